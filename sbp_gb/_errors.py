@@ -1,0 +1,64 @@
+"""What the package raises and warns, and the checks that word refusals alike everywhere."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from importlib import import_module
+from numbers import Integral, Real
+from types import ModuleType
+from typing import Any
+
+
+class InputError(ValueError):
+    """A graph, file or setting was refused. The message gives the cause and the way out."""
+
+
+class InputWarning(UserWarning):
+    """The input was accepted on an assumption that the message states."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a search. ``result`` is the best partition found until then."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return "the best partition so far is this exception's .result (sys.last_value.result)"
+
+
+class MissingExtra(ImportError):
+    """A feature needs a library that one of the package's extras installs."""
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional library, or say which extra brings it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise MissingExtra(
+            f"{purpose} needs {module.partition('.')[0]}, which the extra '{extra}' installs: "
+            f'pip install "sbp-gb[{extra}]", or pip install ".[{extra}]" in a checkout'
+        ) from error
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a name that is not one of ``choices``, and list them."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"unknown {name} {value!r}; choose one of: {', '.join(choices)}")
+
+
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    """Return ``value`` as an int, or refuse it unless it is a whole number from ``least`` up."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def check_number(name: str, value: Any, above: float, below: float = float("inf")) -> float:
+    """Return ``value`` as a float, or refuse it unless it is strictly between the bounds."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not above < float(value) < below:
+        limit = f" and below {below:g}" if below < float("inf") else ""
+        raise InputError(f"{name} must be a number above {above:g}{limit}, not {value!r}")
+    return float(value)

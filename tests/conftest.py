@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public graphs, which the repository does not ship."""
+    folder = os.environ.get("SBP_GB_DATA")
+    if not folder:
+        pytest.skip("set SBP_GB_DATA to the folder of public graphs")
+    return Path(folder)
