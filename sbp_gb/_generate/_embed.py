@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._graph import Graph, iso_if_uniform
+from .._ids import id_list, object_array
 from ._stages import degrees
 
 
@@ -54,4 +55,4 @@ def _extended_ids(ids: NDArray[Any], n: int) -> NDArray[Any]:
     prefix = "generated-"
     while any(str(node).startswith(prefix) for node in ids):
         prefix = f"_{prefix}"
-    return np.concatenate([ids, np.char.add(prefix, np.arange(1, n + 1).astype(str))])
+    return object_array([*id_list(ids), *(f"{prefix}{i + 1}" for i in range(n))])

@@ -8,7 +8,9 @@ import numpy as np
 
 from .._errors import InputError, check_choice, check_count, check_number
 from .._graph import Graph
+from .._ids import id_list
 from .._keys import Seed, as_seed
+from ..io import as_graph
 from ._blockmodel import draw
 from ._embed import embed
 from ._recipes import make_recipe
@@ -119,13 +121,11 @@ def generate(
         return graph, truth
     if host is not None:
         graph = embed(graph._A, host, coupling, random)
-    by_id = dict(zip(graph.nodes[-len(truth) :].tolist(), truth.tolist(), strict=True))
+    by_id = dict(zip(id_list(graph.nodes[-len(truth) :]), truth.tolist(), strict=True))
     return graph if stream is None else cut_into_stages(graph, stream, stages, random), by_id
 
 
 def _as_host(graph: Any) -> Graph:
-    from ..io import as_graph
-
     host = as_graph(graph)
     if host._division:
         raise InputError("embed_in needs a whole graph; read it without comm=")

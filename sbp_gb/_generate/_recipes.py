@@ -36,7 +36,7 @@ PRESETS = {
 def make_recipe(preset: str | None, overlap: Any, size_variation: Any, **shape: Any) -> Recipe:
     """Return the checked recipe. ``shape`` holds the other fields, with None where not given."""
     given = {name: value for name, value in shape.items() if value is not None}
-    levels = {
+    levels: dict[str, Any] = {
         "overlap": _level("overlap", overlap, OVERLAPS),
         "size_variation": _level("size_variation", size_variation, SIZE_VARIATIONS),
     }
