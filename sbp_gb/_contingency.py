@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from ._errors import InputError, InputWarning
+from ._ids import id_array, id_list
 from ._result import Result
 
 _FORMS = "an array of labels, a {node: label} mapping, a pandas Series or a Result"
@@ -23,7 +23,7 @@ _FORMS = "an array of labels, a {node: label} mapping, a pandas Series or a Resu
 
 @dataclass(frozen=True)
 class Contingency:
-    """``counts[t, b]`` nodes are in true block ``truth_blocks[t]`` and found block ``blocks[b]``."""
+    """``counts[t, b]`` nodes are in both ``truth_blocks[t]`` and the found ``blocks[b]``."""
 
     counts: sparse.csr_array
     truth_blocks: tuple[Any, ...]
@@ -50,44 +50,25 @@ def contingency(truth: Any, labels: Any) -> Contingency:
     return Contingency(counts, truth_blocks, blocks)
 
 
-def best_matching(counts: sparse.csr_array) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-    """Return the rows, columns and counts of the cells, one a row and column, of greatest sum."""
-    cells = counts.tocoo()
-    row, column, count = cells.row, cells.col, cells.data
-    # A cell that outweighs the rest of its row and column together is in every best matching.
-    sure = 3 * count > counts.sum(axis=1)[row] + counts.sum(axis=0)[column]
-    contested = np.flatnonzero(~np.isin(row, row[sure]) & ~np.isin(column, column[sure]))
-    if len(contested):
-        sure[contested] = _assign(row[contested], column[contested], count[contested])
-    return row[sure], column[sure], count[sure]
-
-
-def _assign(row: NDArray[Any], column: NDArray[Any], count: NDArray[Any]) -> NDArray[np.bool_]:
-    """Return which cells a linear assignment picks."""
-    row, column = sorted((np.unique(x, return_inverse=True)[1] for x in (row, column)), key=np.max)
-    # The solver matches every row, so each gets a spare column; adding 1 keeps the spares stored.
-    weights = sparse.csr_array((count + 1.0, (row.astype(np.int32), column.astype(np.int32))))
-    padded = sparse.hstack([weights, sparse.eye_array(weights.shape[0])], format="csr")
-    _, partner = min_weight_full_bipartite_matching(padded, maximize=True)
-    return partner[row] == column
-
-
-def _is_series(labelling: Any) -> bool:
+def _is_pandas(labelling: Any) -> bool:
     return hasattr(labelling, "iloc")
 
 
 def _has_row_numbers(labelling: Any) -> bool:
-    return _is_series(labelling) and np.array_equal(labelling.index, np.arange(len(labelling)))
+    is_series = _is_pandas(labelling) and labelling.ndim == 1
+    return is_series and np.array_equal(labelling.index, np.arange(len(labelling)))
 
 
 def _unpack(name: str, labelling: Any) -> tuple[NDArray[Any] | None, NDArray[Any]]:
     """Return a labelling's node ids, if it has any, and its labels."""
     ids = None
+    if _is_pandas(labelling) and list(getattr(labelling, "columns", [])) == ["node", "block"]:
+        labelling = labelling.set_index("node")["block"]  # what Result.to_pandas returns
     if isinstance(labelling, Result):
         ids, values = labelling.nodes, labelling.labels
     elif isinstance(labelling, Mapping):
-        ids, values = _as_array(labelling.keys()), _as_array(labelling.values())
-    elif _is_series(labelling):
+        ids, values = id_array(labelling.keys()), id_array(labelling.values())
+    elif _is_pandas(labelling):
         if not labelling.index.is_unique:
             repeated = labelling.index[labelling.index.duplicated()].tolist()[0]
             raise InputError(f"{name} lists node {repeated!r} twice; keep one label for each node")
@@ -95,7 +76,7 @@ def _unpack(name: str, labelling: Any) -> tuple[NDArray[Any] | None, NDArray[Any
     elif hasattr(labelling, "__array__"):
         values = np.asarray(labelling)
     elif isinstance(labelling, Iterable) and not isinstance(labelling, str | bytes | Set):
-        values = _as_array(labelling)
+        values = id_array(list(labelling))
     else:
         is_path = isinstance(labelling, str | os.PathLike)
         hint = "; `sbp-gb evaluate` scores files" if is_path else ""
@@ -105,15 +86,6 @@ def _unpack(name: str, labelling: Any) -> tuple[NDArray[Any] | None, NDArray[Any
     if not len(values):
         raise InputError(f"{name} is empty, so there is nothing to score")
     return ids, values
-
-
-def _as_array(items: Iterable[Any]) -> NDArray[Any]:
-    """Return the items unchanged: `np.array` would turn [1, "1"] into text, and tuples into rows."""
-    array = np.fromiter(items, object)
-    if set(map(type, array)) <= {int, np.int64}:
-        with suppress(OverflowError):
-            return array.astype(np.int64)
-    return array
 
 
 def _check_positions(truth: Any, labels: Any, n_true: int, n_found: int) -> None:
@@ -144,8 +116,8 @@ def _common(truth_ids: NDArray[Any], ids: NDArray[Any]) -> tuple[NDArray[Any], N
     if truth_ids.dtype.kind == ids.dtype.kind == "i":
         _, in_truth, in_labels = np.intersect1d(truth_ids, ids, True, return_indices=True)
     else:
-        position = {node: i for i, node in enumerate(truth_ids.tolist())}
-        match = np.array([position.get(node, -1) for node in ids.tolist()])
+        position = {node: i for i, node in enumerate(id_list(truth_ids))}
+        match = np.array([position.get(node, -1) for node in id_list(ids)])
         in_labels = np.flatnonzero(match >= 0)
         in_truth = match[in_labels]
     if not len(in_truth):

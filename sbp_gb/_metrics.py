@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ._contingency import best_matching, contingency
+from ._contingency import contingency
+from ._matching import best_matching
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
