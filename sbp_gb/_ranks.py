@@ -145,6 +145,9 @@ class Ranks:
         return RankError(f"rank {rank} failed with {kind}: {message}")
 
 
+LOCAL = Ranks()  # this process alone
+
+
 def _encode(value: Any) -> NDArray[np.uint8]:
     return np.frombuffer(json.dumps(value).encode() + b"\n", np.uint8)
 

@@ -1,0 +1,1 @@
+"""The blockmodel: Γ, M = ΓᵀAΓ, their update from ΔΓ, and the objectives."""

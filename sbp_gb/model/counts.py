@@ -1,0 +1,126 @@
+"""M, the edge counts between blocks: sparse while B is large, full once it is small.
+
+Both forms offer C = [M | Mᵀ], or e if undirected, whose row t is every edge of block t. They are
+immutable, so models share them freely.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from graphblas import Matrix, binary, select, semiring
+
+from .._ranks import LOCAL, Ranks
+from .algebra import Floats, Ints, as_full, one_hot
+from .shard import Shard
+
+Cells = tuple[Ints, Ints, Floats]  # rows, columns and values; repeats add up
+
+# M is full up to this many blocks, or while it has no more cells than W has entries.
+FULL_BLOCKS = 1024
+# What is left of a fractional count that should be zero, relative to the count that was taken out.
+RESIDUE = 1e-12
+
+
+class FullCounts:
+    def __init__(self, M: Floats, sides: int) -> None:
+        self.M, self.sides, self.B = M, sides, len(M)
+        self.diagonal = M.diagonal().copy()
+        self.array = np.ascontiguousarray(np.hstack([M, M.T][:sides]))  # C
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        return as_full(self.array.copy())
+
+    @cached_property
+    def rows(self) -> Cells:
+        """C's row pointers, columns and values."""
+        width = self.sides * self.B
+        return np.arange(self.B + 1) * width, np.tile(np.arange(width), self.B), self.values
+
+    @property
+    def values(self) -> Floats:
+        return self.array.ravel()
+
+    def plus(self, change: Cells, ranks: Ranks) -> FullCounts:
+        """Return M plus the sum of every rank's change."""
+        rows, columns, values = change
+        delta = np.bincount(rows * self.B + columns, values, self.B**2).astype(float, copy=False)
+        M = self.M + ranks.sum(delta).reshape(self.B, self.B)
+        M[M <= RESIDUE * self.M] = 0
+        return FullCounts(M, self.sides)
+
+    def cells(self) -> Cells:
+        rows, columns = np.nonzero(self.M)
+        return rows, columns, self.M[rows, columns]
+
+
+class SparseCounts:
+    def __init__(self, C: Matrix, sides: int) -> None:
+        self.matrix, self.sides, self.B = C, sides, C.nrows
+
+    def __del__(self) -> None:
+        # A Matrix sits in a reference cycle, so its memory would wait for the garbage collector.
+        self.matrix.clear()
+
+    @cached_property
+    def diagonal(self) -> Floats:
+        return self.matrix.diag().to_dense(fill_value=0.0)
+
+    @cached_property
+    def rows(self) -> Cells:
+        """C's row pointers, columns and values."""
+        indptr, columns, values = self.matrix.to_csr()
+        return indptr.view(np.int64), columns.view(np.int64), values
+
+    @property
+    def values(self) -> Floats:
+        return self.rows[2]
+
+    def plus(self, change: Cells, ranks: Ranks) -> SparseCounts:
+        """Return M plus the sum of every rank's change."""
+        rows, columns, values = (ranks.concatenate(part) for part in change)
+        if self.sides == 2:
+            rows, columns = np.r_[rows, columns], np.r_[columns, rows + self.B]
+            values = np.tile(values, 2)
+        shape = {"nrows": self.B, "ncols": self.sides * self.B}
+        C = Matrix.from_coo(rows, columns, values, float, dup_op=binary.plus, **shape)
+        C << self.matrix.ewise_add(C, binary.plus)
+        C << select.valuegt(C, -RESIDUE * values.min(initial=0))
+        return SparseCounts(C, self.sides)
+
+    def cells(self) -> Cells:
+        return cells_of(self.matrix[:, : self.B].new())
+
+
+Counts = FullCounts | SparseCounts
+
+
+def _is_full(graph: Shard, B: int) -> bool:
+    return B <= FULL_BLOCKS or graph.n_entries >= graph.sides * B * B
+
+
+def no_counts(graph: Shard, B: int) -> Counts:
+    """Return M = 0 in the form that suits B."""
+    if _is_full(graph, B):
+        return FullCounts(np.zeros((B, B)), graph.sides)
+    return SparseCounts(Matrix(float, B, graph.sides * B), graph.sides)
+
+
+def merged_counts(counts: Counts, target: Ints, graph: Shard) -> Counts:
+    """Return the counts after each block r has become part of block ``target[r]``."""
+    B = int(target.max()) + 1
+    # M' = PᵀMP. The empty rows of the right factor drop C's second half.
+    P, right = one_hot(target, B), np.r_[target, np.full((graph.sides - 1) * counts.B, -1)]
+    MP = semiring.plus_first(counts.matrix @ one_hot(right, B)).new()
+    merged = cells_of(semiring.plus_second(P.T @ MP).new())
+    MP.clear()
+    return no_counts(graph, B).plus(merged, LOCAL)
+
+
+def cells_of(X: Matrix) -> Cells:
+    """Empty X, and return its cells."""
+    rows, columns, values = X.to_coo(sort=False)
+    X.clear()
+    return rows.view(np.int64), columns.view(np.int64), values

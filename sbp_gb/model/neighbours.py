@@ -1,0 +1,124 @@
+"""K = WΓ, the neighbour counts of some nodes (Kao et al., eq. 6 and 7), and gathers under it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from graphblas import Matrix, binary, semiring
+
+from .algebra import Floats, Ints, from_rows, one_hot, row_kernel, stacked, to_rows
+from .blockmodel import Blockmodel
+from .counts import Counts
+from .shard import Shard
+
+
+class Batch(NamedTuple):
+    """Some nodes, and their rows of K_out and K_in on one pattern that includes their own block.
+
+    K leaves self-loops out. A block that moves as a whole is a node of ``size`` above one.
+    """
+
+    nodes: Ints
+    blocks: Ints  # the nodes' own
+    sizes: Floats
+    loops: Floats
+    degrees: Floats  # sides x n
+    indptr: Ints
+    columns: Ints
+    counts: Floats  # entries x sides
+
+    def take(self, rows: Ints) -> Batch:
+        """Return the batch of these rows."""
+        lengths = np.diff(self.indptr)[rows]
+        indptr = np.r_[0, np.cumsum(lengths)]
+        entries = np.repeat(self.indptr[rows] - indptr[:-1], lengths) + np.arange(indptr[-1])
+        return Batch(
+            self.nodes[rows],
+            self.blocks[rows],
+            self.sizes[rows],
+            self.loops[rows],
+            self.degrees.take(rows, axis=1),
+            indptr,
+            self.columns[entries],
+            self.counts.take(entries, axis=0),
+        )
+
+
+def neighbour_counts(graph: Shard, gamma: Matrix, nodes: Ints, blocks: Ints) -> Batch:
+    """Return the batch of ``nodes``, which this rank owns. O(their edges)."""
+    return Batch(
+        nodes,
+        blocks,
+        np.ones(len(nodes)),
+        graph.loops[nodes],
+        graph.degrees.take(nodes, axis=1),
+        *_align_sides(*to_rows(graph.counts(nodes, gamma)), blocks),
+    )
+
+
+def node_batch(model: Blockmodel, nodes: Ints) -> Batch:
+    return neighbour_counts(model.graph, model.gamma, nodes, model.labels[nodes])
+
+
+def block_batch(model: Blockmodel, blocks: Ints) -> Batch:
+    """Return blocks as nodes of the graph whose adjacency is M, where Γ = I and so K = M."""
+    B, C = model.B, model.counts.matrix[blocks, :].new()
+    K = to_rows(stacked([C[:, a * B : (a + 1) * B].new() for a in range(model.graph.sides)]))
+    C.clear()
+    indptr, columns, counts = _align_sides(*K, blocks)
+    counts[columns == np.repeat(blocks, np.diff(indptr))] = 0  # M_rr is the self-loop
+    sizes, loops = model.sizes[blocks], model.counts.diagonal[blocks]
+    degrees = model.degrees.take(blocks, axis=1)
+    return Batch(blocks, blocks, sizes, loops, degrees, indptr, columns, counts)
+
+
+def gather(counts: Counts, batch: Batch, *choices: Ints) -> Floats:
+    """Return, under K's pattern, M's row and column for each node's block in each of ``choices``.
+
+    The result is choices x sides x entries. It stands in for Algorithm 2's N x B x B tensor.
+    """
+    B, sides, entries = counts.B, counts.sides, len(batch.columns)
+    # M[r, t] is C[t, B + r] and M[t, r] is C[t, r]: a dot product reads either from row t.
+    wanted = np.concatenate([r + a * B for r in choices for a in reversed(range(sides))])
+    copies = len(choices) * sides
+    indptr = np.r_[0, (batch.indptr[1:] + entries * np.arange(copies)[:, None]).ravel()]
+    K, gamma = from_rows(indptr, np.tile(batch.columns, copies), B, 0.0), one_hot(wanted, sides * B)
+    # ⟨K⟩ ΓM
+    X = semiring.any_second(gamma @ counts.matrix.T).new(mask=K.S, axb_method="dot")
+    if X.nvals < K.nvals:  # an absent entry of M is a zero
+        X << X.ewise_add(K, binary.plus)
+    K.clear()
+    gamma.clear()
+    return to_rows(X)[2].reshape(len(choices), sides, entries)
+
+
+@row_kernel
+def _align_sides(
+    indptr: Ints, columns: Ints, values: Floats, blocks: Ints
+) -> tuple[Ints, Ints, Floats]:
+    """Merge each node's sorted rows of K_out and K_in, and its own block, into one pattern."""
+    n, beyond = len(blocks), np.iinfo(np.int64).max
+    sides = (len(indptr) - 1) // n
+    starts, pattern = np.zeros(n + 1, np.int64), np.empty(len(columns) + n, np.int64)
+    counts = np.zeros((len(pattern), sides))
+    at = 0
+    for i in range(n):
+        own = blocks[i] if blocks[i] >= 0 else beyond
+        p, p_end = indptr[i], indptr[i + 1]
+        q, q_end = (indptr[n + i], indptr[n + i + 1]) if sides == 2 else (0, 0)
+        while p < p_end or q < q_end or own != beyond:
+            t_out = columns[p] if p < p_end else beyond
+            t_in = columns[q] if q < q_end else beyond
+            pattern[at] = t = min(t_out, t_in, own)
+            if t_out == t:
+                counts[at, 0] = values[p]
+                p += 1
+            if t_in == t:
+                counts[at, 1] = values[q]
+                q += 1
+            if own == t:
+                own = beyond
+            at += 1
+        starts[i + 1] = at
+    return starts, pattern[:at], counts[:at]

@@ -1,0 +1,1 @@
+"""The moves that every search is put together from: sweeps, merges and splits."""

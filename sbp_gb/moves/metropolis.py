@@ -1,0 +1,45 @@
+"""Batched Metropolis-Hastings: Algorithm 2 of Kao et al. 2017."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._keys import Keys
+from ..model.algebra import Ints
+from ..model.blockmodel import Blockmodel
+from ..model.neighbours import node_batch
+from .proposal import assess, propose
+
+
+def metropolis_step(
+    model: Blockmodel, nodes: Ints, beta: float, keys: Keys, *, may_empty: bool = False
+) -> Ints:
+    """Propose a move for each of ``nodes`` from the same state, and return those that moved.
+
+    A batch of one node keeps detailed balance for exp(−βS); a larger one is approximate.
+    """
+    graph = model.graph
+    graph.poll()
+    movers, targets = [nodes[:0]], [nodes[:0]]
+    for chunk in graph.chunks(graph.own(nodes)):
+        batch = node_batch(model, chunk)
+        s = propose(model, batch, keys)
+        leaving = np.flatnonzero(s != batch.blocks)
+        if len(leaving):
+            batch, s = batch.take(leaving), s[leaving]
+            change, ratio = assess(model, batch, s)
+            # accept with probability min(1, exp(−β ΔS) p(s→r) / p(r→s))
+            chance = np.exp(np.minimum(-beta * change, 700)) * ratio
+            accepted = (keys / "accept").uniform(batch.nodes) < chance
+            movers.append(batch.nodes[accepted])
+            targets.append(s[accepted])
+    return model.move(np.concatenate(movers), np.concatenate(targets), may_empty=may_empty)
+
+
+def random_batches(nodes: Ints, n_batches: int, keys: Keys) -> list[Ints]:
+    """Deal ``nodes`` at random into batches, and return those that are not empty."""
+    if n_batches >= len(nodes):
+        return list(nodes[np.argsort(keys.bits(nodes)), None])
+    batch = keys.integers(nodes, n_batches).astype(np.min_scalar_type(n_batches))
+    ends = np.cumsum(np.bincount(batch))[:-1]
+    return list(filter(len, np.split(nodes[np.argsort(batch, kind="stable")], ends)))

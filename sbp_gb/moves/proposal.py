@@ -1,0 +1,136 @@
+"""Algorithm 2's proposals, with their exact ΔS and Hastings ratios (Kao et al. 2017)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._keys import Keys
+from ..model.algebra import Floats, Ints, row_kernel
+from ..model.blockmodel import Blockmodel
+from ..model.neighbours import Batch, gather
+from ..model.objective import block, cell, diagonal_cell
+
+
+def propose(model: Blockmodel, batch: Batch, keys: Keys, *, merging: bool = False) -> Ints:
+    """Return a block for each node: a neighbour of a neighbour's block, or now and then any.
+
+    A merge never proposes the block itself, so it follows no edge back to it.
+    """
+    B, ids, own = model.B, batch.nodes, batch.blocks
+    weights = batch.counts.sum(axis=1)
+    nowhere = np.full(len(ids), -1)
+    if not merging:
+        weights[batch.columns == np.repeat(own, np.diff(batch.indptr))] += (
+            model.graph.sides * batch.loops
+        )
+    # u, the block at the far end of a random edge
+    rows, x = np.arange(len(ids)), (keys / "edge").uniform(ids)
+    u = _draw(batch.indptr, batch.columns, weights, rows, nowhere, B, x)
+    # s, from row u of M + Mᵀ
+    s = _draw(*model.counts.rows, u, own if merging else nowhere, B, (keys / "block").uniform(ids))
+    explore = (keys / "explore").uniform(ids) * (model.degrees[:, u].sum(axis=0) + B) < B
+    anywhere = (own + merging + (keys / "uniform").integers(ids, B - merging)) % B
+    return np.where(explore | (s < 0), anywhere, s)
+
+
+def assess(model: Blockmodel, batch: Batch, targets: Ints) -> tuple[Floats, Floats]:
+    """Return ΔS and p(s→r) / p(r→s) for each node's move, alone, to another block. O(nnz(K))."""
+    M_r, M_s = gather(model.counts, batch, batch.blocks, targets)
+    state = model.counts.diagonal, model.sizes, model.degrees
+    return _assess(int(model.objective), *batch[1:], targets, M_r, M_s, *state)
+
+
+@row_kernel
+def _draw(
+    indptr: Ints, columns: Ints, weights: Floats, rows: Ints, barred: Ints, B: int, x: Floats
+) -> Ints:
+    """Draw a block from each row in proportion to its weight; -1 where there is none."""
+    drawn = np.full(len(rows), -1)
+    totals = np.full(len(indptr) - 1, -1.0)
+    for i, row in enumerate(rows):
+        if row < 0:
+            continue
+        start, end = indptr[row], indptr[row + 1]
+        if totals[row] < 0:
+            totals[row] = weights[start:end].sum()
+        left = totals[row]
+        if barred[i] >= 0:
+            for p in range(start, end):
+                if columns[p] == barred[i] or columns[p] == barred[i] + B:
+                    left -= weights[p]
+        left *= x[i]
+        for p in range(start, end):
+            t = columns[p] if columns[p] < B else columns[p] - B
+            if t != barred[i]:
+                left -= weights[p]
+                if left < 0 and weights[p] > 0:
+                    drawn[i] = t
+                    break
+    return drawn
+
+
+@row_kernel
+def _assess(
+    kind: int,
+    sources: Ints,
+    sizes: Floats,
+    loops: Floats,
+    degrees: Floats,
+    indptr: Ints,
+    columns: Ints,
+    K: Floats,
+    targets: Ints,
+    M_r: Floats,
+    M_s: Floats,
+    diagonal: Floats,
+    n: Floats,
+    d: Floats,
+) -> tuple[Floats, Floats]:
+    """Sum each row's terms. ``M_r[a, p]`` is M[r, t] on side 0 and M[t, r] on side 1."""
+    sides, B = d.shape
+    last = sides - 1
+    change, ratio = np.zeros(len(sources)), np.ones(len(sources))
+    for i in range(len(sources)):
+        r, s, w = sources[i], targets[i], loops[i]
+        dS = forward = backward = 0.0
+        at_r = at_s = -1
+        for p in range(indptr[i], indptr[i + 1]):
+            t = columns[p]
+            if t == r:
+                at_r = p
+            elif t == s:
+                at_s = p
+            else:
+                k_t = m_r = m_s = d_t = 0.0
+                for a in range(sides):
+                    k, x, y = K[p, a], M_r[a, p], M_s[a, p]
+                    if k > 0:
+                        dS += cell(kind, x) - cell(kind, x - k) + cell(kind, y) - cell(kind, y + k)
+                    k_t, m_r, m_s, d_t = k_t + k, m_r + x, m_s + y, d_t + d[a, t]
+                forward += k_t * (m_s + 1) / (d_t + B)
+                backward += k_t * (m_r - k_t + 1) / (d_t + B)
+
+        # The corners: M_rs and M_sr, then M_rr and M_ss.
+        k_r = k_s = k_all = m_rs = d_r = d_s = 0.0
+        for a in range(sides):
+            to_s, x = K[at_s, a] if at_s >= 0 else 0.0, M_s[last - a, at_r]
+            dS += cell(kind, x) - cell(kind, x + K[at_r, last - a] - to_s)
+            dS += block(kind, a, n[r] - sizes[i], d[a, r] - degrees[a, i])
+            dS += block(kind, a, n[s] + sizes[i], d[a, s] + degrees[a, i])
+            dS -= block(kind, a, n[r], d[a, r]) + block(kind, a, n[s], d[a, s])
+            k_r, k_s, k_all = k_r + K[at_r, a], k_s + to_s, k_all + degrees[a, i]
+            m_rs, d_r, d_s = m_rs + x, d_r + d[a, r], d_s + d[a, s]
+        m_rr = diagonal[r] - k_r * (3 - sides) - w
+        m_ss = diagonal[s] + k_s * (3 - sides) + w
+        dS += diagonal_cell(kind, sides, diagonal[r]) - diagonal_cell(kind, sides, m_rr)
+        dS += diagonal_cell(kind, sides, diagonal[s]) - diagonal_cell(kind, sides, m_ss)
+        change[i] = dS
+
+        # A self-loop leads to r before the move, and to s after it.
+        forward += (k_r + sides * w) * (m_rs + 1) / (d_r + B)
+        forward += k_s * (sides * diagonal[s] + 1) / (d_s + B)
+        backward += k_r * (sides * m_rr + 1) / (d_r - k_all + B)
+        backward += (k_s + sides * w) * (m_rs + k_r - k_s + 1) / (d_s + k_all + B)
+        if forward > 0:
+            ratio[i] = backward / forward
+    return change, ratio

@@ -1,0 +1,119 @@
+"""Every block's subgraph as one masked matrix, on which all blocks are split at the same time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from graphblas import Matrix, binary, semiring
+from numpy.typing import NDArray
+from scipy.special import xlogy
+
+from ..model.algebra import Flags, Floats, Ints, as_full, one_hot, renumbered, row_kernel, times_full
+from ..model.blockmodel import Blockmodel
+
+
+class Subgraphs:
+    """⟨W⟩ ΓΓᵀ: the edges inside the chosen blocks, in this rank's rows. A context manager.
+
+    With ``masked=False`` the rows keep all their edges.
+    """
+
+    def __init__(self, model: Blockmodel, chosen: Flags, *, masked: bool = True) -> None:
+        self.model, self.graph = model, model.graph
+        self.members = np.flatnonzero(chosen[model.labels])
+        self.nodes = self.graph.own(self.members)
+        self.blocks = model.labels[self.nodes]
+        self.tiles = [self._tile(chunk, masked) for chunk in self.graph.chunks(self.nodes)]
+        self._order = self.graph.ranks.concatenate(self.nodes)
+        self.degrees = self.times(np.ones((self.graph.N, 1)))[:, :, 0]  # sides x n
+
+    def _tile(self, nodes: Ints, masked: bool) -> Matrix:
+        R = self.graph.rows(nodes)
+        if not masked or self.model.B == 1:
+            return R
+        gamma = one_hot(np.tile(self.model.labels[nodes], self.graph.sides), self.model.B, R.dtype.np_type)
+        inside = semiring.any_pair[R.dtype](gamma @ self.model.gamma.T).new(mask=R.S, axb_method="dot")
+        if not R.ss.is_iso:
+            inside << inside.ewise_mult(R, binary.second)
+        elif R.ss.iso_value != 1:
+            inside << inside.apply(binary.second, right=R.ss.iso_value)
+        R.clear()
+        gamma.clear()
+        return inside
+
+    def __enter__(self) -> Subgraphs:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for tile in self.tiles:
+            tile.clear()
+
+    def times(self, X: NDArray[Any]) -> NDArray[Any]:
+        """Return the product with an N x c array, as sides x n x c for this rank's n nodes."""
+        self.graph.poll()
+        sides, c, dtype = self.graph.sides, X.shape[1], self.graph.W.dtype.np_type
+        full = as_full(X.astype(dtype))
+        parts = [times_full(tile, full).reshape(sides, -1, c) for tile in self.tiles]
+        full.clear()
+        return np.concatenate([np.empty((sides, 0, c), dtype), *parts], axis=1)
+
+    def whole(self, part: NDArray[Any]) -> NDArray[Any]:
+        """Return, on every rank, the array for all N nodes of which each rank has its own part."""
+        X = np.zeros((self.graph.N, *part.shape[1:]), part.dtype)
+        row = np.dtype((np.void, X[:1].nbytes))  # NumPy scatters whole rows far faster as items
+        parts = self.graph.ranks.concatenate(np.ascontiguousarray(part))
+        X.reshape(-1).view(row)[self._order] = parts.reshape(-1).view(row)
+        return X
+
+    def by_block(self, values: NDArray[Any]) -> Floats:
+        """Return the sum over each block's nodes, on all ranks, of n x c values."""
+        if values.dtype != np.float32:
+            values = np.ascontiguousarray(values, np.float64)
+        return self.graph.ranks.sum(_sum_by_block(values, self.blocks, self.model.B))
+
+    def gains(self, Y: Flags) -> tuple[Floats, Floats]:
+        """Rate the N x c candidate cuts Y by each block's subgraph alone (Wanye et al. 2025, 3.2).
+
+        Return B x c arrays: the fall in the subgraph's S, and the number of nodes that Y marks.
+        """
+        mine, to_marked = Y[self.nodes], self.times(Y)[0]
+        k_out = self.degrees[0][:, None]
+        marked, total = self.by_block(mine), self.by_block(k_out)
+        m11, from_marked = self.by_block(to_marked * mine), self.by_block(k_out * mine)
+        into_marked = self.by_block(to_marked)
+        cells = [m11, from_marked - m11, into_marked - m11, total - from_marked - into_marked + m11]
+        margins = [from_marked, total - from_marked, into_marked, total - into_marked]
+        gain = sum(map(_x_ln_x, cells)) - sum(map(_x_ln_x, margins)) + _x_ln_x(total)
+        return gain * self.graph.sides / 2, marked
+
+
+def split(model: Blockmodel, parts: Ints) -> Blockmodel:
+    """Return the model in which nodes share a block only if they did, and share ``parts``.
+
+    A block's largest part keeps its number, so that few nodes move. Fixed nodes stay together.
+    """
+    n_parts, labels = int(parts.max()) + 1, model.labels
+    pinned = np.flatnonzero(model.graph.pins >= 0)
+    if len(pinned):
+        votes = np.bincount(labels[pinned] * n_parts + parts[pinned], minlength=model.B * n_parts)
+        parts = parts.copy()
+        parts[pinned] = votes.reshape(model.B, n_parts).argmax(axis=1)[labels[pinned]]
+    sizes = np.bincount(labels * n_parts + parts, minlength=model.B * n_parts)
+    stays = sizes.reshape(model.B, n_parts).argmax(axis=1)[labels] == parts
+    divided = model.with_labels(renumbered(np.where(stays, labels, model.B + labels * n_parts + parts)))
+    divided.in_doubt |= (divided.sizes[: model.B] < model.sizes)[labels]
+    return divided
+
+
+@row_kernel
+def _sum_by_block(values: NDArray[Any], blocks: Ints, B: int) -> Floats:
+    sums = np.zeros((B, values.shape[1]))
+    for i, r in enumerate(blocks):
+        for j in range(values.shape[1]):
+            sums[r, j] += values[i, j]
+    return sums
+
+
+def _x_ln_x(x: Floats) -> Floats:
+    return xlogy(x := x.clip(min=0), x)

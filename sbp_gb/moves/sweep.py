@@ -1,0 +1,91 @@
+"""The sweep: every node takes its best block, or draws one from exp(−βΔS) when β is finite."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._keys import Keys
+from ..model.algebra import Floats, Ints, row_kernel
+from ..model.blockmodel import Blockmodel
+from ..model.neighbours import node_batch
+from .metropolis import metropolis_step, random_batches
+from .scores import can_score, move_scores, score_width
+
+GREEDY = math.inf
+# A move must gain this many nats, so that rounding errors move nobody.
+LEAST_GAIN = 1e-6
+# A block whose chance is below exp(−this) of the best one's is not drawn.
+NEGLIGIBLE = 12.0
+# A node is in doubt if its best block leads its second by fewer nats than this. Later sweeps visit
+# only those, so a higher value costs time and a lower one leaves nodes misplaced.
+SURE = 4.0
+# Sweeping stops once it moves no more than this share of the nodes that it visits.
+SETTLED = 0.002
+
+
+def sweep(model: Blockmodel, nodes: Ints, keys: Keys, beta: float, n_batches: int) -> Ints:
+    """Visit ``nodes`` in random batches; a batch moves at once. Return the nodes that moved.
+
+    Neighbours that move together can swap for ever, which drawing new batches each time prevents.
+    With too many blocks to score them all, a node gets one Metropolis-Hastings proposal instead.
+    """
+    graph = model.graph
+    moved, doubtful = [nodes[:0]], [nodes[:0]]
+    for members in random_batches(nodes, n_batches, keys / "batch"):
+        if not can_score(model):
+            moved.append(metropolis_step(model, members, min(beta, 1 / LEAST_GAIN), keys))
+            doubtful.append(graph.own(members))
+            continue
+        graph.poll()
+        movers, targets = [nodes[:0]], [nodes[:0]]
+        for chunk in graph.chunks(graph.own(members), score_width(model)):
+            batch = node_batch(model, chunk)
+            s, margin = choose(move_scores(model, batch), batch.blocks, beta, keys.uniform(chunk))
+            leaving = s != batch.blocks
+            movers.append(chunk[leaving])
+            targets.append(s[leaving])
+            doubtful.append(chunk[margin < SURE])
+        moved.append(model.move(np.concatenate(movers), np.concatenate(targets)))
+    model.in_doubt[nodes] = False
+    model.in_doubt[graph.ranks.concatenate(np.concatenate(doubtful))] = True
+    return np.concatenate(moved)
+
+
+def settle(model: Blockmodel, keys: Keys, betas: Iterable[float], n_batches: int) -> None:
+    """Sweep the nodes in doubt at each β in turn, until a greedy sweep moves next to none."""
+    for step, beta in enumerate(betas):
+        nodes = np.flatnonzero(model.in_doubt & (model.graph.pins < 0))
+        moved = sweep(model, nodes, keys / step, beta, n_batches)
+        model.in_doubt[moved] = True
+        if beta == GREEDY and len(moved) <= SETTLED * len(nodes):
+            break
+
+
+@row_kernel
+def choose(scores: Floats, sources: Ints, beta: float, x: Floats) -> tuple[Ints, Floats]:
+    """Return each row's arg-max, or a draw from its softmax, and the lead of its best entry."""
+    chosen, margins = sources.copy(), np.empty(len(sources))
+    for i, row in enumerate(scores):
+        best, first, second = 0, -np.inf, -np.inf
+        for s, score in enumerate(row):
+            if score > second:
+                if score > first:
+                    best, first, second = s, score, first
+                else:
+                    second = score
+        margins[i] = first - second
+        if beta == GREEDY or beta * margins[i] > NEGLIGIBLE:
+            if sources[i] < 0 or first > row[sources[i]] + LEAST_GAIN:
+                chosen[i] = best
+            continue
+        total = 0.0
+        for s in range(len(row)):
+            exponent = beta * (row[s] - first)
+            if exponent > -NEGLIGIBLE:
+                total += math.exp(exponent)
+            row[s] = total
+        chosen[i] = np.searchsorted(row, x[i] * total, side="right")
+    return chosen, margins

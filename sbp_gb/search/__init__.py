@@ -1,0 +1,1 @@
+"""Search policies: which move to make next, and when to stop."""

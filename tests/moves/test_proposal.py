@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from hypothesis import given
+
+from sbp_gb._keys import Keys
+from sbp_gb.model import counts
+from sbp_gb.model.neighbours import block_batch, node_batch
+from sbp_gb.moves.proposal import assess, propose
+from tests.oracle import Case, block_counts, cases
+
+
+@pytest.fixture(scope="module", params=["full", "sparse"], autouse=True)
+def storage(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if request.param == "sparse":
+            patch.setattr(counts, "_is_full", lambda graph, B: False)
+        yield
+
+
+def proposal_chances(case, labels, node):
+    """The chance of each block under Algorithm 1, from the dense matrices."""
+    both = case.A + case.A.T if case.directed else case.A
+    K, M = both[node] @ np.eye(case.B)[labels], block_counts(both, labels, case.B)
+    if not K.any():
+        return np.full(case.B, 1 / case.B)
+    return K / K.sum() @ ((M + 1) / (M.sum(1)[:, None] + case.B))
+
+
+@given(cases())
+def test_predicted_change_and_hastings_ratio_match_the_dense_ones(case):
+    model, nodes = case.model(), np.arange(len(case.A))
+    targets = (case.labels + 1 + nodes % (case.B - 1)) % case.B
+    change, ratio = assess(model, node_batch(model, nodes), targets)
+    for i, s in enumerate(targets):
+        after = np.where(nodes == i, s, case.labels)
+        forward, back = proposal_chances(case, case.labels, i), proposal_chances(case, after, i)
+        assert change[i] == pytest.approx(case.change(i, s), rel=1e-9, abs=1e-12 * abs(case.H()))
+        assert ratio[i] == pytest.approx(back[case.labels[i]] / forward[s], rel=1e-9)
+
+
+@given(cases())
+def test_the_same_kernel_predicts_merges(case):
+    model, blocks = case.model(), np.arange(case.B)
+    batch = block_batch(model, blocks)
+    targets = propose(model, batch, Keys(1), merging=True)
+    assert (targets != blocks).all()
+    expected = [case.change(case.labels == r, s) for r, s in enumerate(targets)]
+    tolerance = 1e-12 * abs(case.H()) + 1e-10
+    np.testing.assert_allclose(assess(model, batch, targets)[0], expected, 1e-9, tolerance)
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_proposals_follow_the_papers_distribution(directed):
+    edges = [0, 0, 1, 2, 3, 4, 0], [0, 1, 2, 3, 4, 2, 4], [2, 1, 3, 1, 4, 1, 1]
+    case = Case(5, *edges, [0, 0, 1, 1, 2], directed)
+    model, n = case.model(), 40_000
+    batch = node_batch(model, np.zeros(n, np.int64))._replace(nodes=np.arange(n))
+    shares = np.bincount(propose(model, batch, Keys(0))) / n
+    np.testing.assert_allclose(shares, proposal_chances(case, case.labels, 0), atol=0.01)
