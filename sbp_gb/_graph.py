@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from graphblas import Matrix, binary, dtypes, monoid, select
+from graphblas import Matrix, binary, monoid, select
 from numpy.typing import NDArray
 
+from ._assemble import assemble, iso_if_uniform
 from ._errors import InputError
+from ._machine import thread_count
 from ._ranks import Ranks, deal_by_degree
 
 
@@ -95,49 +97,57 @@ def graph_from_edges(
     In an undirected graph each listed edge is one edge, so opposite pairs add up too. With several
     ranks, each passes all the nodes and any part of the edges, and keeps only its own rows.
     """
-    N = len(nodes)
-    if ranks is None or ranks.size == 1:
-        A, division = _build(N, sources, targets, weights), None
-        At = A.T
+    N, ranks = len(nodes), ranks or Ranks()
+    threads = thread_count(ranks)
+    if ranks.size == 1:
+        graph = Graph(nodes, assemble(N, sources, targets, weights, threads=threads), True)
     else:
         ends = np.bincount(sources, minlength=N) + np.bincount(targets, minlength=N)
         owner = deal_by_degree(ranks.sum(ends), ranks.size)
         if ranks.any(weights is not None):
             weights = np.ones(len(sources)) if weights is None else np.asarray(weights, np.float64)
-        A = _own_rows(ranks, owner, sources, targets, weights)
-        At = _own_rows(ranks, owner, targets, sources, weights)
-        division = Division(ranks, owner, At if directed else None)
-    if not directed:
+        A = assemble(N, *_own_rows(ranks, owner, sources, targets, weights), threads=threads)
+        At = assemble(N, *_own_rows(ranks, owner, targets, sources, weights), threads=threads)
+        graph = Graph(nodes, A, True, Division(ranks, owner, At))
+    return graph if directed else undirected(graph, symmetric=False)
+
+
+def opposite_edges(graph: Graph) -> tuple[float, bool]:
+    """Return the share of a directed graph's links that have an opposite, and whether A = Aᵀ."""
+    ranks, A = ranks_of(graph), graph._A
+    equal = A.ewise_mult(_transposed(graph), binary.eq).new()
+    loops = select.diag(A).new().nvals
+    paired, links = ranks.total(equal.nvals - loops), ranks.total(A.nvals - loops)
+    differ = ranks.any(not equal.reduce_scalar(monoid.land, allow_empty=False).new().value)
+    equal.clear()
+    return paired / max(links, 1), paired == links and not differ
+
+
+def undirected(graph: Graph, symmetric: bool) -> Graph:
+    """Use up a directed graph to make an undirected one. A symmetric A is that one already."""
+    A, division = graph._A, graph._division
+    if not symmetric:
         # U = A + Aᵀ off the diagonal
-        A = iso_if_uniform(A.ewise_add(select.offdiag(At).new(), binary.plus).new())
-    return Graph(nodes, A, directed, division)
+        opposite = select.offdiag(_transposed(graph)).new()
+        A(binary.plus) << opposite
+        opposite.clear()
+    if division and division.transposed_rows is not None:
+        division.transposed_rows.clear()
+        division = Division(division.ranks, division.owner, None)
+    return Graph(graph.nodes, iso_if_uniform(A), False, division)
 
 
-def iso_if_uniform(A: Matrix) -> Matrix:
-    """Return A with one stored value if all its weights are equal, which halves its size."""
-    if A.nvals and not A.ss.is_iso:
-        least = A.reduce_scalar(monoid.min).new().value
-        if least == A.reduce_scalar(monoid.max).new().value:
-            A << A.apply(binary.second, right=least)
-    return A
+def ranks_of(graph: Graph) -> Ranks:
+    """Return the ranks that a graph is divided among."""
+    return graph._division.ranks if graph._division else Ranks()
+
+
+def _transposed(graph: Graph) -> Any:
+    return graph._division.transposed_rows if graph._division else graph._A.T
 
 
 def _total(A: Matrix) -> float:
     return float(A.reduce_scalar(allow_empty=False).new().value)
-
-
-def _build(
-    N: int, rows: NDArray[Any], columns: NDArray[Any], weights: NDArray[Any] | None = None
-) -> Matrix:
-    if weights is None:
-        A = Matrix.from_coo(rows, columns, 1.0, dtypes.FP64, nrows=N, ncols=N)
-        if A.nvals == len(rows):
-            return A
-        A.clear()  # the iso build drops repeats, and they must add up
-        weights = np.ones(len(rows))
-    return iso_if_uniform(
-        Matrix.from_coo(rows, columns, weights, dtypes.FP64, nrows=N, ncols=N, dup_op=binary.plus)
-    )
 
 
 def _own_rows(
@@ -146,9 +156,9 @@ def _own_rows(
     rows: NDArray[Any],
     columns: NDArray[Any],
     weights: NDArray[Any] | None,
-) -> Matrix:
+) -> list[NDArray[Any]]:
     index = np.int32 if len(owner) < 2**31 else np.int64
     entries = [rows.astype(index, copy=False), columns.astype(index, copy=False)]
     if weights is not None:
         entries.append(weights)
-    return _build(len(owner), *ranks.route(owner[rows], *entries))
+    return ranks.route(owner.astype(np.min_scalar_type(ranks.size))[rows], *entries)

@@ -1,0 +1,35 @@
+"""Edge lists: the challenge's TSV, SNAP, CSV, Gephi's edge table and KONECT."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._ids import object_array
+from ._edges import Edges
+from ._layout import find_layout, konect_mark
+from ._request import Request
+from ._source import Source
+from ._table import read_table
+
+
+def read_edge_list(source: Source, request: Request) -> Edges:
+    """Return this rank's share of the rows."""
+    layout = find_layout(source, request)
+    edges = read_table(source, layout, request) if layout else Edges(*np.empty((3, 0), np.int64))
+    mark = konect_mark(source)
+    if mark == "bip":
+        edges = _with_two_sides(edges, request)
+    return replace(edges, directed=mark == "asym") if mark else edges
+
+
+def _with_two_sides(edges: Edges, request: Request) -> Edges:
+    """Name the two columns' nodes apart: both sides of a bipartite graph count from 1."""
+    names: list[str] = []
+    ends = []
+    for side, end in ("left", edges.sources), ("right", edges.targets):
+        used = request.ranks.sum(np.bincount(end, minlength=len(edges.nodes))) > 0
+        ends.append((np.cumsum(used) - 1 + len(names))[end])
+        names += [f"{side}-{node}" for node in edges.nodes[used]]
+    return replace(edges, nodes=object_array(names), sources=ends[0], targets=ends[1])
