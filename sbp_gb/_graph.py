@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ._assemble import assemble, iso_if_uniform
 from ._errors import InputError
-from ._machine import thread_count
+from ._machine import release_memory, thread_count
 from ._ranks import Ranks, deal_by_degree
 
 
@@ -161,4 +161,6 @@ def _own_rows(
     entries = [rows.astype(index, copy=False), columns.astype(index, copy=False)]
     if weights is not None:
         entries.append(weights)
-    return ranks.route(owner.astype(np.min_scalar_type(ranks.size))[rows], *entries)
+    arrived = ranks.route(owner.astype(np.min_scalar_type(ranks.size))[rows], *entries)
+    release_memory()
+    return arrived

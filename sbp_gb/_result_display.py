@@ -67,7 +67,8 @@ def _blocks(result: Result) -> str:
         rows.append(f"<tr><td>{more:,} more</td><td>{rest:,}</td><td></td></tr>")
     # The classes keep MathJax from typesetting ids that hold dollar signs.
     ignore = "tex2jax_ignore mathjax_ignore"
-    return f'<table class="{ignore}" style="margin:0">{"".join(rows)}</table>'
+    style = "margin:0;color:inherit;border-spacing:.6em 0"
+    return f'<table class="{ignore}" style="{style}">{"".join(rows)}</table>'
 
 
 def _name(node: Any) -> str:

@@ -84,7 +84,8 @@ def choose_columns(
             request.note(
                 f"{name} has the headings {_all(headings)}; {headings[source]!r} was taken as the "
                 f"source and {headings[target]!r} as the target. Name others with source= and "
-                "target= (--source, --target)"
+                "target= (--source, --target), which as positions from 0 also say that there is no "
+                "header"
             )
     if weight is None:
         unused = (k for k in range(len(headings)) if k not in (source, target))

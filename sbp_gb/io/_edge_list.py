@@ -18,10 +18,22 @@ def read_edge_list(source: Source, request: Request) -> Edges:
     """Return this rank's share of the rows."""
     layout = find_layout(source, request)
     edges = read_table(source, layout, request) if layout else Edges(*np.empty((3, 0), np.int64))
+    if edges.nodes.dtype.hasobject:
+        _note_twins(edges.nodes.tolist(), source.name, request)
     mark = konect_mark(source)
     if mark == "bip":
         edges = _with_two_sides(edges, request)
     return replace(edges, directed=mark == "asym") if mark else edges
+
+
+def _note_twins(nodes: list[str], name: str, request: Request) -> None:
+    """Point out 7 beside 7.0, which comes of saving one column of ids as floats."""
+    if twins := {node[:-2] for node in nodes if node.endswith(".0")}.intersection(nodes):
+        twin = min(twins)
+        request.note(
+            f"{name} has both {twin!r} and '{twin}.0', which were read as different nodes. If they "
+            "are one, save both columns as integers"
+        )
 
 
 def _with_two_sides(edges: Edges, request: Request) -> Edges:

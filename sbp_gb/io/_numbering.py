@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -42,7 +43,7 @@ def number_integers(parts: list[Part], ranks: Ranks) -> Numbered:
     with ThreadPoolExecutor(thread_count(ranks)) as pool:
         if is_dense:
             seen = np.zeros(most + 1, bool)
-            list(pool.map(lambda ids: seen.put(ids, True), columns))
+            list(pool.map(lambda ids: seen.__setitem__(ids.astype(np.intp), True), columns))
             nodes = np.flatnonzero(seen).astype(np.int64, copy=False)
         else:
             nodes = _distinct(
@@ -52,19 +53,27 @@ def number_integers(parts: list[Part], ranks: Ranks) -> Numbered:
         if ranks.size > 1:
             nodes = _distinct(ranks.concatenate(nodes))
         ends = [np.empty(bounds[-1], np.int32 if len(nodes) < 2**31 else np.int64) for _ in "st"]
-        if is_dense:
-            first, last = np.searchsorted(nodes, [0, most + 1])
-            position = np.empty(most + 1, ends[0].dtype)
-            position[nodes[first:last]] = np.arange(first, last)
+        locate = _locator(nodes, most if is_dense else None)
 
         def place(k: int) -> None:
             for ids, end in zip((parts[k].sources, parts[k].targets), ends, strict=True):
-                found = position.take(ids) if is_dense else np.searchsorted(nodes, ids)
-                end[bounds[k] : bounds[k + 1]] = found
+                end[bounds[k] : bounds[k + 1]] = locate(ids)
 
         list(pool.map(place, range(len(parts))))
     parts.clear()
     return nodes, ends[0], ends[1]
+
+
+def _locator(nodes: NDArray[Any], most: int | None) -> Callable[[NDArray[Any]], NDArray[Any]]:
+    """Return the quickest map from ids to positions. ``most`` bounds ids that are dense."""
+    if most is None:
+        return nodes.searchsorted
+    if int(nodes[-1]) - int(nodes[0]) == len(nodes) - 1:
+        return lambda ids: ids - int(nodes[0])
+    first, last = np.searchsorted(nodes, [0, most + 1])
+    position = np.empty(most + 1, np.min_scalar_type(len(nodes)))
+    position[nodes[first:last]] = np.arange(first, last)
+    return position.take
 
 
 def _number_text(parts: list[Part], names: list[str], ranks: Ranks) -> Numbered:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from .._errors import InputError
 from ._columns import Columns
 from ._edges import checked_weights
-from ._limits import MAX_LINE_BYTES
+from ._limits import MAX_LINE_BYTES, row_too_long
 from ._request import excerpt
 from ._source import count_lines
 from ._text import BLANKS, bare, cut_fields, cut_rows, decode
@@ -26,9 +26,10 @@ GROUPED = {
     ",": re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
-_MARKED = re.compile(r"[\s\ufeff]*[#%]")
-_ODD = re.compile(rf"{_MARKED.pattern}|{EMPTY.pattern}")
-_COMMENT = re.compile(r"[\s\ufeff]*[#%]([\s#%!=*-]|$)")
+# A row that may be a comment (a spreadsheet's error value is not), and one that surely is.
+MARKED = re.compile(r"[\s\ufeff]*[#%](?!N/A|NAME\?|[A-Z/0]+!)|sep=.\s*$")
+COMMENT = re.compile(r"[\s\ufeff]*[#%]([\s#%!=*-]|$)|sep=.\s*$")
+_ODD = re.compile(rf"{MARKED.pattern}|{EMPTY.pattern}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +98,7 @@ def parse_rows(
 
     if max(map(len, texts)) > MAX_LINE_BYTES:
         row = next(k for k, line in enumerate(texts) if len(line) > MAX_LINE_BYTES)
-        raise InputError(f"{at(row)} is past the limit of {MAX_LINE_BYTES:,} bytes for a row")
+        raise row_too_long(at(row))
     if "\0" in text:
         row = next(k for k, line in enumerate(texts) if "\0" in line)
         raise InputError(f"{at(row)} holds binary data; download or export the file again")
@@ -107,10 +108,12 @@ def parse_rows(
     odd |= np.fromiter(map(bool, map(_ODD.match, texts)), bool, len(rows))
     has_marked_rows = False
     for k in np.flatnonzero(odd).tolist():
+        if layout.numbered and layout.separator == "\t" and len(texts[k].split()) == layout.width:
+            rows[k] = texts[k].split()  # SNAP's files have the odd space for a tab
         n_fields = len(trimmed(rows[k], layout.separator))
         fits = n_fields <= layout.width <= len(rows[k])
-        if _MARKED.match(texts[k]):
-            keep[k] = fits and not layout.numbered and not _COMMENT.match(texts[k])
+        if MARKED.match(texts[k]):
+            keep[k] = fits and not layout.numbered and not COMMENT.match(texts[k])
             has_marked_rows |= bool(keep[k])
         elif EMPTY.match(texts[k]):
             keep[k] = False

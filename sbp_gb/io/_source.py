@@ -21,7 +21,7 @@ from typing import IO, Any
 from .._atomic import PathLike
 from .._errors import InputError
 from .._ranks import Ranks
-from ._limits import MAX_LINE_BYTES
+from ._limits import MAX_LINE_BYTES, row_too_long
 
 CHUNK_BYTES = MAX_LINE_BYTES  # small enough for a chunk and its numbers to stay in cache
 HEAD_BYTES = 2**16
@@ -32,7 +32,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1b-\x1f]")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
 class Source:
@@ -62,19 +62,22 @@ class Source:
 
     def line_at(self, offset: int) -> int:
         """Return the number of the line that starts at an offset."""
-        before = (chunk[: offset - at] for at, chunk in self.chunks(0, offset))
-        return 1 + sum(count_lines(chunk.decode("latin-1")) for chunk in before)
+        self.stream.seek(0)
+        line, last = 1, ""
+        for at in range(0, offset, CHUNK_BYTES):
+            text = last + self.stream.read(min(CHUNK_BYTES, offset - at)).decode("latin-1")
+            line, last = line + count_lines(text) - count_lines(last), text[-1:]
+        return line
 
     def chunks(self, start: int, stop: float = float("inf")) -> Iterator[tuple[int, bytes]]:
         """Yield (offset, rows) from ``start``, until the offset reaches ``stop``."""
         self.stream.seek(start)
         rest = b""
         while start < stop and (block := self.stream.read(CHUNK_BYTES)):
-            block = rest + block
-            cut = _end_of_rows(block)
+            is_last, block = len(block) < CHUNK_BYTES, rest + block
+            cut = len(block) if is_last else _end_of_rows(block)
             if len(block) - cut > MAX_LINE_BYTES:
-                yield start, block  # to be refused by whoever parses it, with its line
-                return
+                raise row_too_long(f"{self.name}, line {self.line_at(start + cut)}")
             if cut:
                 yield start, block[:cut]
             start, rest = start + cut, block[cut:]

@@ -33,12 +33,14 @@ def is_utf8(text: str) -> bool:
 
 
 def as_legacy(text: str) -> str:
-    """Return what `decode` would have given had it used the legacy code page."""
+    """Return what `decode` gave as it is if that was UTF-8, and else by the legacy code page."""
+    if is_utf8(text):
+        return text
     return text.encode(errors="surrogateescape").decode("latin-1").translate(_LEGACY)
 
 
 def redecoded(names: list[str], file: str, request: Request) -> list[str]:
-    """Return a file's names as they are, or all from the legacy code page if any is not UTF-8."""
+    """Return a file's names, with those that are not UTF-8 read by the legacy code page."""
     odd = min((name for name in names if not is_utf8(name)), default=None)
     example = min(filter(None, request.ranks.share(odd)), default=None)
     if example is None:
@@ -53,8 +55,8 @@ def redecoded(names: list[str], file: str, request: Request) -> list[str]:
 def whole_text(source: Source, request: Request) -> str:
     """Return all of a text file, with its line ends as "\\n"."""
     source.check_text()
-    [text] = redecoded([decode(source.read(source.start))], source.name, request)
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    lines = re.split(r"\r\n?|\n", decode(source.read(source.start)).rstrip("\x1a"))
+    return "\n".join(redecoded(lines, source.name, request))
 
 
 def is_integer(name: str) -> bool:

@@ -1,0 +1,88 @@
+import gzip
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+# One launch reads every file on communicators of 4, 3 and 1 ranks.
+SCRIPT = """
+import json, pathlib, sys, warnings
+from mpi4py import MPI
+import sbp_gb as sbp
+from sbp_gb.io import _source, _table
+
+_source.CHUNK_BYTES, _table.SCAN_FROM_BYTES = 64, 2000
+
+def read(path, comm):
+    directed = False if "undirected" in path.name else None
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            graph = sbp.read_graph(path, comm=comm, directed=directed)
+        except sbp.InputError as error:
+            return {"error": sorted(set(comm.allgather(str(error))))}
+    entries = [*zip(*(part.tolist() for part in graph.adjacency.to_coo()))]
+    return {
+        "graph": sorted(set(comm.allgather(repr((graph, graph.nodes.tolist()))))),
+        "entries": sorted(comm.allreduce(entries)),
+        "warnings": comm.allreduce([str(warning.message) for warning in caught]),
+    }
+
+world, seen = MPI.COMM_WORLD, {}
+paths = sorted(pathlib.Path(sys.argv[1]).iterdir())
+for comm in world, world.Split(world.rank < 3):
+    seen[comm.size] = {path.name: read(path, comm) for path in paths}
+if parts := world.gather(seen):
+    print(json.dumps(parts[0] | parts[3]))
+"""
+PAIRS = np.random.default_rng(0).integers(0, 40, (400, 2)).tolist()
+INTEGERS = "".join(f"{u}\t{v}\n" for u, v in PAIRS)
+FILES = {
+    "integers": INTEGERS,
+    "one_name": INTEGERS + "3\t007\n",
+    "one_line": "1 2",
+    "fractions.gz": "".join(f"{u % 3} {v % 3} {0.1 * k}\n" for k, (u, v) in enumerate(PAIRS)),
+    "quoted": "from,to\r\n" + "".join(f'"a\n{u}",b{v}\r\n' for u, v in PAIRS[:30]),
+    "legacy": "a b\n" * 30 + "b José\n",
+    "undirected": INTEGERS,
+    "undirected_twice": "1 2\n2 3\n3 2\n2 1\n",
+    "symmetric": "1 2\n2 3\n3 2\n2 1\n",
+    "bipartite": "% bip\n1 1\n2 1\n2 5\n",
+    "market": "%%MatrixMarket matrix coordinate pattern symmetric\n4 4 2\n2 1\n3 2\n",
+    "pajek": "*Vertices 3\n*Edges\n1 2\n*Arcs\n2 3 2\n",
+    "two_faults": INTEGERS + "5\n" + INTEGERS + "6\n",
+    "empty": "",
+}
+
+
+@pytest.fixture(scope="module")
+def outcomes(tmp_path_factory):
+    pytest.importorskip("mpi4py")
+    mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
+    if not mpiexec:
+        pytest.skip("no mpiexec")
+    folder = tmp_path_factory.mktemp("ranks")
+    for name, text in FILES.items():
+        pack = gzip.compress if name.endswith(".gz") else bytes
+        (folder / name).write_bytes(pack(text.encode("cp1252")))
+    command = [mpiexec, "-n", "4", sys.executable, "-c", SCRIPT, folder]
+    environment = os.environ | {"OMP_NUM_THREADS": "1"}
+    run = subprocess.run(command, capture_output=True, text=True, timeout=300, env=environment)
+    assert run.returncode == 0, run.stderr
+    return json.loads(run.stdout)
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_any_number_of_ranks_reads_the_same_graph_and_warns_once(outcomes, name):
+    alone, *divided = (outcomes[size][name] for size in "134")
+    assert ("error" in alone) == (name in ("two_faults", "empty"))
+    assert divided == [alone] * 2
+
+
+def test_all_ranks_report_the_first_fault_at_its_true_line(outcomes):
+    [message] = outcomes["4"]["two_faults"]["error"]
+    assert "line 401 has 1 field" in message
