@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
+from .._errors import InputError
 from .._ids import object_array
 from ._edges import Edges
 from ._layout import find_layout, konect_mark
@@ -16,6 +18,10 @@ from ._table import read_table
 
 def read_edge_list(source: Source, request: Request) -> Edges:
     """Return this rank's share of the rows."""
+    if re.match(rb'\s*(\{\s*"|\[\s*[\[{])', source.head[source.start :]):
+        raise InputError(
+            f"{source.name} looks like JSON; load it with NetworkX or pandas and pass that object"
+        )
     layout = find_layout(source, request)
     edges = read_table(source, layout, request) if layout else Edges(*np.empty((3, 0), np.int64))
     if edges.nodes.dtype.hasobject:

@@ -39,8 +39,11 @@ def named_header(every: list[Row], plain: list[Row], labels: bool, request: Requ
 
     width = len(plain[0].fields)
     for k, row in enumerate(plain[:TITLE_ROWS]):
-        if any(map(is_integer, row.fields)) and len(row.fields) == len(plain[-1].fields):
+        if all(map(is_integer, row.fields[:2])) and len(row.fields) == len(plain[-1].fields):
             break
+        above = [field for title in plain[:k] for field in title.fields[:2]]
+        if len(row.fields) == width and len(set(above)) < len(above):
+            break  # rows that share a node are edges, not titles
         # Below rows of its own length, "from to" may be an edge between two words.
         is_certain = len(row.fields) != width or ends or find(row.fields, "source") is not None
         is_above_numbers = any(map(is_integer, plain[-1].fields))

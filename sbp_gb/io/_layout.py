@@ -49,13 +49,15 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
             "a comma, a semicolon or spaces"
         )
     header = named_header(every, plain, labels, request)
+    if header and header in plain[1:] and len(plain[0].fields) == len(header.fields):
+        request.note(f"{place_of(source, header)} was taken as the header; rows above were skipped")
     if header is None:
         numbered = all(is_integer(field) for row in plain[1:] for field in row.fields[:2])
         rows = [r for r in rows if r in plain or (not numbered and len(r.fields) == width[0][0])]
         rows = without_titles(rows, width[0][0], source, request)
         header = rows[0] if request.source is None and looks_like_header(rows, labels) else None
     body = [row for row in rows if not header or row.offset > header.offset]
-    cells = [row.fields for row in body if row in plain]
+    cells = [r.fields for r in body if r in plain and (not header or r.fields != header.fields)]
     if header:
         headings = [*header.fields]
         headings[0] = headings[0].lstrip("#% ")
@@ -74,6 +76,7 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
     ]
     return Layout(
         start=header.offset + _size(header.text) if header else body[0].offset,
+        header=header.text.strip() if header else None,
         separator=separator,
         width=len(headings),
         columns=columns,

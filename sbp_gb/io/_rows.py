@@ -41,6 +41,7 @@ class Layout:
     width: int
     columns: Columns
     numbered: bool  # its first ids are integers, so a line that starts with # is a comment
+    header: str | None = None
     decimal_comma: bool = False
     attributes: bool = False  # rows end in a dictionary, as NetworkX writes them
     labels: bool = False  # rows are a node and its label
@@ -106,8 +107,11 @@ def parse_rows(
     keep = np.ones(len(rows), bool)
     odd = np.fromiter(map(len, rows), np.int64, len(rows)) != layout.width
     odd |= np.fromiter(map(bool, map(_ODD.match, texts)), bool, len(rows))
+    if layout.numbered and layout.header and layout.header in text:
+        # Files that were joined repeat their header.
+        keep = np.fromiter(map(layout.header.__ne__, map(str.strip, texts)), bool, len(rows))
     has_marked_rows = False
-    for k in np.flatnonzero(odd).tolist():
+    for k in np.flatnonzero(odd & keep).tolist():
         if layout.numbered and layout.separator == "\t" and len(texts[k].split()) == layout.width:
             rows[k] = texts[k].split()  # SNAP's files have the odd space for a tab
         n_fields = len(trimmed(rows[k], layout.separator))

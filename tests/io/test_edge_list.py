@@ -42,6 +42,7 @@ WEIGHTED = {(1, 2): 1, (2, 30): 2, (30, 1): 4}
         "1,2,1,\n2,30,2,\n,,,\n30,1,4,\n",
         "Calls, by line\n\nWEIGHT;Target;note;source\n1,0;2;a;1\n2;30;;2\n4,00;1;b c;30\n",
         "Calls,,\nsource,target,weight\n1,2,1\n2,30,2\n30,1,4\n",
+        "from,to,weight\n1,2,1\nfrom,to,weight\n2,30,2\n30,1,4\n",
         "sep=;\nfrom;to;weight\n1;2;1\n2;30;2\n30;1;4\n",
         '"","from","to","weight"\n"1","1","2",1\n"2", "2" ,"30",2\n"3","30","1","4"\n',
         "# weight target source\n1 2 1\n2 30 2\n4 1 30\n",
@@ -141,6 +142,7 @@ def test_a_large_file_gives_the_counts_of_its_rows(saved, arcs, monkeypatch, ste
         ("1 2 1247658439\n", {}, "looks like times", {(1, 2): 1247658439}),
         ("1,2.0\n2,3.0\n", {}, "both '2' and '2.0'", {("1", "2.0"): 1, ("2", "3.0"): 1}),
         (b"\xc3\xa9 a\na \xe8", {}, "Windows-1252", {("é", "a"): 1, ("a", "è"): 1}),
+        ("Report;2024\nSource;Target\na;b\n", {}, "line 2 was taken as the", {("a", "b"): 1}),
         ("1 2 3 4\n", {}, "column 3 was the weight", {(1, 2): 3}),
         ("a,#b\n#b,c\n", {}, "were read as rows", {("a", "#b"): 1, ("#b", "c"): 1}),
         ("#a #b\n#b #c\n", {}, "were read as rows", {("#a", "#b"): 1, ("#b", "#c"): 1}),
@@ -224,6 +226,7 @@ BAD = {
     "line 2 is past the limit": "1 2\n" + "x" * 2**22,
     "line 20001 holds binary data": "1 2\n" * 20_000 + "3 4\0\0",
     "binary file": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR",
+    "looks like JSON": '{"nodes": [1,2],\n"links": [1,2]}',
     "zip of 2 files": zipped("1 2\n", "ab"),
     "save the sheet as CSV": zipped("", ["[Content_Types].xml", "xl/workbook.xml"]),
 }
