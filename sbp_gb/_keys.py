@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from ._errors import InputError, check_count
 
 Seed = int | np.integer[Any] | np.random.Generator | np.random.SeedSequence | None
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_MIX = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 
 def as_seed(rng: Seed) -> int:
@@ -37,12 +39,12 @@ class Keys:
     def bits(self, ids: NDArray[Any]) -> NDArray[np.uint64]:
         """Return 64 random bits for each id: output ``id`` of SplitMix64 (Steele et al. 2014)."""
         z = ids.astype(np.uint64)
-        z *= np.uint64(0x9E3779B97F4A7C15)
+        z *= _GOLDEN
         z += np.uint64(self.key % 2**64)
         z ^= z >> np.uint64(30)
-        z *= np.uint64(0xBF58476D1CE4E5B9)
+        z *= _MIX[0]
         z ^= z >> np.uint64(27)
-        z *= np.uint64(0x94D049BB133111EB)
+        z *= _MIX[1]
         z ^= z >> np.uint64(31)
         return z
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Cells = tuple[Ints, Ints, Floats]  # rows, columns and values; repeats add up
 
 
 def row_kernel(function: Callable[..., Any]) -> Any:
@@ -53,6 +54,13 @@ def to_rows(X: Matrix) -> tuple[Ints, Ints, Floats]:
     if parts["is_iso"]:
         return indptr, columns, np.full(len(columns), parts["values"][0] if len(columns) else 0.0)
     return indptr, columns, parts["values"].astype(np.float64, copy=False)
+
+
+def cells_of(X: Matrix) -> Cells:
+    """Empty X, and return its cells."""
+    rows, columns, values = X.to_coo(sort=False)
+    X.clear()
+    return rows.view(np.int64), columns.view(np.int64), values
 
 
 def one_hot(labels: Ints, n_columns: int, dtype: Any = np.float64) -> Matrix:

@@ -9,8 +9,8 @@ import numpy as np
 from graphblas import Matrix, semiring
 
 from .._ranks import LOCAL
-from .algebra import Flags, Floats, Ints, from_rows, one_hot
-from .counts import Cells, Counts, cells_of, merged_counts, no_counts
+from .algebra import Cells, Flags, Floats, Ints, cells_of, from_rows, one_hot
+from .counts import Counts, merged_counts, no_counts
 from .objective import Objective, entropy, model_cost
 from .shard import Shard
 
@@ -28,7 +28,7 @@ class Blockmodel:
     ) -> None:
         self.graph, self.objective, self.labels = graph, objective, labels.astype(np.int64)
         self.B = B or (counts.B if counts else int(labels.max()) + 1)
-        self.sizes = np.bincount(labels, minlength=self.B).astype(np.float64)
+        self.sizes = np.bincount(labels, graph.sizes, self.B)
         self.degrees = self._by_block(labels, graph.degrees)  # sides x B
         self.in_doubt = np.ones(graph.N, bool)  # nodes that the next sweep should visit
         self.n_moves = 0
@@ -41,9 +41,12 @@ class Blockmodel:
     @property
     def H(self) -> float:
         """The description length, less `graph_cost`. O(nnz(M))."""
+        return self.H_under(self.objective)
+
+    def H_under(self, objective: Objective) -> float:
         M = self.counts
-        S = entropy(int(self.objective), M.values, M.diagonal, self.sizes, self.degrees)
-        return float(S + model_cost(self.objective, self.graph, self.B))
+        S = entropy(int(objective), M.values, M.diagonal, self.sizes, self.degrees)
+        return float(S + model_cost(objective, self.graph, self.B))
 
     @property
     def pinned_blocks(self) -> Flags:
@@ -67,37 +70,40 @@ class Blockmodel:
         counts = no_counts(self.graph, B).plus(self.counts.cells(), LOCAL)
         model = Blockmodel(self.graph, self.objective, self.labels, counts=counts)
         moved = np.flatnonzero(labels != self.labels)
-        self._successor(model).apply(moved, labels[moved])
+        self._successor(model)._apply(moved, labels[moved])
         return model
 
     def move(self, nodes: Ints, targets: Ints, *, may_empty: bool = False) -> Ints:
-        """Make every rank's moves at once, and return the nodes that moved.
+        """Make the moves that `Shard.exchange` has collected, and return the nodes that moved.
 
         Unless ``may_empty``, a block that all its nodes would leave keeps one of them, so that only
         merges and splits change B.
         """
-        if self.graph.ranks.size > 1:
-            index = np.int32 if self.graph.N < 2**31 else np.int64
-            delta = self.graph.ranks.concatenate(np.stack([nodes, targets], axis=1).astype(index))
-            nodes, targets = delta[np.argsort(delta[:, 0])].T.astype(np.int64)
         if not may_empty:
             sources = self.labels[nodes]
-            emptied = np.flatnonzero((np.bincount(sources, None, self.B) == self.sizes)[sources])
+            leaving = np.bincount(sources, self.graph.sizes[nodes], self.B)
+            emptied = np.flatnonzero((leaving == self.sizes)[sources])
             if len(emptied):
-                emptied = emptied[np.argsort(nodes[emptied])]
                 staying = emptied[np.unique(sources[emptied], return_index=True)[1]]
                 nodes, targets = np.delete(nodes, staying), np.delete(targets, staying)
-        self.apply(nodes, targets)
+        self._apply(nodes, targets)
         return nodes
 
-    def apply(self, nodes: Ints, targets: Ints) -> None:
+    def follow(self, coarse: Blockmodel, groups: Ints) -> None:
+        """Take over the partition of a model of ``self.graph.contracted(groups)``. M is the same."""
+        moved = np.flatnonzero(coarse.labels[groups] != self.labels)
+        self._relabel(moved, coarse.labels[groups[moved]])
+        self.sizes, self.degrees, self.counts = coarse.sizes, coarse.degrees, coarse.counts
+        self.n_moves += len(moved)
+
+    def _apply(self, nodes: Ints, targets: Ints) -> None:
         """Update everything from ΔΓ, which every rank knows. O(the moved nodes' edges)."""
         if not len(nodes):
             return
         graph, sources = self.graph, self.labels[nodes]
         self.n_moves += len(nodes)
-        self.sizes += np.bincount(targets, None, self.B) - np.bincount(sources, None, self.B)
-        k = graph.degrees[:, nodes]
+        n, k = graph.sizes[nodes], graph.degrees[:, nodes]
+        self.sizes += np.bincount(targets, n, self.B) - np.bincount(sources, n, self.B)
         self.degrees += self._by_block(targets, k) - self._by_block(sources, k)
         if 2 * graph.entries[nodes].sum() > graph.n_entries:  # counting afresh reads fewer rows
             self._relabel(nodes, targets)
@@ -162,6 +168,11 @@ class Blockmodel:
     def __del__(self) -> None:
         if "gamma" in self.__dict__:  # or its memory would wait for the garbage collector
             self.gamma.clear()
+
+
+def one_block_length(graph: Shard, objective: Objective) -> float:
+    """Return H of a single block, less `graph_cost`."""
+    return Blockmodel(graph, objective, np.zeros(graph.N, np.int64)).H
 
 
 def _joined(parts: list[Cells]) -> Cells:

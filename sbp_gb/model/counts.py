@@ -12,10 +12,8 @@ import numpy as np
 from graphblas import Matrix, binary, select, semiring
 
 from .._ranks import LOCAL, Ranks
-from .algebra import Floats, Ints, as_full, one_hot
+from .algebra import Cells, Floats, Ints, as_full, cells_of, one_hot
 from .shard import Shard
-
-Cells = tuple[Ints, Ints, Floats]  # rows, columns and values; repeats add up
 
 # M is full up to this many blocks, or while it has no more cells than W has entries.
 FULL_BLOCKS = 1024
@@ -117,10 +115,3 @@ def merged_counts(counts: Counts, target: Ints, graph: Shard) -> Counts:
     merged = cells_of(semiring.plus_second(P.T @ MP).new())
     MP.clear()
     return no_counts(graph, B).plus(merged, LOCAL)
-
-
-def cells_of(X: Matrix) -> Cells:
-    """Empty X, and return its cells."""
-    rows, columns, values = X.to_coo(sort=False)
-    X.clear()
-    return rows.view(np.int64), columns.view(np.int64), values

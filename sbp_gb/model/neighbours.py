@@ -50,7 +50,7 @@ def neighbour_counts(graph: Shard, gamma: Matrix, nodes: Ints, blocks: Ints) -> 
     return Batch(
         nodes,
         blocks,
-        np.ones(len(nodes)),
+        graph.sizes[nodes],
         graph.loops[nodes],
         graph.degrees.take(nodes, axis=1),
         *_align_sides(*to_rows(graph.counts(nodes, gamma)), blocks),

@@ -10,9 +10,9 @@ import graphblas as gb
 import numpy as np
 from graphblas import Matrix, binary, monoid, select, semiring, unary
 
-from .._graph import Graph
+from .._graph import Graph, iso_if_uniform
 from .._ranks import LOCAL, Ranks, deal_by_degree
-from .algebra import Flags, Floats, Ints, one_hot, row_sums
+from .algebra import Flags, Floats, Ints, as_full, cells_of, one_hot, row_sums, times_full
 
 # Entries of W in one product. Larger chunks make fewer calls, and larger temporaries.
 CHUNK_ENTRIES = 1 << 19
@@ -34,6 +34,8 @@ class Shard:
     degrees: Floats  # sides x N, with self-loops
     entries: Ints  # in each node's rows of W
     owned: Flags
+    origin: Ints  # each node's position in the graph that this one was sampled from, or its own
+    sizes: Floats  # ones, unless each node stands for a group of the user's nodes
     pins: Ints  # the group that each node is fixed in, or -1
     whole_weights: bool
     ranks: Ranks
@@ -72,6 +74,15 @@ class Shard:
         """Return those of ``nodes`` whose rows are here."""
         return nodes if self.ranks.size == 1 else nodes[self.owned[nodes]]
 
+    def exchange(self, nodes: list[Ints], blocks: list[Ints]) -> tuple[Ints, Ints]:
+        """Broadcast this rank's ΔΓ as (node, block) pairs, and return everyone's in node order."""
+        pairs = np.empty((sum(map(len, nodes)), 2), np.int32 if self.N < 2**31 else np.int64)
+        if len(pairs):
+            pairs[:, 0], pairs[:, 1] = np.concatenate(nodes), np.concatenate(blocks)
+        pairs = self.ranks.concatenate(pairs)
+        order = np.argsort(pairs[:, 0], kind="stable")
+        return pairs[order, 0].astype(np.int64), pairs[order, 1].astype(np.int64)
+
     def chunks(self, nodes: Ints, width: int = 0) -> Iterator[Ints]:
         """Cut ``nodes`` so that their rows, and ``width`` more numbers for each, stay small."""
         load = np.cumsum(self.entries[nodes] + width)
@@ -81,9 +92,8 @@ class Shard:
 
     def rows(self, nodes: Ints, side: int | None = None) -> Matrix:
         """Return the nodes' rows of one side of W, or of every side, one above the other."""
-        if side is not None:
-            return self.W[nodes + side * self.N, :].new()
-        return self.W[np.concatenate([nodes, nodes + self.N][: self.sides]), :].new()
+        sides = range(self.sides) if side is None else [side]
+        return self.W[np.concatenate([nodes + a * self.N for a in sides]).view(np.uint64), :].new()
 
     def counts(self, nodes: Ints, gamma: Matrix, side: int | None = None) -> Matrix:
         """Return the nodes' rows of K: each one's edges to each block (Kao et al., eq. 6, 7)."""
@@ -102,6 +112,24 @@ class Shard:
             R.clear()
         return np.flatnonzero(np.bincount(self.ranks.concatenate(np.concatenate(found))))
 
+    def spread(self, x: Flags) -> Floats:
+        """Return (A + Aᵀ)x: each node's weight of edges to the marked nodes."""
+        X = as_full(x[:, None].astype(self.W.dtype.np_type))
+        y = times_full(self.W, X).reshape(self.sides, -1).sum(axis=0, dtype=float)
+        X.clear()
+        return self.ranks.sum(y)
+
+    def collected(self, rank: int) -> Shard | None:
+        """Return the whole graph on one rank, to work on alone, and None on the others."""
+        if self.ranks.size == 1:
+            return self
+        cells = self.W.to_coo()
+        cells = self.ranks.route(np.full(len(cells[0]), rank), *cells)
+        if self.ranks.rank != rank:
+            return None
+        W = Matrix.from_coo(*cells, self.W.dtype, nrows=self.W.nrows, ncols=self.N)
+        return replace(self, W=iso_if_uniform(W), owned=np.ones(self.N, bool), ranks=LOCAL)
+
     def subgraph(self, nodes: Ints) -> Shard:
         """Return W[nodes, nodes]. Each row stays with its rank."""
         W = self.W[np.concatenate([nodes, nodes + self.N][: self.sides]), nodes].new()
@@ -113,7 +141,38 @@ class Shard:
             degrees=degrees + self.loops[nodes],
             entries=entries,
             owned=self.owned[nodes],
+            origin=self.origin[nodes],
+            sizes=self.sizes[nodes],
             pins=self.pins[nodes],
+        )
+
+    def contracted(self, groups: Ints) -> Shard:
+        """Return PᵀWP, the graph whose nodes are the groups 0..n-1. The ranks share them anew."""
+        n, dtype = int(groups.max()) + 1, self.W.dtype.np_type
+        left = one_hot(
+            np.concatenate([groups + a * n for a in range(self.sides)]), self.sides * n, dtype
+        )
+        WP = semiring.plus_first(self.W @ one_hot(groups, n, dtype)).new()
+        rows, columns, values = cells_of(semiring.plus_second(left.T @ WP).new())
+        WP.clear()
+        inner, outer = rows == columns, rows % n != columns
+        loops = self.ranks.sum(np.bincount(rows[inner], values[inner], n).astype(float))
+        cells = self.ranks.route(
+            rows[outer] % n % self.ranks.size, rows[outer], columns[outer], values[outer]
+        )
+        W = Matrix.from_coo(*cells, self.W.dtype, nrows=self.sides * n, ncols=n, dup_op=binary.plus)
+        pins = np.full(n, -1)
+        np.maximum.at(pins, groups, self.pins)
+        return replace(
+            self,
+            W=W,
+            loops=loops + np.bincount(groups, self.loops),
+            degrees=np.array([np.bincount(groups, k) for k in self.degrees]),
+            entries=_row_totals(W, self.ranks)[1],
+            owned=np.arange(n) % self.ranks.size == self.ranks.rank,
+            origin=np.arange(n),
+            sizes=np.bincount(groups, self.sizes),
+            pins=pins,
         )
 
 
@@ -142,7 +201,18 @@ def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
     whole = not holders.any(not _has_whole_weights(A))
     if whole and degrees.sum(axis=0).max() <= FP32_DEGREE:
         W = _in_fp32(W)
-    return Shard(W, loops, degrees + loops, entries, owned, np.full(N, -1), whole, ranks)
+    return Shard(
+        W,
+        loops,
+        degrees + loops,
+        entries,
+        owned,
+        np.arange(N),
+        np.ones(N),
+        np.full(N, -1),
+        whole,
+        ranks,
+    )
 
 
 def _row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:

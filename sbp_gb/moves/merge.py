@@ -29,7 +29,7 @@ def merge_to(model: Blockmodel, B: int, n_proposals: int, keys: Keys) -> Blockmo
         keys /= "again"
         partner, change = _best_merges(model, _proposed(model, n_proposals, keys))
         order = np.argsort(change, kind="stable")[: np.isfinite(change).sum()]
-        model = model.merged(_join(model, order, partner[order], model.B - B))
+        model = _merged(model, order, partner[order], model.B - B)
     return model
 
 
@@ -52,8 +52,23 @@ def merge_similar(model: Blockmodel, least: int, most: int, keys: Keys) -> Block
             # Of the merges that must be made, take no pair while a cheaper one could follow it.
             cutoff = np.sort(change)[min(2 * (model.B - most), model.B) - 1]
             count = max(1, min(model.B - most, int((change[blocks] <= cutoff).sum())))
-        model = model.merged(_join(model, blocks[:count], partner[blocks[:count]], count))
+        model = _merged(model, blocks, partner[blocks], count)
     return model
+
+
+def merge_across(model: Blockmodel, parts: Ints) -> Blockmodel:
+    """Merge each block of an odd-numbered part into its best partner in the part before it."""
+    order = np.argsort(parts, kind="stable")
+    sizes = np.bincount(parts)
+    first, choices = (np.cumsum(sizes) - sizes)[parts & ~1], sizes[parts & ~1].clip(min=1)
+
+    def partners(batch: Batch) -> list[Ints]:
+        r = batch.nodes
+        return [order[first[r] + k % choices[r]] for k in range(choices[r].max())]
+
+    partner, change = _best_merges(model, partners)
+    blocks = np.flatnonzero((parts % 2 == 1) & np.isfinite(change))
+    return _merged(model, blocks, partner[blocks], len(blocks))
 
 
 def _proposed(model: Blockmodel, n_proposals: int, keys: Keys) -> Partners:
@@ -87,7 +102,7 @@ def _best_merges(model: Blockmodel, partners: Partners) -> tuple[Ints, Floats]:
         s = np.array(partners(batch))  # tries x blocks
         rows = np.arange(len(blocks))
         change = assess(model, batch.take(np.tile(rows, len(s))), s.ravel())[0].reshape(s.shape)
-        change[pinned[blocks] & pinned[s]] = np.inf
+        change[(pinned[blocks] & pinned[s]) | (s == blocks)] = np.inf
         best = change.argmin(axis=0)
         found.append(np.stack([blocks, s[best, rows], change[best, rows]], axis=1))
     merges = ranks.concatenate(np.concatenate(found))  # (block, target, ΔS)
@@ -113,9 +128,13 @@ def _disjoint_pairs(partner: Ints, change: Floats) -> Ints:
     return order[(cheapest[order] == places) & (cheapest[partner[order]] == places)]
 
 
-def _join(model: Blockmodel, blocks: Ints, partners: Ints, count: int) -> Ints:
-    """Return each block's new number after the first ``count`` merges that join disjoint sets."""
-    return renumbered(_roots(blocks, partners, count, model.pinned_blocks))
+def _merged(model: Blockmodel, blocks: Ints, partners: Ints, count: int) -> Blockmodel:
+    return model.merged(join_sets(blocks, partners, count, model.pinned_blocks))
+
+
+def join_sets(items: Ints, partners: Ints, count: int, pinned: Flags) -> Ints:
+    """Return each item's set after the first ``count`` pairs that join two sets, not both pinned."""
+    return renumbered(_roots(items, partners, count, pinned))
 
 
 @row_kernel

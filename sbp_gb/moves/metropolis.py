@@ -20,7 +20,7 @@ def metropolis_step(
     """
     graph = model.graph
     graph.poll()
-    movers, targets = [nodes[:0]], [nodes[:0]]
+    movers, targets = [], []
     for chunk in graph.chunks(graph.own(nodes)):
         batch = node_batch(model, chunk)
         s = propose(model, batch, keys)
@@ -33,7 +33,7 @@ def metropolis_step(
             accepted = (keys / "accept").uniform(batch.nodes) < chance
             movers.append(batch.nodes[accepted])
             targets.append(s[accepted])
-    return model.move(np.concatenate(movers), np.concatenate(targets), may_empty=may_empty)
+    return model.move(*graph.exchange(movers, targets), may_empty=may_empty)
 
 
 def random_batches(nodes: Ints, n_batches: int, keys: Keys) -> list[Ints]:

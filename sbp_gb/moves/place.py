@@ -22,14 +22,15 @@ def extend(known: Blockmodel, graph: Shard, labels: Ints) -> Ints:
         if not len(waiting):
             break
         gamma = one_hot(labels, known.B, graph.W.dtype.np_type)
-        found = [np.empty((0, 2), np.int64)]
+        found, chosen = [], []
         for chunk in graph.chunks(graph.own(waiting), score_width(known)):
             batch = neighbour_counts(graph, gamma, chunk, labels[chunk])
             reached = np.diff(batch.indptr) > 0
             if reached.any():
-                found.append(np.stack([chunk, _likeliest(known, batch)], axis=1)[reached])
+                found.append(chunk[reached])
+                chosen.append(_likeliest(known, batch)[reached])
         gamma.clear()
-        nodes, blocks = graph.ranks.concatenate(np.concatenate(found)).T
+        nodes, blocks = graph.exchange(found, chosen)
         if not len(nodes):
             break
         labels[nodes] = blocks

@@ -17,7 +17,7 @@ from ..model.algebra import Floats, Ints, as_full, from_rows, row_kernel, times_
 from ..model.blockmodel import Blockmodel
 from ..model.counts import FULL_BLOCKS, FullCounts
 from ..model.neighbours import Batch
-from ..model.objective import block, cell, diagonal_cell
+from ..model.objective import Objective, block, cell, diagonal_cell
 
 # Whole counts below this share their row of T; any other count gets a row of its own.
 SHARED_COUNTS = 256
@@ -41,7 +41,7 @@ def move_scores(model: Blockmodel, batch: Batch) -> Floats:
     counts, kind = model.counts, int(model.objective)
     assert isinstance(counts, FullCounts)
     state = counts.array, model.sizes, model.degrees
-    indptr, codes, features, amounts = _encode(*batch[3:], model.B)
+    indptr, codes, features, amounts = _encode(*batch[2:], model.B, kind != Objective.CHALLENGE)
     # Multiples of this add up exactly, so no score depends on the order of its terms.
     unit = 2.0 ** (math.ceil(math.log2(256 * max(model.graph.largest_degree, 1))) - 52)
     T = as_full(_tabulate(kind, features, amounts, *state, unit))
@@ -49,15 +49,22 @@ def move_scores(model: Blockmodel, batch: Batch) -> Floats:
     scores = times_full(coded, T)
     coded.clear()
     T.clear()
-    _correct(kind, scores, batch.blocks, *batch[3:], *state)
+    _correct(kind, scores, *batch[1:], *state)
     return scores
 
 
 @row_kernel
 def _encode(
-    loops: Floats, degrees: Floats, indptr: Ints, columns: Ints, K: Floats, B: int
+    sizes: Floats,
+    loops: Floats,
+    degrees: Floats,
+    indptr: Ints,
+    columns: Ints,
+    K: Floats,
+    B: int,
+    size_matters: bool,
 ) -> tuple[Ints, Ints, Ints, Floats]:
-    """Return K̂'s rows, and each code's feature and amount.
+    """Return K̂'s rows, and each code's feature and amounts: the count, and the node's size.
 
     The features are side·B + t for K, then one for each side's degree, then the self-loop.
     """
@@ -65,7 +72,7 @@ def _encode(
     most = K.size + (sides + 1) * n
     known = np.full((sides * B + sides + 1, SHARED_COUNTS), -1, np.int32)
     starts, codes = np.zeros(n + 1, np.int64), np.empty(most, np.int64)
-    features, amounts = np.empty(most, np.int64), np.empty(most)
+    features, amounts = np.empty(most, np.int64), np.empty((most, 2))
     at = n_codes = 0
     for i in range(n):
         for a in range(sides + 1):
@@ -78,10 +85,12 @@ def _encode(
                 if k == 0 and (p < end or a == sides):
                     continue
                 shared = k < SHARED_COUNTS and k == int(k)
+                if size_matters and p == end and sizes[i] != 1:
+                    shared = False
                 code = known[feature, int(k)] if shared else -1
                 if code < 0:
                     code = n_codes
-                    features[code], amounts[code] = feature, k
+                    features[code], amounts[code, 0], amounts[code, 1] = feature, k, sizes[i]
                     n_codes += 1
                     if shared:
                         known[feature, int(k)] = code
@@ -99,7 +108,7 @@ def _tabulate(
     sides, B = d.shape
     T = np.empty((len(features), B))
     for code, feature in enumerate(features):
-        k = amounts[code]
+        k, size = amounts[code, 0], amounts[code, 1]
         if feature < sides * B:
             a, t = feature // B, feature % B
             for s in range(B):
@@ -109,7 +118,9 @@ def _tabulate(
         elif feature < sides * B + sides:
             a = feature - sides * B
             for s in range(B):
-                T[code, s] = block(kind, a, n[s], d[a, s]) - block(kind, a, n[s] + 1, d[a, s] + k)
+                T[code, s] = block(kind, a, n[s], d[a, s]) - block(
+                    kind, a, n[s] + size, d[a, s] + k
+                )
         else:
             for s in range(B):
                 T[code, s] = _inner_gain(kind, sides, C[s, s], k)
@@ -128,6 +139,7 @@ def _correct(
     kind: int,
     scores: Floats,
     sources: Ints,
+    sizes: Floats,
     loops: Floats,
     degrees: Floats,
     indptr: Ints,
@@ -162,6 +174,6 @@ def _correct(
                     scores[i, s] += loss - cell(kind, x + back) + cell(kind, x - k + back)
         if r >= 0:
             for a in range(sides):
-                stay += block(kind, a, n[r] - 1, d[a, r] - degrees[a, i])
+                stay += block(kind, a, n[r] - sizes[i], d[a, r] - degrees[a, i])
                 stay -= block(kind, a, n[r], d[a, r])
             scores[i, r] = stay

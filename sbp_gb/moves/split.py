@@ -9,7 +9,16 @@ from graphblas import Matrix, binary, semiring
 from numpy.typing import NDArray
 from scipy.special import xlogy
 
-from ..model.algebra import Flags, Floats, Ints, as_full, one_hot, renumbered, row_kernel, times_full
+from ..model.algebra import (
+    Flags,
+    Floats,
+    Ints,
+    as_full,
+    one_hot,
+    renumbered,
+    row_kernel,
+    times_full,
+)
 from ..model.blockmodel import Blockmodel
 
 
@@ -32,8 +41,12 @@ class Subgraphs:
         R = self.graph.rows(nodes)
         if not masked or self.model.B == 1:
             return R
-        gamma = one_hot(np.tile(self.model.labels[nodes], self.graph.sides), self.model.B, R.dtype.np_type)
-        inside = semiring.any_pair[R.dtype](gamma @ self.model.gamma.T).new(mask=R.S, axb_method="dot")
+        gamma = one_hot(
+            np.tile(self.model.labels[nodes], self.graph.sides), self.model.B, R.dtype.np_type
+        )
+        inside = semiring.any_pair[R.dtype](gamma @ self.model.gamma.T).new(
+            mask=R.S, axb_method="dot"
+        )
         if not R.ss.is_iso:
             inside << inside.ewise_mult(R, binary.second)
         elif R.ss.iso_value != 1:
@@ -101,7 +114,9 @@ def split(model: Blockmodel, parts: Ints) -> Blockmodel:
         parts[pinned] = votes.reshape(model.B, n_parts).argmax(axis=1)[labels[pinned]]
     sizes = np.bincount(labels * n_parts + parts, minlength=model.B * n_parts)
     stays = sizes.reshape(model.B, n_parts).argmax(axis=1)[labels] == parts
-    divided = model.with_labels(renumbered(np.where(stays, labels, model.B + labels * n_parts + parts)))
+    divided = model.with_labels(
+        renumbered(np.where(stays, labels, model.B + labels * n_parts + parts))
+    )
     divided.in_doubt |= (divided.sizes[: model.B] < model.sizes)[labels]
     return divided
 

@@ -15,6 +15,8 @@ from .metropolis import metropolis_step, random_batches
 from .scores import can_score, move_scores, score_width
 
 GREEDY = math.inf
+# Fewer batches make fewer calls, and let more neighbours move at the same time.
+BATCHES = 2
 # A move must gain this many nats, so that rounding errors move nobody.
 LEAST_GAIN = 1e-6
 # A block whose chance is below exp(−this) of the best one's is not drawn.
@@ -24,9 +26,13 @@ NEGLIGIBLE = 12.0
 SURE = 4.0
 # Sweeping stops once it moves no more than this share of the nodes that it visits.
 SETTLED = 0.002
+# The share of its degree that a block may gain in one batch.
+GROWTH = 0.25
 
 
-def sweep(model: Blockmodel, nodes: Ints, keys: Keys, beta: float, n_batches: int) -> Ints:
+def sweep(
+    model: Blockmodel, nodes: Ints, keys: Keys, beta: float, n_batches: int = BATCHES
+) -> Ints:
     """Visit ``nodes`` in random batches; a batch moves at once. Return the nodes that moved.
 
     Neighbours that move together can swap for ever, which drawing new batches each time prevents.
@@ -40,7 +46,7 @@ def sweep(model: Blockmodel, nodes: Ints, keys: Keys, beta: float, n_batches: in
             doubtful.append(graph.own(members))
             continue
         graph.poll()
-        movers, targets = [nodes[:0]], [nodes[:0]]
+        movers, targets = [], []
         for chunk in graph.chunks(graph.own(members), score_width(model)):
             batch = node_batch(model, chunk)
             s, margin = choose(move_scores(model, batch), batch.blocks, beta, keys.uniform(chunk))
@@ -48,20 +54,36 @@ def sweep(model: Blockmodel, nodes: Ints, keys: Keys, beta: float, n_batches: in
             movers.append(chunk[leaving])
             targets.append(s[leaving])
             doubtful.append(chunk[margin < SURE])
-        moved.append(model.move(np.concatenate(movers), np.concatenate(targets)))
+        moved.append(model.move(*_without_crowds(model, *graph.exchange(movers, targets), keys)))
     model.in_doubt[nodes] = False
     model.in_doubt[graph.ranks.concatenate(np.concatenate(doubtful))] = True
     return np.concatenate(moved)
 
 
-def settle(model: Blockmodel, keys: Keys, betas: Iterable[float], n_batches: int) -> None:
+def settle(model: Blockmodel, keys: Keys, betas: Iterable[float]) -> None:
     """Sweep the nodes in doubt at each β in turn, until a greedy sweep moves next to none."""
     for step, beta in enumerate(betas):
         nodes = np.flatnonzero(model.in_doubt & (model.graph.pins < 0))
-        moved = sweep(model, nodes, keys / step, beta, n_batches)
+        moved = sweep(model, nodes, keys / step, beta)
         model.in_doubt[moved] = True
         if beta == GREEDY and len(moved) <= SETTLED * len(nodes):
             break
+
+
+def _without_crowds(model: Blockmodel, nodes: Ints, targets: Ints, keys: Keys) -> tuple[Ints, Ints]:
+    """Let a random few into any block that the batch would swamp.
+
+    Each score assumes that nobody else moves. A tiny block suits many unlike nodes one at a time,
+    and if they all went, the partition would dissolve.
+    """
+    k, room = model.graph.total_degrees[nodes], GROWTH * model.degrees.sum(axis=0)
+    crowd = np.flatnonzero((np.bincount(targets, k, model.B) > room)[targets])
+    if not len(crowd):
+        return nodes, targets
+    crowd = crowd[np.lexsort(((keys / "queue").bits(nodes[crowd]), targets[crowd]))]
+    ahead, blocks = np.cumsum(k[crowd]) - k[crowd], targets[crowd]
+    refused = crowd[ahead - ahead[np.searchsorted(blocks, blocks)] > room[blocks]]
+    return np.delete(nodes, refused), np.delete(targets, refused)
 
 
 @row_kernel

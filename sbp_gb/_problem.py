@@ -1,0 +1,130 @@
+"""From the user's arguments to what a search needs, and from its outcome to a Result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+from graphblas import Vector, semiring
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ._errors import InputError, check_choice, check_count
+from ._graph import Graph, ranks_of
+from ._ids import encode_ids
+from ._keys import Keys
+from ._ranks import Ranks
+from ._result import Result, make_result
+from ._settings import OBJECTIVES
+from .io import align_labels
+from .model.algebra import Ints
+from .model.blockmodel import one_block_length
+from .model.objective import Objective
+from .search.run import Limits, Run
+
+
+def as_objective(name: str) -> Objective:
+    check_choice("objective", name, OBJECTIVES)
+    return Objective[name.upper()]
+
+
+def check_weights(objective: Objective, whole_weights: bool) -> None:
+    if objective == Objective.MICROCANONICAL and not whole_weights:
+        raise InputError(
+            "the microcanonical objective counts edges, and this graph has fractional weights; "
+            "round them, ignore them (weight=None, --unweighted), or use the challenge objective"
+        )
+
+
+def as_block_range(n_blocks: Any) -> int | tuple[int, int] | None:
+    """Return ``n_blocks`` as plain numbers, or refuse it."""
+    if n_blocks is None:
+        return None
+    if not isinstance(n_blocks, tuple | list):
+        return check_count("n_blocks", n_blocks)
+    if len(n_blocks) != 2:
+        raise InputError(f"n_blocks must be a count or (min, max), not {n_blocks!r}")
+    least, most = (check_count("each end of n_blocks", end) for end in n_blocks)
+    if least > most:
+        raise InputError(f"n_blocks is (min, max), and {least} is more than {most}")
+    return least, most
+
+
+def as_pins(fixed: Any, graph: Graph) -> Ints:
+    if fixed is None or (isinstance(fixed, Mapping) and not fixed):
+        return np.full(graph.n_nodes, -1)
+    return align_labels(fixed, graph.nodes, partial=True, name="fixed")
+
+
+def as_limits(n_blocks: int | tuple[int, int] | None, pins: Ints) -> Limits:
+    """Return the limits on B, or refuse those that the nodes cannot meet."""
+    N, groups = len(pins), int(pins.max()) + 1
+    least, most = (n_blocks, n_blocks) if isinstance(n_blocks, int) else n_blocks or (1, N)
+    possible = int((pins < 0).sum()) + groups
+    if groups > most:
+        raise InputError(
+            f"fixed has {groups} different labels, but n_blocks allows at most {most} blocks; "
+            "raise n_blocks, or use fewer labels"
+        )
+    if least > possible:
+        reason = (
+            f"with these fixed nodes there can be at most {possible}"
+            if groups
+            else f"the graph has only {N} nodes"
+        )
+        raise InputError(f"n_blocks asks for at least {least} blocks, but {reason}; lower it")
+    return Limits(least, most)
+
+
+def digest(*arrays: NDArray[Any] | None) -> str:
+    hashed = blake2b(digest_size=16)
+    for array in arrays:
+        hashed.update(b"-" if array is None else np.ascontiguousarray(array).data)
+    return hashed.hexdigest()
+
+
+def fingerprint(graph: Graph) -> str:
+    """Return a hash of the graph that is the same however it is divided: of its ids, and Ax."""
+    x = Vector.from_dense(1.0 + Keys(0).integers(np.arange(graph.n_nodes), 2**20))
+    y = ranks_of(graph).sum(semiring.plus_times(graph._A @ x).new().to_dense(fill_value=0.0))
+    ids = None
+    with suppress(InputError):  # ids that cannot be stored are left out
+        nodes = graph.nodes
+        ids = (
+            np.frombuffer(encode_ids(nodes), np.uint8)
+            if nodes.dtype.hasobject
+            else nodes.view(np.uint8)
+        )
+    return digest(y, ids, np.array([graph.directed]))
+
+
+def check_agreement(ranks: Ranks, identity: dict[str, Any]) -> None:
+    """Refuse to go on if the ranks have been given different things to do."""
+    first, *others = ranks.share(identity)
+    for rank, other in enumerate(others, start=1):
+        for key in first:
+            if other[key] != first[key]:
+                raise InputError(
+                    f"ranks 0 and {rank} were not given the same {key}; "
+                    "every rank must make the same call"
+                )
+
+
+def result_of(run: Run, **fields: Any) -> Result:
+    """Return the run's best partition."""
+    assert run.best is not None
+    model, H = run.best.model(run.objective), run.best.record.phase.description_length
+    rows, columns, values = model.counts.cells()
+    one_block = one_block_length(run.graph, run.objective) + (H - model.H)
+    return make_result(
+        model.labels,
+        sparse.csr_array((values, (rows, columns)), shape=(model.B, model.B)),
+        description_length=H,
+        normalized_description_length=H / one_block if model.B > 1 and one_block > 0 else 1.0,
+        directed=run.graph.sides == 2,
+        history=run.history,
+        **fields,
+    )

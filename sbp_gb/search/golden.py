@@ -1,0 +1,102 @@
+"""Top-down and bottom-up SBP: one golden-section search over B, entered from either end."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+from .._keys import Keys
+from .._settings import BottomUp, TopDown
+from ..model.blockmodel import Blockmodel
+from ..model.shard import Shard
+from ..moves.merge import merge_to
+from ..moves.snowball import snowball_cuts
+from .constraints import split_to, starting_model
+from .run import Limits, Notes, Outcome, Run
+from .schedule import LOOSE, TIGHT, sweep_until_settled
+
+GOLDEN = (math.sqrt(5) - 1) / 2
+MERGE_SHARE, SPLIT_FACTOR = 0.5, 1.5  # of the papers' own programs
+# H can rise with the first few splits before it falls, so top-down looks at least this far.
+LOOK_AHEAD = 8
+
+
+def golden_search(
+    run: Run,
+    graph: Shard,
+    start: Outcome | None,
+    settings: TopDown | BottomUp,
+    *,
+    bracket_only: bool = False,
+) -> Outcome:
+    """Bracket the best B, then narrow the bracket (Kao et al., section III-C)."""
+    limits, upward = run.limits.on(graph), isinstance(settings, TopDown)
+    share = settings.first_merge if isinstance(settings, BottomUp) and not start else MERGE_SHARE
+    if start is None:
+        labels = None if upward else np.arange(graph.N)
+        start = run.step("start", graph, lambda *_: starting_model(graph, run.objective, labels))
+    tried = [start]  # in order of B
+    del start
+    while True:
+        B, bracketed = _next_count(tried, limits, upward, share)
+        if B is None or (bracketed and bracket_only):
+            return _best(tried, limits)
+        below, above = [o for o in tried if o.B < B], [o for o in tried if o.B > B]
+        source = below[-1] if below and (upward or not above) else above[0]
+        batch_entries = graph.n_entries // settings.batches
+        source = run.step(
+            "split" if source.B < B else "merge", graph, partial(_resize, source, B, settings)
+        )
+        work = partial(_sweep, source, settings, TIGHT if bracketed else LOOSE)
+        tried = [*below, run.step("sweep", graph, work, batch_entries=batch_entries), *above]
+        # Only the best, its neighbours and the far end of a look ahead can matter again.
+        at = tried.index(_best(tried, limits))
+        tried = [o for i, o in enumerate(tried) if abs(i - at) <= 1 or (upward and o is tried[-1])]
+        share = MERGE_SHARE
+
+
+def _best(tried: list[Outcome], limits: Limits) -> Outcome:
+    return min(tried, key=lambda o: (max(limits.least - o.B, o.B - limits.most, 0), o.H))
+
+
+def _next_count(
+    tried: list[Outcome], limits: Limits, upward: bool, merge_share: float
+) -> tuple[int | None, bool]:
+    """Return the B to try next, or None at the end, and whether the best B is bracketed."""
+    best, (least, most) = _best(tried, limits), limits
+    counts = [outcome.B for outcome in tried]
+    if counts[0] == best.B > least:
+        B = max(least, min(round(best.B * (1 - merge_share)), best.B - 1))
+        return (most if B < most < best.B else B), False
+    if counts[-1] < most and (counts[-1] == best.B or (upward and counts[-1] < LOOK_AHEAD)):
+        B = min(most, math.ceil(counts[-1] * SPLIT_FACTOR))
+        return (least if counts[-1] < least < B else B), False
+    low = max([least - 1, *(B for B in counts if B < best.B)])
+    high = min([most + 1, *(B for B in counts if B > best.B)])
+    if high - low <= 2:
+        return None, True
+    if high - best.B >= best.B - low:
+        return best.B + max(1, round((high - best.B) * (1 - GOLDEN))), True
+    return best.B - max(1, round((best.B - low) * (1 - GOLDEN))), True
+
+
+def _resize(
+    start: Outcome, B: int, settings: TopDown | BottomUp, keys: Keys, _: Notes
+) -> Blockmodel:
+    if B < start.B:
+        return merge_to(start.model(), B, settings.proposals, keys)
+    splits = settings if isinstance(settings, TopDown) else TopDown()
+    cuts = partial(
+        snowball_cuts, splitter=splits.split, seeds=splits.seeds, n_proposals=settings.proposals
+    )
+    return split_to(start.model(), B, cuts, keys)
+
+
+def _sweep(
+    start: Outcome, settings: TopDown | BottomUp, tolerance: float, keys: Keys, _: Notes
+) -> Blockmodel:
+    model = start.model()
+    sweep_until_settled(model, settings, tolerance, keys)
+    return model
