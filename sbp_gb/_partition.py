@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import graphblas as gb
@@ -22,8 +23,8 @@ from .model.blockmodel import Blockmodel
 from .model.objective import graph_cost
 from .model.shard import shard_of
 from .search.checkpoint import Checkpoint
-from .search.driver import salvage, search
-from .search.run import Run, Stop
+from .search.driver import search
+from .search.run import Run
 
 
 def partition(
@@ -117,8 +118,7 @@ def partition(
             else Sampling(sample),
             "restarts": check_count("restarts", restarts),
         }
-        cores = min(ranks.cores(), gb.ss.config["nthreads"])
-        threads = cores if threads is None else check_count("threads", threads)
+        threads = problem.as_threads(threads, ranks)
         identity = {**settings_to_json(settings), "seed": None if rng is None else as_seed(rng)}
         with gb.ss.Context(nthreads=threads):
             graph = as_graph(graph, directed=directed, weight=weight, ranks=ranks)
@@ -140,12 +140,14 @@ def partition(
             with watch:
                 shard = replace(shard_of(graph, ranks), pins=pins)
                 problem.check_weights(kind, shard.whole_weights)
-                run = Run(shard, kind, limits, Keys(identity["seed"]), threads, watch.should_stop)
-                converged = _carry_out(run, settings, start, watch, saved)
+                run = Run(shard, kind, limits, Keys(identity["seed"]), threads)
+                if saved and saved.warm_start is not None:
+                    start = saved.warm_start
+                work = partial(search, run, settings["method"], start, settings["sample"], restarts)
+                converged = problem.carry_out(run, work, start, watch, saved)
                 result = problem.result_of(
                     run,
                     nodes=graph.nodes,
-                    n_edges=graph.n_edges,
                     converged=converged,
                     seed=identity["seed"],
                     settings={**settings, "directed": graph.directed, "weight": weight},
@@ -190,32 +192,3 @@ def _as_start(init: Any, graph: Any) -> Ints:
     if (labels < 0).all():
         raise InputError("init names none of the graph's nodes; check that the ids are the same")
     return labels
-
-
-def _carry_out(
-    run: Run, settings: dict[str, Any], start: Ints | None, watch: Watch, saved: Checkpoint | None
-) -> bool:
-    """Search, and return whether the search reached its end."""
-
-    def on_step(run: Run) -> None:
-        if saved:
-            saved.save_if_due(run)
-        watch.report(run.history[-1])
-
-    run.on_step = on_step
-    if saved:
-        run.replay, run.on_stop = saved.records, saved.save
-        start = start if saved.warm_start is None else saved.warm_start
-    try:
-        search(run, settings["method"], start, settings["sample"], settings["restarts"])
-    except Stop:
-        pass
-    except KeyboardInterrupt:
-        if run.graph.ranks.size > 1:  # the ranks are not at the same point
-            raise
-        watch.interrupted = True
-    else:
-        run.on_stop(run)
-        return True
-    salvage(run, start)
-    return False

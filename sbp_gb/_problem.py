@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from hashlib import blake2b
 from typing import Any
@@ -16,14 +16,18 @@ from ._errors import InputError, check_choice, check_count
 from ._graph import Graph, ranks_of
 from ._ids import encode_ids
 from ._keys import Keys
+from ._machine import thread_count
 from ._ranks import Ranks
 from ._result import Result, make_result
 from ._settings import OBJECTIVES
+from ._watch import Watch
 from .io import align_labels
 from .model.algebra import Ints
 from .model.blockmodel import one_block_length
 from .model.objective import Objective
-from .search.run import Limits, Run
+from .search.checkpoint import Checkpoint
+from .search.driver import salvage
+from .search.run import Limits, Run, Stop
 
 
 def as_objective(name: str) -> Objective:
@@ -53,6 +57,15 @@ def as_block_range(n_blocks: Any) -> int | tuple[int, int] | None:
     return least, most
 
 
+def ends_of(n_blocks: int | tuple[int, int] | None, n_nodes: int) -> tuple[int, int]:
+    return (n_blocks, n_blocks) if isinstance(n_blocks, int) else n_blocks or (1, n_nodes)
+
+
+def as_threads(threads: int | None, ranks: Ranks) -> int:
+    share = thread_count(ranks)  # every rank takes part, whatever it was given
+    return share if threads is None else check_count("threads", threads)
+
+
 def as_pins(fixed: Any, graph: Graph) -> Ints:
     if fixed is None or (isinstance(fixed, Mapping) and not fixed):
         return np.full(graph.n_nodes, -1)
@@ -62,7 +75,7 @@ def as_pins(fixed: Any, graph: Graph) -> Ints:
 def as_limits(n_blocks: int | tuple[int, int] | None, pins: Ints) -> Limits:
     """Return the limits on B, or refuse those that the nodes cannot meet."""
     N, groups = len(pins), int(pins.max()) + 1
-    least, most = (n_blocks, n_blocks) if isinstance(n_blocks, int) else n_blocks or (1, N)
+    least, most = ends_of(n_blocks, N)
     possible = int((pins < 0).sum()) + groups
     if groups > most:
         raise InputError(
@@ -113,6 +126,38 @@ def check_agreement(ranks: Ranks, identity: dict[str, Any]) -> None:
                 )
 
 
+def carry_out(
+    run: Run,
+    work: Callable[[], None],
+    start: Ints | None,
+    watch: Watch,
+    saved: Checkpoint | None = None,
+) -> bool:
+    """Do the work under watch, and return whether it reached its end. ``run.best`` is then set."""
+
+    def on_step(run: Run) -> None:
+        if saved:
+            saved.save_if_due(run)
+        watch.report(run.history[-1])
+
+    run.should_stop, run.on_step = watch.should_stop, on_step
+    if saved:
+        run.replay, run.on_stop = saved.records, saved.save
+    try:
+        work()
+    except Stop:
+        pass
+    except KeyboardInterrupt:
+        if run.graph.ranks.size > 1:  # the ranks are not at the same point
+            raise
+        watch.interrupted = True
+    else:
+        run.on_stop(run)
+        return True
+    salvage(run, start)
+    return False
+
+
 def result_of(run: Run, **fields: Any) -> Result:
     """Return the run's best partition."""
     assert run.best is not None
@@ -125,6 +170,7 @@ def result_of(run: Run, **fields: Any) -> Result:
         description_length=H,
         normalized_description_length=H / one_block if model.B > 1 and one_block > 0 else 1.0,
         directed=run.graph.sides == 2,
+        n_edges=run.graph.n_entries // 2 + int(np.count_nonzero(run.graph.loops)),
         history=run.history,
         **fields,
     )

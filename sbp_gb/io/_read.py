@@ -99,7 +99,7 @@ def as_graph(
     """Return a Graph for anything that `partition` takes. Only a file is divided among ranks."""
     if isinstance(obj, str | os.PathLike):
         return _graph_of_file(obj, directed, None, Request(weight, ranks=ranks or Ranks()))
-    _check_direction(directed)
+    check_direction(directed)
     request = Request(weight)
     if isinstance(obj, Graph):
         if obj.n_edges and directed in (None, obj.directed) and weight is not None:
@@ -131,7 +131,7 @@ def read_edges(
     return edges
 
 
-def _check_direction(directed: Any) -> None:
+def check_direction(directed: Any) -> None:
     if directed is not None and not isinstance(directed, bool | np.bool_):
         raise InputError(f"directed must be True, False or None, not {directed!r}")
 
@@ -140,7 +140,7 @@ def _graph_of_file(
     path: PathLike, directed: bool | None, format: str | None, request: Request
 ) -> Graph:
     with request.ranks.together():
-        _check_direction(directed)
+        check_direction(directed)
         edges, name = _edges_of_file(path, format, request)
         release_memory()
         graph = build_graph(edges, directed, name, request)

@@ -10,7 +10,8 @@ import graphblas as gb
 import numpy as np
 from graphblas import Matrix, binary, monoid, select, semiring, unary
 
-from .._graph import Graph, iso_if_uniform
+from .._assemble import iso_if_uniform
+from .._graph import Graph
 from .._ranks import LOCAL, Ranks, deal_by_degree
 from .algebra import Flags, Floats, Ints, as_full, cells_of, one_hot, row_sums, times_full
 
@@ -130,6 +131,43 @@ class Shard:
         W = Matrix.from_coo(*cells, self.W.dtype, nrows=self.W.nrows, ncols=self.N)
         return replace(self, W=iso_if_uniform(W), owned=np.ones(self.N, bool), ranks=LOCAL)
 
+    def adjacency(self) -> Matrix:
+        """Return A, with each self-loop once."""
+        looped = np.flatnonzero(self.loops)
+        loops = Matrix.from_coo(
+            looped, looped, self.loops[looped] / (3 - self.sides), nrows=self.N, ncols=self.N
+        )
+        return self.W[: self.N, :].new(dtype=float).ewise_add(loops, binary.plus).new()
+
+    def plus(self, delta: Shard) -> Shard:
+        """Return the graph of A + ΔA, where ΔA has these nodes and then perhaps new ones."""
+        added, old = delta.N - self.N, self.W
+        if added:  # each side gains empty rows
+            parts = old.ss.export("csr", sort=True)
+            ends = self.N * np.repeat(np.arange(1, self.sides + 1), added)
+            parts["indptr"] = np.insert(parts["indptr"], ends, parts["indptr"][ends])
+            parts.update(nrows=delta.W.nrows, ncols=delta.N)
+            old = Matrix.ss.import_csr(**parts, take_ownership=True)
+        degrees = delta.degrees + np.pad(self.degrees, [(0, 0), (0, added)])
+        whole = self.whole_weights and delta.whole_weights
+        dtype = np.float32 if _fits_fp32(whole, degrees) else np.float64
+        # Where ΔA brings only new pairs of the same weight, the sum keeps one stored value.
+        W = old.ewise_add(delta.W, binary.any[dtype]).new()
+        repeated = old.nvals + delta.W.nvals - W.nvals
+        if repeated:
+            W << old.ewise_add(delta.W, binary.plus[dtype])
+        if added:
+            old.clear()
+        entries = (
+            _row_totals(W, LOCAL)[1]
+            if repeated
+            else delta.entries + np.pad(self.entries, (0, added))
+        )
+        loops = delta.loops + np.pad(self.loops, (0, added))
+        return replace(
+            delta, W=W, loops=loops, degrees=degrees, entries=entries, whole_weights=whole
+        )
+
     def subgraph(self, nodes: Ints) -> Shard:
         """Return W[nodes, nodes]. Each row stays with its rank."""
         W = self.W[np.concatenate([nodes, nodes + self.N][: self.sides]), nodes].new()
@@ -199,7 +237,7 @@ def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
         keep = one_hot(np.where(mine, np.arange(len(mine)), -1), len(mine))
         W << semiring.any_second(keep @ W)
     whole = not holders.any(not _has_whole_weights(A))
-    if whole and degrees.sum(axis=0).max() <= FP32_DEGREE:
+    if _fits_fp32(whole, degrees + loops):
         W = _in_fp32(W)
     return Shard(
         W,
@@ -227,6 +265,10 @@ def _has_whole_weights(A: Matrix) -> bool:
         return float(A.ss.iso_value.value).is_integer()
     fractions = A.ewise_mult(unary.floor(A), binary.minus).new()
     return not fractions.reduce_scalar(monoid.max).new().value
+
+
+def _fits_fp32(whole_weights: bool, degrees: Floats) -> bool:
+    return whole_weights and degrees.sum(axis=0).max() <= FP32_DEGREE
 
 
 def _in_fp32(W: Matrix) -> Matrix:

@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import math
+import os
 from functools import partial
 
 import numpy as np
 
 from .._keys import Keys
 from ..model.blockmodel import Blockmodel
-from ..moves.metropolis import metropolis_step, random_batches
 from ..moves.regroup import regroup
 from ..moves.spectral import cuts_by_edges, cuts_by_neighbours
 from ..moves.split import Subgraphs, split
-from ..moves.sweep import BATCHES, GREEDY, settle, sweep
+from ..moves.sweep import GREEDY, settle, sweep
 from .constraints import within
 from .run import Notes, Outcome, Run
-
-import os
 
 
 def P(n, v):
@@ -39,7 +37,7 @@ def anneal(run: Run, start: Outcome, one_block: float, effort: float, patience: 
     best, left = start, math.ceil(patience * effort)
     for turn in range(math.ceil(MOST_ROUNDS * effort)):
         outcome = run.step("anneal", best.graph, partial(_round, run, best, turn))
-        gained = best.H - outcome.H > GAIN / effort * abs(one_block - outcome.H) + 1e-6
+        gained = GAIN / effort * abs(one_block - outcome.H) + 1e-6 < best.H - outcome.H
         left = math.ceil(PATIENCE * effort) if gained else left - 1
         best = min(best, outcome, key=lambda o: o.H)
         if left <= 0:
@@ -69,7 +67,7 @@ def _shaken(model: Blockmodel, turn: int, keys: Keys) -> Blockmodel:
         keep = np.unique(model.labels, return_index=True)[1]
         labels[keep] = model.labels[keep]
         model = model.with_labels(labels)
-        if model.B == labels.max() + 1 and (labels == model.B - 1).sum() > 1:
+        if labels.max() + 1 == model.B and (labels == model.B - 1).sum() > 1:
             with Subgraphs(model, np.arange(model.B) == model.B - 1) as S:
                 Y = cuts_by_edges(S, keys)
             model = split(model, Y[:, 1:] @ np.array([1, 2, 4]))

@@ -31,9 +31,9 @@ def search(
         start = _start(run, sample, init[sample.origin].clip(min=0))
     for _ in range(restarts):
         if sample is None:
-            _by_method(run, graph, start, method)
+            by_method(run, graph, start, method)
             continue
-        found = _by_method(run, sample, start, method)
+        found = by_method(run, sample, start, method)
         found = run.step("extend", graph, partial(_extend, run, found))
         if isinstance(method, SplitMerge):
             split_merge(run, graph, found, method)
@@ -60,7 +60,7 @@ def _start(run: Run, graph: Shard, labels: Ints | None) -> Outcome:
     return run.step("start", graph, lambda *_: starting_model(graph, run.objective, labels))
 
 
-def _by_method(run: Run, graph: Shard, start: Outcome | None, method: Method) -> Outcome:
+def by_method(run: Run, graph: Shard, start: Outcome | None, method: Method) -> Outcome:
     if isinstance(method, SplitMerge):
         return split_merge(run, graph, start, method)
     if isinstance(method, DivideAndConquer):

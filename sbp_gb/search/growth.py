@@ -35,7 +35,7 @@ def grow(run: Run, start: Outcome, chosen: list[int] | None = None) -> Outcome:
     current, name = start, "split"
     chosen = list(range(start.B)) if chosen is None else chosen
     for _ in range(MOST_ROUNDS):
-        if current.B > OVERSHOOT * run.limits.most:
+        if OVERSHOOT * run.limits.most < current.B:
             break
         if chosen:
             name, work = "split", partial(_split_by_edges, current, chosen)

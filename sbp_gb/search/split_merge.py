@@ -13,7 +13,7 @@ from ..model.objective import Objective
 from ..model.shard import Shard
 from ..moves.metropolis import metropolis_step
 from ..moves.sweep import GREEDY, settle
-from .annealing import PATIENCE, anneal, P
+from .annealing import PATIENCE, P, anneal
 from .constraints import starting_model, within
 from .growth import grow
 from .run import Notes, Outcome, Run
@@ -29,10 +29,10 @@ def split_merge(run: Run, graph: Shard, start: Outcome | None, settings: SplitMe
     return refine(run, grow(run, start), settings)
 
 
-def refine(run: Run, grown: Outcome, settings: SplitMerge) -> Outcome:
+def refine(run: Run, grown: Outcome, settings: SplitMerge, *, anneals=True, warm=False) -> Outcome:
     graph = grown.graph
     best = run.step("merge", graph, partial(_merge, run, grown))
-    if best.B == 1 or best.notes["doubt"] > DOUBT / settings.effort:
+    if anneals and (best.B == 1 or best.notes["doubt"] > DOUBT / settings.effort):
         one_block = one_block_length(graph, run.objective)
         best = anneal(
             run, best, one_block, settings.effort, PATIENCE if run.objective or best.B == 1 else 1

@@ -1,0 +1,223 @@
+"""`Stream`: feed it edges as they arrive, and it keeps a current partition."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import graphblas as gb
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _problem as problem
+from .._archive import read_archive, refusing_damage, write_archive
+from .._errors import InputError, Interrupted
+from .._graph import Graph, graph_from_edges
+from .._keys import Keys, Seed, as_seed
+from .._ranks import LOCAL
+from .._result import Result
+from .._settings import Method, as_method, settings_from_json, settings_to_json
+from .._watch import Progress, Watch
+from ..io import Edges, read_edges
+from ..io._edges import build_graph
+from ..io._read import check_direction
+from ..io._request import Request
+from ..model.shard import shard_of
+from ..search.driver import search
+from ..search.run import Limits, Run
+from ..search.update import absorb, update
+from ._nodes import join_nodes
+from ._stages import Stage, next_stage
+from ._state import State, pack, unpack
+
+KIND, VERSION = "stream", 1
+
+
+class Stream:
+    """A partition of a growing graph, kept current for much less than the cost of starting again.
+
+    The arguments are those of `partition`, and apply to each update. While the graph has fewer
+    nodes than ``n_blocks`` asks for, each node is a block.
+
+    Examples
+    --------
+    >>> import sbp_gb as sbp
+    >>> batches, truth = sbp.generate(600, n_blocks=4, overlap="low", size_variation="low",
+    ...                               stream="emerging", stages=3, rng=0)
+    >>> stream = sbp.Stream(rng=0)
+    >>> [stream.update(batch).n_blocks for batch in batches]
+    [4, 4, 4]
+    >>> stream.stages[-1].born
+    ()
+    """
+
+    def __init__(
+        self,
+        *,
+        method: str | Method = "split-merge",
+        objective: str = "challenge",
+        directed: bool | None = None,
+        weight: str | None = "weight",
+        n_blocks: int | tuple[int, int] | None = None,
+        time_limit: float | None = None,
+        rng: Seed = None,
+        threads: int | None = None,
+        progress: Progress = None,
+    ) -> None:
+        check_direction(directed)
+        Watch(time_limit, progress, speaks=False)  # refuses bad values now, not at the first batch
+        self._objective = problem.as_objective(objective)
+        self._settings: dict[str, Any] = {
+            "method": as_method(method),
+            "objective": objective,
+            "directed": directed,
+            "weight": weight,
+            "n_blocks": problem.as_block_range(n_blocks),
+        }
+        self._seed, self._time_limit, self._progress = as_seed(rng), time_limit, progress
+        self._threads = problem.as_threads(threads, LOCAL)
+        self._state = State()
+
+    @property
+    def result(self) -> Result | None:
+        """The current partition, or None while no edge has arrived."""
+        return self._state.result
+
+    @property
+    def graph(self) -> Graph | None:
+        """The graph so far, with its nodes in order of arrival."""
+        return self._state.graph()
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """For each result so far: its blocks' lasting ids, and which were born, split or merged."""
+        return self._state.stages
+
+    @property
+    def block_ids(self) -> NDArray[np.int64]:
+        """The lasting id of each node's block, aligned with ``result.nodes``."""
+        return np.array(self.stages[-1].ids)[self.result.labels] if self.result else np.arange(0)
+
+    def update(self, new_edges: Any) -> Result | None:
+        """Add a batch, in any form that `partition` takes, and return the partition so far.
+
+        Edges that repeat earlier ones add to their weights. A refused batch changes nothing. The
+        result is None only while no edge has arrived.
+        """
+        state = self._state
+        if isinstance(new_edges, list | tuple) and not new_edges:
+            edges = Edges(*np.empty((3, 0), np.int64))
+        else:
+            edges = read_edges(new_edges, weight=self._settings["weight"])
+        nodes, positions = join_nodes(
+            state.nodes, edges.nodes, isinstance(new_edges, str | os.PathLike)
+        )
+        if not len(edges.sources) and (state.result is None or len(nodes) == len(state.nodes)):
+            labels = state.result.labels if state.result else None
+            stages = (
+                () if labels is None else (*state.stages, next_stage(state.stages, labels, labels))
+            )
+            self._state = replace(state, nodes=nodes, stages=stages)
+            return state.result
+        sources, targets = positions[edges.sources], positions[edges.targets]
+        edges = replace(edges, nodes=nodes, sources=sources, targets=targets)
+        watch = Watch(self._time_limit, self._progress, speaks=True)
+        with gb.ss.Context(nthreads=self._threads):
+            delta = self._as_graph(edges)
+            with watch:
+                advanced = self._advanced(delta, watch)
+        if state.result is None:
+            advanced = replace(
+                advanced, declared=delta.directed if edges.directed is None else edges.directed
+            )
+        self._state = advanced
+        if state.model is not None:
+            state.model.graph.W.clear()
+        if watch.interrupted:
+            raise Interrupted(self.result)
+        return self.result
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the stream, its graph included, atomically. docs/formats.md has the format."""
+        meta, arrays = pack(self._state)
+        meta.update(
+            settings=settings_to_json(self._settings), seed=self._seed, time_limit=self._time_limit
+        )
+        write_archive(path, KIND, VERSION, meta, arrays)
+
+    @classmethod
+    def load(
+        cls, path: str | os.PathLike[str], *, threads: int | None = None, progress: Progress = None
+    ) -> Stream:
+        """Reopen a saved stream, which goes on exactly as if it had not stopped."""
+        _, meta, arrays = read_archive(path, KIND, VERSION)
+        with refusing_damage(path, KIND):
+            settings = settings_from_json(meta["settings"])
+            stream = cls(
+                **settings,
+                time_limit=meta["time_limit"],
+                rng=meta["seed"],
+                threads=threads,
+                progress=progress,
+            )
+            stream._state = unpack(meta, arrays, stream._objective)
+        return stream
+
+    def __repr__(self) -> str:
+        return f"<Stream after {len(self.stages)} stages: {self.result or 'no edges yet'}>"
+
+    def _as_graph(self, edges: Edges) -> Graph:
+        """Return ΔA, over all the nodes so far."""
+        state, request = self._state, Request(self._settings["weight"])
+        directed = state.result.directed if state.result else self._settings["directed"]
+        if not len(edges.sources):
+            return graph_from_edges(edges.nodes, edges.sources, edges.targets, directed=directed)
+        if None not in (state.declared, edges.directed) and state.declared != edges.directed:
+            this, earlier = ("directed", "undirected")[:: 1 if edges.directed else -1]
+            raise InputError(
+                f"this batch is {this}, and the earlier ones were {earlier}; convert it to {earlier} edges"
+            )
+        graph = build_graph(edges, directed, "the batch", request)
+        request.warn()
+        return graph
+
+    def _advanced(self, batch: Graph, watch: Watch) -> State:
+        state, method = self._state, self._settings["method"]
+        delta = shard_of(batch)
+        problem.check_weights(self._objective, delta.whole_weights)
+        graph = delta if state.model is None else state.model.graph.plus(delta)
+        limits = Limits(*problem.ends_of(self._settings["n_blocks"], graph.N))
+        run = Run(
+            graph,
+            self._objective,
+            limits,
+            Keys(self._seed) / len(state.stages) if state.stages else Keys(self._seed),
+            self._threads,
+        )
+        untested = np.zeros(graph.N)
+        if state.model is None or state.untested is None:
+            converged = problem.carry_out(
+                run, lambda: search(run, method, None, None, 1), None, watch
+            )
+        else:
+            model, changed = absorb(state.model, graph, delta), np.flatnonzero(delta.total_degrees)
+            untested += delta.total_degrees
+            untested[: len(state.untested)] += state.untested
+            converged = problem.carry_out(
+                run, lambda: update(run, model, changed, untested, method), model.labels, watch
+            )
+        result = problem.result_of(
+            run,
+            nodes=batch.nodes,
+            converged=converged,
+            seed=self._seed,
+            settings={**self._settings, "directed": batch.directed},
+            seconds=watch.seconds,
+        )
+        assert run.best is not None
+        before = state.result.labels if state.result else np.arange(0)
+        stages = (*state.stages, next_stage(state.stages, before, result.labels))
+        return State(
+            batch.nodes, state.declared, stages, result, run.best.model(self._objective), untested
+        )

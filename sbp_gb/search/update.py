@@ -1,0 +1,61 @@
+"""The search after new edges have arrived: it starts where they are, and works outward."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from .._keys import Keys
+from .._ranks import LOCAL
+from .._settings import Method, SplitMerge
+from ..model.algebra import Floats, Ints
+from ..model.blockmodel import Blockmodel
+from ..model.shard import Shard
+from ..moves.place import extend
+from ..moves.sweep import GREEDY, SETTLED, sweep
+from .driver import by_method
+from .growth import grow
+from .run import Notes, Run
+from .split_merge import refine
+
+# A block is tried for a split once this share of its degree is new since the last try.
+RETEST = 0.08
+MOST_WAVES = 4
+
+
+def absorb(old: Blockmodel, graph: Shard, delta: Shard) -> Blockmodel:
+    """Return the model of ``graph``, the old one plus ``delta``. New nodes go by their edges."""
+    new = np.full(graph.N - old.graph.N, -1)
+    labels = extend(old, graph, np.r_[old.labels, new])
+    # M += ΓᵀΔAΓ
+    change = Blockmodel(delta, old.objective, labels, old.B).counts.cells()
+    model = Blockmodel(graph, old.objective, labels, counts=old.counts.plus(change, LOCAL))
+    model.in_doubt[: old.graph.N] = old.in_doubt
+    return model
+
+
+def update(run: Run, model: Blockmodel, changed: Ints, untested: Floats, method: Method) -> None:
+    """Improve the model, and clear ``untested`` for the blocks that are tried for a split."""
+    start = run.step("spread", run.graph, partial(_spread, run, model, changed))
+    if not isinstance(method, SplitMerge):
+        by_method(run, run.graph, start, method)
+        return
+    model = start.model()
+    due = np.bincount(model.labels, untested) >= RETEST * model.degrees.sum(axis=0)
+    untested[due[model.labels]] = 0
+    # Annealing costs what it does in a cold run, so it waits until much of the graph is new.
+    thorough = model.degrees[:, due].sum() > run.graph.E
+    grown = grow(run, start, np.flatnonzero(due).tolist()) if due.any() else start
+    refine(run, grown, method, anneals=thorough, warm=True)
+
+
+def _spread(run: Run, start: Blockmodel, nodes: Ints, keys: Keys, _: Notes) -> Blockmodel:
+    model = Blockmodel(run.graph, start.objective, start.labels, counts=start.counts)
+    model.in_doubt = start.in_doubt.copy()
+    for wave in range(MOST_WAVES):
+        moved = sweep(model, nodes, keys / wave, GREEDY)
+        if len(moved) <= SETTLED * len(nodes):
+            break
+        nodes = np.union1d(moved, model.graph.neighbours(moved))
+    return model
