@@ -1,0 +1,100 @@
+"""What ``sbp-gb stream`` starts from: its files in order, and a new or a reopened stream."""
+
+from __future__ import annotations
+
+import os
+import re
+from argparse import Namespace
+from dataclasses import asdict
+from typing import Any
+
+from .._errors import InputError
+from .._stream import Stream
+from ..io import read_edges
+from ..io._edges import build_graph
+from ..io._request import Request
+from ._console import warn
+from ._files import columns_of, identity
+from ._knobs import KNOBS, method_of
+
+
+def stage_files(paths: list[str], truth: str | None) -> list[str]:
+    """Return the stages in natural order, less a true partition that a wildcard swept up."""
+    stages: dict[object, str] = {}
+    for path in sorted(paths, key=_natural):
+        if path != "-" and (os.path.isdir(path) or not os.access(path, os.R_OK)):
+            cause = "it is no readable file" if os.path.exists(path) else "there is no such file"
+            raise InputError(f"cannot read {path}: {cause}")
+        if path.endswith("_truePartition.tsv") or (truth and identity(truth) == identity(path)):
+            warn(f"{path} is a true partition, not a stage, and was left out of the stages")
+        elif identity(path) in stages:
+            raise InputError(f"{path} is given twice, which would count its edges twice")
+        else:
+            stages[identity(path)] = path
+    if not stages:
+        raise InputError("there is no stage file; give at least one file of edges")
+    return [*stages.values()]
+
+
+def open_stream(options: Namespace) -> Stream:
+    """Return the stream in --state if there is one, and otherwise a new one."""
+    running = {"threads": options.threads, "progress": options.progress}
+    weight = columns_of(options)["weight"] if _stream_reads(options) else "weight"
+    if options.state is None or not os.path.exists(options.state):
+        return Stream(
+            method=method_of(options) or "split-merge",
+            objective=options.objective or "challenge",
+            directed=options.directed,
+            weight=weight,
+            n_blocks=options.blocks,
+            time_limit=options.time_limit,
+            rng=options.seed,
+            **running,
+        )
+    stream = Stream.load(options.state, **running)
+    kept = stream._settings
+    saved = {
+        "method": kept["method"].name,
+        "objective": kept["objective"],
+        "directed": stream.result.directed if stream.result else kept["directed"],
+        "blocks": kept["n_blocks"],
+        "time_limit": stream._time_limit,
+        "seed": stream._seed,
+        **dict.fromkeys(KNOBS),
+        **asdict(kept["method"]),
+    }
+    given = {name: value for name in saved if (value := getattr(options, name, None)) is not None}
+    if weight != "weight" or not _stream_reads(options):
+        saved["weight"], given["weight"] = kept["weight"], weight
+    for name, value in given.items():
+        if value != saved[name]:
+            raise InputError(
+                f"the stream in {options.state} has {name}={saved[name]!r}, and keeps its "
+                "settings; leave that option out, or start another with a new --state"
+            )
+    return stream
+
+
+def batch_of(path: str, stream: Stream, options: Namespace) -> Any:
+    """Return a stage in a form that the stream takes."""
+    if _stream_reads(options):
+        return path
+    edges, request = read_edges(path, **columns_of(options)), Request()
+    if not len(edges.sources):
+        return []
+    directed = stream._settings["directed"]
+    if edges.directed is None and stream.result:
+        directed = stream.result.directed
+    graph = build_graph(edges, directed, path, request)
+    request.warn()
+    return graph
+
+
+def _stream_reads(options: Namespace) -> bool:
+    """Return whether a path is enough: a Stream can be told only which column is the weight."""
+    return (options.source, options.target, options.format) == (None, None, None)
+
+
+def _natural(path: str) -> list[Any]:
+    parts = re.split(r"(\d+)", os.path.abspath(path))
+    return [int(part) if k % 2 else part for k, part in enumerate(parts)]

@@ -1,0 +1,52 @@
+"""Results to standard output, and everything else to standard error, one line each."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .._errors import InputWarning
+
+
+class Failure(Exception):
+    """The input was good, but a part of the work could not be done."""
+
+
+def say(text: str, *, aside: bool = False) -> None:
+    """Print a result. It goes ``aside``, to standard error, if a file has standard output."""
+    stream = sys.stderr if aside else sys.stdout
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise Failure(f"cannot print the result: {error.strerror}") from error
+
+
+def tell(message: str) -> None:
+    """Print a note, a warning or an error."""
+    say(f"sbp-gb: {' '.join(message.splitlines())}", aside=True)
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def one_line_warnings() -> Iterator[None]:
+    """Show each distinct warning once, without the line of source that raised it."""
+    seen: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            tell(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show
+        yield

@@ -1,0 +1,32 @@
+"""``sbp-gb evaluate``."""
+
+from __future__ import annotations
+
+import json
+import os
+from argparse import Namespace
+
+from .._archive import is_archive
+from .._metrics import evaluate
+from ..io import read_labels
+from ._console import say, warn
+from ._files import check_files
+from ._pictures import draw_contingency
+from ._truth import Truth
+
+
+def run(options: Namespace) -> None:
+    check_files(options, [options.truth, options.partition])
+    truth, labels = Truth(options.truth), read_labels(options.partition)
+    if os.path.isfile(options.partition) and is_archive(options.partition):
+        labels = {node: block + 1 for node, block in labels.items()}  # as in the table of -o
+    known = truth.covering(list(labels), options.partition)
+    if absent := len(truth.labels) - len(known):
+        warn(
+            f"{options.partition} lacks {absent:,} of the {len(truth.labels):,} nodes of "
+            f"{options.truth}; they are not scored"
+        )
+    scores = evaluate(known, labels)
+    say(json.dumps(scores.to_dict()) if options.json else str(scores))
+    if options.plot is not None:
+        draw_contingency(options.plot, known, labels)

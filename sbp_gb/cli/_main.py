@@ -1,0 +1,84 @@
+"""Run a command, and turn whatever ends it into one message and an exit status."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from importlib import import_module
+
+from .._errors import InputError, MissingExtra
+from ._console import Failure, one_line_warnings, tell, warn
+from ._launch import Launch, detect_launch
+from ._parser import parse
+
+FAILED, REFUSED, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run ``sbp-gb`` with these arguments, or the process's own, and return its exit status.
+
+    Examples
+    --------
+    >>> from sbp_gb.cli import main
+    >>> main(["--version"])  # doctest: +ELLIPSIS
+    sbp-gb ...
+    0
+    """
+    arguments, launch = list(sys.argv[1:] if argv is None else argv), detect_launch()
+    with ExitStack() as stack:
+        if launch.rank:
+            stack.enter_context(redirect_stdout(io.StringIO()))
+            stack.enter_context(redirect_stderr(io.StringIO()))
+        stack.enter_context(one_line_warnings())
+        status = _status_of(arguments, launch)
+    # Rank 0 speaks for all. A launcher that saw another rank fail might kill it before it had.
+    return 0 if launch.rank else status
+
+
+def _status_of(arguments: list[str], launch: Launch) -> int:
+    try:
+        _run(arguments, launch)
+    except SystemExit as answered:  # --help and --version
+        return int(answered.code or 0)
+    except (InputError, MissingExtra) as error:
+        tell(f"error: {error}")
+        return REFUSED
+    except BrokenPipeError:
+        # Python would otherwise complain as it flushes standard output at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    except KeyboardInterrupt as interrupt:
+        tell(f"interrupted; {interrupt}" if str(interrupt) else "interrupted")
+        if launch.joined and not str(interrupt):
+            # Outside the fit the ranks stop at different points, and could wait for each other in
+            # MPI_Finalize. Leaving without it makes the launcher end them all.
+            os._exit(INTERRUPTED)
+        return INTERRUPTED
+    except Failure as error:
+        tell(f"error: {error}")
+        return FAILED
+    except Exception as error:
+        if launch.size == 1 and not isinstance(error, MemoryError):
+            raise
+        tell(f"error: {type(error).__name__}: {str(error) or 'no further detail'}")
+        return FAILED
+    return 0
+
+
+def _run(arguments: list[str], launch: Launch) -> None:
+    if launch.size != 1 and arguments[:1] == ["partition"]:
+        ranks = launch.join()
+        with ranks.together():
+            options = parse(arguments)
+        options.comm = ranks.comm
+    elif launch.rank:
+        return
+    else:
+        options = parse(arguments)
+        if launch.size != 1:
+            warn(f"{options.command} is not distributed, so only rank 0 runs it")
+    # Each command's module loads GraphBLAS, which --help should not wait for.
+    import_module(f"._{options.command}", __package__).run(options)

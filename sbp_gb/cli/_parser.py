@@ -1,0 +1,156 @@
+"""The commands and their options. Nothing here may import GraphBLAS."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from .. import __version__
+from .._errors import InputError
+from .._settings import METHODS, OBJECTIVES, SAMPLERS, Sampling
+from ._knobs import REFERENCE, add_knobs
+from ._values import column, count, count_or_span, positive, seed, span, word_or_number
+
+# Options that several commands share: (flags, metavar, help).
+_FILES = {
+    "output": (("-o", "--output"), "OUT.tsv", "write node and block; CSV if so named; - is stdout"),
+    "truth": (("--truth",), "FILE", "score the result against this table of node and label"),
+    "plot": (("--plot",), "OUT.png", "draw the result, as .png, .svg or .pdf"),
+}
+
+
+class _Parser(ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would be broken by tomorrow's option.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def parse(arguments: list[str]) -> Namespace:
+    parser = _Parser(prog="sbp-gb", description="Find the blocks of a graph, and their number.")
+    parser.add_argument("--version", action="version", version=f"sbp-gb {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", prog="sbp-gb")
+    for name, (usage, summary, add_options) in _COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary.capitalize()}.", usage=f"%(prog)s {usage}"
+        )
+        add_options(command)
+        command.add_argument("--json", action="store_true", help="print the result as JSON")
+    options, unknown = parser.parse_known_args(arguments)
+    if unknown:
+        speaker = commands.choices.get(options.command, parser)
+        speaker.error(f"unrecognized arguments: {' '.join(unknown)}")
+    if options.command is None:
+        parser.error(f"choose a command: {', '.join(_COMMANDS)}")
+    options.comm = None
+    return options
+
+
+def _demo(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--nodes", type=count, default=20_000, metavar="N", help="default %(default)s")
+    add("--seed", type=seed, default=0, metavar="N", help="of the graph and the fit; default 0")
+    _files(parser, "plot")
+
+
+def _partition(parser: ArgumentParser) -> None:
+    parser.add_argument("graph", metavar="GRAPH", help="a graph file; - is standard input")
+    _files(parser, "output", "truth", "plot")
+    parser.add_argument("--save", metavar="OUT.sbp", help="save the whole result, for Result.load")
+    _reading(parser, "reading the graph")
+    add = _search(parser, [*METHODS, REFERENCE])
+    add("--init", metavar="FILE", help="start from this partition or saved result")
+    add("--fixed", metavar="FILE", help="a table of nodes that keep their labels")
+    add("--sample", type=positive, metavar="F", help="partition this fraction of the nodes first")
+    add("--sampler", **_one_of(SAMPLERS, Sampling.sampler))
+    add("--restarts", type=count, metavar="N", help="search N times and keep the best")
+    add("--time-limit", type=positive, metavar="S", help="take the best so far after S seconds")
+    add("--checkpoint", metavar="PATH", help="save the search here, and resume it if it exists")
+    add_knobs(parser)
+
+
+def _stream(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("stages", nargs="+", metavar="STAGE_FILE", help="new edges; taken in natural order")
+    _files(parser, "output", "truth", "plot")
+    add("--stable-ids", action="store_true", help="-o writes the ids that persist across stages")
+    add("--state", metavar="PATH", help="save the stream here, and go on from it if it exists")
+    _reading(parser, "reading the stages")
+    add = _search(parser, [*METHODS])
+    add("--time-limit", type=positive, metavar="S", help="seconds for each stage")
+    add_knobs(parser)
+
+
+def _generate(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    size = parser.add_mutually_exclusive_group(required=True).add_argument
+    size("nodes", nargs="?", type=count, metavar="N", help="the number of nodes")
+    size("--preset", metavar="NAME", help="a setting of the EDiSt paper, TTT33 to FFF150")
+    add("-o", "--output", required=True, metavar="STEM", help="the start of the files' names")
+    for flag in "--overlap", "--size-variation":
+        text = "low, high or a number; default high"
+        add(flag, type=word_or_number, default="high", metavar="LEVEL", help=text)
+    add("--blocks", type=count, metavar="B", help="default N^0.35")
+    add("--degree-range", type=span, metavar="MIN:MAX", help="default 10:100")
+    add("--degree-exponent", type=float, metavar="X", help="of the power law; default -2.1")
+    add("--stream", metavar="KIND", help="write stages: emerging or snowball")
+    add("--stages", type=count, metavar="N", help="with --stream; default 10")
+    add("--embed-in", metavar="GRAPH", help="join the generated graph to this one")
+    add("--coupling", type=positive, metavar="X", help="joining edges for each generated one")
+    add("--seed", type=seed, metavar="N", help="default: a fresh one, which is printed")
+    _reading(parser, "reading the graph of --embed-in")
+
+
+def _evaluate(parser: ArgumentParser) -> None:
+    for name in "truth", "partition":
+        text = "a table of node and label, or a saved result"
+        parser.add_argument(name, metavar=name.upper(), help=text)
+    _files(parser, "plot")
+
+
+def _files(parser: ArgumentParser, *names: str) -> None:
+    for flags, metavar, text in map(_FILES.__getitem__, names):
+        parser.add_argument(*flags, metavar=metavar, help=text)
+
+
+def _reading(parser: ArgumentParser, title: str) -> None:
+    group = parser.add_argument_group(title, "A COLUMN is a heading, or a position from 0.")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--directed", action="store_const", const=True, help="default, unless the file says not")
+    add("--undirected", action="store_const", const=False, dest="directed", help="drop directions")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--weight", type=column, metavar="COLUMN", help="the column or attribute of edge counts")
+    add("--unweighted", action="store_true", help="count every listed edge as 1")
+    add = group.add_argument
+    add("--source", type=column, metavar="COLUMN", help="where edges start")
+    add("--target", type=column, metavar="COLUMN", help="where edges end")
+    formats = "edge-list, matrix-market, gml, graphml, pajek, parquet, npz"
+    add("--format", metavar="NAME", help=f"{formats} (default: told from the content)")
+
+
+def _search(parser: ArgumentParser, methods: list[str]) -> Callable[..., Any]:
+    add = parser.add_argument_group("the search").add_argument
+    add("--method", **_one_of(methods, "split-merge"))
+    add("--objective", **_one_of(OBJECTIVES, "challenge"))
+    add("--blocks", type=count_or_span, metavar="N", help="a count or MIN:MAX; default: inferred")
+    add("--seed", type=seed, metavar="N", help="default: a fresh one, which is printed")
+    add("--threads", type=count, metavar="N", help="at most this many; default: all cores")
+    add("--progress", action=BooleanOptionalAction, help="default: on long runs in a terminal")
+    return add
+
+
+def _one_of(choices: Any, default: str) -> dict[str, Any]:
+    text = f"{', '.join(choices)} (default {default})"
+    return {"choices": choices, "metavar": "NAME", "help": text}
+
+
+_COMMANDS = {
+    "demo": ("[options]", "generate a hard graph, partition it and score the result", _demo),
+    "partition": ("GRAPH [options]", "find the blocks of a graph", _partition),
+    "stream": ("STAGE_FILE... [options]", "follow the blocks of a growing graph", _stream),
+    "generate": ("N -o STEM [options]", "write a graph with a known partition", _generate),
+    "evaluate": ("TRUTH PARTITION [options]", "score a partition against a true one", _evaluate),
+}

@@ -1,0 +1,107 @@
+"""``sbp-gb partition``, in one process or on all the ranks."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from dataclasses import replace
+from typing import Any
+
+from .. import reference
+from .._errors import InputError, Interrupted
+from .._graph import Graph, ranks_of
+from .._ids import id_list
+from .._metrics import evaluate
+from .._partition import partition
+from .._ranks import Ranks
+from .._result import Result
+from .._scorecard import Meter
+from .._settings import Sampling
+from ..io import read_graph, read_labels, write_partition
+from ._files import check_files, columns_of
+from ._knobs import method_of
+from ._pictures import draw_fit
+from ._report import numbered, report, scorecard
+from ._truth import Truth
+
+# Options that are arguments of `partition`, by their names there.
+_PASSED_ON = {
+    "objective": "objective",
+    "blocks": "n_blocks",
+    "init": "init",
+    "fixed": "fixed",
+    "sample": "sample",
+    "restarts": "restarts",
+    "time_limit": "time_limit",
+    "checkpoint": "checkpoint",
+    "threads": "threads",
+    "progress": "progress",
+}
+
+
+def run(options: Namespace) -> None:
+    ranks, truth = Ranks(options.comm), None
+    with ranks.together():
+        settings = _settings(options, ranks)
+        if ranks.rank == 0:
+            check_files(options, [options.graph, options.truth, options.init, options.fixed])
+            truth = None if options.truth is None else Truth(options.truth)
+        for name in {"init", "fixed"} & settings.keys():
+            settings[name] = read_labels(settings[name])
+    graph = read_graph(
+        options.graph, directed=options.directed, comm=options.comm, **columns_of(options)
+    )
+    # The graph's own Ranks, so that a failure inside `partition` is announced only once.
+    ranks = ranks_of(graph)
+    with ranks.together():
+        known = truth.covering(id_list(graph.nodes), options.graph) if truth else None
+        with Meter() as meter:
+            result, interrupted = _fit(graph, options, settings)
+        card = scorecard(meter, graph.n_edges, options.threads if settings else 1, ranks)
+        if ranks.rank == 0:
+            written = _write(result, options)
+            card = replace(card, scores=evaluate(known, numbered(result)) if known else None)
+            report(options, result, card, ranks=ranks.size, rows=[("written to", written)])
+        if ranks.share(options.plot is not None)[0] and not interrupted:
+            draw_fit(options.plot, graph, result, known)
+    if interrupted:
+        raise KeyboardInterrupt("the result is the best partition found until then")
+
+
+def _settings(options: Namespace, ranks: Ranks) -> dict[str, Any]:
+    """Return the arguments for `partition`, or none at all for the reference."""
+    given = {name: value for name in _PASSED_ON if (value := getattr(options, name)) is not None}
+    if options.sample is not None:
+        given["sample"] = Sampling(options.sample, options.sampler or Sampling.sampler)
+    elif options.sampler is not None:
+        raise InputError("--sampler needs --sample, the fraction of the nodes to take")
+    if ranks.size > 1 and "-" in (options.init, options.fixed):
+        raise InputError("several ranks cannot each read standard input; give a file")
+    if method := method_of(options):
+        return {"method": method, **{_PASSED_ON[name]: value for name, value in given.items()}}
+    if ranks.size > 1:
+        raise InputError("the reference runs in one process; start it without a launcher")
+    for name in sorted(given.keys() - {"threads", "progress"}):
+        if (name, given[name]) != ("objective", "challenge"):
+            raise InputError(
+                f"the loop-based reference has no --{name.replace('_', '-')}; "
+                "leave it out, or choose --method bottom-up, its matrix form"
+            )
+    return {}
+
+
+def _fit(graph: Graph, options: Namespace, settings: dict[str, Any]) -> tuple[Result, bool]:
+    """Return the result, and whether Ctrl-C cut it short."""
+    if not settings:
+        return reference.partition(graph, rng=options.seed), False
+    try:
+        return partition(graph, rng=options.seed, **settings), False
+    except Interrupted as interrupt:
+        return interrupt.result, True
+
+
+def _write(result: Result, options: Namespace) -> str:
+    if options.save is not None:
+        result.save(options.save)
+    if options.output is not None:
+        write_partition(result, options.output)
+    return ", ".join(filter(None, [options.output, options.save])) or "no file; add -o OUT.tsv"

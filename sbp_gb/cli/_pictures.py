@@ -1,0 +1,85 @@
+"""``--plot``: one sheet with every picture that suits the result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .. import plot
+from .._atomic import atomic_write
+from .._errors import InputError
+from .._graph import Graph, ranks_of
+from .._result import Result
+from .._stream import Stream
+from ..plot._adjacency import bin_adjacency, draw_adjacency
+from ..plot._networks import MOST_BLOCKS, small_graph
+from ._console import Failure
+
+Panel = Callable[..., Any]
+_PANEL_INCHES = 6.0, 5.0
+
+
+def draw_fit(path: str, graph: Graph, result: Result, truth: Any) -> None:
+    """All the ranks call it, because each holds a part of the graph, and rank 0 draws."""
+    with _sheet(path, ranks_of(graph).rank == 0) as panels:
+        panels += _panels(graph, result, range(1, result.n_blocks + 1), truth)
+        panels.append(partial(plot.history, result))
+
+
+def draw_stream(path: str, stream: Stream, truth: Any) -> None:
+    """Every panel names blocks by the ids that persist."""
+    graph, result = stream.graph, stream.result
+    assert graph is not None
+    assert result is not None
+    with _sheet(path) as panels:
+        if max(len(stage.ids) for stage in stream.stages) <= MOST_BLOCKS:
+            n_ids = 1 + max(max(stage.ids) for stage in stream.stages)
+            panels.append(partial(plot.flows, stream, names=range(1, n_ids + 1)))
+        panels += _panels(graph, result, [id_ + 1 for id_ in stream.stages[-1].ids], truth)
+
+
+def draw_contingency(path: str, truth: Any, labels: Any) -> None:
+    with _sheet(path) as panels:
+        panels.append(partial(plot.contingency, truth, labels))
+
+
+def _panels(graph: Graph, result: Result, names: Any, truth: Any) -> Iterator[Panel]:
+    yield partial(draw_adjacency, bin_adjacency(graph, result.labels), names=names)
+    yield partial(plot.block_matrix, result, names=names)
+    if 1 < result.n_blocks <= MOST_BLOCKS:
+        yield partial(plot.block_graph, result, names=names)
+    with suppress(InputError):  # too large to draw node by node
+        yield partial(plot.nodes, small_graph(graph, result.n_blocks), result, names=names)
+    if truth is not None:
+        found = {node: names[block] for node, block in result.to_dict().items()}
+        yield partial(plot.contingency, truth, found)
+
+
+@contextmanager
+def _sheet(path: str, draws: bool = True) -> Iterator[list[Panel]]:
+    """Draw and write the panels that the block adds to the list."""
+    panels: list[Panel] = []
+    try:
+        yield panels
+        if draws:
+            _write(path, panels)
+    except Exception as error:
+        raise Failure(
+            f"the plot {path} failed ({type(error).__name__}: {error}); the result is unaffected"
+        ) from error
+
+
+def _write(path: str, panels: list[Panel]) -> None:
+    # Not pyplot, which would look for a display.
+    from matplotlib.figure import Figure
+
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    rows, (width, height) = -(-len(panels) // columns), _PANEL_INCHES
+    figure = Figure((columns * width, rows * height), dpi=120, layout="constrained")
+    for k, panel in enumerate(panels):
+        panel(ax=figure.add_subplot(rows, columns, k + 1))
+    with atomic_write(path) as file:
+        figure.savefig(file, format=Path(path).name.rpartition(".")[2].lower())

@@ -1,0 +1,106 @@
+"""What is printed of a fit: its finding, its figures and its scorecard, as text or JSON."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from socket import gethostname
+from typing import Any
+
+import numpy as np
+
+from .._ids import id_list
+from .._machine import thread_count
+from .._metrics import table
+from .._ranks import Ranks
+from .._result import Result
+from .._scorecard import Meter, Scorecard
+from .._settings import settings_to_json
+from ._console import say
+from ._files import STANDARD_OUTPUT
+
+_LISTED_SIZES = 8
+
+
+def numbered(result: Result) -> dict[Any, int]:
+    """Return {node: block} with blocks from 1, as the command counts them everywhere."""
+    return dict(zip(id_list(result.nodes), (result.labels + 1).tolist(), strict=True))
+
+
+def scorecard(meter: Meter, n_edges: int, threads: int | None, ranks: Ranks) -> Scorecard:
+    """Return the cost of a fit: all the ranks' cores, and the largest one's memory."""
+    card = meter.scorecard(n_edges, cores=threads or thread_count(ranks))
+    mine = [card.cores, card.peak_memory_bytes, gethostname(), card.energy_joules]
+    cores, peaks, hosts, joules = zip(*ranks.share(mine), strict=True)
+    # An energy counter covers its whole host.
+    by_host = dict(zip(hosts, joules, strict=True)).values()
+    return replace(
+        card,
+        cores=sum(cores),
+        peak_memory_bytes=None if None in peaks else max(peaks),
+        energy_joules=None if None in by_host else sum(by_host),
+    )
+
+
+def report(
+    options: Namespace,
+    result: Result,
+    card: Scorecard,
+    *,
+    ranks: int = 1,
+    heading: str = "",
+    rows: Sequence[tuple[str, str]] = (),
+    **figures: Any,
+) -> None:
+    """Print a fit. ``heading`` and ``rows`` add to the text, and ``figures`` to the JSON."""
+    settings = settings_to_json(result.settings)
+    method = (
+        settings["method"] if isinstance(settings["method"], str) else settings["method"]["name"]
+    )
+    if options.json:
+        record = {
+            "n_nodes": len(result.nodes),
+            "directed": result.directed,
+            "n_blocks": result.n_blocks,
+            "structure_found": _has_structure(result),
+            "description_length": result.description_length,
+            "normalized_description_length": result.normalized_description_length,
+            "converged": result.converged,
+            "method": method,
+            "objective": settings["objective"],
+            "seed": result.seed,
+            "ranks": ranks,
+        }
+        say(json.dumps(figures | record | card.to_dict()))
+        return
+    sizes = np.bincount(result.labels).tolist()
+    listed = "; ".join(f"{size:,}" for size in sizes[:_LISTED_SIZES])
+    search = f"{method}, {settings['objective']} objective, seed {result.seed}"
+    lines = [
+        ("block sizes", listed + (f"; ... {sizes[-1]:,}" if len(sizes) > _LISTED_SIZES else "")),
+        ("description length", f"{result.description_length:,.1f} nats"),
+        ("normalized", f"{result.normalized_description_length:.4f} of that of one block"),
+        ("search", search + (f", {ranks} ranks" if ranks > 1 else "")),
+        *rows,
+        *card.rows(),
+    ]
+    aside = getattr(options, "output", None) in STANDARD_OUTPUT
+    say(f"{heading}{_finding(result)}\n{table(lines)}", aside=aside)
+
+
+def _has_structure(result: Result) -> bool:
+    return result.n_blocks > 1 and result.normalized_description_length < 1
+
+
+def _finding(result: Result) -> str:
+    kind = "a directed" if result.directed else "an undirected"
+    graph, B = f"{kind} graph of {len(result.nodes):,} nodes", result.n_blocks
+    if _has_structure(result):
+        finding = f"Found {B:,} blocks in {graph}."
+    elif B == 1:
+        finding = f"No structure was found in {graph}: all are in one block."
+    else:
+        finding = f"No structure was found in {graph}: these {B:,} blocks are no better than one."
+    return finding if result.converged else f"{finding} The search was stopped early."

@@ -1,0 +1,13 @@
+"""Pictures of graphs, partitions and streams. See docs/plots.md.
+
+Each function draws on the Matplotlib axes ``ax``, or on those of a new figure, and returns them.
+Matplotlib, the extra ``plot``, is imported only then.
+"""
+
+from ._adjacency import adjacency
+from ._flows import flows
+from ._history import history
+from ._networks import block_graph, nodes
+from ._tables import block_matrix, contingency
+
+__all__ = ["adjacency", "block_graph", "block_matrix", "contingency", "flows", "history", "nodes"]

@@ -1,0 +1,146 @@
+"""How a stream's blocks flow from stage to stage."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._errors import InputError, check_count
+from .._stream import Stream
+from .._stream._stages import Stage
+from ._arguments import Names, block_names
+from ._networks import MOST_BLOCKS
+from ._style import COLOURS, PLAIN, axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BAR = 0.15  # half a bar's width, in stages
+_NAMED_SHARE = 0.028  # of the picture's height, which a bar needs to hold its name
+_NAMED_STAGES = 12
+_ALONG = np.linspace(0, 1, 16)
+_EASED = (1 - np.cos(np.pi * _ALONG)) / 2
+
+Column = dict[int, tuple[int, int]]  # each block's bottom and size, from the lowest up
+
+
+def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | None = None) -> Axes:
+    """Draw each stage's blocks as stacked bars, and the nodes that pass between them as ribbons.
+
+    A block keeps its colour and its persistent id. The part of a bar that no ribbon enters is the
+    nodes that are new at that stage.
+
+    Parameters
+    ----------
+    stream
+        A `Stream` with at least one stage.
+    last
+        At most this many of the latest stages are drawn.
+    names
+        A name for each persistent id, in place of its number.
+    ax
+        The axes to draw on, by default those of a new figure.
+
+    Examples
+    --------
+    >>> import sbp_gb as sbp
+    >>> from matplotlib.figure import Figure
+    >>> stream = sbp.Stream(rng=0)
+    >>> for batch in sbp.generate(200, stream="snowball", stages=3, rng=0)[0]:
+    ...     _ = stream.update(batch)
+    >>> sbp.plot.flows(stream, ax=Figure().subplots()).get_xlabel()
+    'stage'
+    """
+    if not isinstance(stream, Stream) or not stream.stages:
+        raise InputError("plot.flows takes a Stream that has received edges")
+    stages = stream.stages[-check_count("last", last) :]
+    if (B := max(len(stage.ids) for stage in stages)) > MOST_BLOCKS:
+        raise InputError(
+            f"plot.flows is legible up to {MOST_BLOCKS} blocks, and there are {B:,}; "
+            "use plot.contingency on the results of two stages"
+        )
+    texts = block_names(names, 1 + max(max(stage.ids) for stage in stages))
+    ax = axes(ax)
+    from matplotlib.collections import PolyCollection
+    from matplotlib.ticker import MaxNLocator
+
+    columns: list[Column] = []
+    for stage in stages:
+        columns.append(_stacked(stage, columns[-1] if columns else {}))
+    first, height = len(stream.stages) - len(stages) + 1, sum(stages[-1].sizes)
+    colours = _colours(columns)
+    bars = [
+        (_band(x - _BAR, x + _BAR, bottom, bottom, size), id_)
+        for x, column in enumerate(columns, first)
+        for id_, (bottom, size) in column.items()
+    ]
+    ribbons = [
+        ribbon
+        for k, (before, after) in enumerate(pairwise(columns))
+        for ribbon in _ribbons(first + k, before, after, stages[k + 1])
+    ]
+    for shapes, alpha, border in (ribbons, 0.45, 0), (bars, 1, min(0.8, 20 / B)):
+        fills = [colours[id_] for _, id_ in shapes]
+        look: dict[str, Any] = {"alpha": alpha, "linewidth": border, "edgecolor": "white"}
+        ax.add_collection(PolyCollection([shape for shape, _ in shapes], facecolor=fills, **look))
+    for x, column in enumerate(columns, first):
+        for id_, (bottom, size) in column.items():
+            if size >= _NAMED_SHARE * height and (
+                len(stages) <= _NAMED_STAGES or column is columns[-1]
+            ):
+                ink = "white" if colours[id_] == COLOURS[0] else "black"
+                centred: dict[str, Any] = {
+                    "ha": "center",
+                    "va": "center_baseline",
+                    "size": "x-small",
+                }
+                ax.text(x, bottom + size / 2, texts[id_], color=ink, **centred, **PLAIN)
+    ax.set(xlim=(first - 0.5, len(stream.stages) + 0.5), ylim=(0, height))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.yaxis.set_major_formatter("{x:,.10g}")
+    ax.set(xlabel="stage", ylabel="nodes, by block", title="Blocks from stage to stage")
+    return ax
+
+
+def _stacked(stage: Stage, before: Column) -> Column:
+    """Stack each block where most of its nodes came from, so that few ribbons cross."""
+    origin = {
+        new: before[old][0] for old, new, _ in sorted(stage.flows, key=lambda f: f[2]) if before
+    }
+    sizes = dict(zip(stage.ids, stage.sizes, strict=True))
+    column, bottom = {}, 0
+    for id_ in sorted(sizes, key=lambda id_: (origin.get(id_, np.inf), id_)):
+        column[id_] = bottom, sizes[id_]
+        bottom += sizes[id_]
+    return column
+
+
+def _colours(columns: list[Column]) -> dict[int, str]:
+    """Give each block a colour that the blocks which ever touch it lack, while there is one."""
+    touching: dict[int, set[int]] = {id_: set() for column in columns for id_ in column}
+    for column in columns:
+        for lower, upper in pairwise(column):
+            touching[lower].add(upper)
+            touching[upper].add(lower)
+    colours: dict[int, str] = {}
+    for k, (id_, others) in enumerate(touching.items()):
+        taken, turn = [colours.get(other) for other in others], k % len(COLOURS)
+        colours[id_] = min(COLOURS[turn:] + COLOURS[:turn], key=taken.count)
+    return colours
+
+
+def _ribbons(x: int, before: Column, after: Column, stage: Stage) -> list[tuple[Any, int]]:
+    leaving, entering = ({id_: at[0] for id_, at in side.items()} for side in (before, after))
+    ribbons = []
+    for old, new, n in sorted(stage.flows, key=lambda f: (before[f[0]], after[f[1]])):
+        ribbons.append((_band(x + _BAR, x + 1 - _BAR, leaving[old], entering[new], n), old))
+        leaving[old] += n
+        entering[new] += n
+    return ribbons
+
+
+def _band(left: float, right: float, start: int, end: int, thickness: int) -> Any:
+    lower = np.stack([left + (right - left) * _ALONG, start + (end - start) * _EASED], axis=1)
+    return np.concatenate([lower, lower[::-1] + np.array([0, thickness])])
