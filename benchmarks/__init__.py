@@ -1,0 +1,1 @@
+"""The benchmark suite. See docs/benchmarks.md, or ``python -m benchmarks --help``."""

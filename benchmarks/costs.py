@@ -1,0 +1,151 @@
+"""Tables of where this project's time, memory and traffic go."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from . import programs as p
+from .lines import PARTS
+from .summary import ABSENT, Runs, Table, curve, excess, exponent, number, ratio, relative
+
+# Below this many edges, a fit's time is mostly the fixed cost of its calls.
+LARGE_EDGES = 1_000_000
+
+
+def scaling(runs: Runs) -> Table:
+    table = [["Graph", "Edges", "Runs", "Fit, s", "Edges/s", "NMI", "Peak MB"]]
+    table[0] += ["One AΓ, ms", "Fit, in products"]
+    for graph, on in runs.by("graph").items():
+        fit, product = on.of(p.DEFAULT), on.of(p.PRODUCT)
+        row = [graph, fit.text("n_edges"), fit.count(), fit.outcome("seconds")]
+        row += map(fit.text, ("edges_per_second", "nmi", "peak_mb"))
+        milliseconds = number(ratio(product.median("seconds"), 1e-3))
+        table.append([*row, milliseconds, relative(fit, product, "seconds")])
+    return table
+
+
+def growth(runs: Runs, small: str, large: str) -> Table:
+    """Return the exponents in the number of edges, and the growth from one graph to another."""
+    table = [["Figure", "Exponent, all sizes", f"Exponent, from {LARGE_EDGES:,} edges"]]
+    table[0].append(f"{large} over {small}")
+    for name, program, figure in (
+        ("Fit time", p.DEFAULT, "seconds"),
+        ("Peak memory, from arrays", p.DEFAULT, "peak_mb"),
+        ("Peak memory of the command", p.COMMAND, "peak_mb"),
+    ):
+        own = runs.of(program)
+        points = curve(own, figure)
+        slopes = exponent(points), exponent([xy for xy in points if xy[0] >= LARGE_EDGES])
+        factor = relative(own.on(large), own.on(small), figure)
+        table.append([name, *(number(slope, ".2f") for slope in slopes), factor])
+    return table
+
+
+def memory(runs: Runs) -> Table:
+    """Return the runs that are made for their peak memory."""
+    table = [["Graph", "Program", "Peak MB", "Fit or draw, s", "Whole command, s", "NMI"]]
+    for program, own in runs.by("program").items():
+        for graph, cell in own.by("graph").items():
+            rest = map(cell.text, ("seconds", "whole_seconds", "nmi"))
+            table.append([graph, program, cell.outcome("peak_mb"), *rest])
+    return table
+
+
+def anatomy(runs: Runs) -> Table:
+    """Return what a second thread gains, and how much of a fit is inside GraphBLAS."""
+    table = [["Graph", "1 thread, s", "2 threads, s", "Speed-up", "Same labels"]]
+    table[0] += ["Profiled fit, s", "In GraphBLAS", "Elsewhere"]
+    for graph in runs.of(p.ONE_THREAD).by("graph"):
+        one, two, profiled = map(runs.on(graph).of, (p.ONE_THREAD, p.TWO_THREADS, p.PROFILED))
+        share = ratio(profiled.median("graphblas_seconds"), profiled.median("seconds"))
+        row = [graph, one.outcome("seconds"), two.outcome("seconds"), relative(one, two, "seconds")]
+        row += [_same_labels(one, two), profiled.outcome("seconds"), number(share, ".0%")]
+        table.append([*row, number(share and 1 - share, ".0%")])
+    return table
+
+
+def phases(runs: Runs) -> Table:
+    """Return the seconds in each phase, with a column for each graph."""
+    columns = {graph: on.phases("seconds") for graph, on in runs.by("graph").items()}
+    return [["Phase, s", *columns]] + [
+        [name, *(number(column.get(name), ".3f") for column in columns.values())]
+        for name in runs.phases("seconds")
+    ]
+
+
+def threads_by_phase(runs: Runs) -> Table:
+    table = [["Graph", "Edges", "Phase", "1 thread, s", "2 threads, s", "Speed-up"]]
+    for graph, on in runs.by("graph").items():
+        one, two = on.of(p.ONE_THREAD), on.of(p.TWO_THREADS)
+        start, parallel = [graph, on.text("n_edges")], two.phases("seconds")
+        for name, serial in one.phases("seconds").items():
+            figures = serial, parallel.get(name), ratio(serial, parallel.get(name))
+            table.append([*start, name, *map(number, figures)])
+        whole = one.outcome("seconds"), two.outcome("seconds"), relative(one, two, "seconds")
+        table.append([*start, "whole fit", *whole])
+    return table
+
+
+def streams(runs: Runs) -> Table:
+    table = [["Stream", "NMI", "Cold NMI", "H above cold", "All updates, s"]]
+    table[0] += ["Over cold runs at each stage", "Last update, s", "Cold run, s", "Last over cold"]
+    for graph, on in runs.by("graph").items():
+        warm, repeated = on.of(p.STREAM), on.of(p.COLD_STAGES)
+        cold, last = (repeated, "last_seconds") if repeated else (on.of(p.DEFAULT), "seconds")
+        row = [graph, warm.text("nmi"), cold.text("nmi"), excess(warm, cold, "normalized")]
+        row += [warm.outcome("seconds"), relative(warm, repeated, "seconds")]
+        share = ratio(warm.median("last_seconds"), cold.median(last))
+        table.append([*row, warm.text("last_seconds"), cold.outcome(last), number(share)])
+    return table
+
+
+def ranks(runs: Runs) -> Table:
+    table = [["Graph", "Ranks", "Read, s", "Fit, s", "Speed-up", "Largest rank, MB"]]
+    table[0] += ["Over 1 rank", "Sent by all, MB", "Same labels"]
+    for graph, on in runs.by("graph").items():
+        alone = on.of(p.on_ranks(1))
+        for name, cell in on.by("program").items():
+            sent = cell.phases("bytes_sent")
+            row = [graph, name, cell.text("load_seconds"), cell.outcome("seconds")]
+            row += [relative(alone, cell, "seconds"), cell.text("peak_mb")]
+            row += [relative(cell, alone, "peak_mb")]
+            row += [number(sum(sent.values()) / 1e6 if sent else None), _same_labels(cell, alone)]
+            table.append(row)
+    return table
+
+
+def traffic(runs: Runs) -> Table:
+    """Return the megabytes that all ranks send in each phase."""
+    names = list(runs.phases("bytes_sent"))
+    table = [["Graph", "Ranks", *names]]
+    for graph, on in runs.by("graph").items():
+        for ranks, cell in on.by("program").items():
+            if any((sent := cell.phases("bytes_sent")).values()):
+                table.append([graph, ranks, *(number(ratio(sent.get(n), 1e6)) for n in names)])
+    return table
+
+
+def reading(data: dict[str, Any]) -> Table:
+    table = [["Rows", "Order", "read_graph, s", "pandas, s", "Over pandas"]]
+    table[0] += ["read_graph, peak MB", "pandas, peak MB"]
+    for case in data["cases"]:
+        both = case["read_graph"], case["pandas"]
+        figures = [*(one["seconds"] for one in both), case["time_ratio"]]
+        figures += [one["peak_mb"] for one in both]
+        table.append([f"{case['rows']:,}", case["order"], *map(number, figures)])
+    return table
+
+
+def code(data: dict[str, int]) -> Table:
+    rows = [[f"sbp_gb/{part}", PARTS[part], f"{count:,}"] for part, count in data.items()]
+    return [["Folder", "Holds", "Lines of code"], *rows]
+
+
+def _same_labels(first: Runs, second: Runs) -> str:
+    one, other = (
+        {run["seed"]: run["digest"] for run in runs.records if "digest" in run}
+        for runs in (first, second)
+    )
+    if not (seeds := one.keys() & other.keys()):
+        return ABSENT
+    return "yes" if all(one[seed] == other[seed] for seed in seeds) else "no"

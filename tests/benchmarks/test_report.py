@@ -1,0 +1,115 @@
+"""Tables and charts, from results that the tests make up."""
+
+import re
+
+import pytest
+
+from benchmarks.launch import ROOT
+from benchmarks.lines import lines_of_code
+from benchmarks.report import filled, printed, write_report
+from benchmarks.studies import FULL
+from benchmarks.tables import TABLES, make_table
+
+PAGE = "before\n<!-- benchmark:headline -->\nstale\n<!-- /benchmark -->\nafter\n"
+
+
+def document(runs, **fields):
+    hardware = {"processor": "abacus", "cores": 2, "memory_gb": 8, "system": "Linux"}
+    facts = {"date": "2030-01-01", "commit": "abc", "threads": 2, "minutes": 1, "versions": {}}
+    return {"runs": runs, "hardware": hardware, "complete": True, **facts, **fields}
+
+
+def run(program, seconds=None, graph="g", **figures):
+    ok = {"status": "ok", "seconds": seconds, "n_nodes": 10, "n_edges": 50, "nmi": 0.9}
+    return {"graph": graph, "program": program, "seed": 0, **(ok if seconds else {}), **figures}
+
+
+def rows(name, study, runs):
+    heading, *body = make_table(name, {study: document(runs)})
+    return [dict(zip(heading, row, strict=True)) for row in body]
+
+
+def test_a_cell_has_the_median_and_range_and_a_ratio_is_of_medians():
+    runs = [run("split-merge", s) for s in (9, 1, 2)] + [run("Leiden", s) for s in (6, 10)]
+    ours, _ = rows("generated", "generated", runs)
+    assert (ours["Runs"], ours["Fit, s"], ours["Over Leiden"]) == ("3", "2.00 (1.00–9.00)", "0.250")
+
+
+def test_runs_that_did_not_finish_are_named_and_give_no_ratio():
+    runs = [run("split-merge", 2), run("split-merge", status="failed", reason="MemoryError")]
+    runs += [run("Leiden", status="timed out", reason="over 60 s")]
+    ours, leiden = rows("generated", "generated", runs)
+    assert (ours["Fit, s"], ours["Over Leiden"]) == ("2.00; 1 failed: MemoryError", "–")
+    assert (leiden["Runs"], leiden["Fit, s"]) == ("0", "timed out: over 60 s")
+
+
+def test_only_a_peers_wins_are_listed_as_losses():
+    runs = [run("split-merge", 4), run("PLM", 1, nmi=0.5), run("Leiden", 8, nmi=0.8)]
+    runs += [run("graph-tool", 99, nmi=0.95)]
+    found = [
+        (row["Peer"], row["Faster"], row["Higher NMI"]) for row in rows("losses", "real", runs)
+    ]
+    assert found == [("PLM", "4.00 times", "–"), ("graph-tool", "–", "0.950 against 0.900")]
+
+
+def test_growth_recovers_a_power_law():
+    sizes = 10_000, 100_000, 1_000_000
+    runs = [run("split-merge", n**1.5, f"hard {n:,}", n_edges=20 * n) for n in sizes]
+    assert list(rows("growth", "scaling", runs)[0].values()) == ["Fit time", "1.50", "1.50", "31.6"]
+
+
+def test_a_stream_is_compared_with_the_cold_run_of_its_last_stage():
+    runs = [run("stream", 5, last_seconds=1, normalized=0.9009)]
+    runs += [run("cold at each stage", 20, last_seconds=10, normalized=0.9)]
+    (row,) = rows("streams", "streams", runs)
+    assert (row["Over cold runs at each stage"], row["Last over cold"]) == ("0.250", "0.100")
+    assert row["H above cold"] == "+0.100%"
+
+
+def test_ranks_that_disagree_are_shown():
+    runs = [run("1 rank", 6, digest="a"), run("2 ranks", 4, digest="a")]
+    table = rows("ranks", "ranks", [*runs, run("3 ranks", 3, digest="b")])
+    found = [(row["Speed-up"], row["Same labels"]) for row in table[1:]]
+    assert found == [("1.50", "yes"), ("2.00", "no")]
+
+
+def test_the_report_follows_the_results_and_keeps_the_prose(tmp_path):
+    pytest.importorskip("matplotlib")
+    readme = tmp_path / "README.md"
+    readme.write_text(PAGE)
+    for seconds, other in (1.25, 7.75), (7.75, 1.25):
+        results = {"generated": document([run("split-merge", seconds)], complete=False)}
+        write_report(results, tmp_path)
+        text = readme.read_text("utf-8")
+        assert re.fullmatch(f"before\n.*{seconds} s.*stopped before its end.*after\n", text, re.S)
+        assert str(other) not in text
+        assert "stale" not in text
+    assert (tmp_path / "docs/charts/accuracy-time.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    "page", [PAGE.replace("headline", "typo"), "<!-- benchmark:real -->\nprose\n" + PAGE]
+)
+def test_a_wrong_or_unclosed_marker_is_refused(page):
+    with pytest.raises(ValueError, match="table"):
+        filled(page, {})
+
+
+def test_every_table_survives_a_suite_in_which_all_runs_time_out():
+    def lost(study):
+        late = {"status": "timed out", "reason": "over 1 s"}
+        return [run(p.name, graph=graph.name, **late) for graph, seeds in study for p in seeds]
+
+    results = {name: document(lost(study)) for name, study in FULL.items() if not callable(study)}
+    assert "timed out" in printed(results)
+
+
+def test_the_manual_shows_every_table_and_names_every_study():
+    page = (ROOT / "docs/benchmarks.md").read_text("utf-8")
+    assert set(re.findall(r"<!-- benchmark:(\S+)", page)) == {"machine", *TABLES} - {"own"}
+    assert all(f"| `{study}` |" in page for study in FULL)
+
+
+def test_lines_of_code_omit_blanks_comments_and_docstrings():
+    source = '"""Two\nlines."""\n\n# why\ndef f():\n    """One."""\n    return (1,  # a\n 2)\n'
+    assert lines_of_code(source) == 3
