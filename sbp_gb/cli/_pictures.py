@@ -15,7 +15,8 @@ from .._graph import Graph, ranks_of
 from .._result import Result
 from .._stream import Stream
 from ..plot._adjacency import bin_adjacency, draw_adjacency
-from ..plot._networks import MOST_BLOCKS, small_graph
+from ..plot._arguments import MOST_BLOCKS
+from ..plot._nodes import small_graph
 from ._console import Failure
 
 Panel = Callable[..., Any]
@@ -79,7 +80,8 @@ def _write(path: str, panels: list[Panel]) -> None:
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows, (width, height) = -(-len(panels) // columns), _PANEL_INCHES
     figure = Figure((columns * width, rows * height), dpi=120, layout="constrained")
+    grid = figure.add_gridspec(rows, columns, wspace=0.06, hspace=0.06)
     for k, panel in enumerate(panels):
-        panel(ax=figure.add_subplot(rows, columns, k + 1))
+        panel(ax=figure.add_subplot(grid[k]))
     with atomic_write(path) as file:
         figure.savefig(file, format=Path(path).name.rpartition(".")[2].lower())

@@ -12,6 +12,7 @@ from ..io import align_labels, as_graph
 from ..model.algebra import Ints
 
 Names = Sequence[Any] | None
+MOST_BLOCKS = 500  # in a picture that gives each block a shape of its own
 _NAME_LENGTH = 20
 
 

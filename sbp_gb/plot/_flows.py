@@ -10,8 +10,7 @@ import numpy as np
 from .._errors import InputError, check_count
 from .._stream import Stream
 from .._stream._stages import Stage
-from ._arguments import Names, block_names
-from ._networks import MOST_BLOCKS
+from ._arguments import MOST_BLOCKS, Names, block_names
 from ._style import COLOURS, PLAIN, axes
 
 if TYPE_CHECKING:

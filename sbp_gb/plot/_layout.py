@@ -1,11 +1,17 @@
-"""Positions for the nodes of a small graph."""
+"""Dots and lines: where the nodes of a small graph go, and the lines between them."""
 
 from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from graphblas import Matrix, binary
 
 from ..model.algebra import Floats, as_full, row_sums, times_full
+from ._style import GREY
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _STEPS = 200
 _GRAVITY = 0.15  # keeps components that no edge joins in the picture
@@ -38,6 +44,22 @@ def on_a_circle(X: Floats) -> Floats:
     """Return evenly spaced positions on a circle, in the order of the given ones' angles."""
     turn = 2 * np.pi * np.argsort(np.argsort(np.arctan2(*(X - X.mean(axis=0)).T))) / len(X)
     return np.stack([np.cos(turn), np.sin(turn)], axis=1)
+
+
+def draw_lines(ax: Axes, starts: Floats, ends: Floats, **look: Any) -> None:
+    from matplotlib.collections import LineCollection
+
+    segments = list(np.stack([starts, ends], axis=1))
+    ax.add_collection(LineCollection(segments, color=GREY, zorder=0, **look))
+
+
+def framed(ax: Axes, title: str, key: str) -> Axes:
+    """Positions mean nothing, so the axes have no scale, and their label is the key."""
+    ax.set(title=title, xticks=[], yticks=[])
+    ax.margins(0.1)
+    ax.set_xlabel(key, size="small")
+    ax.spines[:].set_visible(False)
+    return ax
 
 
 def _distances(X: Floats) -> Floats:

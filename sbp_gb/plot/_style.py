@@ -76,7 +76,7 @@ def mark_blocks(axis: Any, sizes: NDArray[Any], names: Sequence[str], label: str
     while (following := int(np.searchsorted(centres, centres[shown[-1]] + gap))) < len(centres):
         shown.append(following)
     texts = [names[k] for k in shown]
-    crowded = axis.axis_name == "x" and max(map(len, texts)) > max(2, 40 // len(texts))
+    crowded = axis.axis_name == "x" and max(map(len, texts)) > max(1, 32 // len(texts))
     axis.set_ticks(centres[shown], texts, rotation=90 * crowded, fontsize="small", **PLAIN)
     axis.set_label_text(label)
 
