@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ._assemble import assemble, iso_if_uniform
 from ._errors import InputError
-from ._machine import release_memory, thread_count
+from ._resources import release_memory, thread_count
 from ._ranks import Ranks, deal_by_degree
 
 

@@ -16,7 +16,7 @@ from ._errors import InputError, check_choice, check_count
 from ._graph import Graph, ranks_of
 from ._ids import encode_ids
 from ._keys import Keys
-from ._machine import thread_count
+from ._resources import thread_count
 from ._ranks import Ranks
 from ._result import Result, make_result
 from ._settings import OBJECTIVES

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._ids import id_list
-from .._machine import thread_count
+from .._resources import thread_count
 from .._metrics import table
 from .._ranks import Ranks
 from .._result import Result

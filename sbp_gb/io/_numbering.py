@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._ids import object_array
-from .._machine import thread_count
+from .._resources import thread_count
 from .._ranks import Ranks
 from ._rows import Part
 from ._text import is_integer

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from .._errors import InputError
-from .._machine import thread_count
+from .._resources import thread_count
 from ._edges import Edges, mixed_edges
 from ._numbering import number_ids
 from ._request import Request
