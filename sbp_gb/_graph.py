@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ._assemble import assemble, iso_if_uniform
 from ._errors import InputError
-from ._resources import release_memory, thread_count
 from ._ranks import Ranks, deal_by_degree
+from ._resources import release_memory, thread_count
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from ._errors import InputError, check_choice, check_count
 from ._graph import Graph, ranks_of
 from ._ids import encode_ids
 from ._keys import Keys
-from ._resources import thread_count
 from ._ranks import Ranks
+from ._resources import thread_count
 from ._result import Result, make_result
 from ._settings import OBJECTIVES
 from ._watch import Watch

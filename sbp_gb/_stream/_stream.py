@@ -164,6 +164,12 @@ class Stream:
             stream._state = unpack(meta, arrays, stream._objective)
         return stream
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_state": pack(self._state)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _state=unpack(*state["_state"], state["_objective"]))
+
     def __repr__(self) -> str:
         return f"<Stream after {len(self.stages)} stages: {self.result or 'no edges yet'}>"
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from .._ids import id_list
-from .._resources import thread_count
 from .._metrics import table
 from .._ranks import Ranks
+from .._resources import thread_count
 from .._result import Result
 from .._scorecard import Meter, Scorecard
 from .._settings import settings_to_json

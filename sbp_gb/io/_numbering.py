@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._ids import object_array
-from .._resources import thread_count
 from .._ranks import Ranks
+from .._resources import thread_count
 from ._rows import Part
 from ._text import is_integer
 

@@ -13,8 +13,8 @@ import numpy as np
 from .._atomic import PathLike
 from .._errors import InputError, check_choice
 from .._graph import Graph, ranks_of
-from .._resources import release_memory
 from .._ranks import Ranks
+from .._resources import release_memory
 from ._edge_list import read_edge_list
 from ._edges import Edges, build_graph
 from ._gml import read_gml

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-import graphblas as gb
 import numba
 import numpy as np
 from graphblas import Matrix, binary, semiring
@@ -69,14 +68,6 @@ def one_hot(labels: Ints, n_columns: int, dtype: Any = np.float64) -> Matrix:
     if placed.all():
         return from_rows(np.arange(len(labels) + 1), labels, n_columns, dtype=dtype)
     return from_rows(np.cumsum(np.r_[False, placed]), labels[placed], n_columns, dtype=dtype)
-
-
-def stacked(parts: list[Matrix]) -> Matrix:
-    """Empty the parts, and return them one above the other."""
-    whole = gb.ss.concat([[part] for part in parts])
-    for part in parts:
-        part.clear()
-    return whole
 
 
 def as_full(X: NDArray[Any]) -> Matrix:

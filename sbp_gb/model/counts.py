@@ -1,7 +1,7 @@
 """M, the edge counts between blocks: sparse while B is large, full once it is small.
 
-Both forms offer C = [M | Mᵀ], or e if undirected, whose row t is every edge of block t. They are
-immutable, so models share them freely.
+Both forms offer C, whose row r is every edge of block r: C[r, 2t] = M[r, t] and C[r, 2t + 1] =
+M[t, r], or C = e if undirected. They are immutable, so models share them freely.
 """
 
 from __future__ import annotations
@@ -12,24 +12,28 @@ import numpy as np
 from graphblas import Matrix, binary, select, semiring
 
 from .._ranks import LOCAL, Ranks
-from .algebra import Cells, Floats, Ints, as_full, cells_of, one_hot
+from .algebra import Cells, Floats, Ints, cells_of, one_hot
 from .shard import Shard
 
-# M is full up to this many blocks, or while it has no more cells than W has entries.
+# M is full up to this many blocks, where it takes 8 MB and is read fastest.
 FULL_BLOCKS = 1024
 # What is left of a fractional count that should be zero, relative to the count that was taken out.
 RESIDUE = 1e-12
 
 
 class FullCounts:
+    gather_method = "dot"  # looks each entry up
+
     def __init__(self, M: Floats, sides: int) -> None:
         self.M, self.sides, self.B = M, sides, len(M)
         self.diagonal = M.diagonal().copy()
-        self.array = np.ascontiguousarray(np.hstack([M, M.T][:sides]))  # C
+        self.array = np.stack([M, M.T][:sides], axis=2)  # C, as B x B x sides
 
     @cached_property
     def matrix(self) -> Matrix:
-        return as_full(self.array.copy())
+        return Matrix.ss.import_fullc(
+            np.array(self.array.reshape(self.B, -1), order="F"), take_ownership=True
+        )
 
     @cached_property
     def rows(self) -> Cells:
@@ -55,6 +59,8 @@ class FullCounts:
 
 
 class SparseCounts:
+    gather_method = "saxpy"  # scans one row, which stays in the cache
+
     def __init__(self, C: Matrix, sides: int) -> None:
         self.matrix, self.sides, self.B = C, sides, C.nrows
 
@@ -64,7 +70,10 @@ class SparseCounts:
 
     @cached_property
     def diagonal(self) -> Floats:
-        return self.matrix.diag().to_dense(fill_value=0.0)
+        indptr, columns, values = self.rows
+        rows = np.repeat(np.arange(self.B), np.diff(indptr))
+        at = np.flatnonzero(columns == self.sides * rows)
+        return np.bincount(rows[at], values[at], self.B).astype(float)
 
     @cached_property
     def rows(self) -> Cells:
@@ -80,7 +89,7 @@ class SparseCounts:
         """Return M plus the sum of every rank's change."""
         rows, columns, values = (ranks.concatenate(part) for part in change)
         if self.sides == 2:
-            rows, columns = np.r_[rows, columns], np.r_[columns, rows + self.B]
+            rows, columns = np.r_[rows, columns], np.r_[2 * columns, 2 * rows + 1]
             values = np.tile(values, 2)
         shape = {"nrows": self.B, "ncols": self.sides * self.B}
         C = Matrix.from_coo(rows, columns, values, float, dup_op=binary.plus, **shape)
@@ -89,19 +98,15 @@ class SparseCounts:
         return SparseCounts(C, self.sides)
 
     def cells(self) -> Cells:
-        return cells_of(self.matrix[:, : self.B].new())
+        return cells_of(self.matrix[:, :: self.sides].new())
 
 
 Counts = FullCounts | SparseCounts
 
 
-def _is_full(graph: Shard, B: int) -> bool:
-    return B <= FULL_BLOCKS or graph.n_entries >= graph.sides * B * B
-
-
 def no_counts(graph: Shard, B: int) -> Counts:
     """Return M = 0 in the form that suits B."""
-    if _is_full(graph, B):
+    if B <= FULL_BLOCKS:
         return FullCounts(np.zeros((B, B)), graph.sides)
     return SparseCounts(Matrix(float, B, graph.sides * B), graph.sides)
 
@@ -109,8 +114,9 @@ def no_counts(graph: Shard, B: int) -> Counts:
 def merged_counts(counts: Counts, target: Ints, graph: Shard) -> Counts:
     """Return the counts after each block r has become part of block ``target[r]``."""
     B = int(target.max()) + 1
-    # M' = PᵀMP. The empty rows of the right factor drop C's second half.
-    P, right = one_hot(target, B), np.r_[target, np.full((graph.sides - 1) * counts.B, -1)]
+    # M' = PᵀMP. The empty rows of the right factor drop C's copy of Mᵀ.
+    P, right = one_hot(target, B), np.full(graph.sides * counts.B, -1)
+    right[:: graph.sides] = target
     MP = semiring.plus_first(counts.matrix @ one_hot(right, B)).new()
     merged = cells_of(semiring.plus_second(P.T @ MP).new())
     MP.clear()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from graphblas import Matrix, binary, semiring
 
-from .algebra import Floats, Ints, from_rows, one_hot, row_kernel, stacked, to_rows
+from .algebra import Floats, Ints, from_rows, one_hot, row_kernel, to_rows
 from .blockmodel import Blockmodel
 from .counts import Counts
 from .shard import Shard
@@ -63,34 +63,36 @@ def node_batch(model: Blockmodel, nodes: Ints) -> Batch:
 
 def block_batch(model: Blockmodel, blocks: Ints) -> Batch:
     """Return blocks as nodes of the graph whose adjacency is M, where Γ = I and so K = M."""
-    B, C = model.B, model.counts.matrix[blocks, :].new()
-    K = to_rows(stacked([C[:, a * B : (a + 1) * B].new() for a in range(model.graph.sides)]))
-    C.clear()
-    indptr, columns, counts = _align_sides(*K, blocks)
+    sides = model.graph.sides
+    indptr, columns, values = to_rows(model.counts.matrix[blocks, :].new())
+    # C's columns alternate between the sides, and K has one side above the other.
+    on_side = [columns % sides == a for a in range(sides)]
+    order = np.concatenate([np.flatnonzero(flags) for flags in on_side])
+    ends = np.cumsum(np.concatenate([[0], *on_side]))
+    starts = np.concatenate([[0], *(ends[indptr[1:] + a * len(columns)] for a in range(sides))])
+    indptr, columns, counts = _align_sides(starts, columns[order] // sides, values[order], blocks)
     counts[columns == np.repeat(blocks, np.diff(indptr))] = 0  # M_rr is the self-loop
     sizes, loops = model.sizes[blocks], model.counts.diagonal[blocks]
     degrees = model.degrees.take(blocks, axis=1)
     return Batch(blocks, blocks, sizes, loops, degrees, indptr, columns, counts)
 
 
-def gather(counts: Counts, batch: Batch, *choices: Ints) -> Floats:
-    """Return, under K's pattern, M's row and column for each node's block in each of ``choices``.
+def gather(counts: Counts, batch: Batch, blocks: Ints) -> Floats:
+    """Return M's row and column of each node's entry in ``blocks``, laid out like K.
 
-    The result is choices x sides x entries. It stands in for Algorithm 2's N x B x B tensor.
+    This stands in for Algorithm 2's N x B x B tensor.
     """
-    B, sides, entries = counts.B, counts.sides, len(batch.columns)
-    # M[r, t] is C[t, B + r] and M[t, r] is C[t, r]: a dot product reads either from row t.
-    wanted = np.concatenate([r + a * B for r in choices for a in reversed(range(sides))])
-    copies = len(choices) * sides
-    indptr = np.r_[0, (batch.indptr[1:] + entries * np.arange(copies)[:, None]).ravel()]
-    K, gamma = from_rows(indptr, np.tile(batch.columns, copies), B, 0.0), one_hot(wanted, sides * B)
-    # ⟨K⟩ ΓM
-    X = semiring.any_second(gamma @ counts.matrix.T).new(mask=K.S, axb_method="dot")
+    sides, gamma = counts.sides, one_hot(blocks, counts.B)
+    columns = np.repeat(sides * batch.columns, sides)
+    columns[1::2] += sides - 1
+    K = from_rows(sides * batch.indptr, columns, sides * counts.B, 0.0)
+    # ⟨K_out⟩ ΓM and ⟨K_in⟩ ΓMᵀ
+    X = semiring.any_second(gamma @ counts.matrix).new(mask=K.S, axb_method=counts.gather_method)
     if X.nvals < K.nvals:  # an absent entry of M is a zero
         X << X.ewise_add(K, binary.plus)
     K.clear()
     gamma.clear()
-    return to_rows(X)[2].reshape(len(choices), sides, entries)
+    return to_rows(X)[2].reshape(-1, sides)
 
 
 @row_kernel

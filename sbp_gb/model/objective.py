@@ -71,7 +71,7 @@ def block(kind: int, side: int, n: float, d: float) -> float:
 
 @row_kernel
 def entropy(kind: int, cells: Floats, diagonal: Floats, sizes: Floats, degrees: Floats) -> float:
-    """Return S, the part of H that moves change, from the cells of [M | Mᵀ], or of e."""
+    """Return S, the part of H that moves change, from the cells of M and Mᵀ, or of e."""
     sides = len(degrees)
     S = 0.0
     for x in cells:

@@ -262,7 +262,7 @@ def _row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:
 
 def _has_whole_weights(A: Matrix) -> bool:
     if A.ss.is_iso:
-        return float(A.ss.iso_value.value).is_integer()
+        return not A.nvals or float(A.ss.iso_value.value).is_integer()
     fractions = A.ewise_mult(unary.floor(A), binary.minus).new()
     return not fractions.reduce_scalar(monoid.max).new().value
 

@@ -82,7 +82,7 @@ def _similar(model: Blockmodel, keys: Keys) -> Partners:
     # A merge costs about d_r d_s / (d_r + d_s) times the squared Hellinger distance between the
     # blocks' rows. Whole numbers keep the product exact on any BLAS.
     d = model.degrees.sum(axis=0).clip(min=np.finfo(float).tiny)
-    roots = np.rint(np.sqrt(model.counts.array / d[:, None]) * 2**20)
+    roots = np.rint(np.sqrt(model.counts.array.reshape(model.B, -1) / d[:, None]) * 2**20)
     distance = (1 - roots @ roots.T / 2**40) * (d[:, None] * (d / (d[:, None] + d)))
     pinned = model.pinned_blocks
     distance[np.outer(pinned, pinned)] = np.finfo(float).max
@@ -101,7 +101,9 @@ def _best_merges(model: Blockmodel, partners: Partners) -> tuple[Ints, Floats]:
         batch = block_batch(model, blocks)
         s = np.array(partners(batch))  # tries x blocks
         rows = np.arange(len(blocks))
-        change = assess(model, batch.take(np.tile(rows, len(s))), s.ravel())[0].reshape(s.shape)
+        change = assess(model, batch.take(np.tile(rows, len(s))), s.ravel(), merging=True)[
+            0
+        ].reshape(s.shape)
         change[(pinned[blocks] & pinned[s]) | (s == blocks)] = np.inf
         best = change.argmin(axis=0)
         found.append(np.stack([blocks, s[best, rows], change[best, rows]], axis=1))

@@ -4,46 +4,54 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.algebra import Ints, one_hot
+from ..model.algebra import Flags, Floats, Ints, one_hot
 from ..model.blockmodel import Blockmodel
 from ..model.neighbours import Batch, neighbour_counts
 from ..model.shard import Shard
 from .scores import can_score, move_scores, score_width
+from .sweep import GREEDY, SURE, choose
 
 # Nodes further than this from every placed one join the largest block, and are left to the sweeps.
 MOST_HOPS = 8
 
 
-def extend(known: Blockmodel, graph: Shard, labels: Ints) -> Ints:
-    """Return ``labels`` with a block for each -1, given the model of the other nodes."""
-    labels = labels.copy()
+def extend(known: Blockmodel, graph: Shard, labels: Ints) -> tuple[Ints, Flags]:
+    """Give a block to each node labelled -1, by the model of the others.
+
+    Return the labels, and which of the new ones are in doubt.
+    """
+    labels, in_doubt = labels.copy(), labels < 0
     for _ in range(MOST_HOPS):
         waiting = np.flatnonzero(labels < 0)
         if not len(waiting):
             break
         gamma = one_hot(labels, known.B, graph.W.dtype.np_type)
-        found, chosen = [], []
+        found, chosen, sure = [], [], [waiting[:0]]
         for chunk in graph.chunks(graph.own(waiting), score_width(known)):
             batch = neighbour_counts(graph, gamma, chunk, labels[chunk])
             reached = np.diff(batch.indptr) > 0
             if reached.any():
+                blocks, margins = _likeliest(known, batch)
                 found.append(chunk[reached])
-                chosen.append(_likeliest(known, batch)[reached])
+                chosen.append(blocks[reached])
+                sure.append(chunk[reached & (margins > SURE)])
         gamma.clear()
         nodes, blocks = graph.exchange(found, chosen)
         if not len(nodes):
             break
         labels[nodes] = blocks
+        in_doubt[graph.ranks.concatenate(np.concatenate(sure))] = False
     labels[labels < 0] = known.sizes.argmax()
-    return labels
+    return labels, in_doubt
 
 
-def _likeliest(known: Blockmodel, batch: Batch) -> Ints:
+def _likeliest(known: Blockmodel, batch: Batch) -> tuple[Ints, Floats]:
     """Return the block that explains each row best or, among very many, that it touches most."""
     n = len(batch.nodes)
     rows = np.repeat(np.arange(n), np.diff(batch.indptr))
     if can_score(known):
         seen = np.array([np.bincount(rows, k, n) for k in batch.counts.T])
-        return move_scores(known, batch._replace(degrees=seen, loops=np.zeros(n))).argmax(axis=1)
+        scores = move_scores(known, batch._replace(degrees=seen, loops=np.zeros(n)))
+        return choose(scores, batch.blocks, GREEDY, np.zeros(n))
     order = np.lexsort((batch.counts.sum(axis=1), rows))
-    return batch.columns[order[batch.indptr[1:] - 1]]
+    return batch.columns[order[batch.indptr[1:] - 1]], np.zeros(n)

@@ -17,34 +17,40 @@ def propose(model: Blockmodel, batch: Batch, keys: Keys, *, merging: bool = Fals
     A merge never proposes the block itself, so it follows no edge back to it.
     """
     B, ids, own = model.B, batch.nodes, batch.blocks
-    weights = batch.counts.sum(axis=1)
+    sides, weights = model.graph.sides, sum(batch.counts.T)
     nowhere = np.full(len(ids), -1)
     if not merging:
-        weights[batch.columns == np.repeat(own, np.diff(batch.indptr))] += (
-            model.graph.sides * batch.loops
-        )
+        weights[batch.columns == np.repeat(own, np.diff(batch.indptr))] += sides * batch.loops
     # u, the block at the far end of a random edge
     rows, x = np.arange(len(ids)), (keys / "edge").uniform(ids)
-    u = _draw(batch.indptr, batch.columns, weights, rows, nowhere, B, x)
+    u = _draw(batch.indptr, batch.columns, weights, rows, nowhere, 0, x)
     # s, from row u of M + Mᵀ
-    s = _draw(*model.counts.rows, u, own if merging else nowhere, B, (keys / "block").uniform(ids))
+    s = _draw(
+        *model.counts.rows, u, own if merging else nowhere, sides - 1, (keys / "block").uniform(ids)
+    )
     explore = (keys / "explore").uniform(ids) * (model.degrees[:, u].sum(axis=0) + B) < B
     anywhere = (own + merging + (keys / "uniform").integers(ids, B - merging)) % B
     return np.where(explore | (s < 0), anywhere, s)
 
 
-def assess(model: Blockmodel, batch: Batch, targets: Ints) -> tuple[Floats, Floats]:
+def assess(
+    model: Blockmodel, batch: Batch, targets: Ints, *, merging: bool = False
+) -> tuple[Floats, Floats]:
     """Return ΔS and p(s→r) / p(r→s) for each node's move, alone, to another block. O(nnz(K))."""
-    M_r, M_s = gather(model.counts, batch, batch.blocks, targets)
+    M_r = batch.counts if merging else gather(model.counts, batch, batch.blocks)
+    M_s = gather(model.counts, batch, targets)
     state = model.counts.diagonal, model.sizes, model.degrees
     return _assess(int(model.objective), *batch[1:], targets, M_r, M_s, *state)
 
 
 @row_kernel
 def _draw(
-    indptr: Ints, columns: Ints, weights: Floats, rows: Ints, barred: Ints, B: int, x: Floats
+    indptr: Ints, columns: Ints, weights: Floats, rows: Ints, barred: Ints, shift: int, x: Floats
 ) -> Ints:
-    """Draw a block from each row in proportion to its weight; -1 where there is none."""
+    """Draw a block from each row in proportion to its weight; -1 where there is none.
+
+    A column shifted right by ``shift`` is its block.
+    """
     drawn = np.full(len(rows), -1)
     totals = np.full(len(indptr) - 1, -1.0)
     for i, row in enumerate(rows):
@@ -56,11 +62,11 @@ def _draw(
         left = totals[row]
         if barred[i] >= 0:
             for p in range(start, end):
-                if columns[p] == barred[i] or columns[p] == barred[i] + B:
+                if columns[p] >> shift == barred[i]:
                     left -= weights[p]
         left *= x[i]
         for p in range(start, end):
-            t = columns[p] if columns[p] < B else columns[p] - B
+            t = columns[p] >> shift
             if t != barred[i]:
                 left -= weights[p]
                 if left < 0 and weights[p] > 0:
@@ -86,7 +92,7 @@ def _assess(
     n: Floats,
     d: Floats,
 ) -> tuple[Floats, Floats]:
-    """Sum each row's terms. ``M_r[a, p]`` is M[r, t] on side 0 and M[t, r] on side 1."""
+    """Sum each row's terms. ``M_r[p, a]`` is M[r, t] on side 0 and M[t, r] on side 1."""
     sides, B = d.shape
     last = sides - 1
     change, ratio = np.zeros(len(sources)), np.ones(len(sources))
@@ -103,7 +109,7 @@ def _assess(
             else:
                 k_t = m_r = m_s = d_t = 0.0
                 for a in range(sides):
-                    k, x, y = K[p, a], M_r[a, p], M_s[a, p]
+                    k, x, y = K[p, a], M_r[p, a], M_s[p, a]
                     if k > 0:
                         dS += cell(kind, x) - cell(kind, x - k) + cell(kind, y) - cell(kind, y + k)
                     k_t, m_r, m_s, d_t = k_t + k, m_r + x, m_s + y, d_t + d[a, t]
@@ -113,7 +119,7 @@ def _assess(
         # The corners: M_rs and M_sr, then M_rr and M_ss.
         k_r = k_s = k_all = m_rs = d_r = d_s = 0.0
         for a in range(sides):
-            to_s, x = K[at_s, a] if at_s >= 0 else 0.0, M_s[last - a, at_r]
+            to_s, x = K[at_s, a] if at_s >= 0 else 0.0, M_s[at_r, last - a]
             dS += cell(kind, x) - cell(kind, x + K[at_r, last - a] - to_s)
             dS += block(kind, a, n[r] - sizes[i], d[a, r] - degrees[a, i])
             dS += block(kind, a, n[s] + sizes[i], d[a, s] + degrees[a, i])

@@ -13,6 +13,8 @@ import numpy as np
 from .._keys import Keys
 from ..model.algebra import Ints, cells_of
 from ..model.blockmodel import Blockmodel
+from ..model.objective import Objective
+from ..model.shard import Shard
 from .merge import join_sets
 from .split import Subgraphs
 from .sweep import sweep
@@ -30,6 +32,16 @@ def regroup(model: Blockmodel, keys: Keys, levels: int, betas: Sequence[float]) 
         sweep(coarse, coarse.graph.free, keys / step, beta)
     model.follow(coarse, groups)
     coarse.graph.W.clear()
+
+
+def agglomerate(graph: Shard, count: int, keys: Keys) -> Ints:
+    """Return groups grown from single nodes until there are ``count`` or none can grow."""
+    groups = np.arange(graph.N)
+    model = Blockmodel(graph, Objective.CHALLENGE, np.zeros_like(groups))
+    while count < model.graph.N and model.graph.n_entries:
+        joined = tight_groups(model, keys / model.graph.N)
+        model, groups = contracted(model, joined), joined[groups]
+    return groups
 
 
 def contracted(model: Blockmodel, groups: Ints) -> Blockmodel:

@@ -112,9 +112,9 @@ def _tabulate(
         if feature < sides * B:
             a, t = feature // B, feature % B
             for s in range(B):
-                x = C[t, (sides - 1 - a) * B + s]  # M[s, t] on side 0, M[t, s] on side 1
+                x = C[t, s, sides - 1 - a]  # M[s, t] on side 0, M[t, s] on side 1
                 T[code, s] = cell(kind, x + k) - cell(kind, x)
-            T[code, t] = _inner_gain(kind, sides, C[t, t], k * (3 - sides))
+            T[code, t] = _inner_gain(kind, sides, C[t, t, 0], k * (3 - sides))
         elif feature < sides * B + sides:
             a = feature - sides * B
             for s in range(B):
@@ -123,7 +123,7 @@ def _tabulate(
                 )
         else:
             for s in range(B):
-                T[code, s] = _inner_gain(kind, sides, C[s, s], k)
+                T[code, s] = _inner_gain(kind, sides, C[s, s, 0], k)
         for s in range(B):
             T[code, s] = np.rint(T[code, s] * (1 / unit)) * unit
     return T
@@ -150,7 +150,7 @@ def _correct(
     d: Floats,
 ) -> None:
     """Take each node's own edges out of M, and add up what lands in the same cell."""
-    sides, B = d.shape
+    sides = len(d)
     for i, r in enumerate(sources):
         w, stay, own = loops[i], 0.0, indptr[i]
         while r >= 0 and columns[own] != r:
@@ -160,14 +160,14 @@ def _correct(
             k_out, k_in = (K[p, 0], K[p, 1]) if sides == 2 else (2 * K[p, 0], 0.0)
             if s == r:
                 k = k_out + k_in + w
-                stay += _inner_gain(kind, sides, C[r, r] - k, k)
+                stay += _inner_gain(kind, sides, C[r, r, 0] - k, k)
                 continue
             if (k_out > 0 and k_in > 0) or w > 0:
-                x = C[s, s]
+                x = C[s, s, 0]
                 scores[i, s] += _inner_gain(kind, sides, x + k_out, k_in + w)
                 scores[i, s] -= _inner_gain(kind, sides, x, k_in) + _inner_gain(kind, sides, x, w)
             for a in range(sides if r >= 0 else 0):
-                k, back, x = K[p, a], K[own, sides - 1 - a], C[r, a * B + s]
+                k, back, x = K[p, a], K[own, sides - 1 - a], C[r, s, a]
                 if k > 0:
                     loss = cell(kind, x) - cell(kind, x - k)
                     stay += loss

@@ -20,6 +20,7 @@ from .split import Subgraphs
 # The iteration at which each column starts to saturate. An early start halves a block of many
 # communities; a late one can still pick a small community out of a large one.
 SATURATE_FROM = np.array([2, 5, 9, 9])
+HALVING, PICKING = np.eye(4, dtype=bool)[[0, -1]]  # the first column, and the last
 ITERATIONS = 13
 # Iterates run from −LEVELS to LEVELS, which is four standard deviations before saturation.
 LEVELS = 64

@@ -20,6 +20,7 @@ from ..model.algebra import (
     times_full,
 )
 from ..model.blockmodel import Blockmodel
+from ..model.counts import FULL_BLOCKS
 
 
 class Subgraphs:
@@ -49,7 +50,7 @@ class Subgraphs:
         )
         if not R.ss.is_iso:
             inside << inside.ewise_mult(R, binary.second)
-        elif R.ss.iso_value != 1:
+        elif R.nvals and R.ss.iso_value != 1:
             inside << inside.apply(binary.second, right=R.ss.iso_value)
         R.clear()
         gamma.clear()
@@ -100,17 +101,36 @@ class Subgraphs:
         gain = sum(map(_x_ln_x, cells)) - sum(map(_x_ln_x, margins)) + _x_ln_x(total)
         return gain * self.graph.sides / 2, marked
 
+    def surplus(self, Y: Flags) -> Floats:
+        """Return what each cut saves beyond the nats that it takes to say who is on which side.
 
-def split(model: Blockmodel, parts: Ints) -> Blockmodel:
-    """Return the model in which nodes share a block only if they did, and share ``parts``.
+        Cutting a random graph saves up to about 0.58 nats a node, and a halving takes 0.69, so
+        only structure has a surplus. A cut that leaves a side empty has −∞.
+        """
+        gains, marked = self.gains(Y)
+        n = self.model.sizes[:, None]
+        naming = _x_ln_x(n) - _x_ln_x(marked) - _x_ln_x(n - marked)
+        return np.where(naming > 0, gains - naming, -np.inf)
+
+
+def best_cuts(merits: Floats, most: int, above: float) -> Flags:
+    """Mark each block's best few cuts of more merit than ``above``; fewer if B would grow too large."""
+    most = min(most, max(1, int(np.log2(FULL_BLOCKS / len(merits)))))
+    places = np.argsort(np.argsort(-merits, axis=1, kind="stable"), axis=1)
+    return (places < most) & (merits > above)
+
+
+def split(model: Blockmodel, Y: Flags, taken: Flags) -> Blockmodel:
+    """Return the model with each block r cut by the columns of Y that ``taken[r]`` marks.
 
     A block's largest part keeps its number, so that few nodes move. Fixed nodes stay together.
     """
-    n_parts, labels = int(parts.max()) + 1, model.labels
+    labels, bits = model.labels, taken * 2 ** (taken.cumsum(axis=1) - 1).clip(min=0)
+    parts = np.einsum("ij,ij->i", Y.view(np.uint8), bits.astype(np.uint8).take(labels, axis=0))
+    n_parts = int(parts.max()) + 1
     pinned = np.flatnonzero(model.graph.pins >= 0)
     if len(pinned):
         votes = np.bincount(labels[pinned] * n_parts + parts[pinned], minlength=model.B * n_parts)
-        parts = parts.copy()
         parts[pinned] = votes.reshape(model.B, n_parts).argmax(axis=1)[labels[pinned]]
     sizes = np.bincount(labels * n_parts + parts, minlength=model.B * n_parts)
     stays = sizes.reshape(model.B, n_parts).argmax(axis=1)[labels] == parts

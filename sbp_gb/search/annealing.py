@@ -1,78 +1,91 @@
-"""The thorough part of the default search, for graphs on which greedy moves get stuck."""
+"""The thorough part of the default search, for graphs on which greedy moves get stuck.
+
+A round splits every block whether or not that pays, lets the halves settle, merges what should not
+have been split, moves whole groups of nodes, and cools. It starts from the best partition so far,
+so a round that ends higher costs only its time.
+"""
 
 from __future__ import annotations
 
 import math
-import os
 from functools import partial
 
 import numpy as np
 
 from .._keys import Keys
-from ..model.blockmodel import Blockmodel
-from ..moves.regroup import regroup
-from ..moves.spectral import cuts_by_edges, cuts_by_neighbours
-from ..moves.split import Subgraphs, split
+from ..model.blockmodel import Blockmodel, one_block_length
+from ..model.counts import FULL_BLOCKS
+from ..moves.regroup import agglomerate, regroup
+from ..moves.spectral import PICKING, cuts_by_edges, cuts_by_neighbours
+from ..moves.split import Subgraphs, best_cuts, split
 from ..moves.sweep import GREEDY, settle, sweep
-from .constraints import within
+from .constraints import starting_model, within
 from .run import Notes, Outcome, Run
 
-
-def P(n, v):
-    return type(v)(os.environ.get(n, v))
-
-
-SPLIT_SWEEPS, COOLING_SWEEPS = P("N1", 3), P("N2", 6)
-SPLIT_BETA = 1.5
-COOLING = 1.0, 3.0
+# The β of each sweep after the splits, on each contracted graph, and after the group moves.
+SPLIT_BETAS = np.geomspace(1, 3, 7)
 GROUP_BETAS = 0.5, 1.0, 2.0
-LEVELS = 3
-GAIN = P("GAIN", 0.003)
-PATIENCE = P("PAT", 3)
-MOST_ROUNDS = P("MR", 12)
+COOLING_BETAS = np.geomspace(1, 3, 3)
+GROUP_LEVELS = 3
+# A round counts as progress if it adds this share to what the partition saves over one block.
+PROGRESS = 0.003
+# The search ends after this many rounds in a row without progress: one for each kind of split.
+PATIENCE = 3
+MOST_ROUNDS = 10
+# A start from below begins with about this many times the blocks that are expected.
+SURPLUS = 4
 
 
-def anneal(run: Run, start: Outcome, one_block: float, effort: float, patience: int) -> Outcome:
-    """Shake the best partition in rounds, until ``patience`` in a row have gained next to nothing."""
-    best, left = start, math.ceil(patience * effort)
+def anneal(run: Run, start: Outcome, effort: float, first_patience: int) -> Outcome:
+    """Go on in rounds while they make progress, of which ``first_patience`` may fail to."""
+    graph, best, left = start.graph, start, math.ceil(first_patience * effort)
+    if (
+        2 * best.B**2 > graph.N > 2 * best.B > 2
+    ):  # blocks have about as few nodes as there are blocks
+        best = _lower(best, run.step("start from below", graph, partial(_from_below, run, best)))
+    one_block = one_block_length(graph, run.objective)
     for turn in range(math.ceil(MOST_ROUNDS * effort)):
-        outcome = run.step("anneal", best.graph, partial(_round, run, best, turn))
-        gained = GAIN / effort * abs(one_block - outcome.H) + 1e-6 < best.H - outcome.H
-        left = math.ceil(PATIENCE * effort) if gained else left - 1
-        best = min(best, outcome, key=lambda o: o.H)
+        outcome = run.step("anneal", graph, partial(_round, run, best, turn))
+        progress = PROGRESS / effort * abs(one_block - outcome.H) + 1e-6 < best.H - outcome.H
+        best, left = _lower(best, outcome), math.ceil(PATIENCE * effort) if progress else left - 1
         if left <= 0:
             break
     return best
 
 
-def _round(run: Run, start: Outcome, turn: int, keys: Keys, notes: Notes) -> Blockmodel:
-    model = _shaken(start.model(), turn, keys / "split")
+def _lower(a: Outcome, b: Outcome) -> Outcome:
+    return b if b.H < a.H else a
+
+
+def _round(run: Run, start: Outcome, turn: int, keys: Keys, _: Notes) -> Blockmodel:
+    return _relax(run, _split_all(start.model(), turn, keys / "split"), keys)
+
+
+def _from_below(run: Run, rival: Outcome, keys: Keys, _: Notes) -> Blockmodel:
+    groups = agglomerate(rival.graph, min(SURPLUS * rival.B, FULL_BLOCKS), keys / "groups")
+    return _relax(run, starting_model(rival.graph, run.objective, groups), keys)
+
+
+def _split_all(model: Blockmodel, turn: int, keys: Keys) -> Blockmodel:
+    """Cut every block: by its edges in two, then in four, then by its neighbours, in turn."""
+    everyone = np.ones(model.B, bool)
+    if turn % 3 == 2:
+        with Subgraphs(model, everyone, masked=False) as rows:
+            return split(model, cuts_by_neighbours(rows, keys), everyone[:, None] & PICKING)
+    with Subgraphs(model, everyone) as subgraphs:
+        Y = cuts_by_edges(subgraphs, keys)
+        return split(model, Y, best_cuts(subgraphs.surplus(Y), 1 + turn % 3, -np.inf))
+
+
+def _relax(run: Run, model: Blockmodel, keys: Keys) -> Blockmodel:
     free = model.graph.free
-    for step in range(SPLIT_SWEEPS):
-        sweep(model, free, keys / "apart" / step, SPLIT_BETA)
+    for step, beta in enumerate(SPLIT_BETAS):
+        sweep(model, free, keys / "apart" / step, beta)
     model = within(model, run.limits, keys / "merge")
-    if model.B > 1:
-        regroup(model, keys / "regroup", LEVELS, GROUP_BETAS)
-        for step, beta in enumerate(np.geomspace(*COOLING, COOLING_SWEEPS)):
-            sweep(model, free, keys / "cool" / step, beta)
-        settle(model, keys / "settle", [GREEDY] * 4)
-    return within(model, run.limits, keys / "merge again")
-
-
-def _shaken(model: Blockmodel, turn: int, keys: Keys) -> Blockmodel:
-    kind = P("KINDS", "end")
-    kind = kind[turn % len(kind)]
-    if kind == "d":
-        labels = np.where(model.in_doubt & (model.graph.pins < 0), model.B, model.labels)
-        keep = np.unique(model.labels, return_index=True)[1]
-        labels[keep] = model.labels[keep]
-        model = model.with_labels(labels)
-        if labels.max() + 1 == model.B and (labels == model.B - 1).sum() > 1:
-            with Subgraphs(model, np.arange(model.B) == model.B - 1) as S:
-                Y = cuts_by_edges(S, keys)
-            model = split(model, Y[:, 1:] @ np.array([1, 2, 4]))
+    if model.B == 1:
         return model
-    with Subgraphs(model, np.ones(model.B, bool), masked=kind == "e") as subgraphs:
-        Y = (cuts_by_edges if kind == "e" else cuts_by_neighbours)(subgraphs, keys)
-    c = P("COLS", 1)
-    return split(model, Y[:, [0, 3][:c]] @ (1 << np.arange(c)) if c else Y[:, 3].astype(int))
+    regroup(model, keys / "regroup", GROUP_LEVELS, GROUP_BETAS)
+    for step, beta in enumerate(COOLING_BETAS):
+        sweep(model, free, keys / "cool" / step, beta)
+    settle(model, keys / "settle", [GREEDY] * 4)
+    return within(model, run.limits, keys / "merge again")

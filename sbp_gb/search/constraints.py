@@ -14,7 +14,7 @@ from ..model.shard import Shard
 from ..moves.merge import merge_similar
 from ..moves.place import extend
 from ..moves.spectral import cuts_by_edges
-from ..moves.split import Subgraphs, split
+from ..moves.split import Subgraphs, best_cuts, split
 from .run import Limits
 
 
@@ -36,7 +36,7 @@ def starting_model(graph: Shard, objective: Objective, labels: Ints | None = Non
     placed = np.flatnonzero(labels >= 0)
     labels[placed] = renumbered(labels[placed])
     if len(placed) < graph.N:
-        labels = extend(
+        labels, _ = extend(
             Blockmodel(graph.subgraph(placed), objective, labels[placed]), graph, labels
         )
     return Blockmodel(graph, objective, labels)
@@ -63,8 +63,7 @@ def split_to(
         best = change.min(axis=1)
         chosen = np.zeros(model.B, bool)
         chosen[np.argsort(best, kind="stable")[: min(B - model.B, np.isfinite(best).sum())]] = True
-        parts = Y[np.arange(len(Y)), change.argmin(axis=1)[model.labels]] & chosen[model.labels]
-        divided = split(model, parts.astype(np.int64))
+        divided = split(model, Y, chosen[:, None] & best_cuts(-change, 1, -np.inf))
         model = divided if divided.B > model.B else _peel(model, B)
     return model
 

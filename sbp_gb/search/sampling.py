@@ -32,7 +32,10 @@ def extended(sampled: Outcome, graph: Shard) -> Blockmodel:
     known = sampled.model()
     labels = np.full(graph.N, -1)
     labels[np.searchsorted(graph.origin, known.graph.origin)] = known.labels
-    return Blockmodel(graph, known.objective, extend(known, graph, labels))
+    labels, in_doubt = extend(known, graph, labels)
+    model = Blockmodel(graph, known.objective, labels)
+    model.in_doubt = in_doubt
+    return model
 
 
 def _highest(priority: Floats, count: int) -> Flags:

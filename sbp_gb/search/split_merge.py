@@ -1,4 +1,4 @@
-"""The default search: grow on a sample, grow on the whole graph, and anneal what is in doubt."""
+"""The default search: grow on a sample, grow on the whole graph, and anneal if greed falls short."""
 
 from __future__ import annotations
 
@@ -8,34 +8,46 @@ import numpy as np
 
 from .._keys import Keys
 from .._settings import SplitMerge
-from ..model.blockmodel import Blockmodel, one_block_length
+from ..model.blockmodel import Blockmodel
 from ..model.objective import Objective
 from ..model.shard import Shard
 from ..moves.metropolis import metropolis_step
 from ..moves.sweep import GREEDY, settle
-from .annealing import PATIENCE, P, anneal
+from .annealing import PATIENCE, anneal
 from .constraints import starting_model, within
-from .growth import grow
+from .growth import Growth, grow, revisit
 from .run import Notes, Outcome, Run
 from .sampling import choose_sample, extended
 
-SAMPLE_SHARE, SAMPLE_NODES, SAMPLE_DEGREE = P("SS", 0.1), P("SN", 4000), 12
-DOUBT = P("DOUBT", 0.04)
+# The early rounds run on this share of the nodes, those of highest degree, and on no fewer than
+# SAMPLE_NODES. A smaller sample misses more small blocks, which the whole graph must then find.
+SAMPLE_SHARE, SAMPLE_NODES = 0.1, 4000
+# A sample with a lower mean degree shows too little to be worth its time.
+SAMPLE_DEGREE = 12
+# Greedy growth is enough where few nodes are in doubt, and few lie in blocks that still have a cut
+# that beats noise. Planted graphs stay under a third of these shares, and real ones pass them.
+DOUBT, UNEXPLAINED = 0.03, 0.25
 FINISH_BETAS = 2.0, 4.0, 8.0
 
 
 def split_merge(run: Run, graph: Shard, start: Outcome | None, settings: SplitMerge) -> Outcome:
-    start = start or _from_sample(run, graph) or _one_block(run, graph)
-    return refine(run, grow(run, start), settings)
+    """Return the best partition of the graph, from a start or from one block."""
+    growth = grow(run, start or _from_sample(run, graph) or _one_block(run, graph))
+    swept = run.step("sweep", graph, partial(revisit, growth.outcome))
+    grown = grow(run, swept, swept.notes["changed"]).outcome
+    return refine(run, Growth(grown, growth.unexplained), settings.effort)
 
 
-def refine(run: Run, grown: Outcome, settings: SplitMerge, *, anneals=True, warm=False) -> Outcome:
-    graph = grown.graph
-    best = run.step("merge", graph, partial(_merge, run, grown))
-    if anneals and (best.B == 1 or best.notes["doubt"] > DOUBT / settings.effort):
-        one_block = one_block_length(graph, run.objective)
+def refine(run: Run, growth: Growth, effort: float) -> Outcome:
+    """Hand over from the guide to the user's objective; anneal, unless ``effort`` is 0; finish."""
+    graph = growth.outcome.graph
+    best = run.step("merge", graph, partial(_merge, run, growth.outcome))
+    # The guide says little about one block, about the degree prior, or about a B that is imposed.
+    unguided = best.B == 1 or run.objective != Objective.CHALLENGE or best.B > growth.outcome.B
+    rough = max(best.notes["doubt"] / DOUBT, growth.unexplained / UNEXPLAINED) * max(effort, 1) > 1
+    if effort and (unguided or rough):
         best = anneal(
-            run, best, one_block, settings.effort, PATIENCE if run.objective or best.B == 1 else 1
+            run, best, effort, PATIENCE if unguided or growth.unexplained > UNEXPLAINED else 1
         )
     return min(best, run.step("finish", graph, partial(_finish, best)), key=lambda o: o.H)
 
@@ -49,26 +61,27 @@ def _from_sample(run: Run, graph: Shard) -> Outcome | None:
     if 3 * size > graph.N:
         return None
     sample = graph.subgraph(choose_sample(graph, size, "highest-degree", run.keys / "sample"))
-    if sample.n_entries < SAMPLE_DEGREE * sample.N:
+    if sample.n_entries < SAMPLE_DEGREE * sample.N or sample.N == graph.N:
         return None
-    grown = grow(run, _one_block(run, sample))
+    grown = grow(run, _one_block(run, sample)).outcome
+    return run.step("extend", graph, partial(_extend, grown, graph))
 
-    def extend(keys: Keys, notes: Notes) -> Blockmodel:
-        model = extended(grown, graph)
-        settle(model, keys, [GREEDY] * P("ES", 2))
-        return model
 
-    return run.step("extend", graph, extend)
+def _extend(sampled: Outcome, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:
+    model = extended(sampled, graph)
+    settle(model, keys, [GREEDY] * 2)
+    return model
 
 
 def _merge(run: Run, start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
     model = within(start.model(run.objective), run.limits, keys / "merge")
     settle(model, keys / "sweep", [GREEDY] * 4)
-    notes["doubt"] = float(model.in_doubt.mean())
+    notes["doubt"] = float(model.in_doubt[model.graph.total_degrees > 0].mean())
     return model
 
 
-def _finish(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
+def _finish(start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
+    """Anneal the nodes in doubt with Algorithm 2, and leave them in their best blocks."""
     model = start.model()
     nodes = np.flatnonzero(model.in_doubt & (model.graph.pins < 0))
     for step, beta in enumerate(FINISH_BETAS):

@@ -22,12 +22,14 @@ from .split_merge import refine
 # A block is tried for a split once this share of its degree is new since the last try.
 RETEST = 0.08
 MOST_WAVES = 4
+# The share of a cold run's annealing that an update gets, since earlier updates have had some.
+WARM_EFFORT = 0.2
 
 
 def absorb(old: Blockmodel, graph: Shard, delta: Shard) -> Blockmodel:
     """Return the model of ``graph``, the old one plus ``delta``. New nodes go by their edges."""
     new = np.full(graph.N - old.graph.N, -1)
-    labels = extend(old, graph, np.r_[old.labels, new])
+    labels, _ = extend(old, graph, np.r_[old.labels, new])
     # M += ΓᵀΔAΓ
     change = Blockmodel(delta, old.objective, labels, old.B).counts.cells()
     model = Blockmodel(graph, old.objective, labels, counts=old.counts.plus(change, LOCAL))
@@ -46,8 +48,8 @@ def update(run: Run, model: Blockmodel, changed: Ints, untested: Floats, method:
     untested[due[model.labels]] = 0
     # Annealing costs what it does in a cold run, so it waits until much of the graph is new.
     thorough = model.degrees[:, due].sum() > run.graph.E
-    grown = grow(run, start, np.flatnonzero(due).tolist()) if due.any() else start
-    refine(run, grown, method, anneals=thorough, warm=True)
+    growth = grow(run, start, np.flatnonzero(due).tolist())
+    refine(run, growth, WARM_EFFORT * method.effort if thorough else 0)
 
 
 def _spread(run: Run, start: Blockmodel, nodes: Ints, keys: Keys, _: Notes) -> Blockmodel:

@@ -12,7 +12,7 @@ from tests.oracle import block_counts, cases, dense_counts
 def storage(request):
     with pytest.MonkeyPatch.context() as patch:
         if request.param == "sparse":
-            patch.setattr(counts, "_is_full", lambda graph, B: False)
+            patch.setattr(counts, "FULL_BLOCKS", 0)
             patch.setattr(shard, "CHUNK_ENTRIES", 7)
         yield
 

@@ -13,7 +13,7 @@ from tests.oracle import Case, block_counts, cases
 def storage(request):
     with pytest.MonkeyPatch.context() as patch:
         if request.param == "sparse":
-            patch.setattr(counts, "_is_full", lambda graph, B: False)
+            patch.setattr(counts, "FULL_BLOCKS", 0)
         yield
 
 
@@ -46,7 +46,9 @@ def test_the_same_kernel_predicts_merges(case):
     assert (targets != blocks).all()
     expected = [case.change(case.labels == r, s) for r, s in enumerate(targets)]
     tolerance = 1e-12 * abs(case.H()) + 1e-10
-    np.testing.assert_allclose(assess(model, batch, targets)[0], expected, 1e-9, tolerance)
+    np.testing.assert_allclose(
+        assess(model, batch, targets, merging=True)[0], expected, 1e-9, tolerance
+    )
 
 
 @pytest.mark.parametrize("directed", [True, False])

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from hypothesis import given
+
+import sbp_gb as sbp
+from sbp_gb._keys import Keys
+from sbp_gb.model.blockmodel import Blockmodel
+from sbp_gb.model.objective import Objective
+from sbp_gb.model.shard import shard_of
+from sbp_gb.moves.merge import join_sets, merge_across, merge_similar, merge_to
+from tests.oracle import cases
+
+
+@pytest.fixture(scope="module")
+def halved():
+    """Four communities, each cut in two at random."""
+    graph, truth = sbp.generate(800, n_blocks=4, overlap="low", size_variation="low", rng=1)
+    labels = 2 * np.unique(truth, return_inverse=True)[1] + np.arange(800) % 2
+    return Blockmodel(shard_of(graph), Objective.CHALLENGE, labels), truth
+
+
+@pytest.mark.parametrize(
+    "merge",
+    [
+        lambda model: merge_similar(model, 1, 8, Keys(0)),
+        lambda model: merge_to(model, 4, 10, Keys(0)),
+        lambda model: merge_across(model, np.arange(8) % 2),
+    ],
+)
+def test_merges_rejoin_what_belongs_together(halved, merge):
+    assert sbp.evaluate(halved[1], merge(halved[0]).labels).accuracy == 1
+
+
+@given(cases())
+def test_merges_reach_the_count_that_is_asked_for(case):
+    for B in range(1, case.B):
+        assert merge_to(case.model(), B, 3, Keys(0)).B == B
+        assert merge_similar(case.model(), B, B, Keys(0)).B == B
+
+
+def test_sets_join_through_chains_but_never_two_pinned_ones():
+    pinned = np.array([True, False, False, True, False])
+    sets = join_sets(np.array([0, 1, 2, 4]), np.array([1, 2, 3, 3]), 9, pinned)
+    assert sets.tolist() == [0, 0, 0, 1, 1]

@@ -1,0 +1,91 @@
+"""What test_ranks.py runs under mpiexec: `python on_ranks.py TASK FOLDER`. Prints one JSON line."""
+
+import json
+import signal
+import sys
+from pathlib import Path
+
+import networkx as nx
+
+import sbp_gb as sbp
+
+
+def summary(result):
+    return {"labels": result.labels.tolist(), "H": [p.description_length for p in result.history]}
+
+
+def searches(folder, comm, threads=1):
+    hard, weighted = folder / "hard.tsv", nx.les_miserables_graph()
+    quick, brief = sbp.SplitMerge(effort=0.3), {"max_sweeps": 4, "batches": 2}
+    calls = {
+        "split-merge": (folder / "large.tsv", {}),
+        "annealed": (weighted, {"method": quick, "objective": "microcanonical"}),
+        "top-down": (hard, {"method": sbp.TopDown(schedule="hybrid-degree-product", **brief)}),
+        "bottom-up": (hard, {"method": sbp.BottomUp(first_merge=0.1, **brief), "directed": False}),
+        "sample": (hard, {"method": quick, "sample": sbp.Sampling(0.6, "expansion-snowball")}),
+        "constraints": (
+            weighted,
+            {"method": quick, "n_blocks": 9, "fixed": {"Valjean": 0, "Javert": 1}},
+        ),
+        "divide": (weighted, {"method": sbp.DivideAndConquer(parts=5)}),
+        "fewer nodes than ranks": (folder / "pair.tsv", {}),
+        "fewer nodes, top-down": (folder / "pair.tsv", {"method": "top-down"}),
+        "fewer nodes, bottom-up": (folder / "pair.tsv", {"method": "bottom-up"}),
+    }
+    return {
+        name: summary(sbp.partition(graph, rng=0, comm=comm, threads=threads, **arguments))
+        for name, (graph, arguments) in calls.items()
+    }
+
+
+def outcome(call):
+    try:
+        return call()
+    except sbp.Interrupted as stop:
+        return f"Interrupted at {stop.result.n_blocks}"
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"
+
+
+def behaviour(folder, comm):
+    rank, path, club = comm.rank, folder / "hard.tsv", nx.karate_club_graph()
+
+    def fail(phase):
+        raise OSError("disk on fire")
+
+    def press(phase):
+        if phase.n_blocks < 200:
+            signal.raise_signal(signal.SIGINT)
+
+    divided, halves = sbp.read_graph(path, comm=comm), comm.Split(rank % 2)
+    result = sbp.partition(divided, method=sbp.SplitMerge(effort=0.1), comm=comm)
+    checkpointed = {
+        "method": sbp.BottomUp(max_sweeps=4),
+        "checkpoint": folder / "run.sbp",
+        "rng": 0,
+    }
+    report = {
+        "share of edges": divided.adjacency.nvals / divided.n_edges,
+        "unseeded": [result.seed, summary(result)],
+        "bytes": [phase.bytes_sent for phase in result.history],
+        "subgroup": sbp.partition(club, comm=halves, n_blocks=2 + rank % 2, rng=0).n_blocks,
+        "graphs": outcome(lambda: sbp.partition(nx.path_graph(5 + rank), comm=comm)),
+        "seeds": outcome(lambda: sbp.partition(club, comm=comm, rng=rank)),
+        "settings": outcome(lambda: sbp.partition(club, comm=comm, restarts=1 + rank)),
+        "one refuses": outcome(lambda: sbp.partition(club, comm=comm, restarts=rank)),
+        "one fails": outcome(lambda: sbp.partition(club, comm=comm, progress=fail)),
+        "time": sbp.partition(club, comm=comm, time_limit=1e-9 if rank else None).converged,
+        "ctrl-c": outcome(lambda: sbp.partition(path, comm=comm, progress=press, **checkpointed)),
+        "resumed": summary(
+            sbp.partition(path, comm=comm, **{**checkpointed, "checkpoint": folder / "serial.sbp"})
+        ),
+    }
+    return comm.gather(report)
+
+
+if __name__ == "__main__":
+    from mpi4py import MPI
+
+    answer = globals()[sys.argv[1]](Path(sys.argv[2]), MPI.COMM_WORLD)
+    if MPI.COMM_WORLD.rank == 0:
+        print(json.dumps(answer))

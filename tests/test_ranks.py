@@ -1,0 +1,101 @@
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sbp_gb as sbp
+from sbp_gb._ranks import deal_by_degree
+from tests import on_ranks
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("ranks")
+    for name, n_nodes in ("hard", 1200), ("large", 12_000):
+        rows, columns, _ = sbp.generate(n_nodes, rng=0)[0].adjacency.to_coo()
+        edges = np.c_[rows, columns, 1 + (rows % 7 == 0)]
+        np.savetxt(folder / f"{name}.tsv", np.r_[edges, [[5, 5, 2]]], fmt="%d", delimiter="\t")
+    (folder / "pair.tsv").write_text("a\tb\n")
+    return folder
+
+
+def launch(n_ranks, task, folder):
+    places = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    command = [shutil.which("mpiexec", path=places), "-n", str(n_ranks), sys.executable]
+    done = subprocess.run(
+        [*command, on_ranks.__file__, task, folder], capture_output=True, text=True, timeout=400
+    )
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+@pytest.fixture(scope="module")
+def serial(folder):
+    return on_ranks.searches(folder, None, threads=2)
+
+
+@pytest.mark.parametrize("n_ranks", [1, 2, 3, 4])
+def test_every_search_takes_the_same_steps_on_any_number_of_ranks(folder, serial, n_ranks):
+    found = launch(n_ranks, "searches", folder)
+    assert [name for name in serial if found[name] != serial[name]] == []
+
+
+def resumable(folder, **arguments):
+    return sbp.partition(folder / "hard.tsv", method=sbp.BottomUp(max_sweeps=4), rng=0, **arguments)
+
+
+@pytest.fixture(scope="module")
+def reports(folder):
+    def press(phase):
+        if phase.n_blocks < 100:
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(sbp.Interrupted):
+        resumable(folder, checkpoint=folder / "serial.sbp", progress=press)
+    return launch(2, "behaviour", folder)
+
+
+def test_each_rank_holds_its_share_and_gets_the_whole_result(reports):
+    assert [report["share of edges"] for report in reports] == pytest.approx([0.5, 0.5], abs=0.03)
+    assert reports[0]["unseeded"] == reports[1]["unseeded"]
+    assert reports[0]["bytes"] == reports[1]["bytes"]
+    assert min(reports[0]["bytes"]) > 0
+
+
+def test_any_communicator_will_do(reports):
+    assert [report["subgroup"] for report in reports] == [2, 3]
+
+
+@pytest.mark.parametrize(
+    ("case", "message"),
+    [
+        ("graphs", "InputError: ranks 0 and 1 were not given the same graph"),
+        ("seeds", "InputError: ranks 0 and 1 were not given the same seed"),
+        ("settings", "InputError: ranks 0 and 1 were not given the same restarts"),
+        ("one refuses", "InputError: restarts must be"),
+        ("one fails", "disk on fire"),
+        ("ctrl-c", "Interrupted at 150"),
+    ],
+)
+def test_what_stops_one_rank_stops_all_with_the_cause(reports, case, message):
+    assert all(message in report[case] for report in reports), [r[case] for r in reports]
+
+
+def test_one_ranks_time_limit_ends_the_search_on_all(reports):
+    assert [report["time"] for report in reports] == [False, False]
+
+
+def test_a_checkpoint_resumes_on_another_number_of_ranks(reports, folder):
+    unbroken = on_ranks.summary(resumable(folder))
+    assert reports[1]["resumed"] == unbroken
+    assert on_ranks.summary(resumable(folder, checkpoint=folder / "run.sbp")) == unbroken
+
+
+def test_nodes_are_dealt_back_and_forth_in_order_of_degree():
+    assert deal_by_degree(np.arange(8), 3)[::-1].tolist() == [0, 1, 2, 2, 1, 0, 0, 1]
