@@ -53,6 +53,10 @@ class Blockmodel:
         """Whether each block holds a fixed node."""
         return np.bincount(self.labels[self.graph.pins >= 0], minlength=self.B) > 0
 
+    def doubtful(self) -> Ints:
+        """Return the nodes that are in doubt and free to move."""
+        return np.flatnonzero(self.in_doubt & (self.graph.pins < 0))
+
     def copy(self, objective: Objective | None = None) -> Blockmodel:
         """Return an independent model, under another objective if one is given."""
         objective = self.objective if objective is None else objective

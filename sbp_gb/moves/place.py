@@ -9,7 +9,7 @@ from ..model.blockmodel import Blockmodel
 from ..model.neighbours import Batch, neighbour_counts
 from ..model.shard import Shard
 from .scores import can_score, move_scores, score_width
-from .sweep import GREEDY, SURE, choose
+from .sweep import GREEDY, choose, is_doubtful
 
 # Nodes further than this from every placed one join the largest block, and are left to the sweeps.
 MOST_HOPS = 8
@@ -34,7 +34,7 @@ def extend(known: Blockmodel, graph: Shard, labels: Ints) -> tuple[Ints, Flags]:
                 blocks, margins = _likeliest(known, batch)
                 found.append(chunk[reached])
                 chosen.append(blocks[reached])
-                sure.append(chunk[reached & (margins > SURE)])
+                sure.append(chunk[reached & ~is_doubtful(known, batch, margins)])
         gamma.clear()
         nodes, blocks = graph.exchange(found, chosen)
         if not len(nodes):

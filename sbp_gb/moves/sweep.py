@@ -8,9 +8,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._keys import Keys
-from ..model.algebra import Floats, Ints, row_kernel
+from ..model.algebra import Flags, Floats, Ints, row_kernel
 from ..model.blockmodel import Blockmodel
-from ..model.neighbours import node_batch
+from ..model.neighbours import Batch, node_batch
+from ..model.objective import Objective
 from .metropolis import metropolis_step, random_batches
 from .scores import can_score, move_scores, score_width
 
@@ -24,8 +25,11 @@ NEGLIGIBLE = 12.0
 # A node is in doubt if its best block leads its second by fewer nats than this. Later sweeps visit
 # only those, so a higher value costs time and a lower one leaves nodes misplaced.
 SURE = 4.0
-# Sweeping stops once it moves no more than this share of the nodes that it visits.
-SETTLED = 0.002
+# While blocks are still being born, it must lead by this much more for each of its edges. A node
+# whose own community has no block yet can lead by a few edges, but not by many.
+SURE_PER_EDGE = 0.6
+# Sweeping stops once it moves no more than this share of the graph's nodes.
+SETTLED = 0.0002
 # The share of its degree that a block may gain in one batch.
 GROWTH = 0.25
 
@@ -53,20 +57,26 @@ def sweep(
             leaving = s != batch.blocks
             movers.append(chunk[leaving])
             targets.append(s[leaving])
-            doubtful.append(chunk[margin < SURE])
+            doubtful.append(chunk[is_doubtful(model, batch, margin)])
         moved.append(model.move(*_without_crowds(model, *graph.exchange(movers, targets), keys)))
     model.in_doubt[nodes] = False
     model.in_doubt[graph.ranks.concatenate(np.concatenate(doubtful))] = True
     return np.concatenate(moved)
 
 
+def is_doubtful(model: Blockmodel, batch: Batch, margins: Floats) -> Flags:
+    """Return which nodes' best blocks lead their second best by too little to be left alone."""
+    per_edge = SURE_PER_EDGE if model.objective == Objective.GUIDE else 0.0
+    return margins < SURE + per_edge * batch.degrees.sum(axis=0)
+
+
 def settle(model: Blockmodel, keys: Keys, betas: Iterable[float]) -> None:
     """Sweep the nodes in doubt at each β in turn, until a greedy sweep moves next to none."""
     for step, beta in enumerate(betas):
-        nodes = np.flatnonzero(model.in_doubt & (model.graph.pins < 0))
+        nodes = model.doubtful()
         moved = sweep(model, nodes, keys / step, beta)
         model.in_doubt[moved] = True
-        if beta == GREEDY and len(moved) <= SETTLED * len(nodes):
+        if beta == GREEDY and len(moved) <= SETTLED * model.graph.N:
             break
 
 

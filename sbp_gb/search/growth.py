@@ -14,7 +14,7 @@ from ..model.objective import Objective, model_cost
 from ..moves.merge import merge_similar
 from ..moves.spectral import HALVING, PICKING, cuts_by_edges, cuts_by_neighbours
 from ..moves.split import Subgraphs, best_cuts, split
-from ..moves.sweep import GREEDY, settle
+from ..moves.sweep import GREEDY, settle, sweep
 from .run import Notes, Outcome, Run
 
 # A block is cut again if at least this share of it comes from blocks that have just been cut,
@@ -36,8 +36,13 @@ class Growth(NamedTuple):
     unexplained: float  # the share of nodes in blocks left whole though a cut of them beat noise
 
 
-def grow(run: Run, start: Outcome, chosen: list[int] | None = None) -> Growth:
-    """Split the chosen blocks, or all, and then their parts, for as long as the guide's H falls."""
+def grow(
+    run: Run, start: Outcome, chosen: list[int] | None = None, *, least_growth: float = 0
+) -> Growth:
+    """Split the chosen blocks, or all, and then their parts, for as long as the guide's H falls.
+
+    Parts are left whole after a round that raised B by no more than the share ``least_growth``.
+    """
     current, done, unexplained = start, "", 0.0
     chosen = list(range(start.B)) if chosen is None else chosen
     for _ in range(MOST_ROUNDS):
@@ -49,8 +54,8 @@ def grow(run: Run, start: Outcome, chosen: list[int] | None = None) -> Growth:
             done, work = "split by neighbours", partial(_split_by_neighbours, current)
         else:
             break
-        current = run.step(done, current.graph, work)
-        chosen = current.notes["changed"]
+        B, current = current.B, run.step(done, current.graph, work)
+        chosen = current.notes["changed"] if (1 + least_growth) * B < current.B else []
         unexplained += current.notes.get("unexplained", 0.0)
     return Growth(current, unexplained)
 
@@ -60,7 +65,7 @@ def revisit(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
     model = start.model()
     before = model.labels.copy()
     model.in_doubt[:] = True
-    settle(model, keys, [GREEDY] * 3)
+    settle(model, keys, [GREEDY] * 2)
     arrivals = np.bincount(model.labels, model.labels != before)
     notes["changed"] = np.flatnonzero(arrivals > DISTURBED * model.sizes).tolist()
     return model
@@ -90,12 +95,13 @@ def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) ->
     notes["changed"] = []
     if taken.any():
         trial = split(model, Y, taken)
-        settle(trial, keys / "sweep", [GREEDY] * 2)
+        # The cuts are nearly right, so one batch is enough to show what belongs together.
+        trial.in_doubt[sweep(trial, trial.doubtful(), keys / "sweep", GREEDY, 1)] = True
         trial = merge_similar(trial, 1, trial.B, keys / "merge")
         if trial.H < model.H:
-            if trial.B > model.B:
-                from_cuts = np.bincount(trial.labels, taken.any(axis=1)[model.labels])
-                notes["changed"] = np.flatnonzero(from_cuts >= CHANGED * trial.sizes).tolist()
+            from_cuts = np.bincount(trial.labels, taken.any(axis=1)[model.labels])
+            new = (from_cuts >= CHANGED * trial.sizes) & (trial.B > model.B)
+            notes["changed"] = np.flatnonzero(new).tolist()
             model = trial
     notes["opaque"] = bool(_opaque(model).any())
     return model

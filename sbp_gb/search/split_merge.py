@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from functools import partial
 
-import numpy as np
-
 from .._keys import Keys
 from .._settings import SplitMerge
 from ..model.blockmodel import Blockmodel
@@ -24,9 +22,14 @@ from .sampling import choose_sample, extended
 SAMPLE_SHARE, SAMPLE_NODES = 0.1, 4000
 # A sample with a lower mean degree shows too little to be worth its time.
 SAMPLE_DEGREE = 12
+# The sample is left once a round raises B by less than this share: the whole graph has the rest.
+SAMPLE_GROWTH = 0.4
 # Greedy growth is enough where few nodes are in doubt, and few lie in blocks that still have a cut
-# that beats noise. Planted graphs stay under a third of these shares, and real ones pass them.
-DOUBT, UNEXPLAINED = 0.03, 0.25
+# that beats noise. Planted graphs with a mean degree of 20 or more stay under half of these
+# shares, and real graphs pass them.
+DOUBT, UNEXPLAINED = 0.1, 0.25
+# On a graph with fewer entries than this, annealing is too cheap to leave out.
+SMALL = 30_000
 FINISH_BETAS = 2.0, 4.0, 8.0
 
 
@@ -45,7 +48,7 @@ def refine(run: Run, growth: Growth, effort: float) -> Outcome:
     # The guide says little about one block, about the degree prior, or about a B that is imposed.
     unguided = best.B == 1 or run.objective != Objective.CHALLENGE or best.B > growth.outcome.B
     rough = max(best.notes["doubt"] / DOUBT, growth.unexplained / UNEXPLAINED) * max(effort, 1) > 1
-    if effort and (unguided or rough):
+    if effort and (unguided or rough or graph.n_entries < SMALL):
         best = anneal(
             run, best, effort, PATIENCE if unguided or growth.unexplained > UNEXPLAINED else 1
         )
@@ -63,13 +66,13 @@ def _from_sample(run: Run, graph: Shard) -> Outcome | None:
     sample = graph.subgraph(choose_sample(graph, size, "highest-degree", run.keys / "sample"))
     if sample.n_entries < SAMPLE_DEGREE * sample.N or sample.N == graph.N:
         return None
-    grown = grow(run, _one_block(run, sample)).outcome
+    grown = grow(run, _one_block(run, sample), least_growth=SAMPLE_GROWTH).outcome
     return run.step("extend", graph, partial(_extend, grown, graph))
 
 
 def _extend(sampled: Outcome, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:
     model = extended(sampled, graph)
-    settle(model, keys, [GREEDY] * 2)
+    settle(model, keys, [GREEDY])
     return model
 
 
@@ -83,7 +86,7 @@ def _merge(run: Run, start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
 def _finish(start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
     """Anneal the nodes in doubt with Algorithm 2, and leave them in their best blocks."""
     model = start.model()
-    nodes = np.flatnonzero(model.in_doubt & (model.graph.pins < 0))
+    nodes = model.doubtful()
     for step, beta in enumerate(FINISH_BETAS):
         metropolis_step(model, nodes, beta, keys / step)
     settle(model, keys / "settle", [GREEDY] * 4)

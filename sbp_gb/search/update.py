@@ -13,7 +13,7 @@ from ..model.algebra import Floats, Ints
 from ..model.blockmodel import Blockmodel
 from ..model.shard import Shard
 from ..moves.place import extend
-from ..moves.sweep import GREEDY, SETTLED, sweep
+from ..moves.sweep import GREEDY, sweep
 from .driver import by_method
 from .growth import grow
 from .run import Notes, Run
@@ -21,7 +21,7 @@ from .split_merge import refine
 
 # A block is tried for a split once this share of its degree is new since the last try.
 RETEST = 0.08
-MOST_WAVES = 4
+MOST_WAVES = 3
 # The share of a cold run's annealing that an update gets, since earlier updates have had some.
 WARM_EFFORT = 0.2
 
@@ -57,7 +57,7 @@ def _spread(run: Run, start: Blockmodel, nodes: Ints, keys: Keys, _: Notes) -> B
     model.in_doubt = start.in_doubt.copy()
     for wave in range(MOST_WAVES):
         moved = sweep(model, nodes, keys / wave, GREEDY)
-        if len(moved) <= SETTLED * len(nodes):
+        if not len(moved):
             break
         nodes = np.union1d(moved, model.graph.neighbours(moved))
     return model
