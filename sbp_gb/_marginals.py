@@ -14,7 +14,7 @@ from ._keys import Keys, Seed, as_seed
 from ._problem import as_objective, check_weights
 from ._result import Result
 from .io import align_labels, as_graph
-from .model.algebra import to_rows
+from .model.algebra import one_hot, to_rows
 from .model.blockmodel import Blockmodel
 from .model.shard import shard_of
 from .moves.metropolis import metropolis_step, random_batches
@@ -69,7 +69,8 @@ def marginals(
     for step in range(sweeps):
         for batch in random_batches(shard.free, batches, keys / step / "batch"):
             metropolis_step(model, batch, 1.0, keys / step)
-        visits(binary.plus) << model.gamma
+        visits(binary.plus) << (gamma := one_hot(model.labels, model.B))
+        gamma.clear()
     shard.W.clear()
     indptr, columns, counts = to_rows(visits)
     return sparse.csr_array((counts / sweeps, columns, indptr), visits.shape)[np.argsort(rows)]

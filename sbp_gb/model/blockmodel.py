@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from graphblas import Matrix, semiring
+from graphblas import semiring
 
 from .._ranks import LOCAL
 from .algebra import Cells, Flags, Floats, Ints, cells_of, from_rows, one_hot
 from .counts import Counts, merged_counts, no_counts
+from .gamma import Gamma, gamma_of
 from .objective import Objective, entropy, model_cost
 from .shard import Shard
 
@@ -35,8 +36,8 @@ class Blockmodel:
         self.counts = counts or self._count()
 
     @cached_property
-    def gamma(self) -> Matrix:
-        return one_hot(self.labels, self.B, self.graph.W.dtype.np_type)
+    def gamma(self) -> Gamma:
+        return gamma_of(self.labels, self.B, self.graph.W.dtype.np_type)
 
     @property
     def H(self) -> float:
@@ -145,7 +146,7 @@ class Blockmodel:
                 ends = np.stack([targets[here], sources[here]], axis=1).ravel()
                 indptr, signs = np.arange(0, len(ends) + 1, 2), np.tile([1.0, -1.0], len(chunk))
                 delta = from_rows(indptr, ends, self.B, signs, ordered=False)
-            K = self.graph.counts(chunk, self.gamma, side)
+            K = self.gamma.counts(self.graph.rows(chunk, side))
             yield cells_of(semiring.plus_times[float](delta.T @ K).new())
             K.clear()
             delta.clear()
@@ -157,10 +158,8 @@ class Blockmodel:
 
     def _relabel(self, nodes: Ints, targets: Ints) -> None:
         self.labels[nodes] = targets
-        if "gamma" in self.__dict__:  # Γ's column indices are the labels: edit them in place
-            parts = self.gamma.ss.unpack("csr")
-            parts["col_indices"][nodes] = targets
-            self.gamma.ss.pack_csr(**parts, take_ownership=True)
+        if "gamma" in self.__dict__:
+            self.gamma.relabel(nodes, targets)
 
     def _by_block(self, labels: Ints, degrees: Floats) -> Floats:
         return np.array([np.bincount(labels, k, self.B) for k in degrees])
@@ -168,10 +167,6 @@ class Blockmodel:
     def _successor(self, model: Blockmodel) -> Blockmodel:
         model.n_moves, model.in_doubt = self.n_moves, self.in_doubt.copy()
         return model
-
-    def __del__(self) -> None:
-        if "gamma" in self.__dict__:  # or its memory would wait for the garbage collector
-            self.gamma.clear()
 
 
 def one_block_length(graph: Shard, objective: Objective) -> float:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from graphblas import Matrix, binary, semiring
+from graphblas import binary, semiring
 
 from .algebra import Floats, Ints, from_rows, one_hot, row_kernel, to_rows
 from .blockmodel import Blockmodel
 from .counts import Counts
+from .gamma import Gamma
 from .shard import Shard
 
 
@@ -45,7 +46,7 @@ class Batch(NamedTuple):
         )
 
 
-def neighbour_counts(graph: Shard, gamma: Matrix, nodes: Ints, blocks: Ints) -> Batch:
+def neighbour_counts(graph: Shard, gamma: Gamma, nodes: Ints, blocks: Ints) -> Batch:
     """Return the batch of ``nodes``, which this rank owns. O(their edges)."""
     return Batch(
         nodes,
@@ -53,7 +54,7 @@ def neighbour_counts(graph: Shard, gamma: Matrix, nodes: Ints, blocks: Ints) -> 
         graph.sizes[nodes],
         graph.loops[nodes],
         graph.degrees.take(nodes, axis=1),
-        *_align_sides(*to_rows(graph.counts(nodes, gamma)), blocks),
+        *_align_sides(*to_rows(gamma.counts(graph.rows(nodes))), blocks),
     )
 
 

@@ -96,14 +96,6 @@ class Shard:
         sides = range(self.sides) if side is None else [side]
         return self.W[np.concatenate([nodes + a * self.N for a in sides]).view(np.uint64), :].new()
 
-    def counts(self, nodes: Ints, gamma: Matrix, side: int | None = None) -> Matrix:
-        """Return the nodes' rows of K: each one's edges to each block (Kao et al., eq. 6, 7)."""
-        R = self.rows(nodes, side)
-        # [K_out; K_in] = [A; Aᵀ] Γ
-        K = semiring.plus_first(R @ gamma).new()
-        R.clear()
-        return K
-
     def neighbours(self, nodes: Ints) -> Ints:
         """Return the nodes that share an edge with any of ``nodes``."""
         found = [np.empty(0, np.int64)]

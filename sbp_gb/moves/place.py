@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.algebra import Flags, Floats, Ints, one_hot
+from ..model.algebra import Flags, Floats, Ints
 from ..model.blockmodel import Blockmodel
+from ..model.gamma import gamma_of
 from ..model.neighbours import Batch, neighbour_counts
 from ..model.shard import Shard
 from .scores import can_score, move_scores, score_width
@@ -25,7 +26,7 @@ def extend(known: Blockmodel, graph: Shard, labels: Ints) -> tuple[Ints, Flags]:
         waiting = np.flatnonzero(labels < 0)
         if not len(waiting):
             break
-        gamma = one_hot(labels, known.B, graph.W.dtype.np_type)
+        gamma = gamma_of(labels, known.B, graph.W.dtype.np_type)
         found, chosen, sure = [], [], [waiting[:0]]
         for chunk in graph.chunks(graph.own(waiting), score_width(known)):
             batch = neighbour_counts(graph, gamma, chunk, labels[chunk])
@@ -35,7 +36,6 @@ def extend(known: Blockmodel, graph: Shard, labels: Ints) -> tuple[Ints, Flags]:
                 found.append(chunk[reached])
                 chosen.append(blocks[reached])
                 sure.append(chunk[reached & ~is_doubtful(known, batch, margins)])
-        gamma.clear()
         nodes, blocks = graph.exchange(found, chosen)
         if not len(nodes):
             break

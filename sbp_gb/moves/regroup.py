@@ -58,7 +58,7 @@ def tight_groups(model: Blockmodel, keys: Keys) -> Ints:
     pull = (1 + keys.uniform(nodes)) / np.sqrt(graph.total_degrees.clip(min=np.finfo(float).tiny))
     tied, partners = [], []
     with Subgraphs(model, np.ones(model.B, bool)) as subgraphs:
-        for chunk, tile in zip(graph.chunks(subgraphs.nodes), subgraphs.tiles, strict=True):
+        for chunk, tile in zip(subgraphs.chunks, subgraphs.tiles, strict=True):
             rows, columns, weights = cells_of(tile)
             rows, strength = rows % len(chunk), weights * pull[columns]
             strongest = np.zeros(len(chunk))

@@ -14,7 +14,7 @@ from ..model.algebra import (
     Floats,
     Ints,
     as_full,
-    one_hot,
+    from_rows,
     renumbered,
     row_kernel,
     times_full,
@@ -31,30 +31,38 @@ class Subgraphs:
 
     def __init__(self, model: Blockmodel, chosen: Flags, *, masked: bool = True) -> None:
         self.model, self.graph = model, model.graph
-        self.members = np.flatnonzero(chosen[model.labels])
+        members = np.flatnonzero(chosen[model.labels])
+        # In order of block, neighbouring rows read the same part of X, which halves a product.
+        blocks = model.labels[members].astype(np.min_scalar_type(model.B))
+        self.members = members[np.argsort(blocks, kind="stable")]
         self.nodes = self.graph.own(self.members)
         self.blocks = model.labels[self.nodes]
-        self.tiles = [self._tile(chunk, masked) for chunk in self.graph.chunks(self.nodes)]
+        self.chunks = list(self.graph.chunks(self.nodes))
+        self.tiles = (
+            [self.graph.rows(chunk) for chunk in self.chunks]
+            if not masked or model.B == 1
+            else self._masked_rows()
+        )
         self._order = self.graph.ranks.concatenate(self.nodes)
         self.degrees = self.times(np.ones((self.graph.N, 1)))[:, :, 0]  # sides x n
 
-    def _tile(self, nodes: Ints, masked: bool) -> Matrix:
-        R = self.graph.rows(nodes)
-        if not masked or self.model.B == 1:
-            return R
-        gamma = one_hot(
-            np.tile(self.model.labels[nodes], self.graph.sides), self.model.B, R.dtype.np_type
-        )
-        inside = semiring.any_pair[R.dtype](gamma @ self.model.gamma.T).new(
-            mask=R.S, axb_method="dot"
-        )
-        if not R.ss.is_iso:
-            inside << inside.ewise_mult(R, binary.second)
-        elif R.nvals and R.ss.iso_value != 1:
-            inside << inside.apply(binary.second, right=R.ss.iso_value)
-        R.clear()
-        gamma.clear()
-        return inside
+    def _masked_rows(self) -> list[Matrix]:
+        labels = self.model.labels.astype(self.graph.W.dtype.np_type)
+        tiles, D = [], _diagonal(labels)
+        for chunk in self.chunks:
+            R, D_rows = self.graph.rows(chunk), _diagonal(np.tile(labels[chunk], self.graph.sides))
+            # With D = diag(labels), RD has each edge's far block, and ΓΓᵀ is where that is its own.
+            far = semiring.any_second(R @ D).new()
+            same = semiring.any_eq(D_rows @ far).new()
+            same << same.select("==", True)
+            if R.ss.is_iso and R.nvals:
+                tiles.append(same.apply(binary.second, right=R.ss.iso_value).new(R.dtype))
+            else:
+                tiles.append(R.dup(mask=same.S))
+            for temporary in R, D_rows, far, same:
+                temporary.clear()
+        D.clear()
+        return tiles
 
     def __enter__(self) -> Subgraphs:
         return self
@@ -148,6 +156,11 @@ def _sum_by_block(values: NDArray[Any], blocks: Ints, B: int) -> Floats:
         for j in range(values.shape[1]):
             sums[r, j] += values[i, j]
     return sums
+
+
+def _diagonal(values: NDArray[Any]) -> Matrix:
+    n = len(values)
+    return from_rows(np.arange(n + 1), np.arange(n), n, values.copy())
 
 
 def _x_ln_x(x: Floats) -> Floats:

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sbp_gb.model import counts, shard
+from sbp_gb.model import counts, gamma, shard
 from sbp_gb.model.objective import graph_cost
 from tests.oracle import block_counts, cases, dense_counts
 
@@ -13,6 +13,7 @@ def storage(request):
     with pytest.MonkeyPatch.context() as patch:
         if request.param == "sparse":
             patch.setattr(counts, "FULL_BLOCKS", 0)
+            patch.setattr(gamma, "CACHED_NODES", 0)
             patch.setattr(shard, "CHUNK_ENTRIES", 7)
         yield
 

@@ -5,7 +5,7 @@ import pytest
 import sbp_gb as sbp
 from sbp_gb._keys import Keys
 from sbp_gb._settings import METHODS, SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
-from sbp_gb.model import counts
+from sbp_gb.model import counts, gamma
 from sbp_gb.model.shard import shard_of
 from sbp_gb.search.sampling import choose_sample
 from sbp_gb.search.schedule import _informative
@@ -57,10 +57,11 @@ def test_the_first_merge_is_as_deep_as_asked_and_later_ones_halve(first_merge, l
     assert merges[:2] == [left, round(left / 2)]
 
 
-def test_sparse_and_full_counts_give_the_same_search(monkeypatch):
-    full = sbp.partition(GRAPH, method="bottom-up", rng=0)
+def test_the_storage_for_large_graphs_gives_the_same_search(monkeypatch):
+    full = sbp.partition(GRAPH, method="bottom-up", sample=0.8, rng=0)
     monkeypatch.setattr(counts, "FULL_BLOCKS", 20)
-    sparse = sbp.partition(GRAPH, method="bottom-up", rng=0)
+    monkeypatch.setattr(gamma, "CACHED_NODES", 0)
+    sparse = sbp.partition(GRAPH, method="bottom-up", sample=0.8, rng=0)
     assert [phase.moves for phase in sparse.history] == [phase.moves for phase in full.history]
 
 
