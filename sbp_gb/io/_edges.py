@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._graph import Graph, graph_from_edges, opposite_edges, undirected
-from ._request import Request
+from ._request import Request, excerpt
 
 UNWEIGHTED = "weight=None (--unweighted)"
 
@@ -57,7 +58,8 @@ class Edges:
         )
 
     def settled(self, request: Request) -> Edges:
-        """Return the edges less those of weight zero, and note if weights are fractional."""
+        """Return the edges less those of weight zero, and note doubtful weights and ids."""
+        _note_lookalikes(self.nodes, request)
         weights = self.weights
         if request.ranks.any(weights is not None and bool((weights != np.rint(weights)).any())):
             request.note(
@@ -66,6 +68,24 @@ class Edges:
                 f"observation, ignore them with {UNWEIGHTED}, or fix n_blocks (--blocks)"
             )
         return self if weights is None or weights.all() else self.take(weights > 0)
+
+
+def _note_lookalikes(nodes: NDArray[Any], request: Request) -> None:
+    """Point out ids that differ only in how an accented letter is encoded."""
+    if nodes.dtype.kind not in "OU":
+        return
+    names = [node for node in nodes.tolist() if isinstance(node, str)]
+    if all(unicodedata.is_normalized("NFC", name) for name in names):
+        return
+    spellings: dict[str, str] = {}
+    for name in names:
+        if (twin := spellings.setdefault(unicodedata.normalize("NFC", name), name)) != name:
+            request.note(
+                f"the ids {twin!a} and {name!a} both show as {excerpt(name)} but differ in their "
+                "Unicode normalization. Such ids were kept as different nodes; if they are one, "
+                "convert all ids with unicodedata.normalize('NFC', id)"
+            )
+            return
 
 
 def mixed_edges(edges: Edges, two_way: NDArray[np.bool_], request: Request) -> Edges:

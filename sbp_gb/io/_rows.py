@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from enum import Flag, auto
 from itertools import compress
 from operator import itemgetter
 from typing import Any
@@ -47,6 +48,15 @@ class Layout:
     labels: bool = False  # rows are a node and its label
 
 
+class Marks(Flag):
+    """The points and commas that weights were written with."""
+
+    NONE = 0
+    DECIMAL_COMMA = auto()  # 2,5
+    DECIMAL_POINT = auto()  # 2.5
+    DOUBTFUL_POINT = auto()  # 1.200, which is 1200 where decimals take a comma
+
+
 @dataclass
 class Part:
     """A chunk's rows. The ids are integers themselves, or else codes of a `Vocabulary`."""
@@ -57,6 +67,7 @@ class Part:
     is_coded: bool
     two_way: NDArray[np.bool_] | None = None
     has_marked_rows: bool = False
+    marks: Marks = Marks.NONE
 
 
 class Vocabulary(defaultdict[str, int]):
@@ -144,15 +155,18 @@ def parse_rows(
         ends.append(np.fromiter(map(vocabulary.__getitem__, fields), np.int64, len(fields)))
     part = Part(ends[0], ends[1], None, is_coded=True, has_marked_rows=has_marked_rows)
     if layout.columns.weight is not None:
-        part.weights = _weights(column(layout.columns.weight), layout, lambda k: at(kept[k]))
+        fields = column(layout.columns.weight)
+        part.weights, part.marks = _weights(fields, layout, lambda k: at(kept[k]))
     if layout.columns.kind is not None:
         kinds = map(re.compile(r'"?(undirected|mutual)', re.I).match, column(layout.columns.kind))
         part.two_way = np.fromiter(map(bool, kinds), bool, len(rows))
     return part
 
 
-def _weights(fields: list[str], layout: Layout, where: Callable[[int], str]) -> NDArray[np.float64]:
-    values = {}
+def _weights(
+    fields: list[str], layout: Layout, where: Callable[[int], str]
+) -> tuple[NDArray[np.float64], Marks]:
+    values, marks = {}, set()
     for field in dict.fromkeys(fields):
         number = bare(field)
         group = "." if layout.decimal_comma else ","
@@ -163,9 +177,17 @@ def _weights(fields: list[str], layout: Layout, where: Callable[[int], str]) -> 
                     "mark thousands or decimals; write weights as 1234 or 1.234 throughout"
                 )
             number = number.replace(group, "")
+        if "," in number:
+            marks.add(Marks.DECIMAL_COMMA)
+        elif "." in number:
+            marks.add(
+                Marks.DOUBTFUL_POINT if GROUPED["."].fullmatch(number) else Marks.DECIMAL_POINT
+            )
         values[field] = number.replace(",", ".") if number.count(",") == 1 else number
     try:
         numbers = {field: float(value) for field, value in values.items()}
     except ValueError:
-        return checked_weights(map(values.__getitem__, fields), where)
-    return checked_weights(np.fromiter(map(numbers.__getitem__, fields), np.float64), where)
+        weights = checked_weights(map(values.__getitem__, fields), where)
+    else:
+        weights = checked_weights(np.fromiter(map(numbers.__getitem__, fields), np.float64), where)
+    return weights, Marks(sum(mark.value for mark in marks))

@@ -8,6 +8,7 @@ with all the wording of errors, to `parse_rows`.
 from __future__ import annotations
 
 import io
+import re
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -15,11 +16,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._rows import Layout, Part
+from ._rows import Layout, Marks, Part
 from ._text import BLANKS
 
 _TAB, _LF, _CR, _SPACE, _QUOTE, _HASH, _PERCENT, _ZERO = b'\t\n\r "#%0'
 _UNUSED, _WEIGHT = 3, 2  # a column's role; 0 and 1 are the ids
+_THREE_PLACES = re.compile(rb"\.\d{3}(?!\d)")
 _ONE = np.uint64(1)  # unsigned indices spare numba its test for negative ones
 
 
@@ -35,14 +37,19 @@ def scan_rows(chunk: bytes, layout: Layout) -> Part | None:
     n, whole = compiled_scan()(text, ord(layout.separator), roles, out)
     if n <= 0:
         return None
-    weights = None
+    weights, marks = None, Marks.NONE
     if weight is not None and not whole:
         if layout.decimal_comma or (weights := _fractions(chunk, layout, n)) is None:
             return None
+        if layout.separator == ";" and b"." in chunk:
+            # Only a weight below 1 shows by its value that a point marks no thousands.
+            if not ((weights > 0) & (weights < 1)).any() and _THREE_PLACES.search(chunk):
+                return None
+            marks = Marks.DECIMAL_POINT if (weights % 1).any() else marks
     elif weight is not None and (out[_WEIGHT, :n] != 1).any():
         weights = out[_WEIGHT, :n].astype(np.float64)
     sources, targets = (e.astype(np.int32 if e.max() < 2**31 else np.int64) for e in out[:2, :n])
-    return Part(sources, targets, weights, is_coded=False)
+    return Part(sources, targets, weights, is_coded=False, marks=marks)
 
 
 def _fractions(chunk: bytes, layout: Layout, n: int) -> NDArray[np.float64] | None:

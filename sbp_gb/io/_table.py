@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._resources import thread_count
 from ._edges import Edges, mixed_edges
 from ._numbering import number_ids
 from ._request import Request
-from ._rows import Layout, Part, Vocabulary, parse_rows
+from ._rows import Layout, Marks, Part, Vocabulary, parse_rows
 from ._scan import compiled_scan, scan_rows
 from ._source import Source
 from ._text import bare, redecoded
@@ -37,6 +38,16 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
     # Every rank reports the file's first fault, not the first in its own share.
     if failures := [*filter(None, ranks.share(failure))]:
         raise InputError(min(failures)[1])
+    seen = {mark for mark in Marks if ranks.any(any(mark in part.marks for part in parts))}
+    if Marks.DECIMAL_COMMA in seen and not layout.decimal_comma:
+        # The first rows did not show it, and it changes what a point in any other row can mean.
+        del parts, vocabulary
+        return read_table(source, replace(layout, decimal_comma=True), request)
+    if layout.separator == ";" and seen == {Marks.DOUBTFUL_POINT}:
+        request.note(
+            f"{source.name}: a point in a weight was read as a decimal point, so 1.200 is 1.2. "
+            "If it marks thousands, as it often does between semicolons, write 1200"
+        )
     if ranks.any(any(part.has_marked_rows for part in parts)):
         request.note(
             f"{source.name}: lines that start with # or % but fit the table were read as rows. "

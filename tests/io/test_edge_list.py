@@ -248,3 +248,57 @@ def test_a_missing_file_or_a_folder_is_refused(tmp_path):
     for path in tmp_path, tmp_path / "absent":
         with pytest.raises(InputError, match="cannot read"):
             read_graph(path)
+
+
+@pytest.fixture(params=["parser", "scanner"])
+def either_reader(request, monkeypatch):
+    if request.param == "scanner":
+        monkeypatch.setattr(_table, "SCAN_FROM_BYTES", 0)
+
+
+@pytest.mark.usefixtures("either_reader")
+class TestPointsThatCouldMarkThousands:
+    @pytest.mark.parametrize("weight", ["1.200", "2.000", '"12.345"'])
+    def test_between_semicolons_the_assumption_is_stated(self, saved, arcs, weight):
+        with pytest.warns(InputWarning) as caught:
+            graph = read_graph(saved(f"1;2;{weight}\n2;3;950\n"))
+        assert sum("read as a decimal point" in str(w.message) for w in caught) == 1
+        assert arcs(graph) == {(1, 2): float(weight.strip('"')), (2, 3): 950}
+
+    @pytest.mark.parametrize(
+        "text", ["1;2;1.200\n2;3;0.125\n", "1;2;1.200\n2;3;2.5\n", "1,2,1.200\n2,3,4\n"]
+    )
+    def test_a_file_that_shows_its_point_is_decimal_needs_no_word(self, saved, arcs, text):
+        with pytest.warns(InputWarning, match="not whole numbers"):
+            assert arcs(read_graph(saved(text)))[1, 2] == 1.2
+
+    @pytest.mark.parametrize("separator", ";\t")
+    @pytest.mark.parametrize("between", [0, 200_000])
+    def test_a_decimal_comma_anywhere_has_them_refused(self, saved, separator, between):
+        text = "1;2;1.200\n" + "2;3;1\n" * between + "3;4;2,5\n"
+        with pytest.raises(InputError, match=r"line 1: .* could mark thousands or decimals"):
+            read_graph(saved(text.replace(";", separator)))
+
+    def test_a_late_decimal_comma_alone_is_read(self, saved, arcs):
+        with pytest.warns(InputWarning, match="not whole numbers"):
+            graph = read_graph(saved("2;3;1\n" * 200_000 + "3;4;2,5\n"))
+        assert arcs(graph) == {(2, 3): 200_000, (3, 4): 2.5}
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "{},{}\n{},{}\n",
+        '*Vertices 4\n1 "{}"\n2 "{}"\n3 "{}"\n4 "{}"\n*Arcs\n1 2\n3 4\n',
+    ],
+)
+def test_ids_that_differ_only_in_normalization_stay_distinct_with_one_warning(saved, template):
+    ids = ["Jos\xe9", "Zo\xeb", "Jose\u0301", "Zoe\u0308"]
+    with pytest.warns(InputWarning, match="Unicode normalization") as caught:
+        graph = read_graph(saved(template.format(*ids)))
+    assert len(caught) == 1
+    assert sorted(graph.nodes.tolist()) == sorted(ids)
+
+
+def test_decomposed_ids_without_a_twin_are_kept_without_a_warning(saved):
+    assert read_graph(saved("Jose\u0301,Zo\xeb\n")).nodes.tolist() == ["Jose\u0301", "Zo\xeb"]
