@@ -50,7 +50,7 @@ class Keys:
 
     def uniform(self, ids: NDArray[Any]) -> NDArray[np.float64]:
         """Return a number in [0, 1) for each id."""
-        return (self.bits(ids) >> np.uint64(11)).view(np.int64) * 2.0**-53
+        return np.multiply((self.bits(ids) >> np.uint64(11)).view(np.int64), 2.0**-53, dtype=float)
 
     def integers(self, ids: NDArray[Any], n: int) -> NDArray[np.int64]:
         """Return a whole number in [0, n) for each id."""

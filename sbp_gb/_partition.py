@@ -15,7 +15,7 @@ from ._graph import ranks_of
 from ._keys import Keys, Seed, as_seed
 from ._ranks import Ranks
 from ._result import Result
-from ._settings import Method, Sampling, as_method, settings_to_json
+from ._settings import Method, Sampling, as_method, as_sampling, settings_to_json
 from ._watch import Progress, Watch
 from .io import align_labels, as_graph
 from .model.algebra import Ints, renumbered
@@ -113,9 +113,7 @@ def partition(
             "method": as_method(method),
             "objective": objective,
             "n_blocks": problem.as_block_range(n_blocks),
-            "sample": sample
-            if sample is None or isinstance(sample, Sampling)
-            else Sampling(sample),
+            "sample": as_sampling(sample),
             "restarts": check_count("restarts", restarts),
         }
         threads = problem.as_threads(threads, ranks)

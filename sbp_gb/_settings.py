@@ -171,6 +171,10 @@ def as_method(method: str | Method) -> Method:
     return METHODS[method]()
 
 
+def as_sampling(sample: float | Sampling | None) -> Sampling | None:
+    return sample if sample is None or isinstance(sample, Sampling) else Sampling(sample)
+
+
 def settings_to_json(settings: Any) -> dict[str, Any]:
     """Return a mapping of `partition`'s arguments with its settings objects spelled out."""
     return {

@@ -20,7 +20,7 @@ LONG_RUN = 2.0
 
 
 class Watch:
-    """A context manager. The first Ctrl-C asks the search to stop; a second one stops it at once."""
+    """A context manager. The first Ctrl-C asks the search to stop; a second stops it at once."""
 
     def __init__(self, time_limit: float | None, progress: Progress, speaks: bool) -> None:
         if not (progress is None or isinstance(progress, bool) or callable(progress)):

@@ -17,9 +17,10 @@ from .._result import Result, pack_result, unpack_result
 from ..model.algebra import Floats
 from ..model.blockmodel import Blockmodel
 from ..model.counts import no_counts
+from ..model.derived import adjacency
 from ..model.objective import Objective
 from ..model.shard import shard_of
-from ._stages import Stage, stage_of
+from ._stages import Stage, next_stage, stage_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +34,21 @@ class State:
     model: Blockmodel | None = None
     untested: Floats | None = None  # each node's degree gained since its block was last cut
 
+    def stages_with(self, result: Result) -> tuple[Stage, ...]:
+        before = self.result.labels if self.result else np.arange(0)
+        return (*self.stages, next_stage(self.stages, before, result.labels))
+
+    def idled(self, nodes: NDArray[Any]) -> State:
+        """Return the state after a batch that gave nothing to partition."""
+        return replace(
+            self, nodes=nodes, stages=self.stages_with(self.result) if self.result else ()
+        )
+
     def graph(self) -> Graph | None:
         if self.model is None:
             return None
         shard = self.model.graph
-        return Graph(self.nodes, iso_if_uniform(shard.adjacency()), shard.sides == 2)
+        return Graph(self.nodes, adjacency(shard), shard.sides == 2)
 
 
 def pack(state: State) -> tuple[dict[str, Any], Arrays]:
@@ -50,7 +61,7 @@ def pack(state: State) -> tuple[dict[str, Any], Arrays]:
     # Sums of fractional weights depend on their order, so these are kept rather than recomputed.
     own = {"degrees": shard.degrees, "labels": model.labels, "doubt": model.in_doubt}
     own.update(zip(("m_rows", "m_columns", "m_values"), model.counts.cells(), strict=True))
-    own.update(zip(("indptr", "columns", "weights"), shard.adjacency().to_csr(), strict=True))
+    own.update(zip(("indptr", "columns", "weights"), adjacency(shard).to_csr(), strict=True))
     own.update(untested=state.untested)
     return meta, {**arrays, **{f"stream_{name}": array for name, array in own.items()}}
 

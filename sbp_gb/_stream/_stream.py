@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import graphblas as gb
@@ -23,12 +24,12 @@ from ..io import Edges, read_edges
 from ..io._edges import build_graph
 from ..io._read import check_direction
 from ..io._request import Request
+from ..model.derived import with_edges
 from ..model.shard import shard_of
-from ..search.driver import search
 from ..search.run import Limits, Run
-from ..search.update import absorb, update
+from ..search.update import absorb, begin, update
 from ._nodes import join_nodes
-from ._stages import Stage, next_stage
+from ._stages import Stage
 from ._state import State, pack, unpack
 
 KIND, VERSION = "stream", 1
@@ -105,33 +106,21 @@ class Stream:
         Edges that repeat earlier ones add to their weights. A refused batch changes nothing. The
         result is None only while no edge has arrived.
         """
-        state = self._state
-        if isinstance(new_edges, list | tuple) and not new_edges:
-            edges = Edges(*np.empty((3, 0), np.int64))
-        else:
-            edges = read_edges(new_edges, weight=self._settings["weight"])
-        nodes, positions = join_nodes(
-            state.nodes, edges.nodes, isinstance(new_edges, str | os.PathLike)
-        )
+        state, edges = self._state, self._edges_of(new_edges)
+        from_file = isinstance(new_edges, str | os.PathLike | Edges)
+        nodes, positions = join_nodes(state.nodes, edges.nodes, from_file)
         if not len(edges.sources) and (state.result is None or len(nodes) == len(state.nodes)):
-            labels = state.result.labels if state.result else None
-            stages = (
-                () if labels is None else (*state.stages, next_stage(state.stages, labels, labels))
-            )
-            self._state = replace(state, nodes=nodes, stages=stages)
+            self._state = state.idled(nodes)
             return state.result
-        sources, targets = positions[edges.sources], positions[edges.targets]
-        edges = replace(edges, nodes=nodes, sources=sources, targets=targets)
+        ends = {"sources": positions[edges.sources], "targets": positions[edges.targets]}
         watch = Watch(self._time_limit, self._progress, speaks=True)
         with gb.ss.Context(nthreads=self._threads):
-            delta = self._as_graph(edges)
+            delta = self._as_graph(replace(edges, nodes=nodes, **ends))
+            declared = delta.directed if edges.directed is None else edges.directed
             with watch:
-                advanced = self._advanced(delta, watch)
-        if state.result is None:
-            advanced = replace(
-                advanced, declared=delta.directed if edges.directed is None else edges.directed
-            )
-        self._state = advanced
+                self._state = self._advanced(
+                    delta, state.declared if state.result else declared, watch
+                )
         if state.model is not None:
             state.model.graph.W.clear()
         if watch.interrupted:
@@ -168,10 +157,18 @@ class Stream:
         return {**vars(self), "_state": pack(self._state)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _state=unpack(*state["_state"], state["_objective"]))
+        meta, arrays = state["_state"]
+        vars(self).update(state, _state=unpack(meta, arrays, state["_objective"]))
 
     def __repr__(self) -> str:
         return f"<Stream after {len(self.stages)} stages: {self.result or 'no edges yet'}>"
+
+    def _edges_of(self, batch: Any) -> Edges:
+        if isinstance(batch, Edges):  # a file that the command has read with its own options
+            return batch
+        if isinstance(batch, list | tuple) and not batch:
+            return Edges(np.arange(0), np.arange(0), np.arange(0))
+        return read_edges(batch, weight=self._settings["weight"])
 
     def _as_graph(self, edges: Edges) -> Graph:
         """Return ΔA, over all the nodes so far."""
@@ -182,48 +179,35 @@ class Stream:
         if None not in (state.declared, edges.directed) and state.declared != edges.directed:
             this, earlier = ("directed", "undirected")[:: 1 if edges.directed else -1]
             raise InputError(
-                f"this batch is {this}, and the earlier ones were {earlier}; convert it to {earlier} edges"
+                f"this batch is {this}, and the earlier ones were {earlier}; "
+                f"convert it to {earlier} edges"
             )
         graph = build_graph(edges, directed, "the batch", request)
         request.warn()
         return graph
 
-    def _advanced(self, batch: Graph, watch: Watch) -> State:
-        state, method = self._state, self._settings["method"]
-        delta = shard_of(batch)
+    def _advanced(self, batch: Graph, declared: bool | None, watch: Watch) -> State:
+        state, method, delta = self._state, self._settings["method"], shard_of(batch)
         problem.check_weights(self._objective, delta.whole_weights)
-        graph = delta if state.model is None else state.model.graph.plus(delta)
+        graph = delta if state.model is None else with_edges(state.model.graph, delta)
         limits = Limits(*problem.ends_of(self._settings["n_blocks"], graph.N))
-        run = Run(
-            graph,
-            self._objective,
-            limits,
-            Keys(self._seed) / len(state.stages) if state.stages else Keys(self._seed),
-            self._threads,
-        )
-        untested = np.zeros(graph.N)
+        keys = Keys(self._seed) / len(state.stages)
+        run, untested = Run(graph, self._objective, limits, keys, self._threads), np.zeros(graph.N)
         if state.model is None or state.untested is None:
-            converged = problem.carry_out(
-                run, lambda: search(run, method, None, None, 1), None, watch
-            )
+            work, labels = partial(begin, run, method), None
         else:
             model, changed = absorb(state.model, graph, delta), np.flatnonzero(delta.total_degrees)
             untested += delta.total_degrees
             untested[: len(state.untested)] += state.untested
-            converged = problem.carry_out(
-                run, lambda: update(run, model, changed, untested, method), model.labels, watch
-            )
+            work, labels = partial(update, run, model, changed, untested, method), model.labels
         result = problem.result_of(
             run,
+            converged=problem.carry_out(run, work, labels, watch),
             nodes=batch.nodes,
-            converged=converged,
             seed=self._seed,
             settings={**self._settings, "directed": batch.directed},
             seconds=watch.seconds,
         )
         assert run.best is not None
-        before = state.result.labels if state.result else np.arange(0)
-        stages = (*state.stages, next_stage(state.stages, before, result.labels))
-        return State(
-            batch.nodes, state.declared, stages, result, run.best.model(self._objective), untested
-        )
+        stages, model = state.stages_with(result), run.best.model(self._objective)
+        return State(batch.nodes, declared, stages, result, model, untested)

@@ -11,8 +11,6 @@ from typing import Any
 from .._errors import InputError
 from .._stream import Stream
 from ..io import read_edges
-from ..io._edges import build_graph
-from ..io._request import Request
 from ._console import warn
 from ._files import columns_of, identity
 from ._knobs import KNOBS, method_of
@@ -75,19 +73,9 @@ def open_stream(options: Namespace) -> Stream:
     return stream
 
 
-def batch_of(path: str, stream: Stream, options: Namespace) -> Any:
+def batch_of(path: str, options: Namespace) -> Any:
     """Return a stage in a form that the stream takes."""
-    if _stream_reads(options):
-        return path
-    edges, request = read_edges(path, **columns_of(options)), Request()
-    if not len(edges.sources):
-        return []
-    directed = stream._settings["directed"]
-    if edges.directed is None and stream.result:
-        directed = stream.result.directed
-    graph = build_graph(edges, directed, path, request)
-    request.warn()
-    return graph
+    return path if _stream_reads(options) else read_edges(path, **columns_of(options))
 
 
 def _stream_reads(options: Namespace) -> bool:

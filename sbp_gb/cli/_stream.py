@@ -35,7 +35,7 @@ def run(options: Namespace) -> None:
         before = stream.result
         try:
             with Meter() as meter:
-                stream.update(batch_of(path, stream, options))
+                stream.update(batch_of(path, options))
         except Interrupted:
             interrupted = True
         except KeyboardInterrupt:  # before the search, so the stream is as it was

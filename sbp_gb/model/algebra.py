@@ -90,6 +90,11 @@ def row_sums(X: Matrix) -> Floats:
     return X.reduce_rowwise("plus[FP64]").new().to_dense(fill_value=0.0)
 
 
+def group_sums(groups: Ints, values: NDArray[Any], n_groups: int = 0) -> Floats:
+    """Return the sum of the values in each group."""
+    return np.bincount(groups, values, n_groups).astype(np.float64, copy=False)
+
+
 def ranked_in_groups(groups: Ints, keys: NDArray[Any]) -> Ints:
     """Return each element's position within its group when the group is sorted by key."""
     order = np.lexsort((keys, groups))

@@ -9,7 +9,7 @@ import numpy as np
 from graphblas import semiring
 
 from .._ranks import LOCAL
-from .algebra import Cells, Flags, Floats, Ints, cells_of, from_rows, one_hot
+from .algebra import Cells, Flags, Floats, Ints, cells_of, from_rows, group_sums, one_hot
 from .counts import Counts, merged_counts, no_counts
 from .gamma import Gamma, gamma_of
 from .objective import Objective, entropy, model_cost
@@ -29,7 +29,7 @@ class Blockmodel:
     ) -> None:
         self.graph, self.objective, self.labels = graph, objective, labels.astype(np.int64)
         self.B = B or (counts.B if counts else int(labels.max()) + 1)
-        self.sizes = np.bincount(labels, graph.sizes, self.B)
+        self.sizes = group_sums(labels, graph.sizes, self.B)
         self.degrees = self._by_block(labels, graph.degrees)  # sides x B
         self.in_doubt = np.ones(graph.N, bool)  # nodes that the next sweep should visit
         self.n_moves = 0
@@ -95,7 +95,7 @@ class Blockmodel:
         return nodes
 
     def follow(self, coarse: Blockmodel, groups: Ints) -> None:
-        """Take over the partition of a model of ``self.graph.contracted(groups)``. M is the same."""
+        """Take over the partition of a model of the graph contracted to ``groups``."""
         moved = np.flatnonzero(coarse.labels[groups] != self.labels)
         self._relabel(moved, coarse.labels[groups[moved]])
         self.sizes, self.degrees, self.counts = coarse.sizes, coarse.degrees, coarse.counts

@@ -12,7 +12,7 @@ import numpy as np
 from graphblas import Matrix, binary, select, semiring
 
 from .._ranks import LOCAL, Ranks
-from .algebra import Cells, Floats, Ints, cells_of, one_hot
+from .algebra import Cells, Floats, Ints, cells_of, group_sums, one_hot
 from .shard import Shard
 
 # M is full up to this many blocks, where it takes 8 MB and is read fastest.
@@ -48,7 +48,7 @@ class FullCounts:
     def plus(self, change: Cells, ranks: Ranks) -> FullCounts:
         """Return M plus the sum of every rank's change."""
         rows, columns, values = change
-        delta = np.bincount(rows * self.B + columns, values, self.B**2).astype(float, copy=False)
+        delta = group_sums(rows * self.B + columns, values, self.B**2)
         M = self.M + ranks.sum(delta).reshape(self.B, self.B)
         M[M <= RESIDUE * self.M] = 0
         return FullCounts(M, self.sides)
@@ -73,7 +73,7 @@ class SparseCounts:
         indptr, columns, values = self.rows
         rows = np.repeat(np.arange(self.B), np.diff(indptr))
         at = np.flatnonzero(columns == self.sides * rows)
-        return np.bincount(rows[at], values[at], self.B).astype(float)
+        return group_sums(rows[at], values[at], self.B)
 
     @cached_property
     def rows(self) -> Cells:

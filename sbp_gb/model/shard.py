@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import graphblas as gb
 import numpy as np
 from graphblas import Matrix, binary, monoid, select, semiring, unary
+from numpy.typing import NDArray
 
-from .._assemble import iso_if_uniform
 from .._graph import Graph
 from .._ranks import LOCAL, Ranks, deal_by_degree
-from .algebra import Flags, Floats, Ints, as_full, cells_of, one_hot, row_sums, times_full
+from .algebra import (
+    Flags,
+    Floats,
+    Ints,
+    as_full,
+    one_hot,
+    row_sums,
+    times_full,
+)
 
 # Entries of W in one product. Larger chunks make fewer calls, and larger temporaries.
 CHUNK_ENTRIES = 1 << 19
@@ -91,10 +100,13 @@ class Shard:
             cuts = np.searchsorted(load, np.arange(CHUNK_ENTRIES, load[-1], CHUNK_ENTRIES))
             yield from filter(len, np.split(nodes, cuts)) if len(cuts) else [nodes]
 
+    def row_numbers(self, nodes: Ints, side: int | None = None) -> NDArray[np.uint64]:
+        sides = range(self.sides) if side is None else [side]
+        return np.concatenate([nodes + a * self.N for a in sides]).view(np.uint64)
+
     def rows(self, nodes: Ints, side: int | None = None) -> Matrix:
         """Return the nodes' rows of one side of W, or of every side, one above the other."""
-        sides = range(self.sides) if side is None else [side]
-        return self.W[np.concatenate([nodes + a * self.N for a in sides]).view(np.uint64), :].new()
+        return self.W[self.row_numbers(nodes, side), :].new()
 
     def neighbours(self, nodes: Ints) -> Ints:
         """Return the nodes that share an edge with any of ``nodes``."""
@@ -112,99 +124,6 @@ class Shard:
         X.clear()
         return self.ranks.sum(y)
 
-    def collected(self, rank: int) -> Shard | None:
-        """Return the whole graph on one rank, to work on alone, and None on the others."""
-        if self.ranks.size == 1:
-            return self
-        cells = self.W.to_coo()
-        cells = self.ranks.route(np.full(len(cells[0]), rank), *cells)
-        if self.ranks.rank != rank:
-            return None
-        W = Matrix.from_coo(*cells, self.W.dtype, nrows=self.W.nrows, ncols=self.N)
-        return replace(self, W=iso_if_uniform(W), owned=np.ones(self.N, bool), ranks=LOCAL)
-
-    def adjacency(self) -> Matrix:
-        """Return A, with each self-loop once."""
-        looped = np.flatnonzero(self.loops)
-        loops = Matrix.from_coo(
-            looped, looped, self.loops[looped] / (3 - self.sides), nrows=self.N, ncols=self.N
-        )
-        return self.W[: self.N, :].new(dtype=float).ewise_add(loops, binary.plus).new()
-
-    def plus(self, delta: Shard) -> Shard:
-        """Return the graph of A + ΔA, where ΔA has these nodes and then perhaps new ones."""
-        added, old = delta.N - self.N, self.W
-        if added:  # each side gains empty rows
-            parts = old.ss.export("csr", sort=True)
-            ends = self.N * np.repeat(np.arange(1, self.sides + 1), added)
-            parts["indptr"] = np.insert(parts["indptr"], ends, parts["indptr"][ends])
-            parts.update(nrows=delta.W.nrows, ncols=delta.N)
-            old = Matrix.ss.import_csr(**parts, take_ownership=True)
-        degrees = delta.degrees + np.pad(self.degrees, [(0, 0), (0, added)])
-        whole = self.whole_weights and delta.whole_weights
-        dtype = np.float32 if _fits_fp32(whole, degrees) else np.float64
-        # Where ΔA brings only new pairs of the same weight, the sum keeps one stored value.
-        W = old.ewise_add(delta.W, binary.any[dtype]).new()
-        repeated = old.nvals + delta.W.nvals - W.nvals
-        if repeated:
-            W << old.ewise_add(delta.W, binary.plus[dtype])
-        if added:
-            old.clear()
-        entries = (
-            _row_totals(W, LOCAL)[1]
-            if repeated
-            else delta.entries + np.pad(self.entries, (0, added))
-        )
-        loops = delta.loops + np.pad(self.loops, (0, added))
-        return replace(
-            delta, W=W, loops=loops, degrees=degrees, entries=entries, whole_weights=whole
-        )
-
-    def subgraph(self, nodes: Ints) -> Shard:
-        """Return W[nodes, nodes]. Each row stays with its rank."""
-        W = self.W[np.concatenate([nodes, nodes + self.N][: self.sides]), nodes].new()
-        degrees, entries = _row_totals(W, self.ranks)
-        return replace(
-            self,
-            W=W,
-            loops=self.loops[nodes],
-            degrees=degrees + self.loops[nodes],
-            entries=entries,
-            owned=self.owned[nodes],
-            origin=self.origin[nodes],
-            sizes=self.sizes[nodes],
-            pins=self.pins[nodes],
-        )
-
-    def contracted(self, groups: Ints) -> Shard:
-        """Return PᵀWP, the graph whose nodes are the groups 0..n-1. The ranks share them anew."""
-        n, dtype = int(groups.max()) + 1, self.W.dtype.np_type
-        left = one_hot(
-            np.concatenate([groups + a * n for a in range(self.sides)]), self.sides * n, dtype
-        )
-        WP = semiring.plus_first(self.W @ one_hot(groups, n, dtype)).new()
-        rows, columns, values = cells_of(semiring.plus_second(left.T @ WP).new())
-        WP.clear()
-        inner, outer = rows == columns, rows % n != columns
-        loops = self.ranks.sum(np.bincount(rows[inner], values[inner], n).astype(float))
-        cells = self.ranks.route(
-            rows[outer] % n % self.ranks.size, rows[outer], columns[outer], values[outer]
-        )
-        W = Matrix.from_coo(*cells, self.W.dtype, nrows=self.sides * n, ncols=n, dup_op=binary.plus)
-        pins = np.full(n, -1)
-        np.maximum.at(pins, groups, self.pins)
-        return replace(
-            self,
-            W=W,
-            loops=loops + np.bincount(groups, self.loops),
-            degrees=np.array([np.bincount(groups, k) for k in self.degrees]),
-            entries=_row_totals(W, self.ranks)[1],
-            owned=np.arange(n) % self.ranks.size == self.ranks.rank,
-            origin=np.arange(n),
-            sizes=np.bincount(groups, self.sizes),
-            pins=pins,
-        )
-
 
 def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
     """Return this rank's part of a graph that is whole on every rank, or already divided."""
@@ -221,7 +140,7 @@ def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
         W << select.offdiag(W)
         if graph.directed:
             W << select.offdiag(W, -N)
-    degrees, entries = _row_totals(W, holders)
+    degrees, entries = row_totals(W, holders)
     owner = division.owner if division else deal_by_degree(entries, ranks.size)
     owned = owner == ranks.rank
     if holders.size < ranks.size:
@@ -229,23 +148,19 @@ def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
         keep = one_hot(np.where(mine, np.arange(len(mine)), -1), len(mine))
         W << semiring.any_second(keep @ W)
     whole = not holders.any(not _has_whole_weights(A))
-    if _fits_fp32(whole, degrees + loops):
+    degrees += loops
+    if exact_type(whole, degrees) is np.float32:
         W = _in_fp32(W)
-    return Shard(
-        W,
-        loops,
-        degrees + loops,
-        entries,
-        owned,
-        np.arange(N),
-        np.ones(N),
-        np.full(N, -1),
-        whole,
-        ranks,
-    )
+    origin, sizes, pins = np.arange(N), np.ones(N), np.full(N, -1)
+    return Shard(W, loops, degrees, entries, owned, origin, sizes, pins, whole, ranks)
 
 
-def _row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:
+def exact_type(whole_weights: bool, degrees: Floats) -> Any:
+    """Return the narrowest type in which W's products are exact."""
+    return np.float32 if whole_weights and degrees.sum(axis=0).max() <= FP32_DEGREE else np.float64
+
+
+def row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:
     """Return the weight in each row of W, by side, and the number of entries of each node."""
     weights = holders.sum(row_sums(W)).reshape(-1, W.ncols)
     counts = W.reduce_rowwise(gb.agg.count).new().to_dense(fill_value=0)
@@ -257,10 +172,6 @@ def _has_whole_weights(A: Matrix) -> bool:
         return not A.nvals or float(A.ss.iso_value.value).is_integer()
     fractions = A.ewise_mult(unary.floor(A), binary.minus).new()
     return not fractions.reduce_scalar(monoid.max).new().value
-
-
-def _fits_fp32(whole_weights: bool, degrees: Floats) -> bool:
-    return whole_weights and degrees.sum(axis=0).max() <= FP32_DEGREE
 
 
 def _in_fp32(W: Matrix) -> Matrix:

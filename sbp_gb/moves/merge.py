@@ -135,7 +135,7 @@ def _merged(model: Blockmodel, blocks: Ints, partners: Ints, count: int) -> Bloc
 
 
 def join_sets(items: Ints, partners: Ints, count: int, pinned: Flags) -> Ints:
-    """Return each item's set after the first ``count`` pairs that join two sets, not both pinned."""
+    """Return each item's set after the first ``count`` pairs to join two sets, not both pinned."""
     return renumbered(_roots(items, partners, count, pinned))
 
 

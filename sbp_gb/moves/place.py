@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.algebra import Flags, Floats, Ints
+from ..model.algebra import Flags, Floats, Ints, group_sums
 from ..model.blockmodel import Blockmodel
 from ..model.gamma import gamma_of
 from ..model.neighbours import Batch, neighbour_counts
@@ -50,7 +50,7 @@ def _likeliest(known: Blockmodel, batch: Batch) -> tuple[Ints, Floats]:
     n = len(batch.nodes)
     rows = np.repeat(np.arange(n), np.diff(batch.indptr))
     if can_score(known):
-        seen = np.array([np.bincount(rows, k, n) for k in batch.counts.T])
+        seen = np.array([group_sums(rows, k, n) for k in batch.counts.T])
         scores = move_scores(known, batch._replace(degrees=seen, loops=np.zeros(n)))
         return choose(scores, batch.blocks, GREEDY, np.zeros(n))
     order = np.lexsort((batch.counts.sum(axis=1), rows))

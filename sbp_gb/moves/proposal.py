@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import reduce
+
 import numpy as np
 
 from .._keys import Keys
@@ -17,7 +19,7 @@ def propose(model: Blockmodel, batch: Batch, keys: Keys, *, merging: bool = Fals
     A merge never proposes the block itself, so it follows no edge back to it.
     """
     B, ids, own = model.B, batch.nodes, batch.blocks
-    sides, weights = model.graph.sides, sum(batch.counts.T)
+    sides, weights = model.graph.sides, reduce(np.add, batch.counts.T, np.zeros(1))
     nowhere = np.full(len(ids), -1)
     if not merging:
         weights[batch.columns == np.repeat(own, np.diff(batch.indptr))] += sides * batch.loops

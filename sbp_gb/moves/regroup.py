@@ -13,6 +13,7 @@ import numpy as np
 from .._keys import Keys
 from ..model.algebra import Ints, cells_of
 from ..model.blockmodel import Blockmodel
+from ..model.derived import contraction
 from ..model.objective import Objective
 from ..model.shard import Shard
 from .merge import join_sets
@@ -48,7 +49,9 @@ def contracted(model: Blockmodel, groups: Ints) -> Blockmodel:
     """Return the same partition on the graph of ``groups``, none of which spans two blocks."""
     labels = np.empty(groups.max() + 1, np.int64)
     labels[groups] = model.labels
-    return Blockmodel(model.graph.contracted(groups), model.objective, labels, counts=model.counts)
+    return Blockmodel(
+        contraction(model.graph, groups), model.objective, labels, counts=model.counts
+    )
 
 
 def tight_groups(model: Blockmodel, keys: Keys) -> Ints:

@@ -40,7 +40,7 @@ def snowball_cuts(
     for step in range(MOST_STEPS):
         X, waiting = subgraphs.whole(side), side == 0
         if splitter == "snowball":  # each ball draws from its own frontier, at the same pace
-            reach = [subgraphs.times(sign == X).sum(axis=0) > 0 for sign in (1, -1)]
+            reach = [subgraphs.times(np.equal(X, sign)).sum(axis=0) > 0 for sign in (1, -1)]
             pulls = [reach[0] * np.int8(1), reach[1] * np.int8(-1)]
         else:  # edges to the first ball less edges to the second
             pulls = [np.sign(subgraphs.times(X).sum(axis=0)).astype(np.int8)]

@@ -122,7 +122,7 @@ class Subgraphs:
 
 
 def best_cuts(merits: Floats, most: int, above: float) -> Flags:
-    """Mark each block's best few cuts of more merit than ``above``; fewer if B would grow too large."""
+    """Mark each block's best few cuts of more merit than ``above``; fewer if B is large."""
     most = min(most, max(1, int(np.log2(FULL_BLOCKS / len(merits)))))
     places = np.argsort(np.argsort(-merits, axis=1, kind="stable"), axis=1)
     return (places < most) & (merits > above)

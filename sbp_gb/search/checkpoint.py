@@ -55,7 +55,8 @@ class Checkpoint:
         if self.ranks.rank or run.replaying or not run.history:
             return
         started = time.monotonic()
-        steps, arrays, best = [], {}, None
+        arrays: Arrays = {}
+        steps, best = [], None
         for k, record in enumerate(run.records()):
             step = {"H": record.H, "objective": record.objective.name, "notes": record.notes}
             steps.append({**step, "phase": asdict(record.phase)})
@@ -70,7 +71,8 @@ class Checkpoint:
         self._due = started + SAVE_SPACING * (time.monotonic() - started)
 
     def _read(self) -> tuple[Any, Arrays]:
-        meta, arrays = None, {}
+        meta: Any = None
+        arrays: Arrays = {}
         if self.ranks.rank == 0:
             if os.path.exists(self.path):
                 _, meta, arrays = read_archive(self.path, KIND, VERSION)

@@ -9,6 +9,7 @@ import numpy as np
 from .._keys import Keys
 from ..model.algebra import Flags, Ints, ranked_in_groups, renumbered
 from ..model.blockmodel import Blockmodel
+from ..model.derived import subgraph
 from ..model.objective import Objective
 from ..model.shard import Shard
 from ..moves.merge import merge_similar
@@ -37,7 +38,7 @@ def starting_model(graph: Shard, objective: Objective, labels: Ints | None = Non
     labels[placed] = renumbered(labels[placed])
     if len(placed) < graph.N:
         labels, _ = extend(
-            Blockmodel(graph.subgraph(placed), objective, labels[placed]), graph, labels
+            Blockmodel(subgraph(graph, placed), objective, labels[placed]), graph, labels
         )
     return Blockmodel(graph, objective, labels)
 

@@ -11,6 +11,7 @@ from .._keys import Keys
 from .._settings import BottomUp, DivideAndConquer
 from ..model.algebra import Ints
 from ..model.blockmodel import Blockmodel
+from ..model.derived import collected, subgraph
 from ..model.shard import Shard
 from ..moves.merge import merge_across
 from .constraints import starting_model
@@ -32,11 +33,13 @@ def divide_and_conquer(
 
 def _divide(run: Run, graph: Shard, n_parts: int, keys: Keys, _: Notes) -> Blockmodel:
     members = [np.arange(part, graph.N, n_parts) for part in range(n_parts)]
-    held = [graph.subgraph(m).collected(part % graph.ranks.size) for part, m in enumerate(members)]
+    held = [
+        collected(subgraph(graph, m), part % graph.ranks.size) for part, m in enumerate(members)
+    ]
     nodes, blocks = [], []
-    for part, subgraph in enumerate(held):
-        if subgraph is not None:
-            labels = _alone(run, subgraph, Limits(1, subgraph.N), None, keys / part)
+    for part, piece in enumerate(held):
+        if piece is not None:
+            labels = _alone(run, piece, Limits(1, piece.N), None, keys / part)
             nodes.append(members[part])
             blocks.append(labels * n_parts + part)
     graph.poll()
@@ -51,7 +54,7 @@ def _divide(run: Run, graph: Shard, n_parts: int, keys: Keys, _: Notes) -> Block
 
 def _conquer(run: Run, start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
     graph, nodes, blocks = start.graph, [], []
-    labels, whole = start.model().labels, graph.collected(0)
+    labels, whole = start.model().labels, collected(graph, 0)
     if whole is not None:
         nodes, blocks = [np.arange(graph.N)], [_alone(run, whole, run.limits, labels, keys)]
     graph.poll()

@@ -10,6 +10,7 @@ from .._keys import Keys
 from .._settings import BottomUp, DivideAndConquer, Method, Sampling, SplitMerge, Sweeps
 from ..model.algebra import Ints
 from ..model.blockmodel import Blockmodel
+from ..model.derived import subgraph
 from ..model.shard import Shard
 from .constraints import starting_model, within
 from .divide import divide_and_conquer
@@ -70,8 +71,8 @@ def by_method(run: Run, graph: Shard, start: Outcome | None, method: Method) -> 
 
 def _sample(run: Run, sampling: Sampling) -> Shard:
     size = math.ceil(sampling.fraction * run.graph.N)
-    sample = run.graph.subgraph(
-        choose_sample(run.graph, size, sampling.sampler, run.keys / "sample")
+    sample = subgraph(
+        run.graph, choose_sample(run.graph, size, sampling.sampler, run.keys / "sample")
     )
     if sample.n_entries == 0:
         raise InputError(

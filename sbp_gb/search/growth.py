@@ -79,7 +79,7 @@ def _split_by_edges(start: Outcome, chosen: list[int], keys: Keys, notes: Notes)
     price = np.diff(model_cost(model.objective, model.graph, model.B + np.arange(2)))[0]
     trial = _try(model, Y, best_cuts(surplus, Y.shape[1], PRICE_SHARE * price), keys, notes)
     left_whole = ~np.isin(np.arange(trial.B), notes["changed"])[trial.labels]
-    notes["unexplained"] = float(np.mean(left_whole & (surplus > 0).any(axis=1)[model.labels]))
+    notes["unexplained"] = float(np.mean(left_whole & (surplus.max(axis=1) > 0)[model.labels]))
     return trial
 
 
@@ -99,7 +99,7 @@ def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) ->
         trial.in_doubt[sweep(trial, trial.doubtful(), keys / "sweep", GREEDY, 1)] = True
         trial = merge_similar(trial, 1, trial.B, keys / "merge")
         if trial.H < model.H:
-            from_cuts = np.bincount(trial.labels, taken.any(axis=1)[model.labels])
+            from_cuts = np.bincount(trial.labels, (taken.sum(axis=1) > 0)[model.labels])
             new = (from_cuts >= CHANGED * trial.sizes) & (trial.B > model.B)
             notes["changed"] = np.flatnonzero(new).tolist()
             model = trial

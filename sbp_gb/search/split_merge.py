@@ -1,4 +1,4 @@
-"""The default search: grow on a sample, grow on the whole graph, and anneal if greed falls short."""
+"""The default search: grow on a sample, then on the whole graph, and anneal if need be."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from functools import partial
 from .._keys import Keys
 from .._settings import SplitMerge
 from ..model.blockmodel import Blockmodel
+from ..model.derived import subgraph
 from ..model.objective import Objective
 from ..model.shard import Shard
 from ..moves.metropolis import metropolis_step
@@ -63,7 +64,7 @@ def _from_sample(run: Run, graph: Shard) -> Outcome | None:
     size = max(SAMPLE_NODES, int(SAMPLE_SHARE * graph.N))
     if 3 * size > graph.N:
         return None
-    sample = graph.subgraph(choose_sample(graph, size, "highest-degree", run.keys / "sample"))
+    sample = subgraph(graph, choose_sample(graph, size, "highest-degree", run.keys / "sample"))
     if sample.n_entries < SAMPLE_DEGREE * sample.N or sample.N == graph.N:
         return None
     grown = grow(run, _one_block(run, sample), least_growth=SAMPLE_GROWTH).outcome

@@ -20,9 +20,9 @@ from .run import Notes, Run
 from .split_merge import refine
 
 # A block is tried for a split once this share of its degree is new since the last try.
-RETEST = 0.08
+RETEST = 0.2
 MOST_WAVES = 3
-# The share of a cold run's annealing that an update gets, since earlier updates have had some.
+# The share of a cold run's annealing that an update gets: later edges will overturn its detail.
 WARM_EFFORT = 0.2
 
 
@@ -35,6 +35,13 @@ def absorb(old: Blockmodel, graph: Shard, delta: Shard) -> Blockmodel:
     model = Blockmodel(graph, old.objective, labels, counts=old.counts.plus(change, LOCAL))
     model.in_doubt[: old.graph.N] = old.in_doubt
     return model
+
+
+def begin(run: Run, method: Method) -> None:
+    """Partition the first batch."""
+    if isinstance(method, SplitMerge):
+        method = SplitMerge(effort=WARM_EFFORT * method.effort)
+    by_method(run, run.graph, None, method)
 
 
 def update(run: Run, model: Blockmodel, changed: Ints, untested: Floats, method: Method) -> None:
