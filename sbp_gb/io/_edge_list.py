@@ -15,13 +15,22 @@ from ._request import Request
 from ._source import Source
 from ._table import read_table
 
+# Text that would pass for a table: how it starts, what it is, and the way out.
+_NOT_TABLES = [
+    (rb'\{\s*"|\[\s*[\[{]', "JSON; load it with NetworkX or pandas and pass that object"),
+    (
+        rb'(strict\s+)?(di)?graph(\s+(\w+|"[^"]*"))?\s*\{\s',
+        "Graphviz DOT; load it with NetworkX and pass that object",
+    ),
+    (rb"version https://git-lfs\.", "a Git LFS pointer; fetch the file with `git lfs pull`"),
+]
+
 
 def read_edge_list(source: Source, request: Request) -> Edges:
     """Return this rank's share of the rows."""
-    if re.match(rb'\s*(\{\s*"|\[\s*[\[{])', source.head[source.start :]):
-        raise InputError(
-            f"{source.name} looks like JSON; load it with NetworkX or pandas and pass that object"
-        )
+    for start, advice in _NOT_TABLES:
+        if re.match(start, source.head[source.start :].lstrip()):
+            raise InputError(f"{source.name} looks like {advice}")
     layout = find_layout(source, request)
     edges = read_table(source, layout, request) if layout else Edges(*np.empty((3, 0), np.int64))
     if edges.nodes.dtype.hasobject:

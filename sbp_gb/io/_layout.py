@@ -25,6 +25,7 @@ from ._source import Source
 from ._text import BLANKS, as_legacy, bare, cut_fields, cut_rows, is_integer, is_number
 
 _ATTRIBUTES = re.compile(r"\S+ \S+ \{.*\}\s*")
+_WIDE = 20  # more columns of numbers than a list of edges is likely to have
 _UNIX_TIMES = (1e8, 2e13)  # 1973 in seconds, to 2600 in milliseconds
 
 
@@ -118,6 +119,8 @@ def _columns(
                 f"as the node and column {label + 1} as its label. Head them node and block"
             )
         return Columns(node, label)
+    if request.source is None and not konect_mark(source):
+        _check_not_matrix(headings, cells, name, request)
     if has_header:
         columns = choose_columns(headings, lambda k: is_numeric(cells, k), name, request)
         kind = find(headings, "type")
@@ -141,6 +144,27 @@ def _columns(
     elif len(free) > 1 and not konect_mark(source):
         request.note(f"{name} has no header; column {free[0] + 1} was the weight. {advice}")
     return Columns(ends[0], ends[1], free[0])
+
+
+def _check_not_matrix(
+    headings: list[str], cells: list[list[str]], name: str, request: Request
+) -> None:
+    """Refuse a table that is surely an adjacency matrix, and point out one that may be."""
+    firsts = cells_of(cells, 0)
+    if len(firsts) > 1 and firsts == headings[1 : len(firsts) + 1]:
+        raise InputError(
+            f"{name} is an adjacency matrix, not a list of edges; load it with "
+            "pandas.read_csv(path, index_col=0) and pass that table, or save it as Matrix Market"
+        )
+    # Only the first rows are at hand, so a large matrix shows as a table wider than it is long.
+    is_square = len(cells) == len(headings) > 2 or len(headings) > max(len(cells), _WIDE)
+    if is_square and not any(headings) and all(is_number(f) for row in cells for f in row):
+        ends = {float(f) for row in cells for f in row[:2] if is_integer(f)}
+        if len(headings) > 3 or ends == {0, 1}:
+            request.note(
+                f"{name} could be an adjacency matrix, but its rows were read as edges. If it is "
+                "one, load it with numpy.loadtxt and pass that array, or save it as Matrix Market"
+            )
 
 
 def konect_mark(source: Source) -> str | None:

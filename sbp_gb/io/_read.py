@@ -160,6 +160,8 @@ def _edges_of_file(path: PathLike, format: str | None, request: Request) -> tupl
         if len({str(size) for size in ranks.share([source.size, source.head[:256].hex()])}) > 1:
             raise InputError("the ranks were given different files; give all the same one")
         head = source.head[source.start :]
+        if format is None and re.match(rb"(?i)\s*<(!DOCTYPE html|html[\s>])", head):
+            raise InputError(f"{source.name} is a web page; download the raw file instead")
         format = format or next(name for name, (_, mark) in FORMATS.items() if re.match(mark, head))
         if format not in _WITH_COLUMNS and (request.source, request.target) != (None, None):
             raise InputError(f"{source.name} is {format}, which has no source or target column")

@@ -227,6 +227,11 @@ BAD = {
     "line 20001 holds binary data": "1 2\n" * 20_000 + "3 4\0\0",
     "binary file": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR",
     "looks like JSON": '{"nodes": [1,2],\n"links": [1,2]}',
+    "looks like Graphviz DOT": "digraph G {\na -> b;\nb -> c; }\n",
+    "Git LFS pointer": "version https://git-lfs.github.com/spec/v1\noid sha256:ab\nsize 12\n",
+    "is a web page": "<html><body>404 Not Found</body></html>\n",
+    "web page; download": "\n<!DOCTYPE html>\n<html lang=en>\n",
+    "is an adjacency matrix": ",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0\n",
     "zip of 2 files": zipped("1 2\n", "ab"),
     "save the sheet as CSV": zipped("", ["[Content_Types].xml", "xl/workbook.xml"]),
 }
@@ -302,3 +307,11 @@ def test_ids_that_differ_only_in_normalization_stay_distinct_with_one_warning(sa
 
 def test_decomposed_ids_without_a_twin_are_kept_without_a_warning(saved):
     assert read_graph(saved("Jose\u0301,Zo\xeb\n")).nodes.tolist() == ["Jose\u0301", "Zo\xeb"]
+
+
+@pytest.mark.parametrize("n", [3, 4, 30, 600])
+def test_a_square_table_of_numbers_is_said_to_look_like_a_matrix(saved, n):
+    rows = (" ".join(map(str, row)) for row in 1 - np.eye(n, dtype=int))
+    with pytest.warns(InputWarning) as caught:
+        read_graph(saved("\n".join(rows)))
+    assert any("could be an adjacency matrix" in str(w.message) for w in caught)
