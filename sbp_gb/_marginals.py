@@ -60,7 +60,7 @@ def marginals(
     places = dict(zip(result.nodes.tolist(), range(len(result.nodes)), strict=True))
     rows = align_labels(places, graph.nodes, name="result")
     shard = shard_of(graph, ranks_of(graph))
-    check_weights(objective, shard.whole_weights)
+    check_weights(objective, shard)
     keys = Keys(shard.ranks.share(as_seed(rng))[0])
     model, visits = (
         Blockmodel(shard, objective, result.labels[rows]),

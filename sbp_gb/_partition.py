@@ -18,7 +18,7 @@ from ._result import Result
 from ._settings import Method, Sampling, as_method, as_sampling, settings_to_json
 from ._watch import Progress, Watch
 from .io import align_labels, as_graph
-from .model.algebra import Ints, renumbered
+from .model.algebra import renumbered
 from .model.blockmodel import Blockmodel
 from .model.objective import graph_cost
 from .model.shard import shard_of
@@ -124,7 +124,7 @@ def partition(
                 raise InputError("the graph was read with another communicator; pass the same one")
             pins = problem.as_pins(fixed, graph)
             limits = problem.as_limits(settings["n_blocks"], pins)
-            start = None if init is None else _as_start(init, graph)
+            start = None if init is None else problem.as_start(init, graph)
             if ranks.size > 1 or checkpoint is not None:
                 identity.update(
                     graph=problem.fingerprint(graph),
@@ -137,7 +137,7 @@ def partition(
                 identity["seed"] = ranks.share(as_seed(None))[0]
             with watch:
                 shard = replace(shard_of(graph, ranks), pins=pins)
-                problem.check_weights(kind, shard.whole_weights)
+                problem.check_weights(kind, shard)
                 run = Run(shard, kind, limits, Keys(identity["seed"]), threads)
                 if saved and saved.warm_start is not None:
                     start = saved.warm_start
@@ -167,7 +167,8 @@ def description_length(
 
         H = E h(B²/E) + N ln B − Σ M_rs ln(M_rs / (d_out,r d_in,s)).
 
-    ``labels`` is a sequence in the order of the graph's nodes, or a mapping, `Result` or file.
+    ``labels`` is a sequence in the order of the graph's nodes, or a mapping, `Result` or file. Only
+    a Result's labels are used, so pass its objective too if that is not the default.
 
     Examples
     --------
@@ -179,14 +180,7 @@ def description_length(
     kind, graph = problem.as_objective(objective), as_graph(graph, directed=directed)
     codes = align_labels(labels, graph.nodes, ignore_unknown=True)
     shard = shard_of(graph, ranks_of(graph))
-    problem.check_weights(kind, shard.whole_weights)
+    problem.check_weights(kind, shard)
     H = Blockmodel(shard, kind, renumbered(codes)).H + graph_cost(kind, shard)
     shard.W.clear()
     return H
-
-
-def _as_start(init: Any, graph: Any) -> Ints:
-    labels = align_labels(init, graph.nodes, partial=True, ignore_unknown=True, name="init")
-    if (labels < 0).all():
-        raise InputError("init names none of the graph's nodes; check that the ids are the same")
-    return labels

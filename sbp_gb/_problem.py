@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from hashlib import blake2b
@@ -12,7 +13,7 @@ from graphblas import Vector, semiring
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ._errors import InputError, check_choice, check_count
+from ._errors import InputError, InputWarning, check_choice, check_count
 from ._graph import Graph, ranks_of
 from ._ids import encode_ids
 from ._keys import Keys
@@ -21,13 +22,17 @@ from ._resources import thread_count
 from ._result import Result, make_result
 from ._settings import OBJECTIVES
 from ._watch import Watch
-from .io import align_labels
+from .io import align_labels, labels_by_id
 from .model.algebra import Ints
 from .model.blockmodel import one_block_length
 from .model.objective import Objective
+from .model.shard import Shard
 from .search.checkpoint import Checkpoint
 from .search.driver import salvage
 from .search.run import Limits, Run, Stop
+
+# H is about E ln E in FP64, so at this total weight its rounding error nears a tenth of a nat.
+MOST_WEIGHT = 1e13
 
 
 def as_objective(name: str) -> Objective:
@@ -35,12 +40,37 @@ def as_objective(name: str) -> Objective:
     return Objective[name.upper()]
 
 
-def check_weights(objective: Objective, whole_weights: bool) -> None:
-    if objective == Objective.MICROCANONICAL and not whole_weights:
+def check_weights(objective: Objective, graph: Shard) -> None:
+    if objective == Objective.MICROCANONICAL and not graph.whole_weights:
         raise InputError(
             "the microcanonical objective counts edges, and this graph has fractional weights; "
             "round them, ignore them (weight=None, --unweighted), or use the challenge objective"
         )
+    if graph.E > MOST_WEIGHT:
+        raise InputError(
+            f"the weights add up to {graph.E:.3g}, and past {MOST_WEIGHT:g} rounding swamps the "
+            "search. Weights are counts of edges: divide them so that 1 is one observation, or "
+            "ignore them (weight=None, --unweighted)"
+        )
+
+
+def as_start(init: Any, graph: Graph) -> Ints:
+    """Return the labels of a warm start, with -1 for the nodes that it leaves out."""
+    by_id = labels_by_id(init, "init")
+    labels = align_labels(
+        init if by_id is None else by_id,
+        graph.nodes,
+        partial=True,
+        ignore_unknown=True,
+        name="init",
+    )
+    used = int((labels >= 0).sum())
+    if not used:
+        raise InputError("init names none of the graph's nodes; check that the ids are the same")
+    if by_id is not None and 2 * used < len(by_id):
+        message = f"only {used:,} of the {len(by_id):,} nodes in init are in the graph; is it another graph's?"
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return labels
 
 
 def as_block_range(n_blocks: Any) -> int | tuple[int, int] | None:

@@ -173,6 +173,16 @@ def test_the_microcanonical_objective_refuses_fractional_weights():
         sbp.partition(np.array([[0, 0.5], [2, 0]]), objective="microcanonical")
 
 
+def test_weights_too_heavy_to_resolve_a_move_are_refused():
+    with pytest.raises(sbp.InputError, match="divide them"):
+        sbp.partition(np.full((3, 3), 1e15))
+
+
+def test_a_start_that_is_mostly_about_other_nodes_gets_a_warning():
+    with pytest.warns(sbp.InputWarning, match="only 9 of the 300 nodes"):
+        sbp.partition(nx.path_graph(10), init=dict.fromkeys(range(1, 301), 0), rng=0)
+
+
 def test_importing_the_package_is_silent_and_loads_nothing_heavy():
     script = "import sys, sbp_gb; print({'graphblas', 'mpi4py', 'numba'} & set(sys.modules))"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -188,7 +188,7 @@ class Stream:
 
     def _advanced(self, batch: Graph, declared: bool | None, watch: Watch) -> State:
         state, method, delta = self._state, self._settings["method"], shard_of(batch)
-        problem.check_weights(self._objective, delta.whole_weights)
+        problem.check_weights(self._objective, delta)
         graph = delta if state.model is None else with_edges(state.model.graph, delta)
         limits = Limits(*problem.ends_of(self._settings["n_blocks"], graph.N))
         keys = Keys(self._seed) / len(state.stages)

@@ -86,7 +86,7 @@ class Checkpoint:
             self.identity["seed"] = stored["seed"]
         for key, value in stored.items():
             if not _agrees(value, self.identity[key]):
-                what = "another graph" if key == "graph" else f"a run with another {key}"
+                what = "another graph" if key == "graph" else f"a run with another value of {key}"
                 was = "" if key in {"graph", "init", "fixed"} else f" ({value!r})"
                 raise InputError(
                     f"{self.path} is the checkpoint of {what}{was}; repeat that run's arguments "

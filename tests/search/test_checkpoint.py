@@ -81,9 +81,9 @@ def test_a_finished_checkpoint_gives_its_result_without_work(tmp_path):
     ("change", "cause"),
     [
         ({"graph": easy(rng=1)[0]}, "another graph"),
-        ({"rng": 1}, "another seed"),
-        ({"method": "top-down"}, "another method"),
-        ({"fixed": {1: 0}}, "another fixed"),
+        ({"rng": 1}, "another value of seed"),
+        ({"method": "top-down"}, "another value of method"),
+        ({"fixed": {1: 0}}, "another value of fixed"),
         ({"damage": lambda data: data[: len(data) // 2]}, "damaged"),
         ({"damage": lambda data: data.replace(b'"H": ', b'"H": 1', 1)}, "damaged"),
         ({"damage": lambda data: b"my notes"}, "not a saved checkpoint"),
