@@ -95,7 +95,7 @@ FULL: dict[str, Study] = {
         (hard(50_000), each(3, *FAST, p.TOP_DOWN)),
         (hard(200_000), each(3, *FAST)),
     ],
-    "million": [(hard(1_000_000), each(2, *FAST))],
+    "million": [(hard(1_000_000), each(2, p.DEFAULT) | each(1, p.LEIDEN, p.PLM))],
     "scaling": [
         (hard(1_000), _anatomy()),
         (hard(5_000), _anatomy()),
@@ -134,7 +134,7 @@ FULL: dict[str, Study] = {
     "papers": [
         (
             official(5_000),
-            each(3, p.TOP_DOWN, p.BOTTOM_UP, *SPLITS, *FIRST_MERGES, *SAMPLES, *SWEEPS),
+            each(2, p.TOP_DOWN, p.BOTTOM_UP, *SPLITS, *FIRST_MERGES, *SAMPLES, *SWEEPS),
         ),
         (hard(20_000), each(1, p.TOP_DOWN, p.BOTTOM_UP)),
     ],

@@ -68,8 +68,8 @@ def as_start(init: Any, graph: Graph) -> Ints:
     if not used:
         raise InputError("init names none of the graph's nodes; check that the ids are the same")
     if by_id is not None and 2 * used < len(by_id):
-        message = f"only {used:,} of the {len(by_id):,} nodes in init are in the graph; is it another graph's?"
-        warnings.warn(message, InputWarning, stacklevel=3)
+        message = f"only {used:,} of the {len(by_id):,} nodes in init are in the graph"
+        warnings.warn(f"{message}; is it another graph's?", InputWarning, stacklevel=3)
     return labels
 
 
