@@ -68,6 +68,12 @@ def test_each_rank_holds_its_share_and_gets_the_whole_result(reports):
     assert min(reports[0]["bytes"]) > 0
 
 
+def test_the_counted_bytes_follow_the_cost_model(reports):
+    # The first split cuts all 1,200 nodes in one block, and then sweeps them once.
+    cutting, sweeping, by_each_rank = 64 * 1200, 16 * 1200, 9100 + 4 * 8 * 16**2
+    assert cutting < reports[0]["bytes"][1] < cutting + sweeping + 2 * by_each_rank
+
+
 def test_any_communicator_will_do(reports):
     assert [report["subgroup"] for report in reports] == [2, 3]
 

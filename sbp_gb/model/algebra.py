@@ -7,7 +7,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from graphblas import Matrix, binary, semiring
+from graphblas import Matrix, Vector, binary, semiring
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
@@ -85,9 +85,11 @@ def times_full(A: Matrix, X: Matrix) -> NDArray[Any]:
     return parts["values"]
 
 
-def row_sums(X: Matrix) -> Floats:
-    """Return X·1 in FP64, with a zero for each empty row."""
-    return X.reduce_rowwise("plus[FP64]").new().to_dense(fill_value=0.0)
+def to_array(x: Vector) -> NDArray[Any]:
+    """Empty x, and return it with a zero for each absent entry."""
+    array = x.to_dense(fill_value=0)
+    x.clear()
+    return array
 
 
 def group_sums(groups: Ints, values: NDArray[Any], n_groups: int = 0) -> Floats:

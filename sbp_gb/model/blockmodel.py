@@ -10,7 +10,7 @@ from graphblas import semiring
 
 from .._ranks import LOCAL
 from .algebra import Cells, Flags, Floats, Ints, cells_of, from_rows, group_sums, one_hot
-from .counts import Counts, merged_counts, no_counts
+from .counts import Counts, FullCounts, merged_counts, no_counts
 from .gamma import Gamma, gamma_of
 from .objective import Objective, entropy, model_cost
 from .shard import Shard
@@ -30,7 +30,10 @@ class Blockmodel:
         self.graph, self.objective, self.labels = graph, objective, labels.astype(np.int64)
         self.B = B or (counts.B if counts else int(labels.max()) + 1)
         self.sizes = group_sums(labels, graph.sizes, self.B)
-        self.degrees = self._by_block(labels, graph.degrees)  # sides x B
+        if isinstance(counts, FullCounts):  # B² additions in place of N
+            self.degrees = np.array([counts.M.sum(axis=1 - side) for side in range(graph.sides)])
+        else:
+            self.degrees = self._by_block(labels, graph.degrees)  # sides x B
         self.in_doubt = np.ones(graph.N, bool)  # nodes that the next sweep should visit
         self.n_moves = 0
         self.counts = counts or self._count()

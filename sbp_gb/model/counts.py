@@ -6,7 +6,7 @@ M[t, r], or C = e if undirected. They are immutable, so models share them freely
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from graphblas import Matrix, binary, select, semiring
@@ -19,6 +19,11 @@ from .shard import Shard
 FULL_BLOCKS = 1024
 # What is left of a fractional count that should be zero, relative to the count that was taken out.
 RESIDUE = 1e-12
+
+
+@lru_cache(maxsize=1)
+def _full_pattern(B: int, sides: int) -> tuple[Ints, Ints]:
+    return np.arange(B + 1) * sides * B, np.tile(np.arange(sides * B), B)
 
 
 class FullCounts:
@@ -38,8 +43,7 @@ class FullCounts:
     @cached_property
     def rows(self) -> Cells:
         """C's row pointers, columns and values."""
-        width = self.sides * self.B
-        return np.arange(self.B + 1) * width, np.tile(np.arange(width), self.B), self.values
+        return *_full_pattern(self.B, self.sides), self.values
 
     @property
     def values(self) -> Floats:

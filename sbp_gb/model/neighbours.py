@@ -84,8 +84,9 @@ def gather(counts: Counts, batch: Batch, blocks: Ints) -> Floats:
     This stands in for Algorithm 2's N x B x B tensor.
     """
     sides, gamma = counts.sides, one_hot(blocks, counts.B)
-    columns = np.repeat(sides * batch.columns, sides)
-    columns[1::2] += sides - 1
+    columns = np.empty(sides * len(batch.columns), np.int64)
+    for side in range(sides):
+        columns[side::sides] = sides * batch.columns + side
     K = from_rows(sides * batch.indptr, columns, sides * counts.B, 0.0)
     # ⟨K_out⟩ ΓM and ⟨K_in⟩ ΓMᵀ
     X = semiring.any_second(gamma @ counts.matrix).new(mask=K.S, axb_method=counts.gather_method)

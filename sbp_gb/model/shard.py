@@ -9,7 +9,7 @@ from typing import Any
 
 import graphblas as gb
 import numpy as np
-from graphblas import Matrix, binary, monoid, select, semiring, unary
+from graphblas import Matrix, Vector, binary, monoid, select, semiring, unary
 from numpy.typing import NDArray
 
 from .._graph import Graph
@@ -20,8 +20,8 @@ from .algebra import (
     Ints,
     as_full,
     one_hot,
-    row_sums,
     times_full,
+    to_array,
 )
 
 # Entries of W in one product. Larger chunks make fewer calls, and larger temporaries.
@@ -132,7 +132,7 @@ def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
     sides = [A]
     if graph.directed:
         sides.append(division.transposed_rows if division else A.T.new())
-    loops = holders.sum(A.diag().to_dense(fill_value=0.0)) * (1 if graph.directed else 2)
+    loops = holders.sum(to_array(A.diag())) * (1 if graph.directed else 2)
     W = gb.ss.concat([[side] for side in sides])
     if graph.directed and not division:
         sides[1].clear()
@@ -162,9 +162,10 @@ def exact_type(whole_weights: bool, degrees: Floats) -> Any:
 
 def row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:
     """Return the weight in each row of W, by side, and the number of entries of each node."""
-    weights = holders.sum(row_sums(W)).reshape(-1, W.ncols)
-    counts = W.reduce_rowwise(gb.agg.count).new().to_dense(fill_value=0)
-    return weights, holders.sum(counts.reshape(-1, W.ncols).sum(axis=0))
+    weights = to_array(W.reduce_rowwise("plus[FP64]").new())
+    ones = Vector.from_scalar(1, W.ncols, W.dtype)
+    counts = to_array(semiring.plus_pair[np.int64](W @ ones).new()).reshape(-1, W.ncols)
+    return holders.sum(weights).reshape(-1, W.ncols), holders.sum(counts.sum(axis=0))
 
 
 def _has_whole_weights(A: Matrix) -> bool:

@@ -54,26 +54,25 @@ def _draw(
     A column shifted right by ``shift`` is its block.
     """
     drawn = np.full(len(rows), -1)
-    totals = np.full(len(indptr) - 1, -1.0)
+    cumulative, summed = np.empty(len(weights)), np.zeros(len(indptr) - 1, np.bool_)
     for i, row in enumerate(rows):
-        if row < 0:
+        start, end = (indptr[row], indptr[row + 1]) if row >= 0 else (0, 0)
+        if start == end:
             continue
-        start, end = indptr[row], indptr[row + 1]
-        if totals[row] < 0:
-            totals[row] = weights[start:end].sum()
-        left = totals[row]
-        if barred[i] >= 0:
+        if not summed[row]:
+            total, summed[row] = 0.0, True
             for p in range(start, end):
-                if columns[p] >> shift == barred[i]:
-                    left -= weights[p]
-        left *= x[i]
-        for p in range(start, end):
-            t = columns[p] >> shift
-            if t != barred[i]:
-                left -= weights[p]
-                if left < 0 and weights[p] > 0:
-                    drawn[i] = t
-                    break
+                cumulative[p] = total = total + weights[p]
+        sums, before, gap = cumulative[start:end], np.inf, 0.0
+        if barred[i] >= 0:  # the barred block's entries are adjacent: step over them
+            first = np.searchsorted(columns[start:end], barred[i] << shift)
+            last = np.searchsorted(columns[start:end], (barred[i] + 1) << shift)
+            before = sums[first - 1] if first else 0.0
+            gap = (sums[last - 1] if last else 0.0) - before
+        at = x[i] * (sums[-1] - gap)
+        p = np.searchsorted(sums, at + gap if at >= before else at, side="right")
+        if p < len(sums) and columns[start + p] >> shift != barred[i]:
+            drawn[i] = columns[start + p] >> shift
     return drawn
 
 

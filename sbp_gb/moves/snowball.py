@@ -17,7 +17,7 @@ from ..model.algebra import Flags, Floats
 from .split import Subgraphs
 
 # What a ball adds in one step, as a multiple of its size. Less is closer to the paper, and slower.
-GROWTH = 2
+GROWTH = 3
 # Nodes that are still out of reach after this many steps take a side at random.
 MOST_STEPS = 48
 

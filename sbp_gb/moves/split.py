@@ -15,7 +15,6 @@ from ..model.algebra import (
     Ints,
     as_full,
     from_rows,
-    renumbered,
     row_kernel,
     times_full,
 )
@@ -75,10 +74,12 @@ class Subgraphs:
         """Return the product with an N x c array, as sides x n x c for this rank's n nodes."""
         self.graph.poll()
         sides, c, dtype = self.graph.sides, X.shape[1], self.graph.W.dtype.np_type
-        full = as_full(X.astype(dtype))
-        parts = [times_full(tile, full).reshape(sides, -1, c) for tile in self.tiles]
+        full, Y, done = as_full(X.astype(dtype)), np.empty((sides, len(self.nodes), c), dtype), 0
+        for chunk, tile in zip(self.chunks, self.tiles, strict=True):
+            Y[:, done : done + len(chunk)] = times_full(tile, full).reshape(sides, -1, c)
+            done += len(chunk)
         full.clear()
-        return np.concatenate([np.empty((sides, 0, c), dtype), *parts], axis=1)
+        return Y
 
     def whole(self, part: NDArray[Any]) -> NDArray[Any]:
         """Return, on every rank, the array for all N nodes of which each rank has its own part."""
@@ -140,11 +141,13 @@ def split(model: Blockmodel, Y: Flags, taken: Flags) -> Blockmodel:
     if len(pinned):
         votes = np.bincount(labels[pinned] * n_parts + parts[pinned], minlength=model.B * n_parts)
         parts[pinned] = votes.reshape(model.B, n_parts).argmax(axis=1)[labels[pinned]]
-    sizes = np.bincount(labels * n_parts + parts, minlength=model.B * n_parts)
-    stays = sizes.reshape(model.B, n_parts).argmax(axis=1)[labels] == parts
-    divided = model.with_labels(
-        renumbered(np.where(stays, labels, model.B + labels * n_parts + parts))
+    cells = labels * n_parts + parts
+    sizes = np.bincount(cells, minlength=model.B * n_parts).reshape(model.B, n_parts)
+    is_new = (sizes > 0) & (np.arange(n_parts) != sizes.argmax(axis=1)[:, None])
+    numbers = np.where(
+        is_new.ravel(), model.B - 1 + is_new.cumsum(), np.arange(sizes.size) // n_parts
     )
+    divided = model.with_labels(numbers[cells])
     divided.in_doubt |= (divided.sizes[: model.B] < model.sizes)[labels]
     return divided
 

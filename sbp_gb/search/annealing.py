@@ -31,7 +31,8 @@ GROUP_LEVELS = 3
 PROGRESS = 0.003
 # The search ends after this many rounds in a row without progress: one for each kind of split.
 PATIENCE = 3
-MOST_ROUNDS = 10
+# The first few rounds bring most of the gain, and on a large graph each takes seconds.
+MOST_ROUNDS, MOST_LARGE_ROUNDS, LARGE_ENTRIES = 10, 4, 1_000_000
 # A start from below begins with about this many times the blocks that are expected.
 SURPLUS = 4
 
@@ -44,7 +45,8 @@ def anneal(run: Run, start: Outcome, effort: float, first_patience: int) -> Outc
     ):  # blocks have about as few nodes as there are blocks
         best = _lower(best, run.step("start from below", graph, partial(_from_below, run, best)))
     one_block = one_block_length(graph, run.objective)
-    for turn in range(math.ceil(MOST_ROUNDS * effort)):
+    rounds = MOST_ROUNDS if graph.n_entries < LARGE_ENTRIES else MOST_LARGE_ROUNDS
+    for turn in range(math.ceil(rounds * effort)):
         outcome = run.step("anneal", graph, partial(_round, run, best, turn))
         progress = PROGRESS / effort * abs(one_block - outcome.H) + 1e-6 < best.H - outcome.H
         best, left = _lower(best, outcome), math.ceil(PATIENCE * effort) if progress else left - 1

@@ -21,6 +21,8 @@ GOLDEN = (math.sqrt(5) - 1) / 2
 MERGE_SHARE, SPLIT_FACTOR = 0.5, 1.5  # of the papers' own programs
 # H can rise with the first few splits before it falls, so top-down looks at least this far.
 LOOK_AHEAD = 8
+# The search ends once the bracket is this share of B. Inside it, H varies more by luck than by B.
+RESOLUTION = 0.12
 
 
 def golden_search(
@@ -75,7 +77,7 @@ def _next_count(
         return (least if counts[-1] < least < B else B), False
     low = max([least - 1, *(B for B in counts if B < best.B)])
     high = min([most + 1, *(B for B in counts if B > best.B)])
-    if high - low <= 2:
+    if high - low <= max(2, RESOLUTION * best.B):
         return None, True
     if high - best.B >= best.B - low:
         return best.B + max(1, round((high - best.B) * (1 - GOLDEN))), True

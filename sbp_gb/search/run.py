@@ -17,10 +17,12 @@ import graphblas as gb
 import numpy as np
 
 from .._keys import Keys
+from .._resources import release_memory
 from .._result import Phase
 from ..model.algebra import Flags, Ints
 from ..model.blockmodel import Blockmodel
 from ..model.counts import Counts
+from ..model.gamma import CACHED_NODES
 from ..model.objective import Objective, graph_cost
 from ..model.shard import Shard
 
@@ -165,6 +167,8 @@ class Run:
         model = work(self.keys / len(self._steps), notes)
         if graph.N not in self._graph_costs:
             self._graph_costs[graph.N] = graph_cost(self.objective, graph)
+        if graph.N > CACHED_NODES:  # large enough for its freed temporaries to add up
+            release_memory()
         H = model.H
         reported = H if model.objective == self.objective else model.H_under(self.objective)
         phase = Phase(

@@ -43,13 +43,15 @@ def split_merge(run: Run, graph: Shard, start: Outcome | None, settings: SplitMe
 
 
 def refine(run: Run, growth: Growth, effort: float) -> Outcome:
-    """Hand over from the guide to the user's objective; anneal, unless ``effort`` is 0; finish."""
+    """Hand over from the guide to the user's objective. With any ``effort``, anneal and finish."""
     graph = growth.outcome.graph
     best = run.step("merge", graph, partial(_merge, run, growth.outcome))
+    if not effort:
+        return best
     # The guide says little about one block, about the degree prior, or about a B that is imposed.
     unguided = best.B == 1 or run.objective != Objective.CHALLENGE or best.B > growth.outcome.B
     rough = max(best.notes["doubt"] / DOUBT, growth.unexplained / UNEXPLAINED) * max(effort, 1) > 1
-    if effort and (unguided or rough or graph.n_entries < SMALL):
+    if unguided or rough or graph.n_entries < SMALL:
         best = anneal(
             run, best, effort, PATIENCE if unguided or growth.unexplained > UNEXPLAINED else 1
         )
