@@ -92,6 +92,11 @@ def to_array(x: Vector) -> NDArray[Any]:
     return array
 
 
+def row_sums(X: Matrix) -> Floats:
+    """Return X·1 in FP64."""
+    return to_array(X.reduce_rowwise("plus[FP64]").new())
+
+
 def group_sums(groups: Ints, values: NDArray[Any], n_groups: int = 0) -> Floats:
     """Return the sum of the values in each group."""
     return np.bincount(groups, values, n_groups).astype(np.float64, copy=False)

@@ -20,6 +20,7 @@ from .algebra import (
     Ints,
     as_full,
     one_hot,
+    row_sums,
     times_full,
     to_array,
 )
@@ -162,7 +163,7 @@ def exact_type(whole_weights: bool, degrees: Floats) -> Any:
 
 def row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:
     """Return the weight in each row of W, by side, and the number of entries of each node."""
-    weights = to_array(W.reduce_rowwise("plus[FP64]").new())
+    weights = row_sums(W)
     ones = Vector.from_scalar(1, W.ncols, W.dtype)
     counts = to_array(semiring.plus_pair[np.int64](W @ ones).new()).reshape(-1, W.ncols)
     return holders.sum(weights).reshape(-1, W.ncols), holders.sum(counts.sum(axis=0))
