@@ -54,7 +54,8 @@ def accuracy_against_time(runs: Runs) -> Figure | None:
             if (cell := on.of(program)).values("nmi"):
                 (x, across), (y, up) = _bar(cell, "seconds"), _bar(cell, "nmi")
                 axes.errorbar(x, y, up, across, marker, color=colour, ms=8, lw=1, label=label)
-        axes.set(title=f"{on.text('n_nodes')} nodes", xlabel="Fit time (s)", xscale="log")
+        n_nodes = float(f"{max(on.values('n_nodes')):.3g}")  # a few may have drawn no edge
+        axes.set(title=f"{n_nodes:,.0f} nodes", xlabel="Fit time (s)", xscale="log")
         axes.set_xlim(min(on.values("seconds")) / 2, max(on.values("seconds")) * 2)
         _tidy(axes)
     panels[0].set_ylabel("NMI against the true blocks")
