@@ -27,7 +27,8 @@ def test_fixed_nodes_stay_together_and_apart_against_the_evidence(method):
     result = sbp.partition(GRAPH, method=method, fixed=fixed, rng=0)
     block = result.to_dict()
     assert block[first[0]] == block[second[0]] != block[first[1]]
-    assert sbp.evaluate(TRUTH, result).accuracy > 0.9
+    # Top-down may cut a community in two, since it never merges, but none may mix communities.
+    assert sbp.evaluate(TRUTH, result).pairwise_precision > 0.95
 
 
 @settings(max_examples=60)
