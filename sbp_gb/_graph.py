@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from graphblas import Matrix, binary, monoid, select
+from graphblas import Matrix, Vector, binary, monoid, select, ss
 from numpy.typing import NDArray
 
 from ._assemble import assemble, iso_if_uniform
@@ -15,13 +15,25 @@ from ._ranks import Ranks, deal_by_degree
 from ._resources import release_memory, thread_count
 
 
-@dataclass(frozen=True)
+@dataclass
 class Division:
-    """How a graph is divided: ``owner[i]`` holds row i of A, and of Aᵀ if it is directed."""
+    """A rank's part of a graph: ``owner[i]`` holds row i of A, and of Aᵀ if it is directed.
+
+    The rows are kept in the form that a search reads, so that a rank needs no second copy.
+    """
 
     ranks: Ranks
     owner: NDArray[np.int32]
-    transposed_rows: Matrix | None
+    W: Matrix  # as `stacked` returns it, in any type that holds its weights exactly
+    diagonal: Vector
+
+    def side(self, side: int) -> Matrix:
+        """Return a copy of this rank's rows of A, or of Aᵀ."""
+        N = len(self.owner)
+        A = self.W[side * N : (side + 1) * N, :].new(dtype=float)
+        if self.diagonal.nvals:
+            A(binary.plus) << self.diagonal.diag()
+        return iso_if_uniform(A)
 
 
 class Graph:
@@ -31,7 +43,7 @@ class Graph:
         self, nodes: NDArray[Any], A: Matrix, directed: bool, division: Division | None = None
     ) -> None:
         # A is FP64, iso-valued if it can be, and symmetric if the graph is undirected.
-        self._nodes, self._A, self._directed, self._division = nodes, A, directed, division
+        self._nodes, self._whole, self._directed, self._division = nodes, A, directed, division
         nodes.flags.writeable = False
         ranks = division.ranks if division else Ranks()
         entries, weight = A.nvals, _total(A)
@@ -39,6 +51,12 @@ class Graph:
             loops = select.diag(A).new()
             entries, weight = (entries + loops.nvals) / 2, (weight + _total(loops)) / 2
         self._n_edges, self._total_weight = int(ranks.total(entries)), ranks.total(weight)
+        if division:
+            A.clear()
+
+    @property
+    def _A(self) -> Matrix:
+        return self._division.side(0) if self._division else self._whole
 
     @property
     def nodes(self) -> NDArray[Any]:
@@ -71,7 +89,7 @@ class Graph:
 
         Of a graph that was read with ``comm=``, only this rank's rows are filled.
         """
-        return self._A.dup()
+        return self._A if self._division else self._A.dup()
 
     def __repr__(self) -> str:
         kind = "directed" if self._directed else "undirected"
@@ -108,7 +126,7 @@ def graph_from_edges(
             weights = np.ones(len(sources)) if weights is None else np.asarray(weights, np.float64)
         A = assemble(N, *_own_rows(ranks, owner, sources, targets, weights), threads=threads)
         At = assemble(N, *_own_rows(ranks, owner, targets, sources, weights), threads=threads)
-        graph = Graph(nodes, A, True, Division(ranks, owner, At))
+        graph = Graph(nodes, A, True, Division(ranks, owner, *stacked(A, At)))
     return graph if directed else undirected(graph, symmetric=False)
 
 
@@ -131,10 +149,23 @@ def undirected(graph: Graph, symmetric: bool) -> Graph:
         opposite = select.offdiag(_transposed(graph)).new()
         A(binary.plus) << opposite
         opposite.clear()
-    if division and division.transposed_rows is not None:
-        division.transposed_rows.clear()
-        division = Division(division.ranks, division.owner, None)
-    return Graph(graph.nodes, iso_if_uniform(A), False, division)
+    iso_if_uniform(A)
+    if division:
+        division.W.clear()
+        division = Division(division.ranks, division.owner, *stacked(A, None))
+    return Graph(graph.nodes, A, False, division)
+
+
+def stacked(A: Matrix, At: Matrix | None) -> tuple[Matrix, Vector]:
+    """Return [A; Aᵀ], or A alone, without self-loops, and A's diagonal. Aᵀ is used up."""
+    W, diagonal = ss.concat([[A]] if At is None else [[A], [At]]), A.diag()
+    if At is not None:
+        At.clear()
+    if diagonal.nvals:
+        W << select.offdiag(W)
+        if At is not None:
+            W << select.offdiag(W, -A.nrows)
+    return W, diagonal
 
 
 def ranks_of(graph: Graph) -> Ranks:
@@ -143,7 +174,7 @@ def ranks_of(graph: Graph) -> Ranks:
 
 
 def _transposed(graph: Graph) -> Any:
-    return graph._division.transposed_rows if graph._division else graph._A.T
+    return graph._division.side(1) if graph._division else graph._A.T
 
 
 def _total(A: Matrix) -> float:

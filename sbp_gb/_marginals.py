@@ -16,7 +16,7 @@ from ._result import Result
 from .io import align_labels, as_graph
 from .model.algebra import one_hot, to_rows
 from .model.blockmodel import Blockmodel
-from .model.shard import shard_of
+from .model.shard import free_shard, shard_of
 from .moves.metropolis import metropolis_step, random_batches
 
 
@@ -71,6 +71,6 @@ def marginals(
             metropolis_step(model, batch, 1.0, keys / step)
         visits(binary.plus) << (gamma := one_hot(model.labels, model.B))
         gamma.clear()
-    shard.W.clear()
+    free_shard(shard, graph)
     indptr, columns, counts = to_rows(visits)
     return sparse.csr_array((counts / sweeps, columns, indptr), visits.shape)[np.argsort(rows)]

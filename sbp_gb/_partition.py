@@ -21,7 +21,7 @@ from .io import align_labels, as_graph
 from .model.algebra import renumbered
 from .model.blockmodel import Blockmodel
 from .model.objective import graph_cost
-from .model.shard import shard_of
+from .model.shard import free_shard, shard_of
 from .search.checkpoint import Checkpoint
 from .search.driver import search
 from .search.run import Run
@@ -151,7 +151,7 @@ def partition(
                     settings={**settings, "directed": graph.directed, "weight": weight},
                     seconds=watch.seconds,
                 )
-                shard.W.clear()
+                free_shard(shard, graph)
         interrupted = ranks.any(watch.interrupted)
     if interrupted:
         raise Interrupted(result)
@@ -182,5 +182,5 @@ def description_length(
     shard = shard_of(graph, ranks_of(graph))
     problem.check_weights(kind, shard)
     H = Blockmodel(shard, kind, renumbered(codes)).H + graph_cost(kind, shard)
-    shard.W.clear()
+    free_shard(shard, graph)
     return H

@@ -23,7 +23,7 @@ from ._result import Result, make_result
 from ._settings import OBJECTIVES
 from ._watch import Watch
 from .io import align_labels, labels_by_id
-from .model.algebra import Ints
+from .model.algebra import Ints, to_array
 from .model.blockmodel import one_block_length
 from .model.objective import Objective
 from .model.shard import Shard
@@ -98,7 +98,7 @@ def as_threads(threads: int | None, ranks: Ranks) -> int:
 
 def as_pins(fixed: Any, graph: Graph) -> Ints:
     if fixed is None or (isinstance(fixed, Mapping) and not fixed):
-        return np.full(graph.n_nodes, -1)
+        return np.broadcast_to(-1, graph.n_nodes)
     return align_labels(fixed, graph.nodes, partial=True, name="fixed")
 
 
@@ -132,7 +132,10 @@ def digest(*arrays: NDArray[Any] | None) -> str:
 def fingerprint(graph: Graph) -> str:
     """Return a hash of the graph that is the same however it is divided: of its ids, and Ax."""
     x = Vector.from_dense(1.0 + Keys(0).integers(np.arange(graph.n_nodes), 2**20))
-    y = ranks_of(graph).sum(semiring.plus_times(graph._A @ x).new().to_dense(fill_value=0.0))
+    A = graph.adjacency
+    y = ranks_of(graph).sum(to_array(semiring.plus_times(A @ x).new()))
+    A.clear()
+    x.clear()
     ids = None
     with suppress(InputError):  # ids that cannot be stored are left out
         nodes = graph.nodes

@@ -48,7 +48,7 @@ class Sweeps(_Checked):
     """How the papers' searches schedule their Metropolis-Hastings sweeps."""
 
     schedule: str = "batched"
-    batches: int = 4
+    batches: int = 2
     informative_share: float = 0.075
     informative_batch: int = 64
     beta: float = 3.0

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 
 import sbp_gb as sbp
 
@@ -64,7 +65,13 @@ def behaviour(folder, comm):
         "checkpoint": folder / "run.sbp",
         "rng": 0,
     }
+    whole = sbp.read_graph(path)
+    rows = np.unique(divided.adjacency.to_coo()[0])
     report = {
+        "rows kept": divided.adjacency[rows, :]
+        .new()
+        .isequal(whole.adjacency[rows, :].new(), check_dtype=True),
+        "length": [sbp.description_length(divided, result), result.description_length],
         "share of edges": divided.adjacency.nvals / divided.n_edges,
         "unseeded": [result.seed, summary(result)],
         "bytes": [phase.bytes_sent for phase in result.history],

@@ -105,3 +105,9 @@ def test_a_checkpoint_resumes_on_another_number_of_ranks(reports, folder):
 
 def test_nodes_are_dealt_back_and_forth_in_order_of_degree():
     assert deal_by_degree(np.arange(8), 3)[::-1].tolist() == [0, 1, 2, 2, 1, 0, 0, 1]
+
+
+def test_a_divided_graph_is_unchanged_by_a_search_and_can_be_used_again(reports):
+    for report in reports:
+        assert report["rows kept"]
+        assert report["length"][0] == pytest.approx(report["length"][1], rel=1e-12)

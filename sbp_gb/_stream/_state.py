@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from .._archive import Arrays
 from .._assemble import iso_if_uniform
 from .._graph import Graph
-from .._ranks import LOCAL
 from .._result import Result, pack_result, unpack_result
 from ..model.algebra import Floats
 from ..model.blockmodel import Blockmodel
@@ -79,7 +78,7 @@ def unpack(meta: dict[str, Any], arrays: Arrays, objective: Objective) -> State:
     shard = shard_of(Graph(result.nodes, iso_if_uniform(A), result.directed))
     shard = replace(shard, degrees=own["degrees"], whole_weights=meta["whole_weights"])
     cells = own["m_rows"], own["m_columns"], own["m_values"]
-    counts = no_counts(shard, result.n_blocks).plus(cells, LOCAL)
+    counts = no_counts(shard, result.n_blocks).add(cells)
     model = Blockmodel(shard, objective, own["labels"], counts=counts)
     model.in_doubt = own["doubt"]
     return State(result.nodes, meta["declared"], stages, result, model, own["untested"])

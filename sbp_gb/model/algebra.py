@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
@@ -14,6 +15,7 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Cells = tuple[Ints, Ints, Floats]  # rows, columns and values; repeats add up
+Held = TypeVar("Held", Matrix, Vector)
 
 
 def row_kernel(function: Callable[..., Any]) -> Any:
@@ -22,6 +24,16 @@ def row_kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(function, cache=True, error_model="numpy")
     except RuntimeError:
         return numba.njit(function, error_model="numpy")
+
+
+def cleared_with(owner: object, X: Held) -> Held:
+    """Return X, and empty it when its owner goes.
+
+    A Matrix sits in a reference cycle, so its memory would wait for the garbage collector. In a
+    ``__del__`` of the owner, the collector might have freed it already.
+    """
+    weakref.finalize(owner, X.clear).atexit = False
+    return X
 
 
 def from_rows(
@@ -87,6 +99,8 @@ def times_full(A: Matrix, X: Matrix) -> NDArray[Any]:
 
 def to_array(x: Vector) -> NDArray[Any]:
     """Empty x, and return it with a zero for each absent entry."""
+    if x.nvals == x.size > 0 and not x.ss.is_iso:
+        return x.ss.unpack("full")["values"]
     array = x.to_dense(fill_value=0)
     x.clear()
     return array

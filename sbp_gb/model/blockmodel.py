@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 from graphblas import semiring
 
-from .._ranks import LOCAL
 from .algebra import Cells, Flags, Floats, Ints, cells_of, from_rows, group_sums, one_hot
 from .counts import Counts, FullCounts, merged_counts, no_counts
 from .gamma import Gamma, gamma_of
@@ -17,7 +16,10 @@ from .shard import Shard
 
 
 class Blockmodel:
-    """Γ, M = ΓᵀAΓ (Kao et al., eq. 5) and the blocks' sizes and degrees, whole on every rank."""
+    """Γ, M = ΓᵀAΓ (Kao et al., eq. 5) and the blocks' sizes and degrees, whole on every rank.
+
+    The model takes over any ``counts`` that it is given.
+    """
 
     def __init__(
         self,
@@ -31,7 +33,7 @@ class Blockmodel:
         self.B = B or (counts.B if counts else int(labels.max()) + 1)
         self.sizes = group_sums(labels, graph.sizes, self.B)
         if isinstance(counts, FullCounts):  # B² additions in place of N
-            self.degrees = np.array([counts.M.sum(axis=1 - side) for side in range(graph.sides)])
+            self.degrees = np.ascontiguousarray(counts.array.sum(axis=0).T[::-1])
         else:
             self.degrees = self._by_block(labels, graph.degrees)  # sides x B
         self.in_doubt = np.ones(graph.N, bool)  # nodes that the next sweep should visit
@@ -64,7 +66,8 @@ class Blockmodel:
     def copy(self, objective: Objective | None = None) -> Blockmodel:
         """Return an independent model, under another objective if one is given."""
         objective = self.objective if objective is None else objective
-        return self._successor(Blockmodel(self.graph, objective, self.labels, counts=self.counts))
+        counts = self.counts.copy()
+        return self._successor(Blockmodel(self.graph, objective, self.labels, counts=counts))
 
     def merged(self, target: Ints) -> Blockmodel:
         """Return the model in which each block r has become part of block ``target[r]``."""
@@ -75,7 +78,7 @@ class Blockmodel:
     def with_labels(self, labels: Ints) -> Blockmodel:
         """Return the model of ``labels``, which use every old block and perhaps new ones."""
         B = int(labels.max()) + 1
-        counts = no_counts(self.graph, B).plus(self.counts.cells(), LOCAL)
+        counts = no_counts(self.graph, B).add(self.counts.cells())
         model = Blockmodel(self.graph, self.objective, self.labels, counts=counts)
         moved = np.flatnonzero(labels != self.labels)
         self._successor(model)._apply(moved, labels[moved])
@@ -124,17 +127,17 @@ class Blockmodel:
         self._relabel(nodes, targets)
         parts += [(s, r, m) for r, s, m in self._flows(graph.sides - 1, *moves)]
         parts += [self._loops(moves[0], moves[1], 1), self._loops(moves[0], moves[2], -1)]
-        self.counts = self.counts.plus(_joined(parts), graph.ranks)
+        self.counts.add(_joined(parts), graph.ranks)
 
     def _count(self) -> Counts:
         """Return M = Γᵀ(AΓ)."""
         graph = self.graph
         if self.B == 1:
-            return no_counts(graph, 1).plus((*np.zeros((2, 1), np.int64), self.degrees[0]), LOCAL)
+            return no_counts(graph, 1).add((*np.zeros((2, 1), np.int64), self.degrees[0]))
         nodes = np.flatnonzero(graph.owned)
         labels = self.labels[nodes]
         parts = [*self._flows(0, nodes, labels), self._loops(nodes, labels, 1)]
-        return no_counts(graph, self.B).plus(_joined(parts), graph.ranks)
+        return no_counts(graph, self.B).add(_joined(parts), graph.ranks)
 
     def _flows(
         self, side: int, nodes: Ints, targets: Ints, sources: Ints | None = None

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from graphblas import Matrix, Vector, semiring
 
-from .algebra import Ints, one_hot
+from .algebra import Ints, cleared_with, one_hot
 
 # As a matrix Γ takes 16 bytes a node, which the product reads at random. Past this many nodes that
 # misses the cache, and gathering from a vector of one- or two-byte labels is about twice as fast.
@@ -16,11 +16,7 @@ CACHED_NODES = 1 << 18
 
 class MatrixGamma:
     def __init__(self, labels: Ints, B: int, dtype: Any) -> None:
-        self._matrix = one_hot(labels, B, dtype)
-
-    def __del__(self) -> None:
-        # A Matrix sits in a reference cycle, so its memory would wait for the garbage collector.
-        self._matrix.clear()
+        self._matrix = cleared_with(self, one_hot(labels, B, dtype))
 
     def counts(self, R: Matrix) -> Matrix:
         """Empty R, some rows of W, and return their edges to each block (Kao et al., eq. 6, 7)."""
@@ -40,10 +36,8 @@ class VectorGamma:
     """The same, stored as its labels."""
 
     def __init__(self, labels: Ints, B: int, dtype: Any) -> None:
-        self._labels, self._B = Vector.from_dense(labels.astype(np.min_scalar_type(-B))), B
-
-    def __del__(self) -> None:
-        self._labels.clear()
+        self._labels = cleared_with(self, Vector.from_dense(labels.astype(np.min_scalar_type(-B))))
+        self._B = B
 
     def counts(self, R: Matrix) -> Matrix:
         # R = ST, where T picks each edge's far end and S adds up each row's edges: K = S(TΓ)

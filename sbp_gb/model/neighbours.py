@@ -1,15 +1,13 @@
-"""K = WΓ, the neighbour counts of some nodes (Kao et al., eq. 6 and 7), and gathers under it."""
+"""K = WΓ, the neighbour counts of some nodes (Kao et al., eq. 6 and 7)."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 import numpy as np
-from graphblas import binary, semiring
 
-from .algebra import Floats, Ints, from_rows, one_hot, row_kernel, to_rows
+from .algebra import Floats, Ints, row_kernel, to_rows
 from .blockmodel import Blockmodel
-from .counts import Counts
 from .gamma import Gamma
 from .shard import Shard
 
@@ -65,7 +63,7 @@ def node_batch(model: Blockmodel, nodes: Ints) -> Batch:
 def block_batch(model: Blockmodel, blocks: Ints) -> Batch:
     """Return blocks as nodes of the graph whose adjacency is M, where Γ = I and so K = M."""
     sides = model.graph.sides
-    indptr, columns, values = to_rows(model.counts.matrix[blocks, :].new())
+    indptr, columns, values = model.counts.rows_at(blocks)
     # C's columns alternate between the sides, and K has one side above the other.
     on_side = [columns % sides == a for a in range(sides)]
     order = np.concatenate([np.flatnonzero(flags) for flags in on_side])
@@ -78,25 +76,6 @@ def block_batch(model: Blockmodel, blocks: Ints) -> Batch:
     return Batch(blocks, blocks, sizes, loops, degrees, indptr, columns, counts)
 
 
-def gather(counts: Counts, batch: Batch, blocks: Ints) -> Floats:
-    """Return M's row and column of each node's entry in ``blocks``, laid out like K.
-
-    This stands in for Algorithm 2's N x B x B tensor.
-    """
-    sides, gamma = counts.sides, one_hot(blocks, counts.B)
-    columns = np.empty(sides * len(batch.columns), np.int64)
-    for side in range(sides):
-        columns[side::sides] = sides * batch.columns + side
-    K = from_rows(sides * batch.indptr, columns, sides * counts.B, 0.0)
-    # ⟨K_out⟩ ΓM and ⟨K_in⟩ ΓMᵀ
-    X = semiring.any_second(gamma @ counts.matrix).new(mask=K.S, axb_method=counts.gather_method)
-    if X.nvals < K.nvals:  # an absent entry of M is a zero
-        X << X.ewise_add(K, binary.plus)
-    K.clear()
-    gamma.clear()
-    return to_rows(X)[2].reshape(-1, sides)
-
-
 @row_kernel
 def _align_sides(
     indptr: Ints, columns: Ints, values: Floats, blocks: Ints
@@ -106,7 +85,8 @@ def _align_sides(
     sides = (len(indptr) - 1) // n
     starts, pattern = np.zeros(n + 1, np.int64), np.empty(len(columns) + n, np.int64)
     counts = np.zeros((len(pattern), sides))
-    at = 0
+    values = values if len(values) else np.zeros(1)
+    at, last = 0, len(values) - 1
     for i in range(n):
         own = blocks[i] if blocks[i] >= 0 else beyond
         p, p_end = indptr[i], indptr[i + 1]
@@ -115,14 +95,10 @@ def _align_sides(
             t_out = columns[p] if p < p_end else beyond
             t_in = columns[q] if q < q_end else beyond
             pattern[at] = t = min(t_out, t_in, own)
-            if t_out == t:
-                counts[at, 0] = values[p]
-                p += 1
-            if t_in == t:
-                counts[at, 1] = values[q]
-                q += 1
-            if own == t:
-                own = beyond
+            # Without branches, since which side has the next block cannot be predicted
+            counts[at, 0] = values[min(p, last)] * (t_out == t)
+            counts[at, sides - 1] += values[min(q, last)] * (t_in == t)
+            p, q, own = p + (t_out == t), q + (t_in == t), beyond if own == t else own
             at += 1
         starts[i + 1] = at
     return starts, pattern[:at], counts[:at]

@@ -38,14 +38,12 @@ _X_LN_X, _LN_FACTORIAL = xlogy(_WHOLE, _WHOLE), gammaln(_WHOLE + 1)
 @row_kernel
 def cell(kind: int, x: float) -> float:
     """Return x ln x, or ln x! for the microcanonical objective, whose counts are whole."""
+    if 0 <= x < _TABULATED and x == int(x):
+        return _LN_FACTORIAL[int(x)] if kind == _MICROCANONICAL else _X_LN_X[int(x)]
     if x <= 0:
         return 0.0
     if kind == _MICROCANONICAL:
-        if x < _TABULATED:
-            return _LN_FACTORIAL[int(x)]
         return (x + 0.5) * math.log(x) - x + 0.5 * math.log(2 * math.pi) + 1 / (12 * x)  # Stirling
-    if x < _TABULATED and x == int(x):
-        return _X_LN_X[int(x)]
     return x * math.log(x)
 
 

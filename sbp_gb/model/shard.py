@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import graphblas as gb
 import numpy as np
-from graphblas import Matrix, Vector, binary, monoid, select, semiring, unary
+from graphblas import Matrix, Vector, binary, monoid, semiring, unary
 from numpy.typing import NDArray
 
-from .._graph import Graph
+from .._graph import Graph, stacked
 from .._ranks import LOCAL, Ranks, deal_by_degree
 from .algebra import (
     Flags,
@@ -128,32 +127,34 @@ class Shard:
 
 def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
     """Return this rank's part of a graph that is whole on every rank, or already divided."""
-    A, N, division = graph._A, graph.n_nodes, graph._division
+    N, division = graph.n_nodes, graph._division
     holders = ranks if division else LOCAL
-    sides = [A]
-    if graph.directed:
-        sides.append(division.transposed_rows if division else A.T.new())
-    loops = holders.sum(to_array(A.diag())) * (1 if graph.directed else 2)
-    W = gb.ss.concat([[side] for side in sides])
-    if graph.directed and not division:
-        sides[1].clear()
-    if loops.any():
-        W << select.offdiag(W)
-        if graph.directed:
-            W << select.offdiag(W, -N)
+    if division:
+        W, diagonal = division.W, division.diagonal.dup()
+    else:
+        W, diagonal = stacked(graph._A, graph._A.T.new() if graph.directed else None)
+    loops = holders.sum(to_array(diagonal))
+    whole = not holders.any(not _has_whole_weights(W)) and not (loops % 1).any()
+    loops = loops * (1 if graph.directed else 2) if loops.any() else np.broadcast_to(0.0, N)
     degrees, entries = row_totals(W, holders)
-    owner = division.owner if division else deal_by_degree(entries, ranks.size)
-    owned = owner == ranks.rank
+    degrees += loops
+    owned = (division.owner if division else deal_by_degree(entries, ranks.size)) == ranks.rank
     if holders.size < ranks.size:
-        mine = np.tile(owned, len(sides))
+        mine = np.tile(owned, len(degrees))
         keep = one_hot(np.where(mine, np.arange(len(mine)), -1), len(mine))
         W << semiring.any_second(keep @ W)
-    whole = not holders.any(not _has_whole_weights(A))
-    degrees += loops
     if exact_type(whole, degrees) is np.float32:
         W = _in_fp32(W)
-    origin, sizes, pins = np.arange(N), np.ones(N), np.full(N, -1)
-    return Shard(W, loops, degrees, entries, owned, origin, sizes, pins, whole, ranks)
+    if division:
+        division.W = W
+    sizes, pins = np.broadcast_to(1.0, N), np.broadcast_to(-1, N)
+    return Shard(W, loops, degrees, entries, owned, np.arange(N), sizes, pins, whole, ranks)
+
+
+def free_shard(shard: Shard, graph: Graph) -> None:
+    """Empty W, unless it is a divided graph's own."""
+    if not graph._division:
+        shard.W.clear()
 
 
 def exact_type(whole_weights: bool, degrees: Floats) -> Any:
@@ -177,6 +178,8 @@ def _has_whole_weights(A: Matrix) -> bool:
 
 
 def _in_fp32(W: Matrix) -> Matrix:
+    if W.dtype == np.float32:
+        return W
     parts = W.ss.unpack("csr", sort=True)
     parts.update(values=parts["values"].astype(np.float32), dtype=np.float32)
     return Matrix.ss.import_csr(**parts, take_ownership=True)

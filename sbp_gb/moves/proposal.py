@@ -9,7 +9,7 @@ import numpy as np
 from .._keys import Keys
 from ..model.algebra import Floats, Ints, row_kernel
 from ..model.blockmodel import Blockmodel
-from ..model.neighbours import Batch, gather
+from ..model.neighbours import Batch
 from ..model.objective import block, cell, diagonal_cell
 
 
@@ -39,8 +39,11 @@ def assess(
     model: Blockmodel, batch: Batch, targets: Ints, *, merging: bool = False
 ) -> tuple[Floats, Floats]:
     """Return ΔS and p(s→r) / p(r→s) for each node's move, alone, to another block. O(nnz(K))."""
-    M_r = batch.counts if merging else gather(model.counts, batch, batch.blocks)
-    M_s = gather(model.counts, batch, targets)
+    # ⟨K⟩ ΓC and ⟨K⟩ ΓᴾC stand in for Algorithm 2's N x B x B tensor.
+    M_r = (
+        batch.counts if merging else model.counts.gather(batch.blocks, batch.indptr, batch.columns)
+    )
+    M_s = model.counts.gather(targets, batch.indptr, batch.columns)
     state = model.counts.diagonal, model.sizes, model.degrees
     return _assess(int(model.objective), *batch[1:], targets, M_r, M_s, *state)
 
@@ -51,28 +54,32 @@ def _draw(
 ) -> Ints:
     """Draw a block from each row in proportion to its weight; -1 where there is none.
 
-    A column shifted right by ``shift`` is its block.
+    A column shifted right by ``shift`` is its block. Full rows share one row's ``columns``.
     """
     drawn = np.full(len(rows), -1)
-    cumulative, summed = np.empty(len(weights)), np.zeros(len(indptr) - 1, np.bool_)
+    # Chain the draws from each row, so that it is summed once.
+    latest, earlier = np.full(len(indptr), -1), np.empty(len(rows), np.int64)
     for i, row in enumerate(rows):
-        start, end = (indptr[row], indptr[row + 1]) if row >= 0 else (0, 0)
-        if start == end:
+        earlier[i], latest[row] = latest[row], i
+    sums = np.zeros(np.diff(indptr).max() + 1)  # of the weights before each entry
+    for row in range(len(indptr) - 1):
+        i, start, n = latest[row], indptr[row], indptr[row + 1] - indptr[row]
+        if i < 0:
             continue
-        if not summed[row]:
-            total, summed[row] = 0.0, True
-            for p in range(start, end):
-                cumulative[p] = total = total + weights[p]
-        sums, before, gap = cumulative[start:end], np.inf, 0.0
-        if barred[i] >= 0:  # the barred block's entries are adjacent: step over them
-            first = np.searchsorted(columns[start:end], barred[i] << shift)
-            last = np.searchsorted(columns[start:end], (barred[i] + 1) << shift)
-            before = sums[first - 1] if first else 0.0
-            gap = (sums[last - 1] if last else 0.0) - before
-        at = x[i] * (sums[-1] - gap)
-        p = np.searchsorted(sums, at + gap if at >= before else at, side="right")
-        if p < len(sums) and columns[start + p] >> shift != barred[i]:
-            drawn[i] = columns[start + p] >> shift
+        offset, total = start if len(columns) == len(weights) else 0, 0.0
+        for p in range(n):
+            sums[p + 1] = total = total + weights[start + p]
+        while i >= 0:
+            before, gap = np.inf, 0.0
+            if barred[i] >= 0:  # the barred block's entries are adjacent: step over them
+                first = np.searchsorted(columns[offset : offset + n], barred[i] << shift)
+                last = np.searchsorted(columns[offset : offset + n], (barred[i] + 1) << shift)
+                before, gap = sums[first], sums[last] - sums[first]
+            at = x[i] * (total - gap)
+            p = np.searchsorted(sums[1 : n + 1], at + gap if at >= before else at, side="right")
+            if p < n and columns[offset + p] >> shift != barred[i]:
+                drawn[i] = columns[offset + p] >> shift
+            i = earlier[i]
     return drawn
 
 
@@ -114,8 +121,9 @@ def _assess(
                     if k > 0:
                         dS += cell(kind, x) - cell(kind, x - k) + cell(kind, y) - cell(kind, y + k)
                     k_t, m_r, m_s, d_t = k_t + k, m_r + x, m_s + y, d_t + d[a, t]
-                forward += k_t * (m_s + 1) / (d_t + B)
-                backward += k_t * (m_r - k_t + 1) / (d_t + B)
+                share = k_t / (d_t + B)
+                forward += share * (m_s + 1)
+                backward += share * (m_r - k_t + 1)
 
         # The corners: M_rs and M_sr, then M_rr and M_ss.
         k_r = k_s = k_all = m_rs = d_r = d_s = 0.0

@@ -50,7 +50,7 @@ def contracted(model: Blockmodel, groups: Ints) -> Blockmodel:
     labels = np.empty(groups.max() + 1, np.int64)
     labels[groups] = model.labels
     return Blockmodel(
-        contraction(model.graph, groups), model.objective, labels, counts=model.counts
+        contraction(model.graph, groups), model.objective, labels, counts=model.counts.copy()
     )
 
 

@@ -22,7 +22,7 @@ from .run import Record, Run
 KIND, VERSION = "checkpoint", 1
 # Raise this whenever a search takes other steps than before. A checkpoint of other steps cannot be
 # replayed, so it resumes as a warm start from its best partition.
-SEARCH_REVISION = 1
+SEARCH_REVISION = 2
 # Saving waits until this many times its own cost has passed, so it takes at most 5% of a run.
 SAVE_SPACING = 20
 
@@ -39,7 +39,10 @@ class Checkpoint:
         if meta is None:
             return
         with refusing_damage(path, KIND):
-            self._check(meta["identity"])
+            stored = meta["identity"]
+            if meta["revision"] != SEARCH_REVISION:  # whose knobs may have had other defaults
+                stored["method"] = {"name": stored["method"]["name"]}
+            self._check(stored)
             if meta["revision"] == SEARCH_REVISION:
                 self.records = [_record(k, step, arrays) for k, step in enumerate(meta["steps"])]
             elif meta["best"] is not None:

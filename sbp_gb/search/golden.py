@@ -42,7 +42,7 @@ def golden_search(
     tried = [start]  # in order of B
     del start
     while True:
-        B, bracketed = _next_count(tried, limits, upward, share)
+        B, bracketed = _next_count(tried, limits, upward, share, graph.E)
         if B is None or (bracketed and bracket_only):
             return _best(tried, limits)
         below, above = [o for o in tried if o.B < B], [o for o in tried if o.B > B]
@@ -52,11 +52,23 @@ def golden_search(
             "split" if source.B < B else "merge", graph, partial(_resize, source, B, settings)
         )
         work = partial(_sweep, source, settings, TIGHT if bracketed else LOOSE)
-        tried = [*below, run.step("sweep", graph, work, batch_entries=batch_entries), *above]
-        # Only the best, its neighbours and the far end of a look ahead can matter again.
-        at = tried.index(_best(tried, limits))
-        tried = [o for i, o in enumerate(tried) if abs(i - at) <= 1 or (upward and o is tried[-1])]
+        outcome = run.step("sweep", graph, work, batch_entries=batch_entries)
+        tried = _worth_keeping([*below, outcome, *above], outcome, limits, upward)
         share = MERGE_SHARE
+        del below, above, source, work
+
+
+def _worth_keeping(
+    tried: list[Outcome], latest: Outcome, limits: Limits, upward: bool
+) -> list[Outcome]:
+    """Return the best, its neighbours, and the far end of a look ahead."""
+    at = tried.index(_best(tried, limits))
+    others = [o for o in tried if o is not latest]
+    if not upward and tried[at] is latest and _best(others, limits).B < latest.B < others[-1].B:
+        # It has found structure that the fits of fewer blocks lack, so they bound it no more.
+        return tried[at : at + 2]
+    far_end = tried[-1 if upward else 0]
+    return [o for i, o in enumerate(tried) if abs(i - at) <= 1 or o is far_end]
 
 
 def _best(tried: list[Outcome], limits: Limits) -> Outcome:
@@ -64,14 +76,15 @@ def _best(tried: list[Outcome], limits: Limits) -> Outcome:
 
 
 def _next_count(
-    tried: list[Outcome], limits: Limits, upward: bool, merge_share: float
+    tried: list[Outcome], limits: Limits, upward: bool, merge_share: float, edges: float
 ) -> tuple[int | None, bool]:
     """Return the B to try next, or None at the end, and whether the best B is bracketed."""
     best, (least, most) = _best(tried, limits), limits
     counts = [outcome.B for outcome in tried]
-    if counts[0] == best.B > least:
-        B = max(least, min(round(best.B * (1 - merge_share)), best.B - 1))
-        return (most if B < most < best.B else B), False
+    # With more cells of M than edges, H follows how much noise the sweeps have fitted, not B.
+    if counts[0] > least and (counts[0] == best.B or (not upward and counts[0] ** 2 > edges)):
+        B = max(least, min(round(counts[0] * (1 - merge_share)), counts[0] - 1))
+        return (most if B < most < counts[0] else B), False
     if counts[-1] < most and (counts[-1] == best.B or (upward and counts[-1] < LOOK_AHEAD)):
         B = min(most, math.ceil(counts[-1] * SPLIT_FACTOR))
         return (least if counts[-1] < least < B else B), False

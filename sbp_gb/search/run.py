@@ -46,7 +46,7 @@ class Limits(NamedTuple):
     def on(self, graph: Shard) -> Limits:
         """Return the limits that are left on a graph, given its size and its fixed nodes."""
         groups = len(np.unique(graph.pins[graph.pins >= 0]))
-        most = min(self.most, len(graph.free) + groups)
+        most = min(self.most, int((graph.pins < 0).sum()) + groups)
         return Limits(min(max(self.least, groups), most), most)
 
 
@@ -88,8 +88,9 @@ class Outcome:
         assert record.labels is not None
         assert record.in_doubt is not None
         objective = record.objective if objective is None else objective
-        model = Blockmodel(self.graph, objective, record.labels, counts=self.counts)
-        model.in_doubt, self.counts = record.in_doubt.copy(), model.counts
+        self.counts = self.counts or Blockmodel(self.graph, objective, record.labels).counts
+        model = Blockmodel(self.graph, objective, record.labels, counts=self.counts.copy())
+        model.in_doubt = record.in_doubt.copy()
         return model
 
 

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from .._keys import Keys
-from .._ranks import LOCAL
 from .._settings import Method, SplitMerge
 from ..model.algebra import Floats, Ints
 from ..model.blockmodel import Blockmodel
@@ -32,7 +31,7 @@ def absorb(old: Blockmodel, graph: Shard, delta: Shard) -> Blockmodel:
     labels, _ = extend(old, graph, np.r_[old.labels, new])
     # M += ΓᵀΔAΓ
     change = Blockmodel(delta, old.objective, labels, old.B).counts.cells()
-    model = Blockmodel(graph, old.objective, labels, counts=old.counts.plus(change, LOCAL))
+    model = Blockmodel(graph, old.objective, labels, counts=old.counts.copy().add(change))
     model.in_doubt[: old.graph.N] = old.in_doubt
     return model
 

@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,7 +8,7 @@ from hypothesis import strategies as st
 
 from sbp_gb.model import counts, gamma, shard
 from sbp_gb.model.objective import graph_cost
-from tests.oracle import block_counts, cases, dense_counts
+from tests.oracle import Case, block_counts, cases, dense_counts
 
 
 @pytest.fixture(scope="module", params=["full", "sparse"], autouse=True)
@@ -13,6 +16,7 @@ def storage(request):
     with pytest.MonkeyPatch.context() as patch:
         if request.param == "sparse":
             patch.setattr(counts, "FULL_BLOCKS", 0)
+            patch.setattr(counts, "FULL_CELLS", 0)
             patch.setattr(gamma, "CACHED_NODES", 0)
             patch.setattr(shard, "CHUNK_ENTRIES", 7)
         yield
@@ -66,3 +70,12 @@ def test_a_copy_is_independent(case):
     model = case.model()
     model.copy().move(np.array([0]), np.array([1]), may_empty=True)
     assert_matches(model, case, case.labels)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_model_in_a_reference_cycle_is_collected_quietly():
+    model = Case(3, [0, 1], [1, 2], [1, 1], [0, 1, 1], True).model()
+    model.itself, seen = model, weakref.ref(model)
+    del model
+    gc.collect()
+    assert seen() is None

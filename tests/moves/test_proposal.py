@@ -14,6 +14,7 @@ def storage(request):
     with pytest.MonkeyPatch.context() as patch:
         if request.param == "sparse":
             patch.setattr(counts, "FULL_BLOCKS", 0)
+            patch.setattr(counts, "FULL_CELLS", 0)
         yield
 
 

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -7,6 +9,8 @@ from sbp_gb._keys import Keys
 from sbp_gb._settings import METHODS, SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
 from sbp_gb.model import counts, gamma
 from sbp_gb.model.shard import shard_of
+from sbp_gb.search.golden import _worth_keeping
+from sbp_gb.search.run import Limits
 from sbp_gb.search.sampling import choose_sample
 from sbp_gb.search.schedule import _informative
 from tests.graphs import easy, planted
@@ -30,8 +34,9 @@ def test_every_method_finds_planted_blocks_and_reports_their_true_length(method,
 
 @pytest.mark.parametrize(("split", "seeds"), [*zip(SPLITTERS, SEEDS * 2, strict=False)])
 def test_every_splitter_finds_structure_and_the_default_finds_all_of_it(split, seeds):
-    floor = 0.95 if split == sbp.TopDown().split else 0.5
-    assert accuracy(method=sbp.TopDown(split=split, seeds=seeds)) > floor
+    result = sbp.partition(GRAPH, method=sbp.TopDown(split=split, seeds=seeds), rng=0)
+    assert result.normalized_description_length < 1
+    assert sbp.evaluate(TRUTH, result).nmi > (0.95 if split == sbp.TopDown().split else 0.3)
 
 
 @pytest.mark.parametrize("schedule", SCHEDULES[1:])
@@ -57,9 +62,28 @@ def test_the_first_merge_is_as_deep_as_asked_and_later_ones_halve(first_merge, l
     assert merges[:2] == [left, round(left / 2)]
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_bottom_up_merges_on_through_the_blocks_that_only_fit_noise(seed):
+    # After a single sweep, H rises with the first merges.
+    graph, _ = sbp.generate(2000, n_blocks=4, overlap="low", rng=seed)
+    result = sbp.partition(graph, method=sbp.BottomUp(max_sweeps=1), rng=seed)
+    assert result.normalized_description_length <= 1
+
+
+def test_a_better_fit_of_more_blocks_reopens_the_bracket_below_it():
+    def kept(latest):
+        tried = [
+            SimpleNamespace(B=B, H=H) for B, H in [(5, 9), (10, 7), (14, latest), (20, 8), (40, 9)]
+        ]
+        return [o.B for o in _worth_keeping(tried, tried[2], Limits(1, 99), upward=False)]
+
+    assert (kept(latest=7.5), kept(latest=6)) == ([5, 10, 14], [14, 20])
+
+
 def test_the_storage_for_large_graphs_gives_the_same_search(monkeypatch):
     full = sbp.partition(GRAPH, method="bottom-up", sample=0.8, rng=0)
     monkeypatch.setattr(counts, "FULL_BLOCKS", 20)
+    monkeypatch.setattr(counts, "FULL_CELLS", 0)
     monkeypatch.setattr(gamma, "CACHED_NODES", 0)
     sparse = sbp.partition(GRAPH, method="bottom-up", sample=0.8, rng=0)
     assert [phase.moves for phase in sparse.history] == [phase.moves for phase in full.history]
