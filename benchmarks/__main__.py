@@ -11,12 +11,13 @@ from pathlib import Path
 import graphblas
 
 from sbp_gb import InputError
+from sbp_gb._machine import usable_cores
 
 from .bench import Bench, Record
 from .graphs import Store
 from .launch import ROOT
 from .report import printed, write_report
-from .results import load_results, record_study, usable_cores
+from .results import load_results, record_study
 from .studies import FULL, QUICK, Study, own_graph
 from .summary import Runs
 
@@ -88,7 +89,7 @@ def _at_least(least: float, kind: type) -> Callable[[str], float]:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("python -m benchmarks", description="Benchmark sbp-gb.")
     commands = parser.add_subparsers(dest="command", required=True)
-    count, cores = _at_least(1, int), min(usable_cores(), graphblas.ss.config["nthreads"])
+    count, cores = _at_least(1, int), min(len(usable_cores()), graphblas.ss.config["nthreads"])
     for name, studies, limit, purpose in (
         ("quick", QUICK, 60, "compare with the peers in about two minutes"),
         ("full", FULL, 900, "run every study, and replace the published results"),

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 import platform
-import re
 import subprocess
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,6 +16,7 @@ from typing import Any
 
 import graphblas
 
+from sbp_gb._machine import processor, usable_cores
 from sbp_gb.io import atomic_write
 
 from .bench import Bench, Record
@@ -76,17 +76,10 @@ def load_results(folder: Path) -> dict[str, Document]:
     return {path.stem: json.loads(path.read_bytes()) for path in sorted(folder.glob("*.json"))}
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _hardware() -> dict[str, Any]:
-    model = None
-    with suppress(OSError):
-        model = re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text())
     return {
-        "processor": model[1] if model else platform.machine(),
-        "cores": usable_cores(),
+        "processor": processor(),
+        "cores": len(usable_cores()),
         "memory_gb": round(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9),
         "system": platform.system(),
     }

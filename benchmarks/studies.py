@@ -59,6 +59,7 @@ def own_graph(graph: Path, truth: Path | None, quick: bool) -> Study:
 FAST = (p.DEFAULT, p.LEIDEN, p.PLM)
 BOTH_OBJECTIVES = each(5, p.DEFAULT, p.MICROCANONICAL)
 MODULARITY = each(3, p.LEIDEN, p.PLM)
+PAPERS = each(5, p.TOP_DOWN, p.BOTTOM_UP)
 SLOW = each(1, p.REFERENCE, p.GRAPH_TOOL)
 CORA = real("Cora", "cora_edgelist.txt", "cora_labels.txt")
 EMAIL = real("email-Eu-core", "email-Eu-core.txt.gz", "email-Eu-core-department-labels.txt")
@@ -91,7 +92,7 @@ _THREADS = p.ONE_THREAD, p.TWO_THREADS
 # The last three report no time that matters, so they do not need an idle machine.
 FULL: dict[str, Study] = {
     "generated": [
-        (hard(20_000), each(3, *FAST, p.BOTTOM_UP) | each(1, p.TOP_DOWN)),
+        (hard(20_000), each(5, *FAST, p.BOTTOM_UP) | each(1, p.TOP_DOWN)),
         (hard(50_000), each(3, *FAST, p.TOP_DOWN)),
         (hard(200_000), each(3, *FAST)),
     ],
@@ -99,21 +100,21 @@ FULL: dict[str, Study] = {
     "scaling": [
         (hard(1_000), _anatomy()),
         (hard(5_000), _anatomy()),
-        (hard(20_000), _anatomy(*_THREADS, p.PROFILED) | each(3, p.DEFAULT)),
+        (hard(20_000), _anatomy(*_THREADS, p.PROFILED) | each(5, p.DEFAULT)),
         (hard(50_000), _anatomy() | each(3, p.DEFAULT)),
         (hard(100_000), _anatomy(p.COMMAND) | each(3, p.DEFAULT)),
         (hard(200_000), _anatomy(*_THREADS, p.PROFILED, p.COMMAND) | each(3, p.DEFAULT)),
         (hard(1_000_000), _anatomy(p.COMMAND, p.GENERATE) | each(2, p.DEFAULT)),
     ],
     "official": [
-        (official(1_000), BOTH_OBJECTIVES | each(1, p.TOP_DOWN, p.BOTTOM_UP) | MODULARITY | SLOW),
-        (official(5_000), BOTH_OBJECTIVES | each(3, p.TOP_DOWN, p.BOTTOM_UP) | MODULARITY | SLOW),
+        (official(1_000), BOTH_OBJECTIVES | PAPERS | MODULARITY | each(5, *SLOW)),
+        (official(5_000), BOTH_OBJECTIVES | PAPERS | MODULARITY | each(3, *SLOW)),
     ],
     "real": [
         (EMAIL, BOTH_OBJECTIVES | MODULARITY | each(3, p.GRAPH_TOOL)),
         (CORA, BOTH_OBJECTIVES | MODULARITY | each(3, p.GRAPH_TOOL)),
         (real("CA-GrQc", "CA-GrQc.txt"), BOTH_OBJECTIVES | MODULARITY | each(3, p.GRAPH_TOOL)),
-        (real("Wiki-Vote", "Wiki-Vote.txt"), BOTH_OBJECTIVES | MODULARITY | each(1, p.GRAPH_TOOL)),
+        (real("Wiki-Vote", "Wiki-Vote.txt"), BOTH_OBJECTIVES | MODULARITY | each(3, p.GRAPH_TOOL)),
         (real("soc-Slashdot0902", "soc-Slashdot0902.txt.gz"), each(5, p.DEFAULT) | MODULARITY),
     ],
     "streams": [
@@ -134,7 +135,7 @@ FULL: dict[str, Study] = {
     "papers": [
         (
             official(5_000),
-            each(2, p.TOP_DOWN, p.BOTTOM_UP, *SPLITS, *FIRST_MERGES, *SAMPLES, *SWEEPS),
+            each(3, p.TOP_DOWN, p.BOTTOM_UP, *SPLITS, *FIRST_MERGES, *SAMPLES, *SWEEPS),
         ),
         (hard(20_000), each(1, p.TOP_DOWN, p.BOTTOM_UP)),
     ],

@@ -18,11 +18,11 @@ def processor() -> str:
     return _proc_field("cpuinfo", "model name") or platform.processor() or platform.machine()
 
 
-def usable_cores() -> int:
-    """Return the number of logical cores on which this process may run."""
+def usable_cores() -> set[int]:
+    """Return the logical cores on which this process may run."""
     if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+        return os.sched_getaffinity(0)
+    return set(range(os.cpu_count() or 1))
 
 
 def peak_memory() -> int | None:

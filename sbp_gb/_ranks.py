@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
+from ._machine import usable_cores
 
 _FAILED = -1
 
@@ -86,8 +86,7 @@ class Ranks:
 
     def cores(self) -> int:
         """Return this rank's share of its host's cores."""
-        usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
-        mine = sorted(usable or range(os.cpu_count() or 1))
+        mine = sorted(usable_cores())
         if self.size == 1:
             return len(mine)
         from mpi4py import MPI

@@ -105,7 +105,7 @@ class Meter:
             n_edges=n_edges,
             seconds=self.seconds,
             peak_memory_bytes=self._peak_memory,
-            cores=cores or min(graphblas.ss.config["nthreads"], usable_cores()),
+            cores=cores or min(graphblas.ss.config["nthreads"], len(usable_cores())),
             processor=processor(),
             # Virtual machines may show a counter that never moves.
             energy_joules=self._energy.joules or None,

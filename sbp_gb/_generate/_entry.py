@@ -16,7 +16,7 @@ from ._embed import embed
 from ._recipes import make_recipe
 from ._stages import STREAMS, cut_into_stages, without_isolated_nodes
 
-_STAGES = 10
+DEFAULT_STAGES = 10
 _COUPLING = 0.05
 
 
@@ -106,7 +106,7 @@ def generate(
         raise InputError(f"stages needs a stream; choose one of: {', '.join(STREAMS)}")
     if embed_in is None and coupling is not None:
         raise InputError("coupling needs a graph to couple to; give embed_in too")
-    stages = check_count("stages", _STAGES if stages is None else stages)
+    stages = check_count("stages", DEFAULT_STAGES if stages is None else stages)
     coupling = check_number("coupling", _COUPLING if coupling is None else coupling, 0)
     random = np.random.default_rng(as_seed(rng))
     host = None if embed_in is None else _as_host(embed_in)

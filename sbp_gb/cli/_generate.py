@@ -7,7 +7,7 @@ from argparse import Namespace
 
 from .._errors import InputError
 from .._generate import generate
-from .._generate._entry import _STAGES
+from .._generate._entry import DEFAULT_STAGES
 from .._generate._files import challenge_paths, write_challenge
 from .._graph import Graph
 from .._ids import id_list
@@ -18,7 +18,7 @@ from ._files import check_outputs, columns_of
 
 
 def run(options: Namespace) -> None:
-    n_stages = None if options.stream is None else options.stages or _STAGES
+    n_stages = None if options.stream is None else options.stages or DEFAULT_STAGES
     paths = [*map(str, challenge_paths(options.output, n_stages))]
     check_outputs((("--output", path) for path in paths), [options.embed_in])
     seed = as_seed(options.seed)

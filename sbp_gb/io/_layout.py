@@ -25,6 +25,7 @@ from ._source import Source
 from ._text import BLANKS, as_legacy, bare, cut_fields, cut_rows, is_integer, is_number
 
 _ATTRIBUTES = re.compile(r"\S+ \S+ \{.*\}\s*")
+_LINKS = [{"->"}, {"-->"}, {"→"}, {"--"}]  # a column between the ends, as in "a -> b"
 _WIDE = 20  # more columns of numbers than a list of edges is likely to have
 _UNIX_TIMES = (1e8, 2e13)  # 1973 in seconds, to 2600 in milliseconds
 
@@ -128,6 +129,11 @@ def _columns(
         return columns._replace(kind=kind if kinds & {"directed", "undirected"} else None)
     named = named_columns(range(len(headings)), name, request)
     free = [k for k in (filled if len(filled) > 1 else range(len(headings))) if k not in named]
+    if len(free) > 2 and free[1] == 1 and (links := {*cells_of(cells, 1)}) in _LINKS:
+        del free[1]
+        if links == {"--"}:
+            way = "directed=False (--undirected)"
+            request.note(f"{name} joins nodes with --; if its edges are undirected, pass {way}")
     if len(free) < named[:2].count(None):
         raise InputError(f"{name} has too few columns for a source, a target and a weight")
     ends = [free.pop(0) if k is None else k for k in named[:2]]

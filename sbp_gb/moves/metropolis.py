@@ -22,6 +22,8 @@ def metropolis_step(
     graph.poll()
     movers, targets = [], []
     for chunk in graph.chunks(graph.own(nodes)):
+        if graph.ranks.size == 1:  # ranks poll together, and have unequal numbers of chunks
+            graph.poll()
         batch = node_batch(model, chunk)
         s = propose(model, batch, keys)
         leaving = np.flatnonzero(s != batch.blocks)

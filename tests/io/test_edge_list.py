@@ -37,6 +37,8 @@ WEIGHTED = {(1, 2): 1, (2, 30): 2, (30, 1): 4}
         "1\t\t2\t1\n2\t30\t\t2\n30\t1\t4\n",
         "1 2\t1\n2 30\t2\n30 1\t4\n",
         "1 2 1,0\n2 30 2,0\n30 1 4,0\n",
+        "1 -> 2 1\n2 -> 30 2\n30 -> 1 4\n",
+        "1\t→\t2\t1\n2\t→\t30\t2\n30\t→\t1\t4\n",
         "1, 2, 1\n2, 30, 2\n30, 1, 4\n",
         "1|2|1\r2|30|2\r30|1|4\r",
         "1,2,1,\n2,30,2,\n,,,\n30,1,4,\n",
@@ -315,3 +317,8 @@ def test_a_square_table_of_numbers_is_said_to_look_like_a_matrix(saved, n):
     with pytest.warns(InputWarning) as caught:
         read_graph(saved("\n".join(rows)))
     assert any("could be an adjacency matrix" in str(w.message) for w in caught)
+
+
+def test_a_double_dash_between_the_ends_is_no_node(saved, arcs):
+    with pytest.warns(InputWarning, match="directed=False"):
+        assert arcs(read_graph(saved("a -- b\nb -- c\n"))) == {("a", "b"): 1, ("b", "c"): 1}
