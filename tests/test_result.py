@@ -30,7 +30,11 @@ def example(labels=(2, 1, 1, 1, 0, 0), counts=((4, 1, 0), (3, 10, 0), (0, 2, 0))
         "history": (Phase("split", 3, 123.5, 4, 0.25, 6, 16),),
         "converged": True,
         "seed": 2**70,
-        "settings": {"method": TopDown(beta=2), "sample": Sampling(0.5), "n_blocks": (2, 4)},
+        "settings": {
+            "method": TopDown(batches=4, beta=2),
+            "sample": Sampling(0.5),
+            "n_blocks": (2, 4),
+        },
         "seconds": 0.5,
     }
     return make_result(np.array(labels), sparse.csr_array(np.array(counts)), **fields | changes)

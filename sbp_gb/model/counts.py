@@ -30,7 +30,7 @@ from .shard import Shard
 
 # M is full up to this many blocks, where C takes 16 MB,
 FULL_BLOCKS = 1024
-# and up to this many cells for each entry of W, where the sparse form is no smaller.
+# and up to this many cells for each entry of W, about the sparse form's size with its rows.
 FULL_CELLS = 2
 # What is left of a fractional count that should be zero, relative to the count that was taken out.
 RESIDUE = 1e-12

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -23,6 +24,9 @@ MERGE_SHARE, SPLIT_FACTOR = 0.5, 1.5  # of the papers' own programs
 LOOK_AHEAD = 8
 # The search ends once the bracket is this share of B. Inside it, H varies more by luck than by B.
 RESOLUTION = 0.12
+# With more than this many cells of M for each edge, sweeps only fit noise, which the next merge
+# undoes. A few of them still repair what the last merge did.
+NOISE_CELLS, NOISE_SWEEPS = 4, 2
 
 
 def golden_search(
@@ -41,8 +45,9 @@ def golden_search(
         start = run.step("start", graph, lambda *_: starting_model(graph, run.objective, labels))
     tried = [start]  # in order of B
     del start
+    edges = max(graph.E, graph.n_entries / 2)
     while True:
-        B, bracketed = _next_count(tried, limits, upward, share, graph.E)
+        B, bracketed = _next_count(tried, limits, upward, share, edges)
         if B is None or (bracketed and bracket_only):
             return _best(tried, limits)
         below, above = [o for o in tried if o.B < B], [o for o in tried if o.B > B]
@@ -51,7 +56,10 @@ def golden_search(
         source = run.step(
             "split" if source.B < B else "merge", graph, partial(_resize, source, B, settings)
         )
-        work = partial(_sweep, source, settings, TIGHT if bracketed else LOOSE)
+        sweeps = settings
+        if not (upward or bracketed) and limits.least < B and NOISE_CELLS * edges < B * B:
+            sweeps = replace(settings, max_sweeps=min(settings.max_sweeps, NOISE_SWEEPS))
+        work = partial(_sweep, source, sweeps, TIGHT if bracketed else LOOSE)
         outcome = run.step("sweep", graph, work, batch_entries=batch_entries)
         tried = _worth_keeping([*below, outcome, *above], outcome, limits, upward)
         share = MERGE_SHARE

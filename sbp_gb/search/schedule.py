@@ -17,19 +17,14 @@ from ..moves.metropolis import metropolis_step, random_batches
 # Sweeps stop when H has changed by less than this share, on average over WINDOW sweeps. These are
 # the constants of the challenge's own program, before and after the best B is bracketed.
 LOOSE, TIGHT, WINDOW = 5e-4, 1e-4, 3
-# With more than this many cells of M for each edge, sweeps only fit noise, which the next merge
-# undoes. A few of them still repair what the last merge did.
-NOISE_CELLS, NOISE_SWEEPS = 4, 2
 
 
 def sweep_until_settled(model: Blockmodel, settings: Sweeps, tolerance: float, keys: Keys) -> None:
     """Sweep all free nodes, the informative ones first and in small batches, until H is steady."""
     first, rest = _informative(model.graph, settings)
     small_batches = math.ceil(len(first) / settings.informative_batch)
-    lengths, sweeps = [model.H], settings.max_sweeps
-    if model.B**2 > NOISE_CELLS * model.graph.E:
-        sweeps = min(sweeps, NOISE_SWEEPS)
-    for step in range(sweeps if model.B > 1 else 0):
+    lengths = [model.H]
+    for step in range(settings.max_sweeps if model.B > 1 else 0):
         for nodes, n_batches in (first, small_batches), (rest, settings.batches):
             for batch in random_batches(nodes, n_batches, keys / step / "batch"):
                 metropolis_step(model, batch, settings.beta, keys / step)

@@ -9,7 +9,7 @@ from sbp_gb._keys import Keys
 from sbp_gb._settings import METHODS, SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
 from sbp_gb.model import counts, gamma
 from sbp_gb.model.shard import shard_of
-from sbp_gb.search.golden import _worth_keeping
+from sbp_gb.search import golden
 from sbp_gb.search.run import Limits
 from sbp_gb.search.sampling import choose_sample
 from sbp_gb.search.schedule import _informative
@@ -70,12 +70,21 @@ def test_bottom_up_merges_on_through_the_blocks_that_only_fit_noise(seed):
     assert result.normalized_description_length <= 1
 
 
+def test_a_fit_that_is_returned_gets_all_its_sweeps_however_many_blocks_it_has(monkeypatch):
+    allowed = []
+    monkeypatch.setattr(
+        golden, "sweep_until_settled", lambda m, s, *_: allowed.append((m.B, s.max_sweeps))
+    )
+    sbp.partition(nx.path_graph(400), method=sbp.BottomUp(max_sweeps=9), n_blocks=50, rng=0)
+    assert allowed == [(100, 2), (50, 9)]
+
+
 def test_a_better_fit_of_more_blocks_reopens_the_bracket_below_it():
     def kept(latest):
         tried = [
             SimpleNamespace(B=B, H=H) for B, H in [(5, 9), (10, 7), (14, latest), (20, 8), (40, 9)]
         ]
-        return [o.B for o in _worth_keeping(tried, tried[2], Limits(1, 99), upward=False)]
+        return [o.B for o in golden._worth_keeping(tried, tried[2], Limits(1, 99), upward=False)]
 
     assert (kept(latest=7.5), kept(latest=6)) == ([5, 10, 14], [14, 20])
 
