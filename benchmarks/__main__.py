@@ -61,10 +61,11 @@ def _measure(options: argparse.Namespace) -> int:
     folder = options.results or (PUBLISHED if published else options.scratch / options.command)
     data = os.environ.get("SBP_GB_DATA")
     store = Store(options.scratch / "graphs", Path(data) if data else None, options.shrink)
-    bench = Bench(store, options.threads, options.time_limit, options.seeds)
     results = {}
     for name, study in chosen.items():
         print(f"{name}:", file=sys.stderr)
+        # Studies share no runs: a machine's speed drifts, so a ratio needs runs close in time.
+        bench = Bench(store, options.threads, options.time_limit, options.seeds)
         results[name] = record_study(study, bench, folder / f"{name}.json", _show)
     print(printed(results))
     print(f"\nThe runs are in {folder}", file=sys.stderr)

@@ -100,10 +100,10 @@ FULL: dict[str, Study] = {
     "scaling": [
         (hard(1_000), _anatomy()),
         (hard(5_000), _anatomy()),
-        (hard(20_000), _anatomy(*_THREADS, p.PROFILED) | each(5, p.DEFAULT)),
+        (hard(20_000), _anatomy(p.PROFILED) | each(3, p.DEFAULT, *_THREADS)),
         (hard(50_000), _anatomy() | each(3, p.DEFAULT)),
         (hard(100_000), _anatomy(p.COMMAND) | each(3, p.DEFAULT)),
-        (hard(200_000), _anatomy(*_THREADS, p.PROFILED, p.COMMAND) | each(3, p.DEFAULT)),
+        (hard(200_000), _anatomy(p.PROFILED, p.COMMAND) | each(3, p.DEFAULT, *_THREADS)),
         (hard(1_000_000), _anatomy(p.COMMAND, p.GENERATE) | each(2, p.DEFAULT)),
     ],
     "official": [

@@ -13,6 +13,7 @@ import math
 from enum import IntEnum
 from typing import Any
 
+import numba
 import numpy as np
 from graphblas import unary
 from scipy.special import gammaln, xlogy
@@ -30,21 +31,33 @@ class Objective(IntEnum):
 
 
 _MICROCANONICAL, _GUIDE = int(Objective.MICROCANONICAL), int(Objective.GUIDE)
+_inlined: Any = numba.njit(inline="always", error_model="numpy")
 _TABULATED = 1 << 14
 _WHOLE = np.arange(_TABULATED, dtype=np.float64)
 _X_LN_X, _LN_FACTORIAL = xlogy(_WHOLE, _WHOLE), gammaln(_WHOLE + 1)
 
 
-@row_kernel
+@_inlined
 def cell(kind: int, x: float) -> float:
     """Return x ln x, or ln x! for the microcanonical objective, whose counts are whole."""
-    if 0 <= x < _TABULATED and x == int(x):
-        return _LN_FACTORIAL[int(x)] if kind == _MICROCANONICAL else _X_LN_X[int(x)]
+    if 0 <= x < _TABULATED and x == np.uint32(x):
+        return float((_LN_FACTORIAL if kind == _MICROCANONICAL else _X_LN_X)[np.uint32(x)])
     if x <= 0:
         return 0.0
     if kind == _MICROCANONICAL:
         return (x + 0.5) * math.log(x) - x + 0.5 * math.log(2 * math.pi) + 1 / (12 * x)  # Stirling
     return x * math.log(x)
+
+
+@_inlined
+def transfer(kind: int, k: float, x: float, y: float) -> float:
+    """Return ΔS of taking k out of a cell that holds x, and putting it in one that holds y."""
+    if k <= x and x + y < _TABULATED:  # with one test for all four terms, it takes a third as long
+        c, a, b = np.uint32(k), np.uint32(x), np.uint32(y)
+        if (c == k) & (a == x) & (b == y):
+            f = _LN_FACTORIAL if kind == _MICROCANONICAL else _X_LN_X
+            return float(f[a] - f[a - c] + (f[b] - f[b + c]))
+    return cell(kind, x) - cell(kind, x - k) + (cell(kind, y) - cell(kind, y + k)) if k > 0 else 0.0
 
 
 @row_kernel

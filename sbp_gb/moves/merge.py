@@ -72,7 +72,9 @@ def merge_across(model: Blockmodel, parts: Ints) -> Blockmodel:
 
 
 def _proposed(model: Blockmodel, n_proposals: int, keys: Keys) -> Partners:
-    return lambda batch: [propose(model, batch, keys / k, merging=True) for k in range(n_proposals)]
+    return lambda batch: np.split(
+        propose(model, batch, keys, merging=True, tries=n_proposals), n_proposals
+    )
 
 
 def _similar(model: Blockmodel, keys: Keys) -> Partners:

@@ -10,6 +10,9 @@ from ..model.blockmodel import Blockmodel
 from ..model.neighbours import node_batch
 from .proposal import assess, propose
 
+# Copying out the nodes that propose to leave pays only if they are fewer than this share.
+WORTH_TAKING = 0.75
+
 
 def metropolis_step(
     model: Blockmodel, nodes: Ints, beta: float, keys: Keys, *, may_empty: bool = False
@@ -28,11 +31,12 @@ def metropolis_step(
         s = propose(model, batch, keys)
         leaving = np.flatnonzero(s != batch.blocks)
         if len(leaving):
-            batch, s = batch.take(leaving), s[leaving]
+            if len(leaving) < WORTH_TAKING * len(s):
+                batch, s = batch.take(leaving), s[leaving]
             change, ratio = assess(model, batch, s)
             # accept with probability min(1, exp(−β ΔS) p(s→r) / p(r→s))
             chance = np.exp(np.minimum(-beta * change, 700)) * ratio
-            accepted = (keys / "accept").uniform(batch.nodes) < chance
+            accepted = ((keys / "accept").uniform(batch.nodes) < chance) & (s != batch.blocks)
             movers.append(batch.nodes[accepted])
             targets.append(s[accepted])
     return model.move(*graph.exchange(movers, targets), may_empty=may_empty)

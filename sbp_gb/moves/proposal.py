@@ -10,27 +10,33 @@ from .._keys import Keys
 from ..model.algebra import Floats, Ints, row_kernel
 from ..model.blockmodel import Blockmodel
 from ..model.neighbours import Batch
-from ..model.objective import block, cell, diagonal_cell
+from ..model.objective import block, cell, diagonal_cell, transfer
 
 
-def propose(model: Blockmodel, batch: Batch, keys: Keys, *, merging: bool = False) -> Ints:
+def propose(
+    model: Blockmodel, batch: Batch, keys: Keys, *, merging: bool = False, tries: int = 1
+) -> Ints:
     """Return a block for each node: a neighbour of a neighbour's block, or now and then any.
 
-    A merge never proposes the block itself, so it follows no edge back to it.
+    Several tries follow one another. A merge never proposes the block itself, so it follows no
+    edge back to it.
     """
-    B, ids, own = model.B, batch.nodes, batch.blocks
-    sides, weights = model.graph.sides, reduce(np.add, batch.counts.T, np.zeros(1))
+    B, rows = model.B, np.tile(np.arange(len(batch.nodes)), tries)
+    ids, own = (batch.nodes * tries + np.arange(tries)[:, None]).ravel(), batch.blocks[rows]
+    sides, weights = model.graph.sides, reduce(np.add, batch.counts.T)
     nowhere = np.full(len(ids), -1)
-    if not merging:
-        weights[batch.columns == np.repeat(own, np.diff(batch.indptr))] += sides * batch.loops
+    if not merging and batch.loops.any():
+        weights = weights.copy()
+        weights[batch.columns == np.repeat(batch.blocks, np.diff(batch.indptr))] += (
+            sides * batch.loops
+        )
     # u, the block at the far end of a random edge
-    rows, x = np.arange(len(ids)), (keys / "edge").uniform(ids)
-    u = _draw(batch.indptr, batch.columns, weights, rows, nowhere, 0, x)
+    u = _draw(batch.indptr, batch.columns, weights, rows, nowhere, 0, (keys / "edge").uniform(ids))
     # s, from row u of M + Mᵀ
     s = _draw(
         *model.counts.rows, u, own if merging else nowhere, sides - 1, (keys / "block").uniform(ids)
     )
-    explore = (keys / "explore").uniform(ids) * (model.degrees[:, u].sum(axis=0) + B) < B
+    explore = (keys / "explore").uniform(ids) * (model.degrees.sum(axis=0)[u] + B) < B
     anywhere = (own + merging + (keys / "uniform").integers(ids, B - merging)) % B
     return np.where(explore | (s < 0), anywhere, s)
 
@@ -102,10 +108,12 @@ def _assess(
 ) -> tuple[Floats, Floats]:
     """Sum each row's terms. ``M_r[p, a]`` is M[r, t] on side 0 and M[t, r] on side 1."""
     sides, B = d.shape
-    last = sides - 1
+    last, inverse = sides - 1, 1 / (d.sum(axis=0) + B)
     change, ratio = np.zeros(len(sources)), np.ones(len(sources))
     for i in range(len(sources)):
         r, s, w = sources[i], targets[i], loops[i]
+        if r == s:
+            continue
         dS = forward = backward = 0.0
         at_r = at_s = -1
         for p in range(indptr[i], indptr[i + 1]):
@@ -115,15 +123,13 @@ def _assess(
             elif t == s:
                 at_s = p
             else:
-                k_t = m_r = m_s = d_t = 0.0
-                for a in range(sides):
-                    k, x, y = K[p, a], M_r[p, a], M_s[p, a]
-                    if k > 0:
-                        dS += cell(kind, x) - cell(kind, x - k) + cell(kind, y) - cell(kind, y + k)
-                    k_t, m_r, m_s, d_t = k_t + k, m_r + x, m_s + y, d_t + d[a, t]
-                share = k_t / (d_t + B)
-                forward += share * (m_s + 1)
-                backward += share * (m_r - k_t + 1)
+                k_t, m_r, m_s = K[p, 0], M_r[p, 0], M_s[p, 0]
+                dS += transfer(kind, k_t, m_r, m_s)
+                if sides == 2:
+                    dS += transfer(kind, K[p, 1], M_r[p, 1], M_s[p, 1])
+                    k_t, m_r, m_s = k_t + K[p, 1], m_r + M_r[p, 1], m_s + M_s[p, 1]
+                forward += k_t * inverse[t] * (m_s + 1)
+                backward += k_t * inverse[t] * (m_r - k_t + 1)
 
         # The corners: M_rs and M_sr, then M_rr and M_ss.
         k_r = k_s = k_all = m_rs = d_r = d_s = 0.0
