@@ -34,9 +34,9 @@ def metropolis_step(
             if len(leaving) < WORTH_TAKING * len(s):
                 batch, s = batch.take(leaving), s[leaving]
             change, ratio = assess(model, batch, s)
-            # accept with probability min(1, exp(−β ΔS) p(s→r) / p(r→s))
-            chance = np.exp(np.minimum(-beta * change, 700)) * ratio
-            accepted = ((keys / "accept").uniform(batch.nodes) < chance) & (s != batch.blocks)
+            # accept with probability min(1, exp(−β ΔS) p(s→r) / p(r→s)), without overflow
+            bar = (keys / "accept").uniform(batch.nodes) * np.exp(np.minimum(beta * change, 700))
+            accepted = (bar < ratio) & (s != batch.blocks)
             movers.append(batch.nodes[accepted])
             targets.append(s[accepted])
     return model.move(*graph.exchange(movers, targets), may_empty=may_empty)

@@ -50,3 +50,18 @@ def test_batches_hold_every_node_once(n_batches):
     assert sorted(np.concatenate(batches)) == list(range(1000))
     assert len(batches) <= n_batches
     assert n_batches < 1000 or {len(batch) for batch in batches} == {1}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("change", "ratio", "moves"), [(-1e9, 1e12, True), (1e9, 1e12, False), (-1e9, 0.0, False)]
+)
+def test_extreme_proposals_are_decided_without_overflow(monkeypatch, change, ratio, moves):
+    def extreme(model, batch, s):
+        return np.full(len(s), change), np.full(len(s), ratio)
+
+    monkeypatch.setattr("sbp_gb.moves.metropolis.assess", extreme)
+    model = Case(3, [0, 1, 2], [1, 2, 0], [1, 1, 1], [0, 1, 1], True).model()
+    for step in range(10):
+        metropolis_step(model, np.arange(3), 3.0, Keys(0) / step, may_empty=True)
+    assert (model.n_moves > 0) == moves
