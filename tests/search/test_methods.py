@@ -34,6 +34,8 @@ def test_every_method_finds_planted_blocks_and_reports_their_true_length(method,
 
 @pytest.mark.parametrize(("split", "seeds"), [*zip(SPLITTERS, SEEDS * 2, strict=False)])
 def test_every_splitter_finds_structure_and_the_default_finds_all_of_it(split, seeds):
+    floor = 0.95 if split == sbp.TopDown().split else 0.5
+    assert accuracy(method=sbp.TopDown(split=split, seeds=seeds, batches=4)) > floor
     result = sbp.partition(GRAPH, method=sbp.TopDown(split=split, seeds=seeds), rng=0)
     assert result.normalized_description_length < 1
     assert sbp.evaluate(TRUTH, result).nmi > (0.95 if split == sbp.TopDown().split else 0.3)
