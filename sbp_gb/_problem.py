@@ -132,9 +132,10 @@ def digest(*arrays: NDArray[Any] | None) -> str:
 def fingerprint(graph: Graph) -> str:
     """Return a hash of the graph that is the same however it is divided: of its ids, and Ax."""
     x = Vector.from_dense(1.0 + Keys(0).integers(np.arange(graph.n_nodes), 2**20))
-    A = graph.adjacency
+    A = graph._A
     y = ranks_of(graph).sum(to_array(semiring.plus_times(A @ x).new()))
-    A.clear()
+    if graph._division:  # only then is A a copy
+        A.clear()
     x.clear()
     ids = None
     with suppress(InputError):  # ids that cannot be stored are left out
