@@ -11,7 +11,7 @@ from pathlib import Path
 import graphblas
 
 from sbp_gb import InputError
-from sbp_gb._machine import usable_cores
+from sbp_gb._runtime.machine import usable_cores
 
 from .bench import Bench, Record
 from .graphs import Store

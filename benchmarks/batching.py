@@ -10,12 +10,12 @@ from itertools import product
 
 import numpy as np
 
-from sbp_gb._graph import graph_from_edges
-from sbp_gb._keys import Keys
-from sbp_gb.model.blockmodel import Blockmodel
-from sbp_gb.model.objective import Objective
-from sbp_gb.model.shard import shard_of
-from sbp_gb.moves.metropolis import metropolis_step, random_batches
+from sbp_gb._algebra.blockmodel import Blockmodel
+from sbp_gb._algebra.objective import Objective
+from sbp_gb._algebra.shard import shard_of
+from sbp_gb._data.graph import graph_from_edges
+from sbp_gb._moves.metropolis import metropolis_step, random_batches
+from sbp_gb._runtime.keys import Keys
 
 # Two cliques of four nodes, joined by two edges.
 EDGES = [(c + i, c + j) for c in (0, 4) for i in range(4) for j in range(i)] + [(0, 4), (1, 5)]

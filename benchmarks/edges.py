@@ -49,7 +49,7 @@ class EdgeArrays:
 
     def graph(self) -> Any:
         """Return the `sbp_gb.Graph` of the nodes that have an edge, with ids from 1."""
-        from sbp_gb._graph import graph_from_edges
+        from sbp_gb._data.graph import graph_from_edges
 
         used, ends = self.degrees() > 0, (self.sources, self.targets)
         if not used.all():

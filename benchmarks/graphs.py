@@ -12,9 +12,9 @@ import numpy as np
 from graphblas import select
 
 import sbp_gb as sbp
-from sbp_gb import _generate
-from sbp_gb._generate._files import challenge_paths, write_challenge
-from sbp_gb.io import align_labels, atomic_write
+from sbp_gb import _generator as _generate
+from sbp_gb._generator.files import challenge_paths, write_challenge
+from sbp_gb._io import align_labels, atomic_write
 
 from .edges import EdgeArrays
 

@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from sbp_gb._settings import settings_to_json
+from sbp_gb._data.settings import settings_to_json
 
 from .job import Job
 from .programs import Program

@@ -10,9 +10,9 @@ from pathlib import Path
 import sbp_gb
 
 PARTS = {
-    "model": "matrix form: the blockmodel and both objectives",
-    "moves": "matrix form: sweeps, merges and splits",
-    "search": "matrix form: every search, sampling and checkpoints",
+    "_algebra": "matrix form: the blockmodel and both objectives",
+    "_moves": "matrix form: sweeps, merges and splits",
+    "_search": "matrix form: every search, sampling and checkpoints",
     "reference": "loop-based reference: bottom-up alone",
 }
 

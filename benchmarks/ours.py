@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 
 import sbp_gb as sbp
-from sbp_gb._settings import settings_from_json
+from sbp_gb._data.settings import settings_from_json
 
 from .edges import EdgeArrays
 from .job import Job, peak_megabytes
@@ -36,7 +36,7 @@ def partition(job: Job) -> np.ndarray:
 
 def all_threads(job: Job) -> np.ndarray:
     """`partition` with every phase on all the job's threads, however little work it has."""
-    from sbp_gb.search import run
+    from sbp_gb._search import run
 
     assert run.ENTRIES_PER_THREAD  # fails if it was renamed, where setting it would do nothing
     run.ENTRIES_PER_THREAD = 1
@@ -154,7 +154,7 @@ def _warmed_up(job: Job) -> Callable[..., sbp.Result]:
 
 
 def _load(job: Job) -> sbp.Graph:
-    import_module("sbp_gb._graph")  # GraphBLAS's import is no part of loading
+    import_module("sbp_gb._data.graph")  # GraphBLAS's import is no part of loading
     with job.timing("load_seconds"):
         return EdgeArrays.load(job.graph).graph()
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from sbp_gb._settings import BottomUp, TopDown
+from sbp_gb._data.settings import BottomUp, TopDown
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ REPEATS = 3
 
 # Imports are outside the time and inside the memory. Each ends with the result still held.
 READERS = {
-    "read_graph": ("from sbp_gb.io import read_graph", "read_graph(path)"),
+    "read_graph": ("from sbp_gb._io import read_graph", "read_graph(path)"),
     "pandas": ("import pandas", "pandas.read_csv(path, sep='\\t', header=None)"),
 }
 _SCRIPT = """

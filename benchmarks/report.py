@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from sbp_gb.io import atomic_write
+from sbp_gb._io import atomic_write
 
 from .results import Document
 from .summary import markdown, plain

@@ -16,8 +16,8 @@ from typing import Any
 
 import graphblas
 
-from sbp_gb._machine import processor, usable_cores
-from sbp_gb.io import atomic_write
+from sbp_gb._io import atomic_write
+from sbp_gb._runtime.machine import processor, usable_cores
 
 from .bench import Bench, Record
 from .launch import ROOT, without_paths

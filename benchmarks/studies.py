@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from sbp_gb import BottomUp, DivideAndConquer, Sampling, TopDown
-from sbp_gb._generate._recipes import PRESETS
-from sbp_gb._settings import SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
+from sbp_gb._data.settings import SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
+from sbp_gb._generator.recipes import PRESETS
 
 from . import lines, reading
 from . import programs as p

@@ -3,40 +3,44 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ._pickles import register_old_names
+
 __version__ = "0.1.0"
+
+register_old_names()
 
 if TYPE_CHECKING:
     from . import plot, reference
-    from ._errors import InputError, InputWarning, Interrupted
-    from ._generate import generate
-    from ._graph import Graph
-    from ._marginals import marginals
-    from ._metrics import evaluate
-    from ._partition import description_length, partition
-    from ._result import Result
-    from ._settings import BottomUp, DivideAndConquer, Sampling, SplitMerge, TopDown
-    from ._stream import Stream
-    from .io import read_graph
+    from ._data.graph import Graph
+    from ._data.result import Result
+    from ._data.settings import BottomUp, DivideAndConquer, Sampling, SplitMerge, TopDown
+    from ._entry.marginals import marginals
+    from ._entry.partition import description_length, partition
+    from ._entry.stream import Stream
+    from ._generator import generate
+    from ._io import read_graph
+    from ._runtime.errors import InputError, InputWarning, Interrupted
+    from ._scoring.metrics import evaluate
 
 # Names load on first use: GraphBLAS takes a second to import, which `--help` should not pay.
 _HOME = {
-    "BottomUp": "_settings",
-    "DivideAndConquer": "_settings",
-    "Graph": "_graph",
-    "InputError": "_errors",
-    "InputWarning": "_errors",
-    "Interrupted": "_errors",
-    "Result": "_result",
-    "Sampling": "_settings",
-    "SplitMerge": "_settings",
-    "Stream": "_stream",
-    "TopDown": "_settings",
-    "description_length": "_partition",
-    "evaluate": "_metrics",
-    "generate": "_generate",
-    "marginals": "_marginals",
-    "partition": "_partition",
-    "read_graph": "io",
+    "BottomUp": "_data.settings",
+    "DivideAndConquer": "_data.settings",
+    "Graph": "_data.graph",
+    "InputError": "_runtime.errors",
+    "InputWarning": "_runtime.errors",
+    "Interrupted": "_runtime.errors",
+    "Result": "_data.result",
+    "Sampling": "_data.settings",
+    "SplitMerge": "_data.settings",
+    "Stream": "_entry.stream",
+    "TopDown": "_data.settings",
+    "description_length": "_entry.partition",
+    "evaluate": "_scoring.metrics",
+    "generate": "_generator",
+    "marginals": "_entry.marginals",
+    "partition": "_entry.partition",
+    "read_graph": "_io",
 }
 
 __all__ = [

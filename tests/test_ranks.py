@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import sbp_gb as sbp
-from sbp_gb._ranks import deal_by_degree
+from sbp_gb._runtime.ranks import deal_by_degree
 from tests import on_ranks
 
 

@@ -8,12 +8,13 @@ from argparse import Namespace
 from dataclasses import asdict
 from typing import Any
 
-from .._errors import InputError
-from .._stream import Stream
-from ..io import read_edges
+from .._entry.stream import Stream
+from .._io import read_edges
+from .._runtime.errors import InputError
 from ._console import warn
-from ._files import columns_of, identity
+from ._files import identity
 from ._knobs import KNOBS, method_of
+from ._reading import columns_of
 
 
 def stage_files(paths: list[str], truth: str | None) -> list[str]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._errors import InputWarning
+from .._runtime.errors import InputWarning
 
 
 class Failure(Exception):

@@ -6,9 +6,9 @@ import json
 import os
 from argparse import Namespace
 
-from .._archive import is_archive
-from .._metrics import evaluate
-from ..io import read_labels
+from .._io import read_labels
+from .._io.archive import is_archive
+from .._scoring.metrics import evaluate
 from ._console import say, warn
 from ._files import check_files
 from ._pictures import draw_contingency

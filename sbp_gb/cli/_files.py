@@ -1,29 +1,17 @@
-"""The files that a command names: how to read them, and whether it may write them."""
+"""The files that a command names, and whether it may write them."""
 
 from __future__ import annotations
 
 import os
 from argparse import Namespace
 from collections.abc import Iterable
-from typing import Any
 
-from .._atomic import check_writable
-from .._errors import InputError, require
-from .._partition_table import TABLE_SUFFIXES
+from .._io.atomic import check_writable
+from .._io.partition_table import TABLE_SUFFIXES
+from .._runtime.errors import InputError, require
 
 STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1")
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
-
-
-def columns_of(options: Namespace) -> dict[str, Any]:
-    """Return the readers' arguments, but for the direction."""
-    weight = "weight" if options.weight is None else options.weight
-    return {
-        "weight": None if options.unweighted else weight,
-        "source": options.source,
-        "target": options.target,
-        "format": options.format,
-    }
 
 
 def check_files(options: Namespace, inputs: Iterable[str | None]) -> None:

@@ -5,16 +5,17 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 
-from .._errors import InputError
-from .._generate import generate
-from .._generate._entry import DEFAULT_STAGES
-from .._generate._files import challenge_paths, write_challenge
-from .._graph import Graph
-from .._ids import id_list
-from .._keys import as_seed
-from ..io import read_graph
+from .._data.graph import Graph
+from .._data.ids import id_list
+from .._generator import generate
+from .._generator.entry import DEFAULT_STAGES
+from .._generator.files import challenge_paths, write_challenge
+from .._io import read_graph
+from .._runtime.errors import InputError
+from .._runtime.keys import as_seed
 from ._console import say
-from ._files import check_outputs, columns_of
+from ._files import check_outputs
+from ._reading import columns_of
 
 
 def run(options: Namespace) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
-from .._errors import InputError
-from .._settings import METHODS, SCHEDULES, SEEDS, SPLITTERS, Method
+from .._data.settings import METHODS, SCHEDULES, SEEDS, SPLITTERS, Method
+from .._runtime.errors import InputError
 from ._values import count, positive
 
 REFERENCE = "reference"

@@ -6,10 +6,10 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from .._errors import InputError, MissingExtra
+from .._runtime.errors import InputError, MissingExtra
 
 if TYPE_CHECKING:
-    from .._ranks import Ranks
+    from .._runtime.ranks import Ranks
 
 # (rank, size). Slurm is last because mpiexec inside a job inherits its variables, and its size is
 # the step's because an sbatch shell has SLURM_PROCID and SLURM_NTASKS but is no launch.
@@ -38,7 +38,7 @@ class Launch:
 
     def join(self) -> Ranks:
         """Start MPI and return all the ranks, or refuse to run as separate copies."""
-        from .._ranks import Ranks
+        from .._runtime.ranks import Ranks
 
         try:
             from mpi4py import MPI

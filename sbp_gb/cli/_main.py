@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from importlib import import_module
 
-from .._errors import InputError, MissingExtra
+from .._runtime.errors import InputError, MissingExtra
 from ._console import Failure, one_line_warnings, tell, warn
 from ._launch import Launch, detect_launch
 from ._parser import parse

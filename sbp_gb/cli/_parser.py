@@ -7,10 +7,11 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._errors import InputError
-from .._settings import METHODS, OBJECTIVES, SAMPLERS, Sampling
+from .._data.settings import METHODS, OBJECTIVES, SAMPLERS, Sampling
+from .._runtime.errors import InputError
 from ._knobs import REFERENCE, add_knobs
-from ._values import column, count, count_or_span, positive, seed, span, word_or_number
+from ._reading import add_reading
+from ._values import count, count_or_span, positive, seed, span, word_or_number
 
 # Options that several commands share: (flags, metavar, help).
 _FILES = {
@@ -60,7 +61,7 @@ def _partition(parser: ArgumentParser) -> None:
     parser.add_argument("graph", metavar="GRAPH", help="a graph file; - is standard input")
     _files(parser, "output", "truth", "plot")
     parser.add_argument("--save", metavar="OUT.sbp", help="save the whole result, for Result.load")
-    _reading(parser, "reading the graph")
+    add_reading(parser, "reading the graph")
     add = _search(parser, [*METHODS, REFERENCE])
     add("--init", metavar="FILE", help="start from this partition or saved result")
     add("--fixed", metavar="FILE", help="a table of nodes that keep their labels")
@@ -78,7 +79,7 @@ def _stream(parser: ArgumentParser) -> None:
     _files(parser, "output", "truth", "plot")
     add("--stable-ids", action="store_true", help="-o writes the ids that persist across stages")
     add("--state", metavar="PATH", help="save the stream here, and go on from it if it exists")
-    _reading(parser, "reading the stages")
+    add_reading(parser, "reading the stages")
     add = _search(parser, [*METHODS])
     add("--time-limit", type=positive, metavar="S", help="seconds for each stage")
     add_knobs(parser)
@@ -101,7 +102,7 @@ def _generate(parser: ArgumentParser) -> None:
     add("--embed-in", metavar="GRAPH", help="join the generated graph to this one")
     add("--coupling", type=positive, metavar="X", help="joining edges for each generated one")
     add("--seed", type=seed, metavar="N", help="default: a fresh one, which is printed")
-    _reading(parser, "reading the graph of --embed-in")
+    add_reading(parser, "reading the graph of --embed-in")
 
 
 def _evaluate(parser: ArgumentParser) -> None:
@@ -114,21 +115,6 @@ def _evaluate(parser: ArgumentParser) -> None:
 def _files(parser: ArgumentParser, *names: str) -> None:
     for flags, metavar, text in map(_FILES.__getitem__, names):
         parser.add_argument(*flags, metavar=metavar, help=text)
-
-
-def _reading(parser: ArgumentParser, title: str) -> None:
-    group = parser.add_argument_group(title, "A COLUMN is a heading, or a position from 0.")
-    add = group.add_mutually_exclusive_group().add_argument
-    add("--directed", action="store_const", const=True, help="default, unless the file says not")
-    add("--undirected", action="store_const", const=False, dest="directed", help="drop directions")
-    add = group.add_mutually_exclusive_group().add_argument
-    add("--weight", type=column, metavar="COLUMN", help="the column or attribute of edge counts")
-    add("--unweighted", action="store_true", help="count every listed edge as 1")
-    add = group.add_argument
-    add("--source", type=column, metavar="COLUMN", help="where edges start")
-    add("--target", type=column, metavar="COLUMN", help="where edges end")
-    formats = "edge-list, matrix-market, gml, graphml, pajek, parquet, npz"
-    add("--format", metavar="NAME", help=f"{formats} (default: told from the content)")
 
 
 def _search(parser: ArgumentParser, methods: list[str]) -> Callable[..., Any]:

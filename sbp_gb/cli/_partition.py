@@ -7,19 +7,20 @@ from dataclasses import replace
 from typing import Any
 
 from .. import reference
-from .._errors import InputError, Interrupted
-from .._graph import Graph, ranks_of
-from .._ids import id_list
-from .._metrics import evaluate
-from .._partition import partition
-from .._ranks import Ranks
-from .._result import Result
-from .._scorecard import Meter
-from .._settings import Sampling
-from ..io import read_graph, read_labels, write_partition
-from ._files import check_files, columns_of
+from .._data.graph import Graph, ranks_of
+from .._data.ids import id_list
+from .._data.result import Result
+from .._data.settings import Sampling
+from .._entry.partition import partition
+from .._io import read_graph, read_labels, write_partition
+from .._runtime.errors import InputError, Interrupted
+from .._runtime.ranks import Ranks
+from .._scoring.metrics import evaluate
+from .._scoring.scorecard import Meter
+from ._files import check_files
 from ._knobs import method_of
 from ._pictures import draw_fit
+from ._reading import columns_of
 from ._report import numbered, report, scorecard
 from ._truth import Truth
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from .. import plot
-from .._atomic import atomic_write
-from .._errors import InputError
-from .._graph import Graph, ranks_of
-from .._result import Result
-from .._stream import Stream
+from .._data.graph import Graph, ranks_of
+from .._data.result import Result
+from .._entry.stream import Stream
+from .._io.atomic import atomic_write
+from .._runtime.errors import InputError
 from ..plot._adjacency import bin_adjacency, draw_adjacency
 from ..plot._arguments import MOST_BLOCKS
 from ..plot._nodes import small_graph

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .._ids import id_list
-from .._metrics import table
-from .._ranks import Ranks
-from .._resources import thread_count
-from .._result import Result
-from .._scorecard import Meter, Scorecard
-from .._settings import settings_to_json
+from .._data.ids import id_list
+from .._data.result import Result
+from .._data.settings import settings_to_json
+from .._runtime.ranks import Ranks
+from .._runtime.resources import thread_count
+from .._scoring.metrics import table
+from .._scoring.scorecard import Meter, Scorecard
 from ._console import say
 from ._files import STANDARD_OUTPUT
 

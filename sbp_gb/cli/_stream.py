@@ -7,15 +7,15 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import Any
 
-from .._errors import InputError, Interrupted
-from .._ids import id_list
-from .._metrics import evaluate
-from .._ranks import LOCAL
-from .._result import Result
-from .._scorecard import Meter, Scorecard
-from .._stream import Stream
-from .._stream._stages import Stage
-from ..io import write_partition
+from .._data.ids import id_list
+from .._data.result import Result
+from .._entry.stream import Stream
+from .._entry.stream.stages import Stage
+from .._io import write_partition
+from .._runtime.errors import InputError, Interrupted
+from .._runtime.ranks import LOCAL
+from .._scoring.metrics import evaluate
+from .._scoring.scorecard import Meter, Scorecard
 from ._batches import batch_of, open_stream, stage_files
 from ._console import say, warn
 from ._files import STANDARD_OUTPUT, check_files

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from .._errors import InputError
-from ..io import read_labels
+from .._io import read_labels
+from .._runtime.errors import InputError
 from ._console import warn
 
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from graphblas import semiring
 
-from .._graph import Graph, ranks_of
-from .._result import Result
-from ..model.algebra import Floats, Ints, one_hot
+from .._algebra.arrays import Floats, Ints, one_hot
+from .._data.graph import Graph, ranks_of
+from .._data.result import Result
 from ._arguments import Names, block_names, labelled_graph
 from ._style import GREY, MOST_CELLS, axes, mark_blocks, shade
 

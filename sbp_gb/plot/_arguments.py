@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from .._errors import InputError
-from .._graph import Graph
-from .._result import Result
-from ..io import align_labels, as_graph
-from ..model.algebra import Ints
+from .._algebra.arrays import Ints
+from .._data.graph import Graph
+from .._data.result import Result
+from .._io import align_labels, as_graph
+from .._runtime.errors import InputError
 
 Names = Sequence[Any] | None
 MOST_BLOCKS = 500  # in a picture that gives each block a shape of its own

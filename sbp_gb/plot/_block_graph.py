@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from graphblas import Matrix
 
-from .._errors import InputError
-from .._result import Result
-from ..model.algebra import Flags, Floats
+from .._algebra.arrays import Flags, Floats
+from .._data.result import Result
+from .._runtime.errors import InputError
 from ._arguments import MOST_BLOCKS, Names, block_names, check_result
 from ._layout import draw_lines, framed, on_a_circle, spaced, spring_layout
 from ._style import GREY, PLAIN, add_colour_bar, axes, ramp

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InputError, check_count
-from .._stream import Stream
-from .._stream._stages import Stage
+from .._entry.stream import Stream
+from .._entry.stream.stages import Stage
+from .._runtime.errors import InputError, check_count
 from ._arguments import MOST_BLOCKS, Names, block_names
 from ._style import COLOURS, PLAIN, axes
 

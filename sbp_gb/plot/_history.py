@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._result import Result
+from .._data.result import Result
 from ._arguments import check_result
 from ._style import GREY, add_legend, axes, symbol
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from graphblas import Matrix, binary
 
-from ..model.algebra import Floats, as_full, row_sums, times_full
+from .._algebra.arrays import Floats, as_full, row_sums, times_full
 from ._style import GREY
 
 if TYPE_CHECKING:

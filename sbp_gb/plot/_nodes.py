@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from graphblas import Matrix
 
-from .._errors import InputError
-from .._graph import Graph, ranks_of
-from .._ids import id_list
-from .._result import Result
-from ..model.algebra import Floats, row_sums
+from .._algebra.arrays import Floats, row_sums
+from .._data.graph import Graph, ranks_of
+from .._data.ids import id_list
+from .._data.result import Result
+from .._runtime.errors import InputError
 from ._arguments import Names, as_text, block_names, labelled_graph
 from ._layout import draw_lines, framed, spaced, spring_layout
 from ._style import COLOURS, MARKERS, PLAIN, add_legend, axes, symbol

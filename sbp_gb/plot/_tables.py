@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from .. import _contingency
-from .._result import Result
+from .._data.result import Result
+from .._scoring import contingency as _contingency
 from ._arguments import Names, as_text, block_names, check_result
 from ._style import MOST_CELLS, axes, mark_blocks, shade
 

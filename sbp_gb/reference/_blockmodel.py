@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from math import log, log1p
 from typing import NamedTuple
 
-from .._graph import Graph
+from .._data.graph import Graph
 
 Row = dict[int, float]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._graph import Graph
+from .._data.graph import Graph
 from ._blockmodel import Blockmodel, Network
 from ._moves import count_change, entropy_change, hastings_ratio
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._errors import InputError
-from .._keys import Seed, as_seed
-from .._result import Phase, Result, make_result
-from ..io import as_graph
+from .._data.result import Phase, Result, make_result
+from .._io import as_graph
+from .._runtime.errors import InputError
+from .._runtime.keys import Seed, as_seed
 from ._blockmodel import Blockmodel, Network
 from ._moves import merge, sweep
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 import pytest
 
 import sbp_gb as sbp
-from sbp_gb._generate._files import write_challenge
+from sbp_gb._generator.files import write_challenge
 from sbp_gb.cli import main
 
 EASY = {"n_blocks": 3, "overlap": "low", "size_variation": "low", "rng": 0}

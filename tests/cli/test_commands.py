@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import sbp_gb as sbp
-from sbp_gb.io import read_labels
+from sbp_gb._io import read_labels
 
 REPORT_IMPORTS = """
 import sys

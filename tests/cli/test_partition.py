@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import sbp_gb as sbp
-from sbp_gb._settings import METHODS
+from sbp_gb._data.settings import METHODS
+from sbp_gb._io import FORMATS, read_labels
 from sbp_gb.cli._knobs import KNOBS
-from sbp_gb.io import FORMATS, read_labels
 
 
 def test_json_and_the_table_are_the_librarys_result_with_blocks_from_one(run):

@@ -3,7 +3,7 @@ import signal
 import pytest
 
 import sbp_gb as sbp
-from sbp_gb.io import read_labels
+from sbp_gb._io import read_labels
 
 
 def test_stages_come_in_natural_order_each_with_its_scorecard(run, folder):
@@ -64,7 +64,9 @@ def test_a_refused_stage_leaves_the_state_at_the_one_before(run, folder):
 
 
 def test_ctrl_c_keeps_the_stage_that_it_cut_short(run, monkeypatch):
-    monkeypatch.setattr("sbp_gb._watch.Watch.report", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(
+        "sbp_gb._entry.watch.Watch.report", lambda *_: signal.raise_signal(signal.SIGINT)
+    )
     assert run("stream s_1.tsv s_2.tsv --state state.sbp -o out.tsv").status == 130
     assert read_labels("out.tsv").keys() == set(sbp.read_graph("s_1.tsv").nodes)
     assert len(sbp.Stream.load("state.sbp").stages) == 1

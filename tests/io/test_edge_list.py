@@ -14,7 +14,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sbp_gb import InputError, InputWarning, read_graph
-from sbp_gb.io import _source, _table, read_edges
+from sbp_gb._io import read_edges
+from sbp_gb._io import source as _source
+from sbp_gb._io import table as _table
 
 
 def zipped(content, names=("edges.txt",)):

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from sbp_gb import InputError, InputWarning, read_graph
-from sbp_gb.io import read_labels
+from sbp_gb._io import read_labels
 
 MARKET = "%%MatrixMarket matrix coordinate real general\n"
 WRITERS = {

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from sbp_gb import InputError, InputWarning
-from sbp_gb._ids import id_array
-from sbp_gb._result import make_result
-from sbp_gb.io import align_labels, read_labels, write_partition
+from sbp_gb._data.ids import id_array
+from sbp_gb._data.result import make_result
+from sbp_gb._io import align_labels, read_labels, write_partition
 
 NODES = np.array([10, 20, 30])
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from sbp_gb import InputError, InputWarning
-from sbp_gb.io import as_graph, read_edges
+from sbp_gb._io import as_graph, read_edges
 
 A = np.array([[1, 2, 0, 0], [0, 0, 3, 0], [4, 0, 0, 0], [0, 0, 0, 0]])
 FORMS = [np.array, np.float16, sparse.csr_matrix, pd.DataFrame]

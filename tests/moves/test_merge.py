@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 
 import sbp_gb as sbp
-from sbp_gb._keys import Keys
-from sbp_gb.model.blockmodel import Blockmodel
-from sbp_gb.model.objective import Objective
-from sbp_gb.model.shard import shard_of
-from sbp_gb.moves.merge import join_sets, merge_across, merge_similar, merge_to
+from sbp_gb._algebra.blockmodel import Blockmodel
+from sbp_gb._algebra.objective import Objective
+from sbp_gb._algebra.shard import shard_of
+from sbp_gb._moves.merge import join_sets, merge_across, merge_similar, merge_to
+from sbp_gb._runtime.keys import Keys
 from tests.oracle import cases
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from sbp_gb._keys import Keys
-from sbp_gb.model.neighbours import block_batch, node_batch
-from sbp_gb.moves.metropolis import metropolis_step, random_batches
-from sbp_gb.moves.proposal import assess
+from sbp_gb._algebra.neighbours import block_batch, node_batch
+from sbp_gb._moves.metropolis import metropolis_step, random_batches
+from sbp_gb._moves.proposal import assess
+from sbp_gb._runtime.keys import Keys
 from sbp_gb.reference._oracle import score_merge, score_move
 from tests.oracle import Case, cases, dense_counts
 
@@ -60,7 +60,7 @@ def test_extreme_proposals_are_decided_without_overflow(monkeypatch, change, rat
     def extreme(model, batch, s):
         return np.full(len(s), change), np.full(len(s), ratio)
 
-    monkeypatch.setattr("sbp_gb.moves.metropolis.assess", extreme)
+    monkeypatch.setattr("sbp_gb._moves.metropolis.assess", extreme)
     model = Case(3, [0, 1, 2], [1, 2, 0], [1, 1, 1], [0, 1, 1], True).model()
     for step in range(10):
         metropolis_step(model, np.arange(3), 3.0, Keys(0) / step, may_empty=True)

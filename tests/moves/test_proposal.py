@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from sbp_gb._keys import Keys
-from sbp_gb.model import counts
-from sbp_gb.model.neighbours import block_batch, node_batch
-from sbp_gb.moves.proposal import assess, propose
+from sbp_gb._algebra import counts
+from sbp_gb._algebra.neighbours import block_batch, node_batch
+from sbp_gb._moves.proposal import assess, propose
+from sbp_gb._runtime.keys import Keys
 from tests.oracle import Case, block_counts, cases
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 from hypothesis import given
 
-from sbp_gb._keys import Keys
-from sbp_gb.model.neighbours import node_batch
-from sbp_gb.moves.scores import move_scores
-from sbp_gb.moves.sweep import GREEDY, choose, sweep
+from sbp_gb._algebra.neighbours import node_batch
+from sbp_gb._moves.scores import move_scores
+from sbp_gb._moves.sweep import GREEDY, choose, sweep
+from sbp_gb._runtime.keys import Keys
 from tests.oracle import cases
 
 

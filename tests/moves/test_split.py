@@ -6,14 +6,14 @@ import pytest
 from hypothesis import given
 
 import sbp_gb as sbp
-from sbp_gb._keys import Keys
-from sbp_gb._settings import SEEDS, SPLITTERS
-from sbp_gb.model.blockmodel import Blockmodel
-from sbp_gb.model.objective import Objective
-from sbp_gb.model.shard import shard_of
-from sbp_gb.moves.snowball import snowball_cuts
-from sbp_gb.moves.spectral import cuts_by_edges
-from sbp_gb.moves.split import Subgraphs, split
+from sbp_gb._algebra.blockmodel import Blockmodel
+from sbp_gb._algebra.objective import Objective
+from sbp_gb._algebra.shard import shard_of
+from sbp_gb._data.settings import SEEDS, SPLITTERS
+from sbp_gb._moves.snowball import snowball_cuts
+from sbp_gb._moves.spectral import cuts_by_edges
+from sbp_gb._moves.split import Subgraphs, split
+from sbp_gb._runtime.keys import Keys
 from tests.oracle import block_counts, cases, dense_counts, f
 
 

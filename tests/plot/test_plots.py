@@ -13,8 +13,8 @@ from scipy import sparse
 
 import sbp_gb as sbp
 from sbp_gb import plot
-from sbp_gb._graph import graph_from_edges
-from sbp_gb._result import Phase, make_result
+from sbp_gb._data.graph import graph_from_edges
+from sbp_gb._data.result import Phase, make_result
 
 
 def planted(graph, labels):

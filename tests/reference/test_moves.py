@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import xlogy
 
-from sbp_gb._graph import graph_from_edges
+from sbp_gb._data.graph import graph_from_edges
 from sbp_gb.reference._blockmodel import Blockmodel, Network
 from sbp_gb.reference._moves import merge, propose, sweep
 from sbp_gb.reference._oracle import score_merge, score_move

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sbp_gb as sbp
-from sbp_gb._graph import graph_from_edges
+from sbp_gb._data.graph import graph_from_edges
 from sbp_gb.reference._blockmodel import Blockmodel, Network
 from sbp_gb.reference._search import next_block_count
 

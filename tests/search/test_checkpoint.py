@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import sbp_gb as sbp
-from sbp_gb.search import checkpoint
+from sbp_gb._search import checkpoint
 from tests.graphs import easy
 
 GRAPH, TRUTH = easy()
@@ -57,7 +57,7 @@ def test_a_killed_process_resumes_with_its_own_seed(tmp_path):
     path = tmp_path / "run.sbp"
     script = f"""
 import os, sbp_gb as sbp
-from sbp_gb.search import checkpoint
+from sbp_gb._search import checkpoint
 checkpoint.SAVE_SPACING = 0
 graph, _ = sbp.generate(300, n_blocks=4, overlap="low", size_variation="low", rng=0)
 die = lambda phase: phase.n_blocks < 20 and os._exit(9)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sbp_gb as sbp
-from sbp_gb._settings import METHODS
+from sbp_gb._data.settings import METHODS
 from tests.graphs import easy
 from tests.oracle import cases
 

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 import sbp_gb as sbp
-from sbp_gb._keys import Keys
-from sbp_gb._settings import METHODS, SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
-from sbp_gb.model import counts, gamma
-from sbp_gb.model.shard import shard_of
-from sbp_gb.search import golden
-from sbp_gb.search.run import Limits
-from sbp_gb.search.sampling import choose_sample
-from sbp_gb.search.schedule import _informative
+from sbp_gb._algebra import counts, gamma
+from sbp_gb._algebra.shard import shard_of
+from sbp_gb._data.settings import METHODS, SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
+from sbp_gb._runtime.keys import Keys
+from sbp_gb._search import golden
+from sbp_gb._search.run import Limits
+from sbp_gb._search.sampling import choose_sample
+from sbp_gb._search.schedule import _informative
 from tests.graphs import easy, planted
 
 GRAPH, TRUTH = easy()

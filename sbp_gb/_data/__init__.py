@@ -1,0 +1,1 @@
+"""Graphs, results, ids and settings, which know nothing of files or displays."""

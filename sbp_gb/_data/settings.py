@@ -1,0 +1,197 @@
+"""The knobs of each search, as frozen objects that refuse bad values when they are made."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar
+
+from .._runtime.errors import InputError, check_choice, check_count, check_number
+
+OBJECTIVES = ("challenge", "microcanonical")
+SPLITTERS = ("random", "snowball", "single-snowball", "connectivity-snowball")
+SEEDS = ("random", "high-degree", "degree-weighted")
+SCHEDULES = ("batched", "hybrid-degree", "hybrid-degree-product")
+SAMPLERS = ("uniform", "highest-degree", "expansion-snowball")
+
+
+class _Checked:
+    """Stores checked numbers as plain ints and floats, so that settings save as JSON."""
+
+    def _counts(self, *names: str) -> None:
+        for name in names:
+            object.__setattr__(self, name, check_count(name, getattr(self, name)))
+
+    def _number(self, name: str, above: float, below: float = float("inf")) -> None:
+        object.__setattr__(self, name, check_number(name, getattr(self, name), above, below))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SplitMerge(_Checked):
+    """The default search: split every block, sweep, merge, and anneal what is in doubt.
+
+    Parameters
+    ----------
+    effort
+        Scales the annealing that a graph with many nodes in doubt receives. Time grows about in
+        proportion, and the description length falls slowly.
+    """
+
+    name: ClassVar[str] = "split-merge"
+    effort: float = 1.0
+
+    def __post_init__(self) -> None:
+        self._number("effort", 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweeps(_Checked):
+    """How the papers' searches schedule their Metropolis-Hastings sweeps."""
+
+    schedule: str = "batched"
+    batches: int = 2
+    informative_share: float = 0.075
+    informative_batch: int = 64
+    beta: float = 3.0
+    max_sweeps: int = 100
+    proposals: int = 10
+
+    def __post_init__(self) -> None:
+        check_choice("schedule", self.schedule, SCHEDULES)
+        self._counts("batches", "informative_batch", "max_sweeps", "proposals")
+        self._number("informative_share", 0, 1)
+        self._number("beta", 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TopDown(Sweeps):
+    """Top-down SBP (Wanye et al. 2025): start from one block and split.
+
+    Parameters
+    ----------
+    split
+        "random", "snowball", "single-snowball" or "connectivity-snowball".
+    seeds
+        Where snowballs start: "random", "high-degree" or "degree-weighted".
+    proposals
+        Splits, or merges, tried for each block at each step.
+    schedule
+        "batched" sweeps all nodes in ``batches`` random batches. "hybrid-degree" and
+        "hybrid-degree-product" first take the most informative ``informative_share`` of the nodes,
+        ``informative_batch`` at a time; 1 is sequential.
+    beta, max_sweeps
+        The inverse temperature of the sweeps, and their limit at each number of blocks.
+    """
+
+    name: ClassVar[str] = "top-down"
+    split: str = "connectivity-snowball"
+    seeds: str = "random"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("split", self.split, SPLITTERS)
+        check_choice("seeds", self.seeds, SEEDS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BottomUp(Sweeps):
+    """The challenge's search (Kao et al. 2017): start from one block a node and merge.
+
+    Parameters
+    ----------
+    first_merge
+        The share of blocks that the first merge removes (Uppal et al. 2021); later ones remove
+        half.
+    proposals, schedule, batches, informative_share, informative_batch, beta, max_sweeps
+        As in `TopDown`.
+    """
+
+    name: ClassVar[str] = "bottom-up"
+    first_merge: float = 0.75
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._number("first_merge", 0, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DivideAndConquer(_Checked):
+    """DC-SBP, the baseline of the EDiSt paper: partition subgraphs apart, then join them.
+
+    Parameters
+    ----------
+    parts
+        The number of subgraphs. None takes one for each rank.
+    """
+
+    name: ClassVar[str] = "divide-and-conquer"
+    parts: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.parts is not None:
+            self._counts("parts")
+
+
+@dataclass(frozen=True)
+class Sampling(_Checked):
+    """SamBaS: partition a sample of the nodes, extend to the rest, and fine-tune.
+
+    Parameters
+    ----------
+    fraction
+        The share of the nodes in the sample, above 0 and at most 1.
+    sampler
+        "uniform", "highest-degree" or "expansion-snowball".
+    """
+
+    name: ClassVar[str] = "sampling"
+    fraction: float = 0.5
+    sampler: str = "uniform"
+
+    def __post_init__(self) -> None:
+        self._number("fraction", 0)
+        if self.fraction > 1:
+            raise InputError(f"a sample's fraction must be at most 1, not {self.fraction!r}")
+        check_choice("sampler", self.sampler, SAMPLERS)
+
+
+Method = SplitMerge | TopDown | BottomUp | DivideAndConquer
+METHODS: dict[str, type[Method]] = {
+    "split-merge": SplitMerge,
+    "top-down": TopDown,
+    "bottom-up": BottomUp,
+    "divide-and-conquer": DivideAndConquer,
+}
+
+
+def as_method(method: str | Method) -> Method:
+    """Return the settings object for a method's name, or the object itself."""
+    if isinstance(method, Method):
+        return method
+    check_choice("method", method, METHODS)
+    return METHODS[method]()
+
+
+def as_sampling(sample: float | Sampling | None) -> Sampling | None:
+    return sample if sample is None or isinstance(sample, Sampling) else Sampling(sample)
+
+
+def settings_to_json(settings: Any) -> dict[str, Any]:
+    """Return a mapping of `partition`'s arguments with its settings objects spelled out."""
+    return {
+        key: {"name": value.name, **asdict(value)}
+        if isinstance(value, Method | Sampling)
+        else value
+        for key, value in settings.items()
+    }
+
+
+def settings_from_json(stored: dict[str, Any]) -> dict[str, Any]:
+    """Undo `settings_to_json`, after a trip through JSON."""
+    kinds: dict[str, Any] = {**METHODS, Sampling.name: Sampling}
+
+    def restore(value: Any) -> Any:
+        if isinstance(value, dict):
+            return kinds[value["name"]](**{k: v for k, v in value.items() if k != "name"})
+        return tuple(value) if isinstance(value, list) else value
+
+    return {key: restore(value) for key, value in stored.items()}

@@ -1,0 +1,76 @@
+"""How sure each node's block is."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from graphblas import Matrix, binary
+from scipy import sparse
+
+from .._algebra.arrays import one_hot, to_rows
+from .._algebra.blockmodel import Blockmodel
+from .._algebra.shard import free_shard, shard_of
+from .._data.graph import ranks_of
+from .._data.result import Result
+from .._io import align_labels, as_graph
+from .._moves.metropolis import metropolis_step, random_batches
+from .._runtime.errors import InputError, check_count
+from .._runtime.keys import Keys, Seed, as_seed
+from .problem import as_objective, check_weights
+
+
+def marginals(
+    graph: Any, result: Result, *, sweeps: int, rng: Seed = None, batches: int = 16
+) -> sparse.csr_array:
+    """Return each node's posterior chance of being in each of the result's blocks.
+
+    The chances are the mean of Γ over Metropolis-Hastings sweeps at β = 1, which start from the
+    result and keep its objective and its number of blocks. O(sweeps x E).
+
+    Parameters
+    ----------
+    graph
+        The graph that was partitioned, in any form that `partition` takes.
+    sweeps
+        How often each node is offered a move. A few hundred tell sure nodes from doubtful ones.
+    batches
+        The nodes of a batch move at the same time, which is approximate. With as many batches as
+        nodes the sampler is exact, and slow.
+
+    Returns
+    -------
+    A sparse N x B array whose rows follow ``result.nodes`` and sum to one.
+
+    Examples
+    --------
+    >>> import sbp_gb as sbp
+    >>> graph, _ = sbp.generate(500, n_blocks=4, overlap="low", size_variation="low", rng=0)
+    >>> chances = sbp.marginals(graph, sbp.partition(graph, rng=0), sweeps=5, rng=0)
+    >>> chances.shape, bool(chances.max(axis=1).mean() > 0.9)
+    ((500, 4), True)
+    """
+    sweeps, batches = check_count("sweeps", sweeps), check_count("batches", batches)
+    if not isinstance(result, Result):
+        raise InputError(f"result must be what partition returned, not {type(result).__name__}")
+    objective = as_objective(result.settings.get("objective", "challenge"))
+    graph = as_graph(
+        graph, directed=result.directed, weight=result.settings.get("weight", "weight")
+    )
+    places = dict(zip(result.nodes.tolist(), range(len(result.nodes)), strict=True))
+    rows = align_labels(places, graph.nodes, name="result")
+    shard = shard_of(graph, ranks_of(graph))
+    check_weights(objective, shard)
+    keys = Keys(shard.ranks.share(as_seed(rng))[0])
+    model, visits = (
+        Blockmodel(shard, objective, result.labels[rows]),
+        Matrix(float, shard.N, result.n_blocks),
+    )
+    for step in range(sweeps):
+        for batch in random_batches(shard.free, batches, keys / step / "batch"):
+            metropolis_step(model, batch, 1.0, keys / step)
+        visits(binary.plus) << (gamma := one_hot(model.labels, model.B))
+        gamma.clear()
+    free_shard(shard, graph)
+    indptr, columns, counts = to_rows(visits)
+    return sparse.csr_array((counts / sweeps, columns, indptr), visits.shape)[np.argsort(rows)]

@@ -1,0 +1,5 @@
+"""A partition that follows a growing graph."""
+
+from .stream import Stream
+
+__all__ = ["Stream"]

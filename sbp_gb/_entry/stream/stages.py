@@ -1,0 +1,74 @@
+"""Block ids that persist from stage to stage, matched by the nodes that blocks share."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._algebra.arrays import Ints
+from ..._scoring.matching import best_matching
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The blocks after one update, under ids that persist and are never used twice."""
+
+    ids: tuple[int, ...]  # of the Result's blocks 0..B-1
+    sizes: tuple[int, ...]
+    born: tuple[int, ...]
+    ended: tuple[int, ...]
+    flows: tuple[tuple[int, int, int], ...]  # (old id, new id, nodes that went that way)
+
+    @property
+    def split(self) -> dict[int, tuple[int, ...]]:
+        """Each old block that gave most of their old nodes to several blocks, and those blocks."""
+        return _majorities((new, old, n) for old, new, n in self.flows)
+
+    @property
+    def merged(self) -> dict[int, tuple[int, ...]]:
+        """Each block that took most of the nodes of several old blocks, and those blocks."""
+        return _majorities(self.flows)
+
+
+def next_stage(stages: tuple[Stage, ...], before: Ints, labels: Ints) -> Stage:
+    """Return the stage of ``labels``, whose first nodes had the labels ``before``."""
+    sizes = np.bincount(labels)
+    ids, old_ids = np.full(len(sizes), -1), np.array(stages[-1].ids if stages else [], np.int64)
+    flows: list[Any] = []
+    if stages:
+        shape = len(old_ids), len(sizes)
+        shared = sparse.csr_array((np.ones_like(before), (before, labels[: len(before)])), shape)
+        old, new, count = best_matching(shared)
+        # A block goes on only in one that shares at least half of the smaller one's nodes.
+        heirs = 2 * count >= np.minimum(shared.sum(axis=1)[old], shared.sum(axis=0)[new])
+        ids[new[heirs]] = old_ids[old[heirs]]
+    unused = 1 + max((max(stage.ids) for stage in stages), default=-1)
+    born = unused + np.arange((ids < 0).sum())
+    ids[ids < 0] = born
+    if stages:
+        table = shared.tocoo()
+        flows = np.stack([old_ids[table.row], ids[table.col], table.data], axis=1).tolist()
+    ended = np.setdiff1d(old_ids, ids)
+    return stage_of(ids.tolist(), sizes.tolist(), born.tolist(), ended.tolist(), flows)
+
+
+def stage_of(ids: Any, sizes: Any, born: Any, ended: Any, flows: Any) -> Stage:
+    return Stage(tuple(ids), tuple(sizes), tuple(born), tuple(ended), tuple(map(tuple, flows)))
+
+
+def _majorities(flows: Iterable[tuple[int, int, int]]) -> dict[int, tuple[int, ...]]:
+    """Return each b that holds more than half of several a's, from triples (a, b, count)."""
+    shares: dict[int, dict[int, int]] = defaultdict(dict)
+    for a, b, count in flows:
+        shares[a][b] = count
+    held = defaultdict(list)
+    for a, counts in sorted(shares.items()):
+        b = max(counts, key=counts.__getitem__)
+        if 2 * counts[b] > sum(counts.values()):
+            held[b].append(a)
+    return {b: tuple(members) for b, members in held.items() if len(members) > 1}

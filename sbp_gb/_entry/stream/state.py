@@ -1,0 +1,84 @@
+"""All that a stream carries from one update to the next, and its saved form."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from graphblas import Matrix
+from numpy.typing import NDArray
+
+from ..._algebra.arrays import Floats
+from ..._algebra.blockmodel import Blockmodel
+from ..._algebra.counts import no_counts
+from ..._algebra.derived import adjacency
+from ..._algebra.objective import Objective
+from ..._algebra.shard import shard_of
+from ..._data.assemble import iso_if_uniform
+from ..._data.graph import Graph
+from ..._data.result import Result, pack_result, unpack_result
+from ..._io.archive import Arrays
+from .stages import Stage, next_stage, stage_of
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """An update replaces it whole, or not at all."""
+
+    nodes: NDArray[Any] = field(default_factory=lambda: np.arange(0))
+    declared: bool | None = None  # the direction of the batches so far
+    stages: tuple[Stage, ...] = ()
+    result: Result | None = None
+    model: Blockmodel | None = None
+    untested: Floats | None = None  # each node's degree gained since its block was last cut
+
+    def stages_with(self, result: Result) -> tuple[Stage, ...]:
+        before = self.result.labels if self.result else np.arange(0)
+        return (*self.stages, next_stage(self.stages, before, result.labels))
+
+    def idled(self, nodes: NDArray[Any]) -> State:
+        """Return the state after a batch that gave nothing to partition."""
+        return replace(
+            self, nodes=nodes, stages=self.stages_with(self.result) if self.result else ()
+        )
+
+    def graph(self) -> Graph | None:
+        if self.model is None:
+            return None
+        shard = self.model.graph
+        return Graph(self.nodes, adjacency(shard), shard.sides == 2)
+
+
+def pack(state: State) -> tuple[dict[str, Any], Arrays]:
+    meta: dict[str, Any] = {"declared": state.declared, "stages": [*map(asdict, state.stages)]}
+    if state.model is None or state.result is None or state.untested is None:
+        return {**meta, "result": None}, {"nodes": state.nodes}
+    meta["result"], arrays = pack_result(state.result)
+    model, shard = state.model, state.model.graph
+    meta["whole_weights"] = shard.whole_weights
+    # Sums of fractional weights depend on their order, so these are kept rather than recomputed.
+    own = {"degrees": shard.degrees, "labels": model.labels, "doubt": model.in_doubt}
+    own.update(zip(("m_rows", "m_columns", "m_values"), model.counts.cells(), strict=True))
+    own.update(zip(("indptr", "columns", "weights"), adjacency(shard).to_csr(), strict=True))
+    own.update(untested=state.untested)
+    return meta, {**arrays, **{f"stream_{name}": array for name, array in own.items()}}
+
+
+def unpack(meta: dict[str, Any], arrays: Arrays, objective: Objective) -> State:
+    stages = tuple(stage_of(**stage) for stage in meta["stages"])
+    if meta["result"] is None:
+        return State(arrays["nodes"], meta["declared"], stages)
+    result = unpack_result(meta["result"], arrays)
+    own = {name.removeprefix("stream_"): arrays[name] for name in arrays if "stream_" in name}
+    N = len(result.nodes)
+    if (own["columns"] >= N).any() or not len(own["indptr"]) - 1 == len(own["labels"]) == N:
+        raise ValueError("its graph does not fit its nodes")
+    A = Matrix.from_csr(own["indptr"], own["columns"], own["weights"], float, ncols=N)
+    shard = shard_of(Graph(result.nodes, iso_if_uniform(A), result.directed))
+    shard = replace(shard, degrees=own["degrees"], whole_weights=meta["whole_weights"])
+    cells = own["m_rows"], own["m_columns"], own["m_values"]
+    counts = no_counts(shard, result.n_blocks).add(cells)
+    model = Blockmodel(shard, objective, own["labels"], counts=counts)
+    model.in_doubt = own["doubt"]
+    return State(result.nodes, meta["declared"], stages, result, model, own["untested"])

@@ -1,0 +1,214 @@
+"""`Stream`: feed it edges as they arrive, and it keeps a current partition."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import graphblas as gb
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._algebra.derived import with_edges
+from ..._algebra.shard import shard_of
+from ..._data.graph import Graph, graph_from_edges
+from ..._data.result import Result
+from ..._data.settings import Method, as_method, settings_from_json, settings_to_json
+from ..._io import Edges, read_edges
+from ..._io.archive import read_archive, refusing_damage, write_archive
+from ..._io.edges import build_graph
+from ..._io.read import check_direction
+from ..._io.request import Request
+from ..._runtime.errors import InputError, Interrupted
+from ..._runtime.keys import Keys, Seed, as_seed
+from ..._runtime.ranks import LOCAL
+from ..._search.run import Limits, Run
+from ..._search.update import absorb, begin, update
+from .. import problem
+from ..watch import Progress, Watch
+from .nodes import join_nodes
+from .stages import Stage
+from .state import State, pack, unpack
+
+KIND, VERSION = "stream", 1
+
+
+class Stream:
+    """A partition of a growing graph, kept current for much less than the cost of starting again.
+
+    The arguments are those of `partition`, and apply to each update. While the graph has fewer
+    nodes than ``n_blocks`` asks for, each node is a block.
+
+    Examples
+    --------
+    >>> import sbp_gb as sbp
+    >>> batches, truth = sbp.generate(600, n_blocks=4, overlap="low", size_variation="low",
+    ...                               stream="emerging", stages=3, rng=0)
+    >>> stream = sbp.Stream(rng=0)
+    >>> [stream.update(batch).n_blocks for batch in batches]
+    [4, 4, 4]
+    >>> stream.stages[-1].born
+    ()
+    """
+
+    def __init__(
+        self,
+        *,
+        method: str | Method = "split-merge",
+        objective: str = "challenge",
+        directed: bool | None = None,
+        weight: str | None = "weight",
+        n_blocks: int | tuple[int, int] | None = None,
+        time_limit: float | None = None,
+        rng: Seed = None,
+        threads: int | None = None,
+        progress: Progress = None,
+    ) -> None:
+        check_direction(directed)
+        Watch(time_limit, progress, speaks=False)  # refuses bad values now, not at the first batch
+        self._objective = problem.as_objective(objective)
+        self._settings: dict[str, Any] = {
+            "method": as_method(method),
+            "objective": objective,
+            "directed": directed,
+            "weight": weight,
+            "n_blocks": problem.as_block_range(n_blocks),
+        }
+        self._seed, self._time_limit, self._progress = as_seed(rng), time_limit, progress
+        self._threads = problem.as_threads(threads, LOCAL)
+        self._state = State()
+
+    @property
+    def result(self) -> Result | None:
+        """The current partition, or None while no edge has arrived."""
+        return self._state.result
+
+    @property
+    def graph(self) -> Graph | None:
+        """The graph so far, with its nodes in order of arrival."""
+        return self._state.graph()
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """For each result so far: its blocks' lasting ids, and which were born, split or merged."""
+        return self._state.stages
+
+    @property
+    def block_ids(self) -> NDArray[np.int64]:
+        """The lasting id of each node's block, aligned with ``result.nodes``."""
+        return np.array(self.stages[-1].ids)[self.result.labels] if self.result else np.arange(0)
+
+    def update(self, new_edges: Any) -> Result | None:
+        """Add a batch, in any form that `partition` takes, and return the partition so far.
+
+        Edges that repeat earlier ones add to their weights. A refused batch changes nothing. The
+        result is None only while no edge has arrived.
+        """
+        state, edges = self._state, self._edges_of(new_edges)
+        from_file = isinstance(new_edges, str | os.PathLike | Edges)
+        nodes, positions = join_nodes(state.nodes, edges.nodes, from_file)
+        if not len(edges.sources) and (state.result is None or len(nodes) == len(state.nodes)):
+            self._state = state.idled(nodes)
+            return state.result
+        ends = {"sources": positions[edges.sources], "targets": positions[edges.targets]}
+        watch = Watch(self._time_limit, self._progress, speaks=True)
+        with gb.ss.Context(nthreads=self._threads):
+            delta = self._as_graph(replace(edges, nodes=nodes, **ends))
+            declared = delta.directed if edges.directed is None else edges.directed
+            with watch:
+                self._state = self._advanced(
+                    delta, state.declared if state.result else declared, watch
+                )
+        if state.model is not None:
+            state.model.graph.W.clear()
+        if watch.interrupted:
+            raise Interrupted(self.result)
+        return self.result
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the stream, its graph included, atomically. docs/formats.md has the format."""
+        meta, arrays = pack(self._state)
+        meta.update(
+            settings=settings_to_json(self._settings), seed=self._seed, time_limit=self._time_limit
+        )
+        write_archive(path, KIND, VERSION, meta, arrays)
+
+    @classmethod
+    def load(
+        cls, path: str | os.PathLike[str], *, threads: int | None = None, progress: Progress = None
+    ) -> Stream:
+        """Reopen a saved stream, which goes on exactly as if it had not stopped."""
+        _, meta, arrays = read_archive(path, KIND, VERSION)
+        with refusing_damage(path, KIND):
+            settings = settings_from_json(meta["settings"])
+            stream = cls(
+                **settings,
+                time_limit=meta["time_limit"],
+                rng=meta["seed"],
+                threads=threads,
+                progress=progress,
+            )
+            stream._state = unpack(meta, arrays, stream._objective)
+        return stream
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_state": pack(self._state)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        meta, arrays = state["_state"]
+        objective = problem.as_objective(state["_settings"]["objective"])
+        vars(self).update(state, _objective=objective, _state=unpack(meta, arrays, objective))
+
+    def __repr__(self) -> str:
+        return f"<Stream after {len(self.stages)} stages: {self.result or 'no edges yet'}>"
+
+    def _edges_of(self, batch: Any) -> Edges:
+        if isinstance(batch, Edges):  # a file that the command has read with its own options
+            return batch
+        if isinstance(batch, list | tuple) and not batch:
+            return Edges(np.arange(0), np.arange(0), np.arange(0))
+        return read_edges(batch, weight=self._settings["weight"])
+
+    def _as_graph(self, edges: Edges) -> Graph:
+        """Return ΔA, over all the nodes so far."""
+        state, request = self._state, Request(self._settings["weight"])
+        directed = state.result.directed if state.result else self._settings["directed"]
+        if not len(edges.sources):
+            return graph_from_edges(edges.nodes, edges.sources, edges.targets, directed=directed)
+        if None not in (state.declared, edges.directed) and state.declared != edges.directed:
+            this, earlier = ("directed", "undirected")[:: 1 if edges.directed else -1]
+            raise InputError(
+                f"this batch is {this}, and the earlier ones were {earlier}; "
+                f"convert it to {earlier} edges"
+            )
+        graph = build_graph(edges, directed, "the batch", request)
+        request.warn()
+        return graph
+
+    def _advanced(self, batch: Graph, declared: bool | None, watch: Watch) -> State:
+        state, method, delta = self._state, self._settings["method"], shard_of(batch)
+        problem.check_weights(self._objective, delta)
+        graph = delta if state.model is None else with_edges(state.model.graph, delta)
+        limits = Limits(*problem.ends_of(self._settings["n_blocks"], graph.N))
+        keys = Keys(self._seed) / len(state.stages)
+        run, untested = Run(graph, self._objective, limits, keys, self._threads), np.zeros(graph.N)
+        if state.model is None or state.untested is None:
+            work, labels = partial(begin, run, method), None
+        else:
+            model, changed = absorb(state.model, graph, delta), np.flatnonzero(delta.total_degrees)
+            untested += delta.total_degrees
+            untested[: len(state.untested)] += state.untested
+            work, labels = partial(update, run, model, changed, untested, method), model.labels
+        result = problem.result_of(
+            run,
+            converged=problem.carry_out(run, work, labels, watch),
+            nodes=batch.nodes,
+            seed=self._seed,
+            settings={**self._settings, "directed": batch.directed},
+            seconds=watch.seconds,
+        )
+        assert run.best is not None
+        stages, model = state.stages_with(result), run.best.model(self._objective)
+        return State(batch.nodes, declared, stages, result, model, untested)

@@ -1,0 +1,5 @@
+"""Graphs with a known partition, as the Graph Challenge makes them."""
+
+from .entry import generate
+
+__all__ = ["generate"]

@@ -1,0 +1,95 @@
+"""Tables that come as typed columns: pandas's data frames, and Parquet's."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._data.ids import id_array
+from .._runtime.errors import InputError
+from .._runtime.ranks import Ranks
+from .columns import choose_columns, find
+from .edges import Edges, checked_weights, mixed_edges
+from .matrices import edges_of_matrix
+from .numbering import Numbered, number_integers
+from .request import Request
+from .rows import Part
+
+# For a column's position: its values, and which of them are missing.
+Column = Callable[[int], tuple[NDArray[Any], NDArray[np.bool_]]]
+
+
+def edges_of_frame(frame: Any, request: Request) -> Edges:
+    """Return the edges of a pandas edge table, or of an adjacency table with like-named axes."""
+    headings = frame.columns.tolist()
+    is_unnamed = headings == [*range(len(headings))]
+    is_square = frame.index.is_unique and set(frame.index[: len(headings) + 1]) == set(headings)
+    if is_square and len(headings) > 3 * is_unnamed:
+        edges = edges_of_matrix(frame.loc[headings].to_numpy(), request)
+        return replace(edges, nodes=id_array(headings))
+    if (
+        is_unnamed
+        and len(headings) <= 3
+        and all(
+            not isinstance(named, int) for named in (request.source, request.target, request.weight)
+        )
+    ):
+        headings = ["source", "target", "weight"][: len(headings)]
+
+    def column(k: int) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        series = frame.iloc[:, k]
+        values = series.to_numpy(object if series.dtype.kind in "mM" else None)
+        return values, series.isna().to_numpy()
+
+    numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
+    return edges_of_columns(headings, numeric, column, "the table", request)
+
+
+def edges_of_columns(
+    headings: Sequence[Any], numeric: Sequence[bool], column: Column, name: str, request: Request
+) -> Edges:
+    """Return the edges of a table, in which ids keep the types that their columns have."""
+    chosen = choose_columns(headings, numeric.__getitem__, name, request)
+    ends = []
+    for k in chosen[:2]:
+        values, missing = column(k)
+        if missing.any():
+            raise InputError(
+                f"{name}, row {missing.argmax()} (from 0): {headings[k]!r} is missing; fill it in "
+                "or drop the row"
+            )
+        ends.append(values)
+    weights = None
+    if chosen.weight is not None:
+        weights = checked_weights(column(chosen.weight)[0], lambda k: f"{name}, row {k} (from 0)")
+    edges = Edges(*_numbered(ends[0], ends[1], name), weights)
+    if (kind := find(headings, "type")) is not None and kind not in chosen:
+        kinds = np.char.lower(column(kind)[0].astype(str))
+        if np.isin(kinds, ["directed", "undirected"]).all():
+            return mixed_edges(edges, kinds == "undirected", request)
+    return edges
+
+
+def _numbered(sources: NDArray[Any], targets: NDArray[Any], name: str) -> Numbered:
+    if all(ids.dtype.kind in "iu" and ids.max(initial=0) < 2**63 for ids in (sources, targets)):
+        part = Part(sources.astype(np.int64), targets.astype(np.int64), None, is_coded=False)
+        return number_integers([part], Ranks())
+    codes: dict[Any, int] = defaultdict(lambda: len(codes))
+    try:
+        ends = [
+            np.fromiter(map(codes.__getitem__, ids.tolist()), np.int64)
+            for ids in (sources, targets)
+        ]
+    except TypeError as error:
+        raise InputError(f"{name} has ids that cannot name nodes ({error})") from error
+    nodes, order = id_array(codes), np.arange(len(codes))
+    with suppress(TypeError):  # ids of mixed types stay in the order of their first rows
+        order = np.argsort(nodes)
+    position = np.argsort(order)
+    return nodes[order], position[ends[0]], position[ends[1]]

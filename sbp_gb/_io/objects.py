@@ -1,0 +1,74 @@
+"""Graphs that are already in memory: the package's own, and other libraries'."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from graphblas.core.matrix import Matrix, MatrixExpression, TransposedMatrix
+from scipy import sparse
+
+from .._data.graph import Graph
+from .._data.ids import id_array
+from .._runtime.errors import InputError
+from .edges import Edges
+from .frames import edges_of_frame
+from .matrices import edges_of_matrix
+from .records import attribute_weights
+from .request import Request
+
+
+def is_instance(obj: Any, library: str, kind: str) -> bool:
+    """Test a type without importing its library: one that is not loaded has made no objects."""
+    return isinstance(obj, getattr(sys.modules.get(library), kind, ()))
+
+
+def edges_of_object(obj: Any, request: Request) -> Edges:
+    """Return the edges of a graph, matrix or table, which is left as it was."""
+    if isinstance(obj, Graph):
+        edges = edges_of_matrix(obj._A, request, "the graph")
+        edges = replace(edges, nodes=obj.nodes, directed=obj.directed)
+        return edges if obj.directed else edges.take(edges.sources <= edges.targets)
+    if isinstance(obj, Matrix | TransposedMatrix | MatrixExpression | np.ndarray):
+        return edges_of_matrix(obj, request)
+    if sparse.issparse(obj):
+        return edges_of_matrix(obj, request)
+    if is_instance(obj, "networkx", "Graph"):
+        return _of_networkx(obj, request)
+    if is_instance(obj, "igraph", "Graph"):
+        return _of_igraph(obj, request)
+    if is_instance(obj, "pandas", "DataFrame"):
+        return edges_of_frame(obj, request)
+    raise InputError(
+        f"cannot read a graph from a {type(obj).__name__}; give a path, a Graph, a square NumPy, "
+        "SciPy or GraphBLAS matrix, a NetworkX or igraph graph, or a pandas table of edges"
+    )
+
+
+def _of_networkx(graph: Any, request: Request) -> Edges:
+    position = {node: k for k, node in enumerate(graph)}
+    rows = [*graph.edges(data=True)]
+    ends = np.array([(position[u], position[v]) for u, v, _ in rows], np.int64).reshape(-1, 2)
+    weights = attribute_weights(
+        [row[2] for row in rows], "the graph", lambda k: f"the edge {rows[k][:2]!r}", request
+    )
+    return Edges(id_array(position), ends[:, 0], ends[:, 1], weights, graph.is_directed())
+
+
+def _of_igraph(graph: Any, request: Request) -> Edges:
+    nodes = np.arange(graph.vcount())
+    # igraph keeps the ids of a graph that it converted from NetworkX in _nx_name.
+    if key := next((k for k in ("name", "_nx_name") if k in graph.vs.attributes()), None):
+        names = graph.vs[key]
+        if len(set(names)) == len(names):
+            nodes = id_array(names)
+        else:
+            request.note("the graph's vertex names repeat, so the nodes are the vertices' indices")
+    ends = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
+    attributes = (
+        [edge.attributes() for edge in graph.es] if graph.es.attributes() else [{}] * len(ends)
+    )
+    weights = attribute_weights(attributes, "the graph", "edge {}".format, request)
+    return Edges(nodes, ends[:, 0], ends[:, 1], weights, graph.is_directed())

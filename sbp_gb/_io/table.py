@@ -1,0 +1,92 @@
+"""Reading a whole table: its chunks are parsed on threads and ranks, and its ids are numbered."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .._runtime.errors import InputError
+from .._runtime.resources import thread_count
+from .edges import Edges, mixed_edges
+from .numbering import number_ids
+from .request import Request
+from .rows import Layout, Marks, Part, Vocabulary, parse_rows
+from .scan import compiled_scan, scan_rows
+from .source import Source
+from .text import bare, redecoded
+
+SCAN_FROM_BYTES = 2**21  # a smaller file is parsed before the compiled scanner would have loaded
+_PACKING = 4  # about how much a compressed table shrinks
+
+
+def read_table(source: Source, layout: Layout, request: Request) -> Edges:
+    """Return this rank's share of the rows, with the sorted ids of all ranks' rows as nodes."""
+    ranks, vocabulary = request.ranks, Vocabulary()
+    parts, failure = [], None
+    for offset, chunk, part in _scanned(source, layout, request):
+        try:
+            place = partial(_place, source, offset)
+            parts.append(part or parse_rows(chunk, layout, vocabulary, request.weight, place))
+        except InputError as error:
+            failure = offset, str(error)
+            break
+    # Every rank reports the file's first fault, not the first in its own share.
+    if failures := [*filter(None, ranks.share(failure))]:
+        raise InputError(min(failures)[1])
+    seen = {mark for mark in Marks if ranks.any(any(mark in part.marks for part in parts))}
+    if Marks.DECIMAL_COMMA in seen and not layout.decimal_comma:
+        # The first rows did not show it, and it changes what a point in any other row can mean.
+        del parts, vocabulary
+        return read_table(source, replace(layout, decimal_comma=True), request)
+    if layout.separator == ";" and seen == {Marks.DOUBTFUL_POINT}:
+        request.note(
+            f"{source.name}: a point in a weight was read as a decimal point, so 1.200 is 1.2. "
+            "If it marks thousands, as it often does between semicolons, write 1200"
+        )
+    if ranks.any(any(part.has_marked_rows for part in parts)):
+        request.note(
+            f"{source.name}: lines that start with # or % but fit the table were read as rows. "
+            "Put a space after the mark to make one a comment"
+        )
+    weights = None
+    if any(part.weights is not None for part in parts):
+        weights = np.concatenate(
+            [np.ones(len(part.sources)) if part.weights is None else part.weights for part in parts]
+        )
+    two_way = np.concatenate(
+        [np.empty(0, bool), *(p.two_way for p in parts if p.two_way is not None)]
+    )
+    names = [*map(bare, redecoded([*vocabulary], source.name, request))]
+    vocabulary.clear()
+    edges = Edges(*number_ids(parts, names, ranks), weights)
+    return edges if layout.columns.kind is None else mixed_edges(edges, two_way, request)
+
+
+def _scanned(
+    source: Source, layout: Layout, request: Request
+) -> Iterator[tuple[int, bytes, Part | None]]:
+    """Yield each chunk in order, with its rows if the scanner could read them."""
+    threads = thread_count(request.ranks)
+    chunks = source.own_chunks(layout.start, request.ranks)
+    is_large = source.size * (1 if source.is_plain else _PACKING) >= SCAN_FROM_BYTES
+    if not (is_large and layout.numbered and layout.columns.kind is None) or layout.attributes:
+        yield from ((offset, chunk, None) for offset, chunk in chunks)
+        return
+    compiled_scan()
+    waiting: deque[tuple[int, bytes, Future[Part | None]]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for offset, chunk in chunks:
+            waiting.append((offset, chunk, pool.submit(scan_rows, chunk, layout)))
+            if len(waiting) > 2 * threads:
+                offset, chunk, scan = waiting.popleft()
+                yield offset, chunk, scan.result()
+        yield from ((offset, chunk, scan.result()) for offset, chunk, scan in waiting)
+
+
+def _place(source: Source, offset: int, lines_before: int) -> str:
+    return f"{source.name}, line {source.line_at(offset) + lines_before}"

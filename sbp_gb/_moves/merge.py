@@ -1,0 +1,161 @@
+"""Merges. A merge is a node move on the graph whose adjacency is M, so `assess` gives its ΔS."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .._algebra.arrays import Flags, Floats, Ints, renumbered, row_kernel
+from .._algebra.blockmodel import Blockmodel
+from .._algebra.counts import FullCounts
+from .._algebra.neighbours import Batch, block_batch
+from .._algebra.objective import model_cost
+from .._algebra.shard import CHUNK_ENTRIES
+from .._runtime.keys import Keys
+from .proposal import assess, propose
+from .scores import can_score
+
+# Partners that a block is tried with: the most similar ones, or random ones if B is large.
+SIMILAR_PARTNERS = 4
+PROPOSED_PARTNERS = 10
+
+Partners = Callable[[Batch], list[Ints]]
+
+
+def merge_to(model: Blockmodel, B: int, n_proposals: int, keys: Keys) -> Blockmodel:
+    """Make the cheapest proposed merges until B blocks are left (Kao et al., section III-B)."""
+    while model.B > B:
+        keys /= "again"
+        partner, change = _best_merges(model, _proposed(model, n_proposals, keys))
+        order = np.argsort(change, kind="stable")[: np.isfinite(change).sum()]
+        model = _merged(model, order, partner[order], model.B - B)
+    return model
+
+
+def merge_similar(model: Blockmodel, least: int, most: int, keys: Keys) -> Blockmodel:
+    """Merge pairs of blocks while H falls, or while there are more than ``most``."""
+    while max(least, 1) < model.B:
+        keys /= "again"
+        partner, change = _best_merges(model, _similar(model, keys))
+        blocks = _disjoint_pairs(partner, change)[: model.B - least]
+        if not len(blocks):
+            if most >= model.B:
+                break
+            return merge_to(model, most, PROPOSED_PARTNERS, keys)
+        # Each merge also saves the price of one block.
+        costs = model_cost(model.objective, model.graph, model.B - np.arange(len(blocks) + 1))
+        count = int(np.argmin(np.r_[0, np.cumsum(change[blocks])] + costs))
+        if count == 0:
+            if most >= model.B:
+                break
+            # Of the merges that must be made, take no pair while a cheaper one could follow it.
+            cutoff = np.sort(change)[min(2 * (model.B - most), model.B) - 1]
+            count = max(1, min(model.B - most, int((change[blocks] <= cutoff).sum())))
+        model = _merged(model, blocks, partner[blocks], count)
+    return model
+
+
+def merge_across(model: Blockmodel, parts: Ints) -> Blockmodel:
+    """Merge each block of an odd-numbered part into its best partner in the part before it."""
+    order = np.argsort(parts, kind="stable")
+    sizes = np.bincount(parts)
+    first, choices = (np.cumsum(sizes) - sizes)[parts & ~1], sizes[parts & ~1].clip(min=1)
+
+    def partners(batch: Batch) -> list[Ints]:
+        r = batch.nodes
+        return [order[first[r] + k % choices[r]] for k in range(choices[r].max())]
+
+    partner, change = _best_merges(model, partners)
+    blocks = np.flatnonzero((parts % 2 == 1) & np.isfinite(change))
+    return _merged(model, blocks, partner[blocks], len(blocks))
+
+
+def _proposed(model: Blockmodel, n_proposals: int, keys: Keys) -> Partners:
+    return lambda batch: np.split(
+        propose(model, batch, keys, merging=True, tries=n_proposals), n_proposals
+    )
+
+
+def _similar(model: Blockmodel, keys: Keys) -> Partners:
+    if not can_score(model):
+        return _proposed(model, PROPOSED_PARTNERS, keys)
+    assert isinstance(model.counts, FullCounts)
+    # A merge costs about d_r d_s / (d_r + d_s) times the squared Hellinger distance between the
+    # blocks' rows. Whole numbers keep the product exact on any BLAS.
+    d = model.degrees.sum(axis=0).clip(min=np.finfo(float).tiny)
+    roots = np.rint(np.sqrt(model.counts.array.reshape(model.B, -1) / d[:, None]) * 2**20)
+    distance = (1 - roots @ roots.T / 2**40) * (d[:, None] * (d / (d[:, None] + d)))
+    pinned = model.pinned_blocks
+    distance[np.outer(pinned, pinned)] = np.finfo(float).max
+    np.fill_diagonal(distance, np.inf)
+    nearest = np.argsort(distance, axis=1, kind="stable")[:, : min(SIMILAR_PARTNERS, model.B - 1)]
+    return lambda batch: list(nearest[batch.nodes].T)
+
+
+def _best_merges(model: Blockmodel, partners: Partners) -> tuple[Ints, Floats]:
+    """Return each block's best partner and that merge's ΔS. The ranks share the blocks."""
+    ranks, pinned = model.graph.ranks, model.pinned_blocks
+    found = [np.empty((0, 3))]
+    for blocks in _own_blocks(model):
+        if not len(blocks):
+            continue
+        batch = block_batch(model, blocks)
+        s = np.array(partners(batch))  # tries x blocks
+        rows = np.arange(len(blocks))
+        change = assess(model, batch.take(np.tile(rows, len(s))), s.ravel(), merging=True)[
+            0
+        ].reshape(s.shape)
+        change[(pinned[blocks] & pinned[s]) | (s == blocks)] = np.inf
+        best = change.argmin(axis=0)
+        found.append(np.stack([blocks, s[best, rows], change[best, rows]], axis=1))
+    merges = ranks.concatenate(np.concatenate(found))  # (block, target, ΔS)
+    merges = merges[np.argsort(merges[:, 0])]
+    return merges[:, 1].astype(np.int64), merges[:, 2]
+
+
+def _own_blocks(model: Blockmodel) -> Iterator[Ints]:
+    """Yield this rank's blocks in chunks, as many on every rank, so that they can stop together."""
+    ranks = model.graph.ranks
+    n_chunks = 1 + PROPOSED_PARTNERS * len(model.counts.values) // (CHUNK_ENTRIES * ranks.size)
+    for chunk in np.array_split(np.arange(ranks.rank, model.B, ranks.size), n_chunks):
+        model.graph.poll()
+        yield chunk
+
+
+def _disjoint_pairs(partner: Ints, change: Floats) -> Ints:
+    """Return, cheapest first, the merges that are the cheapest to touch both their blocks."""
+    order = np.argsort(change, kind="stable")[: np.isfinite(change).sum()]
+    cheapest = np.full(len(partner), len(partner))
+    places = np.arange(len(order))
+    np.minimum.at(cheapest, np.r_[order, partner[order]], np.r_[places, places])
+    return order[(cheapest[order] == places) & (cheapest[partner[order]] == places)]
+
+
+def _merged(model: Blockmodel, blocks: Ints, partners: Ints, count: int) -> Blockmodel:
+    return model.merged(join_sets(blocks, partners, count, model.pinned_blocks))
+
+
+def join_sets(items: Ints, partners: Ints, count: int, pinned: Flags) -> Ints:
+    """Return each item's set after the first ``count`` pairs to join two sets, not both pinned."""
+    return renumbered(_roots(items, partners, count, pinned))
+
+
+@row_kernel
+def _roots(blocks: Ints, partners: Ints, count: int, pinned: Flags) -> Ints:
+    parent = np.arange(len(pinned))
+
+    def root(r: int) -> int:
+        while parent[r] != r:
+            parent[r] = parent[parent[r]]
+            r = parent[r]
+        return r
+
+    for k in range(len(blocks)):
+        r, s = root(blocks[k]), root(partners[k])
+        if count > 0 and r != s and not (pinned[r] and pinned[s]):
+            parent[r], pinned[s] = s, pinned[r] or pinned[s]
+            count -= 1
+    for r in range(len(parent)):
+        parent[r] = root(r)
+    return parent

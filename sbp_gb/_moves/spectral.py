@@ -1,0 +1,113 @@
+"""Cuts of every block at once, by power iteration on a random N x 4 matrix.
+
+Each column turns into a cut. Iterating it linearly brings out the block's strongest structure;
+saturating it then rounds every community to one side, as mean-field iteration does. The iterates
+are small whole numbers, so that their sums are exact in any order, and cheap to send.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._algebra.arrays import Flags, Floats, Ints, row_kernel
+from .._runtime.keys import Keys
+from .split import Subgraphs
+
+# The iteration at which each column starts to saturate. An early start halves a block of many
+# communities; a late one can still pick a small community out of a large one.
+SATURATE_FROM = np.array([2, 5, 9, 9])
+HALVING, PICKING = np.eye(4, dtype=bool)[[0, -1]]  # the first column, and the last
+ITERATIONS = 13
+# Iterates run from −LEVELS to LEVELS, which is four standard deviations before saturation.
+LEVELS = 64
+# The slope of the saturation: half a standard deviation from the threshold is certain.
+SLOPE = 8.0
+# Mean degrees added to each degree that divides, or the cuts would single out dangling trees.
+REGULARISER = 0.5
+
+
+def cuts_by_edges(subgraphs: Subgraphs, keys: Keys) -> Flags:
+    """Return N x 4 cuts that keep joined nodes together, or apart: X ← (A + Aᵀ)X."""
+    return _iterate(subgraphs, keys, subgraphs.times)
+
+
+def cuts_by_neighbours(rows: Subgraphs, keys: Keys) -> Flags:
+    """Return N x 4 cuts that keep nodes with the same neighbours together: X ← (AAᵀ + AᵀA)X.
+
+    On unmasked rows this sees blocks with no inner edges, and all that [K_out | K_in] shows.
+    """
+    sides, c = rows.graph.sides, len(SATURATE_FROM)
+    inverse = 1 / np.maximum(rows.degrees, np.finfo(np.float32).tiny)[:, :, None]
+
+    def two_hops(X: NDArray[Any]) -> NDArray[Any]:
+        # Each node's mean over its out- and in-neighbours, sent back along the same edges
+        means = np.rint(rows.times(X) * inverse).astype(np.int8)
+        back = rows.times(rows.whole(np.hstack(list(means[::-1]))))
+        return np.stack([back[a, :, a * c : (a + 1) * c] for a in range(sides)])
+
+    return _iterate(rows, keys, two_hops)
+
+
+def _iterate(
+    subgraphs: Subgraphs, keys: Keys, product: Callable[[NDArray[Any]], NDArray[Any]]
+) -> Flags:
+    blocks, sizes = subgraphs.blocks, subgraphs.model.sizes[:, None]
+    k = subgraphs.degrees.sum(axis=0, dtype=np.float64)
+    volumes = subgraphs.by_block(k[:, None]).clip(min=np.finfo(np.float32).tiny)
+    damping = 1 / (k + REGULARISER * (volumes / sizes)[blocks, 0])
+    bits = keys.bits(subgraphs.nodes).view(np.uint8).reshape(-1, 8)[:, : len(SATURATE_FROM)]
+    X = (bits >> 2).astype(np.int8) - 32
+    for step in range(ITERATIONS):
+        Y = product(subgraphs.whole(X))
+        Y = Y[0] + Y[1] if len(Y) == 2 else Y[0]
+        # Z = (Y − k·mean) / (k + τ), which removes each block's constant vector
+        Z = _deviations(Y, blocks, k, subgraphs.by_block(Y) / volumes, damping)
+        spread = np.sqrt(subgraphs.by_block(Z * Z) / sizes).clip(min=1)
+        slopes = np.where(step >= SATURATE_FROM, SLOPE, 1.0)
+        scale, threshold = LEVELS / 4 / spread, np.zeros_like(spread)
+        if step >= SATURATE_FROM.max():
+            threshold = _best_thresholds(subgraphs, _quantise(Z, blocks, threshold, scale)) / scale
+        X = _quantise(Z, blocks, threshold, scale * slopes)
+    return subgraphs.whole(X > 0)
+
+
+def _best_thresholds(subgraphs: Subgraphs, X: NDArray[np.int8]) -> Floats:
+    """Return the level that parts each block's column into the two tightest groups (Otsu 1979)."""
+    counts = subgraphs.graph.ranks.sum(_histograms(X, subgraphs.blocks, subgraphs.model.B))
+    n = counts.cumsum(axis=2, dtype=float)
+    total = (counts * np.arange(-LEVELS, LEVELS + 1.0)).cumsum(axis=2)
+    between = (total * n[..., -1:] - total[..., -1:] * n) ** 2 / (n * (n[..., -1:] - n)).clip(min=1)
+    # Every level in an empty gap is as good as any other: take the middle one.
+    first, last = between.argmax(axis=2), 2 * LEVELS - between[..., ::-1].argmax(axis=2)
+    return (first + last + 1) / 2 - LEVELS
+
+
+@row_kernel
+def _deviations(Y: NDArray[Any], blocks: Ints, k: Floats, means: Floats, damping: Floats) -> Floats:
+    Z = np.empty(Y.shape)
+    for i, r in enumerate(blocks):
+        for j in range(Y.shape[1]):
+            Z[i, j] = np.rint((Y[i, j] - k[i] * means[r, j]) * damping[i] * 16)
+    return Z
+
+
+@row_kernel
+def _quantise(Z: Floats, blocks: Ints, threshold: Floats, scale: Floats) -> NDArray[np.int8]:
+    X = np.empty(Z.shape, np.int8)
+    for i, r in enumerate(blocks):
+        for j in range(Z.shape[1]):
+            X[i, j] = np.rint(min(max((Z[i, j] - threshold[r, j]) * scale[r, j], -LEVELS), LEVELS))
+    return X
+
+
+@row_kernel
+def _histograms(X: NDArray[np.int8], blocks: Ints, B: int) -> NDArray[np.int32]:
+    counts = np.zeros((B, X.shape[1], 2 * LEVELS + 1), np.int32)
+    for i, r in enumerate(blocks):
+        for j in range(X.shape[1]):
+            counts[r, j, X[i, j] + LEVELS] += 1
+    return counts

@@ -1,0 +1,123 @@
+"""The sweep: every node takes its best block, or draws one from exp(−βΔS) when β is finite."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._algebra.arrays import Flags, Floats, Ints, row_kernel
+from .._algebra.blockmodel import Blockmodel
+from .._algebra.neighbours import Batch, node_batch
+from .._algebra.objective import Objective
+from .._runtime.keys import Keys
+from .metropolis import metropolis_step, random_batches
+from .scores import can_score, move_scores, score_width
+
+GREEDY = math.inf
+# Fewer batches make fewer calls, and let more neighbours move at the same time.
+BATCHES = 2
+# A move must gain this many nats, so that rounding errors move nobody.
+LEAST_GAIN = 1e-6
+# A block whose chance is below exp(−this) of the best one's is not drawn.
+NEGLIGIBLE = 12.0
+# A node is in doubt if its best block leads its second by fewer nats than this. Later sweeps visit
+# only those, so a higher value costs time and a lower one leaves nodes misplaced.
+SURE = 4.0
+# While blocks are still being born, it must lead by this much more for each of its edges. A node
+# whose own community has no block yet can lead by a few edges, but not by many.
+SURE_PER_EDGE = 0.6
+# Sweeping stops once it moves no more than this share of the graph's nodes.
+SETTLED = 0.0002
+# The share of its degree that a block may gain in one batch.
+GROWTH = 0.25
+
+
+def sweep(
+    model: Blockmodel, nodes: Ints, keys: Keys, beta: float, n_batches: int = BATCHES
+) -> Ints:
+    """Visit ``nodes`` in random batches; a batch moves at once. Return the nodes that moved.
+
+    Neighbours that move together can swap for ever, which drawing new batches each time prevents.
+    With too many blocks to score them all, a node gets one Metropolis-Hastings proposal instead.
+    """
+    graph = model.graph
+    moved, doubtful = [nodes[:0]], [nodes[:0]]
+    for members in random_batches(nodes, n_batches, keys / "batch"):
+        if not can_score(model):
+            moved.append(metropolis_step(model, members, min(beta, 1 / LEAST_GAIN), keys))
+            doubtful.append(graph.own(members))
+            continue
+        graph.poll()
+        movers, targets = [], []
+        for chunk in graph.chunks(graph.own(members), score_width(model)):
+            batch = node_batch(model, chunk)
+            s, margin = choose(move_scores(model, batch), batch.blocks, beta, keys.uniform(chunk))
+            leaving = s != batch.blocks
+            movers.append(chunk[leaving])
+            targets.append(s[leaving])
+            doubtful.append(chunk[is_doubtful(model, batch, margin)])
+        moved.append(model.move(*_without_crowds(model, *graph.exchange(movers, targets), keys)))
+    model.in_doubt[nodes] = False
+    model.in_doubt[graph.ranks.concatenate(np.concatenate(doubtful))] = True
+    return np.concatenate(moved)
+
+
+def is_doubtful(model: Blockmodel, batch: Batch, margins: Floats) -> Flags:
+    """Return which nodes' best blocks lead their second best by too little to be left alone."""
+    per_edge = SURE_PER_EDGE if model.objective == Objective.GUIDE else 0.0
+    return margins < SURE + per_edge * batch.degrees.sum(axis=0)
+
+
+def settle(model: Blockmodel, keys: Keys, betas: Iterable[float]) -> None:
+    """Sweep the nodes in doubt at each β in turn, until a greedy sweep moves next to none."""
+    for step, beta in enumerate(betas):
+        nodes = model.doubtful()
+        moved = sweep(model, nodes, keys / step, beta)
+        model.in_doubt[moved] = True
+        if beta == GREEDY and len(moved) <= SETTLED * model.graph.N:
+            break
+
+
+def _without_crowds(model: Blockmodel, nodes: Ints, targets: Ints, keys: Keys) -> tuple[Ints, Ints]:
+    """Let a random few into any block that the batch would swamp.
+
+    Each score assumes that nobody else moves. A tiny block suits many unlike nodes one at a time,
+    and if they all went, the partition would dissolve.
+    """
+    k, room = model.graph.total_degrees[nodes], GROWTH * model.degrees.sum(axis=0)
+    crowd = np.flatnonzero((np.bincount(targets, k, model.B) > room)[targets])
+    if not len(crowd):
+        return nodes, targets
+    crowd = crowd[np.lexsort(((keys / "queue").bits(nodes[crowd]), targets[crowd]))]
+    ahead, blocks = np.cumsum(k[crowd]) - k[crowd], targets[crowd]
+    refused = crowd[ahead - ahead[np.searchsorted(blocks, blocks)] > room[blocks]]
+    return np.delete(nodes, refused), np.delete(targets, refused)
+
+
+@row_kernel
+def choose(scores: Floats, sources: Ints, beta: float, x: Floats) -> tuple[Ints, Floats]:
+    """Return each row's arg-max, or a draw from its softmax, and the lead of its best entry."""
+    chosen, margins = sources.copy(), np.empty(len(sources))
+    for i, row in enumerate(scores):
+        best, first, second = 0, -np.inf, -np.inf
+        for s, score in enumerate(row):
+            if score > second:
+                if score > first:
+                    best, first, second = s, score, first
+                else:
+                    second = score
+        margins[i] = first - second
+        if beta == GREEDY or beta * margins[i] > NEGLIGIBLE:
+            if sources[i] < 0 or first > row[sources[i]] + LEAST_GAIN:
+                chosen[i] = best
+            continue
+        total = 0.0
+        for s in range(len(row)):
+            exponent = beta * (row[s] - first)
+            if exponent > -NEGLIGIBLE:
+                total += math.exp(exponent)
+            row[s] = total
+        chosen[i] = np.searchsorted(row, x[i] * total, side="right")
+    return chosen, margins

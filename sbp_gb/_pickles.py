@@ -1,0 +1,39 @@
+"""The module names that pickles of earlier releases hold, and where their contents are now."""
+
+from __future__ import annotations
+
+import sys
+from functools import partial
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+_MOVED = {
+    "_errors": "_runtime.errors",
+    "_graph": "_data.graph",
+    "_metrics": "_scoring.metrics",
+    "_result": "_data.result",
+    "_settings": "_data.settings",
+    "_stream._stages": "_entry.stream.stages",
+    "_stream._stream": "_entry.stream.stream",
+}
+
+
+def _look_up(home: str, name: str) -> Any:
+    if name.startswith("__"):  # tools that inspect every module must not cause an import
+        raise AttributeError(name)
+    return getattr(import_module(f"{__package__}.{home}"), name)
+
+
+def register_old_names() -> None:
+    """Let pickle import the old modules. Each loads its successor only when it is read."""
+    for old, home in _MOVED.items():
+        _register(old, __getattr__=partial(_look_up, home))
+    # A pickled Stream held its objective's number, which its settings make needless.
+    _register("model.objective", Objective=int)
+
+
+def _register(name: str, **contents: Any) -> None:
+    module = ModuleType(f"{__package__}.{name}")
+    vars(module).update(contents)
+    sys.modules[module.__name__] = module

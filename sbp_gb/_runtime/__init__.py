@@ -1,0 +1,1 @@
+"""Ranks, threads, keyed random numbers, compilation, errors and the machine. Nothing of graphs."""

@@ -1,0 +1,1 @@
+"""How well one partition matches another, and what a run cost."""

@@ -1,0 +1,171 @@
+"""The correctness metrics of the Graph Challenge (Kao et al. 2017, section V-A)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from math import sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .contingency import contingency
+from .matching import best_matching
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Scores(Mapping[str, Any]):
+    """What `evaluate` returns. Read a score as ``scores.nmi`` or ``scores["nmi"]``."""
+
+    accuracy: float
+    pairwise_precision: float
+    pairwise_recall: float
+    rand: float
+    adjusted_rand: float
+    information_precision: float
+    information_recall: float
+    nmi: float
+    block_precision: tuple[float, ...]  # aligned with `blocks`
+    block_recall: tuple[float, ...]  # aligned with `truth_blocks`
+    blocks: tuple[Any, ...]
+    truth_blocks: tuple[Any, ...]
+    n_nodes: int  # how many were scored
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return (field.name for field in fields(self))
+
+    def __len__(self) -> int:
+        return len(fields(self))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data for `json.dumps`; labels that JSON cannot hold become text."""
+        return {
+            name: [x if isinstance(x, int | float | str) else str(x) for x in value]
+            if isinstance(value, tuple)
+            else value
+            for name, value in self.items()
+        }
+
+    def rows(self) -> list[tuple[str, str]]:
+        """Return a name and a text for each line of the printed form."""
+        scored = f"{self.n_nodes:,}, in {len(self.truth_blocks):,} true"
+        return [
+            ("nodes scored", f"{scored} and {len(self.blocks):,} found blocks"),
+            *((name, f"{x:.4f}") for name, x in self.items() if isinstance(x, float)),
+            ("block_precision", _spread(self.block_precision)),
+            ("block_recall", _spread(self.block_recall)),
+        ]
+
+    def __repr__(self) -> str:
+        return table(self.rows())
+
+
+def table(rows: list[tuple[str, str]]) -> str:
+    """Return names and texts as two aligned columns."""
+    width = max(len(name) for name, _ in rows)
+    return "\n".join(f"{name:<{width}}  {text}" for name, text in rows)
+
+
+def evaluate(truth: Any, labels: Any) -> Scores:
+    """Score a partition against the true one, by the metrics of the Graph Challenge.
+
+    Pairwise precision and recall are the pairs of nodes that share both a true and a found block,
+    over those that share a found block, and a true block. With I the mutual information and H the
+    entropy, information precision and recall are I / H(found) and I / H(truth), and
+    NMI = I / √(H(truth) H(found)). Accuracy and the block-wise scores count the nodes that the
+    best one-to-one matching of blocks gets right.
+
+    Parameters
+    ----------
+    truth, labels
+        Each an array of labels, a ``{node: label}`` mapping, a pandas Series or a `Result`. Labels
+        may be anything hashable. If both have node ids, the nodes that they share are scored.
+        An array is matched by position.
+
+    Returns
+    -------
+    Scores
+        Immutable, and read by attribute or by key: ``accuracy``, ``pairwise_precision``,
+        ``pairwise_recall``, ``rand``, ``adjusted_rand``, ``information_precision``,
+        ``information_recall`` and ``nmi``; ``block_precision`` for each of ``blocks`` and
+        ``block_recall`` for each of ``truth_blocks``; and ``n_nodes``, the number scored.
+        ``to_dict()`` gives data for JSON. A precision or recall of 0/0 is 1.
+
+    Examples
+    --------
+    >>> import sbp_gb as sbp
+    >>> scores = sbp.evaluate(["a", "a", "a", "b", "b"], [0, 0, 1, 1, 1])
+    >>> scores.accuracy, scores["pairwise_precision"]
+    (0.8, 0.5)
+    >>> sbp.evaluate({"x": 1, "y": 2, "unseen": 2}, {"y": 7, "x": 5}).n_nodes
+    2
+    """
+    overlap = contingency(truth, labels)
+    counts = overlap.counts
+    true_sizes, found_sizes = counts.sum(axis=1), counts.sum(axis=0)
+    rows, columns, correct = best_matching(counts)
+    return Scores(
+        accuracy=float(correct.sum() / true_sizes.sum()),
+        block_precision=_shares(columns, correct, found_sizes),
+        block_recall=_shares(rows, correct, true_sizes),
+        blocks=overlap.blocks,
+        truth_blocks=overlap.truth_blocks,
+        n_nodes=int(true_sizes.sum()),
+        **_pair_scores(counts, true_sizes, found_sizes),
+        **_information_scores(counts, true_sizes, found_sizes),
+    )
+
+
+def _pair_scores(
+    counts: sparse.csr_array, true_sizes: NDArray[Any], found_sizes: NDArray[Any]
+) -> dict[str, Any]:
+    # Python integers: the products below pass 2⁶³ at about 100,000 nodes.
+    both, true, found, pairs = (
+        int((n * (n - 1) // 2).sum())
+        for n in (counts.data, true_sizes, found_sizes, true_sizes.sum())
+    )
+    return {
+        "pairwise_precision": _ratio(both, found),
+        "pairwise_recall": _ratio(both, true),
+        "rand": _ratio(pairs - true - found + 2 * both, pairs),
+        "adjusted_rand": _ratio(
+            2 * (both * pairs - true * found), (true + found) * pairs - 2 * true * found
+        ),
+    }
+
+
+def _information_scores(
+    counts: sparse.csr_array, true_sizes: NDArray[Any], found_sizes: NDArray[Any]
+) -> dict[str, Any]:
+    joint, true, found = map(_entropy, (counts.data, true_sizes, found_sizes))
+    # I = H(truth) + H(found) − H(truth, found), held to its bounds against rounding
+    mutual = max(0.0, min(true + found - joint, true, found))
+    precision, recall = _ratio(mutual, found), _ratio(mutual, true)
+    return {
+        "information_precision": precision,
+        "information_recall": recall,
+        "nmi": sqrt(precision * recall),
+    }
+
+
+def _entropy(sizes: NDArray[Any]) -> float:
+    # Sorted, so that equal partitions under other names score exactly 1.
+    shares = np.sort(sizes) / sizes.sum()
+    return float((shares * np.log(1 / shares)).sum())
+
+
+def _ratio(part: float, whole: float) -> float:
+    return part / whole if whole else 1.0
+
+
+def _shares(blocks: NDArray[Any], correct: NDArray[Any], sizes: NDArray[Any]) -> tuple[float, ...]:
+    return tuple((np.bincount(blocks, correct, len(sizes)) / sizes).tolist())
+
+
+def _spread(values: tuple[float, ...]) -> str:
+    return f"median {np.median(values):.4f}, least {min(values):.4f}"

@@ -1,0 +1,112 @@
+"""The checkpoint file: the record of a run's steps. docs/formats.md describes it."""
+
+from __future__ import annotations
+
+import os
+import time
+import warnings
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from .._algebra.arrays import Ints
+from .._algebra.objective import Objective
+from .._data.result import Phase
+from .._io.archive import Arrays, read_archive, refusing_damage, write_archive
+from .._io.atomic import PathLike, check_writable
+from .._runtime.errors import InputError, InputWarning
+from .._runtime.ranks import Ranks
+from .run import Record, Run
+
+KIND, VERSION = "checkpoint", 1
+# Raise this whenever a search takes other steps than before. A checkpoint of other steps cannot be
+# replayed, so it resumes as a warm start from its best partition.
+SEARCH_REVISION = 2
+# Saving waits until this many times its own cost has passed, so it takes at most 5% of a run.
+SAVE_SPACING = 20
+
+
+class Checkpoint:
+    """Reads the file if there is one, and saves a run to it. Only rank 0 touches the file."""
+
+    def __init__(self, path: PathLike, ranks: Ranks, identity: dict[str, Any]) -> None:
+        self.path, self.ranks, self.identity = path, ranks, identity
+        self.records: list[Record] = []
+        self.warm_start: Ints | None = None
+        self._due = 0.0
+        meta, arrays = self._read()
+        if meta is None:
+            return
+        with refusing_damage(path, KIND):
+            stored = meta["identity"]
+            if meta["revision"] != SEARCH_REVISION:  # whose knobs may have had other defaults
+                stored["method"] = {"name": stored["method"]["name"]}
+            self._check(stored)
+            if meta["revision"] == SEARCH_REVISION:
+                self.records = [_record(k, step, arrays) for k, step in enumerate(meta["steps"])]
+            elif meta["best"] is not None:
+                self.warm_start = arrays[f"labels-{meta['best']}"].astype(np.int64)
+                message = f"{path} is from another release, so its best partition is a warm start"
+                warnings.warn(message, InputWarning, stacklevel=4)
+
+    def save_if_due(self, run: Run) -> None:
+        if time.monotonic() >= self._due:
+            self.save(run)
+
+    def save(self, run: Run) -> None:
+        if self.ranks.rank or run.replaying or not run.history:
+            return
+        started = time.monotonic()
+        arrays: Arrays = {}
+        steps, best = [], None
+        for k, record in enumerate(run.records()):
+            step = {"H": record.H, "objective": record.objective.name, "notes": record.notes}
+            steps.append({**step, "phase": asdict(record.phase)})
+            if record.labels is not None and record.in_doubt is not None:
+                arrays[f"labels-{k}"] = record.labels.astype(
+                    np.min_scalar_type(record.labels.max())
+                )
+                arrays[f"doubt-{k}"] = np.packbits(record.in_doubt)
+                best = k if run.best and run.best.record is record else best
+        meta = {"identity": self.identity, "revision": SEARCH_REVISION, "best": best}
+        write_archive(self.path, KIND, VERSION, {**meta, "steps": steps}, arrays)
+        self._due = started + SAVE_SPACING * (time.monotonic() - started)
+
+    def _read(self) -> tuple[Any, Arrays]:
+        meta: Any = None
+        arrays: Arrays = {}
+        if self.ranks.rank == 0:
+            if os.path.exists(self.path):
+                _, meta, arrays = read_archive(self.path, KIND, VERSION)
+            check_writable(self.path)
+        meta, dtypes = self.ranks.share([meta, {n: a.dtype.str for n, a in arrays.items()}])[0]
+        parts = {name: arrays.get(name, np.empty(0, dtype)) for name, dtype in dtypes.items()}
+        return meta, {name: self.ranks.concatenate(part) for name, part in parts.items()}
+
+    def _check(self, stored: dict[str, Any]) -> None:
+        if self.identity["seed"] is None:
+            self.identity["seed"] = stored["seed"]
+        for key, value in stored.items():
+            if not _agrees(value, self.identity[key]):
+                what = "another graph" if key == "graph" else f"a run with another value of {key}"
+                was = "" if key in {"graph", "init", "fixed"} else f" ({value!r})"
+                raise InputError(
+                    f"{self.path} is the checkpoint of {what}{was}; repeat that run's arguments "
+                    "to resume it, or choose another path"
+                )
+
+
+def _agrees(stored: Any, given: Any) -> bool:
+    """Compare as JSON does, leaving out knobs that were added after the file was written."""
+    if isinstance(stored, dict) and isinstance(given, dict):
+        return all(_agrees(value, given.get(key)) for key, value in stored.items())
+    return bool(stored == (list(given) if isinstance(given, tuple) else given))
+
+
+def _record(k: int, step: dict[str, Any], arrays: Arrays) -> Record:
+    record = Record(Phase(**step["phase"]), step["H"], Objective[step["objective"]], step["notes"])
+    if f"labels-{k}" in arrays:
+        record.labels = arrays[f"labels-{k}"].astype(np.int64)
+        record.in_doubt = np.unpackbits(arrays[f"doubt-{k}"], count=len(record.labels)).view(bool)
+    return record

@@ -1,0 +1,112 @@
+"""The fast part of the default search: split every block, sweep, merge, and again."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._algebra.arrays import Flags
+from .._algebra.blockmodel import Blockmodel
+from .._algebra.objective import Objective, model_cost
+from .._moves.merge import merge_similar
+from .._moves.spectral import HALVING, PICKING, cuts_by_edges, cuts_by_neighbours
+from .._moves.split import Subgraphs, best_cuts, split
+from .._moves.sweep import GREEDY, settle, sweep
+from .._runtime.keys import Keys
+from .run import Notes, Outcome, Run
+
+# A block is cut again if at least this share of it comes from blocks that have just been cut,
+CHANGED = 0.25
+# or if a sweep of the whole graph has brought it this share of its nodes.
+DISTURBED = 0.03
+# A cut must pay this share of a block's price from its inner edges; the rest may lie outside.
+PRICE_SHARE = 0.5
+# A block with fewer inner edges than this times what its degree predicts is no plain community,
+# and its inner edges may show nothing of its structure.
+ASSORTATIVE = 1.5
+# Under a limit on B, growth overshoots it this many times, and merges then choose what to keep.
+OVERSHOOT = 4
+MOST_ROUNDS = 40
+
+
+class Growth(NamedTuple):
+    outcome: Outcome
+    unexplained: float  # the share of nodes in blocks left whole though a cut of them beat noise
+
+
+def grow(
+    run: Run, start: Outcome, chosen: list[int] | None = None, *, least_growth: float = 0
+) -> Growth:
+    """Split the chosen blocks, or all, and then their parts, for as long as the guide's H falls.
+
+    Parts are left whole after a round that raised B by no more than the share ``least_growth``.
+    """
+    current, done, unexplained = start, "", 0.0
+    chosen = list(range(start.B)) if chosen is None else chosen
+    for _ in range(MOST_ROUNDS):
+        if OVERSHOOT * run.limits.most < current.B:
+            break
+        if chosen:
+            done, work = "split", partial(_split_by_edges, current, chosen)
+        elif done == "split" and current.notes["opaque"]:
+            done, work = "split by neighbours", partial(_split_by_neighbours, current)
+        else:
+            break
+        B, current = current.B, run.step(done, current.graph, work)
+        chosen = current.notes["changed"] if (1 + least_growth) * B < current.B else []
+        unexplained += current.notes.get("unexplained", 0.0)
+    return Growth(current, unexplained)
+
+
+def revisit(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
+    """Sweep every node, since one that was sure may not be now that there are new blocks."""
+    model = start.model()
+    before = model.labels.copy()
+    model.in_doubt[:] = True
+    settle(model, keys, [GREEDY] * 2)
+    arrivals = np.bincount(model.labels, model.labels != before)
+    notes["changed"] = np.flatnonzero(arrivals > DISTURBED * model.sizes).tolist()
+    return model
+
+
+def _split_by_edges(start: Outcome, chosen: list[int], keys: Keys, notes: Notes) -> Blockmodel:
+    model = start.model(Objective.GUIDE)
+    with Subgraphs(model, np.isin(np.arange(model.B), chosen)) as subgraphs:
+        Y = cuts_by_edges(subgraphs, keys)
+        surplus = subgraphs.surplus(Y)
+    price = np.diff(model_cost(model.objective, model.graph, model.B + np.arange(2)))[0]
+    trial = _try(model, Y, best_cuts(surplus, Y.shape[1], PRICE_SHARE * price), keys, notes)
+    left_whole = ~np.isin(np.arange(trial.B), notes["changed"])[trial.labels]
+    notes["unexplained"] = float(np.mean(left_whole & (surplus.max(axis=1) > 0)[model.labels]))
+    return trial
+
+
+def _split_by_neighbours(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
+    model = start.model(Objective.GUIDE)
+    with Subgraphs(model, np.ones(model.B, bool), masked=False) as rows:
+        Y = cuts_by_neighbours(rows, keys)
+    return _try(model, Y, _opaque(model)[:, None] & (HALVING | PICKING), keys, notes)
+
+
+def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) -> Blockmodel:
+    """Split, sweep and merge; keep the outcome if H has fallen, and note which blocks are new."""
+    notes["changed"] = []
+    if taken.any():
+        trial = split(model, Y, taken)
+        # The cuts are nearly right, so one batch is enough to show what belongs together.
+        trial.in_doubt[sweep(trial, trial.doubtful(), keys / "sweep", GREEDY, 1)] = True
+        trial = merge_similar(trial, 1, trial.B, keys / "merge")
+        if trial.H < model.H:
+            from_cuts = np.bincount(trial.labels, (taken.sum(axis=1) > 0)[model.labels])
+            new = (from_cuts >= CHANGED * trial.sizes) & (trial.B > model.B)
+            notes["changed"] = np.flatnonzero(new).tolist()
+            model = trial
+    notes["opaque"] = bool(_opaque(model).any())
+    return model
+
+
+def _opaque(model: Blockmodel) -> Flags:
+    d = model.degrees
+    return model.counts.diagonal * d[0].sum() < ASSORTATIVE * d[0] * d[-1]

@@ -1,0 +1,189 @@
+"""A run: the steps of a search, each one recorded, timed, stoppable and replayable.
+
+A search is plain code that calls `Run.step`. Steps are deterministic, so resuming needs no state
+but their outcomes: the search runs again from the top, and finished steps return at once. Between
+steps a search may therefore read only an outcome's numbers, never its model.
+"""
+
+from __future__ import annotations
+
+import time
+import weakref
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import graphblas as gb
+import numpy as np
+
+from .._algebra.arrays import Flags, Ints
+from .._algebra.blockmodel import Blockmodel
+from .._algebra.counts import Counts
+from .._algebra.gamma import CACHED_NODES
+from .._algebra.objective import Objective, graph_cost
+from .._algebra.shard import Shard
+from .._data.result import Phase
+from .._runtime.keys import Keys
+from .._runtime.resources import release_memory
+
+# A phase gets one thread for each this many entries of W that a batch reads. Below it, waking a
+# second thread costs as much as it saves.
+ENTRIES_PER_THREAD = 1 << 15
+
+Notes = dict[str, Any]
+
+
+class Stop(Exception):
+    """The time is up, or the user has asked to stop. Raised on every rank at the same point."""
+
+
+class Limits(NamedTuple):
+    """The numbers of blocks that a result may have."""
+
+    least: int
+    most: int
+
+    def on(self, graph: Shard) -> Limits:
+        """Return the limits that are left on a graph, given its size and its fixed nodes."""
+        groups = len(np.unique(graph.pins[graph.pins >= 0]))
+        most = min(self.most, int((graph.pins < 0).sum()) + groups)
+        return Limits(min(max(self.least, groups), most), most)
+
+
+@dataclass(eq=False)
+class Record:
+    """What a checkpoint keeps of a step. The arrays stay only while the search refers to them."""
+
+    phase: Phase
+    H: float  # under the objective that the step worked on
+    objective: Objective
+    notes: Notes
+    labels: Ints | None = None
+    in_doubt: Flags | None = None
+
+
+@dataclass(eq=False)
+class Outcome:
+    """The partition that a step ended with."""
+
+    graph: Shard
+    record: Record
+    counts: Counts | None = None
+
+    @property
+    def B(self) -> int:
+        return self.record.phase.n_blocks
+
+    @property
+    def H(self) -> float:
+        return self.record.H
+
+    @property
+    def notes(self) -> Notes:
+        return self.record.notes
+
+    def model(self, objective: Objective | None = None) -> Blockmodel:
+        """Return a model of it to work on."""
+        record = self.record
+        assert record.labels is not None
+        assert record.in_doubt is not None
+        objective = record.objective if objective is None else objective
+        self.counts = self.counts or Blockmodel(self.graph, objective, record.labels).counts
+        model = Blockmodel(self.graph, objective, record.labels, counts=self.counts.copy())
+        model.in_doubt = record.in_doubt.copy()
+        return model
+
+
+@dataclass(eq=False)
+class Run:
+    graph: Shard
+    objective: Objective
+    limits: Limits
+    keys: Keys
+    threads: int
+    should_stop: Callable[[], bool] = lambda: False
+    on_step: Callable[[Run], None] = lambda run: None
+    on_stop: Callable[[Run], None] = lambda run: None
+    replay: list[Record] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.graph = replace(self.graph, poll=self._poll)
+        self.limits = self.limits.on(self.graph)
+        self.best: Outcome | None = None  # of the whole graph, within the limits
+        self.latest: Outcome | None = None
+        self._steps: list[tuple[Record, weakref.ref[Outcome]]] = []
+        self._graph_costs: dict[int, float] = {}
+
+    @property
+    def history(self) -> tuple[Phase, ...]:
+        return tuple(record.phase for record, _ in self._steps)
+
+    @property
+    def replaying(self) -> bool:
+        return len(self._steps) < len(self.replay)
+
+    def records(self) -> Iterator[Record]:
+        """Yield every step's record, with its arrays if the search may still use them."""
+        for record, alive in self._steps:
+            outcome = alive()
+            yield outcome.record if outcome else record
+
+    def step(
+        self,
+        name: str,
+        graph: Shard,
+        work: Callable[[Keys, Notes], Blockmodel],
+        *,
+        batch_entries: int | None = None,
+    ) -> Outcome:
+        """Do ``work`` on the graph or a sample of it. It may leave JSON values in its notes."""
+        replayed = self.replaying
+        if replayed:
+            outcome = Outcome(graph, self.replay[len(self._steps)])
+        else:
+            entries = graph.n_entries if batch_entries is None else batch_entries
+            threads = np.clip(entries // (graph.ranks.size * ENTRIES_PER_THREAD), 1, self.threads)
+            try:
+                with gb.ss.Context(nthreads=int(threads)):
+                    outcome = self._perform(name, graph, work)
+            except (Stop, KeyboardInterrupt):
+                self.on_stop(self)  # here, while the search still holds all that it needs
+                raise
+        bare = replace(outcome.record, labels=None, in_doubt=None)
+        self._steps.append((bare, weakref.ref(outcome)))
+        self.latest = outcome
+        if graph.N == self.graph.N and self.limits.least <= outcome.B <= self.limits.most:
+            H = bare.phase.description_length
+            if self.best is None or self.best.record.phase.description_length > H:
+                self.best = outcome
+        if not replayed:
+            self.on_step(self)
+        return outcome
+
+    def _perform(
+        self, name: str, graph: Shard, work: Callable[[Keys, Notes], Blockmodel]
+    ) -> Outcome:
+        started, sent, notes = time.perf_counter(), graph.ranks.bytes_sent, Notes()
+        graph.poll()
+        model = work(self.keys / len(self._steps), notes)
+        if graph.N not in self._graph_costs:
+            self._graph_costs[graph.N] = graph_cost(self.objective, graph)
+        if graph.N > CACHED_NODES:  # large enough for its freed temporaries to add up
+            release_memory()
+        H = model.H
+        reported = H if model.objective == self.objective else model.H_under(self.objective)
+        phase = Phase(
+            name=name,
+            n_blocks=model.B,
+            description_length=reported + self._graph_costs[graph.N],
+            moves=model.n_moves,
+            seconds=time.perf_counter() - started,
+            n_nodes=graph.N,
+            bytes_sent=int(graph.ranks.total(graph.ranks.bytes_sent - sent)),
+        )
+        record = Record(phase, H, model.objective, notes, model.labels, model.in_doubt)
+        return Outcome(graph, record, model.counts)
+
+    def _poll(self) -> None:
+        if self.graph.ranks.any(self.should_stop()):
+            raise Stop

@@ -1,0 +1,96 @@
+"""The default search: grow on a sample, then on the whole graph, and anneal if need be."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from .._algebra.blockmodel import Blockmodel
+from .._algebra.derived import subgraph
+from .._algebra.objective import Objective
+from .._algebra.shard import Shard
+from .._data.settings import SplitMerge
+from .._moves.metropolis import metropolis_step
+from .._moves.sweep import GREEDY, settle
+from .._runtime.keys import Keys
+from .annealing import PATIENCE, anneal
+from .constraints import starting_model, within
+from .growth import Growth, grow, revisit
+from .run import Notes, Outcome, Run
+from .sampling import choose_sample, extended
+
+# The early rounds run on this share of the nodes, those of highest degree, and on no fewer than
+# SAMPLE_NODES. A smaller sample misses more small blocks, which the whole graph must then find.
+SAMPLE_SHARE, SAMPLE_NODES = 0.1, 4000
+# A sample with a lower mean degree shows too little to be worth its time.
+SAMPLE_DEGREE = 12
+# The sample is left once a round raises B by less than this share: the whole graph has the rest.
+SAMPLE_GROWTH = 0.4
+# Greedy growth is enough where few nodes are in doubt, and few lie in blocks that still have a cut
+# that beats noise. Planted graphs with a mean degree of 20 or more stay under half of these
+# shares, and real graphs pass them.
+DOUBT, UNEXPLAINED = 0.1, 0.25
+# On a graph with fewer entries than this, annealing is too cheap to leave out.
+SMALL = 30_000
+FINISH_BETAS = 2.0, 4.0, 8.0
+
+
+def split_merge(run: Run, graph: Shard, start: Outcome | None, settings: SplitMerge) -> Outcome:
+    """Return the best partition of the graph, from a start or from one block."""
+    growth = grow(run, start or _from_sample(run, graph) or _one_block(run, graph))
+    swept = run.step("sweep", graph, partial(revisit, growth.outcome))
+    grown = grow(run, swept, swept.notes["changed"]).outcome
+    return refine(run, Growth(grown, growth.unexplained), settings.effort)
+
+
+def refine(run: Run, growth: Growth, effort: float) -> Outcome:
+    """Hand over from the guide to the user's objective. With any ``effort``, anneal and finish."""
+    graph = growth.outcome.graph
+    best = run.step("merge", graph, partial(_merge, run, growth.outcome))
+    if not effort:
+        return best
+    # The guide says little about one block, about the degree prior, or about a B that is imposed.
+    unguided = best.B == 1 or run.objective != Objective.CHALLENGE or best.B > growth.outcome.B
+    rough = max(best.notes["doubt"] / DOUBT, growth.unexplained / UNEXPLAINED) * max(effort, 1) > 1
+    if unguided or rough or graph.n_entries < SMALL:
+        best = anneal(
+            run, best, effort, PATIENCE if unguided or growth.unexplained > UNEXPLAINED else 1
+        )
+    return min(best, run.step("finish", graph, partial(_finish, best)), key=lambda o: o.H)
+
+
+def _one_block(run: Run, graph: Shard) -> Outcome:
+    return run.step("start", graph, lambda *_: starting_model(graph, Objective.GUIDE))
+
+
+def _from_sample(run: Run, graph: Shard) -> Outcome | None:
+    size = max(SAMPLE_NODES, int(SAMPLE_SHARE * graph.N))
+    if 3 * size > graph.N:
+        return None
+    sample = subgraph(graph, choose_sample(graph, size, "highest-degree", run.keys / "sample"))
+    if sample.n_entries < SAMPLE_DEGREE * sample.N or sample.N == graph.N:
+        return None
+    grown = grow(run, _one_block(run, sample), least_growth=SAMPLE_GROWTH).outcome
+    return run.step("extend", graph, partial(_extend, grown, graph))
+
+
+def _extend(sampled: Outcome, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:
+    model = extended(sampled, graph)
+    settle(model, keys, [GREEDY])
+    return model
+
+
+def _merge(run: Run, start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
+    model = within(start.model(run.objective), run.limits, keys / "merge")
+    settle(model, keys / "sweep", [GREEDY] * 4)
+    notes["doubt"] = float(model.in_doubt[model.graph.total_degrees > 0].mean())
+    return model
+
+
+def _finish(start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
+    """Anneal the nodes in doubt with Algorithm 2, and leave them in their best blocks."""
+    model = start.model()
+    nodes = model.doubtful()
+    for step, beta in enumerate(FINISH_BETAS):
+        metropolis_step(model, nodes, beta, keys / step)
+    settle(model, keys / "settle", [GREEDY] * 4)
+    return model

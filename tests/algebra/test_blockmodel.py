@@ -1,0 +1,81 @@
+import gc
+import weakref
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sbp_gb._algebra import counts, gamma, shard
+from sbp_gb._algebra.objective import graph_cost
+from tests.oracle import Case, block_counts, cases, dense_counts
+
+
+@pytest.fixture(scope="module", params=["full", "sparse"], autouse=True)
+def storage(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if request.param == "sparse":
+            patch.setattr(counts, "FULL_BLOCKS", 0)
+            patch.setattr(counts, "FULL_CELLS", 0)
+            patch.setattr(gamma, "CACHED_NODES", 0)
+            patch.setattr(shard, "CHUNK_ENTRIES", 7)
+        yield
+
+
+def assert_matches(model, case, labels):
+    M = block_counts(case.A, labels, model.B)
+    np.testing.assert_array_equal(model.labels, labels)
+    np.testing.assert_allclose(dense_counts(model), M, rtol=1e-12, atol=1e-12)
+    np.testing.assert_allclose(model.degrees[0], M.sum(1), atol=1e-12)
+    np.testing.assert_allclose(model.degrees[-1], M.sum(0), atol=1e-12)
+    H = model.H + graph_cost(model.objective, model.graph)
+    assert pytest.approx(case.H(labels, model.B), rel=1e-9, abs=1e-9) == H
+
+
+@given(cases())
+def test_counts_and_description_length_match_the_dense_formulas(case):
+    assert_matches(case.model(), case, case.labels)
+
+
+@given(cases(), st.integers(0, 99))
+def test_counts_stay_exact_through_batches_of_moves(case, seed):
+    rng, model, labels = np.random.default_rng(seed), case.model(), case.labels.copy()
+    for share in (0.2, 0.4, 1.0, 0.2):
+        nodes = np.flatnonzero(rng.random(len(labels)) < share)
+        labels[nodes] = (labels[nodes] + rng.integers(1, case.B, len(nodes))) % case.B
+        model.move(nodes, labels[nodes], may_empty=True)
+        assert_matches(model, case, labels)
+
+
+@given(cases())
+def test_a_block_that_everyone_leaves_keeps_one_node(case):
+    model, nodes = case.model(), np.flatnonzero(case.labels == 0)
+    moved = model.move(nodes, np.ones_like(nodes))
+    assert (model.labels == 0).sum() == 1
+    assert len(moved) == len(nodes) - 1
+
+
+@given(cases())
+def test_merging_and_splitting_keep_the_counts_exact(case):
+    target = np.arange(case.B) // 2
+    merged = case.model().merged(target)
+    assert_matches(merged, case, target[case.labels])
+    labels = merged.labels.copy()
+    labels[-1] = merged.B
+    assert_matches(merged.with_labels(labels), case, labels)
+
+
+@given(cases())
+def test_a_copy_is_independent(case):
+    model = case.model()
+    model.copy().move(np.array([0]), np.array([1]), may_empty=True)
+    assert_matches(model, case, case.labels)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_model_in_a_reference_cycle_is_collected_quietly():
+    model = Case(3, [0, 1], [1, 2], [1, 1], [0, 1, 1], True).model()
+    model.itself, seen = model, weakref.ref(model)
+    del model
+    gc.collect()
+    assert seen() is None

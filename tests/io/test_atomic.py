@@ -1,0 +1,50 @@
+import os
+
+import pytest
+
+from sbp_gb import InputError
+from sbp_gb._io.atomic import atomic_write, check_writable
+
+
+def write(path, content, fail=False):
+    with atomic_write(path) as file:
+        file.write(content)
+        if fail:
+            raise KeyboardInterrupt
+
+
+def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    write(tmp_path / "out", b"old")
+    check_writable(tmp_path / "out")
+    check_writable(tmp_path / "other")
+    with pytest.raises(KeyboardInterrupt):
+        write(tmp_path / "out", b"new", fail=True)
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_links_and_permissions_are_kept(tmp_path):
+    real, link, new, usual = (tmp_path / name for name in ("real", "link", "new", "usual"))
+    real.touch(0o600)
+    usual.touch()
+    link.symlink_to(real)
+    write(link, b"new")
+    write(new, b"")
+    assert (link.is_symlink(), real.read_bytes(), real.stat().st_mode & 0o777) == (1, b"new", 0o600)
+    assert new.stat().st_mode == usual.stat().st_mode
+
+
+def test_standard_output_and_pipes_are_written_in_place(tmp_path, capfd):
+    write("/dev/stdout", b"a")
+    write("-", b"b")
+    assert capfd.readouterr().out == "ab"
+    os.mkfifo(tmp_path / "pipe")
+    with open(os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
+        write(tmp_path / "pipe", b"c")
+        assert pipe.read() == b"c"
+
+
+@pytest.mark.parametrize("name", ["", "absent/out", "file/out", "x" * 300])
+def test_an_unwritable_path_is_found_beforehand(tmp_path, name):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="cannot write"):
+        check_writable(tmp_path / name)
