@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from importlib import import_module
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -19,11 +21,14 @@ class EdgeArrays:
     stages: np.ndarray  # when each edge arrives in a stream
     truth: np.ndarray  # each node's block, or -1
     directed: bool
+    types: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # empty if there is one
+    weight_model: str = "counts"
 
     @staticmethod
     def load(path: Path | str) -> EdgeArrays:
         with np.load(path) as stored:
-            return EdgeArrays(**{**stored, "directed": bool(stored["directed"])})
+            arrays = {name: stored[name] for name in stored}
+        return EdgeArrays(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
 
     @property
     def n_nodes(self) -> int:
@@ -47,9 +52,40 @@ class EdgeArrays:
             stages=self.stages[keep],
         )
 
+    def trimmed(self) -> EdgeArrays:
+        """Leave out the nodes that have no edge, which an edge list could not name."""
+        used = self.degrees() > 0
+        at = np.cumsum(used, dtype=np.int32) - 1
+        return replace(
+            self,
+            sources=at[self.sources],
+            targets=at[self.targets],
+            truth=self.truth[used],
+            types=self.types[used] if len(self.types) else self.types,
+        )
+
+    def simple(self, directed: bool) -> EdgeArrays:
+        """Return each pair of nodes once, with no self-loop, weight or node without an edge."""
+        ends = np.stack([self.sources, self.targets]).astype(np.int64)
+        first, second = ends if directed else (ends.min(axis=0), ends.max(axis=0))
+        pairs = np.unique((first * self.n_nodes + second)[first != second])
+        return listed(*np.divmod(pairs, self.n_nodes), self.truth, directed, types=self.types)
+
+    def arguments(self) -> dict[str, Any]:
+        """Return what `sbp_gb.partition` must be told beside `graph`."""
+        types = {"types": self.types} if len(self.types) else {}
+        return types | (
+            {} if self.weight_model == "counts" else {"weight_model": self.weight_model}
+        )
+
     def graph(self) -> Any:
         """Return the `sbp_gb.Graph` of the nodes that have an edge, with ids from 1."""
-        from sbp_gb._data.graph import graph_from_edges
+        if self.weight_model != "counts":
+            return self._graph_with_values()
+        try:
+            from sbp_gb._data.graph import graph_from_edges
+        except ImportError:  # an earlier release, run as the baseline
+            graph_from_edges = import_module("sbp_gb._graph").graph_from_edges
 
         used, ends = self.degrees() > 0, (self.sources, self.targets)
         if not used.all():
@@ -57,3 +93,28 @@ class EdgeArrays:
             ends = at[self.sources], at[self.targets]
         weights = self.weights if self.weighted else None
         return graph_from_edges(np.flatnonzero(used) + 1, *ends, weights, directed=self.directed)
+
+    def _graph_with_values(self) -> Any:
+        """Return a graph whose weights are measurements, by way of a file, which keeps signs."""
+        import pandas as pd
+
+        import sbp_gb as sbp
+
+        table = {"source": self.sources + 1, "target": self.targets + 1, "weight": self.weights}
+        with TemporaryDirectory() as folder:
+            pd.DataFrame(table).to_csv(path := Path(folder, "edges.csv"), index=False)
+            return sbp.read_graph(path, directed=self.directed, weight_model=self.weight_model)
+
+
+def listed(
+    sources: np.ndarray,
+    targets: np.ndarray,
+    truth: np.ndarray,
+    directed: bool = False,
+    weights: np.ndarray | None = None,
+    **more: Any,
+) -> EdgeArrays:
+    """Return edges that all arrive at once, without the nodes that have none."""
+    weights = np.empty(0) if weights is None else weights.astype(float)
+    stages = np.zeros(len(sources), np.int8)
+    return EdgeArrays(sources, targets, weights, stages, truth, directed, **more).trimmed()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -104,7 +104,7 @@ class Store:
             E = len(edges.sources)
             late = np.random.default_rng(seed).choice(E, max(1, round(E * TOP_UP)), replace=False)
             edges.stages[late] = 1
-        return self._cut(edges) if source.preset else _trimmed(edges)
+        return self._cut(edges) if source.preset else edges.trimmed()
 
     def _read(self, source: Stored) -> EdgeArrays:
         with warnings.catch_warnings():
@@ -120,7 +120,7 @@ class Store:
         """Shrink a graph of fixed size to the subgraph on its highest-degree nodes."""
         kept = np.zeros(edges.n_nodes, bool)
         kept[np.argsort(-edges.degrees(), kind="stable")[: self._shrunk(edges.n_nodes)]] = True
-        return _trimmed(edges.take(kept[edges.sources] & kept[edges.targets]))
+        return edges.take(kept[edges.sources] & kept[edges.targets]).trimmed()
 
 
 def _flattened(stages: list[sbp.Graph], truth: Any) -> EdgeArrays:
@@ -140,12 +140,3 @@ def _flattened(stages: list[sbp.Graph], truth: Any) -> EdgeArrays:
         blocks = align_labels(truth, nodes, partial=True, ignore_unknown=True, name="the truth")
     weights = weights if (weights != 1).any() else np.empty(0)
     return EdgeArrays(sources, targets, weights, numbers, blocks, stages[0].directed)
-
-
-def _trimmed(edges: EdgeArrays) -> EdgeArrays:
-    """Leave out the nodes that have no edge, which an edge list could not name."""
-    used = edges.degrees() > 0
-    at = np.cumsum(used, dtype=np.int32) - 1
-    return replace(
-        edges, sources=at[edges.sources], targets=at[edges.targets], truth=edges.truth[used]
-    )

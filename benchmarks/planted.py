@@ -1,0 +1,131 @@
+"""Seeded graphs whose true blocks are known. Each generator takes the seed first."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .edges import EdgeArrays, listed
+from .shapes import Shape, from_blocks, grid, shapes
+
+__all__ = ["Shape", "grid", "shapes"]
+
+
+def sparse_communities(seed: int = 0, n_nodes: int = 100_000) -> EdgeArrays:
+    """20 equal communities at mean degree 8. 70% of the edges stay inside; the rest go anywhere."""
+    return Shape("communities", n_nodes, 20, 8, share=0.7).draw(seed)
+
+
+def random_graph(seed: int = 0, n_nodes: int = 10_000, degree: float = 10) -> EdgeArrays:
+    expected = np.array([[n_nodes * degree / 2]])
+    return from_blocks(np.array([n_nodes]), expected, False, np.random.default_rng(seed))
+
+
+def random_bipartite(seed: int = 0, n_nodes: int = 10_000, degree: float = 10) -> EdgeArrays:
+    """Random edges between two equal sides, which are the truth but are not given as types."""
+    return Shape("partners", n_nodes, 2, degree, share=1).draw(seed)
+
+
+def lfr(seed: int = 0, n_nodes: int = 20_000, mixing: float = 0.4) -> EdgeArrays:
+    """Groups of 20 to 100 nodes at mean degree 20 (Lancichinetti et al. 2008), by NetworKit."""
+    import networkit
+
+    networkit.setNumberOfThreads(1)  # each thread has a random stream of its own
+    networkit.setSeed(seed, False)
+    generator = networkit.generators.LFRGenerator(n_nodes)
+    generator.generatePowerlawDegreeSequence(20, 50, -2)
+    generator.generatePowerlawCommunitySizeSequence(20, 100, -1)
+    generator.setMu(mixing)
+    graph = generator.generate()
+    pairs = np.fromiter(graph.iterEdges(), (np.int32, 2), graph.numberOfEdges())
+    truth = np.unique(generator.getPartition().getVector(), return_inverse=True)[1]
+    return listed(*pairs.T, truth).simple(directed=False)
+
+
+def ring(seed: int = 0, n_nodes: int = 1_600) -> EdgeArrays:
+    """Cliques of 8 nodes, each joined to the next by one edge. The seed changes nothing."""
+    starts = np.arange(n_nodes // 8) * 8
+    first, second = ((starts[:, None] + ends).ravel() for ends in np.triu_indices(8, 1))
+    sources, targets = np.r_[first, starts + 1], np.r_[second, np.roll(starts, -1)]
+    return listed(sources, targets, np.repeat(starts // 8, 8))
+
+
+def tree(seed: int = 0, n_nodes: int = 6_400) -> EdgeArrays:
+    """4 x 4 x 4 blocks. The levels above the truth are ``truth // 4`` and ``truth // 16``."""
+    r, size = np.arange(64), n_nodes // 64
+    distance = sum(r[:, None] // width != r // width for width in (1, 4, 16))
+    # A node's edges to its own block, its 3 siblings, its 12 cousins and the other 48.
+    to_each = np.array([16, 6 / 3, 2 / 12, 0.5 / 48])[distance]
+    # A pair that is drawn twice is one edge, so each is drawn more often to make up for that.
+    draws = -np.log1p(-np.minimum(to_each / size, 0.9)) * size**2 / 2
+    return from_blocks(np.full(64, size), draws, False, np.random.default_rng(seed))
+
+
+def digits(seed: int = 0, n_nodes: int = 1_797) -> EdgeArrays:
+    """Each of scikit-learn's digits joined to its 15 nearest. The seed changes nothing."""
+    from sklearn.datasets import load_digits
+    from sklearn.neighbors import kneighbors_graph
+
+    points, truth = (part[:n_nodes] for part in load_digits(return_X_y=True))
+    return listed(*kneighbors_graph(points, 15).nonzero(), truth).simple(directed=False)
+
+
+def hard(seed: int = 0, n_nodes: int = 200_000) -> EdgeArrays:
+    """The challenge's graph with high overlap and high variation in the blocks' sizes."""
+    import sbp_gb as sbp
+
+    graph, truth = sbp.generate(n_nodes, rng=seed)
+    sources, targets, _ = graph.adjacency.to_coo(values=False)
+    return listed(sources, targets, np.asarray(truth), directed=True)
+
+
+def hard_with_values(seed: int = 0, n_nodes: int = 200_000) -> EdgeArrays:
+    """The same hard graph, with normal values whose mean is 1 inside a block and 0 outside."""
+    edges = hard(seed, n_nodes)
+    values = np.random.default_rng([seed, 2]).normal(_inside(edges))
+    return replace(edges, weights=values, weight_model="normal")
+
+
+def in_the_weights(
+    seed: int = 0, n_nodes: int = 2_000, contrast: float = 1.5, unit: float = 1
+) -> EdgeArrays:
+    """Random edges, where only ln w shows 6 blocks: its mean is ``contrast`` higher inside one."""
+    rng, edges = np.random.default_rng([seed, 2]), random_graph(seed, n_nodes, 40)
+    edges = replace(edges, truth=rng.permutation(edges.n_nodes) % 6)
+    weights = unit * rng.lognormal(contrast * _inside(edges), 0.7)
+    return replace(edges, weights=weights, weight_model="lognormal")
+
+
+def correlations(seed: int = 0, n_nodes: int = 300) -> EdgeArrays:
+    """All signed correlations of series of 250 samples, each one of 6 factors plus noise."""
+    rng, truth = np.random.default_rng(seed), np.arange(n_nodes) % 6
+    series = rng.normal(size=(6, 250))[truth] + rng.normal(0, 1.5, (n_nodes, 250))
+    pairs = np.triu_indices(n_nodes, 1)
+    return listed(*pairs, truth, weights=np.corrcoef(series)[pairs], weight_model="normal")
+
+
+def topics(seed: int = 0, n_nodes: int = 2_100) -> EdgeArrays:
+    """Counts of words in documents, 2 documents to 5 words. The two sides are given as types."""
+    return _corpus(seed, n_nodes * 2 // 7, n_nodes * 5 // 7, 80, 6)
+
+
+def large_corpus(seed: int = 0, n_nodes: int = 50_000) -> EdgeArrays:
+    """At full size, 20,000 documents of 100 words from 30,000, in 20 topics."""
+    return _corpus(seed, n_nodes * 2 // 5, n_nodes * 3 // 5, 100, 20)
+
+
+def _corpus(seed: int, n_documents: int, n_words: int, length: int, n_topics: int) -> EdgeArrays:
+    """60% of a document's words are drawn from its own topic, and the rest from all the words."""
+    rng, documents = np.random.default_rng(seed), np.repeat(np.arange(n_documents), length)
+    own = rng.integers(n_words // n_topics, size=len(documents)) * n_topics + documents % n_topics
+    words = np.where(rng.random(len(own)) < 0.6, own, rng.integers(n_words, size=len(own)))
+    pairs, counts = np.unique(documents * n_words + words, return_counts=True)
+    types = np.repeat([0, 1], [n_documents, n_words])
+    truth = np.r_[np.arange(n_documents), np.arange(n_words)] % n_topics + n_topics * types
+    sources, targets = pairs // n_words, n_documents + pairs % n_words
+    return listed(sources, targets, truth, weights=counts, types=types)
+
+
+def _inside(edges: EdgeArrays) -> np.ndarray:
+    return edges.truth[edges.sources] == edges.truth[edges.targets]
