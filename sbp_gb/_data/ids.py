@@ -1,9 +1,10 @@
-"""Arrays of users' node ids, and a JSON spelling of them that keeps their types."""
+"""Arrays of users' node ids: matching them, and a JSON spelling that keeps their types."""
 
 from __future__ import annotations
 
 import datetime as dt
 import json
+from collections import Counter
 from collections.abc import Callable, Collection
 from decimal import Decimal
 from fractions import Fraction
@@ -57,6 +58,29 @@ def id_array(ids: Collection[Any]) -> NDArray[Any]:
 def id_list(ids: NDArray[Any]) -> list[Any]:
     """Return the ids as Python objects. ``tolist`` alone would turn NumPy's dates into ints."""
     return list(ids) if ids.dtype.kind in "mM" else ids.tolist()
+
+
+def positions_of(
+    ids: NDArray[Any], among: NDArray[Any], *, by_spelling: bool = False
+) -> NDArray[np.int64]:
+    """Return the position of each id ``among`` distinct others, or −1 if it is not there.
+
+    With ``by_spelling``, an id that has no equal finds the one unmatched id that is written as it
+    is. Each file types its own ids, so 7 in one may be "7" in another.
+    """
+    if len(among) and ids.dtype == among.dtype and not ids.dtype.hasobject:
+        order = np.argsort(among, kind="stable")
+        positions = order[np.searchsorted(among, ids, sorter=order).clip(max=len(among) - 1)]
+        return np.where(among[positions] == ids, positions, -1)
+    sought, known = id_list(ids), id_list(among)
+    places = dict(zip(known, range(len(known)), strict=True))
+    positions = np.array([places.get(id_, -1) for id_ in sought], np.int64)
+    if by_spelling and len(strangers := np.flatnonzero(positions < 0)):
+        free = np.setdiff1d(np.arange(len(known)), positions).tolist()
+        spellings = Counter(str(known[k]) for k in free)
+        places = {text: k for k in free if spellings[text := str(known[k])] == 1}
+        positions[strangers] = [places.pop(str(sought[k]), -1) for k in strangers]
+    return positions
 
 
 def encode_ids(ids: NDArray[Any]) -> bytes:

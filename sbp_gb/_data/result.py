@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from numbers import Integral
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -13,14 +15,12 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._runtime.errors import InputError, check_count, require
-from .ids import id_list
-from .settings import settings_from_json, settings_to_json
+from .ids import id_list, object_array
+from .levels import Level, by_size, renumbered_levels
 
-Arrays = dict[str, NDArray[Any]]
 PathLike = str | os.PathLike[str]
 
-FORMAT_VERSION = 1
-_SCALARS = {
+SCALARS = {
     "description_length": float,
     "normalized_description_length": float,
     "directed": bool,
@@ -63,6 +63,12 @@ class Result:
         The user's ids, and the block of each, from 0 to B − 1 with the largest block first.
     description_length, normalized_description_length
         In nats, and over that of one block. Lower is better; 1 or more means no structure.
+    terms
+        {name: nats}, adding up to the description length. Empty if it was stored without them.
+    remarks
+        Sentences on what may surprise in this answer, each with a next step. Usually none.
+    block_types
+        The type of each block's nodes, or None if nodes have no types.
     directed, n_edges
         Of the graph.
     history, seconds
@@ -95,16 +101,27 @@ class Result:
     seed: int
     settings: Mapping[str, Any]
     seconds: float
+    terms: Mapping[str, float] = field(default_factory=dict)
+    remarks: tuple[str, ...] = ()
+    block_types: tuple[Any, ...] | None = None
     _counts: sparse.csr_array
+    _upper: tuple[Level, ...] = ()
+    _weighted: bool | None = None  # None if it was stored before results recorded this
 
     def __post_init__(self) -> None:
         vars(self).update(
-            {name: kind(getattr(self, name)) for name, kind in _SCALARS.items()},
+            {name: kind(getattr(self, name)) for name, kind in SCALARS.items()},
             nodes=_read_only(self.nodes),
             labels=_read_only(np.asarray(self.labels, np.int64)),
             history=tuple(self.history),
             settings=MappingProxyType(dict(self.settings)),
             _counts=sparse.csr_array(self._counts, dtype=np.float64),
+            terms=_frozen_terms(self.terms),
+            remarks=tuple(self.remarks),
+            _upper=tuple(
+                Level(_read_only(parents), float(H), float(normalized), _frozen_terms(terms))
+                for parents, H, normalized, terms in self._upper
+            ),
         )
 
     @property
@@ -118,6 +135,64 @@ class Result:
         M = self._counts.toarray()
         M.flags.writeable = False
         return M
+
+    @property
+    def sizes(self) -> NDArray[np.int64]:
+        """The number of nodes in each block."""
+        return _read_only(np.bincount(self.labels))
+
+    @cached_property
+    def levels(self) -> tuple[NDArray[np.int64], ...]:
+        """Each level's labels, finest first and without the root. A flat fit has only `labels`."""
+        levels = [self.labels]
+        for level in self._upper:
+            levels.append(_read_only(level.parents[levels[-1]]))
+        return tuple(levels)
+
+    def at_level(self, level: int) -> Result:
+        """Return the result whose finest level is ``levels[level]``, with that hierarchy's H."""
+        n = len(self.levels)
+        if isinstance(level, bool) or not isinstance(level, Integral) or not -n <= int(level) < n:
+            have = f"levels are 0 to {n - 1}" if n > 1 else "this result is flat, with only level 0"
+            raise InputError(f"there is no level {level!r}; {have}")
+        result = self
+        for _ in range(level % n):
+            result = result._coarser()
+        return result
+
+    def _coarser(self) -> Result:
+        level, B, types = self._upper[0], self.n_blocks, self.block_types
+        P = sparse.csr_array((np.ones(B), (np.arange(B), level.parents)))
+        children = np.unique(level.parents, return_index=True)[1]
+        return replace(
+            self,
+            labels=level.parents[self.labels],
+            description_length=level.description_length,
+            normalized_description_length=level.normalized_description_length,
+            terms=level.terms,
+            remarks=(),  # they speak of the finest level
+            block_types=None if types is None else tuple(types[r] for r in children),
+            _counts=P.T @ self._counts @ P,
+            _upper=self._upper[1:],
+        )
+
+    def block_of(self, node: Any) -> int:
+        """Return the block of the node with this id."""
+        try:
+            return self._blocks[node]
+        except (KeyError, TypeError):
+            example = id_list(self.nodes[:1])[0]
+            raise InputError(
+                f"there is no node {node!r}; nodes have ids such as {example!r}"
+            ) from None
+
+    @cached_property
+    def _blocks(self) -> dict[Any, int]:
+        return self.to_dict()
+
+    @property
+    def _has_structure(self) -> bool:
+        return self.n_blocks > 1 and self.normalized_description_length < 1
 
     def members(self, block: int) -> list[Any]:
         """Return the ids of the nodes in a block."""
@@ -141,7 +216,7 @@ class Result:
 
     def communities(self) -> list[set[Any]]:
         """Return the set of ids in each block, as NetworkX's community functions take them."""
-        ends = np.cumsum(np.bincount(self.labels))[:-1]
+        ends = np.cumsum(self.sizes)[:-1]
         return [set(id_list(ids)) for ids in np.split(self.nodes[np.argsort(self.labels)], ends)]
 
     def to_dict(self) -> dict[Any, int]:
@@ -149,9 +224,15 @@ class Result:
         return dict(zip(id_list(self.nodes), self.labels.tolist(), strict=True))
 
     def to_pandas(self) -> Any:
-        """Return a DataFrame with the columns ``node`` and ``block``."""
+        """Return a DataFrame of ``node``, ``block``, any ``level_1``, ... and any ``type``."""
         pandas = require("pandas", "pandas", "Result.to_pandas")
-        return pandas.DataFrame({"node": self.nodes, "block": self.labels}, copy=True)
+        columns = {"node": self.nodes, "block": self.labels}
+        columns.update({f"level_{k}": labels for k, labels in enumerate(self.levels) if k})
+        if self.block_types is not None:
+            columns["type"] = object_array(self.block_types)[self.labels]
+        return pandas.DataFrame(columns, copy=True)
+
+    # Files and displays belong to a higher layer, to which these methods hand over.
 
     def save(self, path: PathLike) -> None:
         """Write the whole result, atomically, for `Result.load`.
@@ -159,28 +240,19 @@ class Result:
         A name that ends in .tsv, .csv or .txt gets only the table of node and block, with blocks
         counted from 1, which other programs, `evaluate` and ``init=`` read.
         """
-        from .._io.archive import write_archive
-        from .._io.partition_table import TABLE_SUFFIXES, write_partition
+        from .._io.result_file import save_result
 
-        if str(path).lower().endswith(TABLE_SUFFIXES):
-            write_partition(self, path)
-        else:
-            write_archive(path, "result", FORMAT_VERSION, *pack_result(self))
+        save_result(self, path)
 
     @staticmethod
     def load(path: PathLike) -> Result:
         """Return the result that `save` wrote. Loading runs no code from the file."""
-        from .._io.archive import read_archive, refusing_damage
-        from .._io.partition_table import TABLE_SUFFIXES
+        from .._io.result_file import load_result
 
-        if str(path).lower().endswith(TABLE_SUFFIXES):
-            raise InputError(
-                f"{path} is named as a table of nodes and blocks, which is not a whole result; "
-                "pass it to evaluate or as init=, or save under a name such as result.sbp"
-            )
-        _, meta, arrays = read_archive(path, "result", FORMAT_VERSION)
-        with refusing_damage(path, "result"):
-            return unpack_result(meta, arrays)
+        return load_result(path)
+
+    def __str__(self) -> str:
+        return "\n".join([repr(self), *self.remarks])
 
     def __repr__(self) -> str:
         from .._io.result_display import result_text
@@ -193,44 +265,39 @@ class Result:
         return result_html(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        from .._io.result_file import pack_result, unpack_result
+
         return unpack_result, pack_result(self)
 
 
-def make_result(labels: NDArray[Any], counts: sparse.csr_array, **fields: Any) -> Result:
-    """Return a Result with its blocks renumbered by size, ties going to the earlier node.
+def make_result(
+    labels: NDArray[Any],
+    counts: sparse.csr_array,
+    *,
+    block_types: Sequence[Any] | None = None,
+    upper: Sequence[Level] = (),
+    weighted: bool | None = None,
+    **fields: Any,
+) -> Result:
+    """Return a Result with every level renumbered by size, ties going to the earlier node.
 
-    ``labels`` use all of 0..B-1, and ``counts`` is M (e, if undirected) in that numbering.
+    ``labels`` use all of 0..B-1. ``counts`` is M (e, if undirected) and ``block_types`` each
+    block's type, in that numbering. ``upper`` holds the further levels, finest first and without
+    the root. ``fields`` are the Result's others, of which ``terms`` and ``remarks`` are optional.
     """
-    _, first, sizes = np.unique(labels, return_index=True, return_counts=True)
-    order = np.lexsort((first, -sizes))
-    return Result(labels=np.argsort(order)[labels], _counts=counts[order][:, order], **fields)
-
-
-def pack_result(result: Result) -> tuple[dict[str, Any], Arrays]:
-    """Return a result as the (meta, arrays) of an archive."""
-    meta = {name: getattr(result, name) for name in _SCALARS}
-    meta["history"] = [*map(asdict, result.history)]
-    meta["settings"] = settings_to_json(result.settings)
-    M = result._counts.tocoo()
-    counts = {"block_rows": M.row, "block_columns": M.col, "block_weights": M.data}
-    return meta, {"nodes": result.nodes, "labels": result.labels, **counts}
-
-
-def unpack_result(meta: Mapping[str, Any], arrays: Arrays) -> Result:
-    """Undo `pack_result`. Call it inside `refusing_damage` if the parts come from a file."""
-    nodes, labels = arrays["nodes"], arrays["labels"]
-    B = len(np.unique(labels))
-    if nodes.ndim != 1 or labels.shape != nodes.shape or (labels.min(), labels.max()) != (0, B - 1):
-        raise ValueError("its labels do not fit its nodes")
-    entries = arrays["block_weights"], (arrays["block_rows"], arrays["block_columns"])
+    order = by_size(labels)
     return Result(
-        nodes=nodes,
-        labels=labels,
-        history=tuple(Phase(**phase) for phase in meta["history"]),
-        settings=settings_from_json(meta["settings"]),
-        _counts=sparse.csr_array(entries, shape=(B, B)),
-        **{name: meta[name] for name in _SCALARS},
+        labels=np.argsort(order)[labels],
+        block_types=None if block_types is None else tuple(block_types[r] for r in order),
+        _counts=counts[order][:, order],
+        _upper=renumbered_levels(labels, upper),
+        _weighted=None if weighted is None else bool(weighted),
+        **fields,
     )
+
+
+def _frozen_terms(terms: Mapping[str, float]) -> Mapping[str, float]:
+    return MappingProxyType({name: float(nats) for name, nats in terms.items()})
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:

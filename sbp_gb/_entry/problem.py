@@ -21,7 +21,8 @@ from .._data.graph import Graph, ranks_of
 from .._data.ids import encode_ids
 from .._data.result import Result, make_result
 from .._data.settings import OBJECTIVES
-from .._io import align_labels, labels_by_id
+from .._io import align_labels
+from .._io.labelling import as_labelling
 from .._runtime.errors import InputError, InputWarning, check_choice, check_count
 from .._runtime.keys import Keys
 from .._runtime.ranks import Ranks
@@ -56,19 +57,13 @@ def check_weights(objective: Objective, graph: Shard) -> None:
 
 def as_start(init: Any, graph: Graph) -> Ints:
     """Return the labels of a warm start, with -1 for the nodes that it leaves out."""
-    by_id = labels_by_id(init, "init")
-    labels = align_labels(
-        init if by_id is None else by_id,
-        graph.nodes,
-        partial=True,
-        ignore_unknown=True,
-        name="init",
-    )
+    given = as_labelling(init, "init")
+    labels = align_labels(given, graph.nodes, partial=True, ignore_unknown=True, name="init")
     used = int((labels >= 0).sum())
     if not used:
         raise InputError("init names none of the graph's nodes; check that the ids are the same")
-    if by_id is not None and 2 * used < len(by_id):
-        message = f"only {used:,} of the {len(by_id):,} nodes in init are in the graph"
+    if given.ids is not None and 2 * used < len(given.ids):
+        message = f"only {used:,} of the {len(given.ids):,} nodes in init are in the graph"
         warnings.warn(f"{message}; is it another graph's?", InputWarning, stacklevel=3)
     return labels
 

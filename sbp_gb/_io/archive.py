@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from .._data.ids import decode_ids, encode_ids
 from .._runtime.errors import InputError, MissingExtra
 from .atomic import PathLike, atomic_write
+from .suffixes import warn_of_suffix
 
 MANIFEST = "sbp-gb.json"
 Arrays = dict[str, NDArray[Any]]
@@ -42,6 +43,8 @@ def write_archive(
                     member.write(encode_ids(array))
                 else:
                     npy.write_array(member, np.asarray(array, order="C"), (1, 0), False)
+    way_out = f"name it like {kind}.sbp" + ", or blocks.csv for a table" * (kind == "result")
+    warn_of_suffix(path, [".zip"], f"a {kind} in sbp-gb's own format", way_out)
 
 
 def read_archive(path: PathLike, kind: str, newest_version: int) -> tuple[int, Any, Arrays]:

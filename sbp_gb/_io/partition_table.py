@@ -6,14 +6,12 @@ import gzip
 import os
 import re
 from collections import Counter
-from typing import TYPE_CHECKING
 
 from .._data.ids import id_list
+from .._data.result import Result
 from .._runtime.errors import InputError
 from .atomic import PathLike, atomic_write
-
-if TYPE_CHECKING:
-    from .._data.result import Result
+from .suffixes import warn_of_suffix
 
 TABLE_SUFFIXES = (".tsv", ".csv", ".txt", ".tsv.gz", ".csv.gz", ".txt.gz")
 # Spreadsheets run a cell that starts like this unless an apostrophe precedes it. Ids that already
@@ -36,6 +34,8 @@ def write_partition(result: Result, path: PathLike) -> None:
         text = ("node,block\n" if is_csv else "") + "".join(rows)
         content = text.encode(errors="backslashreplace")
         file.write(gzip.compress(content, mtime=0) if name.endswith(".gz") else content)
+    fitting, table = [".tsv", ".csv", ".txt", ".gz"], "a tab-separated table of node and block"
+    warn_of_suffix(path, fitting, table, "name it like blocks.tsv or blocks.csv")
 
 
 def _cells(result: Result, is_csv: bool) -> list[str]:

@@ -5,16 +5,15 @@ from __future__ import annotations
 import struct
 import zlib
 from base64 import b64encode
+from collections.abc import Iterable
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._data.ids import id_list
-
-if TYPE_CHECKING:
-    from .._data.result import Result
+from .._data.result import Result
 
 _SIDE = 240  # pixels; more blocks than this share a pixel
 _LISTED_BLOCKS, _LISTED_NODES, _ID_LENGTH = 8, 4, 24
@@ -26,7 +25,7 @@ def result_text(result: Result) -> str:
     """Return the one-line summary."""
     stopped = "" if result.converged else "; stopped early"
     return (
-        f"<Result: {_finding(result)}; normalized description length "
+        f"<Result: {_finding(result)}; {_kind(result)}; normalized description length "
         f"{result.normalized_description_length:.4f}{stopped}>"
     )
 
@@ -35,40 +34,70 @@ def result_html(result: Result) -> str:
     """Return the summary, the block matrix and the largest blocks, in the page's own colours."""
     finding = _finding(result)
     stopped = "" if result.converged else " The search was stopped early."
+    remarks = "".join(f"<li>{escape(remark)}</li>" for remark in result.remarks)
     return (
         f'<div style="line-height:1.5"><b>{finding[0].upper()}{finding[1:]}</b><br>'
         f"Description length {result.description_length:,.1f} nats, "
-        f"{result.normalized_description_length:.4f} of that of one block. "
-        f"{result.n_edges:,} {'directed' if result.directed else 'undirected'} edges; "
+        f"{result.normalized_description_length:.4f} of that of {baseline(result)}. "
+        f"{result.n_edges:,} {_kind(result)} edges; "
         f"seed {result.seed}; {result.seconds:,.2f} s.{stopped}"
-        '<div style="display:flex;flex-wrap:wrap;gap:1.5em;align-items:flex-start;margin-top:.5em">'
-        f"{_matrix(result) if result.n_blocks > 1 else ''}{_blocks(result)}</div></div>"
+        + (f'<ul style="margin:.3em 0;max-width:50em">{remarks}</ul>' if remarks else "")
+        + '<div style="display:flex;flex-wrap:wrap;gap:1.5em;align-items:flex-start;'
+        f'margin-top:.5em">{_matrix(result) if result.n_blocks > 1 else ""}{_blocks(result)}'
+        "</div></div>"
     )
 
 
+def baseline(result: Result) -> str:
+    """Return the partition that the normalized length compares with."""
+    return "one block" if result.block_types is None else "one block for each type"
+
+
+def level_counts(result: Result) -> list[int]:
+    """Return each level's number of blocks, finest first."""
+    return [result.n_blocks, *(int(level.parents.max()) + 1 for level in result._upper)]
+
+
+def _kind(result: Result) -> str:
+    weights = {None: "", True: ", weighted", False: ", unweighted"}[result._weighted]
+    return ("directed" if result.directed else "undirected") + weights
+
+
 def _finding(result: Result) -> str:
-    B, N = result.n_blocks, len(result.nodes)
+    (B, *upper), N = level_counts(result), len(result.nodes)
     found = f"{B:,} block{'s' * (B != 1)} of {N:,} node{'s' * (N != 1)}"
-    if B == 1 or result.normalized_description_length >= 1:
-        return f"no structure found ({found})"
-    return found
+    if result.block_types is not None:
+        n_types = len(set(result.block_types))
+        found += f" of {n_types:,} type{'s' * (n_types != 1)}"
+    if upper:
+        found += f", nested in {' and then '.join(f'{count:,}' for count in upper)}"
+    return found if result._has_structure else f"no structure found ({found})"
 
 
 def _blocks(result: Result) -> str:
-    sizes = np.bincount(result.labels)
-    left = 'style="text-align:left"'
-    rows = [f"<tr><th>block</th><th>nodes</th><th {left}>members</th></tr>"]
-    for block, size in enumerate(sizes[:_LISTED_BLOCKS]):
-        first = np.flatnonzero(result.labels == block)[:_LISTED_NODES]
+    sizes, types, left = result.sizes, result.block_types, 'style="text-align:left"'
+    listed = range(min(len(sizes), _LISTED_BLOCKS))
+    firsts = [np.flatnonzero(result.labels == block)[:_LISTED_NODES] for block in listed]
+    columns = {"block": [*map(str, listed)], "nodes": [f"{sizes[r]:,}" for r in listed]}
+    for number, labels in enumerate(result.levels[1:], start=1):
+        columns[f"level {number}"] = [str(labels[first[0]]) for first in firsts]
+    if types is not None:
+        columns["type"] = [_name(types[r]) for r in listed]
+    rows = [f"<tr>{_cells('th', columns)}<th {left}>members</th></tr>"]
+    for first, size, *cells in zip(firsts, sizes, *columns.values(), strict=False):
         names = ", ".join(map(_name, id_list(result.nodes[first]))) + ", …" * int(size > len(first))
-        rows.append(f"<tr><td>{block}</td><td>{size:,}</td><td {left}>{names}</td></tr>")
+        rows.append(f"<tr>{_cells('td', cells)}<td {left}>{names}</td></tr>")
     if (more := len(sizes) - _LISTED_BLOCKS) > 0:
-        rest = sizes[_LISTED_BLOCKS:].sum()
-        rows.append(f"<tr><td>{more:,} more</td><td>{rest:,}</td><td></td></tr>")
+        rest = [f"{more:,} more", f"{sizes[_LISTED_BLOCKS:].sum():,}", *[""] * (len(columns) - 1)]
+        rows.append(f"<tr>{_cells('td', rest)}</tr>")
     # The classes keep MathJax from typesetting ids that hold dollar signs.
     ignore = "tex2jax_ignore mathjax_ignore"
     style = "margin:0;color:inherit;border-spacing:.6em 0"
     return f'<table class="{ignore}" style="{style}">{"".join(rows)}</table>'
+
+
+def _cells(tag: str, texts: Iterable[str]) -> str:
+    return "".join(f"<{tag}>{text}</{tag}>" for text in texts)
 
 
 def _name(node: Any) -> str:

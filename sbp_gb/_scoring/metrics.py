@@ -83,9 +83,10 @@ def evaluate(truth: Any, labels: Any) -> Scores:
     Parameters
     ----------
     truth, labels
-        Each an array of labels, a ``{node: label}`` mapping, a pandas Series or a `Result`. Labels
-        may be anything hashable. If both have node ids, the nodes that they share are scored.
-        An array is matched by position.
+        Each an array of labels, a ``{node: label}`` mapping, a pandas Series, a table of node and
+        block, a list of sets, an igraph clustering, a `Result` or a path. Labels may be anything
+        hashable. If both have node ids, the nodes that they share are scored. An array is matched
+        by position.
 
     Returns
     -------

@@ -9,11 +9,10 @@ from dataclasses import replace
 from socket import gethostname
 from typing import Any
 
-import numpy as np
-
 from .._data.ids import id_list
 from .._data.result import Result
 from .._data.settings import settings_to_json
+from .._io.result_display import level_counts
 from .._runtime.ranks import Ranks
 from .._runtime.resources import thread_count
 from .._scoring.metrics import table
@@ -64,7 +63,7 @@ def report(
             "n_nodes": len(result.nodes),
             "directed": result.directed,
             "n_blocks": result.n_blocks,
-            "structure_found": _has_structure(result),
+            "structure_found": result._has_structure,
             "description_length": result.description_length,
             "normalized_description_length": result.normalized_description_length,
             "converged": result.converged,
@@ -72,10 +71,13 @@ def report(
             "objective": settings["objective"],
             "seed": result.seed,
             "ranks": ranks,
+            "levels": level_counts(result),
+            "terms": dict(result.terms),
+            "remarks": list(result.remarks),
         }
         say(json.dumps(figures | record | card.to_dict()))
         return
-    sizes = np.bincount(result.labels).tolist()
+    sizes = result.sizes.tolist()
     listed = "; ".join(f"{size:,}" for size in sizes[:_LISTED_SIZES])
     search = f"{method}, {settings['objective']} objective, seed {result.seed}"
     lines = [
@@ -90,14 +92,10 @@ def report(
     say(f"{heading}{_finding(result)}\n{table(lines)}", aside=aside)
 
 
-def _has_structure(result: Result) -> bool:
-    return result.n_blocks > 1 and result.normalized_description_length < 1
-
-
 def _finding(result: Result) -> str:
     kind = "a directed" if result.directed else "an undirected"
     graph, B = f"{kind} graph of {len(result.nodes):,} nodes", result.n_blocks
-    if _has_structure(result):
+    if result._has_structure:
         finding = f"Found {B:,} blocks in {graph}."
     elif B == 1:
         finding = f"No structure was found in {graph}: all are in one block."

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from .._data.ids import id_array, positions_of
 from .._io import read_labels
 from .._runtime.errors import InputError
 from ._console import warn
@@ -19,11 +20,9 @@ class Truth:
     def of(self, nodes: Iterable[Any]) -> dict[Any, Any]:
         """Return {node: label} for those of the nodes that have one."""
         nodes = list(nodes)
-        known = {node: self.labels[node] for node in nodes if node in self.labels}
-        if len(known) < min(len(nodes), len(self.labels)):
-            spelled = {str(id_): label for id_, label in self.labels.items() if id_ not in known}
-            known = {node: spelled[str(node)] for node in nodes if str(node) in spelled} | known
-        return known
+        found = positions_of(id_array(nodes), id_array(self.labels), by_spelling=True).tolist()
+        labels = list(self.labels.values())
+        return {node: labels[k] for node, k in zip(nodes, found, strict=True) if k >= 0}
 
     def covering(self, nodes: list[Any], name: str) -> dict[Any, Any]:
         """Like `of`, but warn if some nodes have no label, and refuse if none has."""

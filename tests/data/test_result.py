@@ -12,10 +12,11 @@ import pytest
 from matplotlib.image import imread
 from scipy import sparse
 
-from sbp_gb import InputError, Result, Sampling, TopDown
+from sbp_gb import InputError, InputWarning, Result, Sampling, TopDown
 from sbp_gb._data.ids import object_array
-from sbp_gb._data.result import Phase, make_result, pack_result
+from sbp_gb._data.result import SCALARS, Level, Phase, make_result
 from sbp_gb._io.archive import write_archive
+from sbp_gb._io.result_file import pack_result
 
 NODES = [("a", 1), 7, "7", "<b>$x$</b>", 2.5, None]
 
@@ -41,8 +42,25 @@ def example(labels=(2, 1, 1, 1, 0, 0), counts=((4, 1, 0), (3, 10, 0), (0, 2, 0))
 
 
 def contents(result):
-    plain = {name: value for name, value in vars(result).items() if name != "_counts"}
-    return repr((plain, result.block_matrix))
+    names = [field.name for field in dataclasses.fields(result) if field.name != "_counts"]
+    return repr(([getattr(result, name) for name in names], result.block_matrix))
+
+
+def nested():
+    """Blocks of 1, 1, 1, 2 and 3 nodes, in groups of 3, 2 and 3 nodes, in groups of 3 and 5."""
+    return example(
+        [0, 1, 2, 3, 3, 4, 4, 4],
+        np.arange(25).reshape(5, 5),
+        nodes=np.arange(8),
+        terms={"edges": 100, "partition": 23.5},
+        remarks=["Mind <this>."],
+        block_types=[("a", 1), ("a", 1), ("a", 1), 7, 7],
+        weighted=True,
+        upper=[
+            Level(np.array([2, 2, 2, 0, 1]), 130, 0.9, {"edges": 130}),
+            Level(np.array([1, 1, 0]), 140, 1.0, {"edges": 140}),
+        ],
+    )
 
 
 def test_blocks_are_numbered_by_size_and_named_in_the_users_ids():
@@ -104,7 +122,9 @@ def test_a_table_or_an_inconsistent_file_does_not_load(tmp_path):
 
 
 def test_the_displays_say_when_no_structure_was_found():
-    assert repr(example()) == "<Result: 3 blocks of 6 nodes; normalized description length 0.8750>"
+    summary = "3 blocks of 6 nodes; directed; normalized description length 0.8750"
+    assert repr(example()) == str(example()) == f"<Result: {summary}>"
+    assert "no structure" not in repr(example(normalized_description_length=-0.2))
     for result in example([0] * 6, [[9]]), example(normalized_description_length=1.01):
         assert "no structure found" in repr(result)
         assert "No structure found" in result._repr_html_()
@@ -120,3 +140,73 @@ def test_the_html_is_compact_and_pictures_the_block_matrix(B):
     picture = imread(io.BytesIO(base64.b64decode(re.search('base64,([^"]+)', html)[1])))
     assert np.array_equal(picture[:, :, 1] > 0.5, np.eye(min(B, 240)))
     assert len(html) < 10_000
+
+
+def test_every_level_is_numbered_by_size():
+    result = nested()
+    assert [labels.tolist() for labels in result.levels] == [
+        [2, 3, 4, 1, 1, 0, 0, 0],
+        [0, 0, 0, 2, 2, 1, 1, 1],
+        [1, 1, 1, 0, 0, 0, 0, 0],
+    ]
+    assert result.levels[0] is result.labels
+    assert result.sizes.tolist() == [3, 2, 1, 1, 1]
+    table = result.to_pandas()
+    assert list(table) == ["node", "block", "level_1", "level_2", "type"]
+    assert table["type"].tolist() == [("a", 1)] * 3 + [7] * 5
+
+
+def test_a_level_is_a_result_with_the_shorter_hierarchys_numbers():
+    result, M = nested(), np.arange(25).reshape(5, 5)
+    middle, top = result.at_level(1), result.at_level(2)
+    assert (middle.description_length, middle.terms, len(middle.levels)) == (130, {"edges": 130}, 2)
+    assert middle.block_types == (("a", 1), 7, 7)
+    sums = [[M[3:, 3:].sum(), M[3:, :3].sum()], [M[:3, 3:].sum(), M[:3, :3].sum()]]
+    assert top.block_matrix.tolist() == sums
+    assert contents(top) == contents(middle.at_level(1)) == contents(result.at_level(-1))
+    assert result.at_level(0) is result
+    with pytest.raises(InputError, match="levels are 0 to 2"):
+        result.at_level(3)
+    with pytest.raises(InputError, match="flat"):
+        example().at_level(1)
+
+
+def test_a_node_is_looked_up_by_its_id():
+    assert [*map(example().block_of, NODES)] == [2, 0, 0, 0, 1, 1]
+    with pytest.raises(InputError, match="no node 8"):
+        example().block_of(8)
+
+
+def test_version_2_keeps_levels_terms_remarks_and_types(tmp_path):
+    nested().save(tmp_path / "result.sbp")
+    for path in tmp_path / "result.sbp", Path(__file__).parents[1] / "formats" / "result-2.sbp":
+        assert contents(Result.load(path)) == contents(nested())
+    assert contents(pickle.loads(pickle.dumps(nested()))) == contents(nested())
+
+
+def test_the_displays_show_levels_types_weights_and_remarks():
+    result = nested()
+    assert "5 blocks of 8 nodes of 2 types, nested in 3 and then 2; directed, weighted" in repr(
+        result
+    )
+    assert str(result) == f"{result!r}\nMind <this>."
+    for text in "<th>level 2</th><th>type</th>", "<li>Mind &lt;this&gt;.</li>":
+        assert text in result._repr_html_()
+
+
+def test_many_blocks_never_need_a_dense_table(tmp_path):
+    blocks = np.arange(300_000)  # whose square would take 720 GB
+    fields = {name: getattr(example(), name) for name in [*SCALARS, "history", "settings"]}
+    counts = sparse.csr_array(([1.0], ([0], [2])), shape=(len(blocks),) * 2)
+    upper = [Level(blocks // 2, 130, 0.9, {})]
+    result = make_result(blocks, counts, nodes=blocks, upper=upper, **fields)
+    result.save(tmp_path / "result.sbp")
+    assert Result.load(tmp_path / "result.sbp").at_level(1).links() == [(0, 1, 1, 1)]
+    assert "300,000 blocks" in result._repr_html_()
+
+
+@pytest.mark.parametrize("name", ["x.gexf", "x.JSON", "x.pkl", "x.sbp.gz"])
+def test_a_name_that_promises_another_format_is_pointed_out(tmp_path, name):
+    with pytest.warns(InputWarning, match="is named as a .* own format"):
+        example().save(tmp_path / name)
+    assert contents(Result.load(tmp_path / name)) == contents(example())

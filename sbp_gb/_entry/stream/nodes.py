@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._algebra.arrays import Ints
-from ..._data.ids import id_list, object_array
+from ..._data.ids import id_list, object_array, positions_of
 from ..._runtime.errors import InputError
 
 
@@ -21,18 +21,13 @@ def join_nodes(
         return ids.copy(), np.arange(len(ids))
     if not len(ids):
         return known, np.arange(0)
-    if known.dtype == ids.dtype and not ids.dtype.hasobject:
-        order = np.argsort(known, kind="stable")
-        positions = order[np.searchsorted(known, ids, sorter=order).clip(max=len(known) - 1)]
-        positions[known[positions] != ids] = -1
-    else:
+    if known.dtype != ids.dtype or ids.dtype.hasobject:
         old, new = id_list(known), id_list(ids)
         if from_file and ids.dtype.kind == "i" and _has_digits_as_text(old):
             new = [str(id_) for id_ in new]  # a file of mixed ids gave text, and so must this one
         _check_kinds(old, new)
-        places = dict(zip(old, range(len(old)), strict=True))
-        positions = np.array([places.get(id_, -1) for id_ in new])
         known, ids = object_array(old), object_array(new)
+    positions = positions_of(ids, known)
     unseen = np.flatnonzero(positions < 0)
     positions[unseen] = len(known) + np.arange(len(unseen))
     return np.concatenate([known, ids[unseen]]), positions

@@ -17,8 +17,9 @@ from ..._algebra.objective import Objective
 from ..._algebra.shard import shard_of
 from ..._data.assemble import iso_if_uniform
 from ..._data.graph import Graph
-from ..._data.result import Result, pack_result, unpack_result
+from ..._data.result import Result
 from ..._io.archive import Arrays
+from ..._io.result_file import pack_result, unpack_result
 from .stages import Stage, next_stage, stage_of
 
 

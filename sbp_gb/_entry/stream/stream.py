@@ -162,7 +162,8 @@ class Stream:
         vars(self).update(state, _objective=objective, _state=unpack(meta, arrays, objective))
 
     def __repr__(self) -> str:
-        return f"<Stream after {len(self.stages)} stages: {self.result or 'no edges yet'}>"
+        now = repr(self.result) if self.result else "no edges yet"
+        return f"<Stream after {len(self.stages)} stages: {now}>"
 
     def _edges_of(self, batch: Any) -> Edges:
         if isinstance(batch, Edges):  # a file that the command has read with its own options

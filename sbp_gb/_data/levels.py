@@ -1,0 +1,36 @@
+"""The levels of a hierarchy of blocks, and their numbering."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Level(NamedTuple):
+    """A level above the finest. Its numbers are those of the hierarchy that starts at it."""
+
+    parents: NDArray[np.int64]  # this level's block for each block of the level below
+    description_length: float
+    normalized_description_length: float
+    terms: Mapping[str, float]
+
+
+def by_size(labels: NDArray[Any]) -> NDArray[np.int64]:
+    """Return the blocks 0..B-1 from largest to smallest, ties going to the earlier node."""
+    _, first, sizes = np.unique(labels, return_index=True, return_counts=True)
+    return np.lexsort((first, -sizes))
+
+
+def renumbered_levels(labels: NDArray[Any], upper: Sequence[Level]) -> tuple[Level, ...]:
+    """Return the levels above ``labels`` as they are once every level is numbered `by_size`."""
+    levels, below = [], by_size(labels)
+    for level in upper:
+        parents = np.asarray(level.parents, np.int64)
+        labels = parents[labels]
+        order = by_size(labels)
+        levels.append(level._replace(parents=np.argsort(order)[parents[below]]))
+        below = order
+    return tuple(levels)

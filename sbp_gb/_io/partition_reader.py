@@ -1,0 +1,56 @@
+"""A partition from a file: a table of nodes and labels, or a saved Result."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from typing import Any
+
+from .._runtime.errors import InputError
+from .archive import is_archive
+from .atomic import PathLike
+from .layout import find_layout
+from .partition_table import FORMULA
+from .request import Request
+from .result_file import load_result
+from .source import open_source
+from .table import read_table
+from .text import typed_ids
+
+
+def read_labels(path: PathLike) -> dict[Any, Any]:
+    """Return {node: label} from a table of nodes and labels, or from a saved `Result`.
+
+    The nodes of a table are integers if all of them are, and otherwise text; so are its labels.
+    """
+    with suppress(OSError):
+        if os.path.isfile(path) and is_archive(path):
+            return load_result(path).to_dict()
+    request = Request(weight=None)
+    with open_source(path) as source:
+        layout = find_layout(source, request, labels=True)
+        rows = read_table(source, layout, request) if layout else None
+    if not layout or not rows or not len(rows.sources):
+        raise InputError(f"{source.name} has no rows of a node and its label")
+    nodes, labels = (rows.nodes[column].tolist() for column in (rows.sources, rows.targets))
+    if rows.nodes.dtype.hasobject:
+        if layout.separator == ",":
+            nodes = [n[1:] if n.startswith("'") and FORMULA.match(n) else n for n in nodes]
+        nodes, labels = typed_ids(nodes), typed_ids(labels)
+    labelled = paired(nodes, labels, source.name)
+    request.warn()
+    return labelled
+
+
+def paired(nodes: Any, labels: Any, name: str) -> dict[Any, Any]:
+    """Return {node: label}, or refuse a node that has two labels."""
+    labelled = dict(zip(nodes, labels, strict=True))
+    if len(labelled) < len(nodes):
+        for node, label in zip(nodes, labels, strict=True):
+            # Lists compare by identity first, which pandas' NA needs.
+            if type(labelled[node]) is not type(label) or [labelled[node]] != [label]:
+                raise InputError(
+                    f"{name} gives the node {node!r} both {label!r} and {labelled[node]!r}; a "
+                    f"node is in one block, so do not list node {node!r} twice"
+                )
+    return labelled
