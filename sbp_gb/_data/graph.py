@@ -2,42 +2,36 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-from graphblas import Matrix, Vector, binary, monoid, select, ss
+from graphblas import Matrix, binary, monoid, select, unary
 from numpy.typing import NDArray
 
 from .._runtime.errors import InputError
 from .._runtime.ranks import Ranks, deal_by_degree
-from .._runtime.resources import release_memory, thread_count
+from .._runtime.resources import thread_count
 from .assemble import assemble, iso_if_uniform
+from .division import Division, own_rows, stacked
+from .values import Values, in_pair_order, summed_values
 
-
-@dataclass
-class Division:
-    """A rank's part of a graph: ``owner[i]`` holds row i of A, and of Aᵀ if it is directed.
-
-    The rows are kept in the form that a search reads, so that a rank needs no second copy.
-    """
-
-    ranks: Ranks
-    owner: NDArray[np.int32]
-    W: Matrix  # as `stacked` returns it, in any type that holds its weights exactly
-    diagonal: Vector
-
-    def side(self, side: int) -> Matrix:
-        """Return a copy of this rank's rows of A, or of Aᵀ."""
-        N = len(self.owner)
-        A = self.W[side * N : (side + 1) * N, :].new(dtype=float)
-        if self.diagonal.nvals:
-            A(binary.plus) << self.diagonal.diag()
-        return iso_if_uniform(A)
+# These names are part of the stored format.
+_PICKLED = ("_weight_model", "_listed", "_n_left", "_weighted", "_weight", "_is_summed")
 
 
 class Graph:
     """A weighted graph with the user's own node ids. `read_graph` and `generate` make one."""
+
+    __module__ = "sbp_gb"  # what pickles name
+
+    _weight_model = "counts"
+    _listed: NDArray[np.float64] | None = None  # each edge's value, in the order of the pairs
+    _values: Values | None = None  # also None if all values are equal
+    _log_sum = 0.0  # Σ ln x for "lognormal", even if all values are equal
+    _n_left: int | None = None  # the size of a bipartite graph's first side
+    _weight: Hashable = None  # the column that the weights were read from, if that is known
+    _is_summed = False  # reading added up repeated edges, or dropped those of weight zero
 
     def __init__(
         self, nodes: NDArray[Any], A: Matrix, directed: bool, division: Division | None = None
@@ -47,6 +41,7 @@ class Graph:
         nodes.flags.writeable = False
         ranks = division.ranks if division else Ranks()
         entries, weight = A.nvals, _total(A)
+        self._weighted = ranks.any(not _is_all_ones(A))  # whether any weight is not 1
         if not directed:
             loops = select.diag(A).new()
             entries, weight = (entries + loops.nvals) / 2, (weight + _total(loops)) / 2
@@ -75,7 +70,7 @@ class Graph:
 
     @property
     def total_weight(self) -> float:
-        """E, the sum of the edges' weights."""
+        """E, the sum of the edges' weights. Under a weight model, the number of listed edges."""
         return self._total_weight
 
     @property
@@ -84,21 +79,53 @@ class Graph:
         return self._directed
 
     @property
+    def weight_model(self) -> str:
+        """How weights were read: as "counts" of edges, or as "normal" or "lognormal" values."""
+        return self._weight_model
+
+    @property
+    def bipartite(self) -> bool:
+        """Whether the nodes are two sides: the left one, and then the right."""
+        return self._n_left is not None
+
+    @property
+    def _types(self) -> NDArray[Any] | None:
+        if self._n_left is None:
+            return None
+        sides = np.array(["left", "right"], object)
+        return sides.repeat([self._n_left, self.n_nodes - self._n_left])
+
+    @property
     def adjacency(self) -> Matrix:
         """A copy of the N x N adjacency matrix: symmetric, with self-loops once, if undirected.
 
-        Of a graph that was read with ``comm=``, only this rank's rows are filled.
+        Under a weight model it counts each pair's edges. Of a graph that is divided among ranks,
+        only this rank's rows are filled.
         """
         return self._A if self._division else self._A.dup()
 
     def __repr__(self) -> str:
+        nodes = f"{self.n_nodes:,}"
+        if self._n_left is not None:
+            nodes = f"{self._n_left:,} + {self.n_nodes - self._n_left:,}"
         kind = "directed" if self._directed else "undirected"
-        return f"<Graph: {self.n_nodes:,} nodes, {self.n_edges:,} {kind} edges>"
+        weights = ", weighted" if self._weighted else ", unweighted"
+        if self._weight_model != "counts":
+            weights = f", {self._weight_model} values"
+        return f"<Graph: {nodes} nodes, {self.n_edges:,} {kind} edges{weights}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._division:
             raise InputError("a graph that is divided among ranks cannot be pickled")
-        return Graph, (self._nodes, self._A, self._directed)
+        state = {name: getattr(self, name) for name in _PICKLED}
+        return Graph, (self._nodes, self._A, self._directed), state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._listed is not None:
+            self._values, self._log_sum = summed_values(
+                self._A, self._directed, self._listed, self._weight_model
+            )
 
 
 def graph_from_edges(
@@ -109,36 +136,55 @@ def graph_from_edges(
     *,
     directed: bool,
     ranks: Ranks | None = None,
+    pattern: bool = False,
 ) -> Graph:
     """Build a graph from positions in ``nodes`` and positive, finite weights; repeats add up.
 
     In an undirected graph each listed edge is one edge, so opposite pairs add up too. With several
     ranks, each passes all the nodes and any part of the edges, and keeps only its own rows.
+    With ``pattern``, repeats count once.
     """
     N, ranks = len(nodes), ranks or Ranks()
     threads = thread_count(ranks)
+
+    def matrix(*entries: Any) -> Matrix:
+        A = assemble(N, *entries, threads=threads)
+        if pattern:
+            A << unary.one(A)
+        return A
+
     if ranks.size == 1:
-        graph = Graph(nodes, assemble(N, sources, targets, weights, threads=threads), True)
+        graph = Graph(nodes, matrix(sources, targets, weights), True)
     else:
         ends = np.bincount(sources, minlength=N) + np.bincount(targets, minlength=N)
         owner = deal_by_degree(ranks.sum(ends), ranks.size)
         if ranks.any(weights is not None):
             weights = np.ones(len(sources)) if weights is None else np.asarray(weights, np.float64)
-        A = assemble(N, *_own_rows(ranks, owner, sources, targets, weights), threads=threads)
-        At = assemble(N, *_own_rows(ranks, owner, targets, sources, weights), threads=threads)
+        A = matrix(*own_rows(ranks, owner, sources, targets, weights))
+        At = matrix(*own_rows(ranks, owner, targets, sources, weights))
         graph = Graph(nodes, A, True, Division(ranks, owner, *stacked(A, At)))
     return graph if directed else undirected(graph, symmetric=False)
 
 
-def opposite_edges(graph: Graph) -> tuple[float, bool]:
-    """Return the share of a directed graph's links that have an opposite, and whether A = Aᵀ."""
-    ranks, A = ranks_of(graph), graph._A
-    equal = A.ewise_mult(_transposed(graph), binary.eq).new()
-    loops = select.diag(A).new().nvals
-    paired, links = ranks.total(equal.nvals - loops), ranks.total(A.nvals - loops)
-    differ = ranks.any(not equal.reduce_scalar(monoid.land, allow_empty=False).new().value)
-    equal.clear()
-    return paired / max(links, 1), paired == links and not differ
+def graph_from_values(
+    nodes: NDArray[Any],
+    sources: NDArray[Any],
+    targets: NDArray[Any],
+    values: NDArray[np.float64],
+    *,
+    directed: bool,
+    weight_model: str,
+) -> Graph:
+    """Build a whole graph in which each listed edge counts once and keeps its own value."""
+    if not directed:
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    listed = in_pair_order(len(nodes), sources, targets, values)[1]
+    graph = graph_from_edges(nodes, sources, targets, directed=directed)
+    del sources, targets
+    graph.__setstate__(
+        {"_weight_model": weight_model, "_listed": listed, "_weighted": bool((listed != 1).any())}
+    )
+    return graph
 
 
 def undirected(graph: Graph, symmetric: bool) -> Graph:
@@ -146,9 +192,12 @@ def undirected(graph: Graph, symmetric: bool) -> Graph:
     A, division = graph._A, graph._division
     if not symmetric:
         # U = A + Aᵀ off the diagonal
-        opposite = select.offdiag(_transposed(graph)).new()
+        opposite = select.offdiag(transposed(graph)).new()
         A(binary.plus) << opposite
         opposite.clear()
+    elif ranks_of(graph).any(not _is_all_ones(A)):
+        # The two halves may differ by rounding.
+        A(binary.max) << transposed(graph)
     iso_if_uniform(A)
     if division:
         division.W.clear()
@@ -156,42 +205,21 @@ def undirected(graph: Graph, symmetric: bool) -> Graph:
     return Graph(graph.nodes, A, False, division)
 
 
-def stacked(A: Matrix, At: Matrix | None) -> tuple[Matrix, Vector]:
-    """Return [A; Aᵀ], or A alone, without self-loops, and A's diagonal. Aᵀ is used up."""
-    W, diagonal = ss.concat([[A]] if At is None else [[A], [At]]), A.diag()
-    if At is not None:
-        At.clear()
-    if diagonal.nvals:
-        W << select.offdiag(W)
-        if At is not None:
-            W << select.offdiag(W, -A.nrows)
-    return W, diagonal
-
-
 def ranks_of(graph: Graph) -> Ranks:
     """Return the ranks that a graph is divided among."""
     return graph._division.ranks if graph._division else Ranks()
 
 
-def _transposed(graph: Graph) -> Any:
+def transposed(graph: Graph) -> Any:
+    """Return Aᵀ of a directed graph: this rank's rows of it."""
     return graph._division.side(1) if graph._division else graph._A.T
+
+
+def _is_all_ones(A: Matrix) -> bool:
+    if A.nvals and A.ss.is_iso:
+        return bool(A.ss.iso_value.value == 1)
+    return not A.nvals or all(A.reduce_scalar(m).new().value == 1 for m in (monoid.max, monoid.min))
 
 
 def _total(A: Matrix) -> float:
     return float(A.reduce_scalar(allow_empty=False).new().value)
-
-
-def _own_rows(
-    ranks: Ranks,
-    owner: NDArray[np.int32],
-    rows: NDArray[Any],
-    columns: NDArray[Any],
-    weights: NDArray[Any] | None,
-) -> list[NDArray[Any]]:
-    index = np.int32 if len(owner) < 2**31 else np.int64
-    entries = [rows.astype(index, copy=False), columns.astype(index, copy=False)]
-    if weights is not None:
-        entries.append(weights)
-    arrived = ranks.route(owner.astype(np.min_scalar_type(ranks.size))[rows], *entries)
-    release_memory()
-    return arrived

@@ -7,8 +7,8 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from .._runtime.errors import InputError
-from .edges import UNWEIGHTED
 from .request import Request
+from .weights import UNWEIGHTED
 
 # Pairs of usual headings, in order of preference and as `folded` writes them.
 _ENDS = [

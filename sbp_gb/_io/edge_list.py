@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data.ids import object_array
 from .._runtime.errors import InputError
 from .edges import Edges
 from .layout import find_layout, konect_mark
 from .request import Request
+from .sides import by_column, note_two_kinds
 from .source import Source
 from .table import read_table
 
@@ -37,7 +37,10 @@ def read_edge_list(source: Source, request: Request) -> Edges:
         _note_twins(edges.nodes.tolist(), source.name, request)
     mark = konect_mark(source)
     if mark == "bip":
-        edges = _with_two_sides(edges, request)
+        # Both sides of a KONECT graph count from 1.
+        return by_column(edges, source.name, request, apart=not request.bipartite)
+    if layout:
+        note_two_kinds(edges, layout.headings, source.name, request)
     return replace(edges, directed=mark == "asym") if mark else edges
 
 
@@ -49,14 +52,3 @@ def _note_twins(nodes: list[str], name: str, request: Request) -> None:
             f"{name} has both {twin!r} and '{twin}.0', which were read as different nodes. If they "
             "are one, save both columns as integers"
         )
-
-
-def _with_two_sides(edges: Edges, request: Request) -> Edges:
-    """Name the two columns' nodes apart: both sides of a bipartite graph count from 1."""
-    names: list[str] = []
-    ends = []
-    for side, end in ("left", edges.sources), ("right", edges.targets):
-        used = request.ranks.sum(np.bincount(end, minlength=len(edges.nodes))) > 0
-        ends.append((np.cumsum(used) - 1 + len(names))[end])
-        names += [f"{side}-{node}" for node in edges.nodes[used]]
-    return replace(edges, nodes=object_array(names), sources=ends[0], targets=ends[1])

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +13,14 @@ from numpy.typing import NDArray
 from .._data.ids import id_array
 from .._runtime.errors import InputError
 from .._runtime.ranks import Ranks
+from .adjacency_frames import as_adjacency
 from .columns import choose_columns, find
-from .edges import Edges, checked_weights, mixed_edges
-from .matrices import edges_of_matrix
+from .edges import Edges, mixed_edges
 from .numbering import Numbered, number_integers
 from .request import Request
 from .rows import Part
+from .sides import note_two_kinds
+from .weights import checked_weights
 
 # For a column's position: its values, and which of them are missing.
 Column = Callable[[int], tuple[NDArray[Any], NDArray[np.bool_]]]
@@ -29,10 +30,8 @@ def edges_of_frame(frame: Any, request: Request) -> Edges:
     """Return the edges of a pandas edge table, or of an adjacency table with like-named axes."""
     headings = frame.columns.tolist()
     is_unnamed = headings == [*range(len(headings))]
-    is_square = frame.index.is_unique and set(frame.index[: len(headings) + 1]) == set(headings)
-    if is_square and len(headings) > 3 * is_unnamed:
-        edges = edges_of_matrix(frame.loc[headings].to_numpy(), request)
-        return replace(edges, nodes=id_array(headings))
+    if (adjacency := as_adjacency(frame, request)) is not None:
+        return adjacency
     if (
         is_unnamed
         and len(headings) <= 3
@@ -67,8 +66,10 @@ def edges_of_columns(
         ends.append(values)
     weights = None
     if chosen.weight is not None:
-        weights = checked_weights(column(chosen.weight)[0], lambda k: f"{name}, row {k} (from 0)")
+        values = column(chosen.weight)[0]
+        weights = checked_weights(values, lambda k: f"{name}, row {k} (from 0)", request)
     edges = Edges(*_numbered(ends[0], ends[1], name), weights)
+    note_two_kinds(edges, [headings[k] for k in chosen[:2]], name, request)
     if (kind := find(headings, "type")) is not None and kind not in chosen:
         kinds = np.char.lower(column(kind)[0].astype(str))
         if np.isin(kinds, ["directed", "undirected"]).all():

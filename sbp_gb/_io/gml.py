@@ -28,7 +28,7 @@ def read_gml(source: Source, request: Request) -> Edges:
     graphs = [value for key, value, _ in entries if key == "graph" and isinstance(value, list)]
     if len(graphs) != 1:
         raise InputError(f"{name} holds {len(graphs)} 'graph [ ... ]' sections; GML needs one")
-    keys, labels, records, directed = [], [], [], False
+    keys, labels, nodes, records, directed = [], [], [], [], False
     for key, value, line in graphs[0]:
         if isinstance(value, str):
             directed = value != "0" if key == "directed" else directed
@@ -37,6 +37,7 @@ def read_gml(source: Source, request: Request) -> Edges:
         if key == "node":
             if "id" not in fields:
                 raise InputError(f"{name}, line {line}: the node has no id; give it one")
+            nodes.append(fields)
             keys.append(fields["id"])
             labels.append(fields.get("label", fields.get("name")))
         elif key == "edge":
@@ -44,7 +45,7 @@ def read_gml(source: Source, request: Request) -> Edges:
             numbers = {k: float(v) for k, v in fields.items() if "," not in v and is_number(v)}
             records.append(EdgeRecord(*ends, fields | numbers, line))
     edges = edges_of_records(
-        keys, preferred_ids(keys, labels, name, request), records, name, request
+        keys, preferred_ids(keys, labels, name, request), nodes, records, name, request
     )
     return replace(edges, directed=directed)
 

@@ -41,7 +41,7 @@ def read_graphml(source: Source, request: Request) -> Edges:
     is_serial = all(key == f"n{k}" for k, key in enumerate(keys))
     labels = [str(data["name"]) if is_serial and "name" in data else None for _, data in nodes]
     ids = preferred_ids(keys, labels, name, request)
-    edges = edges_of_records(keys, ids, document.edges, name, request)
+    edges = edges_of_records(keys, ids, [data for _, data in nodes], document.edges, name, request)
     edges = replace(edges, directed=document.directed)
     return mixed_edges(edges, np.array(document.two_way, bool), request)
 

@@ -8,7 +8,6 @@ from itertools import accumulate
 
 from .._runtime.errors import InputError
 from .columns import Columns, choose_columns, find, named_columns, usual_pair
-from .edges import UNWEIGHTED
 from .header import (
     Row,
     cells_of,
@@ -23,6 +22,7 @@ from .rows import COMMENT, EMPTY, GROUPED, MARKED, Layout, trimmed, without_attr
 from .separator import find_separator, first_lines
 from .source import Source
 from .text import BLANKS, as_legacy, bare, cut_fields, cut_rows, is_integer, is_number
+from .weights import UNWEIGHTED
 
 _ATTRIBUTES = re.compile(r"\S+ \S+ \{.*\}\s*")
 _LINKS = [{"->"}, {"-->"}, {"→"}, {"--"}]  # a column between the ends, as in "a -> b"
@@ -79,6 +79,7 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
     return Layout(
         start=header.offset + _size(header.text) if header else body[0].offset,
         header=header.text.strip() if header else None,
+        headings=(headings[columns.source], headings[columns.target]),
         separator=separator,
         width=len(headings),
         columns=columns,

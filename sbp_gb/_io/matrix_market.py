@@ -8,15 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from .._runtime.errors import InputError
-from .columns import Columns, named_columns
-from .edges import UNWEIGHTED, Edges, checked_weights
-from .limits import check_declared_nodes
-from .matrices import check_square
+from .columns import Columns
+from .edges import Edges
+from .matrices import edges_of_entries, numbered_axes
 from .request import Request
 from .rows import Layout
 from .source import Source, count_lines
 from .table import read_table
 from .text import BLANKS, decode
+from .weights import UNWEIGHTED, checked_weights, not_counts
 
 _HEADER = re.compile(
     rb"\s*%%?MatrixMarket[ \t]+matrix[ \t]+(coordinate|array)[ \t]+"
@@ -38,61 +38,79 @@ def read_matrix_market(source: Source, request: Request) -> Edges:
             "general' or the like, then a line with the numbers of rows, columns and entries"
         )
     field, symmetry = header[2].lower(), header[3].lower()
-    N = check_square(name, (int(header[4]), int(header[5])))
-    named_columns([], name, request)
-    if request.weight is not None and (field == b"complex" or symmetry == b"skew-symmetric"):
-        raise InputError(
-            f"{name} holds complex or negative values, which cannot be counts of edges; ignore "
-            f"them with {UNWEIGHTED}"
-        )
+    shape = int(header[4]), int(header[5])
+    if symmetry != b"general" and shape[0] != shape[1]:
+        raise InputError(f"{name} is declared symmetric but is not square; correct its header")
+    axes = numbered_axes(name, shape, int(header[6] or source.size), request, first=1)
+    if request.weight is not None and field == b"complex":
+        raise InputError(f"{name} holds complex values; ignore them with {UNWEIGHTED}")
+    is_skew = symmetry == b"skew-symmetric" and request.weight is not None
+    if is_skew and request.weight_model != "normal":
+        raise not_counts(name, "a skew-symmetric matrix holds negative values")
     start = source.start + header.end()
     if header[6]:
         width = {b"pattern": 2, b"complex": 4}.get(field, 3)
-        edges = _coordinates(source, start, N, int(header[6]), width, request)
+        edges = _coordinates(source, start, shape, int(header[6]), width, request)
     else:
-        edges = _array(source, start, N, field, symmetry, request)
-    return replace(edges, directed=None if symmetry == b"general" else False, is_matrix=True)
+        edges = _array(source, start, shape, field, symmetry, request)
+    directed = None if symmetry == b"general" else False
+    if directed is False and (is_skew or request.bipartite):
+        n_listed, edges, directed = (
+            len(edges.sources),
+            replace(edges, directed=False).as_arcs(),
+            True,
+        )
+        edges.values[n_listed:] *= -1 if is_skew else 1
+    entries = edges.sources, edges.targets, edges.weights
+    return replace(edges_of_entries(axes, *entries, lambda _: name, request), directed=directed)
 
 
 def _coordinates(
-    source: Source, start: int, N: int, n_entries: int, width: int, request: Request
+    source: Source, start: int, shape: tuple[int, int], n_entries: int, width: int, request: Request
 ) -> Edges:
-    check_declared_nodes(source.name, N, n_entries)
-    columns = Columns(0, 1, 2 if width == 3 and request.weight is not None else None)
+    columns = Columns(0, 1, 2 if width == 3 else None)
     layout = Layout(start=start, separator=BLANKS, width=width, columns=columns, numbered=True)
     edges = read_table(source, layout, request)
     _check_count(source, int(request.ranks.total(len(edges.sources))), n_entries)
     ids = edges.nodes
     if ids.dtype.hasobject:
-        ids = np.array(
-            [min(int(i), N + 1) if re.fullmatch(r"\+?[0-9]{1,30}", i) else 0 for i in ids]
-        )
-    if (outside := (ids < 1) | (ids > N)).any():
-        bad = str(edges.nodes[outside][0])
-        raise InputError(
-            f"{_line_of(source, start, bad)}: the index {bad:.30} is not from 1 to {N}; correct it "
-            "or the header"
-        )
-    ids = (ids - 1).astype(edges.sources.dtype)
-    return Edges(np.arange(1, N + 1), ids[edges.sources], ids[edges.targets], edges.weights)
+        ids = np.array([int(i) if re.fullmatch(r"\+?0*[0-9]{1,18}", i[:99]) else 0 for i in ids])
+    for end, N in zip((edges.sources, edges.targets), shape, strict=True):
+        if (outside := (ids < 1) | (ids > N)).any():
+            found = min(request.ranks.share(int(end[outside[end]].min(initial=len(ids)))))
+            if found < len(ids):
+                bad = str(edges.nodes[found])
+                raise InputError(
+                    f"{_line_of(source, start, bad)}: the index {bad:.30} is not from 1 to {N}; "
+                    "correct it or the header"
+                )
+    ids = (ids - 1).astype(np.int32 if max(shape) < 2**31 else np.int64)
+    return replace(edges, sources=ids[edges.sources], targets=ids[edges.targets])
 
 
 def _array(
-    source: Source, start: int, N: int, field: bytes, symmetry: bytes, request: Request
+    source: Source,
+    start: int,
+    shape: tuple[int, int],
+    field: bytes,
+    symmetry: bytes,
+    request: Request,
 ) -> Edges:
     words = re.sub(r"%.*", "", decode(source.read(start))).split()
-    skip, parts = int(symmetry == b"skew-symmetric"), 1 + (field == b"complex")
+    skip, parts, N = int(symmetry == b"skew-symmetric"), 1 + (field == b"complex"), shape[0]
+    is_general = symmetry == b"general"
     _check_count(
-        source, len(words) / parts, N * N if symmetry == b"general" else N * (N + 1) // 2 - N * skip
+        source, len(words) / parts, N * shape[1] if is_general else N * (N + 1) // 2 - N * skip
     )
     # Entries run down the columns, and from the diagonal if the matrix is symmetric.
-    columns, rows = np.triu_indices(N, -N if symmetry == b"general" else skip)
-    if request.weight is None:
-        words = [word.removeprefix("-") for word in words]
-    values = checked_weights(words, lambda k: _line_of(source, start, words[k]))
-    values = values.reshape(-1, parts).sum(axis=1)
-    edges = Edges(np.arange(1, N + 1), rows, columns, None if request.weight is None else values)
-    return edges.take(np.flatnonzero(values)[request.ranks.rank :: request.ranks.size])
+    columns, rows = np.triu_indices(shape[1], -shape[1] if is_general else skip, N)
+    numbers = replace(request, weight=None, weight_model="counts")
+    values = checked_weights(words, lambda k: _line_of(source, start, words[k]), numbers)
+    values = abs(values).reshape(-1, 2).sum(axis=1) if parts == 2 else values
+    stored = np.flatnonzero(values)
+    checked_weights(values[stored], lambda k: _line_of(source, start, words[stored[k]]), request)
+    edges = Edges(np.arange(N), rows, columns, values)
+    return edges.take(stored[request.ranks.rank :: request.ranks.size])
 
 
 def _check_count(source: Source, found: float, declared: int) -> None:

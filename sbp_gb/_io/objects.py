@@ -13,11 +13,13 @@ from scipy import sparse
 from .._data.graph import Graph
 from .._data.ids import id_array
 from .._runtime.errors import InputError
+from .convert import check_weight_name, edges_of_graph
 from .edges import Edges
 from .frames import edges_of_frame
 from .matrices import edges_of_matrix
 from .records import attribute_weights
 from .request import Request
+from .sides import declared_sides
 
 
 def is_instance(obj: Any, library: str, kind: str) -> bool:
@@ -28,9 +30,8 @@ def is_instance(obj: Any, library: str, kind: str) -> bool:
 def edges_of_object(obj: Any, request: Request) -> Edges:
     """Return the edges of a graph, matrix or table, which is left as it was."""
     if isinstance(obj, Graph):
-        edges = edges_of_matrix(obj._A, request, "the graph")
-        edges = replace(edges, nodes=obj.nodes, directed=obj.directed)
-        return edges if obj.directed else edges.take(edges.sources <= edges.targets)
+        check_weight_name(obj, request)
+        return edges_of_graph(obj, request)
     if isinstance(obj, Matrix | TransposedMatrix | MatrixExpression | np.ndarray):
         return edges_of_matrix(obj, request)
     if sparse.issparse(obj):
@@ -54,11 +55,13 @@ def _of_networkx(graph: Any, request: Request) -> Edges:
     weights = attribute_weights(
         [row[2] for row in rows], "the graph", lambda k: f"the edge {rows[k][:2]!r}", request
     )
-    return Edges(id_array(position), ends[:, 0], ends[:, 1], weights, graph.is_directed())
+    edges = Edges(id_array(position), ends[:, 0], ends[:, 1], weights, graph.is_directed())
+    is_right = declared_sides([*graph.nodes.values()]) if request.bipartite else None
+    return replace(edges, is_right=is_right, lists_nodes=True)
 
 
 def _of_igraph(graph: Any, request: Request) -> Edges:
-    nodes = np.arange(graph.vcount())
+    nodes = np.arange(graph.vcount(), dtype=np.int64)
     # igraph keeps the ids of a graph that it converted from NetworkX in _nx_name.
     if key := next((k for k in ("name", "_nx_name") if k in graph.vs.attributes()), None):
         names = graph.vs[key]
@@ -71,4 +74,6 @@ def _of_igraph(graph: Any, request: Request) -> Edges:
         [edge.attributes() for edge in graph.es] if graph.es.attributes() else [{}] * len(ends)
     )
     weights = attribute_weights(attributes, "the graph", "edge {}".format, request)
-    return Edges(nodes, ends[:, 0], ends[:, 1], weights, graph.is_directed())
+    edges = Edges(nodes, ends[:, 0], ends[:, 1], weights, graph.is_directed())
+    is_right = declared_sides([v.attributes() for v in graph.vs]) if request.bipartite else None
+    return replace(edges, is_right=is_right, lists_nodes=True)

@@ -8,12 +8,13 @@ import numpy as np
 
 from .._runtime.errors import InputError
 from .columns import named_columns
-from .edges import Edges, checked_weights, mixed_edges
+from .edges import Edges, mixed_edges
 from .limits import check_declared_nodes
 from .records import preferred_ids
 from .request import Request, excerpt
 from .source import Source
 from .text import is_number, whole_text
+from .weights import checked_weights, note_missing
 
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|"([^"]*)"|(\S+)')
 _SECTIONS = ("*vertices", "*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
@@ -33,15 +34,26 @@ def read_pajek(source: Source, request: Request) -> Edges:
     if N is None:
         raise InputError(f"{name} has no '*Vertices N' line, which Pajek files start with")
     check_declared_nodes(name, N, len(rows))
-    nodes = np.arange(1, N + 1)
+    nodes = np.arange(1, N + 1, dtype=np.int64)
     if network.labels:
         keys = [*map(str, range(1, N + 1))]
         labels = [network.labels.get(k, key) for k, key in enumerate(keys)]
         nodes = preferred_ids(keys, labels, name, request)
     weights = None
     if request.weight is not None:
-        weights = checked_weights(network.weights, lambda k: f"{name}, line {rows[k, 3]}")
-    edges = Edges(nodes, rows[:, 0], rows[:, 1], weights, is_matrix=network.section == "*matrix")
+        written = [word or "1" for word in network.weights]
+        weights = checked_weights(written, lambda k: f"{name}, line {rows[k, 3]}", request)
+        if request.is_measured and any(network.weights):
+            note_missing(network.weights.count(""), len(rows), name, request)
+    edges = Edges(
+        nodes,
+        rows[:, 0],
+        rows[:, 1],
+        weights,
+        is_matrix=network.section == "*matrix",
+        is_right=np.arange(N) >= network.first_mode if network.first_mode else None,
+        lists_nodes=True,
+    )
     return mixed_edges(edges, rows[:, 2].astype(bool), request)
 
 
@@ -66,17 +78,17 @@ class _Network:
                 self.labels[vertex] = words[1].replace('\\"', '"')
         elif self.section.endswith("list"):
             for word in words[1:]:
-                self._add(self._vertex(words[0]), self._vertex(word), "1")
+                self._add(self._vertex(words[0]), self._vertex(word), "")
         elif self.section == "*matrix":
             for word in words:
                 row, column = divmod(self.cells, max(1, self._matrix_shape()[1]))
                 self.cells += 1
-                if word.strip("0."):
+                if word.strip("-0."):
                     self._add(row, self.first_mode + column, word)
         elif self.section and len(words) > 1:
             # A word in the weight's place starts the drawing options, which come in pairs.
             is_weighted = len(words) == 3 or (len(words) > 3 and is_number(words[2]))
-            weight = words[2] if is_weighted else "1"
+            weight = words[2] if is_weighted else ""
             self._add(self._vertex(words[0]), self._vertex(words[1]), weight)
         else:
             raise self._error(f"expected {'two vertices' if self.section else '*Vertices'}")

@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph
 from .._runtime.errors import InputError, check_choice
 from .._runtime.ranks import Ranks
 from .._runtime.resources import release_memory
 from .atomic import PathLike
+from .build import build_graph, settled
+from .convert import converted
 from .edge_list import read_edge_list
-from .edges import Edges, build_graph
+from .edges import Edges
 from .gml import read_gml
 from .graphml import read_graphml
 from .matrix_market import read_matrix_market
@@ -25,6 +27,7 @@ from .objects import edges_of_object
 from .pajek import read_pajek
 from .parquet import read_parquet
 from .request import Request
+from .sides import two_sided
 from .source import Source, open_source
 
 # Each format's reader, and what its files start with. The first to match is taken.
@@ -49,6 +52,9 @@ def read_graph(
     source: str | int | None = None,
     target: str | int | None = None,
     format: str | None = None,
+    weight_model: str = "counts",
+    bipartite: bool = False,
+    self_loops: bool = True,
     comm: Any = None,
 ) -> Graph:
     """Read a graph from a file, keeping its node ids.
@@ -68,8 +74,17 @@ def read_graph(
     format
         "edge-list", "matrix-market", "gml", "graphml", "pajek", "parquet" or "npz". None tells it
         from the content.
+    weight_model
+        "counts" reads a weight as a number of edges. "normal" and "lognormal" read it as a value
+        measured on one edge, such as a correlation or an amount.
+    bipartite
+        Read sources and targets, or a matrix's rows and columns, as two sides of an undirected
+        graph. If the sides share an id, all nodes are named left-ID and right-ID.
+    self_loops
+        False leaves out the edges from a node to itself. The node stays.
     comm
-        An mpi4py communicator. All its ranks call together, and each keeps only its own rows.
+        An mpi4py communicator. All its ranks call together, and each keeps only its own rows. Under
+        a weight model each keeps the whole graph.
 
     Raises
     ------
@@ -84,9 +99,18 @@ def read_graph(
     ...     _ = path.write_text("From,To,Calls\\nAda,Bo,2\\nBo,007,1\\nAda,Bo,3\\n")
     ...     graph = sbp.read_graph(path, weight="Calls")
     >>> graph, graph.nodes.tolist(), graph.total_weight
-    (<Graph: 3 nodes, 2 directed edges>, ['007', 'Ada', 'Bo'], 6.0)
+    (<Graph: 3 nodes, 2 directed edges, weighted>, ['007', 'Ada', 'Bo'], 6.0)
     """
-    return _graph_of_file(path, directed, format, Request(weight, source, target, Ranks(comm)))
+    request = Request(
+        weight,
+        source,
+        target,
+        Ranks(comm),
+        weight_model=weight_model,
+        bipartite=bipartite,
+        self_loops=self_loops,
+    )
+    return _graph_of_file(path, directed, format, request)
 
 
 def as_graph(
@@ -94,39 +118,58 @@ def as_graph(
     *,
     directed: bool | None = None,
     weight: Hashable = "weight",
+    weight_model: str | None = None,
+    bipartite: bool | None = None,
+    self_loops: bool = True,
     ranks: Ranks | None = None,
 ) -> Graph:
-    """Return a Graph for anything that `partition` takes. Only a file is divided among ranks."""
+    """Return a Graph for anything that `partition` takes. Only a file is divided among ranks.
+
+    None stands for what a Graph remembers, and for the default with any other input.
+    """
+    known = obj if isinstance(obj, Graph) else None
+    if weight_model is None:
+        weight_model = known.weight_model if known and weight is not None else "counts"
+    if bipartite is None:
+        bipartite = bool(known and known.bipartite)
+    request = Request(weight, weight_model=weight_model, bipartite=bipartite, self_loops=self_loops)
     if isinstance(obj, str | os.PathLike):
-        return _graph_of_file(obj, directed, None, Request(weight, ranks=ranks or Ranks()))
+        return _graph_of_file(obj, directed, None, replace(request, ranks=ranks or Ranks()))
     check_direction(directed)
-    request = Request(weight)
-    if isinstance(obj, Graph):
-        if obj.n_edges and directed in (None, obj.directed) and weight is not None:
-            return obj
-        request = Request(None if weight is None else "weight", ranks=ranks_of(obj))
-    edges = edges_of_object(obj, request)
-    # A Graph's weights were remarked on when it was made.
-    edges = edges if isinstance(obj, Graph) else edges.settled(request)
-    graph = build_graph(edges, directed, "the graph", request)
-    request.warn()
+    if known:
+        graph = converted(known, directed, request)
+    else:
+        edges = _sided(edges_of_object(obj, request), "the graph", request)
+        graph = build_graph(settled(edges, request), directed, "the graph", request)
+    if ranks is None or ranks.rank == 0:
+        request.warn()
     return graph
 
 
 def read_edges(
     obj: Any,
     *,
-    weight: Hashable = "weight",
-    source: Hashable = None,
-    target: Hashable = None,
     format: str | None = None,
+    weight_model: str = "counts",
+    bipartite: bool = False,
+    **options: Any,
 ) -> Edges:
-    """Return what a file or an object lists, which may be nothing, without building a graph."""
-    request = Request(weight, source, target)
+    """Return what a file or an object lists, which may be nothing, without building a graph.
+
+    This is how a stream reads a batch. The options are those of `read_graph`.
+    """
+    if isinstance(obj, Graph) and options.get("weight", "weight") is not None:
+        weight_model = obj.weight_model
+    if weight_model != "counts" or bipartite or (isinstance(obj, Graph) and obj.bipartite):
+        raise InputError(
+            "a stream takes neither a weight model nor a bipartite graph; leave that out, or "
+            "partition the whole graph at once"
+        )
+    request = Request(**options)
     if isinstance(obj, str | os.PathLike):
         edges, _ = _edges_of_file(obj, format, request)
     else:
-        edges = edges_of_object(obj, request).settled(request)
+        edges = settled(edges_of_object(obj, request), request)
     request.warn()
     return edges
 
@@ -143,7 +186,7 @@ def _graph_of_file(
         check_direction(directed)
         edges, name = _edges_of_file(path, format, request)
         release_memory()
-        graph = build_graph(edges, directed, name, request)
+        graph = build_graph(edges, directed, name, _holders(request))
     del edges
     release_memory()
     request.warn()
@@ -166,9 +209,18 @@ def _edges_of_file(path: PathLike, format: str | None, request: Request) -> tupl
         if format not in _WITH_COLUMNS and (request.source, request.target) != (None, None):
             raise InputError(f"{source.name} is {format}, which has no source or target column")
         read = FORMATS[format][0]
-        if format in _DIVIDED_AS_READ:
-            edges = read(source, request)
-        else:
-            edges = read(source, replace(request, ranks=Ranks()))
+        holders = _holders(request)
+        readers = holders if format in _DIVIDED_AS_READ else replace(request, ranks=Ranks())
+        edges = _sided(read(source, readers), source.name, readers)
+        if readers.ranks.size < holders.ranks.size:
             edges = edges.take(slice(ranks.rank, None, ranks.size))
-    return edges.settled(request), source.name
+    return settled(edges, holders), source.name
+
+
+def _holders(request: Request) -> Request:
+    """Return the request for the ranks that divide the graph. One with values is not divided."""
+    return replace(request, ranks=Ranks()) if request.is_measured else request
+
+
+def _sided(edges: Edges, name: str, request: Request) -> Edges:
+    return two_sided(edges, name, request) if request.bipartite else edges

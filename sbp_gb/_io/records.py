@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 from .._data.ids import id_array
 from .._runtime.errors import InputError
 from .columns import find, note_left_out
-from .edges import Edges, checked_weights
+from .edges import Edges
 from .request import Request
+from .sides import declared_sides
 from .text import typed_ids
+from .weights import checked_weights, note_missing
 
 
 class EdgeRecord(NamedTuple):
@@ -47,9 +49,8 @@ def attribute_weights(
         note_left_out(numeric, name, request)
         return None
     values = [edge.get(keys[position]) for edge in attributes]
-    if missing := sum(value is None for value in values):
-        request.note(f"{name}: {missing:,} of {len(values):,} edges have no weight and count 1")
-    return checked_weights((1 if value is None else value for value in values), where)
+    note_missing(sum(value is None for value in values), len(values), name, request)
+    return checked_weights((1 if value is None else value for value in values), where, request)
 
 
 def preferred_ids(
@@ -64,7 +65,12 @@ def preferred_ids(
 
 
 def edges_of_records(
-    keys: Sequence[str], nodes: NDArray[Any], records: list[EdgeRecord], name: str, request: Request
+    keys: Sequence[str],
+    nodes: NDArray[Any],
+    attributes: Sequence[Mapping[str, Any]],
+    records: list[EdgeRecord],
+    name: str,
+    request: Request,
 ) -> Edges:
     """Return the edges between nodes that a file has declared under ``keys``."""
     position = dict(zip(keys, range(len(keys)), strict=True))
@@ -86,4 +92,5 @@ def edges_of_records(
             + "; correct or remove the edge"
         )
     weights = attribute_weights([edge.attributes for edge in records], name, where, request)
-    return Edges(nodes, ends[:, 0], ends[:, 1], weights)
+    is_right = declared_sides(attributes) if request.bipartite else None
+    return Edges(nodes, ends[:, 0], ends[:, 1], weights, is_right=is_right, lists_nodes=True)

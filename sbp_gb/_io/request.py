@@ -7,19 +7,41 @@ import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
-from .._runtime.errors import InputWarning
+import numpy as np
+
+from .._data.values import WEIGHT_MODELS
+from .._runtime.errors import InputError, InputWarning, check_choice
 from .._runtime.ranks import Ranks
 
 
 @dataclass
 class Request:
-    """The columns to read, the ranks that read them, and the warnings that have not been issued."""
+    """What to read and how, the ranks that read it, and the warnings that have not been issued."""
 
     weight: Hashable = "weight"
     source: Hashable = None
     target: Hashable = None
     ranks: Ranks = field(default_factory=Ranks)
     notes: list[str] = field(default_factory=list)
+    weight_model: str = "counts"
+    bipartite: bool = False
+    self_loops: bool = True
+
+    def __post_init__(self) -> None:
+        check_choice("weight_model", self.weight_model, WEIGHT_MODELS)
+        for name in "bipartite", "self_loops":
+            if not isinstance(value := getattr(self, name), bool | np.bool_):
+                raise InputError(f"{name} must be True or False, not {value!r}")
+        if self.is_measured and self.weight is None:
+            raise InputError(
+                f'weight_model="{self.weight_model}" models the weights, which weight=None '
+                "(--unweighted) ignores; leave one of them out"
+            )
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether a weight is a value on an edge, and not a count of edges."""
+        return self.weight_model != "counts"
 
     def note(self, assumption: str) -> None:
         """Hold a warning back until the input is accepted, so that a refusal comes alone."""

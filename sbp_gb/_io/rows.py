@@ -16,16 +16,16 @@ from numpy.typing import NDArray
 
 from .._runtime.errors import InputError
 from .columns import Columns
-from .edges import checked_weights
 from .limits import MAX_LINE_BYTES, row_too_long
-from .request import excerpt
+from .request import Request, excerpt
 from .source import count_lines
 from .text import BLANKS, bare, cut_fields, cut_rows, decode
+from .weights import checked_weights
 
 EMPTY = re.compile(r'(?:[\s,;|\x1a\ufeff]|""(?!"))*+$')
 GROUPED = {
-    ",": re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
-    ".": re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+    ",": re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ".": re.compile(r"-?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 # A row that may be a comment (a spreadsheet's error value is not), and one that surely is.
 MARKED = re.compile(r"[\s\ufeff]*[#%](?!N/A|NAME\?|[A-Z/0]+!)|sep=.\s*$")
@@ -43,6 +43,7 @@ class Layout:
     columns: Columns
     numbered: bool  # its first ids are integers, so a line that starts with # is a comment
     header: str | None = None
+    headings: tuple[str, str] = ("", "")  # of the source and the target
     decimal_comma: bool = False
     attributes: bool = False  # rows end in a dictionary, as NetworkX writes them
     labels: bool = False  # rows are a node and its label
@@ -96,13 +97,13 @@ def parse_rows(
     chunk: bytes,
     layout: Layout,
     vocabulary: Vocabulary,
-    weight: Hashable,
+    request: Request,
     place: Callable[[int], str],
 ) -> Part:
     """Return a chunk's rows, or refuse a bad one at ``place(lines before it in the chunk)``."""
     text = decode(chunk)
     texts = cut_rows(
-        without_attributes(text, weight) if layout.attributes else text, layout.separator
+        without_attributes(text, request.weight) if layout.attributes else text, layout.separator
     )
 
     def at(row: int) -> str:
@@ -156,7 +157,7 @@ def parse_rows(
     part = Part(ends[0], ends[1], None, is_coded=True, has_marked_rows=has_marked_rows)
     if layout.columns.weight is not None:
         fields = column(layout.columns.weight)
-        part.weights, part.marks = _weights(fields, layout, lambda k: at(kept[k]))
+        part.weights, part.marks = _weights(fields, layout, lambda k: at(kept[k]), request)
     if layout.columns.kind is not None:
         kinds = map(re.compile(r'"?(undirected|mutual)', re.I).match, column(layout.columns.kind))
         part.two_way = np.fromiter(map(bool, kinds), bool, len(rows))
@@ -164,11 +165,11 @@ def parse_rows(
 
 
 def _weights(
-    fields: list[str], layout: Layout, where: Callable[[int], str]
+    fields: list[str], layout: Layout, where: Callable[[int], str], request: Request
 ) -> tuple[NDArray[np.float64], Marks]:
     values, marks = {}, set()
     for field in dict.fromkeys(fields):
-        number = bare(field)
+        number = bare(field).replace("−", "-")
         group = "." if layout.decimal_comma else ","
         if GROUPED[group].fullmatch(number):
             if len(re.findall("[.,]", number)) == 1:
@@ -187,7 +188,9 @@ def _weights(
     try:
         numbers = {field: float(value) for field, value in values.items()}
     except ValueError:
-        weights = checked_weights(map(values.__getitem__, fields), where)
+        weights = checked_weights(map(values.__getitem__, fields), where, request)
     else:
-        weights = checked_weights(np.fromiter(map(numbers.__getitem__, fields), np.float64), where)
+        weights = checked_weights(
+            np.fromiter(map(numbers.__getitem__, fields), np.float64), where, request
+        )
     return weights, Marks(sum(mark.value for mark in marks))

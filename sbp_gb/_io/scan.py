@@ -43,9 +43,9 @@ def scan_rows(chunk: bytes, layout: Layout) -> Part | None:
             return None
         if layout.separator == ";" and b"." in chunk:
             # Only a weight below 1 shows by its value that a point marks no thousands.
-            if not ((weights > 0) & (weights < 1)).any() and _THREE_PLACES.search(chunk):
+            if not ((weights != 0) & (abs(weights) < 1)).any() and _THREE_PLACES.search(chunk):
                 return None
-            marks = Marks.DECIMAL_POINT if (weights % 1).any() else marks
+            marks = Marks.DECIMAL_POINT if (weights != np.rint(weights)).any() else marks
     elif weight is not None and (out[_WEIGHT, :n] != 1).any():
         weights = out[_WEIGHT, :n].astype(np.float64)
     sources, targets = (e.astype(np.int32 if e.max() < 2**31 else np.int64) for e in out[:2, :n])
@@ -65,7 +65,7 @@ def _fractions(chunk: bytes, layout: Layout, n: int) -> NDArray[np.float64] | No
         )
     except ValueError:
         return None
-    return weights if len(weights) == n and weights.min() >= 0 and weights.max() < np.inf else None
+    return weights if len(weights) == n else None
 
 
 @cache

@@ -19,6 +19,7 @@ from .rows import Layout, Marks, Part, Vocabulary, parse_rows
 from .scan import compiled_scan, scan_rows
 from .source import Source
 from .text import bare, redecoded
+from .weights import are_allowed
 
 SCAN_FROM_BYTES = 2**21  # a smaller file is parsed before the compiled scanner would have loaded
 _PACKING = 4  # about how much a compressed table shrinks
@@ -31,7 +32,9 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
     for offset, chunk, part in _scanned(source, layout, request):
         try:
             place = partial(_place, source, offset)
-            parts.append(part or parse_rows(chunk, layout, vocabulary, request.weight, place))
+            if part and part.weights is not None and not are_allowed(part.weights, request):
+                part = None  # the parser words the refusal
+            parts.append(part or parse_rows(chunk, layout, vocabulary, request, place))
         except InputError as error:
             failure = offset, str(error)
             break
@@ -54,7 +57,9 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
             "Put a space after the mark to make one a comment"
         )
     weights = None
-    if any(part.weights is not None for part in parts):
+    if any(part.weights is not None for part in parts) or (
+        request.is_measured and parts and layout.columns.weight is not None
+    ):
         weights = np.concatenate(
             [np.ones(len(part.sources)) if part.weights is None else part.weights for part in parts]
         )

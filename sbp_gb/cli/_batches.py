@@ -14,7 +14,7 @@ from .._runtime.errors import InputError
 from ._console import warn
 from ._files import identity
 from ._knobs import KNOBS, method_of
-from ._reading import columns_of
+from ._reading import columns_of, names_only_a_weight
 
 
 def stage_files(paths: list[str], truth: str | None) -> list[str]:
@@ -81,7 +81,7 @@ def batch_of(path: str, options: Namespace) -> Any:
 
 def _stream_reads(options: Namespace) -> bool:
     """Return whether a path is enough: a Stream can be told only which column is the weight."""
-    return (options.source, options.target, options.format) == (None, None, None)
+    return names_only_a_weight(options)
 
 
 def _natural(path: str) -> list[Any]:

@@ -14,9 +14,18 @@ def add_reading(parser: ArgumentParser, title: str) -> None:
     add("--directed", action="store_const", const=True, help="default, unless the file says not")
     add("--undirected", action="store_const", const=False, dest="directed", help="drop directions")
     add = group.add_mutually_exclusive_group().add_argument
-    add("--weight", type=column, metavar="COLUMN", help="the column or attribute of edge counts")
+    add("--weight", type=column, metavar="COLUMN", help="the column or attribute of the weights")
     add("--unweighted", action="store_true", help="count every listed edge as 1")
     add = group.add_argument
+    add(
+        "--weight-model",
+        choices=["counts", "normal", "lognormal"],
+        default="counts",
+        metavar="NAME",
+        help="counts (default): a weight is a number of edges; normal, lognormal: a measurement",
+    )
+    add("--bipartite", action="store_true", help="sources and targets are two kinds of node")
+    add("--no-self-loops", action="store_true", help="leave out edges from a node to itself")
     add("--source", type=column, metavar="COLUMN", help="where edges start")
     add("--target", type=column, metavar="COLUMN", help="where edges end")
     formats = "edge-list, matrix-market, gml, graphml, pajek, parquet, npz"
@@ -31,4 +40,13 @@ def columns_of(options: Namespace) -> dict[str, Any]:
         "source": options.source,
         "target": options.target,
         "format": options.format,
+        "weight_model": options.weight_model,
+        "bipartite": options.bipartite,
+        "self_loops": not options.no_self_loops,
     }
+
+
+def names_only_a_weight(options: Namespace) -> bool:
+    """Return whether every reading option but the direction and the weight has its default."""
+    defaults = {"weight_model": "counts", "bipartite": False, "self_loops": True}
+    return all(v == defaults.get(k) for k, v in columns_of(options).items() if k != "weight")

@@ -167,7 +167,7 @@ def test_an_edge_list_needs_no_extra_and_parquet_names_its_own(saved):
         ("out.sociopatterns-infectious", {}, (410, 2_765, 17_298, False), None),
         ("out.moreno_crime_crime", {}, (829 + 551, 1_476, 1_476, False), None),
         ("USAir97.net", {"weight": None}, (332, 2_126, 2_126, False), None),
-        ("davisedge.csv", {}, (32, 89, 89, True), None),
+        ("davisedge.csv", {}, (32, 89, 89, True), "no edge has its reverse"),
     ],
 )
 def test_public_files_have_their_published_counts(data, name, options, counts, warning):

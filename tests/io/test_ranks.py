@@ -21,15 +21,18 @@ _source.CHUNK_BYTES, _table.SCAN_FROM_BYTES = 64, 2000
 
 def read(path, comm):
     directed = False if "undirected" in path.name else None
+    options = {"bipartite": "sides" in path.name, "self_loops": "loopless" not in path.name}
+    options["weight_model"] = "normal" if "values" in path.name else "counts"
+    options["weight"] = None if "pattern" in path.name else "weight"
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
-            graph = sbp.read_graph(path, comm=comm, directed=directed)
+            graph = sbp.read_graph(path, comm=comm, directed=directed, **options)
         except sbp.InputError as error:
             return {"error": sorted(set(comm.allgather(str(error))))}
     entries = [*zip(*(part.tolist() for part in graph.adjacency.to_coo()))]
     return {
         "graph": sorted(set(comm.allgather(repr((graph, graph.nodes.tolist()))))),
-        "entries": sorted(comm.allreduce(entries)),
+        "entries": sorted(entries if "values" in path.name else comm.allreduce(entries)),
         "warnings": comm.allreduce([str(warning.message) for warning in caught]),
     }
 
@@ -55,6 +58,12 @@ FILES = {
     "bipartite": "% bip\n1 1\n2 1\n2 5\n",
     "market": "%%MatrixMarket matrix coordinate pattern symmetric\n4 4 2\n2 1\n3 2\n",
     "pajek": "*Vertices 3\n*Edges\n1 2\n*Arcs\n2 3 2\n",
+    "sides": INTEGERS,
+    "loopless": INTEGERS,
+    "values": "".join(f"{u} {v} {u - v / 3}\n" for u, v in PAIRS),
+    "one_way": "".join(f"{k} {(k + 1) % 30}\n" for k in range(30)),
+    "sides_market": "%%MatrixMarket matrix coordinate pattern general\n2 5 2\n2 1\n1 5\n",
+    "pattern": "%%MatrixMarket matrix coordinate real general\n2 2 3\n2 1 1\n1 2 0\n2 1 -1\n",
     "two_faults": INTEGERS + "5\n" + INTEGERS + "6\n",
     "empty": "",
 }

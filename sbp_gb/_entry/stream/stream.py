@@ -18,7 +18,7 @@ from ..._data.result import Result
 from ..._data.settings import Method, as_method, settings_from_json, settings_to_json
 from ..._io import Edges, read_edges
 from ..._io.archive import read_archive, refusing_damage, write_archive
-from ..._io.edges import build_graph
+from ..._io.build import build_graph
 from ..._io.read import check_direction
 from ..._io.request import Request
 from ..._runtime.errors import InputError, Interrupted

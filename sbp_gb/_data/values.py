@@ -1,0 +1,95 @@
+"""Edges that each carry a measurement, and the sums of those values for each pair of nodes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from graphblas import Matrix, binary, select
+from numpy.typing import NDArray
+
+WEIGHT_MODELS = ("counts", "normal", "lognormal")
+
+
+@dataclass(frozen=True)
+class Values:
+    """Sums of z = (v − mean) / deviation, where v is an edge's value, or its logarithm.
+
+    X and Y are FP64 and have exactly A's pattern, so they may store zeros.
+    """
+
+    X: Matrix  # Σ z over each pair's edges
+    Y: Matrix | None  # Σ z², or None if no pair repeats, when it is X²
+    mean: float
+    deviation: float  # with the divisor E
+    log_sum: float  # Σ ln x for "lognormal", and otherwise 0
+
+
+def in_pair_order(
+    N: int, rows: NDArray[Any], columns: NDArray[Any], values: NDArray[np.float64]
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """Return the keys row · N + column and the values, sorted by key and then by value.
+
+    That order does not depend on how the edges were listed, and so neither do sums taken in it.
+    """
+    keys = np.multiply(rows, N, dtype=np.int64)
+    keys += columns
+    order = np.argsort(keys)
+    keys, values = keys[order], values[order]
+    del order
+    is_repeat = keys[1:] == keys[:-1]
+    if is_repeat.any():
+        shared = np.flatnonzero(np.r_[is_repeat, False] | np.r_[False, is_repeat])
+        values[shared] = values[shared[np.lexsort((values[shared], keys[shared]))]]
+    return keys, values
+
+
+def each_pair_once(A: Matrix, directed: bool) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """Return A's sorted CSR arrays: of its upper triangle, if the graph is undirected."""
+    upper = A if directed else select.triu(A).new()
+    starts, columns, counts = upper.to_csr(sort=True)
+    if not directed:
+        upper.clear()
+    return starts, columns, counts
+
+
+def summed_values(
+    A: Matrix, directed: bool, listed: NDArray[np.float64], weight_model: str
+) -> tuple[Values | None, float]:
+    """Return the sums of values in pair order, or None if all are equal, and Σ ln x."""
+    z = np.log(listed) if weight_model == "lognormal" else listed.copy()
+    log_sum = float(z.sum()) if weight_model == "lognormal" else 0.0
+    if z.min() == z.max():
+        return None, log_sum
+    mean, deviation = standardize(z)
+    starts, columns, counts = each_pair_once(A, directed)
+
+    def matrix(sums: NDArray[np.float64]) -> Matrix:
+        X = Matrix.from_csr(starts, columns, sums, ncols=A.ncols)
+        if not directed:
+            X(binary.first) << X.T
+        return X
+
+    if len(z) == len(counts):
+        del counts
+        return Values(matrix(z), None, mean, deviation, log_sum), log_sum
+    firsts = (np.cumsum(counts) - counts).astype(np.intp)
+    X = matrix(np.add.reduceat(z, firsts))
+    Y = matrix(np.add.reduceat(np.square(z, out=z), firsts))
+    return Values(X, Y, mean, deviation, log_sum), log_sum
+
+
+def standardize(v: NDArray[np.float64]) -> tuple[float, float]:
+    """Give values that are not all equal the mean 0 and deviation 1, in place; return the old."""
+    # A power of two scales exactly and keeps the squares in range. Taking off one of the values
+    # first keeps the digits that a huge offset would round out of the mean.
+    exponent = int(np.frexp(max(v.max(), -v.min()))[1])
+    np.ldexp(v, -exponent, out=v)
+    offset = v[0]
+    v -= offset
+    rest = v.mean()
+    v -= rest
+    deviation = np.sqrt(np.square(v).mean())
+    v /= deviation
+    return float(np.ldexp(offset + rest, exponent)), float(np.ldexp(deviation, exponent))
