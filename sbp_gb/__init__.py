@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ._entry.stream import Stream
     from ._generator import generate
     from ._io import read_graph
+    from ._io.export import write_graph
     from ._runtime.errors import InputError, InputWarning, Interrupted
     from ._scoring.metrics import evaluate
 
@@ -41,6 +42,7 @@ _HOME = {
     "marginals": "_entry.marginals",
     "partition": "_entry.partition",
     "read_graph": "_io",
+    "write_graph": "_io.export",
 }
 
 __all__ = [
@@ -63,6 +65,7 @@ __all__ = [
     "plot",
     "read_graph",
     "reference",
+    "write_graph",
 ]
 
 

@@ -1,0 +1,157 @@
+"""A graph and any spelling of its partition, as the plots, the explorer and exports take them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._data.graph import Graph
+from .._data.ids import id_list
+from .._data.result import Result
+from .._runtime.errors import InputError
+from .archive import is_archive
+from .labels import align_labels, labels_by_id
+from .read import as_graph
+
+Ints = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """A partition and the levels above it, finest first and without the root."""
+
+    labels: Ints  # each node's block, using all of 0..B-1
+    parents: tuple[Ints, ...]  # parents[l][r] is the group at level l + 1 that holds r
+    names: tuple[Sequence[Any], ...]  # of each level's blocks
+    types: Sequence[Any] | None = None  # of the finest blocks
+    result: Result | None = None
+
+    @property
+    def n_blocks(self) -> int:
+        return len(self.names[0])
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.bincount(self.labels)
+
+    @cached_property
+    def ancestors(self) -> list[Ints]:
+        """For each level, the group there that holds each of the finest blocks."""
+        ancestors = [np.arange(self.n_blocks)]
+        for parents in self.parents:
+            ancestors.append(parents[ancestors[-1]])
+        return ancestors
+
+    @cached_property
+    def kinds(self) -> tuple[list[Any], Ints]:
+        """The distinct types, and each block's position among them; ([], zeros) without types."""
+        if self.types is None:
+            return [], np.zeros(self.n_blocks, np.int64)
+        codes = align_labels([*self.types], np.arange(self.n_blocks), name="the types")
+        return [self.types[k] for k in np.unique(codes, return_index=True)[1]], codes
+
+    def named(self, names: Any) -> Blocks:
+        """Return these blocks with other names for the finest, if ``names`` is not None."""
+        if names is None:
+            return self
+        # A mapping may be keyed by the partition's own labels, which need not be 0..B-1.
+        for keys in [self.names[0]] * hasattr(names, "keys") + [range(self.n_blocks)]:
+            with suppress(LookupError, TypeError):
+                return replace(self, names=([names[key] for key in keys], *self.names[1:]))
+        raise InputError(f"names needs an entry for each of the blocks 0 to {self.n_blocks - 1}")
+
+    def counted_from_one(self) -> Blocks:
+        """Return these blocks under the numbers that the command gives them."""
+        return replace(self, names=tuple(range(1, len(names) + 1) for names in self.names))
+
+
+def partitioned(graph: Any, partition: Any) -> tuple[Graph, Blocks]:
+    """Return the graph, read as a Result's was, and the blocks of its nodes."""
+    partition = opened(partition)
+    graph = as_fitted(graph, result_of(partition))
+    return graph, as_blocks(partition, graph.nodes)
+
+
+def opened(partition: Any) -> Any:
+    """Return the Result in a saved file, whose hierarchy its labels alone would lose."""
+    if isinstance(partition, str | os.PathLike):
+        with suppress(OSError):
+            if os.path.isfile(partition) and is_archive(partition):
+                return Result.load(partition)
+    return partition
+
+
+def result_of(partition: Any) -> Result | None:
+    result = partition.result if isinstance(partition, Blocks) else partition
+    return result if isinstance(result, Result) else None
+
+
+def as_fitted(graph: Any, result: Result | None) -> Graph:
+    """Return the graph as the fit read it."""
+    if result is None:
+        return as_graph(graph)
+    return as_graph(graph, directed=result.directed, weight=result.settings.get("weight", "weight"))
+
+
+def as_blocks(partition: Any, nodes: NDArray[Any]) -> Blocks:
+    """Return the blocks of these nodes. Blocks that have labels of their own keep them as names."""
+    if isinstance(partition, Blocks):
+        return partition
+    if isinstance(partition, Result):
+        if len(nodes) != len(partition.nodes):
+            raise InputError(
+                f"the graph has {len(nodes):,} nodes and the result has {len(partition.nodes):,}; "
+                "pass the graph that was partitioned"
+            )
+        parents = _parents(getattr(partition, "levels", (partition.labels,)))
+        names = range(partition.n_blocks), *(range(above.max() + 1) for above in parents)
+        labels = align_labels(partition, nodes, name="the result")
+        return Blocks(labels, parents, names, getattr(partition, "block_types", None), partition)
+    spellings = partition if _is_stack(partition, len(nodes)) else [partition]
+    levels, own = zip(*(_coded(spelling, nodes) for spelling in spellings), strict=True)
+    return Blocks(levels[0], _parents(levels), own)
+
+
+def _is_stack(partition: Any, N: int) -> bool:
+    """Whether this is a levels x N array, or a sequence of arrays such as ``Result.levels``."""
+    if isinstance(partition, np.ndarray):
+        return partition.ndim == 2 and 0 < len(partition) < N == partition.shape[1]
+    return (
+        isinstance(partition, list | tuple)
+        and len(partition) > 0
+        and all(isinstance(level, np.ndarray) and level.shape == (N,) for level in partition)
+    )
+
+
+def _coded(spelling: Any, nodes: NDArray[Any]) -> tuple[Ints, list[Any]]:
+    """Return each node's code, and the label that each code stands for."""
+    by_id = labels_by_id(spelling, "the partition")
+    codes = align_labels(spelling if by_id is None else by_id, nodes, name="the partition")
+    first = np.unique(codes, return_index=True)[1]
+    if by_id is None:
+        values = list(spelling)
+        return codes, [values[k] for k in first]
+    spelled = {str(node): label for node, label in by_id.items()}
+    return codes, [by_id[n] if n in by_id else spelled[str(n)] for n in id_list(nodes[first])]
+
+
+def _parents(levels: Sequence[Ints]) -> tuple[Ints, ...]:
+    maps = []
+    for level, (lower, upper) in enumerate(pairwise(levels), 1):
+        parents = np.zeros(lower.max() + 1, np.int64)
+        parents[lower] = upper
+        if (parents[lower] != upper).any():
+            raise InputError(
+                f"level {level} divides a block of level {level - 1}; give the finest level first, "
+                "and let each later one join whole blocks"
+            )
+        maps.append(parents)
+    return tuple(maps)
