@@ -13,13 +13,14 @@ import graphblas
 from sbp_gb import InputError
 from sbp_gb._runtime.machine import usable_cores
 
+from .baseline import REVISION
 from .bench import Bench, Record
 from .graphs import Store
 from .launch import ROOT
 from .report import printed, write_report
 from .results import load_results, record_study
 from .studies import FULL, QUICK, Study, own_graph
-from .summary import Runs
+from .summary import number
 
 PUBLISHED = ROOT / "benchmarks" / "results"
 SCRATCH = ROOT / "build" / "benchmarks"
@@ -65,26 +66,29 @@ def _measure(options: argparse.Namespace) -> int:
     for name, study in chosen.items():
         print(f"{name}:", file=sys.stderr)
         # Studies share no runs: a machine's speed drifts, so a ratio needs runs close in time.
-        bench = Bench(store, options.threads, options.time_limit, options.seeds)
+        bench = Bench(store, options.threads, options.time_limit, options.seeds, options.baseline)
         results[name] = record_study(study, bench, folder / f"{name}.json", _show)
-    print(printed(results))
+    # A table may also draw on a study that was not run this time, such as a slow peer's.
+    print(printed(load_results(folder) | results, about=results))
     print(f"\nThe runs are in {folder}", file=sys.stderr)
     statuses = [run["status"] for document in results.values() for run in document["runs"]]
     return int("failed" in statuses or any("failure" in document for document in results.values()))
 
 
 def _show(run: Record) -> None:
-    outcome = Runs([run]).outcome("seconds") + " s" * (run["status"] == "ok")
+    timed = run["status"] == "ok" and "seconds" in run
+    outcome = f"{number(run['seconds'])} s" if timed else run["status"]
+    outcome += f": {run['reason']}" if "reason" in run else ""
     print(f"  {run['graph']}, {run['program']}, seed {run['seed']}: {outcome}", file=sys.stderr)
 
 
 def _at_least(least: float, kind: type) -> Callable[[str], float]:
-    def number(text: str) -> float:
+    def parsed(text: str) -> float:
         if not least <= (value := kind(text)) < float("inf"):
             raise argparse.ArgumentTypeError(f"must be at least {least}, and finite")
         return value
 
-    return number
+    return parsed
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -106,6 +110,7 @@ def _parser() -> argparse.ArgumentParser:
         add(
             "--shrink", type=_at_least(1, float), default=1, metavar="F", help="F times fewer nodes"
         )
+        add("--baseline", default=REVISION, metavar="REVISION", help=f"of git ({REVISION})")
         add("--results", type=Path, metavar="DIR", help="where the JSON goes")
         add("--scratch", type=Path, default=SCRATCH, metavar="DIR", help="where graphs are kept")
     add = commands.add_parser("report", help="remake the docs' tables and charts").add_argument

@@ -9,29 +9,34 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from . import catalogue as c
 from . import programs as p
 from .results import Document
 from .summary import Runs, curve
-from .tables import runs_of
+from .tables import CHARTS, HARD, runs_of
 
 # Okabe and Ito's colours, with a shape as well for each program.
 STYLES = {
-    p.DEFAULT: ("sbp-gb (default)", "#0072B2", "o"),
-    p.TOP_DOWN: ("sbp-gb top-down", "#56B4E9", "v"),
-    p.BOTTOM_UP: ("sbp-gb bottom-up", "#009E73", "^"),
-    p.REFERENCE: ("loop-based reference", "#000000", "X"),
+    p.DEFAULT: ("sbp-gb, default", "#0072B2", "o"),
+    p.ASSORTATIVE: ("sbp-gb, assortative", "#56B4E9", "v"),
+    p.NESTED: ("sbp-gb, nested", "#009E73", "^"),
     p.LEIDEN: ("igraph Leiden", "#D55E00", "s"),
     p.PLM: ("NetworKit PLM", "#E69F00", "D"),
-    p.GRAPH_TOOL: ("graph-tool", "#CC79A7", "P"),
+    p.INFOMAP: ("Infomap", "#000000", "X"),
+    p.GRAPH_TOOL: ("graph-tool, flat", "#CC79A7", "P"),
+    p.GRAPH_TOOL_ASSORTATIVE: ("graph-tool, assortative", "#CC79A7", "*"),
 }
+_PANELS = (c.hard(50_000), c.PARTNERS, c.lfr(20_000), c.lfr(100_000))
+_RIVALS = {p.NESTED: p.GRAPH_TOOL_NESTED, p.ASSORTATIVE: p.GRAPH_TOOL_ASSORTATIVE}
 
 
 def draw_charts(results: dict[str, Document], folder: Path) -> list[Path]:
     """Write the charts that there are results for, and return their paths."""
-    hard = runs_of(results, "generated", "million")
+    runs = {name: runs_of(results, *studies) for name, (studies, _) in CHARTS.items()}
     figures = {
-        "accuracy-time.png": accuracy_against_time(hard),
-        "scaling.png": scaling(runs_of(results, "scaling"), hard),
+        "accuracy-time.png": accuracy_against_time(runs["accuracy-time.png"]),
+        "graph-tool.png": beside_graph_tool(runs["graph-tool.png"]),
+        "scaling.png": scaling(runs_of(results, "scaling"), runs_of(results, *HARD)),
     }
     written = []
     for name, figure in figures.items():
@@ -42,25 +47,55 @@ def draw_charts(results: dict[str, Document], folder: Path) -> list[Path]:
     return written
 
 
+def beside_graph_tool(runs: Runs) -> Figure | None:
+    """Return a row of bars for each model and graph: our speed and our H over graph-tool's."""
+    rows = [
+        (f"{graph}, {program.name}", STYLES[program][1], on.of(program), on.of(rival))
+        for program, rival in _RIVALS.items()
+        for graph, on in runs.by("graph").items()
+        if on.of(program).values("H") and on.of(rival).values("H")
+    ]
+    if not rows:
+        return None
+    names, colours, *cells = zip(*rows, strict=True)
+    speeds = [b.median("seconds") / a.median("seconds") for a, b in zip(*cells, strict=True)]
+    savings = [100 - 100 * a.median("H") / b.median("H") for a, b in zip(*cells, strict=True)]
+    figure = Figure(figsize=(9, 1.2 + 0.3 * len(rows)), layout="constrained")
+    left, right = figure.subplots(1, 2, sharey=True)
+    bars = left.barh(names, [speed - 1 for speed in speeds], left=1, color=colours)
+    left.bar_label(bars, [f"{speed:.3g}" for speed in speeds], padding=3)
+    left.set(xscale="log", xlabel="graph-tool's time / ours")
+    left.set_xlim(min(1, *speeds) / 2, max(1, *speeds) * 2)
+    right.bar_label(right.barh(names, savings, color=colours), fmt="%+.2f", padding=3)
+    reach = 1.3 * max(0.1, *map(abs, savings))
+    right.set(xlim=(-reach, reach), xlabel="Our H below graph-tool's (%)")
+    left.invert_yaxis()
+    for axes, even in (left, 1), (right, 0):
+        axes.axvline(even, color="black", lw=1)
+        _tidy(axes)
+        axes.grid(False, axis="y")
+    figure.suptitle("Medians. To the right of the line, sbp-gb is better", fontsize="medium")
+    return figure
+
+
 def accuracy_against_time(runs: Runs) -> Figure | None:
     """Return a panel for each graph, with each program's medians and ranges."""
-    graphs = [on for on in runs.by("graph").values() if on.values("nmi")]
+    graphs = {graph.name: on for graph in _PANELS if (on := runs.on(graph.name)).values("nmi")}
     if not graphs:
         return None
-    figure = Figure(figsize=(max(7, 2.5 * len(graphs)), 3.7), layout="constrained")
-    panels = figure.subplots(1, len(graphs), sharey=True, squeeze=False)[0]
-    for axes, on in zip(panels, graphs, strict=True):
+    figure = Figure(figsize=(max(7, 2.7 * len(graphs)), 3.7), layout="constrained")
+    panels = figure.subplots(1, len(graphs), squeeze=False)[0]
+    for axes, (name, on) in zip(panels, graphs.items(), strict=True):
         for program, (label, colour, marker) in STYLES.items():
             if (cell := on.of(program)).values("nmi"):
                 (x, across), (y, up) = _bar(cell, "seconds"), _bar(cell, "nmi")
                 axes.errorbar(x, y, up, across, marker, color=colour, ms=8, lw=1, label=label)
-        n_nodes = float(f"{max(on.values('n_nodes')):.3g}")  # a few may have drawn no edge
-        axes.set(title=f"{n_nodes:,.0f} nodes", xlabel="Fit time (s)", xscale="log")
+        axes.set(title=name, xlabel="Fit time (s)", xscale="log")
         axes.set_xlim(min(on.values("seconds")) / 2, max(on.values("seconds")) * 2)
         _tidy(axes)
     panels[0].set_ylabel("NMI against the true blocks")
-    figure.suptitle("Generated hard graphs: higher and further left is better", fontsize="medium")
-    _add_legend(figure, len(graphs) + 1)
+    figure.suptitle("Planted graphs: higher and further left is better", fontsize="medium")
+    _add_legend(figure, 4)
     return figure
 
 
@@ -98,6 +133,7 @@ def _bar(cell: Runs, figure: str) -> tuple[float, list[list[float]]]:
 
 def _tidy(axes: Axes) -> None:
     axes.grid(color="0.9")
+    axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
     for axis in axes.xaxis, axes.yaxis:
         if axis.get_scale() == "log":

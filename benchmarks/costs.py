@@ -10,6 +10,7 @@ from .summary import ABSENT, Runs, Table, curve, excess, exponent, number, ratio
 
 # Below this many edges, a fit's time is mostly the fixed cost of its calls.
 LARGE_EDGES = 1_000_000
+_PEAKS = ("nmi", "peak_mb")
 
 
 def scaling(runs: Runs) -> Table:
@@ -18,7 +19,7 @@ def scaling(runs: Runs) -> Table:
     for graph, on in runs.by("graph").items():
         fit, product = on.of(p.DEFAULT), on.of(p.PRODUCT)
         row = [graph, fit.text("n_edges"), fit.count(), fit.outcome("seconds")]
-        row += map(fit.text, ("edges_per_second", "nmi", "peak_mb"))
+        row += [number(ratio(fit.median("n_edges"), fit.median("seconds"))), *map(fit.text, _PEAKS)]
         milliseconds = number(ratio(product.median("seconds"), 1e-3))
         table.append([*row, milliseconds, relative(fit, product, "seconds")])
     return table
@@ -52,15 +53,12 @@ def memory(runs: Runs) -> Table:
 
 
 def anatomy(runs: Runs) -> Table:
-    """Return what a second thread gains, and how much of a fit is inside GraphBLAS."""
-    table = [["Graph", "1 thread, s", "2 threads, s", "Speed-up", "Same labels"]]
-    table[0] += ["Profiled fit, s", "In GraphBLAS", "Elsewhere"]
-    for graph in runs.of(p.ONE_THREAD).by("graph"):
-        one, two, profiled = map(runs.on(graph).of, (p.ONE_THREAD, p.TWO_THREADS, p.PROFILED))
-        share = ratio(profiled.median("graphblas_seconds"), profiled.median("seconds"))
-        row = [graph, one.outcome("seconds"), two.outcome("seconds"), relative(one, two, "seconds")]
-        row += [_same_labels(one, two), profiled.outcome("seconds"), number(share, ".0%")]
-        table.append([*row, number(share and 1 - share, ".0%")])
+    """Return how much of a fit is inside GraphBLAS."""
+    table = [["Graph", "Profiled fit, s", "In GraphBLAS", "Elsewhere"]]
+    for graph, cell in runs.of(p.PROFILED).by("graph").items():
+        share = ratio(cell.median("graphblas_seconds"), cell.median("seconds"))
+        shares = number(share, ".0%"), number(share and 1 - share, ".0%")
+        table.append([graph, cell.outcome("seconds"), *shares])
     return table
 
 
@@ -73,16 +71,52 @@ def phases(runs: Runs) -> Table:
     ]
 
 
-def threads_by_phase(runs: Runs) -> Table:
-    table = [["Graph", "Edges", "Phase", "1 thread, s", "2 threads, s", "Speed-up"]]
+def threads(runs: Runs) -> Table:
+    table = [["Graph", "1 thread, s", "2 threads, s", "Speed-up", "Same labels"]]
     for graph, on in runs.by("graph").items():
         one, two = on.of(p.ONE_THREAD), on.of(p.TWO_THREADS)
-        start, parallel = [graph, on.text("n_edges")], two.phases("seconds")
-        for name, serial in one.phases("seconds").items():
-            figures = serial, parallel.get(name), ratio(serial, parallel.get(name))
-            table.append([*start, name, *map(number, figures)])
-        whole = one.outcome("seconds"), two.outcome("seconds"), relative(one, two, "seconds")
-        table.append([*start, "whole fit", *whole])
+        times = one.outcome("seconds"), two.outcome("seconds"), relative(one, two, "seconds")
+        table.append([graph, *times, _same_labels(one, two)])
+    return table
+
+
+def peaks(runs: Runs) -> Table:
+    """Return the runs that had a process of their own, with its peak memory."""
+    table = [["Graph", "Program", "Fit, s", "NMI", "Peak MB"]]
+    for graph, on in runs.by("graph").items():
+        for program, cell in on.by("program").items():
+            table.append([graph, program, cell.outcome("seconds"), *map(cell.text, _PEAKS)])
+    return table
+
+
+def first_fit(runs: Runs) -> Table:
+    table = [["Program", "Import and first fit, s", "Time / baseline's", "Says that it compiles"]]
+    for program, cell in runs.by("program").items():
+        said = ("yes" if all(said) else "no") if (said := cell.values("says_so")) else ABSENT
+        over = relative(cell, runs.of(p.BASELINE), "seconds")
+        table.append([program, cell.outcome("seconds"), over, said])
+    return table
+
+
+def rank_memory(runs: Runs) -> Table:
+    """Return a, b and c of a rank's peak a + bN + cE/p, from two graphs on 2 and 4 ranks."""
+    table = [["A rank holds", "Amount"]]
+    points = []  # N, the peak without the share of edges, an edge's bytes, the peak before reading
+    for on in runs.by("graph").values():
+        two, four = (on.of(p.on_ranks(n)).median("peak_mb") for n in (2, 4))
+        if two and four:
+            for_an_edge = 4e6 * (two - four) / on.median("n_edges")
+            idle = on.median("idle_mb")
+            points.append((on.median("n_nodes"), 2 * four - two, for_an_edge, idle))
+    if len({N for N, *_ in points}) > 1:
+        (n, low, *_), (N, high, for_an_edge, idle) = min(points), max(points)
+        slope = (high - low) / (N - n)
+        table.append(["Whatever the graph", f"{low - slope * n:,.0f} MB"])
+        table.append(["For each node of the whole graph", f"{1e6 * slope:,.0f} bytes"])
+        table.append(["For each edge of its share", f"{for_an_edge:,.0f} bytes"])
+        if idle:
+            label = f"For each node, if only its {idle:,.0f} MB before reading are set aside"
+            table.append([label, f"{1e6 * (high - idle) / N:,.0f} bytes"])
     return table
 
 
@@ -101,9 +135,9 @@ def streams(runs: Runs) -> Table:
 
 def ranks(runs: Runs) -> Table:
     table = [["Graph", "Ranks", "Read, s", "Fit, s", "Speed-up", "Largest rank, MB"]]
-    table[0] += ["Over 1 rank", "Sent by all, MB", "Same labels"]
+    table[0] += ["Over the first row's", "Sent by all, MB", "Same labels"]
     for graph, on in runs.by("graph").items():
-        alone = on.of(p.on_ranks(1))
+        alone = next(iter(on.by("program").values()))  # the fewest ranks
         for name, cell in on.by("program").items():
             sent = cell.phases("bytes_sent")
             row = [graph, name, cell.text("load_seconds"), cell.outcome("seconds")]
@@ -137,7 +171,7 @@ def reading(data: dict[str, Any]) -> Table:
 
 
 def code(data: dict[str, int]) -> Table:
-    rows = [[f"sbp_gb/{part}", PARTS[part], f"{count:,}"] for part, count in data.items()]
+    rows = [[f"sbp_gb/{part}", PARTS.get(part, ""), f"{count:,}"] for part, count in data.items()]
     return [["Folder", "Holds", "Lines of code"], *rows]
 
 

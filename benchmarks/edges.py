@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -73,19 +71,32 @@ class EdgeArrays:
 
     def arguments(self) -> dict[str, Any]:
         """Return what `sbp_gb.partition` must be told beside `graph`."""
-        types = {"types": self.types} if len(self.types) else {}
-        return types | (
-            {} if self.weight_model == "counts" else {"weight_model": self.weight_model}
-        )
+        told = {"types": self.types} if len(self.types) else {}
+        if self.weight_model != "counts":
+            told.update(weight_model=self.weight_model, directed=self.directed)
+        return told
+
+    def matrix(self) -> Any:
+        """Return the adjacency as a SciPy array, which is symmetric if the graph is undirected."""
+        from scipy.sparse import coo_array
+
+        rows, columns = self.sources, self.targets
+        entries = self.weights if self.weighted else np.ones(len(rows))
+        if not self.directed:
+            rows, columns, entries = np.r_[rows, columns], np.r_[columns, rows], np.tile(entries, 2)
+        return coo_array((entries, (rows, columns)), shape=(self.n_nodes,) * 2)
 
     def graph(self) -> Any:
-        """Return the `sbp_gb.Graph` of the nodes that have an edge, with ids from 1."""
+        """Return the `sbp_gb.Graph` of the nodes that have an edge, with ids from 1.
+
+        Edges with values give their `matrix`, which `partition` reads under their weight model.
+        """
         if self.weight_model != "counts":
-            return self._graph_with_values()
+            return self.matrix()
         try:
             from sbp_gb._data.graph import graph_from_edges
-        except ImportError:  # an earlier release, run as the baseline
-            graph_from_edges = import_module("sbp_gb._graph").graph_from_edges
+        except ImportError:  # an earlier revision, run as the baseline
+            from sbp_gb._graph import graph_from_edges
 
         used, ends = self.degrees() > 0, (self.sources, self.targets)
         if not used.all():
@@ -93,17 +104,6 @@ class EdgeArrays:
             ends = at[self.sources], at[self.targets]
         weights = self.weights if self.weighted else None
         return graph_from_edges(np.flatnonzero(used) + 1, *ends, weights, directed=self.directed)
-
-    def _graph_with_values(self) -> Any:
-        """Return a graph whose weights are measurements, by way of a file, which keeps signs."""
-        import pandas as pd
-
-        import sbp_gb as sbp
-
-        table = {"source": self.sources + 1, "target": self.targets + 1, "weight": self.weights}
-        with TemporaryDirectory() as folder:
-            pd.DataFrame(table).to_csv(path := Path(folder, "edges.csv"), index=False)
-            return sbp.read_graph(path, directed=self.directed, weight_model=self.weight_model)
 
 
 def listed(

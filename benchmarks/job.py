@@ -19,6 +19,7 @@ class Job:
     threads: int
     options: dict[str, Any]
     folder: str  # where the run leaves its figures and labels
+    objective: str = "challenge"
     figures: dict[str, Any] = field(default_factory=dict)
 
     @contextmanager
@@ -27,6 +28,13 @@ class Job:
         started = perf_counter()
         yield
         self.figures[name] = perf_counter() - started
+
+
+def objective_named(name: str) -> Any:
+    """Return a program's ``objective=``. "distributed" is the flat model with that prior."""
+    import sbp_gb as sbp
+
+    return sbp.Microcanonical(degrees="distributed") if name == "distributed" else name
 
 
 def peak_megabytes() -> float | None:

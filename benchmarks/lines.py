@@ -10,7 +10,8 @@ from pathlib import Path
 import sbp_gb
 
 PARTS = {
-    "_algebra": "matrix form: the blockmodel and both objectives",
+    "_algebra": "matrix form: the products",
+    "_objectives": "matrix form: every objective",
     "_moves": "matrix form: sweeps, merges and splits",
     "_search": "matrix form: every search, sampling and checkpoints",
     "reference": "loop-based reference: bottom-up alone",

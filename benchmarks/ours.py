@@ -11,8 +11,8 @@ import sys
 import timeit
 from collections.abc import Callable
 from contextlib import redirect_stdout
-from functools import partial
-from importlib import import_module
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -20,31 +20,33 @@ from typing import Any
 import numpy as np
 
 import sbp_gb as sbp
-from sbp_gb._data.settings import settings_from_json
 
 from .edges import EdgeArrays
-from .job import Job, peak_megabytes
+from .job import Job, objective_named, peak_megabytes
+from .shapes import Shape
 
 
 def partition(job: Job) -> np.ndarray:
     """`sbp.partition`, with the job's options as its arguments."""
-    fit, graph = _warmed_up(job), _load(job)
+    fit = _warmed_up(job)
+    graph, told = _load(job)
     with job.timing("seconds"):
-        result = fit(graph)
+        result = fit(graph, **told)
     return _noted(job, result)
 
 
-def all_threads(job: Job) -> np.ndarray:
-    """`partition` with every phase on all the job's threads, however little work it has."""
-    from sbp_gb._search import run
-
-    assert run.ENTRIES_PER_THREAD  # fails if it was renamed, where setting it would do nothing
-    run.ENTRIES_PER_THREAD = 1
-    return partition(job)
+def without_values(job: Job) -> np.ndarray:
+    """A fit of the edges alone. It is handed a matrix, as a fit with the values is."""
+    fit, edges = _warmed_up(job, values=False), EdgeArrays.load(job.graph)
+    matrix, directed = replace(edges, weights=np.empty(0)).matrix(), edges.directed
+    del edges
+    with job.timing("seconds"):
+        result = fit(matrix, directed=directed)
+    return _noted(job, result)
 
 
 def reference(job: Job) -> np.ndarray:
-    graph, fit = _load(job), sbp.reference.partition
+    (graph, _), fit = _load(job), sbp.reference.partition
     with job.timing("seconds"):
         result = fit(graph, rng=job.seed)
     return _noted(job, result)
@@ -52,7 +54,7 @@ def reference(job: Job) -> np.ndarray:
 
 def profiled(job: Job) -> None:
     """A fit under cProfile, for the seconds spent inside GraphBLAS's C functions."""
-    fit, graph, profile = _warmed_up(job), _load(job), cProfile.Profile()
+    fit, (graph, _), profile = _warmed_up(job), _load(job), cProfile.Profile()
     with job.timing("seconds"):
         profile.runcall(fit, graph)
     job.figures["graphblas_seconds"] = sum(
@@ -104,6 +106,7 @@ def distributed(job: Job) -> np.ndarray:
     from mpi4py.MPI import COMM_WORLD as world
 
     fit = _warmed_up(job)
+    job.figures["idle_mb"] = peak_megabytes()
     with job.timing("load_seconds"):
         graph = sbp.read_graph(job.graph, comm=world)
     world.Barrier()
@@ -117,7 +120,7 @@ def distributed(job: Job) -> np.ndarray:
 def stream(job: Job) -> np.ndarray:
     """One `sbp.Stream` that is given each stage's new edges."""
     edges, rehearsal = EdgeArrays.load(job.graph), sbp.Stream(rng=0)
-    for batch in _tiny(stream="emerging", stages=3):
+    for batch in sbp.generate(100, n_blocks=3, stream="emerging", stages=3, rng=0)[0]:
         rehearsal.update(batch)
     update = sbp.Stream(rng=job.seed).update
     return _in_stages(job, update, edges, np.equal)
@@ -141,22 +144,41 @@ def _in_stages(
     return _by_id(result.nodes, result.labels)
 
 
-def _tiny(**options: Any) -> Any:
-    return sbp.generate(100, n_blocks=3, overlap="low", size_variation="low", rng=0, **options)[0]
+def _warmed_up(job: Job, values: bool = True) -> Callable[..., sbp.Result]:
+    """Return the fit that the job asks for, once numba has loaded the kernels for such a graph."""
+    traits = True, False, "counts"  # those of an edge list in the challenge's layout
+    if job.graph.endswith(".npz"):
+        with np.load(job.graph) as stored:
+            model = str(stored["weight_model"]) if values else "counts"
+            traits = bool(stored["directed"]), len(stored["types"]) > 0, model
+    fit = _rehearsed(json.dumps(job.options), job.objective, job.threads, *traits)
+    return partial(fit, rng=job.seed)
 
 
-def _warmed_up(job: Job) -> Callable[..., sbp.Result]:
-    """Return the fit that the job asks for, once numba has loaded its compiled kernels."""
-    settings = settings_from_json(job.options)
-    fit = partial(sbp.partition, **settings, rng=job.seed, threads=job.threads, progress=False)
-    fit(_tiny())
-    return fit
+@cache
+def _rehearsed(
+    options: str, objective: str, threads: int, directed: bool, typed: bool, weight_model: str
+) -> Callable[..., sbp.Result]:
+    if settings := json.loads(options):  # the baseline has none, and keeps this function elsewhere
+        from sbp_gb._data.settings import settings_from_json
+
+        settings = settings_from_json(settings)
+    settings.update(objective=objective_named(objective), threads=threads, progress=False)
+    tiny = Shape("communities", 200, 4, 12, share=0.8, directed=directed).draw()
+    if typed:
+        tiny = replace(tiny, types=tiny.truth % 2)
+    if weight_model != "counts":
+        values = np.random.default_rng(0).lognormal(size=len(tiny.sources))
+        tiny = replace(tiny, weights=values, weight_model=weight_model)
+    sbp.partition(tiny.graph(), **tiny.arguments(), **settings, rng=0)
+    return partial(sbp.partition, **settings)
 
 
-def _load(job: Job) -> sbp.Graph:
-    import_module("sbp_gb._data.graph")  # GraphBLAS's import is no part of loading
+def _load(job: Job) -> tuple[Any, dict[str, Any]]:
+    """Return the graph, and what `partition` must be told about it."""
     with job.timing("load_seconds"):
-        return EdgeArrays.load(job.graph).graph()
+        edges = EdgeArrays.load(job.graph)
+        return edges.graph(), edges.arguments()
 
 
 def _noted(job: Job, result: sbp.Result) -> np.ndarray:
@@ -167,8 +189,9 @@ def _noted(job: Job, result: sbp.Result) -> np.ndarray:
         totals["steps"] += 1
         totals["seconds"] += phase.seconds
         totals["bytes_sent"] += phase.bytes_sent
-    return _by_id(result.nodes, result.labels)
+    labels = np.array(result.levels) if job.objective == "nested" else result.labels
+    return _by_id(result.nodes, labels)
 
 
 def _by_id(nodes: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    return labels[np.argsort(nodes)]
+    return labels[..., np.argsort(nodes)]

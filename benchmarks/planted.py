@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from .edges import EdgeArrays, listed
 from .shapes import Shape, from_blocks, grid, shapes
@@ -25,6 +26,11 @@ def random_graph(seed: int = 0, n_nodes: int = 10_000, degree: float = 10) -> Ed
 def random_bipartite(seed: int = 0, n_nodes: int = 10_000, degree: float = 10) -> EdgeArrays:
     """Random edges between two equal sides, which are the truth but are not given as types."""
     return Shape("partners", n_nodes, 2, degree, share=1).draw(seed)
+
+
+def partners(seed: int = 0, n_nodes: int = 5_000) -> EdgeArrays:
+    """10 pairs of blocks at mean degree 20. 75% of the edges join the two blocks of a pair."""
+    return Shape("partners", n_nodes, 20, 20, share=0.75).draw(seed)
 
 
 def lfr(seed: int = 0, n_nodes: int = 20_000, mixing: float = 0.4) -> EdgeArrays:
@@ -65,10 +71,16 @@ def tree(seed: int = 0, n_nodes: int = 6_400) -> EdgeArrays:
 def digits(seed: int = 0, n_nodes: int = 1_797) -> EdgeArrays:
     """Each of scikit-learn's digits joined to its 15 nearest. The seed changes nothing."""
     from sklearn.datasets import load_digits
-    from sklearn.neighbors import kneighbors_graph
 
-    points, truth = (part[:n_nodes] for part in load_digits(return_X_y=True))
-    return listed(*kneighbors_graph(points, 15).nonzero(), truth).simple(directed=False)
+    return nearest_neighbours(*(part[:n_nodes] for part in load_digits(return_X_y=True)))
+
+
+def nearest_neighbours(points: np.ndarray, truth: np.ndarray, k: int = 15) -> EdgeArrays:
+    """Join each point to its k nearest. Of equally near ones, the first are taken."""
+    distances = cdist(points, points, "sqeuclidean")
+    np.fill_diagonal(distances, np.inf)
+    nearest = np.argsort(distances, axis=1, kind="stable")[:, :k]
+    return listed(np.repeat(np.arange(len(points)), k), nearest.ravel(), truth).simple(False)
 
 
 def hard(seed: int = 0, n_nodes: int = 200_000) -> EdgeArrays:

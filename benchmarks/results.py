@@ -6,8 +6,8 @@ import json
 import os
 import platform
 import subprocess
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Generator
+from contextlib import closing, suppress
 from datetime import date
 from importlib import metadata
 from pathlib import Path
@@ -19,9 +19,10 @@ import graphblas
 from sbp_gb._io import atomic_write
 from sbp_gb._runtime.machine import processor, usable_cores
 
-from .bench import Bench, Record
-from .launch import ROOT, without_paths
+from .bench import Bench, Record, Trial
+from .launch import git, without_paths
 from .studies import Study
+from .untimed import Untimed
 
 Document = dict[str, Any]
 PACKAGES = ("sbp-gb", "python-graphblas", "numpy", "numba", "mpi4py")
@@ -57,12 +58,12 @@ def record_study(
         try:
             document["data"] = study(bench.store.shrink > 1)
         except (ImportError, OSError, subprocess.SubprocessError) as error:
-            document["failure"] = without_paths(f"{type(error).__name__}: {error}")[:200]
+            document["failure"] = without_paths(f"{type(error).__name__}: {error}")
     else:
-        for trial in study:
-            for run in bench.run(*trial):
+        with closing(_runs(study, bench)) as runs, closing(bench.workers):
+            for run in runs:
                 if "version" in run:
-                    document["versions"][run["program"]] = run.pop("version")
+                    document["versions"][run["program"].split(",")[0]] = run.pop("version")
                 document["runs"].append(run)
                 save()
                 on_run(run)
@@ -74,6 +75,14 @@ def record_study(
 def load_results(folder: Path) -> dict[str, Document]:
     """Return each study's document by its name."""
     return {path.stem: json.loads(path.read_bytes()) for path in sorted(folder.glob("*.json"))}
+
+
+def _runs(study: list[Trial] | Untimed, bench: Bench) -> Generator[Record, None, None]:
+    if isinstance(study, Untimed):
+        yield from study.run(bench)
+    else:
+        for trial in study:
+            yield from bench.run(*trial)
 
 
 def _hardware() -> dict[str, Any]:
@@ -98,13 +107,10 @@ def _versions() -> dict[str, str]:
 
 def _commit() -> str | None:
     """Return the commit, marked if the package differs from it."""
-
-    def git(*words: str) -> str:
-        done = subprocess.run(["git", *words], cwd=ROOT, capture_output=True, text=True, check=True)
-        return done.stdout.strip()
-
     try:
         changed = git("status", "--porcelain", "sbp_gb")
-        return git("rev-parse", "--short", "HEAD") + ("+changes" if changed else "")
+        return git("rev-parse", "--short", "HEAD").decode().strip() + (
+            "+changes" if changed else ""
+        )
     except (OSError, subprocess.CalledProcessError):
         return None

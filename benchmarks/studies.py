@@ -13,36 +13,16 @@ from sbp_gb import BottomUp, DivideAndConquer, Sampling, TopDown
 from sbp_gb._data.settings import SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
 from sbp_gb._generator.recipes import PRESETS
 
-from . import lines, reading
+from . import catalogue as c
+from . import lines, reading, recovery, tools
 from . import programs as p
 from .bench import Trial
+from .catalogue import hard, lfr, official, official_stream, preset
 from .graphs import Generated, Stored
+from .untimed import Untimed
 
-# Trials, or a function that measures by itself and is told whether to keep it small.
-Study = list[Trial] | Callable[[bool], dict[str, Any]]
-
-
-def hard(n_nodes: int) -> Generated:
-    return Generated(f"hard {n_nodes:,}", n_nodes)
-
-
-def official(n_nodes: int) -> Stored:
-    stem = f"challenge/static/static_highOverlap_highBlockSizeVar_{n_nodes}_nodes"
-    return Stored(f"official hard {n_nodes:,}", (f"{stem}.tsv",), f"{stem}_truePartition.tsv")
-
-
-def official_stream(n_nodes: int, kind: str) -> Stored:
-    stem = f"challenge/streaming/simulated_blockmodel_graph_{n_nodes}_nodes_{kind}"
-    files = tuple(f"{stem}_{stage}.tsv" for stage in range(1, 11))
-    return Stored(f"official {kind} {n_nodes:,}", files, f"{stem}_truePartition.tsv")
-
-
-def real(name: str, file: str, truth: str | None = None) -> Stored:
-    return Stored(name, (f"real/{file}",), truth and f"real/{truth}", self_loops=False)
-
-
-def preset(name: str) -> Generated:
-    return Generated(name, preset=name)
+# Trials, untimed tasks, or a function that measures by itself and is told whether to keep it small.
+Study = list[Trial] | Untimed | Callable[[bool], dict[str, Any]]
 
 
 def each(seeds: int, *programs: p.Program) -> dict[p.Program, int]:
@@ -52,17 +32,16 @@ def each(seeds: int, *programs: p.Program) -> dict[p.Program, int]:
 def own_graph(graph: Path, truth: Path | None, quick: bool) -> Study:
     """Return the comparison on a file of the user's."""
     source = Stored(graph.name, (str(graph.resolve()),), truth and str(truth.resolve()))
-    slow = [p.TOP_DOWN, p.BOTTOM_UP, p.GRAPH_TOOL]
-    return [(source, each(3, *FAST) | each(1, *slow, *([] if quick else [p.REFERENCE])))]
+    slow = [p.TOP_DOWN, p.BOTTOM_UP, p.GRAPH_TOOL, *([] if quick else [p.REFERENCE])]
+    return [(source, each(3, *p.alone(*FAST, p.INFOMAP)) | each(1, *p.alone(*slow)))]
 
 
 FAST = (p.DEFAULT, p.LEIDEN, p.PLM)
-BOTH_OBJECTIVES = each(5, p.DEFAULT, p.MICROCANONICAL)
-MODULARITY = each(3, p.LEIDEN, p.PLM)
-PAPERS = each(5, p.TOP_DOWN, p.BOTTOM_UP)
-SLOW = each(1, p.REFERENCE, p.GRAPH_TOOL)
-CORA = real("Cora", "cora_edgelist.txt", "cora_labels.txt")
-EMAIL = real("email-Eu-core", "email-Eu-core.txt.gz", "email-Eu-core-department-labels.txt")
+MODELS = (p.DEFAULT, p.ASSORTATIVE, p.NESTED)
+HEURISTICS = (p.LEIDEN, p.INFOMAP)
+SMALL_REAL = (c.EMAIL, c.CORA, c.GRQC)
+LARGE_REAL = (c.WIKI, c.INTERNET, c.SLASHDOT)
+DIRECTED_REAL = tuple(map(c.as_directed, (*SMALL_REAL, c.WIKI)))
 
 # A random split grows from no seed, so the four splitters and three seed choices make ten pairs.
 SPLITS = [p.variant("random", method=TopDown(split="random"))] + [
@@ -82,40 +61,112 @@ DIVIDED = [
     p.variant(f"divide-and-conquer, {p.counted(n, 'part')}", method=DivideAndConquer(parts=n))
     for n in (1, 2, 4, 8)
 ]
-FORCED_THREADS = [
-    replace(p.BOTTOM_UP, name=limit.name, runner="ours.all_threads", threads=limit.threads)
-    for limit in (p.ONE_THREAD, p.TWO_THREADS)
-]
-_anatomy = partial(each, 1, p.DEFAULT, p.PRODUCT)
+_anatomy = partial(each, 1, *p.alone(p.DEFAULT), p.PRODUCT)
+_DEFAULT_ALONE = p.alone(p.DEFAULT)
+_DIRECTIONS = p.alone(p.TOP_DOWN, p.BOTTOM_UP)
 _THREADS = p.ONE_THREAD, p.TWO_THREADS
+# Leiden's and Infomap's partitions are scored here as hierarchies of one level.
+_BESIDE_NESTED = each(3, p.NESTED) | each(1, *(replace(x, objective="nested") for x in HEURISTICS))
+_BESIDE_ASSORTATIVE = each(3, p.ASSORTATIVE, p.LEIDEN)
+_BESIDE_BASELINE = each(3, p.DEFAULT, p.BASELINE, p.PLM) | each(1, p.LEIDEN)
+_OFFICIAL = each(5, p.DEFAULT, p.MICROCANONICAL, p.TOP_DOWN, p.BOTTOM_UP) | each(3, p.LEIDEN, p.PLM)
 
-# The last three report no time that matters, so they do not need an idle machine.
-FULL: dict[str, Study] = {
-    "generated": [
-        (hard(20_000), each(5, *FAST, p.BOTTOM_UP) | each(1, p.TOP_DOWN)),
-        (hard(50_000), each(3, *FAST, p.TOP_DOWN)),
-        (hard(200_000), each(3, *FAST)),
+# The studies behind the figures that the docs lead with.
+_MAIN: dict[str, Study] = {
+    "real": [
+        *((graph, each(3, p.DEFAULT, *HEURISTICS)) for graph in SMALL_REAL),
+        *((graph, each(3, p.DEFAULT, p.LEIDEN) | each(1, p.INFOMAP)) for graph in LARGE_REAL),
+        *((graph, each(3, p.DEFAULT)) for graph in DIRECTED_REAL),
     ],
-    "million": [(hard(1_000_000), each(2, p.DEFAULT) | each(1, p.LEIDEN, p.PLM))],
+    "generated": [
+        (hard(50_000), _BESIDE_BASELINE | each(1, p.INFOMAP)),
+        (hard(200_000), _BESIDE_BASELINE | each(1, p.NESTED)),
+    ],
+    "lfr": [
+        (lfr(5_000, 0.6), each(1, *MODELS, *HEURISTICS, p.GRAPH_TOOL_ASSORTATIVE)),
+        (lfr(20_000), each(3, *MODELS, *HEURISTICS) | each(1, p.GRAPH_TOOL_ASSORTATIVE)),
+        (lfr(100_000), each(1, *MODELS, p.INFOMAP) | _BESIDE_ASSORTATIVE),
+    ],
+    "assortative": [
+        *(
+            (graph, _BESIDE_ASSORTATIVE | each(3, p.GRAPH_TOOL_ASSORTATIVE))
+            for graph in (c.FOOTBALL, *SMALL_REAL, c.WIKI)
+        ),
+        *((graph, _BESIDE_ASSORTATIVE) for graph in (c.INTERNET, c.SLASHDOT)),
+        *(
+            (graph, each(1, p.ASSORTATIVE, p.LEIDEN))
+            for graph in (c.RING, c.SPARSE, c.RANDOM, c.RANDOM_BIPARTITE)
+        ),
+    ],
+    "nested": [
+        *(
+            (graph, _BESIDE_NESTED | each(3, p.GRAPH_TOOL_NESTED))
+            for graph in (*SMALL_REAL, c.POLBLOGS, c.DIGITS)
+        ),
+        (c.WIKI, _BESIDE_NESTED),
+        (c.TREE, each(1, p.NESTED, p.PLANTED_TREE)),
+        *((graph, each(1, p.NESTED)) for graph in (c.RING, c.RANDOM)),
+    ],
+    "values": [
+        *((graph, each(1, p.DEFAULT)) for graph in (c.WEIGHTS, c.SCALED_WEIGHTS, c.NOISE_WEIGHTS)),
+        (c.CORRELATIONS, each(1, p.DEFAULT, p.SIX_BLOCKS)),
+        (c.BITCOIN, each(3, p.DISTRIBUTED)),
+        (c.TOPICS, each(3, p.NESTED) | each(1, p.GRAPH_TOOL_NESTED)),
+        (c.HARD_WITH_VALUES, each(1, *p.alone(p.DEFAULT, p.WITHOUT_VALUES))),
+        (c.CORPUS, each(1, *p.alone(p.NESTED))),
+    ],
+    "partners": [(c.PARTNERS, each(3, p.DEFAULT, *HEURISTICS) | each(1, p.GRAPH_TOOL))],
+    "threads": [
+        *((graph, each(3, *_THREADS)) for graph in (c.EMAIL, c.WIKI, hard(20_000), hard(200_000))),
+        *((graph, each(1, *_THREADS)) for graph in (c.SLASHDOT, lfr(20_000))),
+    ],
+    "first-fit": [(c.KARATE, each(1, p.FIRST_FIT, p.BASELINE_FIRST_FIT))],
+    "million": [(hard(1_000_000), each(1, *p.alone(p.DEFAULT, p.BASELINE, p.PLM)))],
+    "lfr-million": [(lfr(1_000_000), each(1, *p.alone(p.ASSORTATIVE, p.LEIDEN)))],
+    "nested-million": [(lfr(1_000_000), each(1, *p.alone(p.NESTED)))],
+    "ranks": [
+        (hard(50_000), each(1, *map(p.on_ranks, (1, 2, 4)))),
+        (hard(1_000_000), each(1, *map(p.on_ranks, (2, 4)))),
+    ],
+}
+
+# These report no time, so they do not need an idle machine.
+_UNTIMED: dict[str, Study] = {
+    "grid": Untimed(recovery.grid_tasks),
+    "shapes": Untimed(recovery.shape_tasks),
+    "seeds": Untimed(recovery.seed_tasks),
+    "links": Untimed(tools.link_tasks),
+    "consensus": Untimed(tools.consensus_tasks),
+    "clustering": Untimed(tools.clustering_tasks),
+    "baseline-fits": [
+        *((graph, each(3, p.BASELINE_FIT)) for graph in (*SMALL_REAL, *LARGE_REAL, *DIRECTED_REAL)),
+        (lfr(20_000), each(3, p.BASELINE_FIT)),
+        (lfr(100_000), each(1, p.BASELINE_FIT)),
+    ],
+    "code": lambda _: lines.count_package(),
+}
+
+# The peers' longest runs. They join the tables of the studies above, and need not be made as often.
+_SLOW_PEERS: dict[str, Study] = {
+    "slow-nested": [(c.WIKI, each(1, p.GRAPH_TOOL_NESTED))],
+    "slow-values": [
+        (x, each(1, p.GRAPH_TOOL_DISTRIBUTED)) for x in (c.BITCOIN, c.WEIGHTS, c.CORRELATIONS)
+    ],
+    "slow-million": [(hard(1_000_000), each(1, *p.alone(p.LEIDEN)))],
+}
+
+_DETAILS: dict[str, Study] = {
     "scaling": [
-        (hard(1_000), _anatomy()),
-        (hard(5_000), _anatomy()),
-        (hard(20_000), _anatomy(p.PROFILED) | each(3, p.DEFAULT, *_THREADS)),
-        (hard(50_000), _anatomy() | each(3, p.DEFAULT)),
-        (hard(100_000), _anatomy(p.COMMAND) | each(3, p.DEFAULT)),
-        (hard(200_000), _anatomy(p.PROFILED, p.COMMAND) | each(3, p.DEFAULT, *_THREADS)),
-        (hard(1_000_000), _anatomy(p.COMMAND, p.GENERATE) | each(2, p.DEFAULT)),
+        *((hard(n_nodes), _anatomy()) for n_nodes in (1_000, 5_000)),
+        (hard(20_000), _anatomy(p.PROFILED) | each(3, *_DEFAULT_ALONE)),
+        (hard(50_000), _anatomy() | each(3, *_DEFAULT_ALONE)),
+        (hard(100_000), _anatomy(p.COMMAND) | each(3, *_DEFAULT_ALONE)),
+        (hard(200_000), _anatomy(p.PROFILED, p.COMMAND) | each(3, *_DEFAULT_ALONE)),
+        (hard(1_000_000), _anatomy(p.COMMAND, p.GENERATE) | each(2, *_DEFAULT_ALONE)),
     ],
     "official": [
-        (official(1_000), BOTH_OBJECTIVES | PAPERS | MODULARITY | each(5, *SLOW)),
-        (official(5_000), BOTH_OBJECTIVES | PAPERS | MODULARITY | each(3, *SLOW)),
-    ],
-    "real": [
-        (EMAIL, BOTH_OBJECTIVES | MODULARITY | each(3, p.GRAPH_TOOL)),
-        (CORA, BOTH_OBJECTIVES | MODULARITY | each(3, p.GRAPH_TOOL)),
-        (real("CA-GrQc", "CA-GrQc.txt"), BOTH_OBJECTIVES | MODULARITY | each(3, p.GRAPH_TOOL)),
-        (real("Wiki-Vote", "Wiki-Vote.txt"), BOTH_OBJECTIVES | MODULARITY | each(3, p.GRAPH_TOOL)),
-        (real("soc-Slashdot0902", "soc-Slashdot0902.txt.gz"), each(5, p.DEFAULT) | MODULARITY),
+        (official(1_000), _OFFICIAL | each(5, p.REFERENCE, p.GRAPH_TOOL)),
+        (official(5_000), _OFFICIAL | each(3, p.REFERENCE, p.GRAPH_TOOL)),
     ],
     "streams": [
         *(
@@ -128,37 +179,32 @@ FULL: dict[str, Study] = {
         ),
         (Generated("200,000, then 0.1%", 200_000, stream="top-up"), each(1, p.STREAM, p.DEFAULT)),
     ],
-    "ranks": [
-        (hard(50_000), each(1, *map(p.on_ranks, (1, 2, 3, 4)))),
-        (hard(1_000_000), each(1, *map(p.on_ranks, (1, 2, 4)))),
-    ],
     "papers": [
         (
             official(5_000),
-            each(3, p.TOP_DOWN, p.BOTTOM_UP, *SPLITS, *FIRST_MERGES, *SAMPLES, *SWEEPS),
+            each(3, *_DIRECTIONS, *p.alone(*SPLITS, *FIRST_MERGES, *SAMPLES, *SWEEPS)),
         ),
-        (hard(20_000), each(1, p.TOP_DOWN, p.BOTTOM_UP)),
+        (hard(20_000), each(1, *_DIRECTIONS)),
     ],
-    "threads": [(hard(n_nodes), each(1, *FORCED_THREADS)) for n_nodes in (1_000, 5_000, 20_000)],
-    "reading": reading.run,
-    "code": lambda _: lines.count_package(),
     "presets": [
-        (preset(name), each(1, p.DEFAULT, p.BOTTOM_UP)) for name in PRESETS if name[0] == "F"
+        (preset(name), each(1, *p.alone(p.DEFAULT, p.BOTTOM_UP)))
+        for name in PRESETS
+        if name[0] == "F"
     ],
     "edist": [
         (preset(name), each(1, p.BOTTOM_UP, p.DEFAULT, *DIVIDED))
         for name in ("TTT33", "FTT33", "FFF150")
     ],
-    "bottom-up-memory": [(hard(200_000), each(1, p.BOTTOM_UP))],
+    "bottom-up-memory": [(hard(200_000), each(1, *p.alone(p.BOTTOM_UP)))],
+    "reading": reading.run,
 }
 
+FULL = _MAIN | _UNTIMED | _SLOW_PEERS | _DETAILS
+
 QUICK: dict[str, Study] = {
-    "generated": [
-        (hard(500), each(1, *FAST, p.TOP_DOWN, p.BOTTOM_UP) | SLOW),
-        (hard(20_000), each(1, *FAST)),
-        (hard(50_000), each(3, *FAST)),
-    ],
-    "official": [(official(5_000), each(1, *FAST, p.MICROCANONICAL))],
-    "real": [(CORA, each(1, *FAST, p.MICROCANONICAL, p.GRAPH_TOOL))],
+    "generated": [(hard(50_000), each(3, *FAST) | each(1, p.INFOMAP))],
+    "lfr": [(lfr(20_000), each(1, *MODELS, *HEURISTICS, p.GRAPH_TOOL_ASSORTATIVE))],
+    "partners": [(c.PARTNERS, each(1, p.DEFAULT, *HEURISTICS))],
+    "nested": [(c.EMAIL, _BESIDE_NESTED | each(1, p.GRAPH_TOOL_NESTED))],
     "code": FULL["code"],
 }

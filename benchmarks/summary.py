@@ -14,11 +14,12 @@ ABSENT = "–"
 Table = list[list[str]]  # the first row is the heading
 
 _FORMS = {
-    "nmi": ".3f",
-    "pairwise_precision": ".3f",
-    "pairwise_recall": ".3f",
+    **dict.fromkeys(("nmi", "median_nmi", "best_nmi", "ami", "auc", "purity"), ".3f"),
+    **dict.fromkeys(("pairwise_precision", "pairwise_recall"), ".3f"),
     "normalized": ".5f",
-    **dict.fromkeys(("n_nodes", "n_edges", "n_blocks", "microcanonical", "peak_mb"), ",.0f"),
+    "above_truth": "+.3%",
+    **dict.fromkeys(("n_nodes", "n_edges", "n_blocks", "truth_blocks", "peak_mb"), ",.0f"),
+    **dict.fromkeys(("H", "microcanonical"), ",.0f"),
 }
 
 
@@ -45,7 +46,8 @@ class Runs:
         return {name: Runs([run for run in self.records if run[key] == name]) for name in names}
 
     def values(self, figure: str) -> list[Any]:
-        return [run[figure] for run in self.records if run.get(figure) is not None]
+        finished = (run for run in self.records if run["status"] == "ok")
+        return [run[figure] for run in finished if run.get(figure) is not None]
 
     def median(self, figure: str) -> float | None:
         return median(values) if (values := self.values(figure)) else None

@@ -5,34 +5,65 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from . import comparisons, costs, studies
+from . import answers, comparisons, costs, recovery, studies
 from . import programs as p
+from .catalogue import hard
 from .comparisons import BRIEF, comparison, pairs, variants
 from .results import Document
 from .summary import ABSENT, Runs, Table
 
-_HARD = ("generated", "million")
-_ENDS = studies.hard(100_000).name, studies.hard(1_000_000).name
+HARD = ("generated", "million", "slow-million")
+LFR = ("lfr", "lfr-million", "nested-million")
+NESTED = ("nested", "slow-nested")
+_VALUES = ("values", "slow-values")
+_ENDS = hard(100_000).name, hard(1_000_000).name
 _AGAINST_GRAPH_TOOL = (p.DEFAULT, p.GRAPH_TOOL), (p.MICROCANONICAL, p.GRAPH_TOOL)
 _AGAINST_REFERENCE = (p.DEFAULT, p.REFERENCE), (p.BOTTOM_UP, p.REFERENCE)
+_MODEL = ("n_blocks", "nmi", "H", "peak_mb")
 
 
-def _beside_leiden(runs: Runs) -> Table:
-    return comparison(runs, p.LEIDEN)
+def _beside_leiden(*figures: str) -> Callable[[Runs], Table]:
+    return lambda runs: comparison(runs, p.LEIDEN, figures)
 
 
+# A table is "Not measured" until one of its studies has been run.
 TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
-    "headline": (_HARD, comparisons.headline),
-    "generated": (_HARD, _beside_leiden),
-    "official": (("official",), _beside_leiden),
+    "headline": (("generated", "lfr", "partners", *NESTED), answers.headline),
+    "nested": (NESTED, answers.nested),
+    "assortative": (("assortative",), answers.assortative),
+    "real": (("real",), answers.real),
+    "lfr": (LFR, answers.lfr),
+    "generated": (HARD, answers.hard),
+    "known-answers": (("assortative", "nested"), answers.known),
+    "recovery": (("shapes", "grid"), recovery.totals),
+    "values": (_VALUES, answers.values),
+    "values-ratios": (_VALUES, answers.value_ratios),
+    "peaks": (("million", "slow-million", *LFR[1:]), costs.peaks),
+    "threads": (("threads",), costs.threads),
+    "first-fit": (("first-fit",), costs.first_fit),
+    "rank-memory": (("ranks",), costs.rank_memory),
+    "links": (("links",), lambda runs: comparisons.side_by_side(runs, "auc", across="program")),
+    "consensus": (("consensus",), answers.consensus),
+    "clustering": (("clustering",), answers.clustering),
+    "losses": (("real", "partners", *HARD, *LFR, "official", "own"), comparisons.losses),
+    "assortative-losses": (("assortative",), comparisons.losses),
+    "nested-losses": ((*NESTED, *_VALUES), comparisons.losses),
+    "baseline": (("real", "lfr", "generated", "million", "baseline-fits"), answers.baseline),
+    "shapes": (("shapes",), recovery.summary),
+    "grid": (("grid",), recovery.summary),
+    "misses": (("shapes", "grid"), recovery.misses),
+    "seeds": (("seeds",), recovery.seeds),
+    "real-runs": (("real",), _beside_leiden(*BRIEF)),
+    "generated-runs": ((*HARD, "partners"), _beside_leiden(*comparisons.SCORECARD)),
+    "lfr-runs": (LFR, _beside_leiden("n_blocks", "nmi", "peak_mb")),
+    "assortative-runs": (("assortative",), _beside_leiden("n_blocks", "nmi")),
+    "nested-runs": (NESTED, _beside_leiden(*_MODEL)),
+    "own": (("own",), _beside_leiden(*comparisons.SCORECARD)),
+    "official": (("official",), _beside_leiden(*comparisons.SCORECARD)),
     "official-ratios": (
         ("official",),
         lambda runs: pairs(runs, *_AGAINST_REFERENCE, *_AGAINST_GRAPH_TOOL),
     ),
-    "real": (("real",), _beside_leiden),
-    "real-ratios": (("real",), lambda runs: pairs(runs, *_AGAINST_GRAPH_TOOL)),
-    "own": (("own",), _beside_leiden),
-    "losses": ((*_HARD, "official", "real", "own"), comparisons.losses),
     "presets": (("presets",), lambda runs: comparison(runs, p.BOTTOM_UP, BRIEF)),
     "scaling": (("scaling",), costs.scaling),
     "growth": (("scaling",), lambda runs: costs.growth(runs, *_ENDS)),
@@ -51,9 +82,21 @@ TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
     "first-merge": (("papers",), lambda runs: variants(runs, studies.FIRST_MERGES)),
     "samplers": (("papers",), lambda runs: variants(runs, studies.SAMPLES)),
     "schedules": (("papers",), lambda runs: variants(runs, studies.SWEEPS)),
-    "threads": (("threads",), costs.threads_by_phase),
     "reading": (("reading",), costs.reading),
     "code": (("code",), costs.code),
+}
+
+# Each chart's file, with its studies and what it shows. `charts` draws them.
+CHARTS = {
+    "accuracy-time.png": (
+        ("generated", "lfr", "partners"),
+        "NMI against fit time, for each program on four planted graphs",
+    ),
+    "graph-tool.png": (
+        (*NESTED, "assortative"),
+        "Our speed and description length beside graph-tool's, on real graphs",
+    ),
+    "scaling.png": (("scaling", *HARD), "Fit time and peak memory against the number of edges"),
 }
 
 
@@ -63,11 +106,23 @@ def runs_of(results: dict[str, Document], *names: str) -> Runs:
 
 def make_table(name: str, results: dict[str, Document]) -> Table | None:
     """Return a table, or None if none of its studies has been run."""
-    if name == "machine":
-        return _machine(results) if results else None
+    if name in OVERVIEWS:
+        return OVERVIEWS[name](results) if results else None
     names, make = TABLES[name]
     found = results.get(names[0], {}).get("data") or runs_of(results, *names)
     return make(found) if found else None
+
+
+def provenance(names: tuple[str, ...], results: dict[str, Document]) -> str:
+    """Return on which commit and machine each of some studies was measured, and which were not."""
+    places: dict[str, list[str]] = {}
+    for study in filter(results.get, names):
+        machine = "{processor}, {cores} cores".format(**results[study]["hardware"])
+        place = f"at commit {results[study]['commit'] or 'unknown'} on {machine}"
+        places.setdefault(place, []).append(f"`{study}`")
+    parts = "; ".join(f"{place} ({', '.join(found)})" for place, found in places.items())
+    absent = ", ".join(f"`{study}`" for study in names if study not in (*results, "own"))
+    return f"Measured {parts}." + f" Not measured: {absent}." * bool(absent)
 
 
 def remarks(name: str, results: dict[str, Document]) -> list[str]:
@@ -85,22 +140,28 @@ def remarks(name: str, results: dict[str, Document]) -> list[str]:
 
 
 def _machine(results: dict[str, Document]) -> Table:
-    """Return each distinct value of each fact, with its studies if they do not all agree."""
-    facts: dict[str, dict[str, list[str]]] = {}
+    """Return a row for each study, with what it was measured on."""
+    table = [["Study", "Commit", "Date", "Machine", "Threads", "Minutes"]]
     for study, document in results.items():
         hardware = "{processor}, {cores} cores, {memory_gb} GB, {system}"
-        known = {
-            "Hardware": hardware.format(**document["hardware"]),
-            "Threads": str(document["threads"]),
-            "Date": document["date"],
-            "Commit": document["commit"] or ABSENT,
-            **document["versions"],
-        }
-        for fact, value in known.items():
-            facts.setdefault(fact, {}).setdefault(value, []).append(study)
-    table = [["Item", "Value"]]
-    for fact, values in facts.items():
-        spelled = [f"{value} ({', '.join(names)})" for value, names in values.items()]
-        table.append([fact, "; ".join(spelled if len(values) > 1 else values)])
-    minutes = (f"{study} {document['minutes']:.1f}" for study, document in results.items())
-    return [*table, ["Minutes taken", ", ".join(minutes)]]
+        when = document["commit"] or ABSENT, document["date"]
+        rest = str(document["threads"]), f"{document['minutes']:.1f}"
+        table.append([study, *when, hardware.format(**document["hardware"]), *rest])
+    return table
+
+
+def _versions(results: dict[str, Document]) -> Table:
+    """Return each program's version, with its studies if they do not all agree."""
+    facts: dict[str, dict[str, list[str]]] = {}
+    for study, document in results.items():
+        for program, version in document["versions"].items():
+            facts.setdefault(program, {}).setdefault(version, []).append(study)
+    table = [["Program", "Version"]]
+    for program, versions in facts.items():
+        spelled = [f"{version} ({', '.join(names)})" for version, names in versions.items()]
+        table.append([program, "; ".join(spelled if len(versions) > 1 else versions)])
+    return table
+
+
+# The tables that describe every study.
+OVERVIEWS = {"machine": _machine, "versions": _versions}

@@ -87,5 +87,5 @@ def test_types_and_values_survive_a_file(tmp_path):
     for edges, names in (planted.topics(), {"types"}), (planted.correlations(), {"weight_model"}):
         np.savez(tmp_path / "g.npz", **vars(edges))
         loaded = EdgeArrays.load(tmp_path / "g.npz")
-        assert set(loaded.arguments()) == names
+        assert set(loaded.arguments()) - {"directed"} == names
         assert (loaded.weights == edges.weights).all()

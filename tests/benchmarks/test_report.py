@@ -8,7 +8,7 @@ from benchmarks.launch import ROOT
 from benchmarks.lines import lines_of_code
 from benchmarks.report import filled, printed, write_report
 from benchmarks.studies import FULL
-from benchmarks.tables import TABLES, make_table
+from benchmarks.tables import CHARTS, OVERVIEWS, TABLES, make_table
 
 PAGE = "before\n<!-- benchmark:headline -->\nstale\n<!-- /benchmark -->\nafter\n"
 
@@ -31,15 +31,19 @@ def rows(name, study, runs):
 
 def test_a_cell_has_the_median_and_range_and_a_ratio_is_of_medians():
     runs = [run("split-merge", s) for s in (9, 1, 2)] + [run("Leiden", s) for s in (6, 10)]
-    ours, _ = rows("generated", "generated", runs)
-    assert (ours["Runs"], ours["Fit, s"], ours["Over Leiden"]) == ("3", "2.00 (1.00–9.00)", "0.250")
+    ours, _ = rows("generated-runs", "generated", runs)
+    assert (ours["Runs"], ours["Fit, s"], ours["Time / Leiden"]) == (
+        "3",
+        "2.00 (1.00–9.00)",
+        "0.250",
+    )
 
 
 def test_runs_that_did_not_finish_are_named_and_give_no_ratio():
     runs = [run("split-merge", 2), run("split-merge", status="failed", reason="MemoryError")]
     runs += [run("Leiden", status="timed out", reason="over 60 s")]
-    ours, leiden = rows("generated", "generated", runs)
-    assert (ours["Fit, s"], ours["Over Leiden"]) == ("2.00; 1 failed: MemoryError", "–")
+    ours, leiden = rows("generated-runs", "generated", runs)
+    assert (ours["Fit, s"], ours["Time / Leiden"]) == ("2.00; 1 failed: MemoryError", "–")
     assert (leiden["Runs"], leiden["Fit, s"]) == ("0", "timed out: over 60 s")
 
 
@@ -78,7 +82,9 @@ def test_the_report_follows_the_results_and_keeps_the_prose(tmp_path):
     readme = tmp_path / "README.md"
     readme.write_text(PAGE)
     for seconds, other in (1.25, 7.75), (7.75, 1.25):
-        results = {"generated": document([run("split-merge", seconds)], complete=False)}
+        results = {
+            "generated": document([run("split-merge", seconds, "hard 50,000")], complete=False)
+        }
         write_report(results, tmp_path)
         text = readme.read_text("utf-8")
         assert re.fullmatch(f"before\n.*{seconds} s.*stopped before its end.*after\n", text, re.S)
@@ -100,14 +106,49 @@ def test_every_table_survives_a_suite_in_which_all_runs_time_out():
         late = {"status": "timed out", "reason": "over 1 s"}
         return [run(p.name, graph=graph.name, **late) for graph, seeds in study for p in seeds]
 
-    results = {name: document(lost(study)) for name, study in FULL.items() if not callable(study)}
+    results = {name: document(lost(study)) for name, study in FULL.items() if type(study) is list}
     assert "timed out" in printed(results)
 
 
-def test_the_manual_shows_every_table_and_names_every_study():
-    page = (ROOT / "docs/benchmarks.md").read_text("utf-8")
-    assert set(re.findall(r"<!-- benchmark:(\S+)", page)) == {"machine", *TABLES} - {"own"}
-    assert all(f"| `{study}` |" in page for study in FULL)
+def test_the_manual_shows_every_table_and_chart_and_names_every_study():
+    pages = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/benchmark*.md"))
+    shown = set(re.findall(r"<!-- benchmark:(\S+)", pages))
+    assert shown == {*OVERVIEWS, *TABLES, *CHARTS} - {"own"}
+    assert all(f"| `{study}` |" in pages for study in FULL)
+    assert {study for studies, _ in TABLES.values() for study in studies} == {*FULL, "own"}
+
+
+def test_a_table_says_where_each_study_was_measured_and_which_was_not():
+    page = PAGE.replace("headline", "generated")
+    assert "\nNot measured.\n" in filled(page, {})
+    runs = [run("split-merge", 1)]
+    text = filled(page, {"generated": document(runs), "million": document(runs, commit="def")})
+    assert "abc on abacus, 2 cores (`generated`); at commit def on" in text
+    assert "Not measured: `slow-million`" in text
+
+
+def test_a_slow_peers_runs_join_the_table_of_the_study_that_left_them_out():
+    theirs = [run("graph-tool, nested", 8, H=H) for H in (90, 100, 120)]
+    results = {"nested": document([run("nested", 2, H=99)]), "slow-nested": document(theirs)}
+    assert make_table("nested", results)[1][2:5] == ["0.250", "-1.000%", "+10.000%"]
+
+
+def test_a_fit_that_did_not_finish_counts_as_a_miss():
+    runs = [run("challenge", 1, "cycle, a", above_truth=gap) for gap in (-0.01, 0.002, 0.02)]
+    runs += [run("challenge", graph="cycle, b", status="timed out", reason="over 1 s")]
+    total = list(rows("shapes", "shapes", runs)[-1].values())
+    assert total == ["all", "challenge", "4", "1 (25.0%)", "1", "+2.000%"]
+    assert len(rows("misses", "shapes", runs)) == 3
+
+
+def test_a_ranks_memory_is_split_into_its_three_parts():
+    def peak(N, ranks):
+        figures = {"n_nodes": N, "n_edges": 24 * N, "peak_mb": 200 + N * (90 + 720 / ranks) / 1e6}
+        return run(f"{ranks} ranks", 1, str(N), idle_mb=190, **figures)
+
+    runs = [peak(N, ranks) for N in (50_000, 1_000_000) for ranks in (2, 4)]
+    found = [row["Amount"] for row in rows("rank-memory", "ranks", runs)]
+    assert found == ["200 MB", "90 bytes", "30 bytes", "100 bytes"]
 
 
 def test_lines_of_code_omit_blanks_comments_and_docstrings():

@@ -2,26 +2,34 @@
 
 import json
 import os
+import subprocess
+import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import sbp_gb as sbp
 from benchmarks import __main__ as command
-from benchmarks import bench as bench_module
+from benchmarks import baseline
 from benchmarks import programs as p
 from benchmarks.bench import Bench
+from benchmarks.catalogue import hard, official
 from benchmarks.edges import EdgeArrays
-from benchmarks.graphs import Generated, Store, Stored
+from benchmarks.graphs import Generated, Planted, Store, Stored
+from benchmarks.launch import Workers
+from benchmarks.peers import _levels
 from benchmarks.results import record_study
-from benchmarks.studies import FULL, each, hard, official
+from benchmarks.studies import FULL, each
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the suite needs process groups")
 
 
 @pytest.fixture
 def bench(tmp_path):
-    return Bench(Store(tmp_path / "graphs"), threads=1, time_limit=300)
+    bench = Bench(Store(tmp_path / "graphs"), threads=1, time_limit=300)
+    yield bench
+    bench.workers.close()
 
 
 @pytest.fixture
@@ -29,11 +37,11 @@ def launched(monkeypatch):
     """Stands in for the processes, and lists those that were asked for."""
     calls = []
 
-    def launch(program, graph, seed, threads, time_limit):
+    def launch(self, program, graph, seed, *limits):
         calls.append((program.name, seed))
         return {"status": "ok", "seconds": 1.0}, None
 
-    monkeypatch.setattr(bench_module, "launch", launch)
+    monkeypatch.setattr(Workers, "run", launch)
     return calls
 
 
@@ -48,6 +56,7 @@ def test_a_run_reports_what_the_library_finds_for_that_seed(bench):
     assert sum(phase["steps"] for phase in run["phases"].values()) == len(result.history)
 
 
+@pytest.mark.filterwarnings("ignore::sbp_gb.InputWarning")
 def test_a_peer_is_scored_on_the_users_own_graph_and_truth(bench, tmp_path):
     pytest.importorskip("igraph")
     edges = [f"{g}{i},{g}{j},2" for g in "ab" for i in range(6) for j in range(i)]
@@ -57,9 +66,7 @@ def test_a_peer_is_scored_on_the_users_own_graph_and_truth(bench, tmp_path):
     (run,) = bench.run(source, {p.LEIDEN: 1})
     assert (run["n_blocks"], run["nmi"]) == (2, pytest.approx(1))
     cliques = {f"{g}{i}": g for g in "ab" for i in range(6)}
-    assert run["description_length"] == pytest.approx(
-        sbp.description_length(tmp_path / "g.csv", cliques)
-    )
+    assert run["H"] == pytest.approx(sbp.description_length(tmp_path / "g.csv", cliques))
 
 
 def test_a_time_out_is_reported_and_not_repeated(bench):
@@ -74,6 +81,58 @@ def test_a_failure_is_reported_with_its_cause_and_no_path(bench, tmp_path):
     assert run["status"] == "failed"
     assert "absent.tsv" in run["reason"]
     assert tmp_path.name not in run["reason"]
+
+
+def test_runs_share_a_process_unless_their_memory_is_measured_or_one_goes_wrong(bench, monkeypatch):
+    pytest.importorskip("igraph")
+    started, start = [], subprocess.Popen
+
+    def noted(command, **options):
+        started.append(start(command, **options))
+        return started[-1]
+
+    monkeypatch.setattr(subprocess, "Popen", noted)
+    broken = replace(p.LEIDEN, name="broken", runner="peers.absent")
+    shared = list(bench.run(hard(200), {p.LEIDEN: 2}))
+    assert len(started) == 1
+    failed, after = bench.run(hard(300), {broken: 1, p.LEIDEN: 1})
+    (apart,) = bench.run(hard(200), each(1, *p.alone(p.LEIDEN)))
+    assert (failed["status"], after["status"], len(started)) == ("failed", "ok", 3)
+    assert (shared[0]["peak_mb"], shared[0]["digest"]) == (None, apart["digest"])
+    assert apart["peak_mb"] > 0 or sys.platform != "linux"
+    bench.workers.close()
+    assert all(process.poll() is not None for process in started)
+
+
+def test_infomap_finds_the_ring_of_cliques(bench):
+    pytest.importorskip("infomap")
+    (run,) = bench.run(Planted("ring", "ring", 160), {p.INFOMAP: 1})
+    assert (run["n_blocks"], run["nmi"], run["purity"]) == (20, pytest.approx(1), 1)
+
+
+def test_a_baseline_run_imports_the_baseline_and_not_this_checkout(bench, tmp_path, monkeypatch):
+    (tmp_path / "old/sbp_gb").mkdir(parents=True)
+    (tmp_path / "old/sbp_gb/__init__.py").write_text("raise ImportError('the old one')")
+    monkeypatch.setattr(baseline, "extracted", lambda *_: tmp_path / "old")
+    (run,) = bench.run(hard(200), {p.BASELINE: 1})
+    assert run["reason"] == "ImportError: the old one"
+
+
+def test_a_baseline_that_git_does_not_have_is_skipped(bench):
+    bench.revision = "no-such-revision"
+    (run,) = bench.run(hard(200), {p.BASELINE: 3})
+    assert run["status"] == "skipped"
+    assert "no-such-revision" in run["reason"]
+
+
+def test_an_untimed_program_records_no_time(bench, launched):
+    (run,) = bench.run(hard(200), {replace(p.DEFAULT, timed=False): 1})
+    assert (run["status"], "seconds" in run) == ("ok", False)
+
+
+def test_graph_tools_maps_of_parents_become_levels_of_nodes():
+    parents = [[7, 7, 2, 4], [0, 0, 1, 0, 1, 0, 0, 3], [0, 2, 0, 1], [0, 0, 0]]
+    assert _levels(parents).tolist() == [[2, 2, 0, 1], [1, 1, 0, 0]]
 
 
 def test_a_missing_peer_or_graph_is_skipped_with_the_reason(bench):
@@ -94,9 +153,7 @@ def test_programs_take_turns_and_no_run_is_made_twice(bench, launched):
 
 def test_a_run_that_had_to_compile_is_made_again(bench, monkeypatch):
     attempts = iter([{"seconds": 9.0, "compile_seconds": 8.0}, {"seconds": 1.0}])
-    monkeypatch.setattr(
-        bench_module, "launch", lambda *_: ({"status": "ok", **next(attempts)}, None)
-    )
+    monkeypatch.setattr(Workers, "run", lambda *_: ({"status": "ok", **next(attempts)}, None))
     assert [run["seconds"] for run in bench.run(hard(200), {p.DEFAULT: 1})] == [1.0]
 
 
