@@ -13,7 +13,7 @@ from . import catalogue as c
 from . import programs as p
 from .results import Document
 from .summary import Runs, curve
-from .tables import CHARTS, HARD, runs_of
+from .tables import CHARTS, HARD, LFR, runs_of
 
 # Okabe and Ito's colours, with a shape as well for each program.
 STYLES = {
@@ -36,7 +36,7 @@ def draw_charts(results: dict[str, Document], folder: Path) -> list[Path]:
     figures = {
         "accuracy-time.png": accuracy_against_time(runs["accuracy-time.png"]),
         "graph-tool.png": beside_graph_tool(runs["graph-tool.png"]),
-        "scaling.png": scaling(runs_of(results, "scaling"), runs_of(results, *HARD)),
+        "scaling.png": scaling(runs_of(results, *HARD), runs_of(results, *LFR)),
     }
     written = []
     for name, figure in figures.items():
@@ -65,9 +65,9 @@ def beside_graph_tool(runs: Runs) -> Figure | None:
     bars = left.barh(names, [speed - 1 for speed in speeds], left=1, color=colours)
     left.bar_label(bars, [f"{speed:.3g}" for speed in speeds], padding=3)
     left.set(xscale="log", xlabel="graph-tool's time / ours")
-    left.set_xlim(min(1, *speeds) / 2, max(1, *speeds) * 2)
+    left.set_xlim(min(1, *speeds) / 4, max(1, *speeds) * 4)
     right.bar_label(right.barh(names, savings, color=colours), fmt="%+.2f", padding=3)
-    reach = 1.3 * max(0.1, *map(abs, savings))
+    reach = 1.4 * max(0.1, *map(abs, savings))
     right.set(xlim=(-reach, reach), xlabel="Our H below graph-tool's (%)")
     left.invert_yaxis()
     for axes, even in (left, 1), (right, 0):
@@ -99,20 +99,22 @@ def accuracy_against_time(runs: Runs) -> Figure | None:
     return figure
 
 
-def scaling(runs: Runs, beside: Runs) -> Figure | None:
-    """Return time and memory against edges, with the peers at the sizes where they ran."""
-    if not runs.of(p.DEFAULT).values("seconds"):
+def scaling(hard: Runs, lfr: Runs) -> Figure | None:
+    """Return each program's time against the edges, with a panel for each family of graphs."""
+    lfr = Runs([run for run in lfr.records if run["graph"] != c.lfr(5_000, 0.6).name])
+    families = {"The challenge's hard graphs": hard, "LFR graphs at mixing 0.4": lfr}
+    families = {title: runs for title, runs in families.items() if runs.values("seconds")}
+    if not families:
         return None
-    figure = Figure(figsize=(9, 3.7), layout="constrained")
-    names = {"seconds": "Fit time (s)", "peak_mb": "Peak memory of the process (MB)"}
-    for axes, (name, title) in zip(figure.subplots(1, 2), names.items(), strict=True):
-        for program, source in (p.DEFAULT, runs), (p.LEIDEN, beside), (p.PLM, beside):
-            label, colour, marker = STYLES[program]
-            if points := curve(source.of(program), name):
+    figure = Figure(figsize=(9, 4), layout="constrained")
+    panels = figure.subplots(1, len(families), squeeze=False)[0]
+    for axes, (title, runs) in zip(panels, families.items(), strict=True):
+        for program, (label, colour, marker) in STYLES.items():
+            if points := curve(runs.of(program), "seconds"):
                 axes.plot(*zip(*points, strict=True), marker=marker, color=colour, label=label)
-        axes.set(xlabel="Edges", ylabel=title, xscale="log", yscale="log")
+        axes.set(title=title, xlabel="Edges", ylabel="Fit time (s)", xscale="log", yscale="log")
         _tidy(axes)
-    _add_legend(figure, 3)
+    _add_legend(figure, 4)
     return figure
 
 

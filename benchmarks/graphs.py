@@ -80,9 +80,10 @@ class Store:
         inputs = [here, here.with_name("edges.py")]
         if isinstance(source, Stored):
             inputs += map(self._find, filter(None, (*source.files, source.truth)))
-        else:
-            inputs += sorted(Path(_generate.__file__).parent.glob("*.py"))
+        if isinstance(source, Planted):
             inputs += [here.with_name("planted.py"), here.with_name("shapes.py")]
+        if isinstance(source, Generated) or getattr(source, "function", "").startswith("hard"):
+            inputs += sorted(Path(_generate.__file__).parent.glob("*.py"))
         draw = seed if isinstance(source, Generated) else None
         stamps = [_digest(file, file.stat().st_mtime_ns) for file in inputs]
         key = hashlib.sha256(repr((source, draw, float(self.shrink), stamps)).encode()).hexdigest()

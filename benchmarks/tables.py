@@ -96,7 +96,7 @@ CHARTS = {
         (*NESTED, "assortative"),
         "Our speed and description length beside graph-tool's, on real graphs",
     ),
-    "scaling.png": (("scaling", *HARD), "Fit time and peak memory against the number of edges"),
+    "scaling.png": ((*HARD, *LFR), "Each program's fit time against the number of edges"),
 }
 
 
@@ -128,7 +128,7 @@ def provenance(names: tuple[str, ...], results: dict[str, Document]) -> str:
 def remarks(name: str, results: dict[str, Document]) -> list[str]:
     """Return what a reader must know about the studies behind a table."""
     said = []
-    for study in TABLES[name][0] if name in TABLES else ():
+    for study in () if name in OVERVIEWS else (TABLES | CHARTS)[name][0]:
         document = results.get(study, {})
         if "failure" in document:
             said.append(f"The study {study} failed: {document['failure']}")
