@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from ._data.graph import Graph
     from ._data.result import Result
     from ._data.settings import BottomUp, DivideAndConquer, Sampling, SplitMerge, TopDown
+    from ._entry.length import description_length
     from ._entry.marginals import marginals
-    from ._entry.partition import description_length, partition
+    from ._entry.partition import partition
     from ._entry.stream import Stream
     from ._generator import generate
     from ._io import read_graph
@@ -36,7 +37,7 @@ _HOME = {
     "SplitMerge": "_data.settings",
     "Stream": "_entry.stream",
     "TopDown": "_data.settings",
-    "description_length": "_entry.partition",
+    "description_length": "_entry.length",
     "evaluate": "_scoring.metrics",
     "generate": "_generator",
     "marginals": "_entry.marginals",

@@ -12,13 +12,17 @@ import sbp_gb as sbp
 
 
 def summary(result):
-    return {"labels": result.labels.tolist(), "H": [p.description_length for p in result.history]}
+    lengths = [phase.description_length for phase in result.history]
+    return {"labels": result.labels.tolist(), "H": lengths, "remarks": list(result.remarks)}
 
 
 def searches(folder, comm, threads=1):
     hard, weighted = folder / "hard.tsv", nx.les_miserables_graph()
     quick, brief = sbp.SplitMerge(effort=0.3), {"max_sweeps": 4, "batches": 2}
+    scattered = nx.disjoint_union_all([nx.empty_graph(2), nx.path_graph(3)] * 9)
+    nx.set_edge_attributes(scattered, 2, "weight")
     calls = {
+        "isolated and unconnected": (scattered, {"method": quick}),
         "split-merge": (folder / "large.tsv", {}),
         "annealed": (weighted, {"method": quick, "objective": "microcanonical"}),
         "top-down": (hard, {"method": sbp.TopDown(schedule="hybrid-degree-product", **brief)}),

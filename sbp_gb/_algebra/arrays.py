@@ -63,7 +63,7 @@ def to_rows(X: Matrix) -> tuple[Ints, Ints, Floats]:
     parts = X.ss.unpack("csr", sort=True)
     indptr, columns = parts["indptr"].view(np.int64), parts["col_indices"].view(np.int64)
     if parts["is_iso"]:
-        return indptr, columns, np.full(len(columns), parts["values"][0] if len(columns) else 0.0)
+        return indptr, columns, np.repeat(parts["values"][:1].astype(np.float64), len(columns))
     return indptr, columns, parts["values"].astype(np.float64, copy=False)
 
 

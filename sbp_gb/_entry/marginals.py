@@ -14,9 +14,12 @@ from .._algebra.shard import free_shard, shard_of
 from .._data.graph import ranks_of
 from .._data.result import Result
 from .._io import align_labels, as_graph
+from .._io.as_fitted import reading_of
+from .._io.labelling import Labelling
 from .._moves.metropolis import metropolis_step, random_batches
 from .._runtime.errors import InputError, check_count
 from .._runtime.keys import Keys, Seed, as_seed
+from .isolated import Linked
 from .problem import as_objective, check_weights
 
 
@@ -26,7 +29,8 @@ def marginals(
     """Return each node's posterior chance of being in each of the result's blocks.
 
     The chances are the mean of Γ over Metropolis-Hastings sweeps at β = 1, which start from the
-    result and keep its objective and its number of blocks. O(sweeps x E).
+    result and keep its objective and its number of blocks. O(sweeps x E). Nothing is known of a
+    node without an edge, so in each sweep it takes the block of a random node that has one.
 
     Parameters
     ----------
@@ -54,23 +58,26 @@ def marginals(
     if not isinstance(result, Result):
         raise InputError(f"result must be what partition returned, not {type(result).__name__}")
     objective = as_objective(result.settings.get("objective", "challenge"))
-    graph = as_graph(
-        graph, directed=result.directed, weight=result.settings.get("weight", "weight")
+    graph = as_graph(graph, **reading_of(result, graph))
+    rows = align_labels(
+        Labelling(result.nodes, np.arange(len(result.nodes))), graph.nodes, name="result"
     )
-    places = dict(zip(result.nodes.tolist(), range(len(result.nodes)), strict=True))
-    rows = align_labels(places, graph.nodes, name="result")
     shard = shard_of(graph, ranks_of(graph))
     check_weights(objective, shard)
     keys = Keys(shard.ranks.share(as_seed(rng))[0])
-    model, visits = (
-        Blockmodel(shard, objective, result.labels[rows]),
-        Matrix(float, shard.N, result.n_blocks),
-    )
+    linked, labels = Linked(shard), result.labels[rows]
+    blocks, isolated = np.unique(labels[linked.nodes]), np.flatnonzero(shard.total_degrees == 0)
+    model = Blockmodel(linked.graph, objective, linked.restricted(labels))
+    visits = Matrix(float, shard.N, result.n_blocks)
     for step in range(sweeps):
-        for batch in random_batches(shard.free, batches, keys / step / "batch"):
+        for batch in random_batches(linked.graph.free, batches, keys / step / "batch"):
             metropolis_step(model, batch, 1.0, keys / step)
-        visits(binary.plus) << (gamma := one_hot(model.labels, model.B))
+        labels[linked.nodes] = blocks[model.labels]
+        peers = (keys / step / "isolated").integers(isolated, len(linked.nodes))
+        labels[isolated] = labels[linked.nodes[peers]]
+        visits(binary.plus) << (gamma := one_hot(labels, result.n_blocks))
         gamma.clear()
+    linked.free()
     free_shard(shard, graph)
     indptr, columns, counts = to_rows(visits)
     return sparse.csr_array((counts / sweeps, columns, indptr), visits.shape)[np.argsort(rows)]

@@ -1,4 +1,4 @@
-"""`partition` and `description_length`: the thin entry over the searches."""
+"""`partition`: the thin entry over the searches."""
 
 from __future__ import annotations
 
@@ -9,14 +9,11 @@ from typing import Any
 
 import graphblas as gb
 
-from .._algebra.arrays import renumbered
-from .._algebra.blockmodel import Blockmodel
-from .._algebra.objective import graph_cost
 from .._algebra.shard import free_shard, shard_of
 from .._data.graph import ranks_of
 from .._data.result import Result
 from .._data.settings import Method, Sampling, as_method, as_sampling, settings_to_json
-from .._io import align_labels, as_graph
+from .._io import as_graph
 from .._runtime.errors import InputError, Interrupted, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 from .._runtime.ranks import Ranks
@@ -24,6 +21,8 @@ from .._search.checkpoint import Checkpoint
 from .._search.driver import search
 from .._search.run import Run
 from . import problem
+from .answer import answer
+from .isolated import Linked
 from .watch import Progress, Watch
 
 
@@ -34,6 +33,7 @@ def partition(
     objective: str = "challenge",
     directed: bool | None = None,
     weight: str | None = "weight",
+    self_loops: bool = True,
     n_blocks: int | tuple[int, int] | None = None,
     init: Any = None,
     fixed: Any = None,
@@ -52,7 +52,8 @@ def partition(
     ----------
     graph
         A `Graph`, a path, a GraphBLAS, SciPy or NumPy matrix, a NetworkX or igraph graph, or a
-        pandas edge table. It is not changed.
+        table or iterable of edges. It is not changed. Nodes without an edge take no part in the
+        search, and join the largest block.
     method
         "split-merge", "top-down", "bottom-up" or "divide-and-conquer", or the settings object of
         one of them.
@@ -63,11 +64,14 @@ def partition(
         None takes what the input declares, and directed if it declares nothing.
     weight
         The attribute or column of weights, if the input has it. None ignores weights.
+    self_loops
+        False leaves out the edges from a node to itself.
     n_blocks
         An exact count or (min, max). None infers it.
     init
         A `Result`, labels or {node: label} to start from. Nodes that it leaves out are placed by
-        their edges. The result is never worse than a start that meets the constraints.
+        their edges. On the nodes with an edge, the result is never worse than a start that meets
+        the constraints.
     fixed
         {node: label}. Nodes with one label share a block, and other labels are other blocks. The
         result numbers its blocks by size, as always.
@@ -119,7 +123,10 @@ def partition(
         threads = problem.as_threads(threads, ranks)
         identity = {**settings_to_json(settings), "seed": None if rng is None else as_seed(rng)}
         with gb.ss.Context(nthreads=threads):
-            graph = as_graph(graph, directed=directed, weight=weight, ranks=ranks)
+            graph = as_graph(
+                graph, directed=directed, weight=weight, self_loops=self_loops, ranks=ranks
+            )
+            reading = {"directed": graph.directed, "weight": weight, "self_loops": bool(self_loops)}
             if graph._division and ranks_of(graph).comm != ranks.comm:
                 raise InputError("the graph was read with another communicator; pass the same one")
             pins = problem.as_pins(fixed, graph)
@@ -138,49 +145,26 @@ def partition(
             with watch:
                 shard = replace(shard_of(graph, ranks), pins=pins)
                 problem.check_weights(kind, shard)
-                run = Run(shard, kind, limits, Keys(identity["seed"]), threads)
+                linked = Linked(shard)
+                run = Run(linked.graph, kind, limits, Keys(identity["seed"]), threads)
                 if saved and saved.warm_start is not None:
                     start = saved.warm_start
+                start = problem.linked_start(start, linked)
                 work = partial(search, run, settings["method"], start, settings["sample"], restarts)
-                converged = problem.carry_out(run, work, start, watch, saved)
-                result = problem.result_of(
+                result, _ = answer(
                     run,
+                    linked,
+                    limits,
+                    watch,
+                    converged=problem.carry_out(run, work, start, watch, saved),
                     nodes=graph.nodes,
-                    converged=converged,
                     seed=identity["seed"],
-                    settings={**settings, "directed": graph.directed, "weight": weight},
-                    seconds=watch.seconds,
+                    settings=settings | reading,
+                    weighted=graph._weighted,
                 )
+                linked.free()
                 free_shard(shard, graph)
         interrupted = ranks.any(watch.interrupted)
     if interrupted:
         raise Interrupted(result)
     return result
-
-
-def description_length(
-    graph: Any, labels: Any, *, objective: str = "challenge", directed: bool | None = None
-) -> float:
-    """Return the description length of any labelling, in nats. O(E).
-
-    For the challenge objective on a directed graph it is Kao et al.'s eq. 4,
-
-        H = E h(B²/E) + N ln B − Σ M_rs ln(M_rs / (d_out,r d_in,s)).
-
-    ``labels`` is a sequence in the order of the graph's nodes, or a mapping, `Result` or file. Only
-    a Result's labels are used, so pass its objective too if that is not the default.
-
-    Examples
-    --------
-    >>> import numpy as np, sbp_gb as sbp
-    >>> two_cliques = np.kron(np.eye(2), np.ones((5, 5)))
-    >>> round(sbp.description_length(two_cliques, [0] * 5 + [1] * 5), 2)
-    182.13
-    """
-    kind, graph = problem.as_objective(objective), as_graph(graph, directed=directed)
-    codes = align_labels(labels, graph.nodes, ignore_unknown=True)
-    shard = shard_of(graph, ranks_of(graph))
-    problem.check_weights(kind, shard)
-    H = Blockmodel(shard, kind, renumbered(codes)).H + graph_cost(kind, shard)
-    free_shard(shard, graph)
-    return H

@@ -1,4 +1,4 @@
-"""From the user's arguments to what a search needs, and from its outcome to a Result."""
+"""From the user's arguments to what a search needs."""
 
 from __future__ import annotations
 
@@ -11,15 +11,12 @@ from typing import Any
 import numpy as np
 from graphblas import Vector, semiring
 from numpy.typing import NDArray
-from scipy import sparse
 
 from .._algebra.arrays import Ints, to_array
-from .._algebra.blockmodel import one_block_length
 from .._algebra.objective import Objective
 from .._algebra.shard import Shard
 from .._data.graph import Graph, ranks_of
 from .._data.ids import encode_ids
-from .._data.result import Result, make_result
 from .._data.settings import OBJECTIVES
 from .._io import align_labels
 from .._io.labelling import as_labelling
@@ -30,6 +27,7 @@ from .._runtime.resources import thread_count
 from .._search.checkpoint import Checkpoint
 from .._search.driver import salvage
 from .._search.run import Limits, Run, Stop
+from .isolated import Linked
 from .watch import Watch
 
 # H is about E ln E in FP64, so at this total weight its rounding error nears a tenth of a nat.
@@ -66,6 +64,13 @@ def as_start(init: Any, graph: Graph) -> Ints:
         message = f"only {used:,} of the {len(given.ids):,} nodes in init are in the graph"
         warnings.warn(f"{message}; is it another graph's?", InputWarning, stacklevel=3)
     return labels
+
+
+def linked_start(start: Ints | None, linked: Linked) -> Ints | None:
+    """Return what a start says of the nodes with an edge. A checkpoint may hold only those."""
+    if start is not None and len(start) > linked.graph.N:
+        start = linked.restricted(start)
+    return None if start is None or start.max() < 0 else start
 
 
 def as_block_range(n_blocks: Any) -> int | tuple[int, int] | None:
@@ -185,21 +190,3 @@ def carry_out(
         return True
     salvage(run, start)
     return False
-
-
-def result_of(run: Run, **fields: Any) -> Result:
-    """Return the run's best partition."""
-    assert run.best is not None
-    model, H = run.best.model(run.objective), run.best.record.phase.description_length
-    rows, columns, values = model.counts.cells()
-    one_block = one_block_length(run.graph, run.objective) + (H - model.H)
-    return make_result(
-        model.labels,
-        sparse.csr_array((values, (rows, columns)), shape=(model.B, model.B)),
-        description_length=H,
-        normalized_description_length=H / one_block if model.B > 1 and one_block > 0 else 1.0,
-        directed=run.graph.sides == 2,
-        n_edges=run.graph.n_entries // 2 + int(np.count_nonzero(run.graph.loops)),
-        history=run.history,
-        **fields,
-    )

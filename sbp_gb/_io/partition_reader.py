@@ -6,6 +6,7 @@ import os
 from contextlib import suppress
 from typing import Any
 
+from .._data.result import Result
 from .._runtime.errors import InputError
 from .archive import is_archive
 from .atomic import PathLike
@@ -18,14 +19,21 @@ from .table import read_table
 from .text import typed_ids
 
 
+def saved_result(path: Any) -> Result | None:
+    """Return the Result in a file, or None if this is no path of a saved result."""
+    with suppress(OSError):
+        if isinstance(path, str | os.PathLike) and os.path.isfile(path) and is_archive(path):
+            return load_result(path)
+    return None
+
+
 def read_labels(path: PathLike) -> dict[Any, Any]:
     """Return {node: label} from a table of nodes and labels, or from a saved `Result`.
 
     The nodes of a table are integers if all of them are, and otherwise text; so are its labels.
     """
-    with suppress(OSError):
-        if os.path.isfile(path) and is_archive(path):
-            return load_result(path).to_dict()
+    if result := saved_result(path):
+        return result.to_dict()
     request = Request(weight=None)
     with open_source(path) as source:
         layout = find_layout(source, request, labels=True)

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._data.graph import Graph
+from .._data.levels import by_size
 from .._data.result import Phase, Result, make_result
 from .._io import as_graph
 from .._runtime.errors import InputError
@@ -33,7 +35,8 @@ def partition(graph: Any, *, rng: Seed = None) -> Result:
     Parameters
     ----------
     graph
-        Anything that `sbp_gb.partition` takes. It is directed unless it declares otherwise.
+        Anything that `sbp_gb.partition` takes. It is directed unless it declares otherwise. Nodes
+        without an edge take no part in the search, and join the largest block.
     rng
         A seed, a NumPy Generator, or None for a fresh seed.
 
@@ -55,22 +58,29 @@ def partition(graph: Any, *, rng: Seed = None) -> Result:
         raise InputError("the reference runs in one process; read the graph without comm=")
     started = perf_counter()
     network = Network(graph)
-    model, history = _search(network, np.random.default_rng(seed))
-    H = model.description_length()
+    linked = [i for i, links in enumerate(network.links) if any(links)]
+    core = Network(Graph(graph.nodes[linked], graph._A[linked, linked].new(), graph.directed))
+    found, history = _search(core, np.random.default_rng(seed))
+    one_block = Blockmodel(core, [0] * core.N, 1).description_length()
+    labels = np.full(network.N, by_size(np.array(found.labels))[0])
+    labels[linked] = found.labels
+    model, n_isolated = Blockmodel(network, labels, found.B), network.N - core.N
+    remark = f"Isolated nodes, of which there are {n_isolated:,}, were put in the largest block."
     counts = sparse.dok_array((model.B, model.B))
     for r, row in enumerate(model.rows):
         for s, count in row.items():
             counts[r, s] = count
     return make_result(
-        np.array(model.labels),
+        labels,
         counts.tocsr(),
         nodes=graph.nodes,
-        description_length=H,
-        normalized_description_length=H
-        / Blockmodel(network, [0] * network.N, 1).description_length(),
+        description_length=model.description_length(),
+        normalized_description_length=found.description_length() / one_block,
+        remarks=[f"{remark} Leave them out when you read the blocks."] if n_isolated else [],
         directed=graph.directed,
         n_edges=graph.n_edges,
         history=tuple(history),
+        weighted=graph._weighted,
         converged=True,
         seed=seed,
         settings={"method": "reference", "objective": "challenge"},

@@ -187,3 +187,29 @@ def test_importing_the_package_is_silent_and_loads_nothing_heavy():
     script = "import sys, sbp_gb; print({'graphblas', 'mpi4py', 'numba'} & set(sys.modules))"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("set()\n", "")
+
+
+@pytest.mark.parametrize(
+    "reading", [{"weight": None}, {"weight": "calls"}, {"directed": True}, {"self_loops": False}]
+)
+@pytest.mark.filterwarnings("ignore:.*have no weight")
+def test_a_graph_is_read_again_as_its_result_read_it(reading, tmp_path):
+    graph = nx.ring_of_cliques(3, 7)
+    graph.add_edges_from([(0, 0), (0, 1), (8, 9)], weight=5, calls=2)
+    result = sbp.partition(graph, rng=0, **reading)
+    result.save(tmp_path / "result.sbp")
+    H = pytest.approx(result.description_length)
+    assert sbp.description_length(graph, result) == H
+    assert sbp.description_length(graph, tmp_path / "result.sbp") == H
+    assert sbp.description_length(graph, result.labels, **reading) == H
+    plain = sbp.description_length(graph, result, directed=False, weight="weight", self_loops=True)
+    assert plain == sbp.description_length(graph, result.labels) != H
+
+
+def test_self_loops_can_be_left_out_of_a_fit_and_of_a_stream():
+    A = nx.to_numpy_array(nx.ring_of_cliques(4, 10))
+    H = sbp.description_length(A, np.arange(40) // 10)
+    looped, same = A + 20 * np.eye(40), {"self_loops": False, "rng": 0}
+    for result in sbp.partition(looped, **same), sbp.Stream(**same).update(looped):
+        assert result.description_length == pytest.approx(H)
+        assert "; directed, unweighted;" in repr(result)

@@ -9,12 +9,12 @@ import numpy as np
 from graphblas import Matrix
 from numpy.typing import NDArray
 
-from ..._algebra.arrays import Floats
+from ..._algebra.arrays import Floats, Ints
 from ..._algebra.blockmodel import Blockmodel
 from ..._algebra.counts import no_counts
 from ..._algebra.derived import adjacency
 from ..._algebra.objective import Objective
-from ..._algebra.shard import shard_of
+from ..._algebra.shard import Shard, shard_of
 from ..._data.assemble import iso_if_uniform
 from ..._data.graph import Graph
 from ..._data.result import Result
@@ -43,6 +43,13 @@ class State:
         return replace(
             self, nodes=nodes, stages=self.stages_with(self.result) if self.result else ()
         )
+
+    def linked_first(self, grown: Shard) -> Ints:
+        """Return the grown graph's nodes with an edge: first those that had one, then the rest."""
+        had = np.flatnonzero(self.model.graph.total_degrees) if self.model else np.arange(0)
+        is_new = grown.total_degrees > 0
+        is_new[had] = False
+        return np.r_[had, np.flatnonzero(is_new)]
 
     def graph(self) -> Graph | None:
         if self.model is None:

@@ -11,8 +11,9 @@ import graphblas as gb
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._algebra.blockmodel import Blockmodel
 from ..._algebra.derived import with_edges
-from ..._algebra.shard import shard_of
+from ..._algebra.shard import Shard, shard_of
 from ..._data.graph import Graph, graph_from_edges
 from ..._data.result import Result
 from ..._data.settings import Method, as_method, settings_from_json, settings_to_json
@@ -27,6 +28,8 @@ from ..._runtime.ranks import LOCAL
 from ..._search.run import Limits, Run
 from ..._search.update import absorb, begin, update
 from .. import problem
+from ..answer import answer
+from ..isolated import Linked
 from ..watch import Progress, Watch
 from .nodes import join_nodes
 from .stages import Stage
@@ -60,6 +63,7 @@ class Stream:
         objective: str = "challenge",
         directed: bool | None = None,
         weight: str | None = "weight",
+        self_loops: bool = True,
         n_blocks: int | tuple[int, int] | None = None,
         time_limit: float | None = None,
         rng: Seed = None,
@@ -76,6 +80,8 @@ class Stream:
             "weight": weight,
             "n_blocks": problem.as_block_range(n_blocks),
         }
+        if not Request(weight, self_loops=self_loops).self_loops:
+            self._settings["self_loops"] = False
         self._seed, self._time_limit, self._progress = as_seed(rng), time_limit, progress
         self._threads = problem.as_threads(threads, LOCAL)
         self._state = State()
@@ -170,7 +176,8 @@ class Stream:
             return batch
         if isinstance(batch, list | tuple) and not batch:
             return Edges(np.arange(0), np.arange(0), np.arange(0))
-        return read_edges(batch, weight=self._settings["weight"])
+        self_loops = self._settings.get("self_loops", True)
+        return read_edges(batch, weight=self._settings["weight"], self_loops=self_loops)
 
     def _as_graph(self, edges: Edges) -> Graph:
         """Return ΔA, over all the nodes so far."""
@@ -193,23 +200,48 @@ class Stream:
         problem.check_weights(self._objective, delta)
         graph = delta if state.model is None else with_edges(state.model.graph, delta)
         limits = Limits(*problem.ends_of(self._settings["n_blocks"], graph.N))
+        linked = Linked(graph, state.linked_first(graph))
         keys = Keys(self._seed) / len(state.stages)
-        run, untested = Run(graph, self._objective, limits, keys, self._threads), np.zeros(graph.N)
+        run = Run(linked.graph, self._objective, limits, keys, self._threads)
+        untested = np.zeros(graph.N)
         if state.model is None or state.untested is None:
-            work, labels = partial(begin, run, method), None
+            work, labels, due = partial(begin, run, method), None, untested[linked.nodes]
         else:
-            model, changed = absorb(state.model, graph, delta), np.flatnonzero(delta.total_degrees)
             untested += delta.total_degrees
             untested[: len(state.untested)] += state.untested
-            work, labels = partial(update, run, model, changed, untested, method), model.labels
-        result = problem.result_of(
+            due, changed = untested[linked.nodes], np.flatnonzero(delta.total_degrees[linked.nodes])
+            model = _absorbed(state.model, linked, delta)
+            work, labels = partial(update, run, model, changed, due, method), model.labels
+            if not len(changed):  # only isolated nodes have arrived
+                work = partial(_keep, run, model)
+        result, model = answer(
             run,
+            linked,
+            limits,
+            watch,
             converged=problem.carry_out(run, work, labels, watch),
             nodes=batch.nodes,
             seed=self._seed,
             settings={**self._settings, "directed": batch.directed},
-            seconds=watch.seconds,
+            weighted=batch._weighted or (state.result._weighted if state.result else False),
         )
-        assert run.best is not None
-        stages, model = state.stages_with(result), run.best.model(self._objective)
-        return State(batch.nodes, declared, stages, result, model, untested)
+        linked.free()
+        untested[linked.nodes] = due
+        return State(batch.nodes, declared, state.stages_with(result), result, model, untested)
+
+
+def _absorbed(old: Blockmodel, linked: Linked, delta: Shard) -> Blockmodel:
+    """Return the model of the nodes that have an edge, now that ``delta`` has been added."""
+    before, added = Linked(old.graph), Linked(delta, linked.nodes)
+    if before.n_isolated:
+        in_doubt = old.in_doubt[before.nodes]
+        old = Blockmodel(before.graph, old.objective, before.restricted(old.labels))
+        old.in_doubt = in_doubt
+    model = absorb(old, linked.graph, added.graph)
+    before.free()
+    added.free()
+    return model
+
+
+def _keep(run: Run, model: Blockmodel) -> None:
+    run.step("start", run.graph, lambda *_: model)

@@ -1,0 +1,181 @@
+"""What may surprise in an answer, each with a next step. An ordinary fit gets no remark.
+
+To add one, write a function from a `Fit` to a sentence or None, and list it in `REMARKS`. Every
+rank calls each of them, and none may cost more than a few passes over the edges.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from graphblas import Vector, binary, monoid, semiring
+from scipy import sparse
+
+from .._algebra.arrays import Ints, to_array
+from .._algebra.shard import Shard
+from .._data.result import Result
+
+# Each threshold trades a remark that was not needed against a surprise that goes unexplained.
+LARGE_WEIGHT, SMALL_WEIGHT = 10.0, 0.5  # for the mean weight of an edge
+LOOP_SHARE = 1 / 3  # of the total weight
+STRAY_SHARE = 0.1  # of the nodes, that cannot reach the main part of their block
+RESOLVED_SHARE = 0.4  # B / √E from which a flat model may hide blocks
+MANY_BLOCKS, DIVISIBLE = 20, 6  # the least B, and mean block size, for which that is worth saying
+
+_ASSORTATIVE = 'objective="assortative" (--objective assortative)'
+_MEASUREMENTS = (
+    'If they are measurements, use weight_model="lognormal" or "normal" (--weight-model); to '
+    "ignore them, weight=None (--unweighted)."
+)
+
+
+class Fit(NamedTuple):
+    """A result, with the graph and the labels of its nodes that have an edge."""
+
+    result: Result
+    graph: Shard
+    labels: Ints
+    is_free: bool  # the search ran to its end, and was allowed more blocks than it took
+
+    @property
+    def B(self) -> int:
+        return int(self.labels.max()) + 1
+
+    @property
+    def objective(self) -> str:
+        objective = self.result.settings["objective"]
+        return str(getattr(objective, "name", objective))
+
+
+def one_block(fit: Fit) -> str | None:
+    if fit.B > 1 or not fit.is_free:
+        return None
+    return (
+        "One block was found, because no division saved as much as it costs to describe: the "
+        "edges are either close to random or too few to prove a pattern. To see the best division "
+        "anyway, ask for n_blocks=2 (--blocks 2)."
+    )
+
+
+def weights_as_counts(fit: Fit) -> str | None:
+    graph, result = fit.graph, fit.result
+    are_counts = result.settings.get("weight_model", "counts") == "counts"
+    if not are_counts or result._weighted is False or not graph.n_entries:
+        return None
+    mean = (2 * graph.E - graph.sides * graph.loops.sum()) / graph.n_entries
+    if mean >= 2 and (unit := _common_unit(graph)) >= 2:
+        return (
+            f"Every weight is a multiple of {unit:,.12g}. Weights were read as counts of edges, so "
+            f"this scale multiplies the evidence and gives more blocks; divide them by "
+            f"{unit:,.12g}. {_MEASUREMENTS}"
+        )
+    if SMALL_WEIGHT <= mean < LARGE_WEIGHT:
+        return None
+    shown, effect = (f"{mean:,.0f}", "more") if mean > 1 else (f"{mean:.2g}", "fewer")
+    return (
+        f"Weights average {shown} and were read as counts of edges, so their scale gives {effect} "
+        f"blocks than the pattern of edges would. {_MEASUREMENTS}"
+    )
+
+
+def heavy_self_loops(fit: Fit) -> str | None:
+    graph = fit.graph
+    weight = graph.sides * graph.loops.sum() / 2  # an undirected loop is held doubled
+    if weight <= LOOP_SHARE * graph.E:
+        return None
+    return (
+        f"Self-loops hold {weight:,.12g} of the total weight of {graph.E:,.12g}. They are edges "
+        "within a block, so they favour small blocks. To leave them out, pass self_loops=False "
+        "(--no-self-loops)."
+    )
+
+
+def isolated_nodes(fit: Fit) -> str | None:
+    if not (n := len(fit.result.nodes) - fit.graph.N):
+        return None
+    counted = "1 node is isolated (it has" if n == 1 else f"{n:,} nodes are isolated (they have"
+    return (
+        f"{counted} no edge). Isolated nodes take no part in the search and join the largest "
+        "block, unless fixed or n_blocks places them. Their labels say nothing, so leave them out "
+        "when you read the blocks."
+    )
+
+
+def unconnected_parts(fit: Fit) -> str | None:
+    N = fit.graph.N
+    if not fit.is_free or (parts := _components(fit.graph, (1 - STRAY_SHARE) * N)) is None:
+        return None
+    shared = sparse.csr_array((np.ones(N), (fit.labels, parts)))
+    if N - shared.max(axis=1).sum() < STRAY_SHARE * N:
+        return None
+    n_joining, n_parts = int((np.diff(shared.indptr) > 1).sum()), len(np.unique(parts))
+    way_out = "" if fit.objective == "assortative" else f"try {_ASSORTATIVE}, or "
+    return (
+        f"The graph has {n_parts:,} unconnected parts, and {n_joining:,} "
+        f"{'block joins' if n_joining == 1 else 'blocks join'} nodes of different ones, because "
+        f"this model finds it cheaper to describe small parts together. To keep them apart, "
+        f"{way_out}partition each part by itself."
+    )
+
+
+def resolution_limit(fit: Fit) -> str | None:
+    limit = math.sqrt(fit.graph.E)
+    is_flat = fit.objective not in ("assortative", "nested")
+    is_near = max(MANY_BLOCKS, RESOLVED_SHARE * limit) <= fit.B <= fit.graph.N / DIVISIBLE
+    if not (is_flat and is_near and fit.is_free):
+        return None
+    return (
+        f"This model found {fit.B:,} blocks and resolves at most about √E = {limit:,.0f}, so "
+        f"smaller groups may have been merged. For many small communities, try {_ASSORTATIVE}."
+    )
+
+
+REMARKS = (
+    one_block,
+    weights_as_counts,
+    heavy_self_loops,
+    isolated_nodes,
+    unconnected_parts,
+    resolution_limit,
+)
+
+
+def remarks_on(fit: Fit) -> tuple[str, ...]:
+    return tuple(filter(None, (remark(fit) for remark in REMARKS)))
+
+
+def _common_unit(graph: Shard) -> float:
+    """Return the least weight if every weight is a multiple of it, and otherwise 0."""
+    W, ranks = graph.W, graph.ranks
+    mine = W.reduce_scalar(monoid.min, allow_empty=False).new().value
+    least = float(ranks.concatenate(np.array([mine], float)).min())
+    if least < 2:
+        return 0.0
+    rests = W.apply(binary.fmod, right=least).new()
+    uneven = rests.reduce_scalar(monoid.max, allow_empty=False).new().value > 0
+    rests.clear()
+    return 0.0 if ranks.any(bool(uneven)) else least
+
+
+def _components(graph: Shard, enough: float) -> Ints | None:
+    """Return each node's connected part, or None once one part has more than ``enough`` nodes.
+
+    In each round every part hooks onto its highest neighbour, as in Shiloach and Vishkin 1982, so
+    even a long path takes O(log N) products.
+    """
+    parts = np.arange(graph.N)
+    while np.bincount(parts).max() <= enough:
+        # highest_i = max of parts_j over the neighbours j of i
+        x = Vector.from_dense(parts, dtype=np.int64)
+        highest = to_array(semiring.max_second[np.int64](graph.W @ x).new())
+        x.clear()
+        roots = np.arange(graph.N)
+        np.maximum.at(roots, parts, graph.ranks.sum(highest.reshape(-1, graph.N).max(axis=0)))
+        if np.array_equal(roots[parts], parts):
+            return parts
+        while not np.array_equal(jumped := roots[roots], roots):
+            roots = jumped
+        parts = roots[parts]
+    return None
