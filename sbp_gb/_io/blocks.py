@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,14 +15,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.graph import Graph
-from .._data.ids import id_list
+from .._data.ids import id_array
 from .._data.result import Result
-from .._runtime.errors import InputError
+from .._runtime.errors import InputError, InputWarning
 from .archive import is_archive
-from .labels import align_labels, labels_by_id
+from .labelling import Labelling, as_labelling
+from .labels import align_labels
 from .read import as_graph
+from .request import Request
 
 Ints = NDArray[np.int64]
+_READING = ("weight", "weight_model", "bipartite", "self_loops")
 
 
 @dataclass(frozen=True)
@@ -55,8 +59,8 @@ class Blocks:
         """The distinct types, and each block's position among them; ([], zeros) without types."""
         if self.types is None:
             return [], np.zeros(self.n_blocks, np.int64)
-        codes = align_labels([*self.types], np.arange(self.n_blocks), name="the types")
-        return [self.types[k] for k in np.unique(codes, return_index=True)[1]], codes
+        distinct, codes = Labelling(None, id_array(self.types)).encoded("the types")
+        return [*distinct], codes
 
     def named(self, names: Any) -> Blocks:
         """Return these blocks with other names for the finest, if ``names`` is not None."""
@@ -77,7 +81,13 @@ def partitioned(graph: Any, partition: Any) -> tuple[Graph, Blocks]:
     """Return the graph, read as a Result's was, and the blocks of its nodes."""
     partition = opened(partition)
     graph = as_fitted(graph, result_of(partition))
-    return graph, as_blocks(partition, graph.nodes)
+    blocks = as_blocks(partition, graph.nodes)
+    if blocks.result is None and (sides := graph._types) is not None:
+        top = blocks.ancestors[-1]
+        types = sides[np.unique(top[blocks.labels], return_index=True)[1]][top]
+        if (types[blocks.labels] == sides).all():
+            blocks = replace(blocks, types=types.tolist())
+    return graph, blocks
 
 
 def opened(partition: Any) -> Any:
@@ -97,8 +107,27 @@ def result_of(partition: Any) -> Result | None:
 def as_fitted(graph: Any, result: Result | None) -> Graph:
     """Return the graph as the fit read it."""
     if result is None:
+        return _as_given(graph)
+    read = {name: result.settings[name] for name in _READING if name in result.settings}
+    if isinstance(graph, Graph) and read.get("weight") is not None:
+        del read["weight"]  # a Graph has no other column to choose
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the fit gave them
+        return as_graph(graph, directed=result.directed, **read)
+
+
+def _as_given(graph: Any) -> Graph:
+    """Return the graph of a partition that does not say how it was read."""
+    try:
         return as_graph(graph)
-    return as_graph(graph, directed=result.directed, weight=result.settings.get("weight", "weight"))
+    except InputError as refusal:
+        try:
+            signed = as_graph(graph, weight_model="normal")
+        except InputError:
+            raise refusal from None
+    request = Request()
+    request.note("the graph's weights cannot be counts, so each is a value on one edge")
+    request.warn()
+    return signed
 
 
 def as_blocks(partition: Any, nodes: NDArray[Any]) -> Blocks:
@@ -111,10 +140,10 @@ def as_blocks(partition: Any, nodes: NDArray[Any]) -> Blocks:
                 f"the graph has {len(nodes):,} nodes and the result has {len(partition.nodes):,}; "
                 "pass the graph that was partitioned"
             )
-        parents = _parents(getattr(partition, "levels", (partition.labels,)))
+        parents = _parents(partition.levels)
         names = range(partition.n_blocks), *(range(above.max() + 1) for above in parents)
         labels = align_labels(partition, nodes, name="the result")
-        return Blocks(labels, parents, names, getattr(partition, "block_types", None), partition)
+        return Blocks(labels, parents, names, partition.block_types, partition)
     spellings = partition if _is_stack(partition, len(nodes)) else [partition]
     levels, own = zip(*(_coded(spelling, nodes) for spelling in spellings), strict=True)
     return Blocks(levels[0], _parents(levels), own)
@@ -131,16 +160,10 @@ def _is_stack(partition: Any, N: int) -> bool:
     )
 
 
-def _coded(spelling: Any, nodes: NDArray[Any]) -> tuple[Ints, list[Any]]:
+def _coded(spelling: Any, nodes: NDArray[Any]) -> tuple[Ints, Sequence[Any]]:
     """Return each node's code, and the label that each code stands for."""
-    by_id = labels_by_id(spelling, "the partition")
-    codes = align_labels(spelling if by_id is None else by_id, nodes, name="the partition")
-    first = np.unique(codes, return_index=True)[1]
-    if by_id is None:
-        values = list(spelling)
-        return codes, [values[k] for k in first]
-    spelled = {str(node): label for node, label in by_id.items()}
-    return codes, [by_id[n] if n in by_id else spelled[str(n)] for n in id_list(nodes[first])]
+    given = as_labelling(spelling, "the partition")
+    return align_labels(given, nodes, name="the partition"), given.encoded("the partition")[0]
 
 
 def _parents(levels: Sequence[Ints]) -> tuple[Ints, ...]:

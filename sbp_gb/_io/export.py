@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.graph import ranks_of
+from .._data.graph import Graph, ranks_of
 from .._data.ids import id_array, id_list
 from .._runtime.errors import InputError
 from .atomic import PathLike, atomic_write
@@ -123,12 +123,16 @@ def _of_library(graph: Any) -> _Source | None:
     return None
 
 
-def _of_graph(graph: Any) -> _Source:
-    sources, targets, weights = map(ranks_of(graph).concatenate, graph._A.to_coo())
+def _of_graph(graph: Graph) -> _Source:
+    upper = graph._A if graph.directed else graph._A.select("triu").new()
+    sources, targets, weights = map(ranks_of(graph).concatenate, upper.to_coo())
     order = np.lexsort((targets, sources))
-    order = order if graph.directed else order[sources[order] <= targets[order]]
+    if graph._listed is None:
+        weights = weights[order]
+    else:  # A counts the edges of a pair, each of which has a value of its own
+        order, weights = order.repeat(weights[order].astype(np.int64)), graph._listed
     ends = zip(sources[order].tolist(), targets[order].tolist(), strict=True)
-    return _Source(graph.nodes, ends, graph.directed, {}, {}, {"weight": weights[order].tolist()})
+    return _Source(graph.nodes, ends, graph.directed, {}, {}, {"weight": weights.tolist()})
 
 
 def _columns(records: list[dict[Any, Any]]) -> Columns:

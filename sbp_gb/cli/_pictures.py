@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .. import plot
 from .._data.graph import Graph, ranks_of
+from .._data.ids import id_list
 from .._data.result import Result
 from .._entry.stream import Stream
 from .._io.atomic import atomic_write
-from .._runtime.errors import InputError
+from .._io.blocks import Blocks, as_blocks
 from ..plot._adjacency import bin_adjacency, draw_adjacency
-from ..plot._arguments import MOST_BLOCKS
-from ..plot._nodes import small_graph
+from ..plot._hierarchy import draw_hierarchy, gather_wheel
+from ..plot._nodes import MOST_NODES, draw_nodes, gather_dots
 from ._console import Failure
 
 Panel = Callable[..., Any]
@@ -26,7 +27,7 @@ _PANEL_INCHES = 6.0, 5.0
 def draw_fit(path: str, graph: Graph, result: Result, truth: Any) -> None:
     """All the ranks call it, because each holds a part of the graph, and rank 0 draws."""
     with _sheet(path, ranks_of(graph).rank == 0) as panels:
-        panels += _panels(graph, result, range(1, result.n_blocks + 1), truth)
+        panels += _panels(graph, as_blocks(result, graph.nodes).counted_from_one(), truth)
         panels.append(partial(plot.history, result))
 
 
@@ -36,10 +37,10 @@ def draw_stream(path: str, stream: Stream, truth: Any) -> None:
     assert graph is not None
     assert result is not None
     with _sheet(path) as panels:
-        if max(len(stage.ids) for stage in stream.stages) <= MOST_BLOCKS:
-            n_ids = 1 + max(max(stage.ids) for stage in stream.stages)
-            panels.append(partial(plot.flows, stream, names=range(1, n_ids + 1)))
-        panels += _panels(graph, result, [id_ + 1 for id_ in stream.stages[-1].ids], truth)
+        n_ids = 1 + max(max(stage.ids) for stage in stream.stages)
+        panels.append(partial(plot.flows, stream, names=range(1, n_ids + 1)))
+        names = [id_ + 1 for id_ in stream.stages[-1].ids]
+        panels += _panels(graph, as_blocks(result, graph.nodes).named(names), truth)
 
 
 def draw_contingency(path: str, truth: Any, labels: Any) -> None:
@@ -47,16 +48,18 @@ def draw_contingency(path: str, truth: Any, labels: Any) -> None:
         panels.append(partial(plot.contingency, truth, labels))
 
 
-def _panels(graph: Graph, result: Result, names: Any, truth: Any) -> Iterator[Panel]:
-    yield partial(draw_adjacency, bin_adjacency(graph, result.labels), names=names)
-    yield partial(plot.block_matrix, result, names=names)
-    if 1 < result.n_blocks <= MOST_BLOCKS:
-        yield partial(plot.block_graph, result, names=names)
-    with suppress(InputError):  # too large to draw node by node
-        yield partial(plot.nodes, small_graph(graph, result.n_blocks), result, names=names)
+def _panels(graph: Graph, blocks: Blocks, truth: Any) -> Iterator[Panel]:
+    """Whatever needs the graph is gathered here, by all the ranks, and only drawn later."""
+    yield partial(draw_adjacency, bin_adjacency(graph, blocks))
+    yield partial(plot.block_matrix, blocks)
+    if blocks.n_blocks > 1:
+        yield partial(plot.block_graph, blocks)
+        yield partial(draw_hierarchy, gather_wheel(graph, blocks))
+    if graph.n_nodes <= MOST_NODES:
+        yield partial(draw_nodes, gather_dots(graph, blocks))
     if truth is not None:
-        found = {node: names[block] for node, block in result.to_dict().items()}
-        yield partial(plot.contingency, truth, found)
+        found = (blocks.names[0][r] for r in blocks.labels.tolist())
+        yield partial(plot.contingency, truth, dict(zip(id_list(graph.nodes), found, strict=True)))
 
 
 @contextmanager
@@ -77,7 +80,7 @@ def _write(path: str, panels: list[Panel]) -> None:
     # Not pyplot, which would look for a display.
     from matplotlib.figure import Figure
 
-    columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    columns = -(-len(panels) // (1 if len(panels) <= 3 else 2))
     rows, (width, height) = -(-len(panels) // columns), _PANEL_INCHES
     figure = Figure((columns * width, rows * height), dpi=120, layout="constrained")
     grid = figure.add_gridspec(rows, columns, wspace=0.06, hspace=0.06)

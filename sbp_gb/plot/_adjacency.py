@@ -5,39 +5,40 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from graphblas import semiring
 
-from .._algebra.arrays import Floats, Ints, one_hot
+from .._algebra.arrays import Floats, Ints
 from .._data.graph import Graph, ranks_of
-from .._data.result import Result
-from ._arguments import Names, block_names, labelled_graph
-from ._style import GREY, MOST_CELLS, axes, mark_blocks, shade
+from .._io.blocks import Blocks, partitioned
+from ._arguments import Names
+from ._blocks import block_counts, block_order, grouped
+from ._matrix import MOST_CELLS, mark_blocks, mark_groups, shade
+from ._style import axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_BORDERS = 40  # more lines than this would hide the edges
-
 
 class Binned(NamedTuple):
     density: Floats  # the mean of A's entries in each cell of the picture
-    sizes: Ints  # of the blocks
+    blocks: Blocks
+    order: Ints  # of the blocks
     directed: bool
 
 
-def adjacency(graph: Any, result: Result, *, names: Names = None, ax: Axes | None = None) -> Axes:
+def adjacency(graph: Any, result: Any, *, names: Names = None, ax: Axes | None = None) -> Axes:
     """Draw the adjacency matrix with its nodes ordered by block, in O(E) at any size.
 
-    Past 256 nodes, a cell is the mean weight of the pairs of nodes that fall in it.
+    Blocks are ordered by type and along the hierarchy, whose groups are ruled off. Past 256 nodes,
+    a cell is the mean weight of the pairs of nodes that fall in it.
 
     Parameters
     ----------
     graph
         What was partitioned. If it was read with ``comm=``, every rank must make this call.
     result
-        Its partition.
+        Its partition: a `Result`, or any spelling that `evaluate` takes, or a levels x N array.
     names
-        A name for each block, in place of its number.
+        A name for each block, in place of its number or label.
     ax
         The axes to draw on, by default those of a new figure.
 
@@ -50,37 +51,29 @@ def adjacency(graph: Any, result: Result, *, names: Names = None, ax: Axes | Non
     >>> ax.get_title()
     'Adjacency matrix, ordered by block'
     """
-    binned = bin_adjacency(*labelled_graph(graph, result, "adjacency"))
-    return draw_adjacency(binned, names=names, ax=ax)
+    graph, blocks = partitioned(graph, result)
+    return draw_adjacency(bin_adjacency(graph, blocks.named(names)), ax=ax)
 
 
-def bin_adjacency(graph: Graph, labels: Ints) -> Binned:
+def bin_adjacency(graph: Graph, blocks: Blocks) -> Binned:
     """Return the picture's cells. Each rank bins its own rows, and the parts are summed."""
     N, side = graph.n_nodes, min(graph.n_nodes, MOST_CELLS)
+    order = block_order(blocks, block_counts(graph, blocks) if blocks.n_blocks > side else None)
     bins = np.empty(N, np.int64)
-    bins[np.argsort(labels, kind="stable")] = np.arange(N) * side // N
-    # C = Pᵀ (A P), where P is the one-hot map from nodes to bins
-    P = one_hot(bins, side)
-    K = semiring.plus_first(graph._A @ P).new()
-    C = semiring.plus_second(P.T @ K).new().to_dense(fill_value=0.0)
-    K.clear()
-    P.clear()
-    width = np.bincount(bins)
-    density = ranks_of(graph).sum(C) / np.outer(width, width)
-    return Binned(density, np.bincount(labels), graph.directed)
+    bins[np.argsort(np.argsort(order)[blocks.labels], kind="stable")] = np.arange(N) * side // N
+    C, width = grouped(graph._A, bins, side).to_dense(fill_value=0.0), np.bincount(bins)
+    return Binned(ranks_of(graph).sum(C) / np.outer(width, width), blocks, order, graph.directed)
 
 
-def draw_adjacency(binned: Binned, *, names: Names = None, ax: Axes | None = None) -> Axes:
-    density, sizes, directed = binned
-    N, texts = int(sizes.sum()), block_names(names, len(sizes))
+def draw_adjacency(binned: Binned, *, ax: Axes | None = None) -> Axes:
+    density, blocks, order, directed = binned
+    N, sizes, names = len(blocks.labels), blocks.sizes[order], [blocks.names[0][r] for r in order]
     ax = axes(ax)
     label = "edge weight" if len(density) == N else "edge weight for each pair of nodes"
     shade(ax, density, (N, N), label)
-    if len(sizes) <= _MOST_BORDERS:
-        for lines in ax.hlines, ax.vlines:
-            lines(np.cumsum(sizes)[:-1], 0, N, color=GREY, linewidth=0.4)
+    mark_groups(ax, blocks, order, sizes, finest=True)
     rows, columns = ("source nodes", "target nodes") if directed else ("nodes", "nodes")
-    mark_blocks(ax.yaxis, sizes, texts, f"{rows}, by block")
-    mark_blocks(ax.xaxis, sizes, texts, f"{columns}, by block")
+    mark_blocks(ax.yaxis, sizes, names, f"{rows}, by block")
+    mark_blocks(ax.xaxis, sizes, names, f"{columns}, by block")
     ax.set_title("Adjacency matrix, ordered by block")
     return ax

@@ -2,45 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._algebra.arrays import Ints
-from .._data.graph import Graph
-from .._data.result import Result
-from .._io import align_labels, as_graph
-from .._runtime.errors import InputError
+from scipy import sparse
 
-Names = Sequence[Any] | None
-MOST_BLOCKS = 500  # in a picture that gives each block a shape of its own
+from .._data.result import Result
+from .._io.blocks import Blocks, as_blocks, opened, partitioned, result_of
+from .._runtime.errors import InputError
+from ._blocks import block_counts
+
+Names = Sequence[Any] | Mapping[Any, Any] | None
 _NAME_LENGTH = 20
 
 
-def check_result(result: Any, plot: str) -> None:
-    if not isinstance(result, Result):
+def as_result(result: Any, plot: str) -> Result:
+    """Return the Result, or that of a saved file."""
+    if (found := result_of(opened(result))) is None:
         raise InputError(f"plot.{plot} takes the Result of partition, not {type(result).__name__}")
+    return found
 
 
-def labelled_graph(graph: Any, result: Any, plot: str) -> tuple[Graph, Ints]:
-    """Return the graph, read as the result's was, and the block of each of its nodes."""
-    check_result(result, plot)
-    if not isinstance(graph, Graph):
-        weight = result.settings.get("weight", "weight")
-        graph = as_graph(graph, directed=result.directed, weight=weight)
-    if graph.n_nodes != len(result.nodes):
+def counted_blocks(partition: Any, graph: Any, plot: str) -> tuple[Blocks, sparse.csr_array, bool]:
+    """Return the blocks, their M, and whether it is directed. A Result needs no graph."""
+    partition = opened(partition)
+    if graph is not None:
+        graph, blocks = partitioned(graph, partition)
+        return blocks, block_counts(graph, blocks), graph.directed
+    if (result := result_of(partition)) is None:
         raise InputError(
-            f"the graph has {graph.n_nodes:,} nodes and the result has {len(result.nodes):,}; "
-            "pass the graph that was partitioned"
+            f"plot.{plot} needs the edges between blocks, which a Result holds and a "
+            f"{type(partition).__name__} does not; pass the graph too, as graph="
         )
-    return graph, align_labels(result, graph.nodes, name="the result")
-
-
-def block_names(names: Names, B: int) -> list[str]:
-    """Return a label for each of B blocks: its number, unless ``names`` has another."""
-    try:
-        return [as_text(block if names is None else names[block]) for block in range(B)]
-    except (LookupError, TypeError) as error:
-        raise InputError(f"names needs an entry for each of the blocks 0 to {B - 1}") from error
+    return as_blocks(partition, result.nodes), result._counts, result.directed
 
 
 def as_text(name: Any) -> str:

@@ -5,34 +5,49 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from graphblas import Matrix
 
-from .._algebra.arrays import Flags, Floats
-from .._data.result import Result
-from .._runtime.errors import InputError
-from ._arguments import MOST_BLOCKS, Names, block_names, check_result
-from ._layout import draw_lines, framed, on_a_circle, spaced, spring_layout
-from ._style import GREY, PLAIN, add_colour_bar, axes, ramp
+from .._algebra.arrays import Floats, Ints
+from ._arguments import Names, as_text, counted_blocks
+from ._block_links import draw_links, pulls
+from ._blocks import merged
+from ._layout import Points, force_layout, on_a_circle, spaced, xy
+from ._style import (
+    LETTER,
+    MARKERS,
+    PLAIN,
+    add_colour_bar,
+    add_legend,
+    axes,
+    framed,
+    points_across,
+    ramp,
+    swatch,
+    uncrowded,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NAMED_BLOCKS = 40
-_ON_A_CIRCLE = 12  # up to this many blocks, every link is drawn
-_LINKS_EACH = 2
+_ON_A_CIRCLE = 12  # up to this many blocks, whose links have arrows
+_MOST_DISCS = 500  # past this, a hierarchy is drawn at a higher level
+_MOST_NAMED = 60
+_COVER = 0.16  # the share of the picture that the discs cover
+_LARGEST = 0.24  # a disc's radius, where the picture's is 1
+# What a marker of size 1 covers, over what a circle does.
+_AREAS = {"o": 1.0, "s": 4 / np.pi, "^": 2 / np.pi, "D": 4 / np.pi, "v": 2 / np.pi}
 
 
-def block_graph(result: Result, *, names: Names = None, ax: Axes | None = None) -> Axes:
-    """Draw each block as a disc, and the edge weight between two blocks as a line's width.
+def block_graph(
+    result: Any, *, graph: Any = None, names: Names = None, ax: Axes | None = None
+) -> Axes:
+    """Draw each block as a disc, and the edge weight between two blocks as a line.
 
-    A disc grows with the block's nodes, and is darker the more of its weight stays inside. Past 12
-    blocks, only each block's two strongest links for their ends' degrees are drawn. ``names`` and
-    ``ax`` are as in `adjacency`.
+    A disc's area is in proportion to its nodes, it is darker the more of its weight stays inside,
+    and its shape is its type. A line's ink is in proportion to its weight, and it is orange if that
+    is well above chance. Every link is drawn, or past 5,000 a fair sample. Past 500 blocks, a
+    hierarchy is drawn at its first level that has no more.
 
-    Raises
-    ------
-    InputError
-        Past 500 blocks, naming the plot to use instead.
+    The arguments are those of `block_matrix`.
 
     Examples
     --------
@@ -42,64 +57,68 @@ def block_graph(result: Result, *, names: Names = None, ax: Axes | None = None) 
     >>> sbp.plot.block_graph(result, ax=Figure().subplots()).get_title()
     'Graph of blocks'
     """
-    check_result(result, "block_graph")
-    if (B := result.n_blocks) > MOST_BLOCKS:
-        raise InputError(
-            f"plot.block_graph is legible up to {MOST_BLOCKS} blocks, and there are {B:,}; "
-            "use plot.block_matrix, which draws any number"
-        )
-    texts, M, sizes = block_names(names, B), result.block_matrix, np.bincount(result.labels)
+    blocks, M, directed = counted_blocks(result, graph, "block_graph")
+    blocks = blocks.named(names)
+    level = next((k for k, own in enumerate(blocks.names) if 1 < len(own) <= _MOST_DISCS), 0)
+    groups, B = blocks.ancestors[level], len(blocks.names[level])
+    M, sizes = merged(M, groups), np.bincount(groups, blocks.sizes)
     ax = axes(ax)
-    degrees = np.maximum(M.sum(axis=0) + M.sum(axis=1), np.finfo(float).tiny)
-    strength = (M + M.T) / np.outer(np.sqrt(degrees), np.sqrt(degrees)) * (1 - np.eye(B))
-    shown = strength > 0 if B <= _ON_A_CIRCLE else _strongest(strength)
-    X = spring_layout(Matrix.from_dense(shown * strength / (strength.max() or 1), missing_value=0))
-    X = on_a_circle(X) if B <= _ON_A_CIRCLE else spaced(X, 1.7 / np.sqrt(B))
-    areas = min(900, max(16_000 / B, 2_400 / B**0.5)) * (0.3 + 0.7 * sizes / sizes.max())
 
-    links = np.where(shown, M if result.directed else np.triu(M), 0)
-    _draw_links(ax, X, links, np.sqrt(areas) / 2, arrows=result.directed and B <= _NAMED_BLOCKS)
-    inside = 2 * M.diagonal() / degrees
-    discs = ax.scatter(
-        X[:, 0], X[:, 1], areas, inside, cmap=ramp(), vmin=0, vmax=1, edgecolor="0.2", zorder=3
-    )
+    radii = np.sqrt(sizes * min(_COVER / sizes.sum(), _LARGEST**2 / sizes.max()))
+    kinds = np.zeros(B, np.int64)
+    kinds[groups] = blocks.kinds[1]
+    z = force_layout(B, pulls(M, kinds))
+    z = on_a_circle(z) if B <= _ON_A_CIRCLE else spaced(z, 1.15 * radii + 0.2 / np.sqrt(B))
+    reach = 1.04 * (np.abs(xy(z)).max(axis=1) + 1.2 * radii).max()
+    scale = min(points_across(ax)) / (2 * reach)  # points in one unit of the layout
+
+    if directed and B <= _ON_A_CIRCLE:
+        key = draw_links(ax, M, kinds, z, radii * scale)
+    else:
+        key = draw_links(ax, M + M.T if directed else M, kinds, z, None)
+        key = key.replace("\n", " both ways\n") if directed else key
+    degrees = M.sum(axis=0) + M.sum(axis=1)
+    inside = 2 * M.diagonal() / np.maximum(degrees, np.finfo(float).tiny)
+    _draw_discs(ax, z, 2 * radii * scale, inside, blocks.kinds[0], kinds)
+    _name_discs(ax, z * scale, scale, 2 * radii * scale, blocks.names[level], inside > 0.45)
+    key = f"a disc's area is its nodes, up to {sizes.max():,.0f}\n{key}"
+    return framed(ax, "Graph of blocks" + f", at level {level}" * (level > 0), key, reach)
+
+
+def _draw_discs(
+    ax: Axes, z: Points, diameters: Floats, inside: Floats, types: list[Any], codes: Ints
+) -> None:
+    markers = [MARKERS[code % len(MARKERS)] for code in range(max(len(types), 1))]
+    look: dict[str, Any] = {"cmap": ramp(), "vmin": 0, "vmax": 1, "edgecolor": "0.2", "zorder": 3}
+    for code, marker in enumerate(markers):
+        own = codes == code
+        areas, borders = diameters[own] ** 2 / _AREAS[marker], np.minimum(diameters[own] / 15, 0.8)
+        discs = ax.scatter(
+            z[own].real, z[own].imag, areas, inside[own], marker=marker, linewidths=borders, **look
+        )
     add_colour_bar(ax, discs, "share of the block's edge weight inside it")
-    for block in range(min(B, _NAMED_BLOCKS)):
-        _name_disc(ax, texts[block], X[block], areas[block], dark=inside[block] > 0.45)
-    key = f"disc: up to {sizes.max():,} nodes; line: edge weight up to {links.max():,.6g}"
-    if B > _ON_A_CIRCLE:
-        key += f"\neach block's {_LINKS_EACH} strongest links"
-    if B > _NAMED_BLOCKS:
-        key += f"; the {_NAMED_BLOCKS} largest are named"
-    return framed(ax, "Graph of blocks", key)
+    if types:
+        handles = [swatch(ramp()(0.0), marker) for marker in markers]
+        add_legend(ax, handles, [*map(as_text, types)], loc="upper left", frameon=False)
 
 
-def _strongest(strength: Floats) -> Flags:
-    kept = np.zeros(strength.shape, bool)
-    np.put_along_axis(kept, np.argsort(-strength, axis=1)[:, :_LINKS_EACH], True, axis=1)
-    return (kept | kept.T) & (strength > 0)
-
-
-def _draw_links(ax: Axes, X: Floats, links: Floats, radii: Floats, arrows: bool) -> None:
-    from matplotlib.patches import FancyArrowPatch
-
-    r, s = np.nonzero(links)
-    share = links[r, s] / (links.max() or 1)
-    if not arrows:
-        draw_lines(ax, X[r], X[s], linewidth=0.5 + 4 * share, alpha=0.6)
-        return
-    # A slight bend keeps the two directions apart.
-    style: dict[str, Any] = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.1", "color": GREY}
-    for source, target, heavy in zip(r, s, share, strict=True):
-        ends = {"shrinkA": radii[source], "shrinkB": radii[target] + 1}
-        look = {"linewidth": 0.4 + 3 * heavy, "alpha": 0.35 + 0.6 * heavy, "mutation_scale": 9}
-        ax.add_patch(FancyArrowPatch(tuple(X[source]), tuple(X[target]), **style, **ends, **look))
-
-
-def _name_disc(ax: Axes, text: str, centre: Any, area: float, dark: bool) -> None:
-    diameter = np.sqrt(area)  # in points, as are fonts; a letter is 0.7 as wide as its size
-    size = min(9.0, diameter / (0.7 * max(len(text), 2)))
-    place: dict[str, Any] = {"color": "white" if dark else "black", "va": "center_baseline"}
-    if size < 4 and not text.isdecimal():
-        size, place = 8.0, {"xytext": (0, diameter / 2 + 2), "textcoords": "offset points"}
-    ax.annotate(text, centre, size=max(size, 4), ha="center", zorder=4, **place, **PLAIN)
+def _name_discs(
+    ax: Axes, centres: Points, scale: float, diameters: Floats, names: Any, dark: Any
+) -> None:
+    """Write each of the largest blocks' names in its disc, or else above it if there is room."""
+    largest = np.argsort(-diameters, kind="stable")[:_MOST_NAMED]
+    texts = [as_text(names[r]) for r in largest]
+    letters = np.array([*map(len, texts)])
+    fonts = np.minimum(9.0, 0.9 * diameters[largest] / (LETTER * np.maximum(letters, 2)))
+    within = fonts >= 4.5
+    fonts[~within] = 7.0
+    lifts = np.where(within, 0, diameters[largest] / 2 + 4)
+    places, order = centres[largest] + 1j * lifts, np.argsort(~within, kind="stable")
+    for k in uncrowded(places, letters * LETTER * fonts, fonts, order):
+        if within[k] or len(centres) <= _MOST_NAMED or not texts[k].isdecimal():
+            colour = {"color": "white" if dark[largest[k]] else "black"} if within[k] else {}
+            place: dict[str, Any] = {"xytext": (0, lifts[k]), "textcoords": "offset points"}
+            place |= {"ha": "center", "va": "center_baseline", "zorder": 4, **colour}
+            ax.annotate(
+                texts[k], tuple(xy(centres[largest[k]] / scale)), size=fonts[k], **place, **PLAIN
+            )

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._entry.stream import Stream
 from .._entry.stream.stages import Stage
 from .._runtime.errors import InputError, check_count
-from ._arguments import MOST_BLOCKS, Names, block_names
-from ._style import COLOURS, PLAIN, axes
+from ._arguments import Names, as_text
+from ._style import COLOURS, GREY, PLAIN, axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,17 +21,24 @@ if TYPE_CHECKING:
 _BAR = 0.15  # half a bar's width, in stages
 _NAMED_SHARE = 0.028  # of the picture's height, which a bar needs to hold its name
 _NAMED_STAGES = 12
+_MOST_BLOCKS = 500  # in a stage; the smaller ones share one bar
+_REST = -1  # that bar's id
 _ALONG = np.linspace(0, 1, 16)
 _EASED = (1 - np.cos(np.pi * _ALONG)) / 2
 
 Column = dict[int, tuple[int, int]]  # each block's bottom and size, from the lowest up
 
 
+class _Bars(NamedTuple):
+    sizes: dict[int, int]
+    flows: list[tuple[int, int, int]]  # from the stage before: old id, new id, nodes
+
+
 def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | None = None) -> Axes:
     """Draw each stage's blocks as stacked bars, and the nodes that pass between them as ribbons.
 
     A block keeps its colour and its persistent id. The part of a bar that no ribbon enters is the
-    nodes that are new at that stage.
+    nodes that are new at that stage. Past a stage's 500 largest blocks, the rest share a grey bar.
 
     Parameters
     ----------
@@ -54,13 +63,13 @@ def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | Non
     """
     if not isinstance(stream, Stream) or not stream.stages:
         raise InputError("plot.flows takes a Stream that has received edges")
-    stages = stream.stages[-check_count("last", last) :]
-    if (B := max(len(stage.ids) for stage in stages)) > MOST_BLOCKS:
-        raise InputError(
-            f"plot.flows is legible up to {MOST_BLOCKS} blocks, and there are {B:,}; "
-            "use plot.contingency on the results of two stages"
-        )
-    texts = block_names(names, 1 + max(max(stage.ids) for stage in stages))
+    stages = _bars(stream.stages[-check_count("last", last) :])
+    B, ids = max(len(stage.sizes) for stage in stages), {r for stage in stages for r in stage.sizes}
+    try:
+        texts = {id_: as_text(id_ if names is None else names[id_]) for id_ in ids - {_REST}}
+    except (LookupError, TypeError) as error:
+        raise InputError(f"names needs an entry for each of the blocks 0 to {max(ids)}") from error
+    texts[_REST] = "others"
     ax = axes(ax)
     from matplotlib.collections import PolyCollection
     from matplotlib.ticker import MaxNLocator
@@ -68,8 +77,8 @@ def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | Non
     columns: list[Column] = []
     for stage in stages:
         columns.append(_stacked(stage, columns[-1] if columns else {}))
-    first, height = len(stream.stages) - len(stages) + 1, sum(stages[-1].sizes)
-    colours = _colours(columns)
+    first, height = len(stream.stages) - len(stages) + 1, sum(stages[-1].sizes.values())
+    colours = _colours(columns) | {_REST: GREY}
     bars = [
         (_band(x - _BAR, x + _BAR, bottom, bottom, size), id_)
         for x, column in enumerate(columns, first)
@@ -80,7 +89,7 @@ def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | Non
         for k, (before, after) in enumerate(pairwise(columns))
         for ribbon in _ribbons(first + k, before, after, stages[k + 1])
     ]
-    for shapes, alpha, border in (ribbons, 0.45, 0), (bars, 1, min(0.8, 20 / B)):
+    for shapes, alpha, border in (ribbons, 0.45, 0), (bars, 1, min(0.8, 20 / B) * (B < 200)):
         fills = [colours[id_] for _, id_ in shapes]
         look: dict[str, Any] = {"alpha": alpha, "linewidth": border, "edgecolor": "white"}
         ax.add_collection(PolyCollection([shape for shape, _ in shapes], facecolor=fills, **look))
@@ -103,14 +112,28 @@ def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | Non
     return ax
 
 
-def _stacked(stage: Stage, before: Column) -> Column:
+def _bars(stages: Sequence[Stage]) -> list[_Bars]:
+    """Return each stage with its smallest blocks as one, if it has too many."""
+    bars: list[_Bars] = []
+    for stage in stages:
+        sizes = Counter(dict(zip(stage.ids, stage.sizes, strict=True)))
+        kept = dict(sizes.most_common(_MOST_BLOCKS))
+        if rest := sizes.total() - sum(kept.values()):
+            kept[_REST] = rest
+        flows: Counter[tuple[int, int]] = Counter()
+        for old, new, n in stage.flows if bars else ():
+            flows[old if old in bars[-1].sizes else _REST, new if new in kept else _REST] += n
+        bars.append(_Bars(kept, [(*pair, n) for pair, n in flows.items()]))
+    return bars
+
+
+def _stacked(stage: _Bars, before: Column) -> Column:
     """Stack each block where most of its nodes came from, so that few ribbons cross."""
     origin = {
         new: before[old][0] for old, new, _ in sorted(stage.flows, key=lambda f: f[2]) if before
     }
-    sizes = dict(zip(stage.ids, stage.sizes, strict=True))
-    column, bottom = {}, 0
-    for id_ in sorted(sizes, key=lambda id_: (origin.get(id_, np.inf), id_)):
+    sizes, column, bottom = stage.sizes, {}, 0
+    for id_ in sorted(sizes, key=lambda id_: (id_ == _REST, origin.get(id_, np.inf), id_)):
         column[id_] = bottom, sizes[id_]
         bottom += sizes[id_]
     return column
@@ -130,7 +153,7 @@ def _colours(columns: list[Column]) -> dict[int, str]:
     return colours
 
 
-def _ribbons(x: int, before: Column, after: Column, stage: Stage) -> list[tuple[Any, int]]:
+def _ribbons(x: int, before: Column, after: Column, stage: _Bars) -> list[tuple[Any, int]]:
     leaving, entering = ({id_: at[0] for id_, at in side.items()} for side in (before, after))
     ribbons = []
     for old, new, n in sorted(stage.flows, key=lambda f: (before[f[0]], after[f[1]])):

@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
+from zlib import crc32
 
 import numpy as np
 
-from .._data.result import Result
-from ._arguments import check_result
-from ._style import GREY, add_legend, axes, symbol
+from ._arguments import as_result
+from ._style import GREY, MARKERS, N_COLOURS, add_legend, axes, ink, palette
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LOG_FROM = 64  # the ratio of the most blocks to the fewest at which the axis turns logarithmic
+_PHASES = (
+    *("start", "split", "merge", "sweep", "anneal", "finish", "extend", "fine-tune"),
+    *("start from below", "spread", "divide", "conquer"),
+)
 
 
-def history(result: Result, *, ax: Axes | None = None) -> Axes:
+def history(result: Any, *, ax: Axes | None = None) -> Axes:
     """Draw the description length after each phase of the search against its number of blocks.
 
     A phase on a sample of the nodes describes another graph, so its length cannot be compared with
-    the others: it is only a tick at its number of blocks.
+    the others: it is only a tick at its number of blocks. A phase has the same colour and shape in
+    every plot.
 
     Examples
     --------
@@ -30,7 +35,7 @@ def history(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> sbp.plot.history(result, ax=Figure().subplots()).get_ylabel()
     'description length (nats)'
     """
-    check_result(result, "history")
+    result = as_result(result, "history")
     ax = axes(ax)
     from matplotlib.ticker import MaxNLocator, NullFormatter
 
@@ -39,9 +44,9 @@ def history(result: Result, *, ax: Axes | None = None) -> Axes:
     points = np.array([(p.n_blocks, p.description_length) for p in whole]).reshape(-1, 2)
     ax.plot(*points.T, color=GREY, linewidth=0.6, zorder=1)
     kinds = np.array([phase.name for phase in whole])
-    for k, name in enumerate(dict.fromkeys(kinds.tolist())):
+    for name in dict.fromkeys(kinds.tolist()):
         B, H = points[kinds == name].T
-        ax.scatter(B, H, s=28, label=name, **symbol(k))
+        ax.scatter(B, H, s=28, label=name, **_symbol(name))
     if sampled:
         floor: dict[str, Any] = {
             "transform": ax.get_xaxis_transform(),
@@ -52,7 +57,7 @@ def history(result: Result, *, ax: Axes | None = None) -> Axes:
     ring: dict[str, Any] = {
         "markersize": 15,
         "fillstyle": "none",
-        "color": ax.xaxis.label.get_color(),
+        "color": ink(ax),
     }
     label = f"result: B = {result.n_blocks:,}"
     ax.plot(result.n_blocks, result.description_length, "o", label=label, **ring)
@@ -69,3 +74,11 @@ def history(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="number of blocks, B", ylabel="description length (nats)", title="The search")
     add_legend(ax, loc="best")
     return ax
+
+
+def _symbol(phase: str) -> dict[str, Any]:
+    """Return a colour and a shape that depend on the phase's name alone."""
+    spare = N_COLOURS - len(_PHASES)
+    k = _PHASES.index(phase) if phase in _PHASES else crc32(phase.encode())
+    colour = k if phase in _PHASES else len(_PHASES) + k % spare
+    return {"color": palette(N_COLOURS)[colour], "marker": MARKERS[k % len(MARKERS)]}

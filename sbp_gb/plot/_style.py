@@ -1,4 +1,4 @@
-"""The colours, axes and shaded tables that the plots share."""
+"""The colours, axes and legends that the plots share."""
 
 from __future__ import annotations
 
@@ -6,35 +6,60 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._algebra.arrays import Floats
 from .._runtime.errors import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Okabe and Ito's colours, which stay apart under each kind of colour blindness. Shapes tell more.
+# Okabe and Ito's colours, which stay apart under each kind of colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
+# Darker and lighter ones, which differ from those in lightness as well as in hue.
+_MORE_COLOURS = (
+    *("#882255", "#332288", "#999933", "#8C510A", "#7FD8BE", "#AA44CC", "#1B5E20"),
+    *("#FF9DA7", "#A6D854", "#C1121F", "#B3A2E8", "#00606B", "#D2B48C"),
+)
+N_COLOURS = len(COLOURS) + len(_MORE_COLOURS)
 MARKERS = ("o", "s", "^", "D", "v")
 GREY = "#808080"  # visible on light and on dark
 # Users' text is neither mathtext nor TeX.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
-# Rows and columns of a picture: no more than axes of the usual size have pixels.
-MOST_CELLS = 256
-_MOST_TICKS = 20
+LETTER = 0.64  # a digit's width over the font's size
 
 
-def axes(ax: Axes | None) -> Axes:
+def axes(ax: Axes | None, inches: tuple[float, float] = (6, 5)) -> Axes:
     """Return ``ax``, or the axes of a new figure."""
     if ax is not None:
         return ax
     pyplot = require("matplotlib.pyplot", "plot", "sbp.plot")
-    return pyplot.subplots(figsize=(6, 5), layout="constrained")[1]
+    return pyplot.subplots(figsize=inches, layout="constrained")[1]
 
 
-def symbol(k: int) -> dict[str, Any]:
-    """Return a colour and a marker; the pairs repeat after 35."""
-    return {"color": COLOURS[k % len(COLOURS)], "marker": MARKERS[k % len(MARKERS)]}
+def points_across(ax: Axes) -> tuple[float, float]:
+    """Return the axes' width and height in points, as they are before the figure is laid out."""
+    box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    return box.width * 72 / ax.figure.dpi, box.height * 72 / ax.figure.dpi
+
+
+def palette(n: int) -> Floats:
+    """Return n different colours as RGB rows. Block k has the same one in every plot."""
+    from matplotlib.colors import hsv_to_rgb, to_rgba_array
+
+    # Steps of irrational length never return to a colour.
+    k = np.arange(max(n - N_COLOURS, 0))
+    more = np.stack([k * 0.618034 % 1, 0.4 + k * 0.414214 % 0.5, 0.95 - k * 0.267949 % 0.45], 1)
+    return np.vstack([to_rgba_array([*COLOURS, *_MORE_COLOURS])[:n, :3], hsv_to_rgb(more)])
+
+
+def type_colours(n: int) -> Floats:
+    """Return a grey for each type, so that no type is taken for a block."""
+    return np.linspace(0.2, 0.75, n)[:, None] * np.ones(3)
+
+
+def ink(ax: Axes) -> Any:
+    """Return the colour of text in the user's style."""
+    return ax.xaxis.label.get_color()
 
 
 def ramp() -> Any:
@@ -46,41 +71,39 @@ def ramp() -> Any:
     return ListedColormap(colours).with_extremes(bad="white")
 
 
-def shade(ax: Axes, cells: NDArray[Any], shape: tuple[int, int], label: str) -> Any:
-    """Stretch the cells over a table of this shape, with zeros white, and add a colour bar."""
-    from matplotlib.colors import LogNorm, Normalize
-
-    least, most = cells[cells > 0].min(), cells.max()
-    image = ax.imshow(
-        np.ma.masked_less_equal(cells, 0),
-        cmap=ramp(),
-        norm=LogNorm(least, most) if most > 20 * least else Normalize(0, most),
-        extent=(0, shape[1], shape[0], 0),
-        origin="upper",
-        interpolation="nearest",
-        aspect="equal" if shape[0] == shape[1] else "auto",
-    )
-    ax.grid(False)
-    add_colour_bar(ax, image, label)
-    return image
-
-
 def add_colour_bar(ax: Axes, shaded: Any, label: str) -> None:
-    ax.figure.colorbar(shaded, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
+    ax.figure.colorbar(shaded, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label=label)
 
 
-def mark_blocks(axis: Any, sizes: NDArray[Any], names: Sequence[str], label: str) -> None:
-    """Name the blocks that lie side by side along an axis, as many as there is room for."""
-    centres, gap = np.cumsum(sizes) - sizes / 2, 0.999 * sizes.sum() / _MOST_TICKS
-    shown = [0]
-    while (following := int(np.searchsorted(centres, centres[shown[-1]] + gap))) < len(centres):
-        shown.append(following)
-    texts = [names[k] for k in shown]
-    crowded = axis.axis_name == "x" and max(map(len, texts)) > max(1, 32 // len(texts))
-    axis.set_ticks(centres[shown], texts, rotation=90 * crowded, fontsize="small", **PLAIN)
-    axis.set_label_text(label)
-
-
-def add_legend(ax: Axes, **placement: Any) -> None:
-    for text in ax.legend(fontsize="small", **placement).get_texts():
+def add_legend(ax: Axes, *entries: Sequence[Any], **placement: Any) -> None:
+    for text in ax.legend(*entries, **{"fontsize": "small", **placement}).get_texts():
         text.set(**PLAIN)
+
+
+def swatch(colour: Any, marker: str) -> Any:
+    """Return a dot for a legend."""
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], ls="", marker=marker, color=colour, mec="0.2", mew=0.4)
+
+
+def framed(ax: Axes, title: str, key: str, reach: float | None = None) -> Axes:
+    """Positions mean nothing, so the axes have no scale, and their label is the key."""
+    ax.set(title=title, xticks=[], yticks=[], aspect="equal")
+    if reach:
+        ax.set(xlim=(-reach, reach), ylim=(-reach, reach))
+    ax.set_xlabel(key, size="small", **PLAIN)
+    ax.spines[:].set_visible(False)
+    return ax
+
+
+def uncrowded(centres: Any, widths: Any, heights: Any, order: Any) -> list[int]:
+    """Return which of these boxes to draw, taking in order each that overlaps none so far."""
+    widths, heights = (np.broadcast_to(side, centres.shape) for side in (widths, heights))
+    shown: list[int] = []
+    for k in order:
+        apart = centres[shown] - centres[k]
+        beside = np.abs(apart.real) >= (widths[shown] + widths[k]) / 2
+        if (beside | (np.abs(apart.imag) >= (heights[shown] + heights[k]) / 2)).all():
+            shown.append(k)
+    return shown

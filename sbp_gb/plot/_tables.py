@@ -7,21 +7,28 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from .._data.result import Result
+from .._io.blocks import as_blocks, opened, result_of
 from .._scoring import contingency as _contingency
-from ._arguments import Names, as_text, block_names, check_result
-from ._style import MOST_CELLS, axes, mark_blocks, shade
+from ._arguments import Names, counted_blocks
+from ._blocks import block_order
+from ._matrix import MOST_CELLS, mark_blocks, mark_groups, mark_types, shade
+from ._style import axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CHARACTERS_ACROSS = 56  # what fits in a row of the table, as its cells' numbers
+_INCHES_EACH, _MOST_NAMED = 0.115, 150  # a new figure grows, so as to name this many blocks
 
 
-def block_matrix(result: Result, *, names: Names = None, ax: Axes | None = None) -> Axes:
+def block_matrix(
+    result: Any, *, graph: Any = None, names: Names = None, ax: Axes | None = None
+) -> Axes:
     """Draw M, the edge weight from each block (row) to each block (column).
 
-    Past 256 blocks, neighbouring blocks share a cell. ``names`` and ``ax`` are as in `adjacency`.
+    Blocks are ordered by type and along the hierarchy, whose groups are ruled off. Past 256
+    blocks, linked blocks are put together and neighbours share a cell. A partition that is not a
+    `Result` needs its ``graph`` too. ``names`` and ``ax`` are as in `adjacency`.
 
     Examples
     --------
@@ -32,12 +39,15 @@ def block_matrix(result: Result, *, names: Names = None, ax: Axes | None = None)
     >>> [text.get_text() for text in ax.texts]
     ['64', '64']
     """
-    check_result(result, "block_matrix")
-    texts = block_names(names, result.n_blocks)
-    ax = axes(ax)
-    unit = "edge weight" if result.directed else "edge weight, twice on the diagonal"
-    rows, columns = ("source block", "target block") if result.directed else ("block", "block")
-    _draw_table(ax, result._counts, unit, (rows, texts), (columns, texts))
+    blocks, M, directed = counted_blocks(result, graph, "block_matrix")
+    blocks, B = blocks.named(names), blocks.n_blocks
+    order = block_order(blocks, M if B > MOST_CELLS else None)
+    ax = axes(ax, _inches(B, B))
+    unit = "edge weight" if directed else "edge weight, twice on the diagonal"
+    rows, columns = ("source block", "target block") if directed else ("block", "block")
+    texts = [blocks.names[0][r] for r in order]
+    _draw_table(ax, M[order][:, order], unit, (rows, texts), (columns, texts))
+    mark_groups(ax, blocks, order, np.ones(B), finest=False)
     ax.set_title("Block matrix")
     return ax
 
@@ -46,7 +56,8 @@ def contingency(truth: Any, labels: Any, *, ax: Axes | None = None) -> Axes:
     """Draw how many nodes each true block (row) shares with each found block (column).
 
     The arguments are those of `evaluate`. Each found block stands under the true one that it
-    overlaps most, so a good partition is a diagonal.
+    overlaps most, so a good partition is a diagonal. A new figure grows to name every block, up to
+    150; an axis that cannot name them all says so.
 
     Examples
     --------
@@ -56,30 +67,43 @@ def contingency(truth: Any, labels: Any, *, ax: Axes | None = None) -> Axes:
     >>> [label.get_text() for label in ax.get_xticklabels()]
     ['1', '0']
     """
+    labels = opened(labels)
     overlap = _contingency.contingency(truth, labels)
     counts = overlap.counts
     order = np.lexsort((-counts.sum(axis=0), np.ravel(counts.argmax(axis=0))))
-    rows = "true block", [*map(as_text, overlap.truth_blocks)]
-    columns = "found block", [as_text(overlap.blocks[k]) for k in order]
-    ax = axes(ax)
+    rows = "true block", [*overlap.truth_blocks]
+    columns = "found block", [overlap.blocks[k] for k in order]
+    ax = axes(ax, _inches(*counts.shape))
     _draw_table(ax, counts[:, order], "nodes", rows, columns)
+    if result := result_of(labels):
+        types, codes = as_blocks(result, result.nodes).kinds
+        mark_types(ax, types, codes[columns[1]], np.ones(len(order)), rows_too=False)
     ax.set_title("Found blocks against true ones")
     return ax
+
+
+def _inches(n_rows: int, n_columns: int) -> tuple[float, float]:
+    height, width = (_INCHES_EACH * n * (n <= _MOST_NAMED) for n in (n_rows, n_columns))
+    return max(6, width + 1), max(5, height)
 
 
 def _draw_table(
     ax: Axes,
     table: sparse.csr_array,
     unit: str,
-    rows: tuple[str, list[str]],
-    columns: tuple[str, list[str]],
+    rows: tuple[str, list[Any]],
+    columns: tuple[str, list[Any]],
 ) -> None:
     entries, shape = table.tocoo(), table.shape
     # Whole numbers of blocks to a cell, because uneven cells would show as stripes.
     steps = [-(-n // MOST_CELLS) for n in shape]
     cells = np.zeros([-(-n // step) for n, step in zip(shape, steps, strict=True)])
     np.add.at(cells, (entries.row // steps[0], entries.col // steps[1]), entries.data)
-    image = shade(ax, cells, shape, unit if steps == [1, 1] else f"{unit}; blocks share cells")
+    if steps != [1, 1]:
+        unit += f"\nsummed over {steps[0]:,} x {steps[1]:,} blocks"
+    image = shade(ax, cells, shape, unit)
+    # The last cell may hold fewer blocks, and is cut short, so that cells stay under their names.
+    image.set_extent((0, cells.shape[1] * steps[1], cells.shape[0] * steps[0], 0))
     for axis, (label, names) in (ax.yaxis, rows), (ax.xaxis, columns):
         mark_blocks(axis, np.ones(len(names)), names, label)
     if max(shape) * (len(_number(cells.max())) + 1) <= _CHARACTERS_ACROSS and max(shape) <= 16:

@@ -7,6 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sbp_gb as sbp
+from sbp_gb._io import as_graph
+from tests.planted import result_with
 
 READERS = {"graphml": nx.read_graphml, "gexf": nx.read_gexf}
 both_formats = pytest.mark.parametrize("suffix", READERS)
@@ -66,6 +68,18 @@ def test_a_table_is_written_as_the_fit_read_it(suffix, tmp_path):
     back = written(tmp_path, suffix, table, tmp_path / "r.sbp")
     assert not back.is_directed()
     assert sorted(back.edges(data="weight")) == [("a", "b", 3), ("b", "c", 4), ("c", "c", 8)]
+
+
+@both_formats
+def test_each_signed_value_and_each_type_is_written(suffix, tmp_path):
+    table = pd.DataFrame({"source": [2, 1, 1, 1], "target": [1, 2, 1, 2], "weight": [0, 3, -1, 2]})
+    read = {"weight_model": "normal", "bipartite": True}
+    graph = as_graph(table, **read)
+    result = result_with(graph, [0, 1, 2, 2], types=["user", "user", "film", "film"], **read)
+    back = written(tmp_path, suffix, table, result)
+    assert column(back, "block_type") == ["user", "user", "film", "film"]
+    listed = [(f"left-{u}", f"right-{v}", value) for u, v, value in table.to_numpy().tolist()]
+    assert sorted(back.edges(data="weight")) == sorted(listed)
 
 
 @both_formats

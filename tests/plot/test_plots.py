@@ -1,32 +1,24 @@
 import io
 import sys
+import tracemalloc
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, pairwise
 
+import igraph
 import matplotlib
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from scipy import sparse
 
 import sbp_gb as sbp
 from sbp_gb import plot
 from sbp_gb._data.graph import graph_from_edges
-from sbp_gb._data.result import Phase, make_result
-
-
-def planted(graph, labels):
-    """Return the Result that has these blocks."""
-    labels = np.unique(labels, return_inverse=True)[1]
-    rows, columns, weights = graph.adjacency.to_coo()
-    B = labels.max() + 1
-    counts = sparse.csr_array((weights, (labels[rows], labels[columns])), shape=(B, B))
-    fields = {"description_length": 1, "normalized_description_length": 0.5, "history": ()}
-    fields |= {"converged": True, "seed": 0, "settings": {}, "seconds": 0}
-    shape = {"nodes": graph.nodes, "directed": graph.directed, "n_edges": graph.n_edges}
-    return make_result(labels, counts, **shape, **fields)
+from sbp_gb._data.result import Phase
+from sbp_gb._io import as_graph
+from tests.planted import result_with, tree
 
 
 def drawers(graph, result, stream):
@@ -35,6 +27,7 @@ def drawers(graph, result, stream):
         "block_matrix": (result,),
         "block_graph": (result,),
         "nodes": (graph, result),
+        "hierarchy": (graph, result),
         "history": (result,),
         "contingency": (result.labels % 2, result),
         "flows": (stream,),
@@ -44,6 +37,10 @@ def drawers(graph, result, stream):
 def rendered(ax):
     ax.figure.savefig(io.BytesIO(), format="png")
     return ax
+
+
+def texts_of(ax):
+    return " ".join(text.get_text() for text in rendered(ax).findobj(Text))
 
 
 def shown(ax):
@@ -67,7 +64,7 @@ def stream():
 @pytest.fixture(scope="module")
 def many():
     graph, truth = sbp.generate(3000, n_blocks=200, rng=0)
-    return graph, planted(graph, truth)
+    return graph, result_with(graph, truth)
 
 
 @pytest.mark.parametrize("name", plot.__all__)
@@ -112,7 +109,7 @@ def test_a_million_nodes_are_binned_without_losing_an_edge(ax):
     N = 2**20
     nodes = np.arange(N)
     graph = graph_from_edges(nodes, nodes, (nodes + 4) % N, directed=True)
-    cells = shown(rendered(plot.adjacency(graph, planted(graph, nodes % 4), ax=ax)))
+    cells = shown(rendered(plot.adjacency(graph, result_with(graph, nodes % 4), ax=ax)))
     by_block = cells.reshape(4, 64, 4, 64).sum(axis=(1, 3)) * (N / 256) ** 2
     assert by_block == pytest.approx(np.eye(4) * N / 4)
 
@@ -120,7 +117,7 @@ def test_a_million_nodes_are_binned_without_losing_an_edge(ax):
 def test_the_block_matrix_is_m_and_keeps_its_total_when_blocks_share_cells(many, ax):
     graph, result = many
     assert (shown(plot.block_matrix(result, ax=ax)) == result.block_matrix).all()
-    cells = shown(plot.block_matrix(planted(graph, graph.nodes), ax=Figure().subplots()))
+    cells = shown(plot.block_matrix(result_with(graph, graph.nodes), ax=Figure().subplots()))
     assert len(cells) <= 256
     assert cells.sum() == graph.total_weight
 
@@ -139,20 +136,116 @@ def test_tick_labels_do_not_overlap_with_200_blocks(name, many, ax):
         assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
 
 
-def test_the_graph_of_200_blocks_has_them_all_apart_and_few_lines(many, ax):
-    lines, discs = plot.block_graph(many[1], ax=ax).collections
-    X = np.asarray(discs.get_offsets())
-    assert len(X) == 200
-    assert np.sort(np.linalg.norm(X[:, None] - X, axis=2))[:, 1].min() > 0.08
-    assert len(lines.get_segments()) <= 4 * 200
+@pytest.mark.parametrize("n_found", [23, 120])
+def test_every_reordered_column_keeps_its_name(n_found):
+    from matplotlib import pyplot
+
+    found = np.random.default_rng(0).permutation(n_found)
+    ax = rendered(plot.contingency(np.arange(n_found) // 2, found))
+    pyplot.close(ax.figure)
+    named = [int(label.get_text()) for label in ax.get_xticklabels()]
+    assert [np.argsort(found)[block] // 2 for block in named] == shown(ax).argmax(axis=0).tolist()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert not any(a.overlaps(b) for a, b in pairwise(boxes))
 
 
-def test_each_block_of_nodes_has_its_own_symbol(stream, ax):
-    result = planted(stream.graph, np.arange(120) % 35)
-    _, *blocks = plot.nodes(stream.graph, result, ax=ax).collections
-    assert [len(block.get_offsets()) for block in blocks] == list(np.bincount(result.labels))
-    symbols = {(b.get_facecolor().tobytes(), b.get_paths()[0].vertices.tobytes()) for b in blocks}
-    assert len(symbols) == 35
+def test_an_axis_that_cannot_name_every_block_says_so(many, ax):
+    plot.contingency(many[1], many[1], ax=ax)
+    assert ax.get_xlabel() == f"found block ({len(ax.get_xticks())} of 200 named)"
+
+
+@pytest.mark.parametrize("name", ["adjacency", "block_matrix"])
+def test_matrices_follow_the_types_and_the_hierarchy(name, ax):
+    graph, levels = tree([3, 2, 2], 8, [3, 2, 1, 1])
+    result = result_with(graph, *levels, types=np.where(levels[2], "a", "b"))
+    getattr(plot, name)(*drawers(graph, result, None)[name], ax=ax)
+    order = [int(label.get_text()) for label in ax.get_yticklabels()]
+    firsts = np.unique(result.labels, return_index=True)[1][order]
+    assert [np.count_nonzero(np.diff(level[firsts])) for level in result.levels] == [11, 3, 1]
+    assert [result.block_types[block] for block in order] == ["a"] * 6 + ["b"] * 6
+    P = np.eye(12)[result.labels][:, order]
+    cells = shown(ax).reshape(12, -1, 12, len(shown(ax)) // 12).sum(axis=(1, 3))
+    between = P.T @ graph.adjacency.to_dense(fill_value=0) @ P
+    assert (np.triu(cells, 1) == np.triu(between, 1)).all()
+
+
+@pytest.mark.parametrize("name", sorted(set(plot.__all__) - {"history", "flows"}))
+def test_a_plot_reads_two_sides_and_signed_values_as_the_fit_did_and_names_the_types(name, ax):
+    ratings = np.random.default_rng(0).normal(size=(6, 9))
+    graph = as_graph(ratings, **(read := {"weight_model": "normal", "bipartite": True}))
+    blocks = np.arange(15) // 3
+    result = result_with(graph, blocks, types=np.where(blocks < 2, "users", "films"), **read)
+    getattr(plot, name)(*drawers(ratings, result, None)[name], ax=ax)
+    assert all(kind in texts_of(ax) for kind in ("users", "films"))
+
+
+def test_self_loops_that_the_fit_left_out_are_not_drawn(ax):
+    A = np.ones((4, 4))
+    result = result_with(as_graph(A, self_loops=False), [0, 0, 1, 1], self_loops=False)
+    assert (shown(plot.adjacency(A, result, ax=ax)) == 1 - np.eye(4)).all()
+
+
+def test_signed_weights_under_plain_labels_are_edges(ax):
+    graph = nx.Graph([(0, 1, {"weight": -2}), (1, 2, {"weight": 5})])
+    with pytest.warns(sbp.InputWarning, match="each is a value on one edge"):
+        assert shown(plot.adjacency(graph, [0, 0, 1], ax=ax)).sum() == 4
+
+
+@pytest.mark.parametrize("name", ["adjacency", "block_matrix", "block_graph", "nodes", "hierarchy"])
+def test_every_spelling_of_a_partition_draws_the_same_picture(name, tmp_path):
+    graph = nx.relabel_nodes(nx.barbell_graph(4, 1), dict(enumerate("ihgfedcba")))
+    graph.add_edge("a", "a")
+    labels = [0, 0, 0, 0, 1, 1, 1, 2, 2]
+    result, by_id = result_with(as_graph(graph), labels), dict(zip(graph, labels, strict=True))
+    result.save(tmp_path / "r.sbp")
+    clustering = igraph.VertexClustering(igraph.Graph.from_networkx(graph), labels)
+    spellings = labels, pd.Series(by_id).sort_index(), result.to_pandas(), result.communities()
+    pictures = set()
+    for spelling in (result, *spellings, clustering, result.levels, tmp_path / "r.sbp"):
+        ax = Figure((3, 3), dpi=40).subplots()
+        if name.startswith("block"):
+            getattr(plot, name)(spelling, graph=None if spelling is result else graph, ax=ax)
+        else:
+            getattr(plot, name)(graph, spelling, ax=ax)
+        ax.figure.savefig(file := io.BytesIO(), format="raw")
+        pictures.add(file.getvalue())
+    assert len(pictures) == 1
+
+
+def test_blocks_keep_their_own_labels_as_names(ax):
+    club = nx.karate_club_graph()
+    plot.block_matrix(dict(club.nodes(data="club")), graph=club, ax=ax)
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["Mr. Hi", "Officer"]
+
+
+@pytest.mark.parametrize("name", sorted(set(plot.__all__) - {"history", "flows", "nodes"}))
+def test_20000_blocks_are_drawn_without_a_dense_matrix(name, ax):
+    graph, [labels] = tree([20_000], 2, [1, 1])
+    arguments = drawers(graph, result_with(graph, labels), None)[name]
+    tracemalloc.start()
+    try:
+        getattr(plot, name)(*arguments, ax=ax)
+        assert tracemalloc.get_traced_memory()[1] < 20_000**2 / 4
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_phase_has_one_colour_whatever_else_the_search_did(stream):
+    def colours(*names):
+        history = [Phase(name, 2, 1.0, 0, 0, 120) for name in names]
+        ax = plot.history(replace(stream.result, history=history), ax=Figure().subplots())
+        return {dots.get_label(): tuple(dots.get_facecolor()[0]) for dots in ax.collections}
+
+    every = colours("start", "split", "sweep", "merge", "a later one")
+    assert colours("a later one", "merge", "sweep").items() <= every.items()
+    assert len(set(every.values())) == 5
+
+
+def test_the_smallest_of_many_blocks_share_a_bar(stream, ax, monkeypatch):
+    monkeypatch.setattr("sbp_gb.plot._flows._MOST_BLOCKS", 1)
+    bars = plot.flows(stream, last=2, ax=ax).collections[1].get_paths()
+    sizes = stream.stages[-1].sizes
+    assert [bar.get_extents().height for bar in bars[-2:]] == [max(sizes), 120 - max(sizes)]
 
 
 def test_lengths_measured_on_a_sample_stay_off_the_axis(stream, ax):
@@ -179,18 +272,7 @@ def test_ids_and_names_stay_text(name, ax):
         plot.contingency(odd, odd, ax=ax)
     else:
         getattr(plot, name)(*arguments, names=odd, ax=ax)
-    texts = " ".join(text.get_text() for text in rendered(ax).findobj(Text))
-    assert all(text in texts for text in odd)
-
-
-def test_a_plot_that_would_be_illegible_names_another(many, stream):
-    graph, result = many
-    with pytest.raises(sbp.InputError, match=r"500 nodes.*plot\.adjacency"):
-        plot.nodes(graph, result)
-    with pytest.raises(sbp.InputError, match=r"35 blocks.*plot\.adjacency"):
-        plot.nodes(stream.graph, planted(stream.graph, np.arange(120) % 36))
-    with pytest.raises(sbp.InputError, match=r"plot\.block_matrix"):
-        plot.block_graph(planted(graph, graph.nodes))
+    assert all(text in texts_of(ax) for text in odd)
 
 
 def test_arguments_that_do_not_fit_are_refused(many, stream):
@@ -200,5 +282,9 @@ def test_arguments_that_do_not_fit_are_refused(many, stream):
         plot.block_matrix(many[1], names=["one"])
     with pytest.raises(sbp.InputError, match="Result"):
         plot.history(many[0])
+    with pytest.raises(sbp.InputError, match="as graph="):
+        plot.block_graph([0, 1])
+    with pytest.raises(sbp.InputError, match="from 0 to 1"):
+        plot.hierarchy(*many, bundling=2)
     with pytest.raises(sbp.InputError, match="received edges"):
         plot.flows(sbp.Stream())
