@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ._entry.marginals import marginals
     from ._entry.partition import partition
     from ._entry.stream import Stream
+    from ._explorer import explore
     from ._generator import generate
     from ._io import read_graph
     from ._io.export import write_graph
@@ -39,6 +40,7 @@ _HOME = {
     "TopDown": "_data.settings",
     "description_length": "_entry.length",
     "evaluate": "_scoring.metrics",
+    "explore": "_explorer",
     "generate": "_generator",
     "marginals": "_entry.marginals",
     "partition": "_entry.partition",
@@ -60,6 +62,7 @@ __all__ = [
     "TopDown",
     "description_length",
     "evaluate",
+    "explore",
     "generate",
     "marginals",
     "partition",

@@ -23,7 +23,7 @@ _NEIGHBOURS = 8  # that a disc is kept apart from, beside the largest discs
 
 
 def force_layout(n: int, lines: Lines) -> Points:
-    """Return positions in the unit disc, the same each time, by Noack's (2007) LinLog forces.
+    """Return positions in the unit disc, the same each time, by Noack's LinLog forces.
 
     An edge pulls its ends with its weight, and each pair pushes with the product of its degrees
     over its distance. So nearness means more edges than degrees predict, and size alone does not

@@ -1,0 +1,107 @@
+"""The page: its markup and script, with the data and Plotly packed inside."""
+
+from __future__ import annotations
+
+import gzip
+import json
+from base64 import b64encode
+from functools import cache
+from html import escape
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+from .._data.graph import ranks_of
+from .._io.atomic import PathLike, atomic_write
+from .._io.blocks import partitioned
+from .._runtime.errors import InputError, check_count, require
+from .content import content
+
+PAGE_SUFFIXES = (".html", ".htm")
+_SCRIPTS = ("model.js", "charts.js", "panels.js")
+
+
+class Explorer:
+    """What `explore` returns. A notebook shows it, and `save` writes it."""
+
+    def __init__(self, page: str | None, summary: str, height: int) -> None:
+        self._page, self._summary, self._height = page, summary, height
+
+    def save(self, path: PathLike) -> None:
+        """Write one HTML file, atomically, that any recent browser opens without a network."""
+        if not str(path).lower().endswith(PAGE_SUFFIXES):
+            raise InputError(f"the explorer is a web page, so {path} must end in .html")
+        if self._page is not None:
+            with atomic_write(path) as file:
+                file.write(self._page.encode())
+
+    def __repr__(self) -> str:
+        return f'<Explorer: {self._summary} A notebook shows it, and .save("x.html") writes it.>'
+
+    def _repr_html_(self) -> str | None:
+        # A frame keeps the page's styles and scripts apart from the notebook's.
+        return self._page and (
+            f'<iframe title="Block explorer" sandbox="allow-scripts allow-downloads" '
+            f'style="width:100%;height:{self._height}px;border:1px solid #ccc" '
+            f'srcdoc="{escape(self._page)}"></iframe>'
+        )
+
+
+def explore(graph: Any, result: Any, *, names: Any = None, height: int = 900) -> Explorer:
+    """Return an interactive view of a partition, which shows in Jupyter and can be saved.
+
+    It opens the levels one group at a time, shows the block matrix, finds a node by name, and lists
+    a block's best-connected members and strongest links. It needs the extra ``explore``, and then
+    neither a network nor a running Python.
+
+    Parameters
+    ----------
+    graph
+        What was partitioned. If it was read with ``comm=``, every rank must make this call, and
+        only the first one shows or saves the page.
+    result
+        A `Result`, or any other spelling of a partition.
+    names
+        A name for each block, in place of its number or label.
+    height
+        Of the view in a notebook, in pixels.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, sbp_gb as sbp
+    >>> graph, _ = sbp.generate(200, rng=0)
+    >>> view = sbp.explore(graph, sbp.partition(graph, rng=0))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     view.save(path := pathlib.Path(folder, "blocks.html"))
+    ...     path.read_text("utf-8")[:15]
+    '<!DOCTYPE html>'
+    """
+    plotly, height = (
+        require("plotly.offline", "explore", "sbp.explore"),
+        check_count("height", height),
+    )
+    graph, blocks = partitioned(graph, result)
+    data = content(graph, blocks.named(names))
+    if ranks_of(graph).rank > 0:
+        return Explorer(None, data["summary"], height)
+    page = Template(_asset("page.html")).substitute(
+        style=_asset("page.css"),
+        script="\n".join(map(_asset, _SCRIPTS)),
+        data=_packed(json.dumps(data, separators=(",", ":"))),
+        plotly=_library(plotly.get_plotlyjs),
+    )
+    return Explorer(page, data["summary"], height)
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text("utf-8")
+
+
+def _packed(text: str) -> str:
+    """Return text as base64 of gzip, which is small and in which no name can end a tag."""
+    return b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+
+
+@cache
+def _library(source: Any) -> str:
+    return _packed(source())
