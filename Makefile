@@ -1,4 +1,7 @@
-PYTHON ?= python3
+# python-graphblas needs a suitesparse-graphblas below 10, which has no wheel for Python 3.14.
+SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))
+PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python; do \
+	$$python -c '$(SUPPORTED)' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
 
 .PHONY: demo test notebook benchmark benchmark-full
@@ -10,7 +13,8 @@ test: .venv/test.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/lint-imports --no-cache --no-logo
+	OMP_WAIT_POLICY=passive $(BIN)/pytest -n 2 --dist loadfile
 
 notebook: .venv/notebook.installed
 	$(BIN)/jupyter lab notebooks
@@ -22,6 +26,9 @@ benchmark-full: .venv/benchmark.installed
 	$(BIN)/python -m benchmarks full
 
 $(BIN)/python:
+	@$(or $(PYTHON),false) -c '$(SUPPORTED)' || { \
+		echo "sbp-gb needs Python 3.11, 3.12 or 3.13: its GraphBLAS has no wheel for later ones." >&2; \
+		echo "Install one, or name it: make PYTHON=/path/to/python3.13" >&2; exit 1; }
 	$(PYTHON) -m venv .venv
 
 .venv/core.installed: pyproject.toml | $(BIN)/python

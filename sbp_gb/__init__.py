@@ -3,11 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._pickles import register_old_names
+from ._pickles import make_settings_portable, register_old_names
+from ._runtime.fork import watch_for_forks
+from ._runtime.pickles import unpickled as unpickled  # not public, but pickles name it
 
 __version__ = "0.1.0"
 
 register_old_names()
+make_settings_portable()
+watch_for_forks()
 
 if TYPE_CHECKING:
     from . import plot, reference

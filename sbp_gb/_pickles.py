@@ -1,12 +1,16 @@
-"""The module names that pickles of earlier releases hold, and where their contents are now."""
+"""What keeps pickles opening: earlier releases' module names, and portable settings."""
 
 from __future__ import annotations
 
 import sys
+from dataclasses import is_dataclass
 from functools import partial
 from importlib import import_module
 from types import ModuleType
 from typing import Any
+
+from ._data import settings
+from ._runtime.pickles import portable
 
 _MOVED = {
     "_errors": "_runtime.errors",
@@ -32,6 +36,13 @@ def register_old_names() -> None:
         _register(old, __getattr__=partial(_look_up, home))
     # A pickled Stream held its objective's number, which its settings make needless.
     _register("model.objective", Objective=int)
+
+
+def make_settings_portable() -> None:
+    """Let every settings class, present and future, pickle under its public name."""
+    for kind in vars(settings).values():
+        if isinstance(kind, type) and is_dataclass(kind):
+            portable(kind)
 
 
 def _register(name: str, **contents: Any) -> None:

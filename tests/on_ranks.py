@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 
 import sbp_gb as sbp
+from sbp_gb._runtime import ranks
 
 
 def summary(result):
@@ -41,6 +42,34 @@ def searches(folder, comm, threads=1):
         name: summary(sbp.partition(graph, rng=0, comm=comm, threads=threads, **arguments))
         for name, (graph, arguments) in calls.items()
     }
+
+
+def large_counts(folder, comm):
+    """Every collective, with the limit on a call's count lowered from 2³¹ − 1 to 5."""
+    ranks.MOST_ITEMS = 5
+    world, mine = ranks.Ranks(Limited(comm)), np.arange(9 * comm.rank) + 100 * comm.rank
+    return comm.gather(
+        {
+            "sum": world.sum(np.arange(12).reshape(3, 4)).tolist(),
+            "joined": world.concatenate(np.c_[mine, -mine]).tolist(),
+            "routed": world.route(mine % 2, mine)[0].tolist(),
+        }
+    )
+
+
+class Limited:
+    """A communicator that refuses long buffers, as Open MPI does."""
+
+    def __init__(self, comm):
+        self.comm = comm
+
+    def __getattr__(self, name):
+        def call(*arguments, **named):
+            buffers = [x[0] if isinstance(x, list) else x for x in (*arguments, *named.values())]
+            assert max(map(np.size, buffers), default=0) <= ranks.MOST_ITEMS
+            return getattr(self.comm, name)(*arguments, **named)
+
+        return call
 
 
 def outcome(call):

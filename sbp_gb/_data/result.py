@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._runtime.errors import InputError, check_count, require
+from .._runtime.pickles import portable
 from .ids import id_list, object_array
 from .levels import Level, by_size, renumbered_levels
 
@@ -31,6 +32,7 @@ SCALARS = {
 }
 
 
+@portable
 @dataclass(frozen=True)
 class Phase:
     """One step of a search, and the partition that it ended with."""
@@ -44,6 +46,7 @@ class Phase:
     bytes_sent: int = 0  # by all ranks together
 
 
+@portable
 class Link(NamedTuple):
     """The edges from one block to another: their weight, and its ratio to what degrees predict."""
 
@@ -53,6 +56,7 @@ class Link(NamedTuple):
     ratio: float
 
 
+@portable
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
     """The blocks that a search found. Immutable and picklable.

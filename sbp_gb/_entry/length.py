@@ -55,10 +55,11 @@ def description_length(
     reading.update({name: value for name, value in given.items() if value is not None})
     if weight is not ...:
         reading["weight"] = weight
-    graph = as_graph(graph, **reading)
-    codes = align_labels(labels, graph.nodes, ignore_unknown=True)
-    shard = shard_of(graph, ranks_of(graph))
-    problem.check_weights(kind, shard)
-    H = Blockmodel(shard, kind, renumbered(codes)).H + graph_cost(kind, shard)
-    free_shard(shard, graph)
-    return H
+    with problem.working_on(graph):
+        graph = as_graph(graph, **reading)
+        codes = align_labels(labels, graph.nodes, ignore_unknown=True)
+        shard = shard_of(graph, ranks_of(graph))
+        problem.check_weights(kind, shard)
+        H = Blockmodel(shard, kind, renumbered(codes)).H + graph_cost(kind, shard)
+        free_shard(shard, graph)
+        return H

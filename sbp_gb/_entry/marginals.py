@@ -20,7 +20,7 @@ from .._moves.metropolis import metropolis_step, random_batches
 from .._runtime.errors import InputError, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 from .isolated import Linked
-from .problem import as_objective, check_weights
+from .problem import as_objective, check_weights, working_on
 
 
 def marginals(
@@ -58,26 +58,27 @@ def marginals(
     if not isinstance(result, Result):
         raise InputError(f"result must be what partition returned, not {type(result).__name__}")
     objective = as_objective(result.settings.get("objective", "challenge"))
-    graph = as_graph(graph, **reading_of(result, graph))
-    rows = align_labels(
-        Labelling(result.nodes, np.arange(len(result.nodes))), graph.nodes, name="result"
-    )
-    shard = shard_of(graph, ranks_of(graph))
-    check_weights(objective, shard)
-    keys = Keys(shard.ranks.share(as_seed(rng))[0])
-    linked, labels = Linked(shard), result.labels[rows]
-    blocks, isolated = np.unique(labels[linked.nodes]), np.flatnonzero(shard.total_degrees == 0)
-    model = Blockmodel(linked.graph, objective, linked.restricted(labels))
-    visits = Matrix(float, shard.N, result.n_blocks)
-    for step in range(sweeps):
-        for batch in random_batches(linked.graph.free, batches, keys / step / "batch"):
-            metropolis_step(model, batch, 1.0, keys / step)
-        labels[linked.nodes] = blocks[model.labels]
-        peers = (keys / step / "isolated").integers(isolated, len(linked.nodes))
-        labels[isolated] = labels[linked.nodes[peers]]
-        visits(binary.plus) << (gamma := one_hot(labels, result.n_blocks))
-        gamma.clear()
-    linked.free()
-    free_shard(shard, graph)
-    indptr, columns, counts = to_rows(visits)
-    return sparse.csr_array((counts / sweeps, columns, indptr), visits.shape)[np.argsort(rows)]
+    with working_on(graph):
+        graph = as_graph(graph, **reading_of(result, graph))
+        rows = align_labels(
+            Labelling(result.nodes, np.arange(len(result.nodes))), graph.nodes, name="result"
+        )
+        shard = shard_of(graph, ranks_of(graph))
+        check_weights(objective, shard)
+        keys = Keys(shard.ranks.share(as_seed(rng))[0])
+        linked, labels = Linked(shard), result.labels[rows]
+        blocks, isolated = np.unique(labels[linked.nodes]), np.flatnonzero(shard.total_degrees == 0)
+        model = Blockmodel(linked.graph, objective, linked.restricted(labels))
+        visits = Matrix(float, shard.N, result.n_blocks)
+        for step in range(sweeps):
+            for batch in random_batches(linked.graph.free, batches, keys / step / "batch"):
+                metropolis_step(model, batch, 1.0, keys / step)
+            labels[linked.nodes] = blocks[model.labels]
+            peers = (keys / step / "isolated").integers(isolated, len(linked.nodes))
+            labels[isolated] = labels[linked.nodes[peers]]
+            visits(binary.plus) << (gamma := one_hot(labels, result.n_blocks))
+            gamma.clear()
+        linked.free()
+        free_shard(shard, graph)
+        indptr, columns, counts = to_rows(visits)
+        return sparse.csr_array((counts / sweeps, columns, indptr), visits.shape)[np.argsort(rows)]

@@ -7,8 +7,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import graphblas as gb
-
 from .._algebra.shard import free_shard, shard_of
 from .._data.graph import ranks_of
 from .._data.result import Result
@@ -17,6 +15,7 @@ from .._io import as_graph
 from .._runtime.errors import InputError, Interrupted, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 from .._runtime.ranks import Ranks
+from .._runtime.resources import thread_count, working
 from .._search.checkpoint import Checkpoint
 from .._search.driver import search
 from .._search.run import Run
@@ -122,7 +121,7 @@ def partition(
         }
         threads = problem.as_threads(threads, ranks)
         identity = {**settings_to_json(settings), "seed": None if rng is None else as_seed(rng)}
-        with gb.ss.Context(nthreads=threads):
+        with working(threads):
             graph = as_graph(
                 graph, directed=directed, weight=weight, self_loops=self_loops, ranks=ranks
             )
@@ -146,7 +145,7 @@ def partition(
                 shard = replace(shard_of(graph, ranks), pins=pins)
                 problem.check_weights(kind, shard)
                 linked = Linked(shard)
-                run = Run(linked.graph, kind, limits, Keys(identity["seed"]), threads)
+                run = Run(linked.graph, kind, limits, Keys(identity["seed"]), thread_count())
                 if saved and saved.warm_start is not None:
                     start = saved.warm_start
                 start = problem.linked_start(start, linked)

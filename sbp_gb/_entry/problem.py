@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from hashlib import blake2b
 from typing import Any
 
@@ -22,8 +22,8 @@ from .._io import align_labels
 from .._io.labelling import as_labelling
 from .._runtime.errors import InputError, InputWarning, check_choice, check_count
 from .._runtime.keys import Keys
-from .._runtime.ranks import Ranks
-from .._runtime.resources import thread_count
+from .._runtime.ranks import LOCAL, Ranks
+from .._runtime.resources import thread_count, working
 from .._search.checkpoint import Checkpoint
 from .._search.driver import salvage
 from .._search.run import Limits, Run, Stop
@@ -94,6 +94,11 @@ def ends_of(n_blocks: int | tuple[int, int] | None, n_nodes: int) -> tuple[int, 
 def as_threads(threads: int | None, ranks: Ranks) -> int:
     share = thread_count(ranks)  # every rank takes part, whatever it was given
     return share if threads is None else check_count("threads", threads)
+
+
+def working_on(graph: Any) -> AbstractContextManager[None]:
+    """Return `working` for a call that takes no threads, shared among a divided graph's ranks."""
+    return working(None, ranks_of(graph) if isinstance(graph, Graph) else LOCAL)
 
 
 def as_pins(fixed: Any, graph: Graph) -> Ints:

@@ -8,15 +8,20 @@ from numbers import Integral, Real
 from types import ModuleType
 from typing import Any
 
+from .pickles import portable
 
+
+@portable
 class InputError(ValueError):
     """A graph, file or setting was refused. The message gives the cause and the way out."""
 
 
+@portable
 class InputWarning(UserWarning):
     """The input was accepted on an assumption that the message states."""
 
 
+@portable
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped a search. ``result`` is the best partition found until then."""
 
@@ -28,6 +33,7 @@ class Interrupted(KeyboardInterrupt):
         return "the best partition so far is this exception's .result (sys.last_value.result)"
 
 
+@portable
 class MissingExtra(ImportError):
     """A feature needs a library that one of the package's extras installs."""
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import ctypes
+import math
 import os
 import platform
 import re
 import sys
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 POWERCAP = Path("/sys/class/powercap")
 
@@ -20,9 +21,51 @@ def processor() -> str:
 
 def usable_cores() -> set[int]:
     """Return the logical cores on which this process may run."""
-    if hasattr(os, "sched_getaffinity"):
-        return os.sched_getaffinity(0)
-    return set(range(os.cpu_count() or 1))
+    if not hasattr(os, "sched_getaffinity"):
+        return set(range(os.cpu_count() or 1))
+    return os.sched_getaffinity(0) | _openmp_places()
+
+
+def _openmp_places() -> set[int]:
+    """Return the cores that GraphBLAS's OpenMP binds threads to; none unless it was told to.
+
+    With OMP_PROC_BIND it binds the main thread to the first of them as it loads, after which that
+    thread's affinity no longer tells of the others.
+    """
+    cores: set[int] = set()
+    with suppress(KeyError, OSError, AttributeError):
+        openmp = ctypes.CDLL(sys.modules["suitesparse_graphblas._graphblas"].__file__)
+        for place in range(openmp.omp_get_num_places()):
+            ids = (ctypes.c_int * openmp.omp_get_place_num_procs(place))()
+            openmp.omp_get_place_proc_ids(place, ids)
+            cores.update(ids)
+    return cores
+
+
+def cpu_quota(root: Path = Path("/")) -> tuple[float, str]:
+    """Return the cores' worth of time that Linux's control groups allow, and which group does.
+
+    A container's CPU limit is such a quota. Without one it is infinite.
+    """
+    quotas = [(math.inf, "")]
+    with suppress(OSError, ValueError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if controllers and "cpu" not in controllers.split(","):
+                continue
+            # A limit may be set on any ancestor, and a container sees its own group as the root.
+            mount, group = root / "sys/fs/cgroup" / controllers, PurePosixPath(path.lstrip("/"))
+            quotas += [(_quota_in(mount / name), str(name)) for name in (group, *group.parents)]
+    return min(quotas)
+
+
+def _quota_in(folder: Path) -> float:
+    for names in ["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]:  # versions 2 and 1
+        with suppress(OSError, ValueError):  # no limit is spelled "max", or -1
+            quota, period = map(int, " ".join((folder / n).read_text() for n in names).split())
+            if quota > 0:
+                return quota / period
+    return math.inf
 
 
 def peak_memory() -> int | None:

@@ -11,11 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InputError
-from .machine import usable_cores
+from .pickles import portable
 
 _FAILED = -1
+# Before MPI 4, which Open MPI lacks, a call's counts and offsets are C ints.
+MOST_ITEMS = 2**31 - 1
 
 
+@portable
 class RankError(RuntimeError):
     """Another rank failed for a reason other than bad input."""
 
@@ -44,7 +47,8 @@ class Ranks:
         part = np.ascontiguousarray(part)
         self._open(part.size)
         total = np.empty_like(part)
-        self.comm.Allreduce(part, total)
+        for piece in _pieces(0, part.size):
+            self.comm.Allreduce(part.reshape(-1)[piece], total.reshape(-1)[piece])
         self.bytes_sent += part.nbytes
         return total
 
@@ -68,12 +72,12 @@ class Ranks:
             return list(columns)
         order = np.argsort(destination, kind="stable")
         leaving = np.bincount(destination, minlength=self.size)
-        arriving = np.ascontiguousarray(self.concatenate(leaving[None, :])[:, self.rank])
+        traffic = self.concatenate(leaving[None, :])
         arrived = []
         for column in columns:
-            outgoing, incoming = column[order], np.empty(arriving.sum(), column.dtype)
+            outgoing, incoming = column[order], np.empty(traffic[:, self.rank].sum(), column.dtype)
             self._open(0)
-            self.comm.Alltoallv([outgoing, leaving], [incoming, arriving])
+            self._exchange(outgoing, incoming, traffic)
             self.bytes_sent += outgoing.nbytes
             arrived.append(incoming)
         return arrived
@@ -83,18 +87,6 @@ class Ranks:
         if self.size == 1:
             return [value]
         return _decode(self.concatenate(_encode(value)))
-
-    def cores(self) -> int:
-        """Return this rank's share of its host's cores."""
-        mine = sorted(usable_cores())
-        if self.size == 1:
-            return len(mine)
-        from mpi4py import MPI
-
-        host = MPI.Get_processor_name()
-        # A launcher that binds each rank to its own cores has done the sharing already.
-        rivals = sum(h == host and not set(c).isdisjoint(mine) for h, c in self.share([host, mine]))
-        return max(1, len(mine) // rivals)
 
     @contextmanager
     def together(self) -> Iterator[None]:
@@ -127,9 +119,33 @@ class Ranks:
 
     def _gather(self, part: NDArray[Any], sizes: NDArray[np.int64]) -> NDArray[Any]:
         whole = np.empty(sizes.sum(), part.dtype)
-        self.comm.Allgatherv(np.ascontiguousarray(part), [whole, sizes])
         self.bytes_sent += part.nbytes
+        if len(whole) <= MOST_ITEMS:
+            self.comm.Allgatherv(np.ascontiguousarray(part), [whole, sizes])
+            return whole
+        starts = _starts(sizes)
+        whole[starts[self.rank] : starts[self.rank + 1]] = part.reshape(-1)
+        for root in range(self.size):
+            for piece in _pieces(starts[root], starts[root + 1]):
+                self.comm.Bcast(whole[piece], root)
         return whole
+
+    def _exchange(
+        self, outgoing: NDArray[Any], incoming: NDArray[Any], traffic: NDArray[np.int64]
+    ) -> None:
+        """Send ``traffic[r, s]`` items from each rank r to each rank s."""
+        leaving, arriving = traffic[self.rank], np.ascontiguousarray(traffic[:, self.rank])
+        if max(traffic.sum(axis=0).max(), traffic.sum(axis=1).max()) <= MOST_ITEMS:
+            self.comm.Alltoallv([outgoing, leaving], [incoming, arriving])
+            return
+        sent = np.split(outgoing, _starts(leaving)[1:-1])
+        received = np.split(incoming, _starts(arriving)[1:-1])
+        for shift in range(self.size):
+            to, source = (self.rank + shift) % self.size, (self.rank - shift) % self.size
+            for piece in _pieces(0, traffic.max()):
+                self.comm.Sendrecv(
+                    sent[to][piece], to, recvbuf=received[source][piece], source=source
+                )
 
     def _failure(self, error: BaseException | None) -> BaseException:
         """Exchange what went wrong, and return the lowest failed rank's error."""
@@ -145,6 +161,14 @@ class Ranks:
 
 
 LOCAL = Ranks()  # this process alone
+
+
+def _starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
+    return np.r_[0, np.cumsum(sizes)]
+
+
+def _pieces(start: int, stop: int) -> list[slice]:
+    return [slice(at, min(at + MOST_ITEMS, stop)) for at in range(start, stop, MOST_ITEMS)]
 
 
 def _encode(value: Any) -> NDArray[np.uint8]:

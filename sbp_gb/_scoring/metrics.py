@@ -11,10 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .._runtime.pickles import portable
 from .contingency import contingency
 from .matching import best_matching
 
 
+@portable
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Scores(Mapping[str, Any]):
     """What `evaluate` returns. Read a score as ``scores.nmi`` or ``scores["nmi"]``."""

@@ -8,13 +8,13 @@ from threading import Event, Thread
 from time import perf_counter
 from typing import Any, Self
 
-import graphblas
-
-from .._runtime.machine import POWERCAP, EnergyCounter, peak_memory, processor, usable_cores
+from .._runtime.machine import POWERCAP, EnergyCounter, peak_memory, processor
+from .._runtime.resources import thread_count
 from .metrics import Scores, table
 
 # An energy counter takes minutes to wrap around, so readings this far apart miss no lap.
 _POLL_SECONDS = 10.0
+UNMEASURED = "not measured"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,9 +46,9 @@ class Scorecard:
         }
 
     def rows(self) -> list[tuple[str, str]]:
-        """Return a name and a text for each line of the printed form."""
+        """Return a name and a text for each line of the printed form, the scores first."""
         figures = self.to_dict()
-        return [
+        costs = [
             ("edges", f"{self.n_edges:,}"),
             ("seconds", f"{self.seconds:,.3f}"),
             ("edges per second", _text("{:,.0f}", figures["edges_per_second"])),
@@ -56,8 +56,9 @@ class Scorecard:
             ("cores", f"{self.cores} ({self.processor})"),
             ("energy", _text("{:,.1f} J at {:,.1f} W", self.energy_joules, figures["watts"])),
             ("rate per watt", _text("{:,.0f} edges/s/W", figures["edges_per_second_per_watt"])),
-            *([] if self.scores is None else self.scores.rows()),
         ]
+        scores = [] if self.scores is None else self.scores.rows()
+        return [*scores, *costs]
 
     def __str__(self) -> str:
         return table(self.rows())
@@ -100,12 +101,12 @@ class Meter:
     def scorecard(
         self, n_edges: int, scores: Scores | None = None, *, cores: int | None = None
     ) -> Scorecard:
-        """Return the card of the finished block. By default, the cores are GraphBLAS's threads."""
+        """Return the card of the finished block. By default, the cores are `thread_count`."""
         return Scorecard(
             n_edges=n_edges,
             seconds=self.seconds,
             peak_memory_bytes=self._peak_memory,
-            cores=cores or min(graphblas.ss.config["nthreads"], len(usable_cores())),
+            cores=cores or thread_count(),
             processor=processor(),
             # Virtual machines may show a counter that never moves.
             energy_joules=self._energy.joules or None,
@@ -118,4 +119,4 @@ def _per(amount: float | None, unit: float | None) -> float | None:
 
 
 def _text(form: str, *figures: float | None) -> str:
-    return "not measured" if None in figures else form.format(*figures)
+    return UNMEASURED if None in figures else form.format(*figures)

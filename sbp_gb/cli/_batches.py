@@ -8,7 +8,7 @@ from argparse import Namespace
 from dataclasses import asdict
 from typing import Any
 
-from .._entry.stream import Stream
+from .._entry.stream import Stream, arguments_of
 from .._io import read_edges
 from .._runtime.errors import InputError
 from ._console import warn
@@ -51,14 +51,14 @@ def open_stream(options: Namespace) -> Stream:
             **running,
         )
     stream = Stream.load(options.state, **running)
-    kept = stream._settings
+    kept = arguments_of(stream)
     saved = {
         "method": kept["method"].name,
         "objective": kept["objective"],
         "directed": stream.result.directed if stream.result else kept["directed"],
         "blocks": kept["n_blocks"],
-        "time_limit": stream._time_limit,
-        "seed": stream._seed,
+        "time_limit": kept["time_limit"],
+        "seed": kept["rng"],
         **dict.fromkeys(KNOBS),
         **asdict(kept["method"]),
     }

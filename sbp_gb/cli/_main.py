@@ -5,16 +5,18 @@ from __future__ import annotations
 import io
 import os
 import sys
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from importlib import import_module
 
 from .._runtime.errors import InputError, MissingExtra
 from ._console import Failure, one_line_warnings, tell, warn
-from ._launch import Launch, detect_launch
+from ._launch import APART, ONE_PROCESS, Launch, detect_launch
 from ._parser import parse
 
 FAILED, REFUSED, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
+_SECONDS_FOR_RANK_0 = 1.0
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,20 +29,28 @@ def main(argv: Sequence[str] | None = None) -> int:
     sbp-gb ...
     0
     """
-    arguments, launch = list(sys.argv[1:] if argv is None else argv), detect_launch()
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    launch = Launch() if ONE_PROCESS in arguments else detect_launch()
     with ExitStack() as stack:
-        if launch.rank:
-            stack.enter_context(redirect_stdout(io.StringIO()))
-            stack.enter_context(redirect_stderr(io.StringIO()))
+
+        def fall_silent() -> None:
+            if launch.rank:
+                stack.enter_context(redirect_stdout(io.StringIO()))
+                stack.enter_context(redirect_stderr(io.StringIO()))
+
         stack.enter_context(one_line_warnings())
-        status = _status_of(arguments, launch)
+        status = _status_of(arguments, launch, fall_silent)
     # Rank 0 speaks for all. A launcher that saw another rank fail might kill it before it had.
-    return 0 if launch.rank else status
+    if launch.rank and launch.joined:
+        return 0
+    if launch.rank and status and not launch.may_be_a_farm:
+        time.sleep(_SECONDS_FOR_RANK_0)
+    return status
 
 
-def _status_of(arguments: list[str], launch: Launch) -> int:
+def _status_of(arguments: list[str], launch: Launch, fall_silent: Callable[[], None]) -> int:
     try:
-        _run(arguments, launch)
+        _run(arguments, launch, fall_silent)
     except SystemExit as answered:  # --help and --version
         return int(answered.code or 0)
     except (InputError, MissingExtra) as error:
@@ -68,17 +78,31 @@ def _status_of(arguments: list[str], launch: Launch) -> int:
     return 0
 
 
-def _run(arguments: list[str], launch: Launch) -> None:
+def _run(arguments: list[str], launch: Launch, fall_silent: Callable[[], None]) -> None:
     if launch.size != 1 and arguments[:1] == ["partition"]:
+        if not launch.may_be_a_farm:
+            fall_silent()
         ranks = launch.join()
+        fall_silent()
         with ranks.together():
             options = parse(arguments)
         options.comm = ranks.comm
-    elif launch.rank:
+    elif launch.rank and not launch.may_be_a_farm:
+        tell(f"rank {launch.rank} leaves this command to rank 0. {APART}")
         return
     else:
         options = parse(arguments)
+        if launch.rank:
+            raise InputError(
+                f"{options.command} is not distributed, so task {launch.rank} of this Slurm step "
+                f"did nothing; start one task. {APART}"
+            )
         if launch.size != 1:
-            warn(f"{options.command} is not distributed, so only rank 0 runs it")
-    # Each command's module loads GraphBLAS, which --help should not wait for.
-    import_module(f"._{options.command}", __package__).run(options)
+            warn(f"{options.command} is not distributed, so only rank 0 runs it. {APART}")
+    # These modules load GraphBLAS, which --help should not wait for.
+    from .._runtime.ranks import Ranks
+    from .._runtime.resources import thread_count, working
+
+    share = thread_count(Ranks(options.comm))  # every rank takes part, whatever it was given
+    with working(getattr(options, "threads", None) or share):
+        import_module(f"._{options.command}", __package__).run(options)

@@ -10,8 +10,9 @@ from .. import __version__
 from .._data.settings import METHODS, OBJECTIVES, SAMPLERS, Sampling
 from .._runtime.errors import InputError
 from ._knobs import REFERENCE, add_knobs
+from ._launch import ONE_PROCESS
 from ._reading import add_reading
-from ._values import count, count_or_span, positive, seed, span, word_or_number
+from ._values import count, count_or_span, from_zero, positive, span, word_or_number
 
 # Options that several commands share: (flags, metavar, help).
 _FILES = {
@@ -40,6 +41,8 @@ def parse(arguments: list[str]) -> Namespace:
         )
         add_options(command)
         command.add_argument("--json", action="store_true", help="print the result as JSON")
+        alone = "run as one process, even under mpiexec or srun"
+        command.add_argument(ONE_PROCESS, action="store_true", help=alone)
     options, unknown = parser.parse_known_args(arguments)
     if unknown:
         speaker = commands.choices.get(options.command, parser)
@@ -53,7 +56,9 @@ def parse(arguments: list[str]) -> Namespace:
 def _demo(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--nodes", type=count, default=20_000, metavar="N", help="default %(default)s")
-    add("--seed", type=seed, default=0, metavar="N", help="of the graph and the fit; default 0")
+    add(
+        "--seed", type=from_zero, default=0, metavar="N", help="of the graph and the fit; default 0"
+    )
     _files(parser, "plot")
 
 
@@ -61,6 +66,8 @@ def _partition(parser: ArgumentParser) -> None:
     parser.add_argument("graph", metavar="GRAPH", help="a graph file; - is standard input")
     _files(parser, "output", "truth", "plot")
     parser.add_argument("--save", metavar="OUT.sbp", help="save the whole result, for Result.load")
+    level = "the level of a nested fit that -o writes; default 0, the finest"
+    parser.add_argument("--level", type=from_zero, metavar="L", help=level)
     add_reading(parser, "reading the graph")
     add = _search(parser, [*METHODS, REFERENCE])
     add("--init", metavar="FILE", help="start from this partition or saved result")
@@ -101,7 +108,7 @@ def _generate(parser: ArgumentParser) -> None:
     add("--stages", type=count, metavar="N", help="with --stream; default 10")
     add("--embed-in", metavar="GRAPH", help="join the generated graph to this one")
     add("--coupling", type=positive, metavar="X", help="joining edges for each generated one")
-    add("--seed", type=seed, metavar="N", help="default: a fresh one, which is printed")
+    add("--seed", type=from_zero, metavar="N", help="default: a fresh one, which is printed")
     add_reading(parser, "reading the graph of --embed-in")
 
 
@@ -122,7 +129,7 @@ def _search(parser: ArgumentParser, methods: list[str]) -> Callable[..., Any]:
     add("--method", **_one_of(methods, "split-merge"))
     add("--objective", **_one_of(OBJECTIVES, "challenge"))
     add("--blocks", type=count_or_span, metavar="N", help="a count or MIN:MAX; default: inferred")
-    add("--seed", type=seed, metavar="N", help="default: a fresh one, which is printed")
+    add("--seed", type=from_zero, metavar="N", help="default: a fresh one, which is printed")
     add("--threads", type=count, metavar="N", help="at most this many; default: all cores")
     add("--progress", action=BooleanOptionalAction, help="default: on long runs in a terminal")
     return add

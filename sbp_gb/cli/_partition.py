@@ -17,6 +17,7 @@ from .._runtime.errors import InputError, Interrupted
 from .._runtime.ranks import Ranks
 from .._scoring.metrics import evaluate
 from .._scoring.scorecard import Meter
+from ._console import warn
 from ._files import check_files
 from ._knobs import method_of
 from ._pictures import draw_fit
@@ -43,6 +44,7 @@ def run(options: Namespace) -> None:
     ranks, truth = Ranks(options.comm), None
     with ranks.together():
         settings = _settings(options, ranks)
+        _check_level(options)
         if ranks.rank == 0:
             check_files(options, [options.graph, options.truth, options.init, options.fixed])
             truth = None if options.truth is None else Truth(options.truth)
@@ -57,6 +59,9 @@ def run(options: Namespace) -> None:
         known = truth.covering(id_list(graph.nodes), options.graph) if truth else None
         with Meter() as meter:
             result, interrupted = _fit(graph, options, settings)
+        # The fit was given a Graph, so only the command knows how the file was read.
+        read = {name: columns_of(options)[name] for name in ("weight", "self_loops")}
+        result = replace(result, settings={**result.settings, **read})
         card = scorecard(meter, graph.n_edges, options.threads if settings else 1, ranks)
         if ranks.rank == 0:
             written = _write(result, options)
@@ -90,6 +95,15 @@ def _settings(options: Namespace, ranks: Ranks) -> dict[str, Any]:
     return {}
 
 
+def _check_level(options: Namespace) -> None:
+    if options.level is not None and options.output is None:
+        raise InputError("--level says what -o writes; give -o too")
+    if options.level and options.objective != "nested":
+        raise InputError(
+            f"a flat fit has only level 0; for --level {options.level}, choose --objective nested"
+        )
+
+
 def _fit(graph: Graph, options: Namespace, settings: dict[str, Any]) -> tuple[Result, bool]:
     """Return the result, and whether Ctrl-C cut it short."""
     if not settings:
@@ -103,6 +117,14 @@ def _fit(graph: Graph, options: Namespace, settings: dict[str, Any]) -> tuple[Re
 def _write(result: Result, options: Namespace) -> str:
     if options.save is not None:
         result.save(options.save)
-    if options.output is not None:
-        write_partition(result, options.output)
-    return ", ".join(filter(None, [options.output, options.save])) or "no file; add -o OUT.tsv"
+    table = options.output
+    if table is not None:
+        level = min(options.level or 0, len(result.levels) - 1)
+        chosen = result.at_level(level)
+        write_partition(chosen, table)
+        if level < (options.level or 0):
+            warn(f"the fit has no level {options.level}, so its coarsest, {level}, was written")
+        if level:
+            H = chosen.description_length
+            table += f" (level {level}: {chosen.n_blocks:,} blocks, {H:,.1f} nats)"
+    return ", ".join(filter(None, [table, options.save])) or "no file; add -o OUT.tsv"

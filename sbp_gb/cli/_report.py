@@ -7,20 +7,21 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from socket import gethostname
+from textwrap import fill
 from typing import Any
 
 from .._data.ids import id_list
 from .._data.result import Result
 from .._data.settings import settings_to_json
-from .._io.result_display import level_counts
+from .._io.result_display import baseline, level_counts
 from .._runtime.ranks import Ranks
 from .._runtime.resources import thread_count
 from .._scoring.metrics import table
-from .._scoring.scorecard import Meter, Scorecard
+from .._scoring.scorecard import UNMEASURED, Meter, Scorecard
 from ._console import say
 from ._files import STANDARD_OUTPUT
 
-_LISTED_SIZES = 8
+_LISTED_SIZES, _WIDTH = 8, 100
 
 
 def numbered(result: Result) -> dict[Any, int]:
@@ -30,7 +31,7 @@ def numbered(result: Result) -> dict[Any, int]:
 
 def scorecard(meter: Meter, n_edges: int, threads: int | None, ranks: Ranks) -> Scorecard:
     """Return the cost of a fit: all the ranks' cores, and the largest one's memory."""
-    card = meter.scorecard(n_edges, cores=threads or thread_count(ranks))
+    card = meter.scorecard(n_edges, cores=threads or thread_count())
     mine = [card.cores, card.peak_memory_bytes, gethostname(), card.energy_joules]
     cores, peaks, hosts, joules = zip(*ranks.share(mine), strict=True)
     # An energy counter covers its whole host.
@@ -77,23 +78,29 @@ def report(
         }
         say(json.dumps(figures | record | card.to_dict()))
         return
-    sizes = result.sizes.tolist()
+    sizes, counts = result.sizes.tolist(), level_counts(result)
     listed = "; ".join(f"{size:,}" for size in sizes[:_LISTED_SIZES])
     search = f"{method}, {settings['objective']} objective, seed {result.seed}"
     lines = [
         ("block sizes", listed + (f"; ... {sizes[-1]:,}" if len(sizes) > _LISTED_SIZES else "")),
+        *([("levels", " > ".join(f"{B:,}" for B in counts) + " blocks")] if counts[1:] else []),
         ("description length", f"{result.description_length:,.1f} nats"),
-        ("normalized", f"{result.normalized_description_length:.4f} of that of one block"),
+        ("normalized", f"{result.normalized_description_length:.4f} of that of {baseline(result)}"),
         ("search", search + (f", {ranks} ranks" if ranks > 1 else "")),
         *rows,
-        *card.rows(),
+        *((name, text) for name, text in card.rows() if text != UNMEASURED),
     ]
     aside = getattr(options, "output", None) in STANDARD_OUTPUT
-    say(f"{heading}{_finding(result)}\n{table(lines)}", aside=aside)
+    remarks = [
+        fill(text, _WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+        for text in result.remarks
+    ]
+    say("\n".join([heading + _finding(result), *remarks, table(lines)]), aside=aside)
 
 
 def _finding(result: Result) -> str:
     kind = "a directed" if result.directed else "an undirected"
+    kind += ", weighted" if result._weighted else ""
     graph, B = f"{kind} graph of {len(result.nodes):,} nodes", result.n_blocks
     if result._has_structure:
         finding = f"Found {B:,} blocks in {graph}."

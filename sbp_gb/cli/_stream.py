@@ -9,7 +9,7 @@ from typing import Any
 
 from .._data.ids import id_list
 from .._data.result import Result
-from .._entry.stream import Stream
+from .._entry.stream import Stream, arguments_of
 from .._entry.stream.stages import Stage
 from .._io import write_partition
 from .._runtime.errors import InputError, Interrupted
@@ -105,7 +105,8 @@ def _report_no_edges(options: Namespace, path: str, stream: Stream) -> None:
     if options.json:
         counts = dict.fromkeys(("stage", "n_nodes", "n_edges", "n_blocks", "seconds"), 0)
         lengths = dict.fromkeys(("description_length", "normalized_description_length"))
-        say(json.dumps({**counts, "file": path, **lengths, "seed": stream._seed, "ranks": 1}))
+        seed = arguments_of(stream)["rng"]
+        say(json.dumps({**counts, "file": path, **lengths, "seed": seed, "ranks": 1}))
     else:
         say(f"{path}: no edges yet.", aside=options.output in STANDARD_OUTPUT)
 

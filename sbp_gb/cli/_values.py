@@ -12,7 +12,7 @@ def count(text: str, least: int = 1) -> int:
     return int(text)
 
 
-def seed(text: str) -> int:
+def from_zero(text: str) -> int:
     return count(text, least=0)
 
 

@@ -129,3 +129,17 @@ def test_a_command_that_is_not_distributed_runs_once(mpiexec):
     done = mpiexec("evaluate truth.tsv truth.tsv --json")
     assert (done.returncode, json.loads(done.stdout)["nmi"]) == (0, 1)
     assert done.stderr.count("only rank 0") == 1
+
+
+@pytest.fixture
+def farm(monkeypatch):
+    monkeypatch.setenv("SLURM_PROCID", "1")
+    monkeypatch.setenv("SLURM_STEP_NUM_TASKS", "4")
+    monkeypatch.setitem(sys.modules, "mpi4py", None)
+
+
+@pytest.mark.parametrize("line", ["partition g.tsv -o out.tsv", "generate 100 -o out"])
+def test_a_task_of_a_slurm_farm_refuses_aloud_or_works_alone(run, folder, farm, line):
+    assert "--no-mpi" in run(line).refusal
+    assert run(f"{line} --no-mpi").status == 0
+    assert (folder / "out.tsv").exists()

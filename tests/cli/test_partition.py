@@ -1,5 +1,7 @@
+import dataclasses
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 from functools import partial
 
@@ -7,6 +9,7 @@ import numpy as np
 import pytest
 
 import sbp_gb as sbp
+from sbp_gb._data.result import Level
 from sbp_gb._data.settings import METHODS
 from sbp_gb._io import FORMATS, read_labels
 from sbp_gb.cli._knobs import KNOBS
@@ -192,3 +195,55 @@ def test_a_snap_file_keeps_its_own_ids(run, data):
     path = data / "real" / "Wiki-Vote.txt"
     assert run(f"partition {path} -o out.tsv --time-limit 0.2 --json").record["n_nodes"] == 7115
     assert read_labels("out.tsv").keys() == set(np.loadtxt(path, int).ravel())
+
+
+def test_the_summary_leads_with_the_answer_and_its_remarks(run, folder):
+    (folder / "path.tsv").write_text("1 2\n2 3\n3 4\n")
+    out = run("partition path.tsv --undirected").out
+    assert out.startswith("No structure was found")
+    assert out.splitlines()[1].startswith("- One block was found")
+    assert "not measured" not in out
+    record = run("partition path.tsv --undirected --json").record
+    assert (record["levels"], len(record["remarks"])) == ([1], 1)
+    assert "energy_joules" in record
+
+
+def test_a_saved_result_remembers_how_the_file_was_read(run, folder):
+    (folder / "w.tsv").write_text("1 2 5\n2 3 1\n2 3 1\n3 3 4\n3 1 2\n")
+    record = run("partition w.tsv --unweighted --no-self-loops --save r.sbp --json").record
+    graph = sbp.read_graph("w.tsv", weight=None, self_loops=False)
+    for source in "w.tsv", graph:
+        assert sbp.description_length(source, "r.sbp") == pytest.approx(
+            record["description_length"]
+        )
+
+
+def test_a_level_that_cannot_exist_is_refused_before_the_fit(run, no_fit):
+    assert "only level 0" in run("partition g.tsv -o out.tsv --level 1").refusal
+    assert "give -o too" in run("partition g.tsv --level 0").refusal
+
+
+@pytest.mark.parametrize(("level", "warning"), [(1, ""), (5, "no level 5")])
+def test_the_chosen_level_is_written(run, monkeypatch, level, warning):
+    flat = sbp.partition("g.tsv", rng=0)
+    nested = dataclasses.replace(flat, _upper=(Level(np.array([0, 1, 1]), 1234.5, 0.9, {}),))
+    monkeypatch.setattr("sbp_gb.cli._partition._fit", lambda *_: (nested, False))
+    monkeypatch.setattr("sbp_gb.cli._partition._check_level", lambda _: None)
+    done = run(f"partition g.tsv -o out.tsv --level {level}")
+    assert "out.tsv (level 1: 2 blocks, 1,234.5 nats)" in done.out
+    assert "3 > 2 blocks" in done.out
+    assert warning in done.err
+    assert list(read_labels("out.tsv").values()) == (nested.levels[1] + 1).tolist()
+
+
+def test_a_table_under_another_formats_name_is_pointed_out(run):
+    assert "out.gexf is named as a .gexf file" in run("partition g.tsv -o out.gexf").err
+
+
+def test_one_thread_also_holds_for_reading(run, monkeypatch):
+    sizes, start = [], ThreadPoolExecutor.__init__
+    monkeypatch.setattr(
+        ThreadPoolExecutor, "__init__", lambda pool, n, **k: sizes.append(n) or start(pool, n, **k)
+    )
+    assert run("partition g.tsv --threads 1 --json").record["cores"] == 1
+    assert set(sizes) == {1}

@@ -1,5 +1,5 @@
 """A partition that follows a growing graph."""
 
-from .stream import Stream
+from .stream import Stream, arguments_of
 
-__all__ = ["Stream"]
+__all__ = ["Stream", "arguments_of"]

@@ -11,9 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from ..._algebra.arrays import Ints
+from ..._runtime.pickles import portable
 from ..._scoring.matching import best_matching
 
 
+@portable
 @dataclass(frozen=True)
 class Stage:
     """The blocks after one update, under ids that persist and are never used twice."""

@@ -20,6 +20,7 @@ from ..._data.graph import Graph
 from ..._data.result import Result
 from ..._io.archive import Arrays
 from ..._io.result_file import pack_result, unpack_result
+from ..._runtime.resources import working
 from .stages import Stage, next_stage, stage_of
 
 
@@ -51,6 +52,7 @@ class State:
         is_new[had] = False
         return np.r_[had, np.flatnonzero(is_new)]
 
+    @working()
     def graph(self) -> Graph | None:
         if self.model is None:
             return None
@@ -58,6 +60,7 @@ class State:
         return Graph(self.nodes, adjacency(shard), shard.sides == 2)
 
 
+@working()
 def pack(state: State) -> tuple[dict[str, Any], Arrays]:
     meta: dict[str, Any] = {"declared": state.declared, "stages": [*map(asdict, state.stages)]}
     if state.model is None or state.result is None or state.untested is None:
@@ -73,6 +76,7 @@ def pack(state: State) -> tuple[dict[str, Any], Arrays]:
     return meta, {**arrays, **{f"stream_{name}": array for name, array in own.items()}}
 
 
+@working()
 def unpack(meta: dict[str, Any], arrays: Arrays, objective: Objective) -> State:
     stages = tuple(stage_of(**stage) for stage in meta["stages"])
     if meta["result"] is None:

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import graphblas as gb
 import numpy as np
 from numpy.typing import NDArray
 
@@ -24,7 +23,9 @@ from ..._io.read import check_direction
 from ..._io.request import Request
 from ..._runtime.errors import InputError, Interrupted
 from ..._runtime.keys import Keys, Seed, as_seed
+from ..._runtime.pickles import portable
 from ..._runtime.ranks import LOCAL
+from ..._runtime.resources import thread_count, working
 from ..._search.run import Limits, Run
 from ..._search.update import absorb, begin, update
 from .. import problem
@@ -38,6 +39,7 @@ from .state import State, pack, unpack
 KIND, VERSION = "stream", 1
 
 
+@portable
 class Stream:
     """A partition of a growing graph, kept current for much less than the cost of starting again.
 
@@ -112,6 +114,10 @@ class Stream:
         Edges that repeat earlier ones add to their weights. A refused batch changes nothing. The
         result is None only while no edge has arrived.
         """
+        with working(self._threads):
+            return self._updated(new_edges)
+
+    def _updated(self, new_edges: Any) -> Result | None:
         state, edges = self._state, self._edges_of(new_edges)
         from_file = isinstance(new_edges, str | os.PathLike | Edges)
         nodes, positions = join_nodes(state.nodes, edges.nodes, from_file)
@@ -120,13 +126,10 @@ class Stream:
             return state.result
         ends = {"sources": positions[edges.sources], "targets": positions[edges.targets]}
         watch = Watch(self._time_limit, self._progress, speaks=True)
-        with gb.ss.Context(nthreads=self._threads):
-            delta = self._as_graph(replace(edges, nodes=nodes, **ends))
-            declared = delta.directed if edges.directed is None else edges.directed
-            with watch:
-                self._state = self._advanced(
-                    delta, state.declared if state.result else declared, watch
-                )
+        delta = self._as_graph(replace(edges, nodes=nodes, **ends))
+        declared = delta.directed if edges.directed is None else edges.directed
+        with watch:
+            self._state = self._advanced(delta, state.declared if state.result else declared, watch)
         if state.model is not None:
             state.model.graph.W.clear()
         if watch.interrupted:
@@ -160,7 +163,8 @@ class Stream:
         return stream
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_state": pack(self._state)}
+        kept = {name: value for name, value in vars(self).items() if name != "_objective"}
+        return {**kept, "_state": pack(self._state)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         meta, arrays = state["_state"]
@@ -202,7 +206,7 @@ class Stream:
         limits = Limits(*problem.ends_of(self._settings["n_blocks"], graph.N))
         linked = Linked(graph, state.linked_first(graph))
         keys = Keys(self._seed) / len(state.stages)
-        run = Run(linked.graph, self._objective, limits, keys, self._threads)
+        run = Run(linked.graph, self._objective, limits, keys, thread_count())
         untested = np.zeros(graph.N)
         if state.model is None or state.untested is None:
             work, labels, due = partial(begin, run, method), None, untested[linked.nodes]
@@ -228,6 +232,11 @@ class Stream:
         linked.free()
         untested[linked.nodes] = due
         return State(batch.nodes, declared, state.stages_with(result), result, model, untested)
+
+
+def arguments_of(stream: Stream) -> dict[str, Any]:
+    """Return the arguments that a stream keeps for life, as `Stream` takes them."""
+    return {**stream._settings, "time_limit": stream._time_limit, "rng": stream._seed}
 
 
 def _absorbed(old: Blockmodel, linked: Linked, delta: Shard) -> Blockmodel:
