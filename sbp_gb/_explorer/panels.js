@@ -117,6 +117,7 @@ class Page {
     this.matrix = { level, indices, step };
     byId("matrix-note").textContent =
       (step > 1 ? `A cell adds up ${step} x ${step} ${kindAt(level)}s. ` : "") +
+      (indices.length > MOST_TICKS ? "Only some rows are named; point at a cell to see its own. " : "") +
       `Click a row to open it. The scale is logarithmic, and white is zero.${this.omitted(level)}`;
   }
 

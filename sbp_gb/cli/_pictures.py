@@ -10,7 +10,6 @@ from typing import Any
 
 from .. import plot
 from .._data.graph import Graph, ranks_of
-from .._data.ids import id_list
 from .._data.result import Result
 from .._entry.stream import Stream
 from .._io.atomic import atomic_write
@@ -58,8 +57,7 @@ def _panels(graph: Graph, blocks: Blocks, truth: Any) -> Iterator[Panel]:
     if graph.n_nodes <= MOST_NODES:
         yield partial(draw_nodes, gather_dots(graph, blocks))
     if truth is not None:
-        found = (blocks.names[0][r] for r in blocks.labels.tolist())
-        yield partial(plot.contingency, truth, dict(zip(id_list(graph.nodes), found, strict=True)))
+        yield partial(plot.contingency, truth, blocks)
 
 
 @contextmanager

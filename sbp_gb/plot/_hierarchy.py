@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _EDGES, _BUNDLING = 10_000, 0.85
-_MOST_COLOURS = 40  # past this, colours that alternate would blend into grey
+_MOST_COLOURS = 40  # past this, a higher level's colours are clearer
 _PIECES, _STEPS = 4, 8  # a curve changes colour from piece to piece, each of so many straight steps
 _DARKER = 0.88  # than their blocks, since thin lines look paler
 _MOST_VERTICES = 150  # in a level of the tree that is drawn
@@ -112,6 +112,8 @@ def _colours(blocks: Blocks, laid: Circle) -> Floats:
     for groups, names in zip(blocks.ancestors, blocks.names, strict=True):
         if len(names) <= _MOST_COLOURS and (len(names) > 3 or groups is blocks.ancestors[0]):
             return palette(len(names))[groups]
+    if blocks.n_blocks <= 2 * _MOST_COLOURS:
+        return palette(blocks.n_blocks)
     middles = (laid.starts[0] + laid.ends[0]) / 2
     return hsv_to_rgb(np.stack(np.broadcast_arrays((0.58 + middles) % 1, 0.75, 0.78), axis=1))
 

@@ -57,7 +57,8 @@ def thinned(lines: Lines, most: int, ranks: Ranks | None = None) -> Lines:
         least, sure = np.inf, -1.0
         while sure < (sure := ranks.total((weights > least).sum())) < most:
             least = ranks.total(weights[weights <= least].sum()) / (most - sure)
-    luck = _KEYS.uniform(_KEYS.bits(sources) ^ targets.astype(np.uint64))
+    # Keyed by the size too, because a sample of a sample needs fresh luck.
+    luck = (_KEYS / most).uniform(_KEYS.bits(sources) ^ targets.astype(np.uint64))
     kept = np.flatnonzero(luck * least < weights)
     luck, sources, targets, weights = (
         ranks.concatenate(column[kept]) for column in (luck, sources, targets, weights)

@@ -15,7 +15,6 @@ from ._arguments import Names, as_text
 from ._layout import Points, force_layout, spaced, xy
 from ._lines import Lines, draw_lines, edge_lines, thinned
 from ._style import (
-    GREY,
     LETTER,
     MARKERS,
     N_COLOURS,
@@ -35,6 +34,7 @@ if TYPE_CHECKING:
 MOST_NODES = 20_000  # that a layout leaves legible
 _MOST_LINES, _MOST_PULLING = 30_000, 200_000  # the edges that are drawn, and that shape the layout
 _NAMED_NODES, _NAME_FONT = 120, 6.5
+_EDGE_GREY = "#A0A0A0"  # pale, so that dots stand out where edges pile up
 _MOST_LISTED = 35  # blocks in the legend
 
 
@@ -102,9 +102,9 @@ def draw_nodes(dots: Dots, z: Points | None = None, *, ax: Axes | None = None) -
         z = force_layout(N, edges._replace(weights=pulls))
         z = spaced(z, np.full(N, min(0.09, (0.55 if N <= _NAMED_NODES else 0.35) / np.sqrt(N))))
         key += "\njoined nodes are drawn near each other"
-    opacity = float(np.clip(90 / (len(lines.weights) + 1) ** 0.7, 0.05, 0.5))
+    opacity = float(np.clip(90 / (len(lines.weights) + 1) ** 0.7, 0.05, 0.7))
     ends = xy(np.stack([z[lines.sources], z[lines.targets]], axis=1))
-    draw_lines(ax, ends, color=GREY, linewidth=0.6 if N <= 500 else 0.35, alpha=opacity)
+    draw_lines(ax, ends, color=_EDGE_GREY, linewidth=0.6 if N <= 500 else 0.35, alpha=opacity)
     _draw_dots(ax, z, blocks)
     if N <= _NAMED_NODES:
         _name_nodes(ax, ids, z, np.bincount(np.r_[edges.sources, edges.targets], minlength=N))

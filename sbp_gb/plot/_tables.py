@@ -68,16 +68,19 @@ def contingency(truth: Any, labels: Any, *, ax: Axes | None = None) -> Axes:
     ['1', '0']
     """
     labels = opened(labels)
-    overlap = _contingency.contingency(truth, labels)
+    result = result_of(labels)
+    blocks = result and as_blocks(labels, result.nodes)
+    overlap = _contingency.contingency(truth, result or labels)
     counts = overlap.counts
     order = np.lexsort((-counts.sum(axis=0), np.ravel(counts.argmax(axis=0))))
+    found = [overlap.blocks[k] for k in order]
     rows = "true block", [*overlap.truth_blocks]
-    columns = "found block", [overlap.blocks[k] for k in order]
+    columns = "found block", [blocks.names[0][r] for r in found] if blocks else found
     ax = axes(ax, _inches(*counts.shape))
     _draw_table(ax, counts[:, order], "nodes", rows, columns)
-    if result := result_of(labels):
-        types, codes = as_blocks(result, result.nodes).kinds
-        mark_types(ax, types, codes[columns[1]], np.ones(len(order)), rows_too=False)
+    if blocks:
+        types, codes = blocks.kinds
+        mark_types(ax, types, codes[found], np.ones(len(found)), rows_too=False)
     ax.set_title("Found blocks against true ones")
     return ax
 

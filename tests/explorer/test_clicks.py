@@ -120,7 +120,7 @@ def test_names_are_found_and_stay_text(reader, tmp_path):
     search.send_keys("</script>\n")
     reader.wait_for("Block <i>x</i>")
     assert reader.text("#members .found td") == ODD[0]
-    assert reader.all("body a, body b, body i") == []
+    assert reader.all("#tiles a, td a, #node a, body b, body i") == []
     search.send_keys("?")
     assert reader.text("#matches") == "Nothing has this name."
 

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
@@ -85,7 +85,7 @@ def test_a_large_hierarchy_is_drawn_at_a_legible_level(ax):
 def test_a_sample_of_lines_keeps_the_heavy_ones_and_the_weight_of_the_light():
     weights = np.r_[np.full(10, 1e6), np.ones(50_000), np.full(50_000, 3)]
     ends = np.arange(len(weights))
-    lines = thinned(Lines(ends, ends + 1, weights, len(weights)), 4_000)
+    lines = thinned(thinned(Lines(ends, ends + 1, weights, len(weights)), 20_000), 4_000)
     assert len(lines.weights) == pytest.approx(4_000, rel=0.05)
     drawn = np.bincount(np.searchsorted([10, 50_010], lines.sources, "right"), lines.weights)
     assert drawn == pytest.approx([1e7, 50_000, 150_000], rel=0.1)
@@ -160,6 +160,28 @@ def test_ordering_by_links_keeps_each_group_in_one_run(parents, seed):
     order = block_order(as_blocks([np.arange(B), parents], np.arange(B)), M)
     assert sorted(order) == [*range(B)]
     assert np.count_nonzero(np.diff(parents[order])) == len(set(parents)) - 1
+
+
+@settings(max_examples=15)
+@given(
+    st.lists(st.tuples(st.integers(0, 7), st.integers(0, 7)), min_size=1, max_size=20),
+    st.sampled_from([1e-9, 1.0, 1e15]),
+    st.booleans(),
+    st.integers(1, 9),
+)
+@pytest.mark.filterwarnings("error")
+def test_any_small_graph_is_drawn_with_finite_numbers(pairs, unit, directed, n_blocks):
+    weights = unit * np.arange(1, len(pairs) + 1)
+    graph = graph_from_edges(np.arange(9), *np.array(pairs).T, weights, directed=directed)
+    labels = np.arange(9) % n_blocks
+    result, axs = result_with(graph, labels, labels // 2), Figure().subplots(2, 2).flat
+    plot.block_matrix(result, ax=axs[0])
+    plot.block_graph(result, ax=axs[1])
+    plot.nodes(graph, result, ax=axs[2])
+    plot.hierarchy(graph, result, ax=axs[3])
+    for drawn in (collection for ax in axs for collection in ax.collections):
+        assert np.isfinite(drawn.get_offsets()).all()
+        assert all(np.isfinite(path.vertices).all() for path in drawn.get_paths())
 
 
 def test_linked_blocks_of_a_flat_partition_lie_together():
