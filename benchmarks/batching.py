@@ -10,11 +10,11 @@ from itertools import product
 
 import numpy as np
 
-from sbp_gb._algebra.blockmodel import Blockmodel
-from sbp_gb._algebra.objective import Objective
-from sbp_gb._algebra.shard import shard_of
+from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._data.graph import graph_from_edges
 from sbp_gb._moves.metropolis import metropolis_step, random_batches
+from sbp_gb._objectives.blockmodel import Blockmodel
+from sbp_gb._objectives.objective import Objective
 from sbp_gb._runtime.keys import Keys
 
 # Two cliques of four nodes, joined by two edges.

@@ -4,10 +4,10 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy.special import gammaln, xlogy
 
-from sbp_gb._algebra.blockmodel import Blockmodel
-from sbp_gb._algebra.objective import Objective
-from sbp_gb._algebra.shard import shard_of
+from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._data.graph import graph_from_edges
+from sbp_gb._objectives.blockmodel import Blockmodel
+from sbp_gb._objectives.objective import Objective
 
 
 def f(x):

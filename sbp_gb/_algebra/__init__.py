@@ -1,1 +1,1 @@
-"""The blockmodel: Γ, M = ΓᵀAΓ, their update from ΔΓ, and the objectives."""
+"""Γ, K = AΓ, M = ΓᵀK and their changes. Start with `equations`; the rest is how they are stored."""

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable
+from collections import defaultdict
 from typing import Any, TypeVar
 
-import numba
 import numpy as np
 from graphblas import Matrix, Vector, binary, semiring
+from graphblas.dtypes import lookup_dtype
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
@@ -17,13 +17,41 @@ Flags = NDArray[np.bool_]
 Cells = tuple[Ints, Ints, Floats]  # rows, columns and values; repeats add up
 Held = TypeVar("Held", Matrix, Vector)
 
+NO_CELLS: Cells = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
 
-def row_kernel(function: Callable[..., Any]) -> Any:
-    """Compile a row-wise step, and keep the machine code on disk if there is a place for it."""
+_LENT = "lent"
+_spare: dict[str, list[Matrix]] = defaultdict(list)
+
+
+def empty(dtype: Any, n_rows: int, n_columns: int) -> Matrix:
+    """Return an empty matrix, if possible one that `release` has set aside.
+
+    Making a Matrix object takes longer than a small product does.
+    """
+    dtype = lookup_dtype(dtype)
     try:
-        return numba.njit(function, cache=True, error_model="numpy")
-    except RuntimeError:
-        return numba.njit(function, error_model="numpy")
+        X = _spare[dtype.name].pop()
+    except IndexError:
+        return Matrix(dtype, n_rows, n_columns, name=_LENT)
+    X.name = _LENT
+    X.resize(n_rows, n_columns)
+    return X
+
+
+def release(*matrices: Matrix) -> None:
+    """Free the entries of matrices that nobody will use again."""
+    for X in matrices:
+        X.clear()
+        if X.name == _LENT:
+            X.name = "spare"
+            _spare[X.dtype.name].append(X)
+
+
+def evaluated(expression: Any) -> Matrix:
+    """Return the matrix that a GraphBLAS expression stands for."""
+    X = empty(expression.dtype, *expression.shape)
+    X.update(expression)
+    return X
 
 
 def cleared_with(owner: object, X: Held) -> Held:
@@ -46,32 +74,50 @@ def from_rows(
     ordered: bool = True,
 ) -> Matrix:
     """Return the CSR matrix of these arrays. An array of values is handed over, not copied."""
-    return Matrix.ss.import_csr(
-        nrows=len(indptr) - 1,
-        ncols=n_columns,
+    is_iso = not isinstance(values, np.ndarray)
+    stored = np.full(1, values, dtype) if is_iso else np.asarray(values)
+    X = empty(stored.dtype, len(indptr) - 1, n_columns)
+    X.ss.pack_csr(
         indptr=indptr.astype(np.uint64),
         col_indices=columns.astype(np.uint64),
-        values=values if isinstance(values, np.ndarray) else np.full(1, values, dtype),
-        is_iso=not isinstance(values, np.ndarray),
+        values=stored,
+        is_iso=is_iso,
         sorted_cols=ordered,
         take_ownership=True,
     )
+    return X
 
 
-def to_rows(X: Matrix) -> tuple[Ints, Ints, Floats]:
-    """Empty X, and return its row pointers, sorted columns and values."""
-    parts = X.ss.unpack("csr", sort=True)
+def to_rows(X: Matrix, *, sort: bool = True) -> tuple[Ints, Ints, Floats]:
+    """Release X, and return its row pointers, columns and values, in FP64 whatever it held."""
+    parts = X.ss.unpack("csr", sort=sort)
+    release(X)
     indptr, columns = parts["indptr"].view(np.int64), parts["col_indices"].view(np.int64)
+    values = parts["values"].astype(np.float64, copy=False)
     if parts["is_iso"]:
-        return indptr, columns, np.repeat(parts["values"][:1].astype(np.float64), len(columns))
-    return indptr, columns, parts["values"].astype(np.float64, copy=False)
+        return indptr, columns, np.full(len(columns), values[0] if len(columns) else 0.0)
+    return indptr, columns, values
 
 
 def cells_of(X: Matrix) -> Cells:
-    """Empty X, and return its cells."""
-    rows, columns, values = X.to_coo(sort=False)
-    X.clear()
-    return rows.view(np.int64), columns.view(np.int64), values
+    """Release X, and return its cells."""
+    indptr, columns, values = to_rows(X, sort=False)
+    return row_of_entry(indptr), columns, values
+
+
+def row_of_entry(indptr: Ints) -> Ints:
+    """Return the row that each entry of a CSR matrix is in."""
+    return np.arange(len(indptr) - 1, dtype=np.int64).repeat(indptr[1:] - indptr[:-1])
+
+
+def joined(parts: Any) -> Any:
+    """Return one tuple of arrays from several, end to end."""
+    return tuple(np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+
+
+def diagonal_matrix(values: NDArray[Any]) -> Matrix:
+    n = len(values)
+    return from_rows(np.arange(n + 1), np.arange(n), n, values.copy())
 
 
 def one_hot(labels: Ints, n_columns: int, dtype: Any = np.float64) -> Matrix:
@@ -84,16 +130,19 @@ def one_hot(labels: Ints, n_columns: int, dtype: Any = np.float64) -> Matrix:
 
 def as_full(X: NDArray[Any]) -> Matrix:
     """Hand a two-dimensional array over to GraphBLAS."""
-    return Matrix.ss.import_fullr(X, take_ownership=True)
+    full = empty(X.dtype, *X.shape)
+    full.ss.pack_fullr(X, take_ownership=True)
+    return full
 
 
 def times_full(A: Matrix, X: Matrix) -> NDArray[Any]:
     """Return AX as an array, for sparse A and full X: the fastest product that GraphBLAS has."""
     Y = as_full(np.zeros((A.nrows, X.ncols), X.dtype.np_type))
-    Y(binary.plus) << semiring.plus_times(A @ X)
+    Y(accum=binary.plus) << A.mxm(X, semiring.plus_times)
     parts = Y.ss.unpack("fullr")
+    release(Y)
     if parts.get("is_iso"):
-        return np.full(Y.shape, parts["values"].flat[0])
+        return np.full((A.nrows, X.ncols), parts["values"].flat[0])
     return parts["values"]
 
 

@@ -1,7 +1,8 @@
-"""M, the edge counts between blocks: sparse while B is large, full once it is small.
+"""How M is stored: full while B is small, sparse while it is large, or only its diagonal.
 
-Both forms hold C, whose row r is every edge of block r: C[r, 2t] = M[r, t] and C[r, 2t + 1] =
-M[t, r], or C = e if undirected. They change in place, so each model has its own.
+Each form holds C, whose row r is every edge of block r: C[r, 2t] = M[r, t] and C[r, 2t + 1] =
+M[t, r], or C = e if undirected. They change in place, so each model has its own. The sums of
+edge values are stored in the same way, as *signed* counts.
 """
 
 from __future__ import annotations
@@ -9,8 +10,9 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from graphblas import Matrix, Vector, binary, select, semiring
+from graphblas import Matrix, Vector, binary, select
 
+from .._runtime.compile import kernel
 from .._runtime.ranks import LOCAL, Ranks
 from .arrays import (
     Cells,
@@ -22,11 +24,13 @@ from .arrays import (
     from_rows,
     group_sums,
     one_hot,
-    row_kernel,
+    release,
     to_array,
     to_rows,
 )
+from .equations import counts_at, merged_counts
 from .shard import Shard
+from .table import Table, full_table
 
 # M is full up to this many blocks, where C takes 16 MB,
 FULL_BLOCKS = 1024
@@ -37,11 +41,10 @@ RESIDUE = 1e-12
 
 
 class FullCounts:
-    def __init__(self, array: Floats) -> None:
-        self.B, _, self.sides = array.shape
+    def __init__(self, B: int, sides: int, signed: bool) -> None:
+        self.B, self.sides, self.signed = B, sides, signed
         # A complex number holds M_rs and M_sr, so that one look-up fetches both.
-        self._cells = np.empty(self.B**2, complex if self.sides == 2 else float)
-        self.array[:] = array
+        self._cells = np.zeros(B * B, complex if sides == 2 else float)
 
     @property
     def array(self) -> Floats:
@@ -57,15 +60,13 @@ class FullCounts:
         return self._cells[:: self.B + 1].real.copy()
 
     @property
-    def rows(self) -> Cells:
-        """C's row pointers, the columns that all its rows have, and its values."""
-        width = self.sides * self.B
-        return np.arange(self.B + 1) * width, np.arange(width), self.values
+    def table(self) -> Table:
+        return full_table(self.values, self.B)
 
     def rows_at(self, blocks: Ints) -> Cells:
         """Return the row pointers, columns and values of the edges of some blocks."""
         rows = self.array[blocks].reshape(len(blocks), -1)
-        at, width = np.flatnonzero(rows), rows.shape[1]
+        at, width = np.flatnonzero(rows != 0), rows.shape[1]
         return np.searchsorted(at, np.arange(len(rows) + 1) * width), at % width, rows.take(at)
 
     def gather(self, blocks: Ints, indptr: Ints, columns: Ints) -> Floats:
@@ -86,28 +87,31 @@ class FullCounts:
             delta = ranks.sum(group_sums(rows * self.B + columns, values, self.B**2))
             at = np.flatnonzero(delta)
             rows, columns, values = at // self.B, at % self.B, delta[at]
-        _add_cells(self.array, rows, columns, values)
+        _add_cells(self.array, rows, columns, values, self.signed)
         return self
 
     def copy(self) -> FullCounts:
-        return FullCounts(self.array)
+        copy = FullCounts(self.B, self.sides, self.signed)
+        copy._cells[:] = self._cells
+        return copy
 
     def matrix(self) -> Matrix:
         """Return a copy of M."""
         return as_full(self.array[:, :, 0].copy())
 
     def cells(self) -> Cells:
-        rows, columns = np.nonzero(self.array[:, :, 0])
-        return rows, columns, self.array[rows, columns, 0]
+        at = np.flatnonzero(self._cells.real != 0)
+        return at // self.B, at % self.B, self._cells.real[at]
 
 
 class SparseCounts:
-    def __init__(self, C: Matrix) -> None:
+    def __init__(self, C: Matrix, signed: bool) -> None:
         self._C, self.B, self.sides = cleared_with(self, C), C.nrows, C.ncols // C.nrows
+        self.signed = signed
 
     @property
     def values(self) -> Floats:
-        return self.rows[2]
+        return self.table.values
 
     @cached_property
     def diagonal(self) -> Floats:
@@ -115,10 +119,9 @@ class SparseCounts:
         return self.gather(blocks, np.arange(self.B + 1), blocks)[:, 0].copy()
 
     @cached_property
-    def rows(self) -> Cells:
-        """C's row pointers, columns and values."""
+    def table(self) -> Table:
         indptr, columns, values = self._C.to_csr()
-        return indptr.view(np.int64), columns.view(np.int64), values
+        return Table(indptr.view(np.int64), columns.view(np.int64), values, False)
 
     def rows_at(self, blocks: Ints) -> Cells:
         return to_rows(self._C[blocks, :].new())
@@ -129,11 +132,9 @@ class SparseCounts:
         for side in range(sides):
             both[side::sides] = sides * columns + side
         K = from_rows(sides * indptr, both, sides * self.B, 0.0)
-        # ⟨K_out⟩ ΓM and ⟨K_in⟩ ΓMᵀ. This method scans one row of C, which stays in the cache.
-        X = semiring.any_second(gamma @ self._C).new(mask=K.S, axb_method="saxpy")
+        X = counts_at(K, gamma, self._C)
         X << X.ewise_add(K, binary.plus)  # an absent entry of M is a zero
-        K.clear()
-        gamma.clear()
+        release(K, gamma)
         return to_rows(X)[2].reshape(-1, sides)
 
     def add(self, change: Cells, ranks: Ranks = LOCAL) -> SparseCounts:
@@ -141,17 +142,20 @@ class SparseCounts:
         if self.sides == 2:
             rows, columns = np.r_[rows, columns], np.r_[2 * columns, 2 * rows + 1]
             values = np.tile(values, 2)
-        for stale in "diagonal", "rows":
+        for stale in "diagonal", "table":
             self.__dict__.pop(stale, None)
         C, shape = self._C, {"nrows": self.B, "ncols": self.sides * self.B}
         delta = Matrix.from_coo(rows, columns, values, float, dup_op=binary.plus, **shape)
         delta << C.ewise_add(delta, binary.plus)
-        C << select.valuegt(delta, -RESIDUE * values.min(initial=0))
+        if self.signed:
+            C << select.valuene(delta, 0)
+        else:
+            C << select.valuegt(delta, -RESIDUE * values.min(initial=0))
         delta.clear()
         return self
 
     def copy(self) -> SparseCounts:
-        return SparseCounts(self._C.dup())
+        return SparseCounts(self._C.dup(), self.signed)
 
     def matrix(self) -> Matrix:
         return self._C[:, :: self.sides].new()
@@ -160,35 +164,70 @@ class SparseCounts:
         return cells_of(self.matrix())
 
 
-Counts = FullCounts | SparseCounts
+class DiagonalCounts:
+    """The edges inside each block, for objectives that treat all other cells alike."""
+
+    def __init__(self, diagonal: Floats, sides: int, signed: bool) -> None:
+        self.diagonal, self.B, self.sides, self.signed = diagonal, len(diagonal), sides, signed
+
+    @property
+    def values(self) -> Floats:
+        return self.diagonal.repeat(self.sides)
+
+    @property
+    def table(self) -> Table:
+        columns = np.arange(self.sides * self.B, dtype=np.int64)
+        return Table(
+            np.arange(self.B + 1, dtype=np.int64) * self.sides, columns, self.values, False
+        )
+
+    def gather(self, blocks: Ints, indptr: Ints, columns: Ints) -> Floats:
+        inner = self.diagonal[columns] * (np.repeat(blocks, np.diff(indptr)) == columns)
+        return inner[:, None].repeat(self.sides, axis=1)
+
+    def add(self, change: Cells, ranks: Ranks = LOCAL) -> DiagonalCounts:
+        rows, columns, values = change
+        inner = rows == columns
+        self.diagonal += ranks.sum(group_sums(rows[inner], values[inner], self.B))
+        return self
+
+    def copy(self) -> DiagonalCounts:
+        return DiagonalCounts(self.diagonal.copy(), self.sides, self.signed)
+
+    def cells(self) -> Cells:
+        blocks = np.flatnonzero(self.diagonal)
+        return blocks, blocks, self.diagonal[blocks]
 
 
-def no_counts(graph: Shard, B: int) -> Counts:
+Counts = FullCounts | SparseCounts | DiagonalCounts
+
+
+def no_counts(graph: Shard, B: int, *, diagonal: bool = False, signed: bool = False) -> Counts:
     """Return M = 0 in the form that suits B."""
+    if diagonal:
+        return DiagonalCounts(np.zeros(B), graph.sides, signed)
     if B <= FULL_BLOCKS or FULL_CELLS * graph.n_entries >= B * B:
-        return FullCounts(np.broadcast_to(0.0, (B, B, graph.sides)))
-    return SparseCounts(Matrix(float, B, graph.sides * B))
+        return FullCounts(B, graph.sides, signed)
+    return SparseCounts(Matrix(float, B, graph.sides * B), signed)
 
 
-def merged_counts(counts: Counts, target: Ints, graph: Shard) -> Counts:
+def merged(counts: Counts, target: Ints, graph: Shard) -> Counts:
     """Return the counts after each block r has become part of block ``target[r]``."""
+    assert not isinstance(counts, DiagonalCounts)
     B = int(target.max()) + 1
-    # M' = PᵀMP
-    P, M = one_hot(target, B), counts.matrix()
-    M_P = semiring.plus_first(M @ P).new()
-    M.clear()
-    merged = cells_of(semiring.plus_second(P.T @ M_P).new())
-    M_P.clear()
-    return no_counts(graph, B).add(merged)
+    M, P = counts.matrix(), one_hot(target, B)
+    cells = cells_of(merged_counts(M, P))
+    release(M, P)
+    return no_counts(graph, B, signed=counts.signed).add(cells)
 
 
-@row_kernel
-def _add_cells(C: Floats, rows: Ints, columns: Ints, values: Floats) -> None:
+@kernel
+def _add_cells(C: Floats, rows: Ints, columns: Ints, values: Floats, signed: bool) -> None:
     """Add to M's cells, then copy them to Mᵀ."""
     for p in range(len(values)):
         C[rows[p], columns[p], 0] += values[p]
     for p in range(len(values)):
-        if C[rows[p], columns[p], 0] <= -RESIDUE * values[p]:
+        if not signed and C[rows[p], columns[p], 0] <= -RESIDUE * values[p]:
             C[rows[p], columns[p], 0] = 0
         if C.shape[2] == 2:
             C[columns[p], rows[p], 1] = C[rows[p], columns[p], 0]

@@ -1,13 +1,12 @@
-"""Γ, the N x B one-hot assignment, and the product K = RΓ that most of a fit's time goes to."""
+"""Γ, the N x B one-hot assignment, stored for the product K = RΓ that most of a fit is."""
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from graphblas import Matrix, Vector, semiring
+from graphblas import Matrix, Vector
 
-from .arrays import Ints, cleared_with, one_hot
+from .arrays import Ints, cleared_with, from_rows, one_hot, release
+from .equations import neighbour_counts
 
 # As a matrix Γ takes 16 bytes a node, which the product reads at random. Past this many nodes that
 # misses the cache, and gathering from a vector of one- or two-byte labels is about twice as fast.
@@ -15,14 +14,13 @@ CACHED_NODES = 1 << 18
 
 
 class MatrixGamma:
-    def __init__(self, labels: Ints, B: int, dtype: Any) -> None:
-        self._matrix = cleared_with(self, one_hot(labels, B, dtype))
+    def __init__(self, labels: Ints, B: int) -> None:
+        self._matrix = cleared_with(self, one_hot(labels, B, np.float32))
 
     def counts(self, R: Matrix) -> Matrix:
-        """Empty R, some rows of W, and return their edges to each block (Kao et al., eq. 6, 7)."""
-        # [K_out; K_in] = [A; Aᵀ] Γ
-        K = semiring.plus_first(R @ self._matrix).new()
-        R.clear()
+        """Release R, some rows of W, and return their edges to each block."""
+        K = neighbour_counts(R, self._matrix)
+        release(R)
         return K
 
     def relabel(self, nodes: Ints, targets: Ints) -> None:
@@ -35,30 +33,33 @@ class MatrixGamma:
 class VectorGamma:
     """The same, stored as its labels."""
 
-    def __init__(self, labels: Ints, B: int, dtype: Any) -> None:
+    def __init__(self, labels: Ints, B: int) -> None:
         self._labels = cleared_with(self, Vector.from_dense(labels.astype(np.min_scalar_type(-B))))
         self._B = B
 
     def counts(self, R: Matrix) -> Matrix:
         # R = ST, where T picks each edge's far end and S adds up each row's edges: K = S(TΓ)
-        dtype, parts = R.dtype.np_type, R.ss.unpack("csr")
-        n_edges = len(parts["col_indices"])
-        if not n_edges:
+        if not R.nvals:
             return Matrix(R.dtype, R.nrows, self._B)
+        parts = R.ss.unpack("csr")
+        release(R)
+        values, n_edges = parts["values"], len(parts["col_indices"])
         far_labels = self._labels[parts["col_indices"]].new()
-        parts.update(ncols=n_edges, col_indices=np.arange(n_edges, dtype=np.uint64))
-        S = Matrix.ss.import_csr(**parts, take_ownership=True)
-        K = MatrixGamma(far_labels.to_dense(), self._B, dtype).counts(S)
-        far_labels.clear()
+        weights = values[0] if parts["is_iso"] else values
+        S = from_rows(parts["indptr"], np.arange(n_edges), n_edges, weights, dtype=values.dtype)
+        T_gamma = one_hot(far_labels.to_dense(), self._B, np.float32)
+        K = neighbour_counts(S, T_gamma)
+        release(far_labels, S, T_gamma)
         return K
 
     def relabel(self, nodes: Ints, targets: Ints) -> None:
         self._labels[nodes] = targets.astype(self._labels.dtype.np_type)
+        self._labels.wait()  # threads may share only what has no work pending
 
 
 Gamma = MatrixGamma | VectorGamma
 
 
-def gamma_of(labels: Ints, B: int, dtype: Any) -> Gamma:
+def gamma_of(labels: Ints, B: int) -> Gamma:
     """Return Γ in the form that suits its size. A label of -1 is an empty row."""
-    return (MatrixGamma if len(labels) <= CACHED_NODES else VectorGamma)(labels, B, dtype)
+    return (MatrixGamma if len(labels) <= CACHED_NODES else VectorGamma)(labels, B)

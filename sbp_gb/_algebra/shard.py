@@ -2,32 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from graphblas import Matrix, Vector, binary, monoid, semiring, unary
+from graphblas import Matrix, binary, monoid
 from numpy.typing import NDArray
 
-from .._data.graph import Graph, stacked
-from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
-from .arrays import (
-    Flags,
-    Floats,
-    Ints,
-    as_full,
-    one_hot,
-    row_sums,
-    times_full,
-    to_array,
-)
+from .._runtime.compile import inlined
+from .._runtime.ranks import Ranks
+from .._runtime.threads import team_size
+from .arrays import Flags, Floats, Ints, as_full, empty, group_sums, release, times_full
+from .table import Table, table_of
 
 # Entries of W in one product. Larger chunks make fewer calls, and larger temporaries.
-CHUNK_ENTRIES = 1 << 19
-# Up to this degree, FP32 holds every sum that a split or a row of K makes of whole weights.
-FP32_DEGREE = 1 << 17
+CHUNK_ENTRIES = 1 << 18
+# With fewer entries than this for each thread, waking another costs as much as it saves.
+THREAD_ENTRIES = 1 << 13
+
+
+@inlined
+def ends_of(sides: int) -> int:
+    """Return how often M's diagonal counts an edge: twice if the graph is undirected."""
+    return 1 if sides == 2 else 2
+
+
+class EdgeValues(NamedTuple):
+    """Sums of the edges' standardised values z, on W's pattern."""
+
+    layers: tuple[Matrix, ...]  # Σz and Σz², or Σz alone if no pair has two edges
+    loops: Floats  # 2 x N, the same sums on the diagonal
+    unit_cost: float  # what the values' unit adds to H
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +54,25 @@ class Shard:
     origin: Ints  # each node's position in the graph that this one was sampled from, or its own
     sizes: Floats  # ones, unless each node stands for a group of the user's nodes
     pins: Ints  # the group that each node is fixed in, or -1
+    types: Ints  # no block mixes them
     whole_weights: bool
     ranks: Ranks
+    values: EdgeValues | None = None
+    source: tuple[Shard, Ints] | None = None  # the graph and the groups that this one contracts
     poll: Callable[[], None] = lambda: None  # raises, on all ranks at once, to stop a search
+
+    def __post_init__(self) -> None:
+        for W in self.matrices:
+            W.wait()  # threads may share only a matrix that has no work pending
+
+    @property
+    def matrices(self) -> tuple[Matrix, ...]:
+        return self.W, *(self.values.layers if self.values else ())
+
+    @property
+    def n_layers(self) -> int:
+        """What is summed over edges: their number, and if they have values, z and z² too."""
+        return 3 if self.values else 1
 
     @property
     def N(self) -> int:
@@ -59,13 +82,41 @@ class Shard:
     def sides(self) -> int:
         return len(self.degrees)
 
+    @property
+    def ends(self) -> int:
+        return ends_of(self.sides)
+
+    @cached_property
+    def type_sizes(self) -> Floats:
+        """The number of the user's nodes of each type."""
+        return group_sums(self.types, self.sizes)
+
+    @cached_property
+    def degree_codes(self) -> tuple[Table, int]:
+        """D, with a column for each side and degree that counts a node's members; and its width."""
+        if self.source:
+            graph, groups = self.source
+            D, width = graph.degree_codes
+            rows = groups.repeat(np.diff(D.indptr))
+            return table_of((rows, D.columns, D.values), self.N, width, sparse=True), width
+        codes, width = np.empty((self.N, self.sides), np.int64), 0
+        for side, k in enumerate(self.degrees):
+            distinct, code = np.unique(k, return_inverse=True)
+            codes[:, side], width = width + code, width + len(distinct)
+        indptr = self.sides * np.arange(self.N + 1, dtype=np.int64)
+        return Table(indptr, codes.ravel(), np.ones(codes.size), False), width
+
+    @cached_property
+    def has_loops(self) -> bool:
+        return bool(self.loops.any())
+
     @cached_property
     def E(self) -> float:
         return float(self.degrees.sum() / 2)
 
     @cached_property
     def total_degrees(self) -> Floats:
-        return self.degrees.sum(axis=0)
+        return self.degrees[0] if self.sides == 1 else self.degrees[0] + self.degrees[1]
 
     @cached_property
     def largest_degree(self) -> float:
@@ -80,6 +131,10 @@ class Shard:
         """The nodes that may move."""
         return np.flatnonzero(self.pins < 0)
 
+    @cached_property
+    def pinned(self) -> Ints:
+        return np.flatnonzero(self.pins >= 0)
+
     def own(self, nodes: Ints) -> Ints:
         """Return those of ``nodes`` whose rows are here."""
         return nodes if self.ranks.size == 1 else nodes[self.owned[nodes]]
@@ -93,20 +148,38 @@ class Shard:
         order = np.argsort(pairs[:, 0], kind="stable")
         return pairs[order, 0].astype(np.int64), pairs[order, 1].astype(np.int64)
 
-    def chunks(self, nodes: Ints, width: int = 0) -> Iterator[Ints]:
-        """Cut ``nodes`` so that their rows, and ``width`` more numbers for each, stay small."""
-        load = np.cumsum(self.entries[nodes] + width)
-        if len(nodes):
-            cuts = np.searchsorted(load, np.arange(CHUNK_ENTRIES, load[-1], CHUNK_ENTRIES))
-            yield from filter(len, np.split(nodes, cuts)) if len(cuts) else [nodes]
+    def chunks(self, nodes: Ints, width: int = 0) -> list[Ints]:
+        """Cut ``nodes`` so that their rows, and ``width`` more numbers for each, stay small.
+
+        Where there is enough work, every thread gets the same number of chunks.
+        """
+        if not len(nodes):
+            return []
+        load, threads = (self.entries[nodes] + width).cumsum(), team_size()
+        count = 1 + int(load[-1]) // CHUNK_ENTRIES
+        if load[-1] >= threads * THREAD_ENTRIES:
+            count += -count % threads
+        if count == 1:
+            return [nodes]
+        cuts = np.searchsorted(load, load[-1] * np.arange(1, count) // count)
+        return list(filter(len, np.split(nodes, cuts)))
 
     def row_numbers(self, nodes: Ints, side: int | None = None) -> NDArray[np.uint64]:
         sides = range(self.sides) if side is None else [side]
-        return np.concatenate([nodes + a * self.N for a in sides]).view(np.uint64)
+        return np.concatenate([nodes + a * self.N for a in sides], dtype=np.int64).view(np.uint64)
 
-    def rows(self, nodes: Ints, side: int | None = None) -> Matrix:
+    def rows(self, nodes: Ints, side: int | None = None, layer: int = 0) -> Matrix:
         """Return the nodes' rows of one side of W, or of every side, one above the other."""
-        return self.W[self.row_numbers(nodes, side), :].new()
+        matrices, numbers = self.matrices, self.row_numbers(nodes, side)
+        W = matrices[min(layer, len(matrices) - 1)]
+        R = empty(W.dtype, len(numbers), self.N)
+        R << W[numbers, :]
+        if layer == len(matrices):
+            R << R.ewise_mult(R, binary.times)
+        return R
+
+    def loops_of(self, layer: int) -> Floats:
+        return self.values.loops[layer - 1] if self.values and layer else self.loops
 
     def neighbours(self, nodes: Ints) -> Ints:
         """Return the nodes that share an edge with any of ``nodes``."""
@@ -114,72 +187,12 @@ class Shard:
         for chunk in self.chunks(self.own(nodes)):
             R = self.rows(chunk)
             found.append(R.reduce_columnwise(monoid.any).new().to_coo()[0].view(np.int64))
-            R.clear()
+            release(R)
         return np.flatnonzero(np.bincount(self.ranks.concatenate(np.concatenate(found))))
 
     def spread(self, x: Flags) -> Floats:
         """Return (A + Aᵀ)x: each node's weight of edges to the marked nodes."""
         X = as_full(x[:, None].astype(self.W.dtype.np_type))
         y = times_full(self.W, X).reshape(self.sides, -1).sum(axis=0, dtype=float)
-        X.clear()
+        release(X)
         return self.ranks.sum(y)
-
-
-def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
-    """Return this rank's part of a graph that is whole on every rank, or already divided."""
-    N, division = graph.n_nodes, graph._division
-    holders = ranks if division else LOCAL
-    if division:
-        W, diagonal = division.W, division.diagonal.dup()
-    else:
-        W, diagonal = stacked(graph._A, graph._A.T.new() if graph.directed else None)
-    loops = holders.sum(to_array(diagonal))
-    whole = not holders.any(not _has_whole_weights(W)) and not (loops % 1).any()
-    loops = loops * (1 if graph.directed else 2) if loops.any() else np.broadcast_to(0.0, N)
-    degrees, entries = row_totals(W, holders)
-    degrees += loops
-    owned = (division.owner if division else deal_by_degree(entries, ranks.size)) == ranks.rank
-    if holders.size < ranks.size:
-        mine = np.tile(owned, len(degrees))
-        keep = one_hot(np.where(mine, np.arange(len(mine)), -1), len(mine))
-        W << semiring.any_second(keep @ W)
-    if exact_type(whole, degrees) is np.float32:
-        W = _in_fp32(W)
-    if division:
-        division.W = W
-    sizes, pins = np.broadcast_to(1.0, N), np.broadcast_to(-1, N)
-    return Shard(W, loops, degrees, entries, owned, np.arange(N), sizes, pins, whole, ranks)
-
-
-def free_shard(shard: Shard, graph: Graph) -> None:
-    """Empty W, unless it is a divided graph's own."""
-    if not graph._division:
-        shard.W.clear()
-
-
-def exact_type(whole_weights: bool, degrees: Floats) -> Any:
-    """Return the narrowest type in which W's products are exact."""
-    return np.float32 if whole_weights and degrees.sum(axis=0).max() <= FP32_DEGREE else np.float64
-
-
-def row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:
-    """Return the weight in each row of W, by side, and the number of entries of each node."""
-    weights = row_sums(W)
-    ones = Vector.from_scalar(1, W.ncols, W.dtype)
-    counts = to_array(semiring.plus_pair[np.int64](W @ ones).new()).reshape(-1, W.ncols)
-    return holders.sum(weights).reshape(-1, W.ncols), holders.sum(counts.sum(axis=0))
-
-
-def _has_whole_weights(A: Matrix) -> bool:
-    if A.ss.is_iso:
-        return not A.nvals or float(A.ss.iso_value.value).is_integer()
-    fractions = A.ewise_mult(unary.floor(A), binary.minus).new()
-    return not fractions.reduce_scalar(monoid.max).new().value
-
-
-def _in_fp32(W: Matrix) -> Matrix:
-    if W.dtype == np.float32:
-        return W
-    parts = W.ss.unpack("csr", sort=True)
-    parts.update(values=parts["values"].astype(np.float32), dtype=np.float32)
-    return Matrix.ss.import_csr(**parts, take_ownership=True)

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from .._runtime.errors import InputError, check_choice, check_count, check_number
 
 OBJECTIVES = ("challenge", "microcanonical")
+DEGREES = ("uniform", "distributed", "uncorrected")
 SPLITTERS = ("random", "snowball", "single-snowball", "connectivity-snowball")
 SEEDS = ("random", "high-degree", "degree-weighted")
 SCHEDULES = ("batched", "hybrid-degree", "hybrid-degree-product")
@@ -154,6 +155,34 @@ class Sampling(_Checked):
         check_choice("sampler", self.sampler, SAMPLERS)
 
 
+@dataclass(frozen=True)
+class Microcanonical:
+    """The flat microcanonical blockmodel (Peixoto 2017), as an ``objective``.
+
+    Parameters
+    ----------
+    degrees
+        How the nodes' degrees are described. "uniform" takes all degrees that add up to a block's
+        as equally likely. "distributed", graph-tool's default, describes each block's distribution
+        of degrees first. "uncorrected" gives all nodes of a block the same expected degree.
+
+    Examples
+    --------
+    >>> import numpy as np, sbp_gb as sbp
+    >>> cliques = np.kron(np.eye(3), np.ones((8, 8)) - np.eye(8))
+    >>> sbp.partition(cliques, objective=sbp.Microcanonical(degrees="distributed"), rng=0).n_blocks
+    3
+    """
+
+    name: ClassVar[str] = "microcanonical"
+    degrees: str = "uniform"
+
+    def __post_init__(self) -> None:
+        check_choice("degrees", self.degrees, DEGREES)
+
+
+Model = Microcanonical
+MODELS: dict[str, type[Model]] = {"microcanonical": Microcanonical}
 Method = SplitMerge | TopDown | BottomUp | DivideAndConquer
 METHODS: dict[str, type[Method]] = {
     "split-merge": SplitMerge,
@@ -171,6 +200,14 @@ def as_method(method: str | Method) -> Method:
     return METHODS[method]()
 
 
+def as_model(objective: str | Model) -> Model | None:
+    """Return the settings object of an objective, or None for "challenge", which has no knobs."""
+    if isinstance(objective, Model):
+        return objective
+    check_choice("objective", objective, OBJECTIVES)
+    return MODELS[objective]() if objective in MODELS else None
+
+
 def as_sampling(sample: float | Sampling | None) -> Sampling | None:
     return sample if sample is None or isinstance(sample, Sampling) else Sampling(sample)
 
@@ -179,7 +216,7 @@ def settings_to_json(settings: Any) -> dict[str, Any]:
     """Return a mapping of `partition`'s arguments with its settings objects spelled out."""
     return {
         key: {"name": value.name, **asdict(value)}
-        if isinstance(value, Method | Sampling)
+        if isinstance(value, Method | Model | Sampling)
         else value
         for key, value in settings.items()
     }
@@ -187,7 +224,7 @@ def settings_to_json(settings: Any) -> dict[str, Any]:
 
 def settings_from_json(stored: dict[str, Any]) -> dict[str, Any]:
     """Undo `settings_to_json`, after a trip through JSON."""
-    kinds: dict[str, Any] = {**METHODS, Sampling.name: Sampling}
+    kinds: dict[str, Any] = {**METHODS, **MODELS, Sampling.name: Sampling}
 
     def restore(value: Any) -> Any:
         if isinstance(value, dict):

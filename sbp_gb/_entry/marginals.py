@@ -9,14 +9,14 @@ from graphblas import Matrix, binary
 from scipy import sparse
 
 from .._algebra.arrays import one_hot, to_rows
-from .._algebra.blockmodel import Blockmodel
-from .._algebra.shard import free_shard, shard_of
+from .._algebra.sharding import free_shard, shard_of
 from .._data.graph import ranks_of
 from .._data.result import Result
 from .._io import align_labels, as_graph
 from .._io.as_fitted import reading_of
 from .._io.labelling import Labelling
 from .._moves.metropolis import metropolis_step, random_batches
+from .._objectives.blockmodel import Blockmodel
 from .._runtime.errors import InputError, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 from .isolated import Linked

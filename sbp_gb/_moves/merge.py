@@ -1,4 +1,4 @@
-"""Merges. A merge is a node move on the graph whose adjacency is M, so `assess` gives its ΔS."""
+"""Merges. A merge is a node move on the graph whose adjacency is M, with the same ΔS."""
 
 from __future__ import annotations
 
@@ -6,14 +6,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._algebra.arrays import Flags, Floats, Ints, renumbered, row_kernel
-from .._algebra.blockmodel import Blockmodel
+from .._algebra.arrays import Flags, Floats, Ints
 from .._algebra.counts import FullCounts
-from .._algebra.neighbours import Batch, block_batch
-from .._algebra.objective import model_cost
+from .._algebra.neighbours import Batch
 from .._algebra.shard import CHUNK_ENTRIES
+from .._objectives.blockmodel import Blockmodel
+from .._runtime.compile import inlined, kernel
 from .._runtime.keys import Keys
-from .proposal import assess, propose
+from .change import merge_changes
+from .proposal import propose
 from .scores import can_score
 
 # Partners that a block is tried with: the most similar ones, or random ones if B is large.
@@ -44,7 +45,7 @@ def merge_similar(model: Blockmodel, least: int, most: int, keys: Keys) -> Block
                 break
             return merge_to(model, most, PROPOSED_PARTNERS, keys)
         # Each merge also saves the price of one block.
-        costs = model_cost(model.objective, model.graph, model.B - np.arange(len(blocks) + 1))
+        costs = model.objective.dropping(model, blocks)
         count = int(np.argmin(np.r_[0, np.cumsum(change[blocks])] + costs))
         if count == 0:
             if most >= model.B:
@@ -100,12 +101,11 @@ def _best_merges(model: Blockmodel, partners: Partners) -> tuple[Ints, Floats]:
     for blocks in _own_blocks(model):
         if not len(blocks):
             continue
-        batch = block_batch(model, blocks)
+        batch = model.block_batch(blocks)
         s = np.array(partners(batch))  # tries x blocks
         rows = np.arange(len(blocks))
-        change = assess(model, batch.take(np.tile(rows, len(s))), s.ravel(), merging=True)[
-            0
-        ].reshape(s.shape)
+        tries = batch.take(np.tile(rows, len(s)))
+        change = merge_changes(model, tries, s.ravel()).reshape(s.shape)
         change[(pinned[blocks] & pinned[s]) | (s == blocks)] = np.inf
         best = change.argmin(axis=0)
         found.append(np.stack([blocks, s[best, rows], change[best, rows]], axis=1))
@@ -137,25 +137,29 @@ def _merged(model: Blockmodel, blocks: Ints, partners: Ints, count: int) -> Bloc
 
 
 def join_sets(items: Ints, partners: Ints, count: int, pinned: Flags) -> Ints:
-    """Return each item's set after the first ``count`` pairs to join two sets, not both pinned."""
-    return renumbered(_roots(items, partners, count, pinned))
+    """Return each item's set, by one member, once ``count`` pairs have joined two sets each.
 
-
-@row_kernel
-def _roots(blocks: Ints, partners: Ints, count: int, pinned: Flags) -> Ints:
+    Two pinned sets never join.
+    """
     parent = np.arange(len(pinned))
+    _join(items, partners, int(count), pinned.copy(), parent)
+    return parent
 
-    def root(r: int) -> int:
-        while parent[r] != r:
-            parent[r] = parent[parent[r]]
-            r = parent[r]
-        return r
 
-    for k in range(len(blocks)):
-        r, s = root(blocks[k]), root(partners[k])
+@kernel
+def _join(items: Ints, partners: Ints, count: int, pinned: Flags, parent: Ints) -> None:
+    for k in range(len(items)):
+        r, s = _root(parent, items[k]), _root(parent, partners[k])
         if count > 0 and r != s and not (pinned[r] and pinned[s]):
             parent[r], pinned[s] = s, pinned[r] or pinned[s]
             count -= 1
     for r in range(len(parent)):
-        parent[r] = root(r)
-    return parent
+        parent[r] = _root(parent, r)
+
+
+@inlined
+def _root(parent: Ints, r: int) -> int:
+    while parent[r] != r:
+        parent[r] = parent[parent[r]]
+        r = parent[r]
+    return r

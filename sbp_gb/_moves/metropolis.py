@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from .._algebra.arrays import Ints
-from .._algebra.blockmodel import Blockmodel
-from .._algebra.neighbours import node_batch
+from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
-from .proposal import assess, propose
+from .change import changes_of, gathered
+from .proposal import hastings_ratios, propose
 
 # Copying out the nodes that propose to leave pays only if they are fewer than this share.
 WORTH_TAKING = 0.75
@@ -27,13 +27,15 @@ def metropolis_step(
     for chunk in graph.chunks(graph.own(nodes)):
         if graph.ranks.size == 1:  # ranks poll together, and have unequal numbers of chunks
             graph.poll()
-        batch = node_batch(model, chunk)
+        batch = model.node_batch(chunk)
         s = propose(model, batch, keys)
+        s = np.where(model.types[s] == graph.types[chunk], s, batch.blocks)
         leaving = np.flatnonzero(s != batch.blocks)
         if len(leaving):
             if len(leaving) < WORTH_TAKING * len(s):
                 batch, s = batch.take(leaving), s[leaving]
-            change, ratio = assess(model, batch, s)
+            M = gathered(model, batch, s)
+            change, ratio = changes_of(model, batch, s, M), hastings_ratios(model, batch, s, M)
             # accept with probability min(1, exp(−β ΔS) p(s→r) / p(r→s)), without overflow
             bar = (keys / "accept").uniform(batch.nodes) * np.exp(np.minimum(beta * change, 700))
             accepted = (bar < ratio) & (s != batch.blocks)

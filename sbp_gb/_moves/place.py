@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from .._algebra.arrays import Flags, Floats, Ints, group_sums
-from .._algebra.blockmodel import Blockmodel
 from .._algebra.gamma import gamma_of
-from .._algebra.neighbours import Batch, neighbour_counts
+from .._algebra.neighbours import Batch, node_rows
 from .._algebra.shard import Shard
+from .._objectives.blockmodel import Blockmodel
 from .scores import can_score, move_scores, score_width
 from .sweep import GREEDY, choose, is_doubtful
 
@@ -26,10 +26,10 @@ def extend(known: Blockmodel, graph: Shard, labels: Ints) -> tuple[Ints, Flags]:
         waiting = np.flatnonzero(labels < 0)
         if not len(waiting):
             break
-        gamma = gamma_of(labels, known.B, graph.W.dtype.np_type)
+        gamma = gamma_of(labels, known.B)
         found, chosen, sure = [], [], [waiting[:0]]
         for chunk in graph.chunks(graph.own(waiting), score_width(known)):
-            batch = neighbour_counts(graph, gamma, chunk, labels[chunk])
+            batch = node_rows(graph, gamma, chunk, labels[chunk])
             reached = np.diff(batch.indptr) > 0
             if reached.any():
                 blocks, margins = _likeliest(known, batch)
@@ -51,7 +51,7 @@ def _likeliest(known: Blockmodel, batch: Batch) -> tuple[Ints, Floats]:
     rows = np.repeat(np.arange(n), np.diff(batch.indptr))
     if can_score(known):
         seen = np.array([group_sums(rows, k, n) for k in batch.counts.T])
-        scores = move_scores(known, batch._replace(degrees=seen, loops=np.zeros(n)))
+        scores = move_scores(known, batch._replace(degrees=seen, loops=np.zeros_like(batch.loops)))
         return choose(scores, batch.blocks, GREEDY, np.zeros(n))
     order = np.lexsort((batch.counts.sum(axis=1), rows))
     return batch.columns[order[batch.indptr[1:] - 1]], np.zeros(n)

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._algebra.arrays import Ints, cells_of
-from .._algebra.blockmodel import Blockmodel
+from .._algebra.arrays import Ints, cells_of, renumbered
 from .._algebra.derived import contraction
-from .._algebra.objective import Objective
 from .._algebra.shard import Shard
+from .._objectives.blockmodel import Blockmodel, plainest
+from .._objectives.challenge import Challenge
 from .._runtime.keys import Keys
 from .merge import join_sets
 from .split import Subgraphs
@@ -38,7 +38,7 @@ def regroup(model: Blockmodel, keys: Keys, levels: int, betas: Sequence[float]) 
 def agglomerate(graph: Shard, count: int, keys: Keys) -> Ints:
     """Return groups grown from single nodes until there are ``count`` or none can grow."""
     groups = np.arange(graph.N)
-    model = Blockmodel(graph, Objective.CHALLENGE, np.zeros_like(groups))
+    model = plainest(graph, Challenge())
     while count < model.graph.N and model.graph.n_entries:
         joined = tight_groups(model, keys / model.graph.N)
         model, groups = contracted(model, joined), joined[groups]
@@ -49,9 +49,8 @@ def contracted(model: Blockmodel, groups: Ints) -> Blockmodel:
     """Return the same partition on the graph of ``groups``, none of which spans two blocks."""
     labels = np.empty(groups.max() + 1, np.int64)
     labels[groups] = model.labels
-    return Blockmodel(
-        contraction(model.graph, groups), model.objective, labels, counts=model.counts.copy()
-    )
+    coarse, layers = contraction(model.graph, groups), tuple(X.copy() for X in model.layers)
+    return Blockmodel(coarse, model.objective, labels, layers=layers, parents=model.parents)
 
 
 def tight_groups(model: Blockmodel, keys: Keys) -> Ints:
@@ -62,11 +61,11 @@ def tight_groups(model: Blockmodel, keys: Keys) -> Ints:
     tied, partners = [], []
     with Subgraphs(model, np.ones(model.B, bool)) as subgraphs:
         for chunk, tile in zip(subgraphs.chunks, subgraphs.tiles, strict=True):
-            rows, columns, weights = cells_of(tile)
+            rows, columns, weights = cells_of(tile.dup())
             rows, strength = rows % len(chunk), weights * pull[columns]
             strongest = np.zeros(len(chunk))
             np.maximum.at(strongest, rows, strength)
             best = strength == strongest[rows]
             tied.append(chunk[rows[best]])
             partners.append(columns[best])
-    return join_sets(*graph.exchange(tied, partners), graph.N, np.zeros(graph.N, bool))
+    return renumbered(join_sets(*graph.exchange(tied, partners), graph.N, np.zeros(graph.N, bool)))

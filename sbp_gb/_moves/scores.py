@@ -10,17 +10,32 @@ in M, which changes the score of staying, and the corner terms of the blocks nex
 from __future__ import annotations
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.arrays import Floats, Ints, as_full, from_rows, row_kernel, times_full
-from .._algebra.blockmodel import Blockmodel
+from .._algebra.arrays import Floats, Ints, as_full, from_rows, release, times_full
 from .._algebra.counts import FULL_BLOCKS, FullCounts
 from .._algebra.neighbours import Batch
-from .._algebra.objective import Objective, block, cell, diagonal_cell
+from .._algebra.shard import ends_of
+from .._objectives.blockmodel import Blockmodel, Blocks
+from .._runtime.compile import inlined, kernel
 
 # Whole counts below this share their row of T; any other count gets a row of its own.
-SHARED_COUNTS = 256
+SHARED_COUNTS = 64
+
+
+class Codes(NamedTuple):
+    """K̂'s rows, and what each of its columns stands for.
+
+    The features are side·B + t for K, then one for each side's degree, then the self-loop.
+    """
+
+    indptr: Ints
+    columns: Ints
+    features: Ints
+    counts: Floats
+    sizes: Floats  # of the node, which matters to a degree's gain
 
 
 def can_score(model: Blockmodel) -> bool:
@@ -36,144 +51,131 @@ def score_width(model: Blockmodel) -> int:
 def move_scores(model: Blockmodel, batch: Batch) -> Floats:
     """Return n x B scores: moving node i to s changes S by its own block's score less s's.
 
-    For a node whose block is -1, which M does not count, they are the gains of adding it.
+    S is that of the objective's outline. For a node whose block is -1, which M does not count,
+    they are the gains of adding it.
     """
-    counts, kind = model.counts, int(model.objective)
-    assert isinstance(counts, FullCounts)
-    state = counts.array, model.sizes, model.degrees
-    indptr, codes, features, amounts = _encode(*batch[2:], model.B, kind != Objective.CHALLENGE)
+    assert isinstance(model.counts, FullCounts)
+    cells, terms, _ = model.objective.outline.changes(model)
+    C, blocks, codes = model.counts.array, model.blocks, _encoded(batch, model.B)
     # Multiples of this add up exactly, so no score depends on the order of its terms.
     unit = 2.0 ** (math.ceil(math.log2(256 * max(model.graph.largest_degree, 1))) - 52)
-    T = as_full(_tabulate(kind, features, amounts, *state, unit))
-    coded = from_rows(indptr, codes, T.nrows, ordered=False)
-    scores = times_full(coded, T)
-    coded.clear()
-    T.clear()
-    _correct(kind, scores, *batch[1:], *state)
+    gains = np.empty((len(codes.features), model.B))
+    _tabulate(cells, terms, C, blocks, codes, unit, gains)
+    T, K_hat = as_full(gains), from_rows(codes.indptr, codes.columns, len(gains), ordered=False)
+    scores = times_full(K_hat, T)
+    release(K_hat, T)
+    _correct(cells, terms, C, blocks, batch, scores)
     return scores
 
 
-@row_kernel
-def _encode(
-    sizes: Floats,
-    loops: Floats,
-    degrees: Floats,
-    indptr: Ints,
-    columns: Ints,
-    K: Floats,
-    B: int,
-    size_matters: bool,
-) -> tuple[Ints, Ints, Ints, Floats]:
-    """Return K̂'s rows, and each code's feature and amounts: the count, and the node's size.
+def _encoded(batch: Batch, B: int) -> Codes:
+    sides, n = batch.degrees.shape
+    most = batch.counts.size + (sides + 1) * n
+    codes = Codes(np.zeros(n + 1, np.int64), *np.empty((2, most), np.int64), *np.empty((2, most)))
+    count = _encode(batch, B, np.full((sides * B + sides + 1, SHARED_COUNTS), -1, np.int32), codes)
+    return codes._replace(columns=codes.columns[: codes.indptr[n]], features=codes.features[:count])
 
-    The features are side·B + t for K, then one for each side's degree, then the self-loop.
-    """
-    sides, n = degrees.shape
-    most = K.size + (sides + 1) * n
-    known = np.full((sides * B + sides + 1, SHARED_COUNTS), -1, np.int32)
-    starts, codes = np.zeros(n + 1, np.int64), np.empty(most, np.int64)
-    features, amounts = np.empty(most, np.int64), np.empty((most, 2))
+
+@kernel
+def _encode(batch: Batch, B: int, known: Any, codes: Codes) -> int:
+    """Fill in the codes, and return their number."""
+    sides, n = batch.degrees.shape
     at = n_codes = 0
     for i in range(n):
         for a in range(sides + 1):
-            start, end = (indptr[i], indptr[i + 1]) if a < sides else (0, 0)
+            start, end = (batch.indptr[i], batch.indptr[i + 1]) if a < sides else (0, 0)
             for p in range(start, end + 1):
+                is_degree = p == end and a < sides
                 if p < end:
-                    feature, k = a * B + columns[p], K[p, a]
+                    feature, k = a * B + batch.columns[p], batch.counts[p, a]
                 else:
-                    feature, k = sides * B + a, degrees[a, i] if a < sides else loops[i]
-                if k == 0 and (p < end or a == sides):
+                    feature = sides * B + a
+                    k = batch.degrees[a, i] if is_degree else batch.loops[0, i]
+                if k == 0 and not is_degree:
                     continue
-                shared = k < SHARED_COUNTS and k == int(k)
-                if size_matters and p == end and sizes[i] != 1:
-                    shared = False
+                shared = (
+                    k < SHARED_COUNTS and k == int(k) and (batch.sizes[i] == 1 or not is_degree)
+                )
                 code = known[feature, int(k)] if shared else -1
                 if code < 0:
-                    code = n_codes
-                    features[code], amounts[code, 0], amounts[code, 1] = feature, k, sizes[i]
-                    n_codes += 1
+                    code, n_codes = n_codes, n_codes + 1
+                    codes.features[code], codes.counts[code] = feature, k
+                    codes.sizes[code] = batch.sizes[i]
                     if shared:
                         known[feature, int(k)] = code
-                codes[at] = code
+                codes.columns[at] = code
                 at += 1
-        starts[i + 1] = at
-    return starts, codes[:at], features[:n_codes], amounts[:n_codes]
+        codes.indptr[i + 1] = at
+    return n_codes
 
 
-@row_kernel
+@kernel
 def _tabulate(
-    kind: int, features: Ints, amounts: Floats, C: Floats, n: Floats, d: Floats, unit: float
-) -> Floats:
-    """Return T: for each code and block s, the fall in S from adding that amount to s."""
+    cells: Any, terms: Any, C: Floats, blocks: Blocks, codes: Codes, unit: float, T: Floats
+) -> None:
+    """Fill in T: for each code and block s, the fall in S from adding that amount to s."""
+    diagonal, n, d = blocks
     sides, B = d.shape
-    T = np.empty((len(features), B))
-    for code, feature in enumerate(features):
-        k, size = amounts[code, 0], amounts[code, 1]
+    ends = ends_of(sides)
+    for code in range(len(T)):
+        feature, k, size = codes.features[code], codes.counts[code], codes.sizes[code]
         if feature < sides * B:
             a, t = feature // B, feature % B
             for s in range(B):
                 x = C[t, s, sides - 1 - a]  # M[s, t] on side 0, M[t, s] on side 1
-                T[code, s] = cell(kind, x + k) - cell(kind, x)
-            T[code, t] = _inner_gain(kind, sides, C[t, t, 0], k * (3 - sides))
+                T[code, s] = cells.between(x + k) - cells.between(x)
+            T[code, t] = _inner_gain(cells, ends, diagonal[t], k * ends)
         elif feature < sides * B + sides:
             a = feature - sides * B
             for s in range(B):
-                T[code, s] = block(kind, a, n[s], d[a, s]) - block(
-                    kind, a, n[s] + size, d[a, s] + k
+                T[code, s] = terms.block(a, n[s], d[a, s]) - terms.block(
+                    a, n[s] + size, d[a, s] + k
                 )
         else:
             for s in range(B):
-                T[code, s] = _inner_gain(kind, sides, C[s, s, 0], k)
+                T[code, s] = _inner_gain(cells, ends, diagonal[s], k)
         for s in range(B):
             T[code, s] = np.rint(T[code, s] * (1 / unit)) * unit
-    return T
 
 
-@row_kernel
-def _inner_gain(kind: int, sides: int, x: float, k: float) -> float:
-    return diagonal_cell(kind, sides, x + k) - diagonal_cell(kind, sides, x) if k > 0 else 0.0
+@inlined
+def _inner_gain(cells: Any, ends: int, x: float, k: float) -> float:
+    return cells.inside(x + k, ends) - cells.inside(x, ends) if k > 0 else 0.0
 
 
-@row_kernel
+@kernel
 def _correct(
-    kind: int,
-    scores: Floats,
-    sources: Ints,
-    sizes: Floats,
-    loops: Floats,
-    degrees: Floats,
-    indptr: Ints,
-    columns: Ints,
-    K: Floats,
-    C: Floats,
-    n: Floats,
-    d: Floats,
+    cells: Any, terms: Any, C: Floats, blocks: Blocks, batch: Batch, scores: Floats
 ) -> None:
     """Take each node's own edges out of M, and add up what lands in the same cell."""
-    sides = len(d)
-    for i, r in enumerate(sources):
-        w, stay, own = loops[i], 0.0, indptr[i]
-        while r >= 0 and columns[own] != r:
+    diagonal, n, d = blocks
+    K, sides = batch.counts, len(d)
+    ends = ends_of(sides)
+    for i in range(len(scores)):
+        r, loop, stay, own = batch.blocks[i], batch.loops[0, i], 0.0, batch.indptr[i]
+        while r >= 0 and batch.columns[own] != r:
             own += 1
-        for p in range(indptr[i], indptr[i + 1]):
-            s = columns[p]
-            k_out, k_in = (K[p, 0], K[p, 1]) if sides == 2 else (2 * K[p, 0], 0.0)
+        for p in range(batch.indptr[i], batch.indptr[i + 1]):
+            s = batch.columns[p]
+            k_out, k_in = ends * K[p, 0], K[p, 1] if sides == 2 else 0.0
             if s == r:
-                k = k_out + k_in + w
-                stay += _inner_gain(kind, sides, C[r, r, 0] - k, k)
+                k = k_out + k_in + loop
+                stay += _inner_gain(cells, ends, diagonal[r] - k, k)
                 continue
-            if (k_out > 0 and k_in > 0) or w > 0:
-                x = C[s, s, 0]
-                scores[i, s] += _inner_gain(kind, sides, x + k_out, k_in + w)
-                scores[i, s] -= _inner_gain(kind, sides, x, k_in) + _inner_gain(kind, sides, x, w)
+            if (k_out > 0 and k_in > 0) or loop > 0:
+                x = diagonal[s]
+                scores[i, s] += _inner_gain(cells, ends, x + k_out, k_in + loop)
+                scores[i, s] -= _inner_gain(cells, ends, x, k_in) + _inner_gain(
+                    cells, ends, x, loop
+                )
             for a in range(sides if r >= 0 else 0):
                 k, back, x = K[p, a], K[own, sides - 1 - a], C[r, s, a]
                 if k > 0:
-                    loss = cell(kind, x) - cell(kind, x - k)
+                    loss = cells.between(x) - cells.between(x - k)
                     stay += loss
-                    scores[i, s] += loss - cell(kind, x + back) + cell(kind, x - k + back)
+                    scores[i, s] += loss - cells.between(x + back) + cells.between(x - k + back)
         if r >= 0:
             for a in range(sides):
-                stay += block(kind, a, n[r] - sizes[i], d[a, r] - degrees[a, i])
-                stay -= block(kind, a, n[r], d[a, r])
+                stay += terms.block(a, n[r] - batch.sizes[i], d[a, r] - batch.degrees[a, i])
+                stay -= terms.block(a, n[r], d[a, r])
             scores[i, r] = stay

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._algebra.arrays import Flags, Floats, Ints, row_kernel
+from .._algebra.arrays import Flags, Floats, Ints
+from .._runtime.compile import kernel
 from .._runtime.keys import Keys
 from .split import Subgraphs
 
@@ -65,7 +66,8 @@ def _iterate(
         Y = product(subgraphs.whole(X))
         Y = Y[0] + Y[1] if len(Y) == 2 else Y[0]
         # Z = (Y − k·mean) / (k + τ), which removes each block's constant vector
-        Z = _deviations(Y, blocks, k, subgraphs.by_block(Y) / volumes, damping)
+        Z = np.empty(Y.shape)
+        _deviations(Y, blocks, k, subgraphs.by_block(Y) / volumes, damping, Z)
         spread = np.sqrt(subgraphs.by_block(Z * Z) / sizes).clip(min=1)
         slopes = np.where(step >= SATURATE_FROM, SLOPE, 1.0)
         scale, threshold = LEVELS / 4 / spread, np.zeros_like(spread)
@@ -77,7 +79,9 @@ def _iterate(
 
 def _best_thresholds(subgraphs: Subgraphs, X: NDArray[np.int8]) -> Floats:
     """Return the level that parts each block's column into the two tightest groups (Otsu 1979)."""
-    counts = subgraphs.graph.ranks.sum(_histograms(X, subgraphs.blocks, subgraphs.model.B))
+    counts = np.zeros((subgraphs.model.B, X.shape[1], 2 * LEVELS + 1), np.int32)
+    _histograms(X, subgraphs.blocks, counts)
+    counts = subgraphs.graph.ranks.sum(counts)
     n = counts.cumsum(axis=2, dtype=float)
     total = (counts * np.arange(-LEVELS, LEVELS + 1.0)).cumsum(axis=2)
     between = (total * n[..., -1:] - total[..., -1:] * n) ** 2 / (n * (n[..., -1:] - n)).clip(min=1)
@@ -86,28 +90,31 @@ def _best_thresholds(subgraphs: Subgraphs, X: NDArray[np.int8]) -> Floats:
     return (first + last + 1) / 2 - LEVELS
 
 
-@row_kernel
-def _deviations(Y: NDArray[Any], blocks: Ints, k: Floats, means: Floats, damping: Floats) -> Floats:
-    Z = np.empty(Y.shape)
-    for i, r in enumerate(blocks):
+@kernel
+def _deviations(
+    Y: NDArray[Any], blocks: Ints, k: Floats, means: Floats, damping: Floats, Z: Floats
+) -> None:
+    for i in range(len(blocks)):
         for j in range(Y.shape[1]):
-            Z[i, j] = np.rint((Y[i, j] - k[i] * means[r, j]) * damping[i] * 16)
-    return Z
+            Z[i, j] = np.rint((Y[i, j] - k[i] * means[blocks[i], j]) * damping[i] * 16)
 
 
-@row_kernel
 def _quantise(Z: Floats, blocks: Ints, threshold: Floats, scale: Floats) -> NDArray[np.int8]:
     X = np.empty(Z.shape, np.int8)
-    for i, r in enumerate(blocks):
-        for j in range(Z.shape[1]):
-            X[i, j] = np.rint(min(max((Z[i, j] - threshold[r, j]) * scale[r, j], -LEVELS), LEVELS))
+    _scale(Z, blocks, threshold, scale, X)
     return X
 
 
-@row_kernel
-def _histograms(X: NDArray[np.int8], blocks: Ints, B: int) -> NDArray[np.int32]:
-    counts = np.zeros((B, X.shape[1], 2 * LEVELS + 1), np.int32)
-    for i, r in enumerate(blocks):
+@kernel
+def _scale(Z: Floats, blocks: Ints, threshold: Floats, scale: Floats, X: NDArray[np.int8]) -> None:
+    for i in range(len(blocks)):
+        r = blocks[i]
+        for j in range(Z.shape[1]):
+            X[i, j] = np.rint(min(max((Z[i, j] - threshold[r, j]) * scale[r, j], -LEVELS), LEVELS))
+
+
+@kernel
+def _histograms(X: NDArray[np.int8], blocks: Ints, counts: NDArray[np.int32]) -> None:
+    for i in range(len(blocks)):
         for j in range(X.shape[1]):
-            counts[r, j, X[i, j] + LEVELS] += 1
-    return counts
+            counts[blocks[i], j, X[i, j] + LEVELS] += 1

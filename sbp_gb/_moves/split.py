@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from graphblas import Matrix, binary, semiring
+from graphblas import Matrix
 from numpy.typing import NDArray
 from scipy.special import xlogy
 
@@ -14,12 +14,15 @@ from .._algebra.arrays import (
     Floats,
     Ints,
     as_full,
-    from_rows,
-    row_kernel,
+    diagonal_matrix,
+    release,
     times_full,
 )
-from .._algebra.blockmodel import Blockmodel
 from .._algebra.counts import FULL_BLOCKS
+from .._algebra.equations import inner_edges
+from .._objectives.blockmodel import Blockmodel
+from .._runtime.compile import kernel
+from .._runtime.threads import each
 
 
 class Subgraphs:
@@ -47,28 +50,24 @@ class Subgraphs:
 
     def _masked_rows(self) -> list[Matrix]:
         labels = self.model.labels.astype(self.graph.W.dtype.np_type)
-        tiles, D = [], _diagonal(labels)
-        for chunk in self.chunks:
-            R, D_rows = self.graph.rows(chunk), _diagonal(np.tile(labels[chunk], self.graph.sides))
-            # With D = diag(labels), RD has each edge's far block, and ΓΓᵀ is where that is its own.
-            far = semiring.any_second(R @ D).new()
-            same = semiring.any_eq(D_rows @ far).new()
-            same << same.select("==", True)
-            if R.ss.is_iso and R.nvals:
-                tiles.append(same.apply(binary.second, right=R.ss.iso_value).new(R.dtype))
-            else:
-                tiles.append(R.dup(mask=same.S))
-            for temporary in R, D_rows, far, same:
-                temporary.clear()
-        D.clear()
+        D = diagonal_matrix(labels)
+
+        def tile(chunk: Ints) -> Matrix:
+            R = self.graph.rows(chunk)
+            D_rows = diagonal_matrix(np.tile(labels[chunk], self.graph.sides))
+            inner = inner_edges(R, D_rows, D)
+            release(R, D_rows)
+            return inner
+
+        tiles = each(tile, self.chunks)
+        release(D)
         return tiles
 
     def __enter__(self) -> Subgraphs:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for tile in self.tiles:
-            tile.clear()
+        release(*self.tiles)
 
     def times(self, X: NDArray[Any]) -> NDArray[Any]:
         """Return the product with an N x c array, as sides x n x c for this rank's n nodes."""
@@ -78,7 +77,7 @@ class Subgraphs:
         for chunk, tile in zip(self.chunks, self.tiles, strict=True):
             Y[:, done : done + len(chunk)] = times_full(tile, full).reshape(sides, -1, c)
             done += len(chunk)
-        full.clear()
+        release(full)
         return Y
 
     def whole(self, part: NDArray[Any]) -> NDArray[Any]:
@@ -93,7 +92,9 @@ class Subgraphs:
         """Return the sum over each block's nodes, on all ranks, of n x c values."""
         if values.dtype != np.float32:
             values = np.ascontiguousarray(values, np.float64)
-        return self.graph.ranks.sum(_sum_by_block(values, self.blocks, self.model.B))
+        sums = np.zeros((self.model.B, values.shape[1]))
+        _sum_by_block(values, self.blocks, sums)
+        return self.graph.ranks.sum(sums)
 
     def gains(self, Y: Flags) -> tuple[Floats, Floats]:
         """Rate the N x c candidate cuts Y by each block's subgraph alone (Wanye et al. 2025, 3.2).
@@ -152,18 +153,11 @@ def split(model: Blockmodel, Y: Flags, taken: Flags) -> Blockmodel:
     return divided
 
 
-@row_kernel
-def _sum_by_block(values: NDArray[Any], blocks: Ints, B: int) -> Floats:
-    sums = np.zeros((B, values.shape[1]))
-    for i, r in enumerate(blocks):
+@kernel
+def _sum_by_block(values: NDArray[Any], blocks: Ints, sums: Floats) -> None:
+    for i in range(len(blocks)):
         for j in range(values.shape[1]):
-            sums[r, j] += values[i, j]
-    return sums
-
-
-def _diagonal(values: NDArray[Any]) -> Matrix:
-    n = len(values)
-    return from_rows(np.arange(n + 1), np.arange(n), n, values.copy())
+            sums[blocks[i], j] += values[i, j]
 
 
 def _x_ln_x(x: Floats) -> Floats:

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from .._algebra.arrays import Flags, Floats, Ints, row_kernel
-from .._algebra.blockmodel import Blockmodel
-from .._algebra.neighbours import Batch, node_batch
-from .._algebra.objective import Objective
+from .._algebra.arrays import Flags, Floats, Ints
+from .._algebra.neighbours import Batch
+from .._objectives.blockmodel import Blockmodel
+from .._runtime.compile import kernel
 from .._runtime.keys import Keys
+from .._runtime.threads import each
 from .metropolis import metropolis_step, random_batches
 from .scores import can_score, move_scores, score_width
 
@@ -50,23 +53,36 @@ def sweep(
             doubtful.append(graph.own(members))
             continue
         graph.poll()
-        movers, targets = [], []
-        for chunk in graph.chunks(graph.own(members), score_width(model)):
-            batch = node_batch(model, chunk)
-            s, margin = choose(move_scores(model, batch), batch.blocks, beta, keys.uniform(chunk))
-            leaving = s != batch.blocks
-            movers.append(chunk[leaving])
-            targets.append(s[leaving])
-            doubtful.append(chunk[is_doubtful(model, batch, margin)])
-        moved.append(model.move(*_without_crowds(model, *graph.exchange(movers, targets), keys)))
+        model.prepare()
+        chunks = graph.chunks(graph.own(members), score_width(model))
+        visits = each(partial(_visit, model, keys, beta), chunks)
+        doubtful += [visit.doubtful for visit in visits]
+        known = [visit.movers for visit in visits]
+        moves = graph.exchange(
+            [batch.nodes for batch in known], [visit.targets for visit in visits]
+        )
+        moved.append(model.move(*_without_crowds(model, *moves, keys), known))
     model.in_doubt[nodes] = False
     model.in_doubt[graph.ranks.concatenate(np.concatenate(doubtful))] = True
     return np.concatenate(moved)
 
 
+class Visit(NamedTuple):
+    movers: Batch
+    targets: Ints
+    doubtful: Ints
+
+
+def _visit(model: Blockmodel, keys: Keys, beta: float, nodes: Ints) -> Visit:
+    batch = model.node_batch(nodes)
+    s, margins = choose(move_scores(model, batch), batch.blocks, beta, keys.uniform(nodes))
+    leaving = np.flatnonzero(s != batch.blocks)
+    return Visit(batch.take(leaving), s[leaving], nodes[is_doubtful(model, batch, margins)])
+
+
 def is_doubtful(model: Blockmodel, batch: Batch, margins: Floats) -> Flags:
     """Return which nodes' best blocks lead their second best by too little to be left alone."""
-    per_edge = SURE_PER_EDGE if model.objective == Objective.GUIDE else 0.0
+    per_edge = SURE_PER_EDGE if model.objective.is_guide else 0.0
     return margins < SURE + per_edge * batch.degrees.sum(axis=0)
 
 
@@ -96,13 +112,20 @@ def _without_crowds(model: Blockmodel, nodes: Ints, targets: Ints, keys: Keys) -
     return np.delete(nodes, refused), np.delete(targets, refused)
 
 
-@row_kernel
 def choose(scores: Floats, sources: Ints, beta: float, x: Floats) -> tuple[Ints, Floats]:
     """Return each row's arg-max, or a draw from its softmax, and the lead of its best entry."""
     chosen, margins = sources.copy(), np.empty(len(sources))
-    for i, row in enumerate(scores):
+    _choose(scores, float(beta), x, chosen, margins)
+    return chosen, margins
+
+
+@kernel
+def _choose(scores: Floats, beta: float, x: Floats, chosen: Ints, margins: Floats) -> None:
+    n, width = scores.shape
+    for i in range(n):
         best, first, second = 0, -np.inf, -np.inf
-        for s, score in enumerate(row):
+        for s in range(width):
+            score = scores[i, s]
             if score > second:
                 if score > first:
                     best, first, second = s, score, first
@@ -110,14 +133,16 @@ def choose(scores: Floats, sources: Ints, beta: float, x: Floats) -> tuple[Ints,
                     second = score
         margins[i] = first - second
         if beta == GREEDY or beta * margins[i] > NEGLIGIBLE:
-            if sources[i] < 0 or first > row[sources[i]] + LEAST_GAIN:
+            if chosen[i] < 0 or first > scores[i, chosen[i]] + LEAST_GAIN:
                 chosen[i] = best
             continue
         total = 0.0
-        for s in range(len(row)):
-            exponent = beta * (row[s] - first)
+        for s in range(width):
+            exponent = beta * (scores[i, s] - first)
             if exponent > -NEGLIGIBLE:
                 total += math.exp(exponent)
-            row[s] = total
-        chosen[i] = np.searchsorted(row, x[i] * total, side="right")
-    return chosen, margins
+            scores[i, s] = total
+        s = 0
+        while scores[i, s] <= x[i] * total:
+            s += 1
+        chosen[i] = s

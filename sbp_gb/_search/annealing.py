@@ -12,12 +12,12 @@ from functools import partial
 
 import numpy as np
 
-from .._algebra.blockmodel import Blockmodel, one_block_length
 from .._algebra.counts import FULL_BLOCKS
 from .._moves.regroup import agglomerate, regroup
 from .._moves.spectral import PICKING, cuts_by_edges, cuts_by_neighbours
 from .._moves.split import Subgraphs, best_cuts, split
 from .._moves.sweep import GREEDY, settle, sweep
+from .._objectives.blockmodel import Blockmodel, plainest
 from .._runtime.keys import Keys
 from .constraints import starting_model, within
 from .run import Limits, Notes, Outcome, Run
@@ -47,12 +47,12 @@ def anneal(run: Run, start: Outcome, effort: float, first_patience: int) -> Outc
         2 * best.B**2 > graph.N > 2 * best.B > 2
     ):  # blocks have about as few nodes as there are blocks
         best = _lower(best, run.step("start from below", graph, partial(_from_below, run, best)))
-    one_block = one_block_length(graph, run.objective)
+    one_block = plainest(graph, run.objective).H
     rounds = MOST_ROUNDS if graph.n_entries < LARGE_ENTRIES else MOST_LARGE_ROUNDS
     regrouping = True
     for turn in range(math.ceil(rounds * effort)):
         outcome = run.step("anneal", graph, partial(_round, run, best, turn, regrouping))
-        regrouping = outcome.notes["regrouped"] >= REGROUPED / effort
+        regrouping = outcome.notes.regrouped >= REGROUPED / effort
         progress = PROGRESS / effort * abs(one_block - outcome.H) + 1e-6 < best.H - outcome.H
         best, left = _lower(best, outcome), math.ceil(PATIENCE * effort) if progress else left - 1
         if left <= 0:
@@ -99,7 +99,7 @@ def _relax(
     moves = model.n_moves
     if regrouping and model.B > 1:
         regroup(model, keys / "regroup", GROUP_LEVELS, GROUP_BETAS)
-    notes["regrouped"] = (model.n_moves - moves) / model.graph.N
+    notes.regrouped = (model.n_moves - moves) / model.graph.N
     for step, beta in enumerate(COOLING_BETAS):
         sweep(model, free, keys / "cool" / step, beta)
     settle(model, keys / "settle", [GREEDY] * 4)

@@ -11,18 +11,17 @@ from typing import Any
 import numpy as np
 
 from .._algebra.arrays import Ints
-from .._algebra.objective import Objective
 from .._data.result import Phase
 from .._io.archive import Arrays, read_archive, refusing_damage, write_archive
 from .._io.atomic import PathLike, check_writable
 from .._runtime.errors import InputError, InputWarning
 from .._runtime.ranks import Ranks
-from .run import Record, Run
+from .run import Notes, Record, Run
 
-KIND, VERSION = "checkpoint", 1
+KIND, VERSION = "checkpoint", 2
 # Raise this whenever a search takes other steps than before. A checkpoint of other steps cannot be
 # replayed, so it resumes as a warm start from its best partition.
-SEARCH_REVISION = 2
+SEARCH_REVISION = 3
 # Saving waits until this many times its own cost has passed, so it takes at most 5% of a run.
 SAVE_SPACING = 20
 
@@ -61,13 +60,14 @@ class Checkpoint:
         arrays: Arrays = {}
         steps, best = [], None
         for k, record in enumerate(run.records()):
-            step = {"H": record.H, "objective": record.objective.name, "notes": record.notes}
-            steps.append({**step, "phase": asdict(record.phase)})
+            step = {"H": record.H, "guided": record.guided, "penalty": record.penalty}
+            steps.append({**step, "notes": asdict(record.notes), "phase": asdict(record.phase)})
             if record.labels is not None and record.in_doubt is not None:
                 arrays[f"labels-{k}"] = record.labels.astype(
                     np.min_scalar_type(record.labels.max())
                 )
                 arrays[f"doubt-{k}"] = np.packbits(record.in_doubt)
+                arrays.update({f"parents-{k}-{up}": P for up, P in enumerate(record.parents)})
                 best = k if run.best and run.best.record is record else best
         meta = {"identity": self.identity, "revision": SEARCH_REVISION, "best": best}
         write_archive(self.path, KIND, VERSION, {**meta, "steps": steps}, arrays)
@@ -105,7 +105,10 @@ def _agrees(stored: Any, given: Any) -> bool:
 
 
 def _record(k: int, step: dict[str, Any], arrays: Arrays) -> Record:
-    record = Record(Phase(**step["phase"]), step["H"], Objective[step["objective"]], step["notes"])
+    phase, notes = Phase(**step["phase"]), Notes(**step["notes"])
+    record = Record(phase, step["H"], step["guided"], step["penalty"], notes)
+    while (name := f"parents-{k}-{len(record.parents)}") in arrays:
+        record.parents += (arrays[name].astype(np.int64),)
     if f"labels-{k}" in arrays:
         record.labels = arrays[f"labels-{k}"].astype(np.int64)
         record.in_doubt = np.unpackbits(arrays[f"doubt-{k}"], count=len(record.labels)).view(bool)

@@ -7,14 +7,14 @@ from collections.abc import Callable
 import numpy as np
 
 from .._algebra.arrays import Flags, Ints, ranked_in_groups, renumbered
-from .._algebra.blockmodel import Blockmodel
 from .._algebra.derived import subgraph
-from .._algebra.objective import Objective
 from .._algebra.shard import Shard
 from .._moves.merge import merge_similar
 from .._moves.place import extend
 from .._moves.spectral import cuts_by_edges
 from .._moves.split import Subgraphs, best_cuts, split
+from .._objectives.blockmodel import Blockmodel
+from .._objectives.objective import Objective
 from .._runtime.keys import Keys
 from .run import Limits
 

@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 
 from .._algebra.arrays import Ints
-from .._algebra.blockmodel import Blockmodel
 from .._algebra.derived import collected, subgraph
 from .._algebra.shard import Shard
 from .._data.settings import BottomUp, DivideAndConquer
 from .._moves.merge import merge_across
+from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 from .constraints import starting_model
 from .golden import golden_search

@@ -6,10 +6,10 @@ import math
 from functools import partial
 
 from .._algebra.arrays import Ints
-from .._algebra.blockmodel import Blockmodel
 from .._algebra.derived import subgraph
 from .._algebra.shard import Shard
 from .._data.settings import BottomUp, DivideAndConquer, Method, Sampling, SplitMerge, Sweeps
+from .._objectives.blockmodel import Blockmodel
 from .._runtime.errors import InputError
 from .._runtime.keys import Keys
 from .constraints import starting_model, within

@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from .._algebra.blockmodel import Blockmodel
 from .._algebra.shard import Shard
 from .._data.settings import BottomUp, TopDown
 from .._moves.merge import merge_to
 from .._moves.snowball import snowball_cuts
+from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 from .constraints import split_to, starting_model
 from .run import Limits, Notes, Outcome, Run

@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Flags
-from .._algebra.blockmodel import Blockmodel
-from .._algebra.objective import Objective, model_cost
 from .._moves.merge import merge_similar
 from .._moves.spectral import HALVING, PICKING, cuts_by_edges, cuts_by_neighbours
 from .._moves.split import Subgraphs, best_cuts, split
 from .._moves.sweep import GREEDY, settle, sweep
+from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 from .run import Notes, Outcome, Run
 
@@ -50,13 +49,13 @@ def grow(
             break
         if chosen:
             done, work = "split", partial(_split_by_edges, current, chosen)
-        elif done == "split" and current.notes["opaque"]:
+        elif done == "split" and current.notes.opaque:
             done, work = "split by neighbours", partial(_split_by_neighbours, current)
         else:
             break
         B, current = current.B, run.step(done, current.graph, work)
-        chosen = current.notes["changed"] if (1 + least_growth) * B < current.B else []
-        unexplained += current.notes.get("unexplained", 0.0)
+        chosen = current.notes.changed if (1 + least_growth) * B < current.B else []
+        unexplained += current.notes.unexplained
     return Growth(current, unexplained)
 
 
@@ -67,24 +66,24 @@ def revisit(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
     model.in_doubt[:] = True
     settle(model, keys, [GREEDY] * 2)
     arrivals = np.bincount(model.labels, model.labels != before)
-    notes["changed"] = np.flatnonzero(arrivals > DISTURBED * model.sizes).tolist()
+    notes.changed = np.flatnonzero(arrivals > DISTURBED * model.sizes).tolist()
     return model
 
 
 def _split_by_edges(start: Outcome, chosen: list[int], keys: Keys, notes: Notes) -> Blockmodel:
-    model = start.model(Objective.GUIDE)
+    model = start.model(start.objective.guide)
     with Subgraphs(model, np.isin(np.arange(model.B), chosen)) as subgraphs:
         Y = cuts_by_edges(subgraphs, keys)
         surplus = subgraphs.surplus(Y)
-    price = np.diff(model_cost(model.objective, model.graph, model.B + np.arange(2)))[0]
+    price = model.objective.price(model)
     trial = _try(model, Y, best_cuts(surplus, Y.shape[1], PRICE_SHARE * price), keys, notes)
-    left_whole = ~np.isin(np.arange(trial.B), notes["changed"])[trial.labels]
-    notes["unexplained"] = float(np.mean(left_whole & (surplus.max(axis=1) > 0)[model.labels]))
+    left_whole = ~np.isin(np.arange(trial.B), notes.changed)[trial.labels]
+    notes.unexplained = float(np.mean(left_whole & (surplus.max(axis=1) > 0)[model.labels]))
     return trial
 
 
 def _split_by_neighbours(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
-    model = start.model(Objective.GUIDE)
+    model = start.model(start.objective.guide)
     with Subgraphs(model, np.ones(model.B, bool), masked=False) as rows:
         Y = cuts_by_neighbours(rows, keys)
     return _try(model, Y, _opaque(model)[:, None] & (HALVING | PICKING), keys, notes)
@@ -92,7 +91,7 @@ def _split_by_neighbours(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel
 
 def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) -> Blockmodel:
     """Split, sweep and merge; keep the outcome if H has fallen, and note which blocks are new."""
-    notes["changed"] = []
+    notes.changed = []
     if taken.any():
         trial = split(model, Y, taken)
         # The cuts are nearly right, so one batch is enough to show what belongs together.
@@ -101,9 +100,9 @@ def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) ->
         if trial.H < model.H:
             from_cuts = np.bincount(trial.labels, (taken.sum(axis=1) > 0)[model.labels])
             new = (from_cuts >= CHANGED * trial.sizes) & (trial.B > model.B)
-            notes["changed"] = np.flatnonzero(new).tolist()
+            notes.changed = np.flatnonzero(new).tolist()
             model = trial
-    notes["opaque"] = bool(_opaque(model).any())
+    notes.opaque = bool(_opaque(model).any())
     return model
 
 

@@ -11,26 +11,35 @@ import time
 import weakref
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import graphblas as gb
 import numpy as np
 
 from .._algebra.arrays import Flags, Ints
-from .._algebra.blockmodel import Blockmodel
-from .._algebra.counts import Counts
 from .._algebra.gamma import CACHED_NODES
-from .._algebra.objective import Objective, graph_cost
 from .._algebra.shard import Shard
 from .._data.result import Phase
+from .._objectives.blockmodel import Blockmodel, Layers, Parents
+from .._objectives.objective import Objective
 from .._runtime.keys import Keys
 from .._runtime.resources import release_memory
+from .._runtime.threads import team
 
 # A phase gets one thread for each this many entries of W that a batch reads. Below it, waking a
 # second thread costs as much as it saves.
 ENTRIES_PER_THREAD = 1 << 15
 
-Notes = dict[str, Any]
+
+@dataclass
+class Notes:
+    """What a step tells the search, beyond its partition."""
+
+    changed: list[int] = field(default_factory=list)  # blocks that are due for a cut
+    opaque: bool = False  # whether some block is no plain community
+    unexplained: float = 0.0  # the share of nodes in blocks left whole though a cut beat noise
+    doubt: float = 0.0  # the share of nodes in doubt
+    regrouped: float = 0.0  # the share of nodes that group moves have moved
 
 
 class Stop(Exception):
@@ -45,7 +54,7 @@ class Limits(NamedTuple):
 
     def on(self, graph: Shard) -> Limits:
         """Return the limits that are left on a graph, given its size and its fixed nodes."""
-        groups = len(np.unique(graph.pins[graph.pins >= 0]))
+        groups = len(np.unique(graph.pins[graph.pinned]))
         most = min(self.most, int((graph.pins < 0).sum()) + groups)
         return Limits(min(max(self.least, groups), most), most)
 
@@ -56,10 +65,12 @@ class Record:
 
     phase: Phase
     H: float  # under the objective that the step worked on
-    objective: Objective
+    guided: bool  # whether that was the guide
+    penalty: float  # what a search adds to the description length, if the objective bars it
     notes: Notes
     labels: Ints | None = None
     in_doubt: Flags | None = None
+    parents: Parents = ()
 
 
 @dataclass(eq=False)
@@ -67,8 +78,9 @@ class Outcome:
     """The partition that a step ended with."""
 
     graph: Shard
+    objective: Objective
     record: Record
-    counts: Counts | None = None
+    layers: Layers | None = None
 
     @property
     def B(self) -> int:
@@ -79,6 +91,11 @@ class Outcome:
         return self.record.H
 
     @property
+    def length(self) -> float:
+        """What the best outcome is chosen by, whichever objective it worked on."""
+        return self.record.phase.description_length + self.record.penalty
+
+    @property
     def notes(self) -> Notes:
         return self.record.notes
 
@@ -87,9 +104,9 @@ class Outcome:
         record = self.record
         assert record.labels is not None
         assert record.in_doubt is not None
-        objective = record.objective if objective is None else objective
-        self.counts = self.counts or Blockmodel(self.graph, objective, record.labels).counts
-        model = Blockmodel(self.graph, objective, record.labels, counts=self.counts.copy())
+        self.layers = self.layers or Blockmodel(self.graph, self.objective, record.labels).layers
+        layers, objective = tuple(X.copy() for X in self.layers), objective or self.objective
+        model = Blockmodel(self.graph, objective, record.labels, None, layers, record.parents)
         model.in_doubt = record.in_doubt.copy()
         return model
 
@@ -136,25 +153,24 @@ class Run:
         *,
         batch_entries: int | None = None,
     ) -> Outcome:
-        """Do ``work`` on the graph or a sample of it. It may leave JSON values in its notes."""
+        """Do ``work`` on the graph or a sample of it. It may fill in its notes."""
         replayed = self.replaying
         if replayed:
-            outcome = Outcome(graph, self.replay[len(self._steps)])
+            outcome = self._outcome(graph, self.replay[len(self._steps)])
         else:
             entries = graph.n_entries if batch_entries is None else batch_entries
             threads = np.clip(entries // (graph.ranks.size * ENTRIES_PER_THREAD), 1, self.threads)
             try:
-                with gb.ss.Context(nthreads=int(threads)):
+                with gb.ss.Context(nthreads=int(threads)), team(int(threads)):
                     outcome = self._perform(name, graph, work)
             except (Stop, KeyboardInterrupt):
                 self.on_stop(self)  # here, while the search still holds all that it needs
                 raise
-        bare = replace(outcome.record, labels=None, in_doubt=None)
+        bare = replace(outcome.record, labels=None, in_doubt=None, parents=())
         self._steps.append((bare, weakref.ref(outcome)))
         self.latest = outcome
         if graph.N == self.graph.N and self.limits.least <= outcome.B <= self.limits.most:
-            H = bare.phase.description_length
-            if self.best is None or self.best.record.phase.description_length > H:
+            if self.best is None or self.best.length > outcome.length:
                 self.best = outcome
         if not replayed:
             self.on_step(self)
@@ -167,11 +183,12 @@ class Run:
         graph.poll()
         model = work(self.keys / len(self._steps), notes)
         if graph.N not in self._graph_costs:
-            self._graph_costs[graph.N] = graph_cost(self.objective, graph)
+            self._graph_costs[graph.N] = self.objective.constant(graph)
         if graph.N > CACHED_NODES:  # large enough for its freed temporaries to add up
             release_memory()
-        H = model.H
-        reported = H if model.objective == self.objective else model.H_under(self.objective)
+        H, guided = model.H, model.objective is not self.objective
+        judged = model.copy(self.objective) if guided else model
+        reported = (judged.H if guided else H) - judged.penalty
         phase = Phase(
             name=name,
             n_blocks=model.B,
@@ -181,8 +198,12 @@ class Run:
             n_nodes=graph.N,
             bytes_sent=int(graph.ranks.total(graph.ranks.bytes_sent - sent)),
         )
-        record = Record(phase, H, model.objective, notes, model.labels, model.in_doubt)
-        return Outcome(graph, record, model.counts)
+        arrays = model.labels, model.in_doubt, model.parents
+        record = Record(phase, H, guided, judged.penalty, notes, *arrays)
+        return replace(self._outcome(graph, record), layers=model.layers)
+
+    def _outcome(self, graph: Shard, record: Record) -> Outcome:
+        return Outcome(graph, self.objective.guide if record.guided else self.objective, record)
 
     def _poll(self) -> None:
         if self.graph.ranks.any(self.should_stop()):

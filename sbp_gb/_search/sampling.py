@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from .._algebra.arrays import Flags, Floats, Ints
-from .._algebra.blockmodel import Blockmodel
 from .._algebra.shard import Shard
 from .._moves.place import extend
+from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 from .run import Outcome
 

@@ -8,10 +8,10 @@ import numpy as np
 from graphblas import Vector, semiring
 
 from .._algebra.arrays import Floats, Ints
-from .._algebra.blockmodel import Blockmodel
 from .._algebra.shard import Shard
 from .._data.settings import Sweeps
 from .._moves.metropolis import metropolis_step, random_batches
+from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 
 # Sweeps stop when H has changed by less than this share, on average over WINDOW sweeps. These are

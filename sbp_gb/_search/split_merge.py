@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from functools import partial
 
-from .._algebra.blockmodel import Blockmodel
 from .._algebra.derived import subgraph
-from .._algebra.objective import Objective
 from .._algebra.shard import Shard
 from .._data.settings import SplitMerge
 from .._moves.metropolis import metropolis_step
 from .._moves.sweep import GREEDY, settle
+from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 from .annealing import PATIENCE, anneal
 from .constraints import starting_model, within
@@ -38,7 +37,7 @@ def split_merge(run: Run, graph: Shard, start: Outcome | None, settings: SplitMe
     """Return the best partition of the graph, from a start or from one block."""
     growth = grow(run, start or _from_sample(run, graph) or _one_block(run, graph))
     swept = run.step("sweep", graph, partial(revisit, growth.outcome))
-    grown = grow(run, swept, swept.notes["changed"]).outcome
+    grown = grow(run, swept, swept.notes.changed).outcome
     return refine(run, Growth(grown, growth.unexplained), settings.effort)
 
 
@@ -49,8 +48,8 @@ def refine(run: Run, growth: Growth, effort: float) -> Outcome:
     if not effort:
         return best
     # The guide says little about one block, about the degree prior, or about a B that is imposed.
-    unguided = best.B == 1 or run.objective != Objective.CHALLENGE or best.B > growth.outcome.B
-    rough = max(best.notes["doubt"] / DOUBT, growth.unexplained / UNEXPLAINED) * max(effort, 1) > 1
+    unguided = best.B == 1 or not run.objective.follows_guide or best.B > growth.outcome.B
+    rough = max(best.notes.doubt / DOUBT, growth.unexplained / UNEXPLAINED) * max(effort, 1) > 1
     if unguided or rough or graph.n_entries < SMALL:
         best = anneal(
             run, best, effort, PATIENCE if unguided or growth.unexplained > UNEXPLAINED else 1
@@ -59,7 +58,7 @@ def refine(run: Run, growth: Growth, effort: float) -> Outcome:
 
 
 def _one_block(run: Run, graph: Shard) -> Outcome:
-    return run.step("start", graph, lambda *_: starting_model(graph, Objective.GUIDE))
+    return run.step("start", graph, lambda *_: starting_model(graph, run.objective.guide))
 
 
 def _from_sample(run: Run, graph: Shard) -> Outcome | None:
@@ -82,7 +81,7 @@ def _extend(sampled: Outcome, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:
 def _merge(run: Run, start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
     model = within(start.model(run.objective), run.limits, keys / "merge")
     settle(model, keys / "sweep", [GREEDY] * 4)
-    notes["doubt"] = float(model.in_doubt[model.graph.total_degrees > 0].mean())
+    notes.doubt = float(model.in_doubt[model.graph.total_degrees > 0].mean())
     return model
 
 

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
-from .._algebra.blockmodel import Blockmodel
 from .._algebra.shard import Shard
 from .._data.settings import Method, SplitMerge
 from .._moves.place import extend
 from .._moves.sweep import GREEDY, sweep
+from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 from .driver import by_method
 from .growth import grow
@@ -30,8 +30,8 @@ def absorb(old: Blockmodel, graph: Shard, delta: Shard) -> Blockmodel:
     new = np.full(graph.N - old.graph.N, -1)
     labels, _ = extend(old, graph, np.r_[old.labels, new])
     # M += ΓᵀΔAΓ
-    change = Blockmodel(delta, old.objective, labels, old.B).counts.cells()
-    model = Blockmodel(graph, old.objective, labels, counts=old.counts.copy().add(change))
+    M = old.counts.copy().add(Blockmodel(delta, old.objective, labels, old.B).counts.cells())
+    model = Blockmodel(graph, old.objective, labels, layers=(M,), parents=old.parents)
     model.in_doubt[: old.graph.N] = old.in_doubt
     return model
 
@@ -59,7 +59,7 @@ def update(run: Run, model: Blockmodel, changed: Ints, untested: Floats, method:
 
 
 def _spread(run: Run, start: Blockmodel, nodes: Ints, keys: Keys, _: Notes) -> Blockmodel:
-    model = Blockmodel(run.graph, start.objective, start.labels, counts=start.counts)
+    model = Blockmodel(run.graph, start.objective, start.labels, None, start.layers, start.parents)
     model.in_doubt = start.in_doubt.copy()
     for wave in range(MOST_WAVES):
         moved = sweep(model, nodes, keys / wave, GREEDY)

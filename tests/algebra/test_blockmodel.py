@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sbp_gb._algebra import counts, gamma, shard
-from sbp_gb._algebra.objective import graph_cost
+from sbp_gb._objectives.objective import graph_cost
 from tests.oracle import Case, block_counts, cases, dense_counts
 
 

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 
 import sbp_gb as sbp
-from sbp_gb._algebra.blockmodel import Blockmodel
-from sbp_gb._algebra.objective import Objective
-from sbp_gb._algebra.shard import shard_of
+from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._moves.merge import join_sets, merge_across, merge_similar, merge_to
+from sbp_gb._objectives.blockmodel import Blockmodel
+from sbp_gb._objectives.objective import Objective
 from sbp_gb._runtime.keys import Keys
 from tests.oracle import cases
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from sbp_gb._algebra.blockmodel import Blockmodel
 from sbp_gb._algebra.neighbours import node_batch
 from sbp_gb._moves.regroup import contracted, regroup, tight_groups
 from sbp_gb._moves.scores import move_scores
 from sbp_gb._moves.sweep import GREEDY, sweep
+from sbp_gb._objectives.blockmodel import Blockmodel
 from sbp_gb._runtime.keys import Keys
 from tests.oracle import Case, block_counts, cases, dense_counts
 

@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 
 import sbp_gb as sbp
-from sbp_gb._algebra.blockmodel import Blockmodel
-from sbp_gb._algebra.objective import Objective
-from sbp_gb._algebra.shard import shard_of
+from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._data.settings import SEEDS, SPLITTERS
 from sbp_gb._moves.snowball import snowball_cuts
 from sbp_gb._moves.spectral import cuts_by_edges
 from sbp_gb._moves.split import Subgraphs, split
+from sbp_gb._objectives.blockmodel import Blockmodel
+from sbp_gb._objectives.objective import Objective
 from sbp_gb._runtime.keys import Keys
 from tests.oracle import block_counts, cases, dense_counts, f
 

@@ -6,7 +6,7 @@ import pytest
 
 import sbp_gb as sbp
 from sbp_gb._algebra import counts, gamma
-from sbp_gb._algebra.shard import shard_of
+from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._data.settings import METHODS, SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
 from sbp_gb._runtime.keys import Keys
 from sbp_gb._search import golden

@@ -1,0 +1,132 @@
+"""From a user's graph to the shard that a search reads."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from graphblas import Matrix, Vector, binary, monoid, semiring, unary
+
+from .._data.graph import Graph, stacked
+from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
+from .arrays import Flags, Floats, Ints, one_hot, release, row_sums, to_array
+from .shard import EdgeValues, Shard
+
+# Up to this degree, FP32 holds every sum that a split or a row of K makes of whole weights.
+FP32_DEGREE = 1 << 17
+# A search rounds the standardised values to this many binary places, or to fewer on a huge graph.
+VALUE_BITS = 12
+
+
+def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
+    """Return this rank's part of a graph that is whole on every rank, or already divided."""
+    N, division = graph.n_nodes, graph._division
+    holders = ranks if division else LOCAL
+    if division:
+        W, diagonal = division.W, division.diagonal.dup()
+    else:
+        W, diagonal = stacked(graph._A, graph._A.T.new() if graph.directed else None)
+    loops = holders.sum(to_array(diagonal))
+    whole = not holders.any(not _has_whole_weights(W)) and not (loops % 1).any()
+    loops = loops * (1 if graph.directed else 2) if loops.any() else np.broadcast_to(0.0, N)
+    degrees, entries = row_totals(W, holders)
+    degrees += loops
+    owned = (division.owner if division else deal_by_degree(entries, ranks.size)) == ranks.rank
+    if holders.size < ranks.size:
+        _keep_rows(W, owned)
+    if exact_type(whole, degrees) is np.float32:
+        W = _in_fp32(W)
+    if division:
+        division.W = W
+    return Shard(
+        W=W,
+        loops=loops,
+        degrees=degrees,
+        entries=entries,
+        owned=owned,
+        origin=np.arange(N),
+        sizes=np.broadcast_to(1.0, N),
+        pins=np.broadcast_to(-1, N),
+        types=np.broadcast_to(0, N),
+        whole_weights=whole,
+        ranks=ranks,
+    )
+
+
+def with_values(shard: Shard, graph: Graph, *, rounded: bool = True) -> Shard:
+    """Return the shard with the values on the graph's edges, if it has any that differ.
+
+    Sums of real numbers depend on their order. On a grid they do not, so neither do the labels.
+    """
+    given = graph._values
+    if given is None:
+        return shard
+    # Σ z² is about 2E, in steps of the grid's square, and must fit FP64's 53 bits.
+    scale = 2.0 ** min(VALUE_BITS, (50 - math.ceil(math.log2(shard.E))) // 2)
+    layers, loops = [], []
+    for X, steps in (given.X, scale), (given.Y, scale**2):
+        if X is not None:
+            W, diagonal = stacked(X, X.T.new() if graph.directed else None)
+            loops.append(to_array(diagonal))
+            if shard.ranks.size > 1:
+                _keep_rows(W, shard.owned)
+            if rounded:
+                _round(W, steps)
+                loops[-1] = np.rint(loops[-1] * steps) / steps
+            W.wait()
+            layers.append(W)
+    squares = loops[1] if len(loops) == 2 else loops[0] ** 2
+    unit_cost = shard.E * math.log(given.deviation)
+    values = EdgeValues(tuple(layers), shard.ends * np.array([loops[0], squares]), unit_cost)
+    return replace(shard, values=values)
+
+
+def free_shard(shard: Shard, graph: Graph) -> None:
+    """Empty W, unless it is a divided graph's own."""
+    if not graph._division:
+        shard.W.clear()
+    release(*shard.matrices[1:])
+
+
+def exact_type(whole_weights: bool, degrees: Floats) -> Any:
+    """Return the narrowest type in which W's products are exact."""
+    return np.float32 if whole_weights and degrees.sum(axis=0).max() <= FP32_DEGREE else np.float64
+
+
+def row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:
+    """Return the weight in each row of W, by side, and the number of entries of each node."""
+    weights = row_sums(W)
+    ones = Vector.from_scalar(1, W.ncols, W.dtype)
+    counts = to_array(semiring.plus_pair[np.int64](W @ ones).new()).reshape(-1, W.ncols)
+    return holders.sum(weights).reshape(-1, W.ncols), holders.sum(counts.sum(axis=0))
+
+
+def _keep_rows(W: Matrix, owned: Flags) -> None:
+    mine = np.tile(owned, W.nrows // W.ncols)
+    keep = one_hot(np.where(mine, np.arange(len(mine)), -1), len(mine))
+    W << semiring.any_second(keep @ W)
+    release(keep)
+
+
+def _round(W: Matrix, steps: float) -> None:
+    parts = W.ss.unpack("csr")
+    values = parts["values"]
+    np.divide(np.rint(np.multiply(values, steps, out=values), out=values), steps, out=values)
+    W.ss.pack_csr(**parts, take_ownership=True)
+
+
+def _has_whole_weights(A: Matrix) -> bool:
+    if A.ss.is_iso:
+        return not A.nvals or float(A.ss.iso_value.value).is_integer()
+    fractions = A.ewise_mult(unary.floor(A), binary.minus).new()
+    return not fractions.reduce_scalar(monoid.max).new().value
+
+
+def _in_fp32(W: Matrix) -> Matrix:
+    if W.dtype == np.float32:
+        return W
+    parts = W.ss.unpack("csr", sort=True)
+    parts.update(values=parts["values"].astype(np.float32), dtype=np.float32)
+    return Matrix.ss.import_csr(**parts, take_ownership=True)

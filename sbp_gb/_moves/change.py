@@ -1,0 +1,85 @@
+"""ΔS, the change in H at a fixed B when one node, or one whole block, moves alone."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._algebra.arrays import Floats, Ints
+from .._algebra.neighbours import Batch
+from .._algebra.shard import ends_of
+from .._objectives.blockmodel import Blockmodel, Blocks
+from .._objectives.objective import Changes, Move
+from .._runtime.compile import inlined, kernel
+
+
+class Gathered(NamedTuple):
+    """M on K's pattern: entry p holds the cell (r, t) on side 0, and (t, r) on side 1."""
+
+    source: Floats  # ⟨K⟩ ΓC, where r is the node's own block
+    target: Floats  # ⟨K⟩ ΓᴾC, where r is its proposed block
+
+
+def gathered(model: Blockmodel, batch: Batch, targets: Ints, *, merging: bool = False) -> Gathered:
+    M, pattern = model.counts, (batch.indptr, batch.columns)
+    own = batch.counts if merging else M.gather(batch.blocks, *pattern)
+    return Gathered(own, M.gather(targets, *pattern))
+
+
+def changes_of(
+    model: Blockmodel, batch: Batch, targets: Ints, M: Gathered, *, merging: bool = False
+) -> Floats:
+    """Return ΔS for each row's move to its target. O(nnz(K))."""
+    changes = np.zeros(len(targets))
+    _changes(model.objective.changes(model, merging), model.blocks, batch, targets, M, changes)
+    return changes
+
+
+def merge_changes(model: Blockmodel, batch: Batch, targets: Ints) -> Floats:
+    """Return ΔS for each block's merge. `Objective.dropping` has what the emptied block saves."""
+    M = gathered(model, batch, targets, merging=True)
+    return changes_of(model, batch, targets, M, merging=True)
+
+
+@kernel
+def _changes(
+    objective: Changes, blocks: Blocks, batch: Batch, targets: Ints, M: Gathered, changes: Floats
+) -> None:
+    for i in range(len(targets)):
+        if targets[i] != batch.blocks[i]:
+            changes[i] = row_change(objective, blocks, batch, i, targets[i], M)
+
+
+@inlined
+def row_change(
+    objective: Changes, blocks: Blocks, batch: Batch, i: int, s: int, M: Gathered
+) -> Any:
+    """Return ΔS of moving row i to another block s (Kao et al., Algorithm 2)."""
+    cells, terms, remainder = objective
+    diagonal, n, d = blocks
+    K, r, size, sides = batch.counts, batch.blocks[i], batch.sizes[i], len(d)
+    dS, at_r, at_s = 0.0, -1, -1
+    for p in range(batch.indptr[i], batch.indptr[i + 1]):
+        if batch.columns[p] == r:
+            at_r = p
+        elif batch.columns[p] == s:
+            at_s = p
+        else:
+            for a in range(sides):
+                dS += cells.transfer(K[p, a], M.source[p, a], M.target[p, a])
+
+    # The corners: M_rs and M_sr, then M_rr and M_ss.
+    k_r = k_s = 0.0
+    for a in range(sides):
+        opposite, k = sides - 1 - a, batch.degrees[a, i]
+        to_s, m_rs = K[at_s, a] if at_s >= 0 else 0.0, M.target[at_r, opposite]
+        dS += cells.between(m_rs) - cells.between(m_rs + K[at_r, opposite] - to_s)
+        dS += terms.block(a, n[r] - size, d[a, r] - k)
+        dS += terms.block(a, n[s] + size, d[a, s] + k)
+        dS -= terms.block(a, n[r], d[a, r]) + terms.block(a, n[s], d[a, s])
+        k_r, k_s = k_r + K[at_r, a], k_s + to_s
+    ends, loop = ends_of(sides), batch.loops[0, i]
+    dS += cells.inside(diagonal[r], ends) - cells.inside(diagonal[r] - k_r * ends - loop, ends)
+    dS += cells.inside(diagonal[s], ends) - cells.inside(diagonal[s] + k_s * ends + loop, ends)
+    return dS + remainder.change(batch, Move(i, r, s, at_r, at_s))

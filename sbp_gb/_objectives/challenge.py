@@ -1,0 +1,58 @@
+"""The Graph Challenge's description length (Kao et al. 2017, eq. 4).
+
+H = E h(cells / E) + N ln B − Σ M_rs ln(M_rs / (d_out,r d_in,s)),  h(x) = (1 + x) ln(1 + x) − x ln x
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import xlogy
+
+from .._algebra.arrays import Floats
+from .._algebra.shard import Shard
+from .._runtime.compile import with_methods
+from .blockmodel import Blockmodel
+from .cells import EntropyCells
+from .counting import X_LN_X, n_cells, x_ln_x
+from .objective import Changes, NoRemainder, Objective
+
+
+@with_methods
+class EntropyBlocks(NamedTuple):
+    """d ln d for each side, less n ln n if the labels are priced by their entropy."""
+
+    table: Floats
+    prices_labels: bool
+
+    def block(self, side: int, n: float, d: float) -> float:
+        if self.prices_labels and side == 0:
+            return x_ln_x(self.table, d) - x_ln_x(self.table, n)
+        return x_ln_x(self.table, d)
+
+
+class Challenge(Objective):
+    follows_guide = True
+
+    def changes(self, model: Blockmodel, merging: bool = False) -> Changes:
+        return Changes(EntropyCells(X_LN_X), EntropyBlocks(X_LN_X, False), NoRemainder())
+
+    def count_cost(self, model: Blockmodel, B: Floats) -> Any:
+        labels = (model.graph.type_sizes * np.log(np.maximum(B, 1))).sum(axis=-1)
+        return edge_counts_cost(model.graph, B.sum(axis=-1)) + labels
+
+    def terms(self, model: Blockmodel) -> dict[str, float]:
+        graph, M, d = model.graph, model.counts.values, model.degrees
+        M = M[M > 0]  # C holds each cell twice
+        return {
+            "adjacency": float(xlogy(d, d).sum() - xlogy(M, M).sum() / 2),
+            "partition": float(xlogy(graph.type_sizes, model.blocks_by_type).sum()),
+            "edge counts": float(edge_counts_cost(graph, model.B)),
+        }
+
+
+def edge_counts_cost(graph: Shard, B: Any) -> Any:
+    """Return E h(cells / E)."""
+    E, cells = graph.E, n_cells(B, graph.sides)
+    return (E + cells) * np.log1p(cells / E) - cells * np.log(cells / E)

@@ -1,0 +1,77 @@
+"""How the microcanonical models describe the nodes' degrees (Peixoto 2017).
+
+A prior gives the blocks' terms: those of the adjacency, of the degrees, and Q's −ln n!.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from scipy.special import xlogy
+
+from .._algebra.arrays import Floats
+from .._algebra.shard import Shard
+from .._runtime.compile import with_methods
+from .blockmodel import Blockmodel
+from .counting import LN_FACTORIAL, ln_factorial, ln_multisets, sum_ln_factorials
+from .objective import NoRemainder
+
+
+@with_methods
+class UniformBlocks(NamedTuple):
+    table: Floats
+
+    def block(self, side: int, n: float, d: float) -> float:
+        # ln d! + ln MS(n, d) = ln (n + d − 1)! − ln (n − 1)!
+        term = ln_factorial(self.table, n + d - 1) - ln_factorial(self.table, n - 1)
+        return term - ln_factorial(self.table, n) if side == 0 else term
+
+
+class Uniform:
+    """All degrees that add up to a block's are equally likely: Σ ln MS(n_r, d_r)."""
+
+    is_separable = True
+
+    def records(self, model: Blockmodel, merging: bool) -> tuple[Any, Any]:
+        """Return the record of the blocks' terms, and that of the remainder."""
+        return UniformBlocks(LN_FACTORIAL), NoRemainder()
+
+    def remainder(self, model: Blockmodel) -> float:
+        return 0.0
+
+    def constant(self, graph: Shard) -> float:
+        return -sum_ln_factorials(graph.degrees)
+
+    def adjacency(self, model: Blockmodel) -> float:
+        """Return the blocks' part of the adjacency term."""
+        return sum_ln_factorials(model.degrees)
+
+    def cost(self, model: Blockmodel) -> float:
+        """Return the degrees' own term."""
+        return float(ln_multisets(model.sizes, model.degrees).sum())
+
+
+@with_methods
+class UncorrectedBlocks(NamedTuple):
+    table: Floats
+
+    def block(self, side: int, n: float, d: float) -> float:
+        term = d * math.log(n) if n > 1 else 0.0
+        return term - ln_factorial(self.table, n) if side == 0 else term
+
+
+class Uncorrected(Uniform):
+    """Each end of an edge takes any node of its block, so degrees need no description."""
+
+    def records(self, model: Blockmodel, merging: bool) -> tuple[Any, Any]:
+        return UncorrectedBlocks(LN_FACTORIAL), NoRemainder()
+
+    def constant(self, graph: Shard) -> float:
+        return 0.0
+
+    def adjacency(self, model: Blockmodel) -> float:
+        return float(xlogy(model.degrees, model.sizes).sum())
+
+    def cost(self, model: Blockmodel) -> float:
+        return 0.0

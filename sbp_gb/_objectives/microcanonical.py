@@ -1,0 +1,80 @@
+"""The flat microcanonical blockmodel (Peixoto 2017).
+
+H = adjacency + degrees + Q(N, n) + ln MS(cells, E)
+adjacency = t(A) − t(m) + Σ_sides [Σ ln d_r! − Σ ln k_i!]
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from graphblas import binary, unary
+
+from .._algebra.arrays import Floats
+from .._algebra.shard import Shard
+from .blockmodel import Blockmodel
+from .cells import FactorialCells
+from .counting import LN_2, LN_FACTORIAL, ln_multisets, n_cells, naming_cost, sum_ln_factorials
+from .degrees import Uniform
+from .objective import Changes, Objective
+
+
+class Microcanonical(Objective):
+    needs_whole_weights = True
+
+    def __init__(self, degrees: Uniform) -> None:
+        self.degrees, self.is_separable = degrees, degrees.is_separable
+
+    @property
+    def outline(self) -> Objective:
+        return Microcanonical(self.degrees if self.degrees.is_separable else Uniform())
+
+    def changes(self, model: Blockmodel, merging: bool = False) -> Changes:
+        return Changes(FactorialCells(LN_FACTORIAL), *self.degrees.records(model, merging))
+
+    def count_cost(self, model: Blockmodel, B: Floats) -> Any:
+        return self.edge_counts_cost(model, B.sum(axis=-1)) + naming_cost(model.graph.type_sizes, B)
+
+    def edge_counts_cost(self, model: Blockmodel, B: Any) -> Any:
+        return ln_multisets(n_cells(B, model.graph.sides), model.graph.E)
+
+    def remainder(self, model: Blockmodel) -> float:
+        return super().remainder(model) + self.degrees.remainder(model)
+
+    def constant(self, graph: Shard) -> float:
+        return _repeats(graph) + self.degrees.constant(graph)
+
+    def terms(self, model: Blockmodel) -> dict[str, float]:
+        graph = model.graph
+        naming = naming_cost(graph.type_sizes, model.blocks_by_type)
+        return {
+            "adjacency": self.constant(graph) - self.t(model) + self.degrees.adjacency(model),
+            "degrees": self.degrees.cost(model),
+            "partition": float(naming) - sum_ln_factorials(model.sizes),
+            "edge counts": float(self.edge_counts_cost(model, model.B)),
+        }
+
+    def t(self, model: Blockmodel) -> float:
+        """Return t(m). C holds each cell off the diagonal twice."""
+        M, sides = model.counts, model.graph.sides
+        between = (sum_ln_factorials(M.values) - sides * sum_ln_factorials(M.diagonal)) / 2
+        return between + t_of_diagonal(M.diagonal, model.graph.ends)
+
+
+def t_of_diagonal(diagonal: Floats, ends: int) -> float:
+    """Return Σ ln m_rr!, and ln 2 for each edge if the graph is undirected."""
+    return sum_ln_factorials(diagonal / ends) + (ends - 1) * LN_2 * float(diagonal.sum()) / 2
+
+
+def _repeats(graph: Shard) -> float:
+    """Return t(A)."""
+    # Rounded, each row's sum and so the total are the same however the rows are dealt to ranks.
+    scale = 2.0 ** (52 - math.ceil(math.log2(128 * graph.E)))
+    repeats = graph.W.select(">", 1).new(dtype=float)
+    for step in (binary.plus, 1.0), (unary.ss.lgamma, None), (binary.times, scale):
+        repeats << repeats.apply(step[0], right=step[1])
+    repeats << unary.round(repeats)
+    total = graph.ranks.total(repeats.reduce_scalar(allow_empty=False).new().value)
+    repeats.clear()
+    return t_of_diagonal(graph.loops, graph.ends) + total / scale / 2
