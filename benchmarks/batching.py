@@ -14,7 +14,7 @@ from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._data.graph import graph_from_edges
 from sbp_gb._moves.metropolis import metropolis_step, random_batches
 from sbp_gb._objectives.blockmodel import Blockmodel
-from sbp_gb._objectives.objective import Objective
+from sbp_gb._objectives.challenge import Challenge
 from sbp_gb._runtime.keys import Keys
 
 # Two cliques of four nodes, joined by two edges.
@@ -29,10 +29,10 @@ def together(labellings: np.ndarray, weights: np.ndarray | None = None) -> np.nd
 def main() -> None:
     graph = shard_of(graph_from_edges(np.arange(N), *np.array(EDGES).T, directed=False))
     states = np.array([*product(range(2), repeat=N)])[1:-1]  # both blocks are in use
-    lengths = np.array([Blockmodel(graph, Objective.CHALLENGE, state).H for state in states])
+    lengths = np.array([Blockmodel(graph, Challenge(), state).H for state in states])
     exact = together(states, np.exp(lengths.min() - lengths))
     for batches in (N, 4, 2, 1):
-        model, visited = Blockmodel(graph, Objective.CHALLENGE, np.arange(N) // 4), []
+        model, visited = Blockmodel(graph, Challenge(), np.arange(N) // 4), []
         for sweep in range(SWEEPS):
             for batch in random_batches(graph.free, batches, Keys(0) / sweep / "batch"):
                 metropolis_step(model, batch, 1.0, Keys(0) / sweep)

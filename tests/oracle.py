@@ -1,13 +1,40 @@
 """Dense formulas and small random cases that the tests judge the matrix form by."""
 
+from dataclasses import replace
+from functools import cache
+
 import numpy as np
 from hypothesis import strategies as st
 from scipy.special import gammaln, xlogy
 
-from sbp_gb._algebra.sharding import shard_of
+from sbp_gb._algebra.sharding import shard_of, with_values
 from sbp_gb._data.graph import graph_from_edges
+from sbp_gb._io import as_graph
+from sbp_gb._objectives.assortative import Assortative
 from sbp_gb._objectives.blockmodel import Blockmodel
-from sbp_gb._objectives.objective import Objective
+from sbp_gb._objectives.challenge import Challenge
+from sbp_gb._objectives.degrees import Uncorrected, Uniform
+from sbp_gb._objectives.distributed import Distributed
+from sbp_gb._objectives.guide import Guide
+from sbp_gb._objectives.microcanonical import Microcanonical
+from sbp_gb._objectives.nested import Nested, UpperLevel
+from sbp_gb._objectives.resolution import NATS, Resolution
+from sbp_gb._objectives.valued import Valued
+
+OBJECTIVES = {
+    "challenge": Challenge(),
+    "guide": Guide(),
+    "microcanonical": Microcanonical(Uniform()),
+    "microcanonical uncorrected": Microcanonical(Uncorrected()),
+    "microcanonical distributed": Microcanonical(Distributed()),
+    "assortative distributed": Assortative(Distributed()),
+    "nested distributed": Nested(Distributed()),
+    "upper": UpperLevel(),
+    "resolution": Resolution(2.0),
+    "challenge valued": Valued(Challenge()),
+    "assortative distributed valued": Valued(Assortative(Distributed())),
+}
+SEPARABLE = "challenge", "microcanonical", "guide"
 
 
 def f(x):
@@ -22,9 +49,19 @@ def ln_choose(n, k):
     return ln_factorial(n) - ln_factorial(k) - ln_factorial(np.subtract(n, k))
 
 
-def t(X):
-    half = np.diag(X) / 2
-    return ln_factorial(np.triu(X, 1)) + ln_factorial(half) + half.sum() * np.log(2)
+def ln_multisets(n, k):
+    n, k = np.broadcast_arrays(n, k)
+    return ln_choose((n + k - 1)[n > 0], k[n > 0])
+
+
+@cache
+def q(m, n):
+    """The ways to write m as a sum of at most n positive whole numbers."""
+    ways = [1] + [0] * m
+    for part in range(1, min(n, m) + 1):
+        for total in range(part, m + 1):
+            ways[total] += ways[total - part]
+    return float(ways[m])
 
 
 def block_counts(A, labels, B=None):
@@ -32,23 +69,93 @@ def block_counts(A, labels, B=None):
     return gamma.T @ A @ gamma
 
 
-def description_length(A, labels, directed, objective="challenge", B=None):
-    """H from the dense A, or from U (self-loops doubled) if undirected."""
-    M, N = block_counts(A, labels, B), len(A)
-    B, n = len(M), np.bincount(labels, minlength=len(M))
+def cells_of(M, directed):
+    """Each cell once, with each edge counted once."""
+    return M if directed else np.triu(M, 1) + np.diag(np.diag(M) / 2)
+
+
+def t(M, directed):
+    return ln_factorial(cells_of(M, directed)) + (not directed) * np.trace(M) / 2 * np.log(2)
+
+
+def Q(n, types):
+    sizes = [n[types == type_] for type_ in set(types)]
+    return sum(
+        ln_factorial(n.sum())
+        - ln_factorial(n)
+        + ln_choose(n.sum() - 1, len(n) - 1)
+        + np.log(n.sum())
+        for n in sizes
+    )
+
+
+def level_cost(M, n, directed):
+    room = np.outer(n, n) + (not directed) * np.diag(n)
+    return ln_multisets(cells_of(room, directed), cells_of(M, directed))
+
+
+def hierarchy_cost(M, types, parents, directed):
+    H = 0.0
+    for level in range(len(parents) + 2):
+        is_root = level > len(parents)
+        P = parents[level] if level < len(parents) else np.zeros_like(types) if is_root else types
+        above = np.zeros(max(P) + 1, int)
+        above[P] = 0 if is_root else types
+        M, n, types = block_counts(M, P), np.bincount(P), above
+        H += level_cost(M, n, directed) + Q(n, types)
+    return H
+
+
+def values_cost(x, cells):
+    H, mean, variance = 0.0, x.mean(), x.var()
+    for cell in set(cells):
+        own = x[[other == cell for other in cells]]
+        m = len(own)
+        W = 3 * variance + m * own.var() + (own.mean() - mean) ** 2 * m / (m + 1)
+        H += gammaln(1.5) - gammaln((3 + m) / 2) + np.log1p(m) / 2 + m / 2 * np.log(np.pi)
+        H += (3 + m) / 2 * np.log(W) - 1.5 * np.log(3 * variance)
+    return H
+
+
+def description_length(A, labels, directed, objective="challenge", B=None, parents=(), types=None):
+    """H from the dense A, or from U (self-loops doubled) if undirected, without edge values."""
+    M, labels = block_counts(A, labels, B), np.asarray(labels)
+    B, n, kinds = len(M), np.bincount(labels, minlength=len(M)), np.zeros(len(M), int)
+    kinds[labels] = 0 if types is None else types
     E, cells = (A.sum(), B * B) if directed else (A.sum() / 2, B * (B + 1) / 2)
-    sums = [M.sum(1), M.sum(0)] if directed else [M.sum(1)]
-    if objective != "microcanonical":
-        x = cells / E
-        naming = N * np.log(B) if objective == "challenge" else -xlogy(n, n / N).sum()
+    axes, e_in = [1, 0][: 1 + directed], np.trace(cells_of(M, directed))
+    sums, model = [M.sum(axis) for axis in axes], objective.split()[0]
+    if model == "resolution":
+        return NATS * (2.0 * sum((d**2).sum() for d in sums) / (2 * A.sum()) - e_in)
+    if model == "upper":
+        return (
+            level_cost(M, n, directed) + Q(n, kinds) + hierarchy_cost(M, kinds, parents, directed)
+        )
+    if model in ("challenge", "guide"):
+        x, N_type, B_type = cells / E, np.bincount(kinds, n), np.bincount(kinds)
+        naming = xlogy(N_type, B_type).sum() if model == "challenge" else f(N_type) - f(n)
         fit = f(M) if directed else f(M) / 2
         return E * ((1 + x) * np.log1p(x) - x * np.log(x)) + naming - fit + sum(map(f, sums))
-    H = ln_choose(cells + E - 1, E) + ln_factorial(N) - ln_factorial(n) + ln_choose(N - 1, B - 1)
-    H += np.log(N) - ln_factorial(A.sum(1))
-    H += sum(ln_factorial(d) + ln_choose((n + d - 1)[n > 0], d[n > 0]) for d in sums)
-    if directed:
-        return H - ln_factorial(M) - ln_factorial(A.sum(0)) + ln_factorial(A)
-    return H - t(M) + t(A)
+    H = Q(n, kinds) + t(A, directed)
+    for axis, d in zip(axes, sums, strict=True):
+        k = A.sum(axis)
+        if "uncorrected" in objective:
+            H += xlogy(d, n).sum()
+            continue
+        H += ln_factorial(d) - ln_factorial(k)
+        if "distributed" not in objective:
+            H += ln_multisets(n, d)
+            continue
+        eta = np.unique(np.c_[labels, k], axis=0, return_counts=True)[1]
+        H += np.log([*map(q, d.astype(int), n)]).sum() + ln_factorial(n) - ln_factorial(eta)
+    if model == "assortative":
+        H += ln_multisets(B, e_in) - t(np.diag(np.diag(M)), directed)
+        if B > 1:
+            H += (E - e_in) * np.log(cells - B) - ln_factorial(E - e_in) + np.log(E + 1)
+        return H
+    if model == "nested":
+        return H - t(M, directed) + hierarchy_cost(M, kinds, parents, directed)
+    return H - t(M, directed) + ln_multisets(cells, E)
 
 
 class Case:
@@ -57,19 +164,43 @@ class Case:
     def __init__(self, N, sources, targets, weights, labels, directed, objective="challenge"):
         self.labels = np.unique(labels, return_inverse=True)[1]
         self.B, self.directed, self.objective = self.labels.max() + 1, directed, objective
+        self.parents, self.types, self.values = (), np.zeros(N, int), None
+        self.ends = np.asarray(sources), np.asarray(targets)
+        if "valued" in objective:
+            self.values, weights = np.asarray(weights), np.ones(len(sources))
         self.A = np.zeros((N, N))
-        np.add.at(self.A, (sources, targets), weights)
+        np.add.at(self.A, self.ends, weights)
         if not directed:
             self.A += self.A.T.copy()
-        edges = np.asarray(sources), np.asarray(targets), np.asarray(weights, float)
+        edges = *self.ends, np.asarray(weights, float)
         self.graph = graph_from_edges(np.arange(N), *edges, directed=directed)
 
     def model(self, B=None):
-        return Blockmodel(shard_of(self.graph), Objective[self.objective.upper()], self.labels, B)
+        shard = replace(shard_of(self.graph), types=self.types)
+        if self.values is not None:
+            shard = with_values(shard, self._with_values(), rounded=False)
+        return Blockmodel(shard, OBJECTIVES[self.objective], self.labels, B, parents=self.parents)
 
-    def H(self, labels=None, B=None):
-        labels = self.labels if labels is None else labels
-        return description_length(self.A, labels, self.directed, self.objective, B)
+    def _with_values(self):
+        import networkx as nx
+
+        graph = nx.empty_graph(len(self.A), nx.MultiDiGraph if self.directed else nx.MultiGraph)
+        graph.add_weighted_edges_from(zip(*map(list, self.ends), self.values, strict=True))
+        return as_graph(graph, weight_model="normal")
+
+    def H(self, labels=None, B=None, parents=None):
+        labels = self.labels if labels is None else np.asarray(labels)
+        parents = self.parents if parents is None else parents
+        H = description_length(
+            self.A, labels, self.directed, self.objective, B, parents, self.types
+        )
+        if self.values is None:
+            return H
+        cells = np.stack([labels[ends] for ends in self.ends], axis=1)
+        if "assortative" in self.objective:
+            cells[cells[:, 0] != cells[:, 1]] = -1
+        cells = cells if self.directed else np.sort(cells, axis=1)
+        return H + values_cost(self.values, [*map(tuple, cells)])
 
     def change(self, nodes, target):
         """ΔS of moving ``nodes`` to one block, at fixed B."""
@@ -78,23 +209,36 @@ class Case:
         return self.H(labels, self.B) - self.H()
 
     def __repr__(self):
-        return f"Case({self.A.tolist()}, {self.labels}, {self.directed=}, {self.objective})"
+        return (
+            f"Case({self.A.tolist()}, {self.labels}, {self.directed=}, {self.objective}, "
+            f"{self.parents=}, {self.types=})"
+        )
 
 
 @st.composite
-def cases(draw, objectives=("challenge", "microcanonical", "guide")):
+def cases(draw, objectives=SEPARABLE, typed=False):
     """Graphs with self-loops, repeated edges, isolated nodes and weights, in at least 2 blocks."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    N, E = draw(st.integers(2, 12)), draw(st.integers(1, 50))
+    N, E = draw(st.integers(2, 14)), draw(st.integers(2, 50))
     objective = draw(st.sampled_from(objectives))
     kinds = [np.ones(E), rng.integers(1, 5, E), rng.integers(1, 40_000, E), rng.random(E) + 0.01]
-    weights = kinds[draw(st.integers(0, 2 if objective == "microcanonical" else 3))]
-    labels = np.r_[0, 1, rng.integers(draw(st.integers(2, 5)), size=N - 2)]
-    return Case(N, *rng.integers(N, size=(2, E)), weights, labels, draw(st.booleans()), objective)
+    last = 3 if objective in ("challenge", "guide") else 1 if "distributed" in objective else 2
+    weights = rng.normal(5, 2, E) if "valued" in objective else kinds[draw(st.integers(0, last))]
+    labels = np.r_[0, 1, rng.integers(draw(st.integers(2, 7)), size=N - 2)]
+    case = Case(N, *rng.integers(N, size=(2, E)), weights, labels, draw(st.booleans()), objective)
+    types = np.zeros(case.B, int)
+    if typed and not OBJECTIVES[objective].communities_only and draw(st.booleans()):
+        types[2:] = rng.integers(2, size=case.B - 2)
+    case.types = types[case.labels]
+    for _ in range(draw(st.integers(0, 3)) if OBJECTIVES[objective].upper else 0):
+        groups = types + 2 * rng.integers(len(types), size=len(types))
+        groups, parents = np.unique(groups, return_inverse=True)
+        case.parents, types = (*case.parents, parents), groups % 2
+    return case
 
 
 def dense_counts(model):
-    rows, columns, values = model.counts.cells()
+    rows, columns, values = model.all_cells[0].cells()
     M = np.zeros((model.B, model.B))
     M[rows, columns] = values
     return M

@@ -64,6 +64,8 @@ class Shard:
     def __post_init__(self) -> None:
         for W in self.matrices:
             W.wait()  # threads may share only a matrix that has no work pending
+        if self.values:
+            _ = self.totals
 
     @property
     def matrices(self) -> tuple[Matrix, ...]:
@@ -113,6 +115,19 @@ class Shard:
     @cached_property
     def E(self) -> float:
         return float(self.degrees.sum() / 2)
+
+    @cached_property
+    def totals(self) -> Floats:
+        """E, and the sums of z and z² over all edges."""
+        sums = [self.E]
+        for layer in range(1, self.n_layers):
+            part = 0.0
+            for chunk in self.chunks(np.flatnonzero(self.owned)):
+                R = self.rows(chunk, 0, layer)
+                part += R.reduce_scalar(allow_empty=False).new().value
+                release(R)
+            sums.append((self.ranks.total(part) + self.loops_of(layer).sum()) / self.ends)
+        return np.array(sums)
 
     @cached_property
     def total_degrees(self) -> Floats:

@@ -22,6 +22,8 @@ class Gathered(NamedTuple):
 
 
 def gathered(model: Blockmodel, batch: Batch, targets: Ints, *, merging: bool = False) -> Gathered:
+    if model.objective.reads != "all":  # so any numbers will do
+        return Gathered(batch.counts, batch.counts)
     M, pattern = model.counts, (batch.indptr, batch.columns)
     own = batch.counts if merging else M.gather(batch.blocks, *pattern)
     return Gathered(own, M.gather(targets, *pattern))

@@ -24,7 +24,7 @@ class Microcanonical(Objective):
     needs_whole_weights = True
 
     def __init__(self, degrees: Uniform) -> None:
-        self.degrees, self.is_separable = degrees, degrees.is_separable
+        self.degrees, self.is_separable = degrees, self.is_separable and degrees.is_separable
 
     @property
     def outline(self) -> Objective:

@@ -137,6 +137,7 @@ class Objective(ABC):
     def attraction(self, model: Blockmodel) -> tuple[Floats, Floats]:
         """If it reads only M's diagonal, return about what joining each block gains and loses.
 
-        The gain is for each edge to that block, and the loss for each unit of the node's degree.
+        The gains, by layer, are for each unit of K at that block. The loss is for each unit of
+        the node's degree.
         """
         raise NotImplementedError

@@ -23,7 +23,7 @@ from numba.extending import overload_method, register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = TypeVar("Record", bound=type)
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _PACKAGE = Path(__file__).parents[1]
 _KERNEL_FOLDERS = "_algebra", "_objectives", "_moves"
 _methods: set[str] = set()
@@ -34,8 +34,8 @@ on_compile: ContextVar[Callable[[], None]] = ContextVar("on_compile", default=la
 
 def kernel(function: Function) -> Function:
     """Compile a step that Python calls, once for each set of argument types."""
-    compiled = numba.njit(function, nogil=True, **_OPTIONS)
-    if not numba.config.DISABLE_JIT:
+    compiled: Any = numba.njit(function, nogil=True, **_OPTIONS)
+    if compiled is not function:  # which it is under NUMBA_DISABLE_JIT
         with suppress(RuntimeError):  # there is no folder to write to
             compiled._cache = _Cache(function)
     return compiled
@@ -64,8 +64,8 @@ def _dispatch_by_class(name: str, first: FunctionType) -> None:
     def method(self: Any, *arguments: Any) -> Any:
         return getattr(self.instance_class, name, None)
 
-    options = {"forceinline": True, **_OPTIONS}
-    overload_method(types.BaseNamedTuple, name, strict=False, jit_options=options)(method)
+    options: dict[str, Any] = {"strict": False, "jit_options": {"forceinline": True, **_OPTIONS}}
+    overload_method(types.BaseNamedTuple, name, **options)(method)
 
 
 @cache

@@ -169,9 +169,9 @@ class Run:
         bare = replace(outcome.record, labels=None, in_doubt=None, parents=())
         self._steps.append((bare, weakref.ref(outcome)))
         self.latest = outcome
-        if graph.N == self.graph.N and self.limits.least <= outcome.B <= self.limits.most:
-            if self.best is None or self.best.length > outcome.length:
-                self.best = outcome
+        eligible = graph.N == self.graph.N and self.limits.least <= outcome.B <= self.limits.most
+        if eligible and (self.best is None or self.best.length > outcome.length):
+            self.best = outcome
         if not replayed:
             self.on_step(self)
         return outcome

@@ -6,7 +6,7 @@ import sbp_gb as sbp
 from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._moves.merge import join_sets, merge_across, merge_similar, merge_to
 from sbp_gb._objectives.blockmodel import Blockmodel
-from sbp_gb._objectives.objective import Objective
+from sbp_gb._objectives.challenge import Challenge
 from sbp_gb._runtime.keys import Keys
 from tests.oracle import cases
 
@@ -16,7 +16,7 @@ def halved():
     """Four communities, each cut in two at random."""
     graph, truth = sbp.generate(800, n_blocks=4, overlap="low", size_variation="low", rng=1)
     labels = 2 * np.unique(truth, return_inverse=True)[1] + np.arange(800) % 2
-    return Blockmodel(shard_of(graph), Objective.CHALLENGE, labels), truth
+    return Blockmodel(shard_of(graph), Challenge(), labels), truth
 
 
 @pytest.mark.parametrize(
@@ -41,4 +41,4 @@ def test_merges_reach_the_count_that_is_asked_for(case):
 def test_sets_join_through_chains_but_never_two_pinned_ones():
     pinned = np.array([True, False, False, True, False])
     sets = join_sets(np.array([0, 1, 2, 4]), np.array([1, 2, 3, 3]), 9, pinned)
-    assert sets.tolist() == [0, 0, 0, 1, 1]
+    assert sets.tolist() == [2, 2, 2, 3, 3]

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from sbp_gb._algebra.neighbours import block_batch, node_batch
+from sbp_gb._moves.change import changes_of, gathered, merge_changes
 from sbp_gb._moves.metropolis import metropolis_step, random_batches
-from sbp_gb._moves.proposal import assess
+from sbp_gb._moves.proposal import hastings_ratios
 from sbp_gb._runtime.keys import Keys
 from sbp_gb.reference._oracle import score_merge, score_move
 from tests.oracle import Case, cases, dense_counts
@@ -31,7 +31,9 @@ def test_single_node_batches_visit_labellings_as_often_as_the_posterior_says(dir
 def test_the_matrix_form_agrees_with_the_loop_reference(case):
     model, nodes = case.model(), np.arange(len(case.A))
     targets = (case.labels + 1) % case.B
-    change, ratio = assess(model, node_batch(model, nodes), targets)
+    batch = model.node_batch(nodes)
+    M = gathered(model, batch, targets)
+    change, ratio = changes_of(model, batch, targets, M), hastings_ratios(model, batch, targets, M)
     close = {"rel": 1e-9, "abs": 1e-12 * case.H()}
     for i, s in enumerate(targets):
         expected = score_move(case.graph, case.labels, case.B, i, s)
@@ -40,7 +42,7 @@ def test_the_matrix_form_agrees_with_the_loop_reference(case):
         assert change[i] == pytest.approx(expected[0], **close)
         assert ratio[i] == pytest.approx(expected[1], rel=1e-9)
         assert dense_counts(moved) - dense_counts(model) == pytest.approx(expected[2], **close)
-    merge = assess(model, block_batch(model, nodes[:1]), nodes[1:2], merging=True)[0][0]
+    merge = merge_changes(model, model.block_batch(nodes[:1]), nodes[1:2])[0]
     assert merge == pytest.approx(score_merge(case.graph, case.labels, case.B, 0, 1), **close)
 
 
@@ -57,10 +59,9 @@ def test_batches_hold_every_node_once(n_batches):
     ("change", "ratio", "moves"), [(-1e9, 1e12, True), (1e9, 1e12, False), (-1e9, 0.0, False)]
 )
 def test_extreme_proposals_are_decided_without_overflow(monkeypatch, change, ratio, moves):
-    def extreme(model, batch, s):
-        return np.full(len(s), change), np.full(len(s), ratio)
-
-    monkeypatch.setattr("sbp_gb._moves.metropolis.assess", extreme)
+    for name, value in ("changes_of", change), ("hastings_ratios", ratio):
+        extreme = lambda model, batch, s, M, value=value: np.full(len(s), value)  # noqa: E731
+        monkeypatch.setattr(f"sbp_gb._moves.metropolis.{name}", extreme)
     model = Case(3, [0, 1, 2], [1, 2, 0], [1, 1, 1], [0, 1, 1], True).model()
     for step in range(10):
         metropolis_step(model, np.arange(3), 3.0, Keys(0) / step, may_empty=True)

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from sbp_gb._algebra.neighbours import node_batch
 from sbp_gb._moves.regroup import contracted, regroup, tight_groups
 from sbp_gb._moves.scores import move_scores
 from sbp_gb._moves.sweep import GREEDY, sweep
@@ -18,7 +17,7 @@ def test_a_contracted_graph_scores_the_move_of_a_whole_group(case):
     coarse = contracted(model, groups)
     recounted = Blockmodel(coarse.graph, coarse.objective, coarse.labels)
     np.testing.assert_allclose(dense_counts(recounted), dense_counts(model), atol=1e-12)
-    scores = move_scores(coarse, node_batch(coarse, np.arange(coarse.graph.N)))
+    scores = move_scores(coarse, coarse.node_batch(np.arange(coarse.graph.N)))
     for g, s in np.ndindex(scores.shape):
         expected = pytest.approx(case.change(groups == g, s), abs=1e-12 * abs(case.H()) + 1e-8)
         assert scores[g, coarse.labels[g]] - scores[g, s] == expected

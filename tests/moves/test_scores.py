@@ -1,7 +1,6 @@
 import numpy as np
 from hypothesis import given
 
-from sbp_gb._algebra.neighbours import node_batch
 from sbp_gb._moves.scores import move_scores
 from sbp_gb._moves.sweep import GREEDY, choose, sweep
 from sbp_gb._runtime.keys import Keys
@@ -11,7 +10,7 @@ from tests.oracle import cases
 @given(cases())
 def test_scores_give_the_exact_change_of_every_move(case):
     model, nodes = case.model(), np.arange(len(case.A))
-    scores = move_scores(model, node_batch(model, nodes))
+    scores = move_scores(model, model.node_batch(nodes))
     expected = [[case.change(i, s) for s in range(case.B)] for i in nodes]
     predicted = scores[nodes, case.labels, None] - scores
     np.testing.assert_allclose(predicted, expected, rtol=1e-9, atol=1e-12 * abs(case.H()) + 1e-8)

@@ -8,11 +8,12 @@ from hypothesis import given
 import sbp_gb as sbp
 from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._data.settings import SEEDS, SPLITTERS
+from sbp_gb._io import as_graph
 from sbp_gb._moves.snowball import snowball_cuts
 from sbp_gb._moves.spectral import cuts_by_edges
 from sbp_gb._moves.split import Subgraphs, split
 from sbp_gb._objectives.blockmodel import Blockmodel
-from sbp_gb._objectives.objective import Objective
+from sbp_gb._objectives.challenge import Challenge
 from sbp_gb._runtime.keys import Keys
 from tests.oracle import block_counts, cases, dense_counts, f
 
@@ -22,7 +23,7 @@ def paired():
     """Four communities, held in two blocks of two."""
     graph, truth = sbp.generate(800, n_blocks=4, overlap="low", size_variation="low", rng=0)
     truth = np.unique(truth, return_inverse=True)[1]
-    return Blockmodel(shard_of(graph), Objective.CHALLENGE, truth // 2), truth
+    return Blockmodel(shard_of(graph), Challenge(), truth // 2), truth
 
 
 @given(cases())
@@ -60,7 +61,7 @@ def test_power_iteration_finds_the_communities_in_every_block_at_once(paired):
 
 
 def test_no_cut_of_a_single_community_has_a_surplus(paired):
-    model = Blockmodel(paired[0].graph, Objective.CHALLENGE, paired[1])
+    model = Blockmodel(paired[0].graph, Challenge(), paired[1])
     with Subgraphs(model, np.ones(4, bool)) as subgraphs:
         assert (subgraphs.surplus(cuts_by_edges(subgraphs, Keys(0))) < 0).all()
 
@@ -70,7 +71,7 @@ def test_no_cut_of_a_single_community_has_a_surplus(paired):
 def test_snowballs_follow_the_edges_in_every_block(splitter, seeds):
     grid = nx.grid_2d_graph(12, 24)
     labels = np.array([y // 12 for _, y in grid])
-    model = Blockmodel(shard_of(sbp.io.as_graph(grid)), Objective.CHALLENGE, labels)
+    model = Blockmodel(shard_of(as_graph(grid)), Challenge(), labels)
     with Subgraphs(model, np.ones(2, bool)) as subgraphs:
         Y = snowball_cuts(subgraphs, Keys(0), splitter, seeds, 5)
         by_chance = subgraphs.gains(snowball_cuts(subgraphs, Keys(0), "random", seeds, 5))[0]

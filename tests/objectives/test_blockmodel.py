@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sbp_gb._algebra import counts, gamma, shard
-from sbp_gb._objectives.objective import graph_cost
 from tests.oracle import Case, block_counts, cases, dense_counts
 
 
@@ -28,7 +27,7 @@ def assert_matches(model, case, labels):
     np.testing.assert_allclose(dense_counts(model), M, rtol=1e-12, atol=1e-12)
     np.testing.assert_allclose(model.degrees[0], M.sum(1), atol=1e-12)
     np.testing.assert_allclose(model.degrees[-1], M.sum(0), atol=1e-12)
-    H = model.H + graph_cost(model.objective, model.graph)
+    H = model.H + model.objective.constant(model.graph)
     assert pytest.approx(case.H(labels, model.B), rel=1e-9, abs=1e-9) == H
 
 
@@ -58,7 +57,7 @@ def test_a_block_that_everyone_leaves_keeps_one_node(case):
 @given(cases())
 def test_merging_and_splitting_keep_the_counts_exact(case):
     target = np.arange(case.B) // 2
-    merged = case.model().merged(target)
+    merged = case.model().merged(2 * target)
     assert_matches(merged, case, target[case.labels])
     labels = merged.labels.copy()
     labels[-1] = merged.B
