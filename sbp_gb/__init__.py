@@ -17,7 +17,14 @@ if TYPE_CHECKING:
     from . import plot, reference
     from ._data.graph import Graph
     from ._data.result import Result
-    from ._data.settings import BottomUp, DivideAndConquer, Sampling, SplitMerge, TopDown
+    from ._data.settings import (
+        BottomUp,
+        DivideAndConquer,
+        Microcanonical,
+        Sampling,
+        SplitMerge,
+        TopDown,
+    )
     from ._entry.length import description_length
     from ._entry.marginals import marginals
     from ._entry.partition import partition
@@ -37,6 +44,7 @@ _HOME = {
     "InputError": "_runtime.errors",
     "InputWarning": "_runtime.errors",
     "Interrupted": "_runtime.errors",
+    "Microcanonical": "_data.settings",
     "Result": "_data.result",
     "Sampling": "_data.settings",
     "SplitMerge": "_data.settings",
@@ -59,6 +67,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Interrupted",
+    "Microcanonical",
     "Result",
     "Sampling",
     "SplitMerge",

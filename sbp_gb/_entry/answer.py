@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._algebra.blockmodel import Blockmodel, one_block_length
-from .._algebra.objective import graph_cost
 from .._data.result import Phase, Result, make_result
+from .._objectives.blockmodel import Blockmodel, plainest
 from .._search.run import Limits, Run
 from .isolated import Linked
 from .remarks import Fit, remarks_on
@@ -24,7 +23,7 @@ def answer(
     """Return the best partition of a run on ``linked.graph``, and the whole graph's model of it."""
     assert run.best is not None
     found, H = run.best.model(run.objective), run.best.record.phase.description_length
-    one_block = one_block_length(run.graph, run.objective) + (H - found.H)
+    one_block = plainest(run.graph, run.objective).H + (H - found.H)
     normalized = H / one_block if found.B > 1 and one_block > 0 else 1.0
     model, graph, history = found, linked.whole, run.history
     if linked.graph is not graph:
@@ -32,11 +31,11 @@ def answer(
         model = Blockmodel(graph, run.objective, linked.completed(found.labels, limits))
         model.in_doubt[linked.nodes] = found.in_doubt
     if linked.n_isolated:
-        H = model.H + graph_cost(run.objective, graph)
+        H = model.H + run.objective.constant(graph)
         seconds = time.perf_counter() - started
         history += (Phase("isolated", model.B, H, linked.n_isolated, seconds, graph.N),)
         watch.report(history[-1])
-    rows, columns, values = model.counts.cells()
+    rows, columns, values = model.all_cells[0].cells()
     result = make_result(
         model.labels,
         sparse.csr_array((values, (rows, columns)), shape=(model.B, model.B)),
@@ -44,6 +43,7 @@ def answer(
         normalized_description_length=normalized,
         directed=graph.sides == 2,
         n_edges=graph.n_entries // 2 + int(np.count_nonzero(graph.loops)),
+        terms=run.objective.terms(model),
         history=history,
         converged=converged,
         seconds=watch.seconds,

@@ -6,14 +6,13 @@ from types import EllipsisType
 from typing import Any
 
 from .._algebra.arrays import renumbered
-from .._algebra.blockmodel import Blockmodel
-from .._algebra.objective import graph_cost
-from .._algebra.shard import free_shard, shard_of
+from .._algebra.sharding import free_shard, shard_of
 from .._data.graph import ranks_of
 from .._data.result import Result
 from .._io import align_labels, as_graph
 from .._io.as_fitted import reading_of
 from .._io.partition_reader import saved_result
+from .._objectives.blockmodel import Blockmodel
 from . import problem
 
 
@@ -60,6 +59,6 @@ def description_length(
         codes = align_labels(labels, graph.nodes, ignore_unknown=True)
         shard = shard_of(graph, ranks_of(graph))
         problem.check_weights(kind, shard)
-        H = Blockmodel(shard, kind, renumbered(codes)).H + graph_cost(kind, shard)
+        H = sum(kind.terms(Blockmodel(shard, kind, renumbered(codes))).values())
         free_shard(shard, graph)
         return H

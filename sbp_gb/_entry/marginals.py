@@ -81,4 +81,5 @@ def marginals(
         linked.free()
         free_shard(shard, graph)
         indptr, columns, counts = to_rows(visits)
-        return sparse.csr_array((counts / sweeps, columns, indptr), visits.shape)[np.argsort(rows)]
+        shape = shard.N, result.n_blocks
+        return sparse.csr_array((counts / sweeps, columns, indptr), shape)[np.argsort(rows)]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from .._algebra.shard import free_shard, shard_of
+from .._algebra.sharding import free_shard, shard_of
 from .._data.graph import ranks_of
 from .._data.result import Result
 from .._data.settings import Method, Sampling, as_method, as_sampling, settings_to_json

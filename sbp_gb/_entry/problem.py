@@ -13,14 +13,14 @@ from graphblas import Vector, semiring
 from numpy.typing import NDArray
 
 from .._algebra.arrays import Ints, to_array
-from .._algebra.objective import Objective
 from .._algebra.shard import Shard
 from .._data.graph import Graph, ranks_of
 from .._data.ids import encode_ids
-from .._data.settings import OBJECTIVES
 from .._io import align_labels
 from .._io.labelling import as_labelling
-from .._runtime.errors import InputError, InputWarning, check_choice, check_count
+from .._objectives.choice import objective_of
+from .._objectives.objective import Objective
+from .._runtime.errors import InputError, InputWarning, check_count
 from .._runtime.keys import Keys
 from .._runtime.ranks import LOCAL, Ranks
 from .._runtime.resources import thread_count, working
@@ -34,13 +34,12 @@ from .watch import Watch
 MOST_WEIGHT = 1e13
 
 
-def as_objective(name: str) -> Objective:
-    check_choice("objective", name, OBJECTIVES)
-    return Objective[name.upper()]
+def as_objective(objective: Any) -> Objective:
+    return objective_of(objective)
 
 
 def check_weights(objective: Objective, graph: Shard) -> None:
-    if objective == Objective.MICROCANONICAL and not graph.whole_weights:
+    if objective.needs_whole_weights and not graph.whole_weights:
         raise InputError(
             "the microcanonical objective counts edges, and this graph has fractional weights; "
             "round them, ignore them (weight=None, --unweighted), or use the challenge objective"

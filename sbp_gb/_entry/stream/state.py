@@ -10,16 +10,17 @@ from graphblas import Matrix
 from numpy.typing import NDArray
 
 from ..._algebra.arrays import Floats, Ints
-from ..._algebra.blockmodel import Blockmodel
 from ..._algebra.counts import no_counts
 from ..._algebra.derived import adjacency
-from ..._algebra.objective import Objective
-from ..._algebra.shard import Shard, shard_of
+from ..._algebra.shard import Shard
+from ..._algebra.sharding import shard_of
 from ..._data.assemble import iso_if_uniform
 from ..._data.graph import Graph
 from ..._data.result import Result
 from ..._io.archive import Arrays
 from ..._io.result_file import pack_result, unpack_result
+from ..._objectives.blockmodel import Blockmodel
+from ..._objectives.objective import Objective
 from ..._runtime.resources import working
 from .stages import Stage, next_stage, stage_of
 
@@ -91,6 +92,6 @@ def unpack(meta: dict[str, Any], arrays: Arrays, objective: Objective) -> State:
     shard = replace(shard, degrees=own["degrees"], whole_weights=meta["whole_weights"])
     cells = own["m_rows"], own["m_columns"], own["m_values"]
     counts = no_counts(shard, result.n_blocks).add(cells)
-    model = Blockmodel(shard, objective, own["labels"], counts=counts)
+    model = Blockmodel(shard, objective, own["labels"], layers=(counts,))
     model.in_doubt = own["doubt"]
     return State(result.nodes, meta["declared"], stages, result, model, own["untested"])

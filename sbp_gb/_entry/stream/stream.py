@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._algebra.blockmodel import Blockmodel
 from ..._algebra.derived import with_edges
-from ..._algebra.shard import Shard, shard_of
+from ..._algebra.shard import Shard
+from ..._algebra.sharding import shard_of
 from ..._data.graph import Graph, graph_from_edges
 from ..._data.result import Result
 from ..._data.settings import Method, as_method, settings_from_json, settings_to_json
@@ -21,6 +21,7 @@ from ..._io.archive import read_archive, refusing_damage, write_archive
 from ..._io.build import build_graph
 from ..._io.read import check_direction
 from ..._io.request import Request
+from ..._objectives.blockmodel import Blockmodel
 from ..._runtime.errors import InputError, Interrupted
 from ..._runtime.keys import Keys, Seed, as_seed
 from ..._runtime.pickles import portable
