@@ -2,9 +2,10 @@
 
 from .atomic import atomic_write, check_writable
 from .edges import Edges
+from .formats import FORMATS
 from .labels import align_labels, labels_by_id, read_labels
 from .partition_table import write_partition
-from .read import FORMATS, as_graph, read_edges, read_graph
+from .read import as_graph, read_edges, read_graph
 
 __all__ = [
     "FORMATS",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._data.ids import id_array
 from .._runtime.errors import InputError
 from .columns import find, usual_pair
 from .edges import Edges
-from .matrices import edges_of_matrix
+from .matrices import aligned_axes, edges_of_matrix, label_key, seems_adjacency
 from .request import Request
 from .sides import BIPARTITE, name_two_kinds
 
@@ -30,15 +31,51 @@ def as_adjacency(frame: Any, request: Request) -> Edges | None:
         return _entries(frame, rows.tolist(), columns.tolist(), request)
     if len(rows) == len(columns) and rows.is_unique and columns.is_unique:
         # read_csv makes numbers of the first column, but leaves the header as text.
-        for spell in (lambda id_: id_), str:
+        for spell in (lambda id_: id_), str, label_key:
             place = {spell(id_): k for k, id_ in enumerate(rows.tolist())}
-            if place.keys() == {*map(spell, columns)}:
+            if len(place) == len(rows) and place.keys() == {*map(spell, columns)}:
                 order = [place[spell(id_)] for id_ in columns]
                 ids = rows[order].tolist()
                 return _entries(frame.iloc[order], ids, ids, request)
     if not request.bipartite and _has_two_axes(frame, request, surely=True):
         return _over_all_ids(frame, request)
     return None
+
+
+def columns_as_adjacency(
+    headings: Sequence[Any],
+    numeric: Sequence[bool],
+    column: Callable[[int], tuple[Any, Any]],
+    name: str,
+    request: Request,
+) -> Edges | None:
+    """Return the entries of a matrix in a table without an index: its labels are a column."""
+    if (request.source, request.target) != (None, None) or request.weight not in ("weight", None):
+        return None
+    if len(headings) < 3 or not all(numeric[1:]) or usual_pair(headings):
+        return None
+    if find(headings, "weight") is not None or name_two_kinds(*map(str, headings[:2])):
+        return None
+    labels, N = column(0)[0], len(headings)
+    has_labels = len(labels) == N - 1 and {*map(label_key, labels)} == {
+        *map(label_key, headings[1:])
+    }
+    is_likely = request.bipartite and not numeric[0] and N > 3 and len({*labels}) == len(labels)
+    if is_likely and not has_labels:
+        has_labels = True
+        request.note(
+            f"{name} was read as a matrix with its row labels in {headings[0]!r}. If its rows are "
+            "edges, head their ends source and target"
+        )
+    if not has_labels and not (numeric[0] and len(labels) == N > 3):
+        return None
+    cells = (column(k) for k in range(has_labels, N))
+    A = np.column_stack([np.where(empty, 0, values).astype(float) for values, empty in cells])
+    if not has_labels and not seems_adjacency(A):
+        return None
+    rows = id_array(labels.tolist()) if has_labels else None
+    axes, order = aligned_axes(rows, id_array(headings[has_labels:]), A.shape, name, request)
+    return edges_of_matrix(A[:, np.argsort(order)], request, name, axes)
 
 
 def _small(frame: Any, request: Request) -> Edges | None:
@@ -49,7 +86,11 @@ def _small(frame: Any, request: Request) -> Edges | None:
     if request.weight not in ("weight", None):
         return None
     A = frame.to_numpy(float, na_value=0)
-    if (A[:, :2] % 1).any() or (N == 3 and (np.array_equal(A, A.T) or not A.diagonal().any())):
+    if (
+        (A[:, :2] % 1).any()
+        or not A.diagonal().any()
+        or (N == 3 and (seems_adjacency(A) or not A[:, 2].all()))
+    ):
         request.note(
             f"the {N} x {N} table was read as an adjacency matrix. If its rows are edges, head its "
             "columns source and target; to confirm, pass table.to_numpy()"

@@ -143,7 +143,7 @@ def _note_if_undirected(graph: Graph, edges: Edges, name: str, request: Request)
             )
             return
     n_links = request.ranks.total(float(np.count_nonzero(edges.sources != edges.targets)))
-    if min(n_links, graph.n_edges) < _FEW_LINKS:
+    if edges.says_directed or min(n_links, graph.n_edges) < _FEW_LINKS:
         return
     if _is_one_way(edges, request) or not has_opposite_edges(graph):
         request.note(

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from .._runtime.errors import InputError
+from .patterns import counts_up, is_relation
 from .request import Request
-from .weights import UNWEIGHTED
+from .weights import MEASURED, UNWEIGHTED
 
 # Pairs of usual headings, in order of preference and as `folded` writes them.
 _ENDS = [
     ("source src from start origin sender", "target dst dest destination to end tgt trg receiver"),
+    ("subject", "object"),
     ("node1 id1 vertex1 nodea", "node2 id2 vertex2 nodeb"),
 ]
 _LABELLED = [
@@ -23,6 +26,15 @@ _LABELLED = [
     )
 ]
 _WEIGHTS = ["weight", "weights", "edgeweight"]
+_NEVER_WEIGHTS = re.compile(r"|id|key|suid|networkxkey|unnamed\d+")
+# Of other columns of numbers, the one to suggest: by the first of these that its heading matches.
+_LIKE_WEIGHTS = [
+    "combined",
+    "weight|count|freq|strength",
+    "score|rating|value|amount|corr|similar",
+    "^(?!.*(time|date|year|id$))",
+    "",
+]
 
 
 class Columns(NamedTuple):
@@ -66,7 +78,11 @@ def usual_pair(headings: Sequence[Any], labels: bool = False) -> tuple[int, int]
 
 
 def choose_columns(
-    headings: Sequence[Any], is_numeric: Callable[[int], bool], name: str, request: Request
+    headings: Sequence[Any],
+    first_cells: Callable[[int], Sequence[Any]],
+    is_numeric: Callable[[int], bool],
+    name: str,
+    request: Request,
 ) -> Columns:
     """Return the columns of a table that has headings, and note what is assumed or left out."""
     source, target, weight = named_columns(headings, name, request)
@@ -78,19 +94,37 @@ def choose_columns(
         free = [k for k in dict.fromkeys([*usual, *others]) if k not in (source, target, weight)]
         if len(free) < (source is None) + (target is None):
             raise InputError(f"{name} needs a source and a target column, and has {_all(headings)}")
+        if not usual and source is None and target is None and len(free) > 2:
+            free = _likely_ends(headings, free, first_cells)
         source = free.pop(0) if source is None else source
         target = free.pop(0) if target is None else target
         if not usual:
             request.note(
-                f"{name} has the headings {_all(headings)}; {headings[source]!r} was taken as the "
-                f"source and {headings[target]!r} as the target. Name others with source= and "
-                "target= (--source, --target), which as positions from 0 also say that there is no "
-                "header"
+                f"{name} has the headings {_all([h for h in headings if h != ''])}; "
+                f"{headings[source]!r} was taken as the "
+                f"source and {headings[target]!r} as the target. Confirm or change that with "
+                "source= and target= (--source, --target), which as positions from 0 also say "
+                "that there is no header"
             )
     if weight is None:
         unused = (k for k in range(len(headings)) if k not in (source, target))
         note_left_out([headings[k] for k in unused if is_numeric(k)], name, request)
     return Columns(source, target, weight)
+
+
+def _likely_ends(
+    headings: Sequence[Any], free: list[int], first_cells: Callable[[int], Sequence[Any]]
+) -> list[int]:
+    """Return the first two columns, unless one numbers the rows or names a relation."""
+    cells = [[*map(str, first_cells(k))] for k in free[:3]]
+    is_numbered = counts_up(cells[0]) and {*cells[0]}.isdisjoint(cells[1])
+    if re.fullmatch(r"unnamed0", folded(headings[free[0]])) or (
+        is_numbered and not {*cells[1]}.isdisjoint(cells[2])
+    ):
+        return free[1:]
+    if len({*map(len, cells)}) == 1 and is_relation([*zip(*cells, strict=True)]):
+        return [free[0], free[2]]
+    return free
 
 
 def named_columns(headings: Sequence[Any], name: str, request: Request) -> list[int | None]:
@@ -111,12 +145,15 @@ def named_columns(headings: Sequence[Any], name: str, request: Request) -> list[
 
 def note_left_out(numeric: Iterable[Any], name: str, request: Request) -> None:
     """Say that numbers which could be weights were not used."""
-    candidates = [heading for heading in numeric if folded(heading) not in ("", "id", "key")]
+    candidates = [heading for heading in numeric if not _NEVER_WEIGHTS.fullmatch(folded(heading))]
     if candidates and request.weight is not None:
+        best = next(h for like in _LIKE_WEIGHTS for h in candidates if re.search(like, folded(h)))
+        way_out = f"weight={best!r} (--weight {shlex.quote(str(best))})"
+        if not request.is_measured:
+            way_out += f", with {MEASURED} if they are measurements; to confirm, {UNWEIGHTED}"
         request.note(
             f"{name}: the numbers in {_all(candidates)} were left out, and every edge counts 1. To "
-            f"use them as weights pass weight={candidates[0]!r} (--weight); to confirm, "
-            f"{UNWEIGHTED}"
+            f"use them as weights pass {way_out}"
         )
 
 

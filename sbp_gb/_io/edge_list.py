@@ -4,51 +4,60 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from .._runtime.errors import InputError
+from .cytoscape import with_ends_apart
 from .edges import Edges
 from .layout import find_layout, konect_mark
+from .lookalikes import note_odd_numbers
 from .request import Request
+from .rows import Layout
 from .sides import by_column, note_two_kinds
 from .source import Source
-from .table import read_table
+from .table import place_of_id, read_table
+from .text import is_integer
 
-# Text that would pass for a table: how it starts, what it is, and the way out.
-_NOT_TABLES = [
-    (rb'\{\s*"|\[\s*[\[{]', "JSON; load it with NetworkX or pandas and pass that object"),
-    (
-        rb'(strict\s+)?(di)?graph(\s+(\w+|"[^"]*"))?\s*\{\s',
-        "Graphviz DOT; load it with NetworkX and pass that object",
-    ),
-    (rb"version https://git-lfs\.", "a Git LFS pointer; fetch the file with `git lfs pull`"),
-]
+_FEW_ROWS = 5  # among fewer, a first row would fit their number by chance
+# SNAP's files say "# Undirected graph: ..." among their first comments.
+_DIRECTION = re.compile(
+    rb"(?i)(?:\s*+[#%][^\r\n]*+)*?\s*+[#%]\s*(un)?directed(?: graph| network|[ \t]*[\r\n])"
+)
 
 
 def read_edge_list(source: Source, request: Request) -> Edges:
     """Return this rank's share of the rows."""
-    for start, advice in _NOT_TABLES:
-        if re.match(start, source.head[source.start :].lstrip()):
-            raise InputError(f"{source.name} looks like {advice}")
-    layout = find_layout(source, request)
+    name, layout = source.name, find_layout(source, request)
     edges = read_table(source, layout, request) if layout else Edges(*np.empty((3, 0), np.int64))
-    if edges.nodes.dtype.hasobject:
-        _note_twins(edges.nodes.tolist(), source.name, request)
+    if layout and layout.interactions is not None:
+        edges = with_ends_apart(edges, layout.interactions, name)
+    elif layout:
+        note_odd_numbers(edges.nodes, name, partial(place_of_id, source, layout), request)
+        note_two_kinds(edges, layout.headings, name, request)
+        _note_sizes(edges, layout, name, request)
     mark = konect_mark(source)
     if mark == "bip":
         # Both sides of a KONECT graph count from 1.
-        return by_column(edges, source.name, request, apart=not request.bipartite)
-    if layout:
-        note_two_kinds(edges, layout.headings, source.name, request)
-    return replace(edges, directed=mark == "asym") if mark else edges
+        return by_column(edges, name, request, apart=not request.bipartite)
+    if mark:
+        return replace(edges, directed=mark == "asym")
+    if edges.directed is None and (said := _DIRECTION.match(source.head[source.start :])):
+        return replace(edges, directed=False) if said[1] else replace(edges, says_directed=True)
+    return edges
 
 
-def _note_twins(nodes: list[str], name: str, request: Request) -> None:
-    """Point out 7 beside 7.0, which comes of saving one column of ids as floats."""
-    if twins := {node[:-2] for node in nodes if node.endswith(".0")}.intersection(nodes):
-        twin = min(twins)
+def _note_sizes(edges: Edges, layout: Layout, name: str, request: Request) -> None:
+    """Point out a first row "N E" or "N N E", which counts the nodes and the rows below it."""
+    n_below = int(request.ranks.total(len(edges.sources))) - 1
+    if not layout.numbered or n_below < _FEW_ROWS or layout.first[-1:] != (str(n_below),):
+        return
+    if (
+        len({*layout.first[:-1]}) == 1
+        and is_integer(layout.first[0])
+        and int(layout.first[0]) >= len(edges.nodes) - 2
+    ):
         request.note(
-            f"{name} has both {twin!r} and '{twin}.0', which were read as different nodes. If they "
-            "are one, save both columns as integers"
+            f"{name}: the first row, {' '.join(layout.first)!r}, was read as an edge, but it fits "
+            "the numbers of nodes and edges. If that is what it holds, remove it or start it with #"
         )

@@ -25,6 +25,7 @@ class Edges:
     weights: NDArray[np.float64] | None = None
     directed: bool | None = None
     two_way: NDArray[np.bool_] | None = None  # the undirected edges of a directed input
+    says_directed: bool = False  # in a comment, which SNAP also puts on undirected graphs
     is_matrix: bool = False  # a matrix holds an undirected edge in both directions by nature
     is_pattern: bool = False  # a matrix without its weights, in which repeated entries are one
     is_summed: bool = False  # repeats have been added up, or zeros dropped
@@ -62,9 +63,11 @@ class Edges:
         )
 
 
-def mixed_edges(edges: Edges, two_way: NDArray[np.bool_], request: Request) -> Edges:
-    """Return edges that each declare their own direction."""
+def mixed_edges(
+    edges: Edges, two_way: NDArray[np.bool_], request: Request, otherwise: bool | None = None
+) -> Edges:
+    """Return edges that each declare their own direction. With none, it is ``otherwise``."""
     some, others = request.ranks.any(bool(two_way.any())), request.ranks.any(not two_way.all())
     if some and others:
         return replace(edges, directed=True, two_way=two_way)
-    return replace(edges, directed=others) if some or others else edges
+    return replace(edges, directed=others if some or others else otherwise)

@@ -1,10 +1,11 @@
-"""Tables that come as typed columns: pandas's data frames, and Parquet's."""
+"""Tables that come as typed columns: those of pandas, Arrow and Polars."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,18 @@ from numpy.typing import NDArray
 from .._data.ids import id_array
 from .._runtime.errors import InputError
 from .._runtime.ranks import Ranks
-from .adjacency_frames import as_adjacency
+from .adjacency_frames import as_adjacency, columns_as_adjacency
 from .columns import choose_columns, find
+from .cytoscape import joined_columns, with_ends_apart
 from .edges import Edges, mixed_edges
+from .lookalikes import note_odd_numbers
 from .numbering import Numbered, number_integers
 from .request import Request
 from .rows import Part
 from .sides import note_two_kinds
 from .weights import checked_weights
 
+_SAMPLE = 200  # rows from which a column's kind is told
 # For a column's position: its values, and which of them are missing.
 Column = Callable[[int], tuple[NDArray[Any], NDArray[np.bool_]]]
 
@@ -54,7 +58,11 @@ def edges_of_columns(
     headings: Sequence[Any], numeric: Sequence[bool], column: Column, name: str, request: Request
 ) -> Edges:
     """Return the edges of a table, in which ids keep the types that their columns have."""
-    chosen = choose_columns(headings, numeric.__getitem__, name, request)
+    column = lru_cache(maxsize=4)(column)
+    if (adjacency := columns_as_adjacency(headings, numeric, column, name, request)) is not None:
+        return adjacency
+    known = headings, lambda k: column(k)[0][:_SAMPLE].tolist(), numeric.__getitem__, name, request
+    chosen, interactions = joined_columns(*known) or (choose_columns(*known), None)
     ends = []
     for k in chosen[:2]:
         values, missing = column(k)
@@ -68,7 +76,10 @@ def edges_of_columns(
     if chosen.weight is not None:
         values = column(chosen.weight)[0]
         weights = checked_weights(values, lambda k: f"{name}, row {k} (from 0)", request)
-    edges = Edges(*_numbered(ends[0], ends[1], name), weights)
+    edges = Edges(*numbered(ends[0], ends[1], name), weights)
+    if interactions is not None:
+        return with_ends_apart(edges, interactions, name)
+    note_odd_numbers(edges.nodes, name, lambda _: name, request)
     note_two_kinds(edges, [headings[k] for k in chosen[:2]], name, request)
     if (kind := find(headings, "type")) is not None and kind not in chosen:
         kinds = np.char.lower(column(kind)[0].astype(str))
@@ -77,7 +88,8 @@ def edges_of_columns(
     return edges
 
 
-def _numbered(sources: NDArray[Any], targets: NDArray[Any], name: str) -> Numbered:
+def numbered(sources: NDArray[Any], targets: NDArray[Any], name: str) -> Numbered:
+    """Return the distinct ids, sorted if they can be, and both ends' positions among them."""
     if all(ids.dtype.kind in "iu" and ids.max(initial=0) < 2**63 for ids in (sources, targets)):
         part = Part(sources.astype(np.int64), targets.astype(np.int64), None, is_coded=False)
         return number_integers([part], Ranks())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,13 +10,12 @@ from typing import Any
 from .._runtime.errors import InputError
 from .edges import Edges
 from .limits import MAX_NESTING
-from .records import EdgeRecord, edges_of_records, preferred_ids
+from .records import EdgeRecord, NodeRecord, edges_of_records
 from .request import Request, excerpt
 from .source import Source
-from .text import is_number, whole_text
+from .text import is_number, unescaped, whole_text
 
 _TOKEN = re.compile(r'\n|#.*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
-_ENTITY = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|\w{1,30});")
 _Entries = list[tuple[str, Any, int]]  # key; text, or a list of entries; line
 
 
@@ -28,7 +26,7 @@ def read_gml(source: Source, request: Request) -> Edges:
     graphs = [value for key, value, _ in entries if key == "graph" and isinstance(value, list)]
     if len(graphs) != 1:
         raise InputError(f"{name} holds {len(graphs)} 'graph [ ... ]' sections; GML needs one")
-    keys, labels, nodes, records, directed = [], [], [], [], False
+    labels, nodes, records, directed = [], [], [], False
     for key, value, line in graphs[0]:
         if isinstance(value, str):
             directed = value != "0" if key == "directed" else directed
@@ -37,16 +35,13 @@ def read_gml(source: Source, request: Request) -> Edges:
         if key == "node":
             if "id" not in fields:
                 raise InputError(f"{name}, line {line}: the node has no id; give it one")
-            nodes.append(fields)
-            keys.append(fields["id"])
+            nodes.append(NodeRecord(fields["id"], fields))
             labels.append(fields.get("label", fields.get("name")))
         elif key == "edge":
             ends = fields.pop("source", None), fields.pop("target", None)
             numbers = {k: float(v) for k, v in fields.items() if "," not in v and is_number(v)}
             records.append(EdgeRecord(*ends, fields | numbers, line))
-    edges = edges_of_records(
-        keys, preferred_ids(keys, labels, name, request), nodes, records, name, request
-    )
+    edges = edges_of_records(nodes, records, name, request, labels)
     return replace(edges, directed=directed)
 
 
@@ -70,7 +65,7 @@ def _parse(text: str, name: str) -> _Entries:
         if key[0] in '[]"' or value == "]":
             raise InputError(f"{name}, line {line}: expected a key and a value at {excerpt(key)}")
         if value != "[":
-            value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), value.strip('"'))
+            value = unescaped(value.strip('"'))
             open_lists[-1].append((key, value, line))
         elif len(open_lists) > MAX_NESTING:
             raise InputError(f"{name}, line {line}: lists nest past the limit of {MAX_NESTING}")

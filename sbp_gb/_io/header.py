@@ -7,11 +7,13 @@ from collections import Counter
 from dataclasses import dataclass
 
 from .columns import find, usual_pair
+from .patterns import counts_up
 from .request import Request, excerpt
 from .source import Source
 from .text import is_integer, is_number
 
 TITLE_ROWS = 20  # how far down a header is looked for
+_FEW_ROWS = 5  # fewer may count up by chance
 
 
 @dataclass(eq=False)
@@ -35,7 +37,10 @@ def named_header(every: list[Row], plain: list[Row], labels: bool, request: Requ
             find(fields, e) is not None for e in ("source", "target")
         )
         has_weight = not labels and has_end and find(fields, weight) is not None
-        return has_weight or usual_pair(fields, labels) is not None
+        is_cytoscapes = (
+            find(fields, "interaction") is not None and "interaction" not in plain[-1].fields
+        )
+        return has_weight or is_cytoscapes or usual_pair(fields, labels) is not None
 
     width = len(plain[0].fields)
     for k, row in enumerate(plain[:TITLE_ROWS]):
@@ -54,6 +59,31 @@ def named_header(every: list[Row], plain: list[Row], labels: bool, request: Requ
         if len(fields) == width and is_header(fields):
             return row
     return None
+
+
+def header_over_row_names(plain: list[Row], source: Source, request: Request) -> Row | None:
+    """Return a header that has nothing over the first column, as R writes it over row names."""
+    width = len(plain[-1].fields)
+    k = next(k for k, row in enumerate(plain) if len(row.fields) == width)
+    header, below = plain[k - 1], plain[k:]
+    if not k or not 2 <= len(header.fields) == width - 1 or any(map(is_number, header.fields)):
+        return None
+    names = [row.fields[0] for row in below if len(row.fields) == width]
+    if len({*names}) < len(below) or any(is_number(row.fields[0]) for row in plain[:k]):
+        return None
+    is_usual = usual_pair(header.fields) is not None or header.fields[:2] == ["V1", "V2"]
+    if all(row.text.startswith('"') for row in plain[k - 1 :]):
+        # Quoted ids with a weight on all rows but the first look much the same.
+        is_new = {*header.fields}.isdisjoint(field for row in below for field in row.fields)
+        return header if is_usual or is_new else None
+    if not counts_up(names) or not (is_usual or len(below) >= _FEW_ROWS):
+        return None
+    if not is_usual:
+        request.note(
+            f"{place_of(source, header)} was taken as a header over numbered rows, as R writes it. "
+            "If it is a title, remove it"
+        )
+    return header
 
 
 def without_titles(rows: list[Row], width: int, source: Source, request: Request) -> list[Row]:

@@ -4,30 +4,32 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from functools import partial
 from itertools import accumulate
 
 from .._runtime.errors import InputError
-from .columns import Columns, choose_columns, find, named_columns, usual_pair
+from .columns import Columns, choose_columns, find, usual_pair
+from .cytoscape import joined_columns
+from .grid import AS_MATRIX
 from .header import (
     Row,
     cells_of,
+    header_over_row_names,
     is_numeric,
     looks_like_header,
     named_header,
     place_of,
     without_titles,
 )
+from .numerals import has_decimal_comma
 from .request import Request, excerpt
-from .rows import COMMENT, EMPTY, GROUPED, MARKED, Layout, trimmed, without_attributes
-from .separator import find_separator, first_lines
+from .rows import COMMENT, EMPTY, KONECT_WIDTH, MARKED, Layout, trimmed, without_attributes
+from .separator import SAMPLE_ROWS, find_separator, first_lines
 from .source import Source
 from .text import BLANKS, as_legacy, bare, cut_fields, cut_rows, is_integer, is_number
-from .weights import UNWEIGHTED
+from .unheaded import unheaded_columns
 
 _ATTRIBUTES = re.compile(r"\S+ \S+ \{.*\}\s*")
-_LINKS = [{"->"}, {"-->"}, {"→"}, {"--"}]  # a column between the ends, as in "a -> b"
-_WIDE = 20  # more columns of numbers than a list of edges is likely to have
-_UNIX_TIMES = (1e8, 2e13)  # 1973 in seconds, to 2600 in milliseconds
 
 
 def find_layout(source: Source, request: Request, labels: bool = False) -> Layout | None:
@@ -50,7 +52,8 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
             f"{'a node and a label' if labels else 'a source and a target'}, separated by a tab, "
             "a comma, a semicolon or spaces"
         )
-    header = named_header(every, plain, labels, request)
+    row_names = header_over_row_names(plain, source, request)
+    header = row_names or named_header(every, plain, labels, request)
     if header and header in plain[1:] and len(plain[0].fields) == len(header.fields):
         request.note(f"{place_of(source, header)} was taken as the header; rows above were skipped")
     if header is None:
@@ -63,19 +66,37 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
     if header:
         headings = [*header.fields]
         headings[0] = headings[0].lstrip("#% ")
-        headings = headings[separator == BLANKS and not headings[0] :]
+        # A comment's mark is no heading, but the "" over R's row names is.
+        headings = [""] * bool(row_names) + headings[
+            separator == BLANKS and not headings[0] and not header.text.startswith('""') :
+        ]
     else:
         # Rows may end in empty fields, so the usual length can be short of the table's.
         n_cut = [len(fields) for fields in cut_fields([row.text for row in body], separator)]
         usual = Counter(n_cut).most_common(1)[0][0]
         alike = [len(r.fields) for r, n in zip(body, n_cut, strict=True) if n == usual]
         headings = [""] * max(2, *alike)
-    cells = [fields for fields in cells if len(fields) <= len(headings)]
-    columns = _columns(headings, cells, bool(header), labels, source, request)
+    is_konect, widest = bool(konect_mark(source)), 0
+    if not header and not labels and not attributes:
+        widest = KONECT_WIDTH if is_konect else 3
+        if len(headings) == 2 and any(len(f) == 3 and is_number(f[2]) for f in cells):
+            headings.append("")
+    cells, interactions = [fields for fields in cells if len(fields) <= len(headings)], None
+    if labels:
+        columns = _label_columns(headings, cells, bool(header), source.name, request)
+    elif header:
+        columns, interactions = _headed_columns(headings, cells, source.name, request)
+    else:
+        columns = unheaded_columns(len(headings), cells, source.name, request, is_konect)
+        if request.source is None and not is_konect:
+            _check_not_matrix(cells, source.name, request)
+    # A short row lacks its weight only where nothing else could be what it lacks.
+    is_optional = not labels and {*columns[:2]} == {0, 1} and (is_konect or len(headings) == 3)
+    is_optional &= columns.kind is None and (
+        bool(header) or is_konect or not _starts_with_sizes(body)
+    )
+    is_optional &= columns.weight == 2 or is_numeric(cells, 2)
     ids = [field for fields in cells for k, field in enumerate(fields) if k in columns[:2]]
-    commas = [
-        f for f in cells_of(cells, columns.weight) if "," in f and f.rfind(",") > f.rfind(".")
-    ]
     return Layout(
         start=header.offset + _size(header.text) if header else body[0].offset,
         header=header.text.strip() if header else None,
@@ -84,9 +105,13 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
         width=len(headings),
         columns=columns,
         numbered=bool(ids) and all(map(is_integer, ids)),
-        decimal_comma=any(separator == ";" or not GROUPED[","].fullmatch(f) for f in commas),
+        decimal_comma=has_decimal_comma(cells_of(cells, columns.weight), separator),
         attributes=attributes,
         labels=labels,
+        first=() if header else tuple(body[0].fields),
+        interactions=interactions,
+        weight_is_optional=is_optional,
+        widest=widest,
     )
 
 
@@ -102,76 +127,52 @@ def _rows(text: str, start: int, separator: str, attributes: bool, request: Requ
     ]
 
 
-def _columns(
-    headings: list[str],
-    cells: list[list[str]],
-    has_header: bool,
-    labels: bool,
-    source: Source,
-    request: Request,
+def _label_columns(
+    headings: list[str], cells: list[list[str]], has_header: bool, name: str, request: Request
 ) -> Columns:
-    name = source.name
     filled = [k for k, h in enumerate(headings) if h or (not has_header and cells_of(cells, k))]
-    if labels:
-        usual = usual_pair(headings, labels)
-        node, label = usual or (filled if len(filled) > 1 else [0, 1])[:2]
-        if not usual and (has_header or len(filled) > 2):
-            request.note(
-                f"{name}: {'the first row was taken as a header, ' * has_header}column {node + 1} "
-                f"as the node and column {label + 1} as its label. Head them node and block"
-            )
-        return Columns(node, label)
-    if request.source is None and not konect_mark(source):
-        _check_not_matrix(headings, cells, name, request)
-    if has_header:
-        columns = choose_columns(headings, lambda k: is_numeric(cells, k), name, request)
-        kind = find(headings, "type")
-        kinds = {field.casefold() for field in cells_of(cells, kind)}
-        return columns._replace(kind=kind if kinds & {"directed", "undirected"} else None)
-    named = named_columns(range(len(headings)), name, request)
-    free = [k for k in (filled if len(filled) > 1 else range(len(headings))) if k not in named]
-    if len(free) > 2 and free[1] == 1 and (links := {*cells_of(cells, 1)}) in _LINKS:
-        del free[1]
-        if links == {"--"}:
-            way = "directed=False (--undirected)"
-            request.note(f"{name} joins nodes with --; if its edges are undirected, pass {way}")
-    if len(free) < named[:2].count(None):
-        raise InputError(f"{name} has too few columns for a source, a target and a weight")
-    ends = [free.pop(0) if k is None else k for k in named[:2]]
-    if request.weight != "weight" or not free:
-        return Columns(ends[0], ends[1], named[2])
-    values = cells_of(cells, free[0])
-    numbers = [float(value) for value in values if is_integer(value)]
-    advice = f"Name a column with weight= (--weight), or pass {UNWEIGHTED}"
-    if not any(map(is_number, values)):
-        request.note(f"{name}: column {free[0] + 1} holds no numbers and was left out. {advice}")
-        return Columns(ends[0], ends[1])
-    if numbers and _UNIX_TIMES[0] < min(numbers) and max(numbers) < _UNIX_TIMES[1]:
-        request.note(f"{name}: column {free[0] + 1} looks like times but was the weight. {advice}")
-    elif len(free) > 1 and not konect_mark(source):
-        request.note(f"{name} has no header; column {free[0] + 1} was the weight. {advice}")
-    return Columns(ends[0], ends[1], free[0])
-
-
-def _check_not_matrix(
-    headings: list[str], cells: list[list[str]], name: str, request: Request
-) -> None:
-    """Refuse a table that is surely an adjacency matrix, and point out one that may be."""
-    firsts = cells_of(cells, 0)
-    if len(firsts) > 1 and firsts == headings[1 : len(firsts) + 1]:
-        raise InputError(
-            f"{name} is an adjacency matrix, not a list of edges; load it with "
-            "pandas.read_csv(path, index_col=0) and pass that table, or save it as Matrix Market"
+    usual = usual_pair(headings, labels=True)
+    node, label = usual or (filled if len(filled) > 1 else [0, 1])[:2]
+    if not usual and (has_header or len(filled) > 2):
+        request.note(
+            f"{name}: {'the first row was taken as a header, ' * has_header}column {node + 1} "
+            f"as the node and column {label + 1} as its label. Head them node and block"
         )
-    # Only the first rows are at hand, so a large matrix shows as a table wider than it is long.
-    is_square = len(cells) == len(headings) > 2 or len(headings) > max(len(cells), _WIDE)
-    if is_square and not any(headings) and all(is_number(f) for row in cells for f in row):
-        ends = {float(f) for row in cells for f in row[:2] if is_integer(f)}
-        if len(headings) > 3 or ends == {0, 1}:
-            request.note(
-                f"{name} could be an adjacency matrix, but its rows were read as edges. If it is "
-                "one, load it with numpy.loadtxt and pass that array, or save it as Matrix Market"
-            )
+    return Columns(node, label)
+
+
+def _headed_columns(
+    headings: list[str], cells: list[list[str]], name: str, request: Request
+) -> tuple[Columns, tuple[str, ...] | None]:
+    known = headings, partial(cells_of, cells), partial(is_numeric, cells), name, request
+    if joined := joined_columns(*known):
+        return joined
+    kind = find(headings, "type")
+    kinds = {field.casefold() for field in cells_of(cells, kind)}
+    kind = kind if kinds & {"directed", "undirected"} else None
+    return choose_columns(*known)._replace(kind=kind), None
+
+
+def _starts_with_sizes(body: list[Row]) -> bool:
+    """Return whether a first row that alone has no weight may be the numbers of nodes and edges."""
+    first, *others = (row.fields for row in body)
+    is_alone = len(first) == 2 and all(len(fields) > 2 for fields in others)
+    if not is_alone or not all(map(is_integer, first)):
+        return False
+    return int(first[1]) == len(others) or int(first[1]) > len(others) > SAMPLE_ROWS / 2
+
+
+def _check_not_matrix(cells: list[list[str]], name: str, request: Request) -> None:
+    """A bare table of three columns is a list of edges, even if it is square."""
+    is_square = [*map(len, cells)] == [3] * 3 and all(is_number(f) for row in cells for f in row)
+    if is_square and (
+        {f for row in cells for f in row[:2]} == {"0", "1"}
+        or {cells[k][k].strip("0.") for k in range(3)} == {""}
+    ):
+        request.note(
+            f"{name} could be an adjacency matrix, but its rows were read as edges. If it is one, "
+            f"pass {AS_MATRIX}; to confirm, source=0, target=1 (--source 0 --target 1)"
+        )
 
 
 def konect_mark(source: Source) -> str | None:

@@ -5,8 +5,11 @@ from __future__ import annotations
 from .._runtime.errors import InputError
 
 MAX_LINE_BYTES = 2**20  # of a row of a table
-MAX_NESTING = 100  # of GML's brackets and GraphML's elements
+MAX_NESTING = 100  # of brackets in GML and JSON, and of XML's elements
 MAX_ISOLATED_NODES = 10_000_000  # that a header or a matrix's shape may declare
+MAX_WORKBOOK_GROWTH = 100  # a workbook's unpacked size over its own; usual ones have 5 to 30
+WORKBOOK_ALLOWANCE = 2**24  # the bytes that any workbook may unpack to
+MAX_SHEET_CELLS = 2**24  # around a sheet's table, beyond one for each of its bytes
 
 
 def row_too_long(place: str) -> InputError:

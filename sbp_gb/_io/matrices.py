@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -10,10 +12,12 @@ from graphblas import Matrix
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .._data.ids import id_list
 from .._runtime.errors import InputError
-from .columns import named_columns
+from .columns import folded, named_columns
 from .edges import Edges
 from .limits import check_declared_nodes
+from .patterns import counts_up
 from .request import Request
 from .sides import BIPARTITE, joined_ids
 from .weights import checked_weights
@@ -35,6 +39,52 @@ def numbered_axes(
     check_declared_nodes(name, sum(shape) if request.bipartite else shape[0], n_entries)
     rows, columns = (np.arange(first, first + n, dtype=np.int64) for n in shape)
     return rows, columns
+
+
+def label_key(label: Any) -> str:
+    """Return a label without what R changes in a header, as in Ann.Lee, or X1 and V1 for 1."""
+    return re.sub(r"^[xv](?=\d)", "", folded(label)) or str(label)
+
+
+def seems_adjacency(A: NDArray[np.float64]) -> bool:
+    """Return whether a square of numbers is unlike rows of edges, as nearly every matrix is."""
+    with np.errstate(invalid="ignore"):
+        return bool(not A.diagonal().any() or (A == 0).mean() > 0.4 or np.allclose(A, A.T))
+
+
+def aligned_axes(
+    rows: NDArray[Any] | None,
+    columns: NDArray[Any] | None,
+    shape: tuple[int, int],
+    name: str,
+    request: Request,
+) -> tuple[Axes, NDArray[np.intp]]:
+    """Return the ids of a matrix that may have labels, and each column's place among them."""
+    order = np.arange(shape[1])
+    for axis in rows, columns:
+        if axis is not None and len({*id_list(axis)}) < len(axis):
+            label = Counter(id_list(axis)).most_common(1)[0][0]
+            raise InputError(f"{name} has the label {label!r:.60} twice; give each node its own")
+    if request.bipartite or rows is None or columns is None:
+        left, right = numbered_axes(name, shape, shape[0] * shape[1], request)
+        left, right = left if rows is None else rows, right if columns is None else columns
+        ids = right if rows is None else left
+        return (left, right) if request.bipartite else (ids, ids), order
+    for spell in str, label_key:
+        place = {spell(label): k for k, label in enumerate(id_list(rows))}
+        spelled = [*map(spell, id_list(columns))]
+        if len(place) == shape[0] == shape[1] and place.keys() == {*spelled}:
+            return (rows, rows), np.array([*map(place.__getitem__, spelled)])
+    for numbers, ids in (rows, columns), (columns, rows):
+        if shape[0] == shape[1] and counts_up(id_list(numbers)) and ids.dtype.hasobject:
+            return (ids, ids), order
+    lone = min(place.keys() ^ {*spelled}, default=spelled[0])
+    label = next(x for x in id_list(rows) + id_list(columns) if label_key(x) == lone)
+    raise InputError(
+        f"{name} is a matrix of {shape[0]:,} rows and {shape[1]:,} columns, and {label!r:.60} does "
+        "not label both a row and a column. Give both axes the same labels, or if they are two "
+        f"kinds of node, pass {BIPARTITE}"
+    )
 
 
 def edges_of_matrix(

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable
 from dataclasses import replace
+from io import IOBase
 from typing import Any
 
 import numpy as np
@@ -13,10 +15,12 @@ from scipy import sparse
 from .._data.graph import Graph
 from .._data.ids import id_array
 from .._runtime.errors import InputError
+from .arrow import edges_of_arrow, edges_of_polars
 from .convert import check_weight_name, edges_of_graph
 from .edges import Edges
 from .frames import edges_of_frame
 from .matrices import edges_of_matrix
+from .pairs import edges_of_pairs
 from .records import attribute_weights
 from .request import Request
 from .sides import declared_sides
@@ -42,9 +46,17 @@ def edges_of_object(obj: Any, request: Request) -> Edges:
         return _of_igraph(obj, request)
     if is_instance(obj, "pandas", "DataFrame"):
         return edges_of_frame(obj, request)
+    if is_instance(obj, "polars", "LazyFrame"):
+        obj = obj.collect()
+    if is_instance(obj, "polars", "DataFrame"):
+        return edges_of_polars(obj, request)
+    if is_instance(obj, "pyarrow", "Table") or is_instance(obj, "pyarrow", "RecordBatch"):
+        return edges_of_arrow(obj.schema, obj.column, "the table", request)
+    if isinstance(obj, Iterable) and not isinstance(obj, dict | bytes | IOBase):
+        return edges_of_pairs(obj, request)
     raise InputError(
-        f"cannot read a graph from a {type(obj).__name__}; give a path, a Graph, a square NumPy, "
-        "SciPy or GraphBLAS matrix, a NetworkX or igraph graph, or a pandas table of edges"
+        f"cannot read a graph from a {type(obj).__name__}; give a path, a Graph, a NumPy, SciPy or "
+        "GraphBLAS matrix, a NetworkX or igraph graph, a table of edges, or a list of pairs"
     )
 
 

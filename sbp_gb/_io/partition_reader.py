@@ -35,7 +35,7 @@ def read_labels(path: PathLike) -> dict[Any, Any]:
     if result := saved_result(path):
         return result.to_dict()
     request = Request(weight=None)
-    with open_source(path) as source:
+    with open_source(path, request) as source:
         layout = find_layout(source, request, labels=True)
         rows = read_table(source, layout, request) if layout else None
     if not layout or not rows or not len(rows.sources):

@@ -1,10 +1,9 @@
-"""The ways in: telling a file's format, and turning anything into edges or a Graph."""
+"""The ways in: turning a file or an object into edges or a Graph."""
 
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
@@ -17,31 +16,14 @@ from .._runtime.resources import release_memory
 from .atomic import PathLike
 from .build import build_graph, settled
 from .convert import converted
-from .edge_list import read_edge_list
 from .edges import Edges
-from .gml import read_gml
-from .graphml import read_graphml
-from .matrix_market import read_matrix_market
-from .npz import read_npz
+from .formats import FORMATS, format_of
 from .objects import edges_of_object
-from .pajek import read_pajek
-from .parquet import read_parquet
 from .request import Request
 from .sides import two_sided
-from .source import Source, open_source
+from .source import open_source
 
-# Each format's reader, and what its files start with. The first to match is taken.
-FORMATS: dict[str, tuple[Callable[[Source, Request], Edges], bytes]] = {
-    "parquet": (read_parquet, rb"PAR1[\x00-\x08\x15]"),
-    "npz": (read_npz, rb"PK\x03\x04"),
-    "matrix-market": (read_matrix_market, rb"(?i)\s*%%?MatrixMarket"),
-    "graphml": (read_graphml, rb"\s*<(\?xml|!--|!DOCTYPE|graphml)"),
-    "pajek": (read_pajek, rb"(?i)(\s++|%[^\r\n]*+)*+\*(vertices|network)(?!\S)"),
-    "gml": (read_gml, rb'(\s++|#[^\r\n]*+|[A-Za-z]\w*+[ \t]+("[^"]*+"|[\d.]++))*+graph\s*\['),
-    "edge-list": (read_edge_list, rb""),
-}
 _DIVIDED_AS_READ = ("edge-list", "matrix-market")
-_WITH_COLUMNS = ("edge-list", "parquet")
 
 
 def read_graph(
@@ -52,6 +34,8 @@ def read_graph(
     source: str | int | None = None,
     target: str | int | None = None,
     format: str | None = None,
+    sheet: str | int | None = None,
+    node_id: str | None = None,
     weight_model: str = "counts",
     bipartite: bool = False,
     self_loops: bool = True,
@@ -62,8 +46,8 @@ def read_graph(
     Parameters
     ----------
     path
-        An edge list, or a Matrix Market, GML, GraphML, Pajek, Parquet or SciPy .npz file, plain or
-        in gzip, bzip2, xz or zip. "-" is standard input.
+        An edge list, an adjacency matrix or list, an Excel or OpenDocument workbook, or a file in
+        one of the formats below; plain or in gzip, bzip2, xz or zip. "-" is standard input.
     directed
         None takes what the file declares, and directed if it declares nothing.
     weight
@@ -72,8 +56,13 @@ def read_graph(
     source, target
         A table's columns. Like ``weight``, each is a heading or a position from 0.
     format
-        "edge-list", "matrix-market", "gml", "graphml", "pajek", "parquet" or "npz". None tells it
-        from the content.
+        "edge-list", "adjacency-matrix", "adjacency-list", "matrix-market", "gml", "graphml",
+        "gexf", "gdf", "sif", "json", "pajek", "parquet", "npz" or "npy". None tells it from the
+        content. For a workbook it is the format of the sheet.
+    sheet
+        A workbook's sheet, by its name or its position from 0.
+    node_id
+        The node attribute that holds the ids, such as Cytoscape's "name" or Gephi's "label".
     weight_model
         "counts" reads a weight as a number of edges. "normal" and "lognormal" read it as a value
         measured on one edge, such as a correlation or an amount.
@@ -109,6 +98,8 @@ def read_graph(
         weight_model=weight_model,
         bipartite=bipartite,
         self_loops=self_loops,
+        node_id=node_id,
+        sheet=sheet,
     )
     return _graph_of_file(path, directed, format, request)
 
@@ -199,15 +190,10 @@ def _edges_of_file(path: PathLike, format: str | None, request: Request) -> tupl
         check_choice("format", format, FORMATS)
     if ranks.size > 1 and (path == "-" or (os.path.exists(path) and not os.path.isfile(path))):
         raise InputError(f"{path} is not a regular file, so several ranks cannot each read it")
-    with open_source(path) as source:
+    with open_source(path, request) as source:
         if len({str(size) for size in ranks.share([source.size, source.head[:256].hex()])}) > 1:
             raise InputError("the ranks were given different files; give all the same one")
-        head = source.head[source.start :]
-        if format is None and re.match(rb"(?i)\s*<(!DOCTYPE html|html[\s>])", head):
-            raise InputError(f"{source.name} is a web page; download the raw file instead")
-        format = format or next(name for name, (_, mark) in FORMATS.items() if re.match(mark, head))
-        if format not in _WITH_COLUMNS and (request.source, request.target) != (None, None):
-            raise InputError(f"{source.name} is {format}, which has no source or target column")
+        format = format_of(source, format, request)
         read = FORMATS[format][0]
         holders = _holders(request)
         readers = holders if format in _DIVIDED_AS_READ else replace(request, ranks=Ranks())

@@ -26,6 +26,8 @@ class Request:
     weight_model: str = "counts"
     bipartite: bool = False
     self_loops: bool = True
+    node_id: str | None = None
+    sheet: str | int | None = None
 
     def __post_init__(self) -> None:
         check_choice("weight_model", self.weight_model, WEIGHT_MODELS)

@@ -6,7 +6,6 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from enum import Flag, auto
 from itertools import compress
 from operator import itemgetter
 from typing import Any
@@ -17,19 +16,17 @@ from numpy.typing import NDArray
 from .._runtime.errors import InputError
 from .columns import Columns
 from .limits import MAX_LINE_BYTES, row_too_long
+from .numerals import Marks, parse_weights
 from .request import Request, excerpt
 from .source import count_lines
-from .text import BLANKS, bare, cut_fields, cut_rows, decode
-from .weights import checked_weights
+from .text import BLANKS, bare, cut_fields, cut_rows, decode, is_number
 
+KONECT_WIDTH = 4  # two ids, and then perhaps a weight and a time
 EMPTY = re.compile(r'(?:[\s,;|\x1a\ufeff]|""(?!"))*+$')
-GROUPED = {
-    ",": re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
-    ".": re.compile(r"-?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
-}
 # A row that may be a comment (a spreadsheet's error value is not), and one that surely is.
 MARKED = re.compile(r"[\s\ufeff]*[#%](?!N/A|NAME\?|[A-Z/0]+!)|sep=.\s*$")
 COMMENT = re.compile(r"[\s\ufeff]*[#%]([\s#%!=*-]|$)|sep=.\s*$")
+_OR_A_LIST = '. If a line is a node and all its neighbours, pass format="adjacency-list" (--format)'
 _ODD = re.compile(rf"{MARKED.pattern}|{EMPTY.pattern}")
 
 
@@ -44,18 +41,13 @@ class Layout:
     numbered: bool  # its first ids are integers, so a line that starts with # is a comment
     header: str | None = None
     headings: tuple[str, str] = ("", "")  # of the source and the target
+    first: tuple[str, ...] = ()  # the first row, if there is no header
     decimal_comma: bool = False
     attributes: bool = False  # rows end in a dictionary, as NetworkX writes them
     labels: bool = False  # rows are a node and its label
-
-
-class Marks(Flag):
-    """The points and commas that weights were written with."""
-
-    NONE = 0
-    DECIMAL_COMMA = auto()  # 2,5
-    DECIMAL_POINT = auto()  # 2.5
-    DOUBTFUL_POINT = auto()  # 1.200, which is 1200 where decimals take a comma
+    interactions: tuple[str, ...] | None = None  # Cytoscape's, if one column holds both ends
+    weight_is_optional: bool = False  # a row may end after its two ids
+    widest: int = 0  # a row may go on with numbers up to this many fields
 
 
 @dataclass
@@ -69,6 +61,8 @@ class Part:
     two_way: NDArray[np.bool_] | None = None
     has_marked_rows: bool = False
     marks: Marks = Marks.NONE
+    n_unweighted: int = 0  # rows that end before their weight
+    has_wider_rows: bool = False
 
 
 class Vocabulary(defaultdict[str, int]):
@@ -122,7 +116,7 @@ def parse_rows(
     if layout.numbered and layout.header and layout.header in text:
         # Files that were joined repeat their header.
         keep = np.fromiter(map(layout.header.__ne__, map(str.strip, texts)), bool, len(rows))
-    has_marked_rows = False
+    has_marked_rows, has_wider_rows, n_unweighted = False, False, 0
     for k in np.flatnonzero(odd & keep).tolist():
         if layout.numbered and layout.separator == "\t" and len(texts[k].split()) == layout.width:
             rows[k] = texts[k].split()  # SNAP's files have the odd space for a tab
@@ -133,11 +127,18 @@ def parse_rows(
             has_marked_rows |= bool(keep[k])
         elif EMPTY.match(texts[k]):
             keep[k] = False
+        elif not fits and layout.weight_is_optional and 2 <= n_fields < layout.width:
+            n_unweighted += n_fields == 2
+            rows[k] = [*rows[k][:n_fields], *["1"] * (layout.width - n_fields)]
+        elif layout.width < n_fields <= layout.widest and all(
+            map(is_number, map(bare, rows[k][2:n_fields]))
+        ):
+            has_wider_rows = True
         elif not fits:
             raise InputError(
                 f"{at(k)} has {n_fields} field{'s' * (n_fields != 1)} where the table has "
                 f"{layout.width}: {excerpt(texts[k])}. Complete or remove the row, and quote any "
-                "id that holds a separator"
+                "id that holds a separator" + _OR_A_LIST * (not layout.header and layout.widest > 0)
             )
     rows, kept = [*compress(rows, keep.tolist())], np.flatnonzero(keep)
 
@@ -155,42 +156,13 @@ def parse_rows(
                 )
         ends.append(np.fromiter(map(vocabulary.__getitem__, fields), np.int64, len(fields)))
     part = Part(ends[0], ends[1], None, is_coded=True, has_marked_rows=has_marked_rows)
+    part.n_unweighted, part.has_wider_rows = n_unweighted, has_wider_rows
     if layout.columns.weight is not None:
         fields = column(layout.columns.weight)
-        part.weights, part.marks = _weights(fields, layout, lambda k: at(kept[k]), request)
+        part.weights, part.marks = parse_weights(
+            fields, layout.decimal_comma, lambda k: at(kept[k]), request
+        )
     if layout.columns.kind is not None:
         kinds = map(re.compile(r'"?(undirected|mutual)', re.I).match, column(layout.columns.kind))
         part.two_way = np.fromiter(map(bool, kinds), bool, len(rows))
     return part
-
-
-def _weights(
-    fields: list[str], layout: Layout, where: Callable[[int], str], request: Request
-) -> tuple[NDArray[np.float64], Marks]:
-    values, marks = {}, set()
-    for field in dict.fromkeys(fields):
-        number = bare(field).replace("−", "-")
-        group = "." if layout.decimal_comma else ","
-        if GROUPED[group].fullmatch(number):
-            if len(re.findall("[.,]", number)) == 1:
-                raise InputError(
-                    f"{where(fields.index(field))}: the '{group}' in the weight {number} could "
-                    "mark thousands or decimals; write weights as 1234 or 1.234 throughout"
-                )
-            number = number.replace(group, "")
-        if "," in number:
-            marks.add(Marks.DECIMAL_COMMA)
-        elif "." in number:
-            marks.add(
-                Marks.DOUBTFUL_POINT if GROUPED["."].fullmatch(number) else Marks.DECIMAL_POINT
-            )
-        values[field] = number.replace(",", ".") if number.count(",") == 1 else number
-    try:
-        numbers = {field: float(value) for field, value in values.items()}
-    except ValueError:
-        weights = checked_weights(map(values.__getitem__, fields), where, request)
-    else:
-        weights = checked_weights(
-            np.fromiter(map(numbers.__getitem__, fields), np.float64), where, request
-        )
-    return weights, Marks(sum(mark.value for mark in marks))

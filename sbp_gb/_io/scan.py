@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .rows import Layout, Marks, Part
+from .numerals import Marks
+from .rows import Layout, Part
 from .text import BLANKS
 
 _TAB, _LF, _CR, _SPACE, _QUOTE, _HASH, _PERCENT, _ZERO = b'\t\n\r "#%0'

@@ -11,8 +11,8 @@ from .rows import COMMENT, EMPTY, MARKED, trimmed
 from .source import Source
 from .text import BLANKS, bare, cut_fields, cut_rows, decode, is_number
 
-_SEPARATORS = ["\t", ";", ",", "|", BLANKS]  # in order of preference
-_SAMPLE_ROWS = 200
+SEPARATORS = ["\t", ";", ",", "|", BLANKS]  # in order of preference
+SAMPLE_ROWS = 200
 
 
 def first_lines(source: Source) -> tuple[int, str, list[str]]:
@@ -23,7 +23,7 @@ def first_lines(source: Source) -> tuple[int, str, list[str]]:
         for k, line in enumerate(every):
             if not EMPTY.match(line) and not COMMENT.match(line):
                 lines.append(line)
-            if len(lines) == _SAMPLE_ROWS:
+            if len(lines) == SAMPLE_ROWS:
                 every = every[: k + 1]
                 break
         if plain := [line for line in lines if not MARKED.match(line)]:
@@ -32,6 +32,11 @@ def first_lines(source: Source) -> tuple[int, str, list[str]]:
             hashed = start, "".join(every), lines
     # Every line starts with # or %: hashtags if both ids do, and otherwise comments.
     return hashed if any(re.match(r"#\w+\W+#\w", line) for line in hashed[2]) else (0, "", [])
+
+
+def is_whole_file(source: Source, start: int, text: str) -> bool:
+    """Return whether no row follows what `first_lines` gave."""
+    return not source.read(start + len(text.encode(errors="surrogateescape")), 2**12).strip()
 
 
 def find_separator(lines: list[str], labels: bool) -> str:
@@ -45,10 +50,10 @@ def find_separator(lines: list[str], labels: bool) -> str:
         widths = Counter(len(fields) for fields in cut[separator] if len(fields) > 1)
         return max(widths.values(), default=0) / max(1, len(cut[separator]))
 
-    cut = {separator: tables(separator) for separator in _SEPARATORS}
+    cut = {separator: tables(separator) for separator in SEPARATORS}
     tabbed = [[*filter(None, fields)] for fields in cut["\t"]]
     numeric = sum(len(f) > 1 and all(map(_is_decimal, f)) for f in cut[BLANKS]) > len(lines) / 2
-    for separator in _SEPARATORS:
+    for separator in SEPARATORS:
         if any(usual_pair(fields, labels) for fields in cut[separator][:TITLE_ROWS]):
             return separator
     if numeric and not labels and all(len(f) > 2 for f in cut[BLANKS][1:] or cut[BLANKS]):
@@ -56,7 +61,7 @@ def find_separator(lines: list[str], labels: bool) -> str:
         joined = (len(f) == 2 and " " not in f[1] for s in "\t," for f in cut[s][-1:])
         if any(joined):
             return BLANKS
-    best = max(_SEPARATORS[:-1], key=fit)
+    best = max(SEPARATORS[:-1], key=fit)
     if best == "\t" and numeric and (fit(BLANKS) > fit(best) or tabbed != cut[best]):
         return BLANKS if fit(BLANKS) >= fit(best) else best
     return best if fit(best) >= min(0.5, fit(BLANKS)) and fit(best) else BLANKS

@@ -22,6 +22,8 @@ from .._runtime.errors import InputError
 from .._runtime.ranks import Ranks
 from .atomic import PathLike
 from .limits import MAX_LINE_BYTES, row_too_long
+from .request import Request
+from .workbook import OLD_OFFICE, check_workbook, is_workbook, write_sheet
 
 CHUNK_BYTES = MAX_LINE_BYTES  # small enough for a chunk and its numbers to stay in cache
 HEAD_BYTES = 2**16
@@ -123,8 +125,12 @@ def _end_of_rows(block: bytes) -> int:
 
 
 @contextmanager
-def open_source(path: PathLike) -> Iterator[Source]:
-    """Open a file, a pipe or standard input ("-"), and refuse damage wherever it turns up."""
+def open_source(path: PathLike, request: Request | None = None) -> Iterator[Source]:
+    """Open a file, a pipe or standard input ("-"), and refuse damage wherever it turns up.
+
+    A workbook opens as the text of the sheet that the request names.
+    """
+    request = request or Request()
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {type(path).__name__}")
     name = "standard input" if path == "-" else os.fsdecode(path)
@@ -138,7 +144,13 @@ def open_source(path: PathLike) -> Iterator[Source]:
             if path == "-" or not stream.seekable():
                 stream = _spooled(stream, stack)
             size = stream.seek(0, os.SEEK_END)
-            unpacked = _as_utf8(_unpacked(stream, name, stack), stack)
+            unpacked = _unpacked(stream, name, stack)
+            if _holds_workbook(unpacked, size, name, request):
+                book, unpacked = unpacked, _spooled(io.BytesIO(), stack)
+                name = f"{name}, sheet {write_sheet(book, unpacked, name, request)!r}"
+            elif request.sheet is not None:
+                raise InputError(f"{name} is no workbook; leave out sheet (--sheet)")
+            unpacked = _as_utf8(unpacked, stack)
             yield Source(name, unpacked, size, is_plain=unpacked is stream)
         except _DAMAGE as error:
             raise InputError(
@@ -172,15 +184,29 @@ def _unpacked(stream: IO[bytes], name: str, stack: ExitStack) -> Any:
     try:
         archive = stack.enter_context(zipfile.ZipFile(stream))
         files = [n for n in archive.namelist() if not re.search(r"^__MACOSX/|/$|\.DS_Store$", n)]
-        if "format.npy" in files:  # SciPy's .npz
+        if "format.npy" in files or is_workbook(archive):  # SciPy's .npz is read as a zip too
             return stream
         if len(files) == 1:
             return stack.enter_context(archive.open(files[0]))
     except (RuntimeError, ValueError) as error:  # encrypted, or packed in an unknown way
         raise zipfile.BadZipFile(error) from error
-    if "[Content_Types].xml" in files:
-        raise InputError(f"{name} is an Excel or Office file; save the sheet as CSV")
     raise InputError(f"{name} is a zip of {len(files)} files; unpack it and name the one to read")
+
+
+def _holds_workbook(stream: IO[bytes], size: int, name: str, request: Request) -> bool:
+    """Return whether the stream is a workbook, and refuse one that is past the limits."""
+    magic = _peek(stream, 8)
+    if not magic.startswith(b"PK\x03\x04"):
+        return magic == OLD_OFFICE
+    try:
+        with zipfile.ZipFile(stream) as archive:
+            if is_workbook(archive):
+                check_workbook(archive, size, name, request)
+            return is_workbook(archive)
+    except InputError:
+        raise
+    except (RuntimeError, ValueError) as error:
+        raise zipfile.BadZipFile(error) from error
 
 
 def _as_utf8(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:

@@ -14,12 +14,13 @@ from .._runtime.errors import InputError
 from .._runtime.resources import thread_count
 from .edges import Edges, mixed_edges
 from .numbering import number_ids
+from .numerals import Marks, note_doubtful_point
 from .request import Request
-from .rows import Layout, Marks, Part, Vocabulary, parse_rows
+from .rows import KONECT_WIDTH, Layout, Part, Vocabulary, parse_rows
 from .scan import compiled_scan, scan_rows
-from .source import Source
-from .text import bare, redecoded
-from .weights import are_allowed
+from .source import Source, count_lines
+from .text import bare, cut_fields, cut_rows, decode, redecoded
+from .weights import are_allowed, note_missing
 
 SCAN_FROM_BYTES = 2**21  # a smaller file is parsed before the compiled scanner would have loaded
 _PACKING = 4  # about how much a compressed table shrinks
@@ -41,16 +42,23 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
     # Every rank reports the file's first fault, not the first in its own share.
     if failures := [*filter(None, ranks.share(failure))]:
         raise InputError(min(failures)[1])
+    is_wider = ranks.any(any(part.has_wider_rows for part in parts))
+    if is_wider and layout.width == 2 and request.weight is not None:
+        # Only rows further down have a weight.
+        del parts, vocabulary
+        wider = replace(layout, width=3, columns=layout.columns._replace(weight=2))
+        return read_table(source, replace(wider, weight_is_optional=True), request)
     seen = {mark for mark in Marks if ranks.any(any(mark in part.marks for part in parts))}
     if Marks.DECIMAL_COMMA in seen and not layout.decimal_comma:
         # The first rows did not show it, and it changes what a point in any other row can mean.
         del parts, vocabulary
         return read_table(source, replace(layout, decimal_comma=True), request)
     if layout.separator == ";" and seen == {Marks.DOUBTFUL_POINT}:
-        request.note(
-            f"{source.name}: a point in a weight was read as a decimal point, so 1.200 is 1.2. "
-            "If it marks thousands, as it often does between semicolons, write 1200"
-        )
+        note_doubtful_point(source.name, request)
+    if layout.columns.weight is not None and (layout.widest < KONECT_WIDTH or request.is_measured):
+        counts = np.array([(part.n_unweighted, len(part.sources)) for part in parts], np.int64)
+        n_missing, n_rows = ranks.sum(counts.reshape(-1, 2).sum(axis=0)).tolist()
+        note_missing(n_missing, n_rows, source.name, request)
     if ranks.any(any(part.has_marked_rows for part in parts)):
         request.note(
             f"{source.name}: lines that start with # or % but fit the table were read as rows. "
@@ -70,6 +78,16 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
     vocabulary.clear()
     edges = Edges(*number_ids(parts, names, ranks), weights)
     return edges if layout.columns.kind is None else mixed_edges(edges, two_way, request)
+
+
+def place_of_id(source: Source, layout: Layout, id_: str) -> str:
+    """Return the first line that has an id as a source or a target, for a message."""
+    for offset, chunk in source.chunks(layout.start):
+        texts = cut_rows(text, layout.separator) if id_ in (text := decode(chunk)) else []
+        for k, fields in enumerate(cut_fields(texts, layout.separator)):
+            if any(bare(fields[end]) == id_ for end in layout.columns[:2] if end < len(fields)):
+                return _place(source, offset, count_lines("".join(texts[:k])))
+    return source.name
 
 
 def _scanned(

@@ -6,17 +6,21 @@ which is what tells padding from an id's own spaces, and a comment from an id th
 
 from __future__ import annotations
 
+import html
 import re
 from collections.abc import Sequence
 from itertools import repeat
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .request import Request, excerpt
-from .source import Source
+
+if TYPE_CHECKING:
+    from .source import Source
 
 BLANKS = " "  # as a separator: any run of white space
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_ENTITY = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|\w{1,30});")
 _QUOTED = r'"(?:[^"]++|"")*+"'
 # Windows-1252, with Latin-1 for the five bytes that it leaves out, so that no two ids merge.
 _LEGACY = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(0x80, 0xA0)}
@@ -57,6 +61,11 @@ def whole_text(source: Source, request: Request) -> str:
     source.check_text()
     lines = re.split(r"\r\n?|\n", decode(source.read(source.start)).rstrip("\x1a"))
     return "\n".join(redecoded(lines, source.name, request))
+
+
+def unescaped(text: str) -> str:
+    """Return text with its character entities, such as &#269;, as characters."""
+    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), text)
 
 
 def is_integer(name: str) -> bool:

@@ -28,8 +28,14 @@ def add_reading(parser: ArgumentParser, title: str) -> None:
     add("--no-self-loops", action="store_true", help="leave out edges from a node to itself")
     add("--source", type=column, metavar="COLUMN", help="where edges start")
     add("--target", type=column, metavar="COLUMN", help="where edges end")
-    formats = "edge-list, matrix-market, gml, graphml, pajek, parquet, npz"
-    add("--format", metavar="NAME", help=f"{formats} (default: told from the content)")
+    add("--sheet", type=column, metavar="SHEET", help="a workbook's sheet, by name or from 0")
+    add("--node-id", metavar="ATTRIBUTE", help="the node attribute that holds the ids")
+    formats = (
+        "edge-list, adjacency-matrix, adjacency-list, matrix-market, gml, graphml, gexf, gdf, sif, "
+        "json, pajek, parquet, npz, npy (default: told from the content). An Excel or OpenDocument "
+        "sheet is read as one of the first three"
+    )
+    add("--format", metavar="NAME", help=formats)
 
 
 def columns_of(options: Namespace) -> dict[str, Any]:
@@ -40,6 +46,8 @@ def columns_of(options: Namespace) -> dict[str, Any]:
         "source": options.source,
         "target": options.target,
         "format": options.format,
+        "sheet": options.sheet,
+        "node_id": options.node_id,
         "weight_model": options.weight_model,
         "bipartite": options.bipartite,
         "self_loops": not options.no_self_loops,

@@ -77,6 +77,7 @@ IDS |= st.sampled_from(["two\nlines", "東京", "None", "=1+1"]) | st.integers(-
 def test_any_graph_in_any_spelling_reads_back_equal(
     saved, arcs, rows, separator, end, encoding, order, pack, chunk
 ):
+    warnings.filterwarnings("ignore", ".*stands among integer ids")
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator=end, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerows([row[k] for k in order] for row in [("Source", "TARGET", "weight"), *rows])
@@ -91,6 +92,7 @@ def test_any_graph_in_any_spelling_reads_back_equal(
 
 @pytest.mark.parametrize("odd", ["007", "NA", "1e5", "9" * 19, "+7", "9.0", "x", "#N/A"])
 def test_one_id_that_is_not_a_plain_integer_makes_all_ids_text(saved, odd):
+    warnings.filterwarnings("ignore", ".*stands among integer ids")
     assert read_graph(saved(f"7 8\n{odd} 8\n")).nodes.tolist() == sorted(["7", "8", odd])
 
 
@@ -143,7 +145,8 @@ def test_a_large_file_gives_the_counts_of_its_rows(saved, arcs, monkeypatch, ste
         ("Source,Target,Rating\n1,2,5\n", {}, "'Rating' were left out", {(1, 2): 1}),
         ("My calls today\n1 2\n2 3\n", {}, "line 1 was skipped", {(1, 2): 1, (2, 3): 1}),
         ("a b friend\nb c foe\n", {}, "holds no numbers", {("a", "b"): 1, ("b", "c"): 1}),
-        ("1 2 1247658439\n", {}, "looks like times", {(1, 2): 1247658439}),
+        ("1 2 1247658439\n", {}, "Unix times and was left out", {(1, 2): 1}),
+        ("1 2 200000000\n", {}, "looks like times but", {(1, 2): 200000000}),
         ("1,2.0\n2,3.0\n", {}, "both '2' and '2.0'", {("1", "2.0"): 1, ("2", "3.0"): 1}),
         (b"\xc3\xa9 a\na \xe8", {}, "Windows-1252", {("é", "a"): 1, ("a", "è"): 1}),
         ("Report;2024\nSource;Target\na;b\n", {}, "line 2 was taken as the", {("a", "b"): 1}),
@@ -226,16 +229,15 @@ BAD = {
     "line 3: the weight 'z'": '"a\nb",c,1\nc,d,z\n',
     "could mark thousands or decimals": "1\t2\t1,234\n",
     "too large to add up": "1 2 1e308\n2 3 1e308\n",
-    "line 30001 has 3 fields": gzip.compress(b"10 20\n" * 30_000 + b"1 2 3\n"),
+    "line 30001 has 3 fields": gzip.compress(b"10 20\n" * 30_000 + b"1 2 x\n"),
     "line 2 is past the limit": "1 2\n" + "x" * 2**22,
     "line 20001 holds binary data": "1 2\n" * 20_000 + "3 4\0\0",
     "binary file": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR",
-    "looks like JSON": '{"nodes": [1,2],\n"links": [1,2]}',
+    "edges as objects": '{"nodes": [1,2],\n"links": [1,2]}',
     "looks like Graphviz DOT": "digraph G {\na -> b;\nb -> c; }\n",
     "Git LFS pointer": "version https://git-lfs.github.com/spec/v1\noid sha256:ab\nsize 12\n",
     "is a web page": "<html><body>404 Not Found</body></html>\n",
     "web page; download": "\n<!DOCTYPE html>\n<html lang=en>\n",
-    "is an adjacency matrix": ",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0\n",
     "zip of 2 files": zipped("1 2\n", "ab"),
     "save the sheet as CSV": zipped("", ["[Content_Types].xml", "xl/workbook.xml"]),
 }
@@ -311,14 +313,6 @@ def test_ids_that_differ_only_in_normalization_stay_distinct_with_one_warning(sa
 
 def test_decomposed_ids_without_a_twin_are_kept_without_a_warning(saved):
     assert read_graph(saved("Jose\u0301,Zo\xeb\n")).nodes.tolist() == ["Jose\u0301", "Zo\xeb"]
-
-
-@pytest.mark.parametrize("n", [3, 4, 30, 600])
-def test_a_square_table_of_numbers_is_said_to_look_like_a_matrix(saved, n):
-    rows = (" ".join(map(str, row)) for row in 1 - np.eye(n, dtype=int))
-    with pytest.warns(InputWarning) as caught:
-        read_graph(saved("\n".join(rows)))
-    assert any("could be an adjacency matrix" in str(w.message) for w in caught)
 
 
 def test_a_double_dash_between_the_ends_is_no_node(saved, arcs):

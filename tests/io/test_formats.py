@@ -1,6 +1,7 @@
 import contextlib
 import gzip
 import io
+import json
 import subprocess
 import sys
 import warnings
@@ -23,6 +24,12 @@ WRITERS = {
     "gml": nx.write_gml,
     "graphml": nx.write_graphml,
     "pajek": nx.write_pajek,
+    "gexf": nx.write_gexf,
+    "json": lambda G, file: file.write(json.dumps(nx.node_link_data(G)).encode()),
+    "cyjs": lambda G, file: file.write(json.dumps(nx.cytoscape_data(G)).encode()),
+    "npy": lambda G, file: np.save(file, np.asfortranarray(nx.to_numpy_array(G))),
+    "text": lambda G, file: nx.to_pandas_adjacency(G).to_csv(file),
+    "xlsx": lambda G, file: nx.to_pandas_edgelist(G).to_excel(file, engine="openpyxl"),
     "parquet": lambda G, file: nx.to_pandas_edgelist(G).to_parquet(file),
     "npz": lambda G, file: sparse.save_npz(file, nx.to_scipy_sparse_array(G)),
     "market": lambda G, file: scipy.io.mmwrite(file, nx.to_scipy_sparse_array(G)),
@@ -54,11 +61,11 @@ def example(kind, rows=((0, 1, 2), (1, 2, 1), (1, 2, 3), (3, 3, 1))):
 )
 def test_what_other_libraries_write_reads_back_equal(saved, name, rows, kind, pack):
     G = example(kind, [*rows, (0, 1, 1)])
-    declares = name in ("gml", "graphml", "pajek")
+    declares = name in ("gml", "graphml", "pajek", "gexf", "json", "cyjs")
     with warnings.catch_warnings(action="ignore"):
         path = saved(pack(written(name, G)))
         graph = read_graph(path, directed=None if declares else G.is_directed())
-    is_matrix = name in ("npz", "market", "dense")
+    is_matrix = name in ("npz", "market", "dense", "npy")
     nodes = NAMES if is_matrix else graph.nodes.tolist()
     assert graph.directed == G.is_directed()
     assert nodes == NAMES or not declares
@@ -107,7 +114,7 @@ BAD = {
     "elements nest past": "<graphml>" + "<a>" * 1000,
     "entities are not allowed": '<!DOCTYPE g [<!ENTITY a "b">]><graphml>&a;</graphml>',
     "line 2: the XML is broken": "<graphml>\n<graph>",
-    "not GraphML": "<?xml version='1.0'?><gexf/>",
+    "not GraphML": "<?xml version='1.0'?><svg/>",
     "not readable as Parquet": b"PAR1\x15\x04",
 }
 

@@ -1,9 +1,15 @@
+import io
+import pickle
+
 import graphblas as gb
 import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
+import scipy.io
 from scipy import sparse
 
 from sbp_gb import InputError, InputWarning
@@ -92,7 +98,10 @@ BAD = {
     r"edge \(1, 2\): the weight 'heavy'": nx.Graph([(1, 2, {"weight": "heavy"})]),
     r"row 1 \(from 0\): 'target' is missing": pd.DataFrame({"source": [1, 2], "target": [2, None]}),
     "needs a source and a target": pd.DataFrame({"source": [1]}),
-    "cannot read a graph from a list": [(1, 2)],
+    "cannot read a graph from a dict": {1: [2]},
+    r"item 1 \(from 0\): 'bc' is not": [(1, 2), "bc"],
+    "as a NumPy array": np.eye(4).tolist(),
+    "multigraph's key": [(1, 2, "first")],
 }
 
 
@@ -100,3 +109,87 @@ BAD = {
 def test_a_bad_object_is_refused_with_its_cause(message):
     with pytest.raises(InputError, match=message):
         as_graph(BAD[message])
+
+
+@pytest.mark.parametrize("labels", [[*"abcd"], [3, 1, 2, 0], [10, 20, 30, 40]])
+def test_an_adjacency_table_is_one_when_read_back(labels):
+    text = pd.DataFrame(A, labels, labels).to_csv()
+    tables = [pd.read_csv(io.StringIO(text), index_col=k) for k in (0, None)]
+    for table in *tables, tables[0][::-1], pl.read_csv(text.encode()):
+        graph = as_graph(table)
+        assert (graph.nodes.tolist(), dense(graph)) == (labels, A.tolist())
+
+
+def test_a_three_by_three_table_says_how_it_was_read():
+    with pytest.warns(InputWarning, match="read as an adjacency matrix"):
+        assert dense(as_graph(pd.DataFrame(A[:3, :3]))) == A[:3, :3].tolist()
+    with pytest.warns(InputWarning, match="read as rows of edges"):
+        assert as_graph(pd.DataFrame([(5, 6, 1), (6, 7, 2), (7, 5, 3)])).total_weight == 6
+
+
+def test_an_empty_cell_of_a_pivot_table_is_no_edge(arcs):
+    rows = pd.DataFrame({"u": [*"abc"], "v": [*"bca"], "n": [1, 2, 3]})
+    table = rows.pivot(index="u", columns="v", values="n")
+    assert arcs(as_graph(table, weight=None)) == {("a", "b"): 1, ("b", "c"): 1, ("c", "a"): 1}
+    with pytest.warns(InputWarning, match="same label are one node"):
+        graph = as_graph(rows[:2].pivot(index="u", columns="v", values="n"))
+    assert arcs(graph) == {("a", "b"): 1, ("b", "c"): 2}
+
+
+@pytest.mark.parametrize("weight", ["weight", None])
+@pytest.mark.parametrize("dtype", [float, int, bool])
+def test_zeros_and_repeats_mean_the_same_in_matrix_market_and_scipy(saved, weight, dtype):
+    entries = sparse.coo_array((np.array([1, 1, 0, 1], dtype), ([1, 1, 0, 0], [0, 0, 1, 0])))
+    scipy.io.mmwrite(file := io.BytesIO(), entries, symmetry="general")
+    expected = [[1, 0], [2 if weight else 1, 0]]
+    for obj in entries, saved(file.getvalue()):
+        assert dense(as_graph(obj, weight=weight)) == expected
+
+
+@pytest.mark.parametrize("kind", [pl.DataFrame, pl.LazyFrame, pa.table, pa.RecordBatch.from_pydict])
+def test_polars_and_arrow_tables_read_as_pandas_does(arcs, kind):
+    columns = {"weight": [2, 3], "to": ["b", "c"], "from": ["a", "b"]}
+    assert arcs(as_graph(kind(columns))) == {("a", "b"): 2, ("b", "c"): 3}
+    with pytest.raises(InputError, match=r"row 1 \(from 0\): 'to' is missing"):
+        as_graph(kind({"from": [1, 2], "to": [2, None]}))
+
+
+def test_pairs_and_triples_are_edges(arcs):
+    G = nx.DiGraph([(1, 2, {"weight": 2}), (2, (0, 1), {"weight": 3})])
+    for edges in G.edges(data=True), [*G.edges(data="weight")], iter(G.edges(data=True)):
+        assert arcs(as_graph(edges)) == {(1, 2): 2, (2, (0, 1)): 3}
+    graph = as_graph(zip(np.array([7, 5]), np.array([5, 6]), strict=True))
+    assert (graph.nodes.dtype, arcs(graph)) == (np.int64, {(7, 5): 1, (5, 6): 1})
+    assert not as_graph(nx.path_graph(9).edges()).directed
+
+
+def test_a_multigraphs_keys_are_not_weights(arcs):
+    G = nx.MultiDiGraph([(1, 2, {"weight": 5}), (1, 2, {"weight": 5}), (2, 3, {"weight": 5})])
+    with pytest.warns(InputWarning, match="multigraph's keys"):
+        assert arcs(as_graph([*G.edges])) == {(1, 2): 2, (2, 3): 1}
+    assert arcs(as_graph(G.edges)) == {(1, 2): 2, (2, 3): 1}
+    assert arcs(as_graph([*G.edges], weight=2)) == {(1, 2): 1}
+    assert as_graph([*G.edges(keys=True, data=True)]).total_weight == 15
+
+
+def test_a_graph_has_only_the_weights_that_it_was_read_with():
+    graph = as_graph([(1, 2, {"calls": 2, "cost": 9})], weight="calls")
+    assert as_graph(graph, weight="calls") is graph
+    with pytest.raises(InputError, match="read the source again with weight='cost'"):
+        as_graph(graph, weight="cost")
+    assert repr(graph) == "<Graph: 2 nodes, 1 directed edges, weighted>"
+    assert repr(as_graph([(1, 2), (1, 2)])).endswith("unweighted>")
+
+
+def test_self_loops_can_be_left_out_and_their_nodes_stay(arcs):
+    graph = as_graph([(1, 1), (2, 3)], self_loops=False)
+    assert (graph.nodes.tolist(), arcs(graph)) == ([1, 2, 3], {(2, 3): 1})
+    assert as_graph(as_graph(A), self_loops=False).total_weight == 9
+
+
+@pytest.mark.parametrize("options", [{}, {"directed": False}, {"weight_model": "normal"}])
+def test_reading_needs_no_autocompute(options):
+    ring = [(k, (k + 1) % 9, k + 1) for k in range(9)] + [(1, 0, 2), (0, 1, 1), (3, 3, 1)]
+    with gb.config.set(autocompute=False):
+        graph = pickle.loads(pickle.dumps(as_graph(ring, **options)))
+        assert as_graph(graph, weight=None, self_loops=False).n_edges == graph.n_edges - 1

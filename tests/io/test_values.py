@@ -41,7 +41,6 @@ ROWS = st.lists(st.tuples(*[st.integers(0, 4)] * 2, st.integers(1, 40).map(lambd
 
 @settings(max_examples=60)
 @given(ROWS, st.booleans(), st.sampled_from(["normal", "lognormal"]), st.randoms())
-@pytest.mark.filterwarnings("ignore")
 def test_the_sums_are_those_of_the_listed_edges_in_any_order(rows, directed, model, random):
     rows = [*rows, (0, 5, 1.0), (1, 5, 2.0)]
     v = np.array([np.log(x) if model == "lognormal" else x for *_, x in rows])
