@@ -64,7 +64,7 @@ FILES = {
     "one_way": "".join(f"{k} {(k + 1) % 30}\n" for k in range(30)),
     "sides_market": "%%MatrixMarket matrix coordinate pattern general\n2 5 2\n2 1\n1 5\n",
     "pattern": "%%MatrixMarket matrix coordinate real general\n2 2 3\n2 1 1\n1 2 0\n2 1 -1\n",
-    "late_weight": INTEGERS + "1 2 5\n",
+    "late_weight": INTEGERS + "1\t2\t5\n",
     "missing_id": INTEGERS + "1\tNaN\n",
     "matrix": ",a,b\na,0,2\nb,1,0\n",
     "cytoscape": "interaction,name\n" + "".join(f"pp,{u} (pp) {v}\n" for u, v in PAIRS),
