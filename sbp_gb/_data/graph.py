@@ -156,7 +156,9 @@ def graph_from_edges(
     if ranks.size == 1:
         graph = Graph(nodes, matrix(sources, targets, weights), True)
     else:
-        ends = np.bincount(sources, minlength=N) + np.bincount(targets, minlength=N)
+        ends = np.zeros(N, np.int64)
+        for end in sources, targets:
+            ends += np.bincount(end.astype(np.intp, copy=False), minlength=N)
         owner = deal_by_degree(ranks.sum(ends), ranks.size)
         if ranks.any(weights is not None):
             weights = np.ones(len(sources)) if weights is None else np.asarray(weights, np.float64)

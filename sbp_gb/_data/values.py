@@ -9,6 +9,8 @@ import numpy as np
 from graphblas import Matrix, binary, select
 from numpy.typing import NDArray
 
+from .._runtime.resources import release_memory
+
 WEIGHT_MODELS = ("counts", "normal", "lognormal")
 
 
@@ -64,20 +66,22 @@ def summed_values(
         return None, log_sum
     mean, deviation = standardize(z)
     starts, columns, counts = each_pair_once(A, directed)
-
-    def matrix(sums: NDArray[np.float64]) -> Matrix:
-        X = Matrix.from_csr(starts, columns, sums, ncols=A.ncols)
-        if not directed:
-            X(binary.first) << X.T
-        return X
-
-    if len(z) == len(counts):
-        del counts
-        return Values(matrix(z), None, mean, deviation, log_sum), log_sum
-    firsts = (np.cumsum(counts) - counts).astype(np.intp)
-    X = matrix(np.add.reduceat(z, firsts))
-    Y = matrix(np.add.reduceat(np.square(z, out=z), firsts))
-    return Values(X, Y, mean, deviation, log_sum), log_sum
+    sums = [z]
+    if len(z) > len(counts):
+        firsts = (np.cumsum(counts) - counts).astype(np.intp)
+        sums = [np.add.reduceat(z, firsts), np.add.reduceat(np.square(z, out=z), firsts)]
+        del firsts
+    del z, counts
+    matrices = []
+    while sums:
+        matrices.append(Matrix.from_csr(starts, columns, sums.pop(0), ncols=A.ncols))
+    del columns
+    for X in () if directed else matrices:
+        release_memory()
+        X(binary.first) << X.T
+    release_memory()
+    Y = matrices[1] if len(matrices) > 1 else None
+    return Values(matrices[0], Y, mean, deviation, log_sum), log_sum
 
 
 def standardize(v: NDArray[np.float64]) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from .columns import usual_pair
 from .cytoscape import with_ends_apart
 from .edges import Edges
 from .layout import find_layout, konect_mark
@@ -35,6 +36,11 @@ def read_edge_list(source: Source, request: Request) -> Edges:
     elif layout:
         note_odd_numbers(edges.nodes, name, partial(place_of_id, source, layout), request)
         note_two_kinds(edges, layout.headings, name, request)
+        if request.source is None and usual_pair(layout.first or layout.headings, labels=True):
+            request.note(
+                f"{name} is headed like a table of nodes, but its rows were read as edges. Give "
+                "the table of edges, or confirm with source= and target= (--source, --target)"
+            )
         _note_sizes(edges, layout, name, request)
     mark = konect_mark(source)
     if mark == "bip":

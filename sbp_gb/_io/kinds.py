@@ -118,12 +118,20 @@ def _is_adjacency_list(rows: list[list[str]], is_whole: bool) -> bool:
 
 def _check_not_two_lists(rows: list[list[str]], text: str, is_whole: bool, name: str) -> None:
     """Refuse the formats that start with something other than an edge, and have no mark."""
-    if is_whole and len(rows[0]) in (2, 3) and all(id_.isdigit() for row in rows for id_ in row):
+    if is_whole and len(rows[0]) in (2, 3) and all(id_.isdecimal() for row in rows for id_ in row):
         N, E = (int(count[:18]) for count in rows[0][:2])
         if len(rows) - 1 == N and sum(map(len, rows[1:])) == 2 * E and N != E:
             raise InputError(
                 f"{name} looks like a METIS graph, whose lines do not name their own node; convert "
                 f"it to Matrix Market, or if its rows are edges pass {AS_EDGES}"
+            )
+    heads = re.findall(r"(?m)^# (\S+)\s*$", text)
+    if text.startswith("# ") and len(heads) > 1 and max(map(len, rows)) <= 2:
+        is_mentioned = [*map({row[0] for row in rows}.__contains__, heads)]
+        if 3 * sum(is_mentioned) >= len(heads) and all(is_number(f) for r in rows for f in r[1:]):
+            raise InputError(
+                f"{name} looks like LGL, in which '# node' heads that node's neighbours; "
+                f"{_CONVERT}, or if its rows are edges pass {AS_EDGES}"
             )
     above, *below = re.split(r"(?m)^#\s*$", text)
     listed = [line.split() for line in above.splitlines() if line.strip()]

@@ -36,7 +36,7 @@ def number_ids(parts: list[Part], names: list[str], ranks: Ranks) -> Numbered:
 def number_integers(parts: list[Part], ranks: Ranks) -> Numbered:
     """Number integer ids in time and memory that do not depend on how large they are."""
     columns = [ids for part in parts for ids in (part.sources, part.targets) if len(ids)]
-    bounds = np.cumsum([0, *(len(part.sources) for part in parts)])
+    bounds = np.cumsum([0, *(len(part.sources) for part in parts)], dtype=np.int64)
     least = min([0, *(int(ids.min()) for ids in columns)])
     most = max([0, *(int(ids.max()) for ids in columns)])
     is_dense = least == 0 and most < _DENSE * bounds[-1]

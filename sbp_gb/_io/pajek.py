@@ -26,7 +26,7 @@ _INFOMAP = {
     "*states": "state",
     **dict.fromkeys(("*multilayer", "*multiplex", "*intra", "*inter"), "multilayer"),
 }
-_DRAWING = re.compile(r"(?i)[wcpsal]|ap|l[prc]|la|lphi|fos|font|[hka][12]|size|color|width")
+_DRAWING = re.compile(r"(?i)[wcpsal]|ap|l[prc]|la|lphi|fos|font|[hka][12]|size|color|width|\[.*")
 
 
 def read_pajek(source: Source, request: Request) -> Edges:
@@ -103,6 +103,9 @@ class _Network:
                 if word.strip("-0."):
                     self._add(row + 1, self.first_mode + column + 1, word)
         elif self.section in _LINKS and len(words) > 1:
+            words = words[
+                words[0].endswith(":") and len(words) > 2 :
+            ]  # its relation, as in "2: 1 3"
             # Drawing options may follow the weight, or stand in its place.
             is_weighted = len(words) > 2 and (
                 is_number(words[2]) or (len(words) == 3 and not _DRAWING.fullmatch(words[2]))

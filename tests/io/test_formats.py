@@ -128,6 +128,8 @@ def test_a_bad_file_is_refused_with_its_cause(saved, message):
 with warnings.catch_warnings(action="ignore"):
     SEEDS = [written(name, example(nx.MultiDiGraph)) for name in WRITERS]
 SEEDS += [b"", b'Source;Target;Type;weight\n1;"b";Directed;1,5\n', b"% bip\n1\t2\t3\n2\t1\t1\n"]
+SEEDS += [b"nodedef>name\na\nedgedef>node1,node2,weight INT\na,'b',2\n", b"a pp b c\nb pp c\nd\n"]
+SEEDS += [b"1 2 3 4\n2 3\n3\n", b"interaction,name\npp,a (pp) b\n", b'"u" "v"\n"1" 1 2\n"2" 2 3\n']
 NOISE = st.binary(max_size=30) | st.text('01 \t\r\n,;"#%*[]<>{}.-a', max_size=12).map(str.encode)
 
 

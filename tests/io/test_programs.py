@@ -43,8 +43,8 @@ ELEMENTS += [{"data": {"source": u, "target": v, "weight": w}} for (u, v), w in 
         "subject,predicate,object,weight\na,knows,b,2\nb,likes,c,1\n",
         '# x\n*Network n\n*Description "Two\nlines"\n*Date "1/1"\n*Vertices\n0 "a"\n5 "&#98;"\n'
         '7 "c" 0.1 0.2 ic Red\n*Links\n0 5 2 c Blue\n5 7 c Red l "x"\n',
-        "*Partition p\n*Vertices 3\n1\n1\n2\n*Network n\n*Vertices 3\n1 a\n2 b\n3 c\n*Arcs\n1 2 2\n"
-        "*Arcslist\n2 -3\n*Vector v\n*Vertices 3\n0.5\n1\n2\n",
+        "*Partition p\n*Vertices 3\n1\n1\n2\n*Network n\n*Vertices 3\n1 a\n2 b\n3 c\n*Arcs\n"
+        "1: 1 2 2\n*Arcslist\n2 -3\n*Vector v\n*Vertices 3\n0.5\n1\n2\n",
     ],
 )
 def test_each_programs_export_gives_the_same_graph(saved, arcs, text):
@@ -150,6 +150,7 @@ def test_following_a_warnings_advice_ends_the_warning(saved, text, warning, outc
     [
         ("Ann Lee,Bo\nAnn\xa0Lee,Cy\n", r"'Ann Lee' and 'Ann\\xa0Lee'", 4),
         ("3 5\n0 1\n1 0\n1 2\n2 0\n2 1\n", "fits the numbers of nodes and edges", 5),
+        ("Id,Label\nann,Ann\n", "headed like a table of nodes", 4),
         ("1,2\n1E+00,3\n", r"both '1' and '1E\+00'", 4),
         ("1,2\n1.23457E+11,3\n", "line 2: .* rounded", 4),
         ("from,to,note\n1,2,n/a\n2,3,x\n3,n/a,y\n", "line 4: 'n/a' stands among integer", 4),
@@ -171,6 +172,7 @@ def test_snaps_header_says_the_direction(saved):
     [
         ("DL n=3\nformat = edgelist1\ndata:\n1 2\n", {}, "UCINET"),
         ("c a graph\np edge 3 2\ne 1 2\ne 2 3\n", {}, "DIMACS"),
+        ("# a\nb 2\nc 1\n# b\nc 3\n", {}, "LGL"),
         ("3 2\n2\n1 3\n2\n", {}, "METIS"),
         ("1 ann\n2 bob\n#\n1 2\n", {}, "Trivial Graph Format"),
         ("// made by hand\ngraph {a -- b}\n", {}, "Graphviz"),
