@@ -13,7 +13,7 @@ from .._data.ids import id_array
 from .._runtime.errors import InputError
 from .columns import find, usual_pair
 from .edges import Edges
-from .matrices import aligned_axes, edges_of_matrix, label_key, seems_adjacency
+from .matrices import SPARSE, aligned_axes, edges_of_matrix, label_key, seems_adjacency
 from .request import Request
 from .sides import BIPARTITE, name_two_kinds
 
@@ -81,6 +81,8 @@ def columns_as_adjacency(
 def _small(frame: Any, request: Request) -> Edges | None:
     """Of two or three unnamed columns, only a square that could hardly be edges is a matrix."""
     N = len(frame.columns)
+    if request.bipartite and len(frame) != N and _is_numeric(frame) and _has_fractional_ends(frame):
+        return _entries(frame, frame.index.tolist(), [*range(N)], request)
     if frame.index.tolist() != [*range(N)] or N < 2 or not _is_numeric(frame):
         return None
     if request.weight not in ("weight", None):
@@ -123,8 +125,24 @@ def _has_two_axes(frame: Any, request: Request, surely: bool = False) -> bool:
         return surely and frame.index.dtype.kind == "O" and frame.index.isin(headings).mean() > 0.5
     if len(headings) > _WIDE or frame.columns.dtype.kind in "iu" or frame.index.dtype.kind == "O":
         return True
+    if find(headings, "weight") is not None:
+        return False
+    if _has_fractional_ends(frame):
+        return True
+    if len(headings) < 4:
+        return False
+    is_sparse = (frame.to_numpy(float, na_value=0) == 0).mean() > SPARSE
+    request.note(
+        "the table was read as a matrix. If its rows are edges, head their ends source and target"
+        if is_sparse
+        else "the table's rows were read as edges. If it is a matrix, pass table.to_numpy()"
+    )
+    return bool(is_sparse)
+
+
+def _has_fractional_ends(frame: Any) -> bool:
     ends = frame.iloc[:, :2].to_numpy(float, na_value=np.nan)
-    return find(headings, "weight") is None and bool((ends != np.rint(ends)).any())
+    return bool((ends != np.rint(ends)).any())
 
 
 def _over_all_ids(frame: Any, request: Request) -> Edges:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .columns import find, usual_pair
 from .header import TITLE_ROWS
-from .matrices import label_key, seems_adjacency
+from .matrices import SPARSE, label_key, seems_adjacency
 from .numerals import has_decimal_comma
 from .patterns import counts_up
 from .request import Request, excerpt
@@ -24,7 +24,6 @@ NO_EDGE = {"", "0", "false", "False", "FALSE", *MISSING}
 AS_MATRIX = 'format="adjacency-matrix" (--format adjacency-matrix)'
 AS_EDGES = 'format="edge-list" (--format edge-list)'
 _WIDE = 12  # more columns, all of numbers, than a list of edges is likely to have
-_SPARSE = 0.35  # a larger share of zeros than it is likely to have
 
 
 @dataclass(frozen=True)
@@ -138,7 +137,7 @@ class _Sample:
             return True
         ends = A[:, : 2 - self.has_text_labels]
         is_likely = C > _WIDE or bool((ends != np.rint(ends)).any())
-        is_likely |= bool((A == 0).mean() > _SPARSE and (ends == 0).any(axis=0).all())
+        is_likely |= bool((A == 0).mean() > SPARSE and (ends == 0).any(axis=0).all())
         is_likely |= is_square and seems_adjacency(A[:, :R])
         is_likely |= self.has_text_labels and self.has_header and (is_square or request.bipartite)
         if is_likely and (is_square or request.bipartite):

@@ -22,6 +22,7 @@ from .request import Request
 from .sides import BIPARTITE, joined_ids
 from .weights import checked_weights
 
+SPARSE = 0.35  # a larger share of zeros than a table of edges is likely to have
 Axes = tuple[NDArray[Any], NDArray[Any]]  # the ids of a matrix's rows and of its columns
 
 
@@ -49,7 +50,7 @@ def label_key(label: Any) -> str:
 def seems_adjacency(A: NDArray[np.float64]) -> bool:
     """Return whether a square of numbers is unlike rows of edges, as nearly every matrix is."""
     with np.errstate(invalid="ignore"):
-        return bool(not A.diagonal().any() or (A == 0).mean() > 0.4 or np.allclose(A, A.T))
+        return bool(not A.diagonal().any() or (A == 0).mean() > SPARSE or np.allclose(A, A.T))
 
 
 def aligned_axes(

@@ -51,6 +51,14 @@ def test_a_pivot_table_keeps_its_labels_and_its_empty_cells_are_no_edges():
         as_graph(table)
 
 
+def test_a_table_of_numbers_with_a_plain_index_is_told_by_its_values():
+    with pytest.warns(InputWarning, match="read as a matrix"):
+        graph = as_graph(pd.DataFrame(B, columns=[*"wxyz"]), bipartite=True)
+    assert sides(graph) == ([0, 1], [*"wxyz"])
+    narrow = pd.DataFrame(B.T / 2)
+    assert as_graph(narrow, bipartite=True, weight_model="normal").n_nodes == 6
+
+
 RATINGS = "userId,movieId,rating,timestamp\n1,1,4,9\n1,2,5,9\n2,1,3,9\n"
 
 
