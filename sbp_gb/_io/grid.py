@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .columns import find, usual_pair
+from .columns import find, folded, usual_pair
 from .header import TITLE_ROWS
 from .matrices import SPARSE, label_key, seems_adjacency
 from .numerals import has_decimal_comma
@@ -183,15 +183,13 @@ def _label_column(columns: list[tuple[str, ...]]) -> int | None:
     headings = [column[0] for column in columns if column[0]]
     if len({*headings}) < len(headings) - 1:
         return None
-    keys = Counter(map(label_key, headings))
+    keys = {*map(label_key, headings), *map(folded, headings)}
     for k, (corner, *labels) in enumerate(columns):
         # A bare symmetric matrix also has its first row as its first column.
         is_corner = not corner or (_is_prose([corner]) and corner not in labels)
-        if is_corner and len({*labels}) >= 0.8 * len(labels):
-            shared = sum(
-                keys[key] > (key == label_key(corner)) for key in {*map(label_key, labels)}
-            )
-            if shared >= max(2, 0.8 * len(labels)) and (k == 0 or _is_prose(labels) or not corner):
+        if is_corner and (k == 0 or not corner or _is_prose(labels)):
+            shared = keys.intersection(folded(label) or label for label in labels)
+            if len(shared - {folded(corner)}) >= max(2, 0.8 * len(labels)):
                 return k
     return None
 

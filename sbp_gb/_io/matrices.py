@@ -50,7 +50,7 @@ def label_key(label: Any) -> str:
 def seems_adjacency(A: NDArray[np.float64]) -> bool:
     """Return whether a square of numbers is unlike rows of edges, as nearly every matrix is."""
     with np.errstate(invalid="ignore"):
-        return bool(not A.diagonal().any() or (A == 0).mean() > SPARSE or np.allclose(A, A.T))
+        return bool(not A.diagonal().any() or (A == 0).mean() > 0.5 or np.allclose(A, A.T))
 
 
 def aligned_axes(

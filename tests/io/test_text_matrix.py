@@ -85,6 +85,11 @@ def test_a_table_that_could_be_either_says_how_to_settle_it(saved):
         assert read_graph(saved("a,b,c\n0,1,1\n1,0,0\n1,0,0\n")).nodes.tolist() == [*"abc"]
 
 
+def test_ids_like_r_headings_do_not_make_a_matrix(saved):
+    with pytest.warns(InputWarning, match="column 3 was the weight"):
+        assert read_graph(saved("v8,v9,3,1,0\nv1,v9,2,0,1\nv0,v4,5,0,0\n")).total_weight == 10
+
+
 def test_a_rectangular_matrix_needs_two_sides(saved):
     path = saved(",x,y,z\na,1,0,2\nb,0,3,0\n")
     with pytest.raises(InputError, match="bipartite=True"):
