@@ -18,9 +18,11 @@ if TYPE_CHECKING:
     from ._data.graph import Graph
     from ._data.result import Result
     from ._data.settings import (
+        Assortative,
         BottomUp,
         DivideAndConquer,
         Microcanonical,
+        Nested,
         Sampling,
         SplitMerge,
         TopDown,
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
 
 # Names load on first use: GraphBLAS takes a second to import, which `--help` should not pay.
 _HOME = {
+    "Assortative": "_data.settings",
     "BottomUp": "_data.settings",
     "DivideAndConquer": "_data.settings",
     "Graph": "_data.graph",
@@ -45,6 +48,7 @@ _HOME = {
     "InputWarning": "_runtime.errors",
     "Interrupted": "_runtime.errors",
     "Microcanonical": "_data.settings",
+    "Nested": "_data.settings",
     "Result": "_data.result",
     "Sampling": "_data.settings",
     "SplitMerge": "_data.settings",
@@ -61,6 +65,7 @@ _HOME = {
 }
 
 __all__ = [
+    "Assortative",
     "BottomUp",
     "DivideAndConquer",
     "Graph",
@@ -68,6 +73,7 @@ __all__ = [
     "InputWarning",
     "Interrupted",
     "Microcanonical",
+    "Nested",
     "Result",
     "Sampling",
     "SplitMerge",

@@ -24,6 +24,7 @@ class Batch(NamedTuple):
 
     nodes: Ints
     blocks: Ints  # the nodes' own
+    types: Ints
     sizes: Floats
     loops: Floats  # layers x n
     degrees: Floats  # sides x n
@@ -41,6 +42,7 @@ class Batch(NamedTuple):
         return Batch(
             self.nodes[rows],
             self.blocks[rows],
+            self.types[rows],
             self.sizes[rows],
             self.loops.take(rows, axis=1),
             self.degrees.take(rows, axis=1),
@@ -63,6 +65,7 @@ def node_rows(graph: Shard, gamma: Gamma, nodes: Ints, blocks: Ints) -> Batch:
     return Batch(
         nodes=nodes,
         blocks=blocks,
+        types=graph.types[nodes],
         sizes=graph.sizes[nodes],
         loops=np.array([graph.loops_of(layer)[nodes] for layer in layers]),
         degrees=graph.degrees.take(nodes, axis=1),
@@ -73,7 +76,9 @@ def node_rows(graph: Shard, gamma: Gamma, nodes: Ints, blocks: Ints) -> Batch:
     )
 
 
-def block_rows(layers: Sequence[Counts], sizes: Floats, degrees: Floats, blocks: Ints) -> Batch:
+def block_rows(
+    layers: Sequence[Counts], types: Ints, sizes: Floats, degrees: Floats, blocks: Ints
+) -> Batch:
     """Return blocks as nodes of the graph whose adjacency is M, where Γ = I and so K = M."""
     M, sides = layers[0], len(degrees)
     assert not isinstance(M, DiagonalCounts)
@@ -91,6 +96,7 @@ def block_rows(layers: Sequence[Counts], sizes: Floats, degrees: Floats, blocks:
     return Batch(
         nodes=blocks,
         blocks=blocks,
+        types=types[blocks],
         sizes=sizes[blocks],
         loops=np.array([X.diagonal[blocks] for X in layers]),
         degrees=degrees.take(blocks, axis=1),

@@ -163,16 +163,17 @@ class Shard:
         order = np.argsort(pairs[:, 0], kind="stable")
         return pairs[order, 0].astype(np.int64), pairs[order, 1].astype(np.int64)
 
-    def chunks(self, nodes: Ints, width: int = 0) -> list[Ints]:
+    def chunks(self, nodes: Ints, width: int = 0, work: float = 1) -> list[Ints]:
         """Cut ``nodes`` so that their rows, and ``width`` more numbers for each, stay small.
 
-        Where there is enough work, every thread gets the same number of chunks.
+        Where there is enough to do, every thread gets the same number of chunks. ``work`` is the
+        time that an entry takes, over its time in a sweep.
         """
         if not len(nodes):
             return []
         load, threads = (self.entries[nodes] + width).cumsum(), team_size()
         count = 1 + int(load[-1]) // CHUNK_ENTRIES
-        if load[-1] >= threads * THREAD_ENTRIES:
+        if work * load[-1] >= threads * THREAD_ENTRIES:
             count += -count % threads
         if count == 1:
             return [nodes]

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from .._runtime.errors import InputError, check_choice, check_count, check_number
 
-OBJECTIVES = ("challenge", "microcanonical")
+OBJECTIVES = ("challenge", "microcanonical", "assortative", "nested")
 DEGREES = ("uniform", "distributed", "uncorrected")
 SPLITTERS = ("random", "snowball", "single-snowball", "connectivity-snowball")
 SEEDS = ("random", "high-degree", "degree-weighted")
@@ -181,8 +181,63 @@ class Microcanonical:
         check_choice("degrees", self.degrees, DEGREES)
 
 
-Model = Microcanonical
-MODELS: dict[str, type[Model]] = {"microcanonical": Microcanonical}
+@dataclass(frozen=True)
+class Assortative:
+    """The planted-partition model (Zhang and Peixoto 2020), as an ``objective``.
+
+    It finds communities only, and resolves them at any size.
+
+    Parameters
+    ----------
+    degrees
+        "distributed" or "uniform", as in `Microcanonical`.
+
+    Examples
+    --------
+    >>> import numpy as np, sbp_gb as sbp
+    >>> cliques = np.kron(np.eye(10), np.ones((5, 5)) - np.eye(5))
+    >>> sbp.partition(cliques, objective=sbp.Assortative(), rng=0).n_blocks
+    10
+    """
+
+    name: ClassVar[str] = "assortative"
+    degrees: str = "distributed"
+
+    def __post_init__(self) -> None:
+        check_choice("degrees", self.degrees, DEGREES[:2])
+
+
+@dataclass(frozen=True)
+class Nested:
+    """The nested blockmodel (Peixoto 2014), as an ``objective``: blocks, and groups of blocks.
+
+    Parameters
+    ----------
+    degrees
+        "distributed", "uniform" or "uncorrected", as in `Microcanonical`.
+
+    Examples
+    --------
+    >>> import numpy as np, sbp_gb as sbp
+    >>> cliques = np.kron(np.eye(24), np.ones((6, 6)) - np.eye(6))
+    >>> result = sbp.partition(cliques, objective=sbp.Nested(), rng=0)
+    >>> result.n_blocks, len(result.levels) > 1
+    (24, True)
+    """
+
+    name: ClassVar[str] = "nested"
+    degrees: str = "distributed"
+
+    def __post_init__(self) -> None:
+        check_choice("degrees", self.degrees, DEGREES)
+
+
+Model = Microcanonical | Assortative | Nested
+MODELS: dict[str, type[Model]] = {
+    "microcanonical": Microcanonical,
+    "assortative": Assortative,
+    "nested": Nested,
+}
 Method = SplitMerge | TopDown | BottomUp | DivideAndConquer
 METHODS: dict[str, type[Method]] = {
     "split-merge": SplitMerge,

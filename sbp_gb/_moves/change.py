@@ -9,9 +9,15 @@ import numpy as np
 from .._algebra.arrays import Floats, Ints
 from .._algebra.neighbours import Batch
 from .._algebra.shard import ends_of
+from .._algebra.table import Table
 from .._objectives.blockmodel import Blockmodel, Blocks
 from .._objectives.objective import Changes, Move
 from .._runtime.compile import inlined, kernel
+from .shortlist import Shortlist
+
+# A node's shortlist is followed while a block might come within this many nats of the best.
+REACH = 8.0
+NO_TABLE = Table(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), False)
 
 
 class Gathered(NamedTuple):
@@ -42,6 +48,50 @@ def merge_changes(model: Blockmodel, batch: Batch, targets: Ints) -> Floats:
     """Return ΔS for each block's merge. `Objective.dropping` has what the emptied block saves."""
     M = gathered(model, batch, targets, merging=True)
     return changes_of(model, batch, targets, M, merging=True)
+
+
+def shortlist_changes(
+    model: Blockmodel, batch: Batch, shortlist: Shortlist, *, merging: bool = False
+) -> Floats:
+    """Return ΔS for the blocks of a shortlist, or infinity for those that are out of reach."""
+    changes, M = np.full(shortlist.blocks.shape, np.inf), Gathered(batch.counts, batch.counts)
+    C = NO_TABLE
+    if model.objective.reads == "all":
+        C, M = model.counts.table, Gathered(*np.empty((2, *batch.counts.shape)))
+    objective, reach = model.objective.changes(model, merging), np.inf if merging else REACH
+    _shortlist_changes(objective, model.blocks, batch, shortlist, C, M, reach, changes)
+    return changes
+
+
+@kernel
+def _shortlist_changes(
+    objective: Changes,
+    blocks: Blocks,
+    batch: Batch,
+    shortlist: Shortlist,
+    C: Table,
+    M: Gathered,
+    reach: float,
+    changes: Floats,
+) -> None:
+    for i in range(len(changes)):
+        _look_up(C, batch.blocks[i], batch, i, M.source)
+        least = np.inf
+        for j in range(changes.shape[1]):
+            s, lag = shortlist.blocks[i, j], shortlist.scores[i, 0] - shortlist.scores[i, j]
+            if s < 0 or (j > 0 and max(least, 0.0) + lag / 2 > reach):
+                break
+            _look_up(C, s, batch, i, M.target)
+            changes[i, j] = row_change(objective, blocks, batch, i, s, M)
+            least = min(least, changes[i, j])
+
+
+@inlined
+def _look_up(C: Table, block: int, batch: Batch, i: int, cells: Floats) -> None:
+    sides = cells.shape[1]
+    for p in range(batch.indptr[i], batch.indptr[i + 1] if len(C.indptr) else 0):
+        for a in range(sides):
+            cells[p, a] = C.at(block, sides * batch.columns[p] + a)
 
 
 @kernel

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .._algebra.arrays import Flags, Floats, Ints
-from .._algebra.counts import FullCounts
 from .._algebra.neighbours import Batch
 from .._algebra.shard import CHUNK_ENTRIES
 from .._objectives.blockmodel import Blockmodel
@@ -15,10 +14,8 @@ from .._runtime.compile import inlined, kernel
 from .._runtime.keys import Keys
 from .change import merge_changes
 from .proposal import propose
-from .scores import can_score
 
-# Partners that a block is tried with: the most similar ones, or random ones if B is large.
-SIMILAR_PARTNERS = 4
+# Random partners that a block is tried with, as in the challenge's own program.
 PROPOSED_PARTNERS = 10
 
 Partners = Callable[[Batch], list[Ints]]
@@ -31,29 +28,6 @@ def merge_to(model: Blockmodel, B: int, n_proposals: int, keys: Keys) -> Blockmo
         partner, change = _best_merges(model, _proposed(model, n_proposals, keys))
         order = np.argsort(change, kind="stable")[: np.isfinite(change).sum()]
         model = _merged(model, order, partner[order], model.B - B)
-    return model
-
-
-def merge_similar(model: Blockmodel, least: int, most: int, keys: Keys) -> Blockmodel:
-    """Merge pairs of blocks while H falls, or while there are more than ``most``."""
-    while max(least, 1) < model.B:
-        keys /= "again"
-        partner, change = _best_merges(model, _similar(model, keys))
-        blocks = _disjoint_pairs(partner, change)[: model.B - least]
-        if not len(blocks):
-            if most >= model.B:
-                break
-            return merge_to(model, most, PROPOSED_PARTNERS, keys)
-        # Each merge also saves the price of one block.
-        costs = model.objective.dropping(model, blocks)
-        count = int(np.argmin(np.r_[0, np.cumsum(change[blocks])] + costs))
-        if count == 0:
-            if most >= model.B:
-                break
-            # Of the merges that must be made, take no pair while a cheaper one could follow it.
-            cutoff = np.sort(change)[min(2 * (model.B - most), model.B) - 1]
-            count = max(1, min(model.B - most, int((change[blocks] <= cutoff).sum())))
-        model = _merged(model, blocks, partner[blocks], count)
     return model
 
 
@@ -78,27 +52,11 @@ def _proposed(model: Blockmodel, n_proposals: int, keys: Keys) -> Partners:
     )
 
 
-def _similar(model: Blockmodel, keys: Keys) -> Partners:
-    if not can_score(model):
-        return _proposed(model, PROPOSED_PARTNERS, keys)
-    assert isinstance(model.counts, FullCounts)
-    # A merge costs about d_r d_s / (d_r + d_s) times the squared Hellinger distance between the
-    # blocks' rows. Whole numbers keep the product exact on any BLAS.
-    d = model.degrees.sum(axis=0).clip(min=np.finfo(float).tiny)
-    roots = np.rint(np.sqrt(model.counts.array.reshape(model.B, -1) / d[:, None]) * 2**20)
-    distance = (1 - roots @ roots.T / 2**40) * (d[:, None] * (d / (d[:, None] + d)))
-    pinned = model.pinned_blocks
-    distance[np.outer(pinned, pinned)] = np.finfo(float).max
-    np.fill_diagonal(distance, np.inf)
-    nearest = np.argsort(distance, axis=1, kind="stable")[:, : min(SIMILAR_PARTNERS, model.B - 1)]
-    return lambda batch: list(nearest[batch.nodes].T)
-
-
 def _best_merges(model: Blockmodel, partners: Partners) -> tuple[Ints, Floats]:
     """Return each block's best partner and that merge's ΔS. The ranks share the blocks."""
     ranks, pinned = model.graph.ranks, model.pinned_blocks
     found = [np.empty((0, 3))]
-    for blocks in _own_blocks(model):
+    for blocks in own_blocks(model):
         if not len(blocks):
             continue
         batch = model.block_batch(blocks)
@@ -106,7 +64,8 @@ def _best_merges(model: Blockmodel, partners: Partners) -> tuple[Ints, Floats]:
         rows = np.arange(len(blocks))
         tries = batch.take(np.tile(rows, len(s)))
         change = merge_changes(model, tries, s.ravel()).reshape(s.shape)
-        change[(pinned[blocks] & pinned[s]) | (s == blocks)] = np.inf
+        apart = (pinned[blocks] & pinned[s]) | (model.types[s] != batch.types)
+        change[apart | (s == blocks)] = np.inf
         best = change.argmin(axis=0)
         found.append(np.stack([blocks, s[best, rows], change[best, rows]], axis=1))
     merges = ranks.concatenate(np.concatenate(found))  # (block, target, ΔS)
@@ -114,22 +73,15 @@ def _best_merges(model: Blockmodel, partners: Partners) -> tuple[Ints, Floats]:
     return merges[:, 1].astype(np.int64), merges[:, 2]
 
 
-def _own_blocks(model: Blockmodel) -> Iterator[Ints]:
+def own_blocks(model: Blockmodel) -> Iterator[Ints]:
     """Yield this rank's blocks in chunks, as many on every rank, so that they can stop together."""
     ranks = model.graph.ranks
-    n_chunks = 1 + PROPOSED_PARTNERS * len(model.counts.values) // (CHUNK_ENTRIES * ranks.size)
+    n_chunks = 1 + PROPOSED_PARTNERS * len(model.all_cells[0].values) // (
+        CHUNK_ENTRIES * ranks.size
+    )
     for chunk in np.array_split(np.arange(ranks.rank, model.B, ranks.size), n_chunks):
         model.graph.poll()
         yield chunk
-
-
-def _disjoint_pairs(partner: Ints, change: Floats) -> Ints:
-    """Return, cheapest first, the merges that are the cheapest to touch both their blocks."""
-    order = np.argsort(change, kind="stable")[: np.isfinite(change).sum()]
-    cheapest = np.full(len(partner), len(partner))
-    places = np.arange(len(order))
-    np.minimum.at(cheapest, np.r_[order, partner[order]], np.r_[places, places])
-    return order[(cheapest[order] == places) & (cheapest[partner[order]] == places)]
 
 
 def _merged(model: Blockmodel, blocks: Ints, partners: Ints, count: int) -> Blockmodel:

@@ -12,12 +12,10 @@ import numpy as np
 
 from .._algebra.arrays import Ints, cells_of, renumbered
 from .._algebra.derived import contraction
-from .._algebra.shard import Shard
-from .._objectives.blockmodel import Blockmodel, plainest
-from .._objectives.challenge import Challenge
+from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 from .merge import join_sets
-from .split import Subgraphs
+from .subgraphs import Subgraphs
 from .sweep import sweep
 
 
@@ -33,16 +31,6 @@ def regroup(model: Blockmodel, keys: Keys, levels: int, betas: Sequence[float]) 
         sweep(coarse, coarse.graph.free, keys / step, beta)
     model.follow(coarse, groups)
     coarse.graph.W.clear()
-
-
-def agglomerate(graph: Shard, count: int, keys: Keys) -> Ints:
-    """Return groups grown from single nodes until there are ``count`` or none can grow."""
-    groups = np.arange(graph.N)
-    model = plainest(graph, Challenge())
-    while count < model.graph.N and model.graph.n_entries:
-        joined = tight_groups(model, keys / model.graph.N)
-        model, groups = contracted(model, joined), joined[groups]
-    return groups
 
 
 def contracted(model: Blockmodel, groups: Ints) -> Blockmodel:

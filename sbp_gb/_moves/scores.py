@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints, as_full, from_rows, release, times_full
-from .._algebra.counts import FULL_BLOCKS, FullCounts
+from .._algebra.counts import FullCounts
 from .._algebra.neighbours import Batch
 from .._algebra.shard import ends_of
 from .._objectives.blockmodel import Blockmodel, Blocks
@@ -36,16 +36,6 @@ class Codes(NamedTuple):
     features: Ints
     counts: Floats
     sizes: Floats  # of the node, which matters to a degree's gain
-
-
-def can_score(model: Blockmodel) -> bool:
-    """Whether B is small enough to score every block; T and the scores are B wide."""
-    return model.B <= FULL_BLOCKS
-
-
-def score_width(model: Blockmodel) -> int:
-    """Return what a node adds to a chunk's load, given that a score is cheaper than an entry."""
-    return model.B // 4 if model.graph.W.ss.is_iso else model.B
 
 
 def move_scores(model: Blockmodel, batch: Batch) -> Floats:

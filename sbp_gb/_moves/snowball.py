@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .._algebra.arrays import Flags, Floats
 from .._runtime.keys import Keys
-from .split import Subgraphs
+from .subgraphs import Subgraphs
 
 # What a ball adds in one step, as a multiple of its size. Less is closer to the paper, and slower.
 GROWTH = 3

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from .._algebra.arrays import Flags, Floats, Ints
 from .._runtime.compile import kernel
 from .._runtime.keys import Keys
-from .split import Subgraphs
+from .subgraphs import Subgraphs
 
 # The iteration at which each column starts to saturate. An early start halves a block of many
 # communities; a late one can still pick a small community out of a large one.
@@ -29,11 +29,18 @@ LEVELS = 64
 SLOPE = 8.0
 # Mean degrees added to each degree that divides, or the cuts would single out dangling trees.
 REGULARISER = 0.5
+LAZINESS = 0.35
 
 
 def cuts_by_edges(subgraphs: Subgraphs, keys: Keys) -> Flags:
-    """Return N x 4 cuts that keep joined nodes together, or apart: X ← (A + Aᵀ)X."""
-    return _iterate(subgraphs, keys, subgraphs.times)
+    """Return N x 4 cuts that keep joined nodes together, or apart: X ← (A + Aᵀ)X.
+
+    If blocks must be communities, adding a share of DX damps the cuts that keep them apart.
+    """
+    if not subgraphs.model.objective.communities_only:
+        return _iterate(subgraphs, keys, subgraphs.times)
+    staying = np.rint(LAZINESS * subgraphs.degrees)[:, :, None]
+    return _iterate(subgraphs, keys, lambda X: subgraphs.times(X) + staying * X[subgraphs.nodes])
 
 
 def cuts_by_neighbours(rows: Subgraphs, keys: Keys) -> Flags:
@@ -53,6 +60,11 @@ def cuts_by_neighbours(rows: Subgraphs, keys: Keys) -> Flags:
     return _iterate(rows, keys, two_hops)
 
 
+def random_start(subgraphs: Subgraphs, keys: Keys, n_columns: int) -> NDArray[np.int8]:
+    bits = keys.bits(subgraphs.nodes).view(np.uint8).reshape(-1, 8)[:, :n_columns]
+    return (bits >> 2).astype(np.int8) - 32
+
+
 def _iterate(
     subgraphs: Subgraphs, keys: Keys, product: Callable[[NDArray[Any]], NDArray[Any]]
 ) -> Flags:
@@ -60,8 +72,7 @@ def _iterate(
     k = subgraphs.degrees.sum(axis=0, dtype=np.float64)
     volumes = subgraphs.by_block(k[:, None]).clip(min=np.finfo(np.float32).tiny)
     damping = 1 / (k + REGULARISER * (volumes / sizes)[blocks, 0])
-    bits = keys.bits(subgraphs.nodes).view(np.uint8).reshape(-1, 8)[:, : len(SATURATE_FROM)]
-    X = (bits >> 2).astype(np.int8) - 32
+    X = random_start(subgraphs, keys, len(SATURATE_FROM))
     for step in range(ITERATIONS):
         Y = product(subgraphs.whole(X))
         Y = Y[0] + Y[1] if len(Y) == 2 else Y[0]
@@ -72,12 +83,12 @@ def _iterate(
         slopes = np.where(step >= SATURATE_FROM, SLOPE, 1.0)
         scale, threshold = LEVELS / 4 / spread, np.zeros_like(spread)
         if step >= SATURATE_FROM.max():
-            threshold = _best_thresholds(subgraphs, _quantise(Z, blocks, threshold, scale)) / scale
-        X = _quantise(Z, blocks, threshold, scale * slopes)
+            threshold = best_thresholds(subgraphs, quantised(Z, blocks, threshold, scale)) / scale
+        X = quantised(Z, blocks, threshold, scale * slopes)
     return subgraphs.whole(X > 0)
 
 
-def _best_thresholds(subgraphs: Subgraphs, X: NDArray[np.int8]) -> Floats:
+def best_thresholds(subgraphs: Subgraphs, X: NDArray[np.int8]) -> Floats:
     """Return the level that parts each block's column into the two tightest groups (Otsu 1979)."""
     counts = np.zeros((subgraphs.model.B, X.shape[1], 2 * LEVELS + 1), np.int32)
     _histograms(X, subgraphs.blocks, counts)
@@ -99,7 +110,7 @@ def _deviations(
             Z[i, j] = np.rint((Y[i, j] - k[i] * means[blocks[i], j]) * damping[i] * 16)
 
 
-def _quantise(Z: Floats, blocks: Ints, threshold: Floats, scale: Floats) -> NDArray[np.int8]:
+def quantised(Z: Floats, blocks: Ints, threshold: Floats, scale: Floats) -> NDArray[np.int8]:
     X = np.empty(Z.shape, np.int8)
     _scale(Z, blocks, threshold, scale, X)
     return X

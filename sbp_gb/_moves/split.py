@@ -1,131 +1,45 @@
-"""Every block's subgraph as one masked matrix, on which all blocks are split at the same time."""
+"""What a cut of each block is worth, and the model that results from making some."""
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from graphblas import Matrix
-from numpy.typing import NDArray
 from scipy.special import xlogy
 
-from .._algebra.arrays import (
-    Flags,
-    Floats,
-    Ints,
-    as_full,
-    diagonal_matrix,
-    release,
-    times_full,
-)
-from .._algebra.counts import FULL_BLOCKS
-from .._algebra.equations import inner_edges
+from .._algebra.arrays import Flags, Floats
 from .._objectives.blockmodel import Blockmodel
-from .._runtime.compile import kernel
-from .._runtime.threads import each
+from .subgraphs import Subgraphs
 
 
-class Subgraphs:
-    """⟨W⟩ ΓΓᵀ: the edges inside the chosen blocks, in this rank's rows. A context manager.
+def gains_of(subgraphs: Subgraphs, Y: Flags) -> tuple[Floats, Floats]:
+    """Rate the N x c candidate cuts Y by each block's subgraph alone (Wanye et al. 2025, 3.2).
 
-    With ``masked=False`` the rows keep all their edges.
+    Return B x c arrays: the fall in the subgraph's S, and the number of nodes that Y marks.
     """
+    mine, to_marked = Y[subgraphs.nodes], subgraphs.times(Y)[0]
+    k_out = subgraphs.degrees[0][:, None]
+    marked, total = subgraphs.by_block(mine), subgraphs.by_block(k_out)
+    m11, from_marked = subgraphs.by_block(to_marked * mine), subgraphs.by_block(k_out * mine)
+    into_marked = subgraphs.by_block(to_marked)
+    cells = [m11, from_marked - m11, into_marked - m11, total - from_marked - into_marked + m11]
+    margins = [from_marked, total - from_marked, into_marked, total - into_marked]
+    gain = sum(map(_x_ln_x, cells)) - sum(map(_x_ln_x, margins)) + _x_ln_x(total)
+    return gain * subgraphs.graph.sides / 2, marked
 
-    def __init__(self, model: Blockmodel, chosen: Flags, *, masked: bool = True) -> None:
-        self.model, self.graph = model, model.graph
-        members = np.flatnonzero(chosen[model.labels])
-        # In order of block, neighbouring rows read the same part of X, which halves a product.
-        blocks = model.labels[members].astype(np.min_scalar_type(model.B))
-        self.members = members[np.argsort(blocks, kind="stable")]
-        self.nodes = self.graph.own(self.members)
-        self.blocks = model.labels[self.nodes]
-        self.chunks = list(self.graph.chunks(self.nodes))
-        self.tiles = (
-            [self.graph.rows(chunk) for chunk in self.chunks]
-            if not masked or model.B == 1
-            else self._masked_rows()
-        )
-        self._order = self.graph.ranks.concatenate(self.nodes)
-        self.degrees = self.times(np.ones((self.graph.N, 1)))[:, :, 0]  # sides x n
 
-    def _masked_rows(self) -> list[Matrix]:
-        labels = self.model.labels.astype(self.graph.W.dtype.np_type)
-        D = diagonal_matrix(labels)
+def surplus_of(subgraphs: Subgraphs, Y: Flags) -> Floats:
+    """Return what each cut saves beyond the nats that it takes to say who is on which side.
 
-        def tile(chunk: Ints) -> Matrix:
-            R = self.graph.rows(chunk)
-            D_rows = diagonal_matrix(np.tile(labels[chunk], self.graph.sides))
-            inner = inner_edges(R, D_rows, D)
-            release(R, D_rows)
-            return inner
-
-        tiles = each(tile, self.chunks)
-        release(D)
-        return tiles
-
-    def __enter__(self) -> Subgraphs:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        release(*self.tiles)
-
-    def times(self, X: NDArray[Any]) -> NDArray[Any]:
-        """Return the product with an N x c array, as sides x n x c for this rank's n nodes."""
-        self.graph.poll()
-        sides, c, dtype = self.graph.sides, X.shape[1], self.graph.W.dtype.np_type
-        full, Y, done = as_full(X.astype(dtype)), np.empty((sides, len(self.nodes), c), dtype), 0
-        for chunk, tile in zip(self.chunks, self.tiles, strict=True):
-            Y[:, done : done + len(chunk)] = times_full(tile, full).reshape(sides, -1, c)
-            done += len(chunk)
-        release(full)
-        return Y
-
-    def whole(self, part: NDArray[Any]) -> NDArray[Any]:
-        """Return, on every rank, the array for all N nodes of which each rank has its own part."""
-        X = np.zeros((self.graph.N, *part.shape[1:]), part.dtype)
-        row = np.dtype((np.void, X[:1].nbytes))  # NumPy scatters whole rows far faster as items
-        parts = self.graph.ranks.concatenate(np.ascontiguousarray(part))
-        X.reshape(-1).view(row)[self._order] = parts.reshape(-1).view(row)
-        return X
-
-    def by_block(self, values: NDArray[Any]) -> Floats:
-        """Return the sum over each block's nodes, on all ranks, of n x c values."""
-        if values.dtype != np.float32:
-            values = np.ascontiguousarray(values, np.float64)
-        sums = np.zeros((self.model.B, values.shape[1]))
-        _sum_by_block(values, self.blocks, sums)
-        return self.graph.ranks.sum(sums)
-
-    def gains(self, Y: Flags) -> tuple[Floats, Floats]:
-        """Rate the N x c candidate cuts Y by each block's subgraph alone (Wanye et al. 2025, 3.2).
-
-        Return B x c arrays: the fall in the subgraph's S, and the number of nodes that Y marks.
-        """
-        mine, to_marked = Y[self.nodes], self.times(Y)[0]
-        k_out = self.degrees[0][:, None]
-        marked, total = self.by_block(mine), self.by_block(k_out)
-        m11, from_marked = self.by_block(to_marked * mine), self.by_block(k_out * mine)
-        into_marked = self.by_block(to_marked)
-        cells = [m11, from_marked - m11, into_marked - m11, total - from_marked - into_marked + m11]
-        margins = [from_marked, total - from_marked, into_marked, total - into_marked]
-        gain = sum(map(_x_ln_x, cells)) - sum(map(_x_ln_x, margins)) + _x_ln_x(total)
-        return gain * self.graph.sides / 2, marked
-
-    def surplus(self, Y: Flags) -> Floats:
-        """Return what each cut saves beyond the nats that it takes to say who is on which side.
-
-        Cutting a random graph saves up to about 0.58 nats a node, and a halving takes 0.69, so
-        only structure has a surplus. A cut that leaves a side empty has −∞.
-        """
-        gains, marked = self.gains(Y)
-        n = self.model.sizes[:, None]
-        naming = _x_ln_x(n) - _x_ln_x(marked) - _x_ln_x(n - marked)
-        return np.where(naming > 0, gains - naming, -np.inf)
+    Cutting a random graph saves up to about 0.58 nats a node, and a halving takes 0.69, so
+    only structure has a surplus. A cut that leaves a side empty has −∞.
+    """
+    gains, marked = gains_of(subgraphs, Y)
+    n = subgraphs.model.sizes[:, None]
+    naming = _x_ln_x(n) - _x_ln_x(marked) - _x_ln_x(n - marked)
+    return np.where(naming > 0, gains - naming, -np.inf)
 
 
 def best_cuts(merits: Floats, most: int, above: float) -> Flags:
-    """Mark each block's best few cuts of more merit than ``above``; fewer if B is large."""
-    most = min(most, max(1, int(np.log2(FULL_BLOCKS / len(merits)))))
+    """Mark each block's best few cuts of more merit than ``above``."""
     places = np.argsort(np.argsort(-merits, axis=1, kind="stable"), axis=1)
     return (places < most) & (merits > above)
 
@@ -151,13 +65,6 @@ def split(model: Blockmodel, Y: Flags, taken: Flags) -> Blockmodel:
     divided = model.with_labels(numbers[cells])
     divided.in_doubt |= (divided.sizes[: model.B] < model.sizes)[labels]
     return divided
-
-
-@kernel
-def _sum_by_block(values: NDArray[Any], blocks: Ints, sums: Floats) -> None:
-    for i in range(len(blocks)):
-        for j in range(values.shape[1]):
-            sums[blocks[i], j] += values[i, j]
 
 
 def _x_ln_x(x: Floats) -> Floats:

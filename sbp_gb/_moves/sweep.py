@@ -15,8 +15,8 @@ from .._objectives.blockmodel import Blockmodel
 from .._runtime.compile import kernel
 from .._runtime.keys import Keys
 from .._runtime.threads import each
-from .metropolis import metropolis_step, random_batches
-from .scores import can_score, move_scores, score_width
+from .metropolis import random_batches
+from .rating import Rater
 
 GREEDY = math.inf
 # Fewer batches make fewer calls, and let more neighbours move at the same time.
@@ -37,47 +37,55 @@ SETTLED = 0.0002
 GROWTH = 0.25
 
 
-def sweep(
-    model: Blockmodel, nodes: Ints, keys: Keys, beta: float, n_batches: int = BATCHES
-) -> Ints:
-    """Visit ``nodes`` in random batches; a batch moves at once. Return the nodes that moved.
-
-    Neighbours that move together can swap for ever, which drawing new batches each time prevents.
-    With too many blocks to score them all, a node gets one Metropolis-Hastings proposal instead.
-    """
-    graph = model.graph
-    moved, doubtful = [nodes[:0]], [nodes[:0]]
-    for members in random_batches(nodes, n_batches, keys / "batch"):
-        if not can_score(model):
-            moved.append(metropolis_step(model, members, min(beta, 1 / LEAST_GAIN), keys))
-            doubtful.append(graph.own(members))
-            continue
-        graph.poll()
-        model.prepare()
-        chunks = graph.chunks(graph.own(members), score_width(model))
-        visits = each(partial(_visit, model, keys, beta), chunks)
-        doubtful += [visit.doubtful for visit in visits]
-        known = [visit.movers for visit in visits]
-        moves = graph.exchange(
-            [batch.nodes for batch in known], [visit.targets for visit in visits]
-        )
-        moved.append(model.move(*_without_crowds(model, *moves, keys), known))
-    model.in_doubt[nodes] = False
-    model.in_doubt[graph.ranks.concatenate(np.concatenate(doubtful))] = True
-    return np.concatenate(moved)
-
-
 class Visit(NamedTuple):
     movers: Batch
     targets: Ints
     doubtful: Ints
 
 
-def _visit(model: Blockmodel, keys: Keys, beta: float, nodes: Ints) -> Visit:
-    batch = model.node_batch(nodes)
-    s, margins = choose(move_scores(model, batch), batch.blocks, beta, keys.uniform(nodes))
-    leaving = np.flatnonzero(s != batch.blocks)
-    return Visit(batch.take(leaving), s[leaving], nodes[is_doubtful(model, batch, margins)])
+def sweep(
+    model: Blockmodel,
+    nodes: Ints,
+    keys: Keys,
+    beta: float,
+    n_batches: int = BATCHES,
+    *,
+    may_empty: bool = False,
+) -> Ints:
+    """Visit ``nodes`` in random batches; a batch moves at once. Return the nodes that moved.
+
+    Neighbours that move together can swap for ever, which drawing new batches each time prevents.
+    """
+    graph, rater = model.graph, None
+    moved, doubtful = [nodes[:0]], [nodes[:0]]
+    for members in random_batches(nodes, n_batches, keys / "batch"):
+        graph.poll()
+        model.prepare()
+        # Pointers take a pass over M to make, and one batch hardly changes them.
+        keeps = rater is not None and not rater.scores_all and model.objective.reads == "all"
+        rater = rater if rater and keeps else Rater(model)
+        chunks = graph.chunks(graph.own(members), rater.width)
+        visits = each(partial(_visit, rater, keys, beta), chunks)
+        doubtful += [visit.doubtful for visit in visits]
+        known = [visit.movers for visit in visits]
+        moves = graph.exchange([K.nodes for K in known], [visit.targets for visit in visits])
+        if not may_empty:
+            moves = _without_crowds(model, *moves, keys)
+        moved.append(model.move(*moves, known, may_empty=may_empty))
+    model.in_doubt[nodes] = False
+    model.in_doubt[graph.ranks.concatenate(np.concatenate(doubtful))] = True
+    return np.concatenate(moved)
+
+
+def _visit(rater: Rater, keys: Keys, beta: float, nodes: Ints) -> Visit:
+    batch = rater.model.node_batch(nodes)
+    scores, blocks = rater.scores(batch)
+    x = np.empty(0) if beta == GREEDY else keys.uniform(nodes)
+    own = batch.blocks if blocks is None else np.zeros(len(nodes), np.int64)
+    chosen, margins = choose(scores, own, beta, x)
+    leaving = np.flatnonzero(chosen != own)
+    targets = chosen[leaving] if blocks is None else blocks[leaving, chosen[leaving]]
+    return Visit(batch.take(leaving), targets, nodes[is_doubtful(rater.model, batch, margins)])
 
 
 def is_doubtful(model: Blockmodel, batch: Batch, margins: Floats) -> Flags:

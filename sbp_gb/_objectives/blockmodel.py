@@ -115,10 +115,7 @@ class Blockmodel:
     @property
     def H(self) -> float:
         """What a search minimises: the description length less its constant. O(nnz(M))."""
-        objective, M = self.objective, self.counts
-        cells, terms, _ = objective.changes(self)
-        S = _separable(cells, terms, M.values, Blocks(M.diagonal, self.sizes, self.degrees))
-        return float(S + objective.remainder(self)) + self.penalty
+        return self.statistic(_length)
 
     @property
     def penalty(self) -> float:
@@ -142,7 +139,7 @@ class Blockmodel:
         return node_rows(self.graph, self.gamma, nodes, self.labels[nodes])
 
     def block_batch(self, blocks: Ints) -> Batch:
-        return block_rows(self.all_cells, self.sizes, self.degrees, blocks)
+        return block_rows(self.all_cells, self.types, self.sizes, self.degrees, blocks)
 
     def doubtful(self) -> Ints:
         """Return the nodes that are in doubt and free to move."""
@@ -304,6 +301,13 @@ def inherited(parents: Parents, origins: Ints) -> Parents:
 def plainest(graph: Shard, objective: Objective) -> Blockmodel:
     """Return the model of one block for each type."""
     return Blockmodel(graph, objective, renumbered(graph.types))
+
+
+def _length(model: Blockmodel) -> float:
+    objective, M = model.objective, model.counts
+    cells, terms, _ = objective.changes(model)
+    S = _separable(cells, terms, M.values, Blocks(M.diagonal, model.sizes, model.degrees))
+    return float(S + objective.remainder(model)) + model.penalty
 
 
 def _all_cells(model: Blockmodel) -> Layers:

@@ -7,6 +7,7 @@ the level below (Peixoto 2014). The level of one block for each type is always i
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -82,15 +83,17 @@ class Hierarchy:
         root = ln_multisets(n_cells(np.count_nonzero(graph.type_sizes), graph.sides), graph.E)
         return float(ln_multisets(room, np.where(r == s, m / graph.ends, m)).sum() + root)
 
+    @cached_property
     def naming_cost(self) -> float:
-        """Return Σ Q over the levels above the model's own."""
+        """Σ Q over the levels above the model's own."""
         B = self._blocks_by_type()
         upper_sizes = self.sizes[self.starts[int(self.own_level)] :]
         root = math.log(np.count_nonzero(B[-1]))
         return float(naming_cost(B[:-1], B[1:]).sum()) - sum_ln(upper_sizes) + root
 
+    @cached_property
     def naming_changes(self) -> Floats:
-        """Return the change in `naming_cost` if any one of the model's blocks is dropped."""
+        """The change in `naming_cost` if any one of the model's blocks is dropped."""
         B, changes = self._blocks_by_type(), np.zeros(len(self.graph.type_sizes))
         fewer = np.eye(B.shape[1])
         for level in reversed(range(len(self.maps))):

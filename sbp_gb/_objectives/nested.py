@@ -7,13 +7,13 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from .._algebra.arrays import Floats, Ints
+from .._algebra.arrays import Floats
 from .._runtime.compile import with_methods
+from .assortative import Assortative
 from .blockmodel import Blockmodel
 from .cells import InnerCells
 from .counting import LN_FACTORIAL, ln_factorial, naming_cost, sum_ln_factorials
+from .degrees import Uniform
 from .hierarchy import Hierarchy
 from .microcanonical import Microcanonical
 from .objective import Both, Changes, Objective
@@ -58,10 +58,10 @@ class UpperLevel(Objective):
 
     def remainder(self, model: Blockmodel) -> float:
         levels = model.statistic(levels_from_here)
-        return super().remainder(model) + levels.counts_cost(model) + levels.naming_cost()
+        return super().remainder(model) + levels.counts_cost(model) + levels.naming_cost
 
-    def dropping(self, model: Blockmodel, blocks: Ints) -> Floats:
-        return super().dropping(model, blocks) + _above(model.statistic(levels_from_here), blocks)
+    def dropping_above(self, model: Blockmodel) -> Floats:
+        return model.statistic(levels_from_here).naming_changes
 
     def terms(self, model: Blockmodel) -> dict[str, float]:
         return {"hierarchy": self.remainder(model) - sum_ln_factorials(model.sizes)}
@@ -70,6 +70,10 @@ class UpperLevel(Objective):
 class Nested(Microcanonical):
     upper = UpperLevel()
     is_separable = False
+
+    @property
+    def stand_in(self) -> Objective:
+        return Assortative(Uniform())
 
     def changes(self, model: Blockmodel, merging: bool = False) -> Changes:
         cells, blocks, degrees = super().changes(model, merging)
@@ -82,16 +86,12 @@ class Nested(Microcanonical):
 
     def remainder(self, model: Blockmodel) -> float:
         levels = model.statistic(levels_above)
-        return super().remainder(model) + levels.counts_cost(model) + levels.naming_cost()
+        return super().remainder(model) + levels.counts_cost(model) + levels.naming_cost
 
-    def dropping(self, model: Blockmodel, blocks: Ints) -> Floats:
-        return super().dropping(model, blocks) + _above(model.statistic(levels_above), blocks)
+    def dropping_above(self, model: Blockmodel) -> Floats:
+        return model.statistic(levels_above).naming_changes
 
     def terms(self, model: Blockmodel) -> dict[str, float]:
         levels = model.statistic(levels_above)
-        upper = {"edge counts": levels.counts_cost(model), "hierarchy": levels.naming_cost()}
+        upper = {"edge counts": levels.counts_cost(model), "hierarchy": levels.naming_cost}
         return {**super().terms(model), **upper}
-
-
-def _above(levels: Hierarchy, blocks: Ints) -> Floats:
-    return np.r_[0, levels.naming_changes()[blocks].cumsum()]

@@ -86,6 +86,16 @@ class Objective(ABC):
         return Guide()
 
     @property
+    def judge(self) -> Objective:
+        """The objective by which a cut must pay."""
+        return self.guide if self.follows_guide and not self.is_guide else self
+
+    @property
+    def stand_in(self) -> Objective:
+        """The objective that judges communities for this one, before they have a hierarchy."""
+        return self
+
+    @property
     def outline(self) -> Objective:
         """A separable objective that ranks a node's blocks about as this one does."""
         return self
@@ -122,7 +132,17 @@ class Objective(ABC):
         dropped = np.zeros((len(blocks) + 1, len(model.blocks_by_type)))
         dropped[np.arange(1, len(dropped)), model.types[blocks]] = 1
         costs = self.count_cost(model, model.blocks_by_type - dropped.cumsum(axis=0))
-        return costs - costs[0]
+        return costs - costs[0] + np.r_[0, self.dropping_above(model)[blocks].cumsum()]
+
+    def dropping_each(self, model: Blockmodel) -> Floats:
+        """Return the change in H from dropping any one block."""
+        B = model.blocks_by_type
+        costs = self.count_cost(model, B - np.eye(len(B) + 1, len(B), -1))
+        return (costs[1:] - costs[0])[model.types] + self.dropping_above(model)
+
+    def dropping_above(self, model: Blockmodel) -> Floats:
+        """Return the part of that which falls to the upper levels."""
+        return np.zeros(model.B)
 
     def price(self, model: Blockmodel) -> float:
         """Return about what one more block would add to H."""

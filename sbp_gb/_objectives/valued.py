@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from .._algebra.arrays import Floats, Ints
+from .._algebra.arrays import Floats
 from .._algebra.counts import FullCounts
 from .._algebra.neighbours import Batch
 from .._algebra.shard import Shard, ends_of
@@ -114,6 +114,10 @@ class Valued(Objective):
         return self if self.base.guide is self.base else Valued(self.base.guide)
 
     @property
+    def stand_in(self) -> Objective:
+        return Valued(self.base.stand_in)
+
+    @property
     def outline(self) -> Objective:
         return self.base.outline
 
@@ -126,8 +130,8 @@ class Valued(Objective):
     def count_cost(self, model: Blockmodel, B: Floats) -> Any:
         return self.base.count_cost(model, B)
 
-    def dropping(self, model: Blockmodel, blocks: Ints) -> Floats:
-        return self.base.dropping(model, blocks)
+    def dropping_above(self, model: Blockmodel) -> Floats:
+        return self.base.dropping_above(model)
 
     def constant(self, graph: Shard) -> float:
         return self.base.constant(graph) + _unit_cost(graph)

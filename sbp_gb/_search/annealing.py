@@ -12,14 +12,15 @@ from functools import partial
 
 import numpy as np
 
-from .._algebra.counts import FULL_BLOCKS
-from .._moves.regroup import agglomerate, regroup
+from .._moves.regroup import regroup
 from .._moves.spectral import PICKING, cuts_by_edges, cuts_by_neighbours
-from .._moves.split import Subgraphs, best_cuts, split
+from .._moves.split import best_cuts, split, surplus_of
+from .._moves.subgraphs import Subgraphs
 from .._moves.sweep import GREEDY, settle, sweep
 from .._objectives.blockmodel import Blockmodel, plainest
 from .._runtime.keys import Keys
-from .constraints import starting_model, within
+from .constraints import within
+from .levels import refitted
 from .run import Limits, Notes, Outcome, Run
 
 # The β of each sweep after the splits, on each contracted graph, and after the group moves.
@@ -36,17 +37,11 @@ PROGRESS = 0.003
 PATIENCE = 3
 # The first few rounds bring most of the gain, and on a large graph each takes seconds.
 MOST_ROUNDS, MOST_LARGE_ROUNDS, LARGE_ENTRIES = 10, 4, 1_000_000
-# A start from below begins with about this many times the blocks that are expected.
-SURPLUS = 4
 
 
 def anneal(run: Run, start: Outcome, effort: float, first_patience: int) -> Outcome:
     """Go on in rounds while they make progress, of which ``first_patience`` may fail to."""
     graph, best, left = start.graph, start, math.ceil(first_patience * effort)
-    if (
-        2 * best.B**2 > graph.N > 2 * best.B > 2
-    ):  # blocks have about as few nodes as there are blocks
-        best = _lower(best, run.step("start from below", graph, partial(_from_below, run, best)))
     one_block = plainest(graph, run.objective).H
     rounds = MOST_ROUNDS if graph.n_entries < LARGE_ENTRIES else MOST_LARGE_ROUNDS
     regrouping = True
@@ -72,20 +67,15 @@ def _round(
     return _relax(run, model, min(start.B + 1, model.B), regrouping, keys, notes)
 
 
-def _from_below(run: Run, rival: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
-    groups = agglomerate(rival.graph, min(SURPLUS * rival.B, FULL_BLOCKS), keys / "groups")
-    return _relax(run, starting_model(rival.graph, run.objective, groups), 1, True, keys, notes)
-
-
 def _split_all(model: Blockmodel, turn: int, keys: Keys) -> Blockmodel:
     """Cut every block: by its edges in two, then in four, then by its neighbours, in turn."""
     everyone = np.ones(model.B, bool)
-    if turn % 3 == 2:
+    if turn % 3 == 2 and not model.objective.communities_only:
         with Subgraphs(model, everyone, masked=False) as rows:
             return split(model, cuts_by_neighbours(rows, keys), everyone[:, None] & PICKING)
     with Subgraphs(model, everyone) as subgraphs:
         Y = cuts_by_edges(subgraphs, keys)
-        return split(model, Y, best_cuts(subgraphs.surplus(Y), 1 + turn % 3, -np.inf))
+        return split(model, Y, best_cuts(surplus_of(subgraphs, Y), 1 + turn % 3, -np.inf))
 
 
 def _relax(
@@ -107,4 +97,4 @@ def _relax(
     if merged.B != model.B:
         merged.in_doubt[:] = True
         settle(merged, keys / "settle again", [GREEDY] * 3)
-    return merged
+    return refitted(merged, keys / "levels")

@@ -9,22 +9,27 @@ import numpy as np
 from .._algebra.arrays import Flags, Ints, ranked_in_groups, renumbered
 from .._algebra.derived import subgraph
 from .._algebra.shard import Shard
-from .._moves.merge import merge_similar
+from .._moves.pairing import merge_similar
 from .._moves.place import extend
 from .._moves.spectral import cuts_by_edges
-from .._moves.split import Subgraphs, best_cuts, split
-from .._objectives.blockmodel import Blockmodel
+from .._moves.split import best_cuts, gains_of, split
+from .._moves.subgraphs import Subgraphs
+from .._objectives.blockmodel import Blockmodel, Parents, inherited
 from .._objectives.objective import Objective
 from .._runtime.keys import Keys
 from .run import Limits
 
 
-def starting_model(graph: Shard, objective: Objective, labels: Ints | None = None) -> Blockmodel:
+def starting_model(
+    graph: Shard, objective: Objective, labels: Ints | None = None, parents: Parents = ()
+) -> Blockmodel:
     """Return the model of ``labels``, or of one block. Nodes labelled -1 go by their edges.
 
     Each group of fixed nodes takes the block of its first node, or a new one if another group has.
+    A block of several types is divided by type. ``parents`` is a hierarchy over the labels.
     """
-    labels = np.zeros(graph.N, np.int64) if labels is None else labels.copy()
+    given, types = np.zeros(graph.N, np.int64) if labels is None else labels, graph.types
+    labels = np.where(given < 0, -1, given * len(graph.type_sizes) + types)
     pinned = np.flatnonzero(graph.pins >= 0)
     if len(pinned):
         _, first, groups = np.unique(graph.pins[pinned], return_index=True, return_inverse=True)
@@ -34,19 +39,35 @@ def starting_model(graph: Shard, objective: Objective, labels: Ints | None = Non
         homeless |= homes < 0
         homes[homeless] = labels.max() + 1 + np.arange(homeless.sum())
         labels[pinned] = homes[groups]
+    unplaced = (np.bincount(types, labels >= 0) == 0)[types]  # a type that has no block yet
+    labels[unplaced] = labels.max() + 1 + types[unplaced]
     placed = np.flatnonzero(labels >= 0)
     labels[placed] = renumbered(labels[placed])
     if len(placed) < graph.N:
-        labels, _ = extend(
-            Blockmodel(subgraph(graph, placed), objective, labels[placed]), graph, labels
-        )
-    return Blockmodel(graph, objective, labels)
+        known = Blockmodel(subgraph(graph, placed), objective.guide, labels[placed])
+        labels, _ = extend(known, graph, labels)
+    origins = np.full(labels.max() + 1, -1)
+    np.maximum.at(origins, labels, given)
+    model = Blockmodel(graph, objective, labels)
+    return (
+        model.copy(parents=_by_type(inherited(parents, origins), model.types)) if parents else model
+    )
+
+
+def _by_type(parents: Parents, types: Ints) -> Parents:
+    """Return the hierarchy with each upper block that mixes types divided by type."""
+    divided, old, n_types = [], np.arange(len(types)), int(types.max()) + 1
+    for level in parents:
+        keys, groups = np.unique(level[old] * n_types + types, return_inverse=True)
+        old, types = np.divmod(keys, n_types)
+        divided.append(groups)
+    return tuple(divided)
 
 
 def within(model: Blockmodel, limits: Limits, keys: Keys) -> Blockmodel:
     """Merge while H falls or B is too high, and split while B is too low."""
     least, most = limits.on(model.graph)
-    return split_to(merge_similar(model, least, most, keys), least, cuts_by_edges, keys)
+    return split_to(merge_similar(model, least, most), least, cuts_by_edges, keys)
 
 
 def split_to(
@@ -57,7 +78,7 @@ def split_to(
         keys /= "again"
         with Subgraphs(model, model.sizes > 1) as subgraphs:
             Y = cuts(subgraphs, keys)
-            gains, marked = subgraphs.gains(Y)
+            gains, marked = gains_of(subgraphs, Y)
         sizes = model.sizes[:, None]
         # ΔH of the subgraph in two blocks against one, of which the labels cost n ln 2
         change = np.where((marked > 0) & (marked < sizes), sizes * np.log(2) - gains, np.inf)

@@ -9,7 +9,7 @@ from .._algebra.arrays import Ints
 from .._algebra.derived import subgraph
 from .._algebra.shard import Shard
 from .._data.settings import BottomUp, DivideAndConquer, Method, Sampling, SplitMerge, Sweeps
-from .._objectives.blockmodel import Blockmodel
+from .._objectives.blockmodel import Blockmodel, Parents
 from .._runtime.errors import InputError
 from .._runtime.keys import Keys
 from .constraints import starting_model, within
@@ -22,12 +22,20 @@ from .split_merge import split_merge
 
 
 def search(
-    run: Run, method: Method, init: Ints | None, sampling: Sampling | None, restarts: int
+    run: Run,
+    method: Method,
+    init: Ints | None,
+    sampling: Sampling | None,
+    restarts: int,
+    parents: Parents = (),
 ) -> None:
-    """Leave the best partition of all the restarts in ``run.best``."""
+    """Leave the best partition of all the restarts in ``run.best``.
+
+    ``parents`` is a hierarchy over the blocks of ``init``.
+    """
     graph = run.graph
     sample = _sample(run, sampling) if sampling and sampling.fraction < 1 else None
-    start = None if init is None else _start(run, graph, init)
+    start = None if init is None else _start(run, graph, init, parents)
     if sample is not None and init is not None:
         start = _start(run, sample, init[sample.origin].clip(min=0))
     for _ in range(restarts):
@@ -43,12 +51,12 @@ def search(
             run.step("fine-tune", graph, partial(_fine_tune, found, sweeps))
 
 
-def salvage(run: Run, init: Ints | None) -> None:
+def salvage(run: Run, init: Ints | None, parents: Parents = ()) -> None:
     """After a stop, make the most of the last step, which may be on a sample or out of limits."""
     run.should_stop = lambda: False
     run.on_step = run.on_stop = lambda run: None  # a checkpoint must not hold these steps
     run.replay, latest, graph = [], run.latest, run.graph
-    latest = latest or _start(run, graph, init)
+    latest = latest or _start(run, graph, init, parents)
     if latest.graph.N < graph.N:
         run.step("extend", graph, partial(_extend, run, latest))
     elif run.best is None:
@@ -57,8 +65,10 @@ def salvage(run: Run, init: Ints | None) -> None:
         )
 
 
-def _start(run: Run, graph: Shard, labels: Ints | None) -> Outcome:
-    return run.step("start", graph, lambda *_: starting_model(graph, run.objective, labels))
+def _start(run: Run, graph: Shard, labels: Ints | None, parents: Parents = ()) -> Outcome:
+    return run.step(
+        "start", graph, lambda *_: starting_model(graph, run.objective, labels, parents)
+    )
 
 
 def by_method(run: Run, graph: Shard, start: Outcome | None, method: Method) -> Outcome:

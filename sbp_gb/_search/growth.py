@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Flags
-from .._moves.merge import merge_similar
+from .._moves.pairing import merge_similar
 from .._moves.spectral import HALVING, PICKING, cuts_by_edges, cuts_by_neighbours
-from .._moves.split import Subgraphs, best_cuts, split
+from .._moves.split import best_cuts, split, surplus_of
+from .._moves.subgraphs import Subgraphs
 from .._moves.sweep import GREEDY, settle, sweep
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
@@ -25,8 +26,6 @@ PRICE_SHARE = 0.5
 # A block with fewer inner edges than this times what its degree predicts is no plain community,
 # and its inner edges may show nothing of its structure.
 ASSORTATIVE = 1.5
-# Under a limit on B, growth overshoots it this many times, and merges then choose what to keep.
-OVERSHOOT = 4
 MOST_ROUNDS = 40
 
 
@@ -45,7 +44,7 @@ def grow(
     current, done, unexplained = start, "", 0.0
     chosen = list(range(start.B)) if chosen is None else chosen
     for _ in range(MOST_ROUNDS):
-        if OVERSHOOT * run.limits.most < current.B:
+        if run.limits.is_overshot_by(current.B):
             break
         if chosen:
             done, work = "split", partial(_split_by_edges, current, chosen)
@@ -71,10 +70,10 @@ def revisit(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
 
 
 def _split_by_edges(start: Outcome, chosen: list[int], keys: Keys, notes: Notes) -> Blockmodel:
-    model = start.model(start.objective.guide)
+    model = start.model(start.objective.judge)
     with Subgraphs(model, np.isin(np.arange(model.B), chosen)) as subgraphs:
         Y = cuts_by_edges(subgraphs, keys)
-        surplus = subgraphs.surplus(Y)
+        surplus = surplus_of(subgraphs, Y)
     price = model.objective.price(model)
     trial = _try(model, Y, best_cuts(surplus, Y.shape[1], PRICE_SHARE * price), keys, notes)
     left_whole = ~np.isin(np.arange(trial.B), notes.changed)[trial.labels]
@@ -83,7 +82,7 @@ def _split_by_edges(start: Outcome, chosen: list[int], keys: Keys, notes: Notes)
 
 
 def _split_by_neighbours(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
-    model = start.model(start.objective.guide)
+    model = start.model(start.objective.judge)
     with Subgraphs(model, np.ones(model.B, bool), masked=False) as rows:
         Y = cuts_by_neighbours(rows, keys)
     return _try(model, Y, _opaque(model)[:, None] & (HALVING | PICKING), keys, notes)
@@ -96,7 +95,7 @@ def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) ->
         trial = split(model, Y, taken)
         # The cuts are nearly right, so one batch is enough to show what belongs together.
         trial.in_doubt[sweep(trial, trial.doubtful(), keys / "sweep", GREEDY, 1)] = True
-        trial = merge_similar(trial, 1, trial.B, keys / "merge")
+        trial = merge_similar(trial, 1, trial.B)
         if trial.H < model.H:
             from_cuts = np.bincount(trial.labels, (taken.sum(axis=1) > 0)[model.labels])
             new = (from_cuts >= CHANGED * trial.sizes) & (trial.B > model.B)
@@ -108,4 +107,6 @@ def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) ->
 
 def _opaque(model: Blockmodel) -> Flags:
     d = model.degrees
+    if model.objective.communities_only:
+        return np.zeros(model.B, bool)
     return model.counts.diagonal * d[0].sum() < ASSORTATIVE * d[0] * d[-1]

@@ -29,6 +29,8 @@ from .._runtime.threads import team
 # A phase gets one thread for each this many entries of W that a batch reads. Below it, waking a
 # second thread costs as much as it saves.
 ENTRIES_PER_THREAD = 1 << 15
+# Under a limit on B, growth overshoots it this many times, and merges then choose what to keep.
+OVERSHOOT = 4
 
 
 @dataclass
@@ -37,6 +39,7 @@ class Notes:
 
     changed: list[int] = field(default_factory=list)  # blocks that are due for a cut
     opaque: bool = False  # whether some block is no plain community
+    paid: bool = False  # whether the cuts that it tried lowered H
     unexplained: float = 0.0  # the share of nodes in blocks left whole though a cut beat noise
     doubt: float = 0.0  # the share of nodes in doubt
     regrouped: float = 0.0  # the share of nodes that group moves have moved
@@ -52,11 +55,15 @@ class Limits(NamedTuple):
     least: int
     most: int
 
+    def is_overshot_by(self, B: int) -> bool:
+        return OVERSHOOT * self.most < B
+
     def on(self, graph: Shard) -> Limits:
         """Return the limits that are left on a graph, given its size and its fixed nodes."""
         groups = len(np.unique(graph.pins[graph.pinned]))
-        most = min(self.most, int((graph.pins < 0).sum()) + groups)
-        return Limits(min(max(self.least, groups), most), most)
+        needed = groups + np.count_nonzero(graph.type_sizes) - len(set(graph.types[graph.pinned]))
+        most = max(min(self.most, len(graph.free) + groups), int(needed))
+        return Limits(min(max(self.least, int(needed)), most), most)
 
 
 @dataclass(eq=False)

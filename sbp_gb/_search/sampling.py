@@ -16,7 +16,7 @@ EXPANSION = 0.25
 
 
 def choose_sample(graph: Shard, size: int, sampler: str, keys: Keys) -> Ints:
-    """Return ``size`` nodes in order, and the fixed ones too."""
+    """Return ``size`` nodes in order, the fixed ones too, and at least one of each type."""
     luck = keys.uniform(np.arange(graph.N))
     if sampler == "expansion-snowball":
         chosen = _expansion_snowball(graph, size, luck)
@@ -24,6 +24,8 @@ def choose_sample(graph: Shard, size: int, sampler: str, keys: Keys) -> Ints:
         chosen = _highest(graph.total_degrees * (1 + 1e-6 * luck) + 1e-9 * luck, size)
     else:
         chosen = _highest(luck, size)
+    for missing in np.flatnonzero((np.bincount(graph.types, chosen) == 0) & (graph.type_sizes > 0)):
+        chosen[np.argmax(graph.types == missing)] = True
     return np.flatnonzero(chosen | (graph.pins >= 0))
 
 
@@ -33,7 +35,7 @@ def extended(sampled: Outcome, graph: Shard) -> Blockmodel:
     labels = np.full(graph.N, -1)
     labels[np.searchsorted(graph.origin, known.graph.origin)] = known.labels
     labels, in_doubt = extend(known, graph, labels)
-    model = Blockmodel(graph, known.objective, labels)
+    model = Blockmodel(graph, known.objective, labels, parents=known.parents)
     model.in_doubt = in_doubt
     return model
 

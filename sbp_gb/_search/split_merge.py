@@ -7,13 +7,18 @@ from functools import partial
 from .._algebra.derived import subgraph
 from .._algebra.shard import Shard
 from .._data.settings import SplitMerge
+from .._moves.gather import communities
 from .._moves.metropolis import metropolis_step
+from .._moves.pairing import merge_similar
 from .._moves.sweep import GREEDY, settle
+from .._moves.triangles import community_size
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 from .annealing import PATIENCE, anneal
 from .constraints import starting_model, within
+from .evidence import follow_evidence
 from .growth import Growth, grow, revisit
+from .levels import with_levels
 from .run import Notes, Outcome, Run
 from .sampling import choose_sample, extended
 
@@ -30,15 +35,24 @@ SAMPLE_GROWTH = 0.4
 DOUBT, UNEXPLAINED = 0.1, 0.25
 # On a graph with fewer entries than this, annealing is too cheap to leave out.
 SMALL = 30_000
+SMALL_COMMUNITIES = 1000
 FINISH_BETAS = 2.0, 4.0, 8.0
 
 
 def split_merge(run: Run, graph: Shard, start: Outcome | None, settings: SplitMerge) -> Outcome:
     """Return the best partition of the graph, from a start or from one block."""
+    if start is None and community_size(graph, run.keys / "triangles") <= SMALL_COMMUNITIES:
+        start = run.step("gather", graph, partial(_from_below, run, graph))
     growth = grow(run, start or _from_sample(run, graph) or _one_block(run, graph))
     swept = run.step("sweep", graph, partial(revisit, growth.outcome))
     grown = grow(run, swept, swept.notes.changed).outcome
+    grown = follow_evidence(run, grown)
     return refine(run, Growth(grown, growth.unexplained), settings.effort)
+
+
+def _from_below(run: Run, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:
+    model = with_levels(communities(graph, run.objective.stand_in, keys).copy(run.objective), keys)
+    return merge_similar(model, 1, model.B)
 
 
 def refine(run: Run, growth: Growth, effort: float) -> Outcome:
@@ -79,7 +93,8 @@ def _extend(sampled: Outcome, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:
 
 
 def _merge(run: Run, start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
-    model = within(start.model(run.objective), run.limits, keys / "merge")
+    model = start.model(run.objective)
+    model = within(model if model.parents else with_levels(model, keys), run.limits, keys / "merge")
     settle(model, keys / "sweep", [GREEDY] * 4)
     notes.doubt = float(model.in_doubt[model.graph.total_degrees > 0].mean())
     return model

@@ -4,7 +4,8 @@ from hypothesis import given
 
 import sbp_gb as sbp
 from sbp_gb._algebra.sharding import shard_of
-from sbp_gb._moves.merge import join_sets, merge_across, merge_similar, merge_to
+from sbp_gb._moves.merge import join_sets, merge_across, merge_to
+from sbp_gb._moves.pairing import merge_similar
 from sbp_gb._objectives.blockmodel import Blockmodel
 from sbp_gb._objectives.challenge import Challenge
 from sbp_gb._runtime.keys import Keys
@@ -22,7 +23,7 @@ def halved():
 @pytest.mark.parametrize(
     "merge",
     [
-        lambda model: merge_similar(model, 1, 8, Keys(0)),
+        lambda model: merge_similar(model, 1, 8),
         lambda model: merge_to(model, 4, 10, Keys(0)),
         lambda model: merge_across(model, np.arange(8) % 2),
     ],
@@ -35,7 +36,7 @@ def test_merges_rejoin_what_belongs_together(halved, merge):
 def test_merges_reach_the_count_that_is_asked_for(case):
     for B in range(1, case.B):
         assert merge_to(case.model(), B, 3, Keys(0)).B == B
-        assert merge_similar(case.model(), B, B, Keys(0)).B == B
+        assert merge_similar(case.model(), B, B).B == B
 
 
 def test_sets_join_through_chains_but_never_two_pinned_ones():

@@ -1,0 +1,153 @@
+"""Every block's subgraph as one masked matrix, on which all blocks are cut at the same time."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from graphblas import Matrix, binary
+from numpy.typing import NDArray
+
+from .._algebra.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    as_full,
+    diagonal_matrix,
+    from_rows,
+    release,
+    row_of_entry,
+    row_sums,
+    times_full,
+    to_rows,
+)
+from .._algebra.equations import inner_edges
+from .._objectives.blockmodel import Blockmodel
+from .._runtime.compile import kernel
+from .._runtime.threads import each
+
+# A product with a few full columns takes this share of a sweep's time for each entry.
+PRODUCT_WORK = 1 / 16
+# Centred values are rounded to this many steps for a standard deviation, up to a few deviations.
+VALUE_STEPS, VALUE_RANGE = 4, 4
+
+
+class Subgraphs:
+    """⟨ΓΓᵀ⟩ W: the edges inside the chosen blocks, in this rank's rows. A context manager.
+
+    With ``masked=False`` the rows keep all their edges. With a ``layer`` they do too, and hold
+    that layer of the edges' values, less the mean of their cell.
+    """
+
+    def __init__(
+        self, model: Blockmodel, chosen: Flags, *, masked: bool = True, layer: int = 0
+    ) -> None:
+        self.model, self.graph, self.layer = model, model.graph, layer
+        self.is_masked = not layer and (masked or model.B == 1)
+        members = np.flatnonzero(chosen[model.labels])
+        # In order of block, neighbouring rows read the same part of X, which halves a product.
+        blocks = model.labels[members].astype(np.min_scalar_type(model.B))
+        self.members = members[np.argsort(blocks, kind="stable")]
+        self.nodes = self.graph.own(self.members)
+        self.blocks = model.labels[self.nodes]
+        self.chunks = self.graph.chunks(self.nodes, work=PRODUCT_WORK)
+        ends = np.cumsum([0, *map(len, self.chunks)])
+        self.spans = [*map(slice, ends[:-1], ends[1:])]
+        self.dtype = np.float32 if layer else self.graph.W.dtype.np_type
+        if layer:
+            self.tiles = [*map(self._centred_rows, self.chunks)]
+        elif self.is_masked and model.B > 1:
+            self.tiles = self._masked_rows()
+        else:
+            self.tiles = each(self.graph.rows, self.chunks)
+        self._order = self.graph.ranks.concatenate(self.nodes)
+
+    def _masked_rows(self) -> list[Matrix]:
+        labels = self.model.labels.astype(self.dtype)
+        D = diagonal_matrix(labels)
+        D.wait()
+
+        def tile(chunk: Ints) -> Matrix:
+            R = self.graph.rows(chunk)
+            D_rows = diagonal_matrix(np.tile(labels[chunk], self.graph.sides))
+            inner = inner_edges(R, D_rows, D)
+            release(R, D_rows)
+            return inner
+
+        tiles = each(tile, self.chunks)
+        release(D)
+        return tiles
+
+    def _centred_rows(self, chunk: Ints) -> Matrix:
+        graph, labels, cells = self.graph, self.model.labels, self.model.all_cells
+        indptr, columns, counts = to_rows(graph.rows(chunk))
+        values = to_rows(graph.rows(chunk, layer=self.layer))[2]
+        own, sides = np.tile(labels[chunk], graph.sides), row_of_entry(indptr) // len(chunk)
+        m, sums = (
+            cells[k].gather(own, indptr, labels[columns])[np.arange(len(sides)), sides]
+            for k in (0, self.layer)
+        )
+        centred = np.clip(values - counts * sums / m, -VALUE_RANGE, VALUE_RANGE)
+        return from_rows(
+            indptr, columns, graph.N, np.rint(centred * VALUE_STEPS).astype(self.dtype)
+        )
+
+    def __enter__(self) -> Subgraphs:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        release(*self.tiles)
+
+    @cached_property
+    def degrees(self) -> NDArray[Any]:
+        """The sums of the rows, as sides x n."""
+        return self.times(np.ones((self.graph.N, 1), self.dtype))[:, :, 0]
+
+    def row_moments(self) -> tuple[Floats, Floats]:
+        """Return each node's number of entries, and the sum of their squares."""
+        entries, squares = np.zeros((2, len(self.nodes)))
+        if not self.layer and self.graph.W.ss.is_iso and self.graph.W.nvals:
+            k, weight = self.degrees.sum(axis=0, dtype=float), self.graph.W.ss.iso_value.value
+            return np.rint(k / weight), k * weight
+        for span, tile in zip(self.spans, self.tiles, strict=True):
+            for sums, product in (entries, binary.pair), (squares, binary.times):
+                X = tile.ewise_mult(tile, product[float]).new()
+                sums[span] = row_sums(X).reshape(self.graph.sides, -1).sum(axis=0)
+                release(X)
+        return entries, squares
+
+    def times(self, X: NDArray[Any]) -> NDArray[Any]:
+        """Return the product with an N x c array, as sides x n x c for this rank's n nodes."""
+        self.graph.poll()
+        sides, c = self.graph.sides, X.shape[1]
+        full, Y = as_full(X.astype(self.dtype)), np.empty((sides, len(self.nodes), c), self.dtype)
+
+        def multiply(k: int) -> None:
+            Y[:, self.spans[k]] = times_full(self.tiles[k], full).reshape(sides, -1, c)
+
+        each(multiply, range(len(self.tiles)))
+        release(full)
+        return Y
+
+    def whole(self, part: NDArray[Any]) -> NDArray[Any]:
+        """Return, on every rank, the array for all N nodes of which each rank has its own part."""
+        X = np.zeros((self.graph.N, *part.shape[1:]), part.dtype)
+        row = np.dtype((np.void, X[:1].nbytes))  # NumPy scatters whole rows far faster as items
+        parts = self.graph.ranks.concatenate(np.ascontiguousarray(part))
+        X.reshape(-1).view(row)[self._order] = parts.reshape(-1).view(row)
+        return X
+
+    def by_block(self, values: NDArray[Any]) -> Floats:
+        """Return the sum over each block's nodes, on all ranks, of n x c values."""
+        values = np.ascontiguousarray(values, None if values.dtype == np.float32 else np.float64)
+        sums = np.zeros((self.model.B, values.shape[1]))
+        _sum_by_block(values, self.blocks, sums)
+        return self.graph.ranks.sum(sums)
+
+
+@kernel
+def _sum_by_block(values: NDArray[Any], blocks: Ints, sums: Floats) -> None:
+    for i in range(len(blocks)):
+        for j in range(values.shape[1]):
+            sums[blocks[i], j] += values[i, j]

@@ -1,0 +1,89 @@
+"""The upper levels of a nested model. Each is a blockmodel of the graph M below it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._algebra.arrays import Ints, renumbered
+from .._algebra.derived import graph_of_counts
+from .._algebra.shard import Shard
+from .._moves.pairing import merge_similar
+from .._moves.split import split
+from .._moves.sweep import GREEDY, sweep
+from .._objectives.blockmodel import Blockmodel, Parents
+from .._runtime.keys import Keys
+
+# A new level starts with this many times fewer blocks than the one below, about what fits end
+# with. Left to itself a level would stop far sooner, since nothing above it is there yet.
+RATIO = 3.7
+# Blocks are heavy nodes, and disturb each other's moves more than a graph's own nodes do.
+BATCHES = 3
+
+
+def with_levels(model: Blockmodel, keys: Keys) -> Blockmodel:
+    """Return the model under a hierarchy built afresh, unless its own is better or it has none."""
+    upper = model.objective.upper
+    if upper is None:
+        return model
+    level, parents = model, []
+    while RATIO * np.count_nonzero(level.blocks_by_type) < level.B:
+        keys /= "up"
+        B = math.ceil(level.B / RATIO)
+        level = merge_similar(Blockmodel(_graph_of(level), upper, np.arange(level.B)), B, B)
+        level = _swept(level, keys)
+        parents.append(level.labels)
+    return _lower(model, model.copy(parents=tuple(parents)))
+
+
+def refitted(model: Blockmodel, keys: Keys) -> Blockmodel:
+    """Return the model with each upper level improved in turn, and perhaps one more or fewer."""
+    upper = model.objective.upper
+    if upper is None:
+        return model
+    below, done, above = model, [], model.parents
+    while np.count_nonzero(below.blocks_by_type) < below.B:
+        keys /= "up"
+        graph = _graph_of(below)
+        level = Blockmodel(graph, upper, _first(above, below), parents=above[1:])
+        if above:  # is the level worth having?
+            skipping = _first(above[1:], level)[level.labels]
+            level = _lower(level, Blockmodel(graph, upper, skipping, parents=above[2:]))
+        level = _relaxed(level, keys)
+        if np.count_nonzero(level.blocks_by_type) == level.B:
+            break
+        if level.B < below.B:
+            done.append(level.labels)
+        elif not level.parents:
+            break
+        below, above = level, level.parents
+    return _lower(model, model.copy(parents=tuple(done)))
+
+
+def _relaxed(level: Blockmodel, keys: Keys) -> Blockmodel:
+    """Sweep and merge; then halve blocks at random, and do it again."""
+    best = merge_similar(_swept(level, keys), 1, level.B)
+    halves = (keys / "halves").uniform(np.arange(level.graph.N))[:, None] < 0.5
+    trial = split(best, halves, (best.sizes > 2)[:, None])
+    for step, beta in enumerate((1.0, GREEDY)):
+        sweep(trial, trial.graph.free, keys / "apart" / step, beta, BATCHES)
+    return _lower(best, _swept(merge_similar(trial, 1, trial.B), keys / "again"))
+
+
+def _swept(level: Blockmodel, keys: Keys) -> Blockmodel:
+    trial = level.copy()
+    moved = sweep(trial, trial.graph.free, keys / "sweep", GREEDY, BATCHES)
+    return _lower(level, trial) if len(moved) else level
+
+
+def _first(parents: Parents, below: Blockmodel) -> Ints:
+    return parents[0] if parents else renumbered(below.types)
+
+
+def _graph_of(model: Blockmodel) -> Shard:
+    return graph_of_counts(model.counts.cells(), model.types, model.graph.sides)
+
+
+def _lower(a: Blockmodel, b: Blockmodel) -> Blockmodel:
+    return b if b.H < a.H else a
