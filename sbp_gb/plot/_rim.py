@@ -49,7 +49,7 @@ def draw_rim(
         for angle, text in zip(laid.nodes, ids, strict=True):
             _radial(ax, angle, 1 + 2 * _PAD * point, text, id_font)
     starts, ends = laid.starts[0], laid.ends[0]
-    _arcs(ax, starts, ends, 1 + ring * point, _RING * point, colours)
+    _arcs(ax, starts, ends, 1 + ring * point, _RING * point, _alternating(colours, starts))
 
     middles = (starts + ends)[largest] / 2
     # On a circle, so that the last name and the first are kept apart too.
@@ -80,6 +80,15 @@ def draw_rim(
         turn = -360 * angle + 180 * (0.25 < angle < 0.75)
         ax.text(float(z.real), float(z.imag), as_text(types[code]), rotation=turn, **look, **PLAIN)
     return 1 + depth * point
+
+
+def _alternating(colours: Floats, starts: Floats) -> Floats:
+    """Return the colours with every other block paler, where it would run into its neighbour."""
+    around, colours = np.argsort(starts), colours.copy()
+    before, odd = around[:-1:2], around[1::2]
+    alike = odd[np.abs(colours[odd] - colours[before]).max(axis=1) < 0.15]
+    colours[alike] = 0.6 * colours[alike] + 0.4
+    return colours
 
 
 def _widest(texts: list[str], font: float) -> float:

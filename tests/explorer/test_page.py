@@ -1,7 +1,3 @@
-import base64
-import gzip
-import json
-import re
 import sys
 
 import networkx as nx
@@ -10,13 +6,13 @@ import pytest
 
 import sbp_gb as sbp
 from sbp_gb._io import as_graph
+from tests.explorer.reading import data_of
 from tests.planted import result_with, tree
 
 
-def data_of(view, path):
+def saved(view, path):
     view.save(path)
-    packed = re.search(r'<script id="data"[^>]*>([^<]*)', path.read_text("utf-8"))[1]
-    return json.loads(gzip.decompress(base64.b64decode(packed)))
+    return data_of(path)
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
@@ -24,7 +20,7 @@ def test_degrees_are_those_of_networkx(kind, tmp_path):
     graph = kind(nx.karate_club_graph())
     graph.add_weighted_edges_from([(0, 0, 3), (1, 33, 2)])
     clubs = dict(graph.nodes(data="club"))
-    data = data_of(sbp.explore(graph, clubs), tmp_path / "x.html")
+    data = saved(sbp.explore(graph, clubs), tmp_path / "x.html")
     within = graph.edge_subgraph((u, v) for u, v in graph.edges if clubs[u] == clubs[v])
     for column, part in ("weights", graph), ("inside", within):
         assert data["nodes"][column] == [part.degree(node, "weight") for node in graph]
@@ -34,7 +30,7 @@ def test_degrees_are_those_of_networkx(kind, tmp_path):
 def test_when_links_are_too_many_each_block_keeps_its_heaviest(tmp_path, monkeypatch):
     monkeypatch.setattr("sbp_gb._explorer.content._MOST_LINKS", 10)
     A = np.triu(np.random.default_rng(0).permutation(100).reshape(10, 10) + 1, 1)
-    [level] = data_of(sbp.explore(as_graph(A, directed=True), range(10)), tmp_path / "x.html")[
+    [level] = saved(sbp.explore(as_graph(A, directed=True), range(10)), tmp_path / "x.html")[
         "levels"
     ]
     assert level["omitted"] == 35
@@ -55,7 +51,7 @@ def test_signed_values_on_two_sides_count_as_edges(tmp_path):
         {"weight_model": "normal", "bipartite": True},
     )
     result = result_with(as_graph(ratings, **read), [0, 0, 1, 1, 1], types=[*"uuvvv"], **read)
-    data = data_of(sbp.explore(ratings, result), tmp_path / "x.html")
+    data = saved(sbp.explore(ratings, result), tmp_path / "x.html")
     assert (data["nodes"]["weights"], data["types"]) == ([2, 3, 2, 2, 1], ["u", "v"])
 
 
