@@ -6,19 +6,21 @@ import os
 from argparse import Namespace
 from collections.abc import Iterable
 
+from .._explorer.page import PAGE_SUFFIXES
 from .._io.atomic import check_writable
+from .._io.export import WRITERS
 from .._io.partition_table import TABLE_SUFFIXES
 from .._runtime.errors import InputError, require
 
 STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1")
-_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+_SUFFIXES = {"--plot": (".png", ".svg", ".pdf"), "--report": PAGE_SUFFIXES, "--export": (*WRITERS,)}
 
 
 def check_files(options: Namespace, inputs: Iterable[str | None]) -> None:
     """Refuse, before any work, an output that could not be written or would destroy something."""
     named = {
         f"--{name}": path
-        for name in ("output", "save", "plot", "checkpoint", "state")
+        for name in ("output", "save", "plot", "report", "export", "checkpoint", "state")
         if (path := getattr(options, name, None)) is not None
     }
     check_outputs(named.items(), inputs)
@@ -28,6 +30,8 @@ def check_files(options: Namespace, inputs: Iterable[str | None]) -> None:
         raise InputError("--json and the partition cannot share standard output; give -o a file")
     if "--plot" in named:
         require("matplotlib", "plot", "--plot")
+    if "--report" in named:
+        require("plotly", "explore", "--report")
 
 
 def check_outputs(outputs: Iterable[tuple[str, str]], inputs: Iterable[str | None]) -> None:
@@ -60,8 +64,8 @@ def _check_name(flag: str, path: str) -> None:
     name = path.lower()
     if flag != "--output" and path in STANDARD_OUTPUT:
         raise InputError(f"{flag} needs a file, not standard output")
-    if flag == "--plot" and not name.endswith(_PICTURE_SUFFIXES):
-        raise InputError(f"--plot {path} must end in one of: {', '.join(_PICTURE_SUFFIXES)}")
+    if flag in _SUFFIXES and not name.endswith(_SUFFIXES[flag]):
+        raise InputError(f"{flag} {path} must end in one of: {', '.join(_SUFFIXES[flag])}")
     if flag == "--save" and name.endswith(TABLE_SUFFIXES):
         raise InputError(f"--save {path} is named as a table; use -o, or a name such as result.sbp")
     if flag == "--output" and name.endswith(".sbp"):

@@ -14,11 +14,13 @@ from ._launch import ONE_PROCESS
 from ._reading import add_reading
 from ._values import count, count_or_span, from_zero, positive, span, word_or_number
 
-# Options that several commands share: (flags, metavar, help).
+# Options that name a file: (flags, metavar, help).
 _FILES = {
     "output": (("-o", "--output"), "OUT.tsv", "write node and block; CSV if so named; - is stdout"),
     "truth": (("--truth",), "FILE", "score the result against this table of node and label"),
     "plot": (("--plot",), "OUT.png", "draw the result, as .png, .svg or .pdf"),
+    "report": (("--report",), "OUT.html", "write an interactive page that works offline"),
+    "export": (("--export",), "OUT", "write the graph with its blocks, as .gexf or .graphml"),
 }
 
 
@@ -64,7 +66,7 @@ def _demo(parser: ArgumentParser) -> None:
 
 def _partition(parser: ArgumentParser) -> None:
     parser.add_argument("graph", metavar="GRAPH", help="a graph file; - is standard input")
-    _files(parser, "output", "truth", "plot")
+    _files(parser, "output", "truth", "plot", "report", "export")
     parser.add_argument("--save", metavar="OUT.sbp", help="save the whole result, for Result.load")
     level = "the level of a nested fit that -o writes; default 0, the finest"
     parser.add_argument("--level", type=from_zero, metavar="L", help=level)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from .. import reference
@@ -20,7 +21,7 @@ from .._scoring.scorecard import Meter
 from ._console import warn
 from ._files import check_files
 from ._knobs import method_of
-from ._pictures import draw_fit
+from ._pictures import draw_fit, export_graph, write_report
 from ._reading import columns_of
 from ._report import numbered, report, scorecard
 from ._truth import Truth
@@ -67,8 +68,12 @@ def run(options: Namespace) -> None:
             written = _write(result, options)
             card = replace(card, scores=evaluate(known, numbered(result)) if known else None)
             report(options, result, card, ranks=ranks.size, rows=[("written to", written)])
-        if ranks.share(options.plot is not None)[0] and not interrupted:
-            draw_fit(options.plot, graph, result, known)
+        # The paths are rank 0's, which were checked, and the other ranks lend their rows.
+        paths = ranks.share([options.export, options.report, options.plot])[0]
+        writers: list[Any] = [export_graph, write_report, partial(draw_fit, truth=known)]
+        for path, write in zip(paths, writers, strict=True):
+            if path is not None and not interrupted:
+                write(path, graph, result)
     if interrupted:
         raise KeyboardInterrupt("the result is the best partition found until then")
 
@@ -127,4 +132,5 @@ def _write(result: Result, options: Namespace) -> str:
         if level:
             H = chosen.description_length
             table += f" (level {level}: {chosen.n_blocks:,} blocks, {H:,.1f} nats)"
-    return ", ".join(filter(None, [table, options.save])) or "no file; add -o OUT.tsv"
+    missing = "table" if options.export or options.report else "file"
+    return ", ".join(filter(None, [table, options.save])) or f"no {missing}; add -o OUT.tsv"

@@ -1,4 +1,4 @@
-"""``--plot``: one sheet with every picture that suits the result."""
+"""``--plot``, ``--report`` and ``--export``: a result for the eye, and for other programs."""
 
 from __future__ import annotations
 
@@ -12,8 +12,10 @@ from .. import plot
 from .._data.graph import Graph, ranks_of
 from .._data.result import Result
 from .._entry.stream import Stream
+from .._explorer import explore
 from .._io.atomic import atomic_write
 from .._io.blocks import Blocks, as_blocks
+from .._io.export import write_graph
 from ..plot._adjacency import bin_adjacency, draw_adjacency
 from ..plot._hierarchy import draw_hierarchy, gather_wheel
 from ..plot._nodes import MOST_NODES, draw_nodes, gather_dots
@@ -28,6 +30,18 @@ def draw_fit(path: str, graph: Graph, result: Result, truth: Any) -> None:
     with _sheet(path, ranks_of(graph).rank == 0) as panels:
         panels += _panels(graph, as_blocks(result, graph.nodes).counted_from_one(), truth)
         panels.append(partial(plot.history, result))
+
+
+def write_report(path: str, graph: Graph, result: Result) -> None:
+    """All the ranks call it, and rank 0 writes."""
+    with _apart_from_the_result(f"the report {path}"):
+        explore(graph, as_blocks(result, graph.nodes).counted_from_one()).save(path)
+
+
+def export_graph(path: str, graph: Graph, result: Result) -> None:
+    """All the ranks call it, and rank 0 writes."""
+    with _apart_from_the_result(f"the export {path}"):
+        write_graph(path, graph, as_blocks(result, graph.nodes).counted_from_one())
 
 
 def draw_stream(path: str, stream: Stream, truth: Any) -> None:
@@ -64,13 +78,19 @@ def _panels(graph: Graph, blocks: Blocks, truth: Any) -> Iterator[Panel]:
 def _sheet(path: str, draws: bool = True) -> Iterator[list[Panel]]:
     """Draw and write the panels that the block adds to the list."""
     panels: list[Panel] = []
-    try:
+    with _apart_from_the_result(f"the plot {path}"):
         yield panels
         if draws:
             _write(path, panels)
+
+
+@contextmanager
+def _apart_from_the_result(what: str) -> Iterator[None]:
+    try:
+        yield
     except Exception as error:
         raise Failure(
-            f"the plot {path} failed ({type(error).__name__}: {error}); the result is unaffected"
+            f"{what} failed ({type(error).__name__}: {error}); the result is unaffected"
         ) from error
 
 

@@ -68,12 +68,13 @@ def test_a_launch_is_told_from_the_environment(monkeypatch, variables, expected)
 
 def test_two_ranks_print_write_and_draw_what_one_process_does(run, mpiexec, folder):
     line = "partition g.tsv --seed 2 --blocks 4 --truth truth.tsv --json -o {0}.tsv --plot {0}.png"
+    line += " --report {0}.html --export {0}.gexf"
     alone, done = run(line.format("one")).record, mpiexec(line.format("two"))
     assert (done.returncode, done.stderr) == (0, "")
     together = json.loads(done.stdout)
     assert (together["ranks"], together["cores"]) == (2, 2)
     assert together["scores"] == alone["scores"]
-    for suffix in "tsv", "png":
+    for suffix in "tsv", "png", "html", "gexf":
         assert (folder / f"two.{suffix}").read_bytes() == (folder / f"one.{suffix}").read_bytes()
 
 

@@ -1,0 +1,51 @@
+import sys
+
+import networkx as nx
+import pytest
+
+from sbp_gb._io import read_labels
+from tests.explorer.reading import data_of
+
+
+@pytest.mark.parametrize(
+    ("name", "read"), [("g.gexf", nx.read_gexf), ("g.graphml", nx.read_graphml)]
+)
+def test_the_export_and_the_report_number_blocks_as_the_table_does(name, read, run, folder):
+    assert run(f"partition g.tsv --seed 0 -o out.tsv --export {name} --report r.html").status == 0
+    table = {str(node): block for node, block in read_labels("out.tsv").items()}
+    assert dict(read(name).nodes(data="block")) == table
+    data = data_of(folder / "r.html")
+    blocks = [int(data["levels"][0]["names"][block]) for block in data["nodes"]["blocks"]]
+    assert dict(zip(data["nodes"]["names"], blocks, strict=True)) == table
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--report r.pdf", ".html"),
+        ("--report -", "needs a file"),
+        ("--report absent/r.html", "folder does not exist"),
+        ("--export g.gml", ".gexf"),
+        ("--export g.tsv", "an input"),
+        ("--export x.gexf --checkpoint x.gexf", "also given to"),
+    ],
+)
+def test_a_bad_report_or_export_is_refused_before_the_fit(options, cause, run, no_fit):
+    assert cause in run(f"partition g.tsv {options}").refusal
+
+
+def test_a_report_without_plotly_names_the_extra_before_the_fit(run, no_fit, monkeypatch):
+    monkeypatch.setitem(sys.modules, "plotly", None)
+    assert "[explore]" in run("partition g.tsv --report r.html").refusal
+
+
+def test_a_failed_report_leaves_the_partition_and_the_export(run, folder, monkeypatch):
+    monkeypatch.setattr("sbp_gb.cli._pictures.explore", lambda *_: 1 / 0)
+    outcome = run("partition g.tsv --seed 0 -o out.tsv --export g.gexf --report r.html")
+    assert (outcome.status, "the report r.html failed" in outcome.err) == (1, True)
+    assert len(read_labels("out.tsv")) == len(nx.read_gexf("g.gexf")) == 150
+    assert not (folder / "r.html").exists()
+
+
+def test_without_a_table_the_summary_does_not_say_that_no_file_is_written(run):
+    assert "no table; add -o" in run("partition g.tsv --seed 0 --export g.gexf").out
