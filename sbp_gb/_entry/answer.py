@@ -9,41 +9,54 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._algebra.arrays import release
+from .._data.levels import Level
 from .._data.result import Phase, Result, make_result
 from .._objectives.blockmodel import Blockmodel, plainest
+from .._search.constraints import starting_model
 from .._search.run import Limits, Run
 from .isolated import Linked
 from .remarks import Fit, remarks_on
+from .subject import VALUES, Subject, each_level
 from .watch import Watch
 
 
 def answer(
-    run: Run, linked: Linked, limits: Limits, watch: Watch, *, converged: bool, **fields: Any
+    run: Run,
+    subject: Subject,
+    linked: Linked,
+    limits: Limits,
+    watch: Watch,
+    *,
+    converged: bool,
+    **fields: Any,
 ) -> tuple[Result, Blockmodel]:
     """Return the best partition of a run on ``linked.graph``, and the whole graph's model of it."""
     assert run.best is not None
-    found, H = run.best.model(run.objective), run.best.record.phase.description_length
-    one_block = plainest(run.graph, run.objective).H + (H - found.H)
-    normalized = H / one_block if found.B > 1 and one_block > 0 else 1.0
-    model, graph, history = found, linked.whole, run.history
-    if linked.graph is not graph:
-        started = time.perf_counter()
-        model = Blockmodel(graph, run.objective, linked.completed(found.labels, limits))
+    started, history = time.perf_counter(), tuple(map(subject.reported, run.history))
+    model = found = run.best.model(run.objective)
+    if subject.shard.values:
+        release(*linked.graph.matrices[1:])
+        subject.load_values(rounded=False)
+    if (graph := subject.shard) is not linked.graph:
+        model = starting_model(graph, run.objective, *linked.completed(found, limits))
         model.in_doubt[linked.nodes] = found.in_doubt
+    finest, *upper = _levels(subject, model, found)
     if linked.n_isolated:
-        H = model.H + run.objective.constant(graph)
-        seconds = time.perf_counter() - started
+        H, seconds = finest.description_length, time.perf_counter() - started
         history += (Phase("isolated", model.B, H, linked.n_isolated, seconds, graph.N),)
         watch.report(history[-1])
-    rows, columns, values = model.all_cells[0].cells()
+    (rows, columns, values), names = model.all_cells[0].cells(), subject.type_names
     result = make_result(
         model.labels,
         sparse.csr_array((values, (rows, columns)), shape=(model.B, model.B)),
-        description_length=H,
-        normalized_description_length=normalized,
+        description_length=finest.description_length,
+        normalized_description_length=finest.normalized_description_length,
+        terms=finest.terms,
+        upper=upper,
+        block_types=names and [names[code] for code in model.types],
         directed=graph.sides == 2,
         n_edges=graph.n_entries // 2 + int(np.count_nonzero(graph.loops)),
-        terms=run.objective.terms(model),
         history=history,
         converged=converged,
         seconds=watch.seconds,
@@ -51,3 +64,27 @@ def answer(
     )
     fit = Fit(result, linked.graph, found.labels, converged and run.limits.most > found.B)
     return replace(result, remarks=remarks_on(fit), seconds=watch.seconds), model
+
+
+def _levels(subject: Subject, model: Blockmodel, found: Blockmodel) -> list[Level]:
+    """Return every level's figures: H of the whole graph, normalized on the linked nodes.
+
+    The normalized length is 1 − (H₁ − H) / T, where T is H₁ without the values.
+    """
+    base, n_types = subject.base, np.count_nonzero(found.blocks_by_type)
+    T = sum(base.terms(plainest(replace(found.graph, values=None), base)).values())
+    has_values = subject.graph.weight_model != "counts"
+    plain_values = (
+        subject.terms(plainest(model.graph, model.objective))[VALUES] if has_values else 0
+    )
+    levels, maps = [], (model.labels, *model.parents)
+    wholes = each_level(model)
+    parts = wholes if found.graph.N == model.graph.N else each_level(found)
+    for parents, whole, part in zip(maps, wholes, parts, strict=False):
+        terms = subject.terms(whole)
+        own = terms if part is whole else base.terms(part)
+        H = sum(nats for name, nats in own.items() if name != VALUES)
+        H += terms.get(VALUES, 0) - plain_values
+        normalized = H / T if n_types < part.B and T > 0 else 1.0
+        levels.append(Level(parents, sum(terms.values()), normalized, terms))
+    return levels

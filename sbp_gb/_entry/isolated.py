@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._algebra.arrays import Ints, renumbered
+from .._algebra.arrays import Ints, ranked_in_groups, release, renumbered
 from .._algebra.derived import subgraph
 from .._algebra.shard import Shard
 from .._data.levels import by_size
+from .._objectives.blockmodel import Blockmodel, Parents, inherited
 from .._search.run import Limits
 
 
@@ -29,35 +30,79 @@ class Linked:
         self.n_isolated = whole.N - len(self.nodes)
         if not np.array_equal(self.nodes, np.arange(whole.N)):
             graph = subgraph(whole, self.nodes)
-            self.graph = replace(graph, origin=np.arange(graph.N), pins=_compact(graph.pins))
+            pins, types = _compact(graph.pins), renumbered(graph.types)
+            self.graph = replace(graph, origin=np.arange(graph.N), pins=pins, types=types)
 
-    def restricted(self, labels: Ints) -> Ints:
-        """Return the linked nodes' part of a labelling, in which −1 stands for no label."""
-        return _compact(labels[self.nodes])
+    def restricted(self, levels: Ints) -> Ints:
+        """Return the linked nodes' part of each level's labels, in which −1 stands for none."""
+        return np.array([_compact(labels[self.nodes]) for labels in levels])
 
-    def completed(self, labels: Ints, limits: Limits) -> Ints:
-        """Return every node's block, given the linked nodes'. Their blocks keep their numbers."""
-        pins, (least, most), B = self.whole.pins, limits.on(self.whole), int(labels.max()) + 1
-        blocks, largest = np.full(self.whole.N, -1), by_size(labels)
-        blocks[self.nodes] = labels
-        # A fixed node joins its group. A group without edges opens a block or, if the limit
-        # forbids that, takes the largest one that no other group has.
-        homes, pinned = np.full(pins.max() + 1, -1), np.flatnonzero(pins >= 0)
-        np.maximum.at(homes, pins[pinned], blocks[pinned])
-        homeless = np.flatnonzero(homes < 0)
-        opened = np.arange(B, min(most, B + len(homeless)))
-        homes[homeless] = np.r_[opened, largest[~np.isin(largest, homes)]][: len(homeless)]
-        blocks[pinned] = homes[pins[pinned]]
-        # The others join the largest block, unless the limit asks for more blocks.
-        free, lacking = np.flatnonzero(blocks < 0), np.arange(B + len(opened), least)
-        blocks[free] = largest[0]
+    def share_of(self, limits: Limits) -> Limits:
+        """Return the limits on the linked nodes' blocks, which leave the others what they need."""
+        if len(self.whole.type_sizes) == 1:  # any block can take in a fixed group
+            return limits
+        whole, linked = (Limits(1, 1).on(graph).least for graph in (self.whole, self.graph))
+        most = limits.most - (whole - linked)
+        return Limits(min(limits.least, most), most)
+
+    def completed(self, found: Blockmodel, limits: Limits) -> tuple[Ints, Parents]:
+        """Return every node's block, given the linked nodes', and the hierarchy over the blocks.
+
+        The old blocks keep their numbers, and a new one is a sibling of its type's largest.
+        """
+        pins, types, (least, most) = self.whole.pins, self.whole.types, limits.on(self.whole)
+        blocks, order = np.full(self.whole.N, -1), by_size(found.labels)
+        blocks[self.nodes] = found.labels
+        block_types = np.empty(found.B, np.int64)
+        block_types[found.labels] = types[self.nodes]
+        # A type without edges or fixed nodes needs a block, as a fixed group without edges does.
+        taken = np.r_[block_types, types[pins >= 0]]
+        founders = np.unique(types, return_index=True)[1]
+        founders = founders[~np.isin(types[founders], taken)]
+        groups = pins.copy()
+        groups[founders] = pins.max() + 1 + np.arange(len(founders))
+        _house(groups, blocks, types, order, block_types, most)
+        # The others join their type's largest block, unless the limit asks for more blocks.
+        largest, placed = np.zeros(len(self.whole.type_sizes), np.int64), blocks >= 0
+        largest[types[placed]] = blocks[placed]
+        present, first = np.unique(block_types[order], return_index=True)
+        largest[present] = order[first]
+        free, lacking = np.flatnonzero(~placed), np.arange(blocks.max() + 1, least)
+        blocks[free] = largest[types[free]]
         blocks[free[: len(lacking)]] = lacking
-        return blocks
+        origins = np.empty(blocks.max() + 1, np.int64)
+        origins[blocks] = np.where(blocks < found.B, blocks, largest[types].clip(max=found.B - 1))
+        return blocks, inherited(found.parents, origins)
 
     def free(self) -> None:
-        """Empty the linked nodes' W, unless it is the whole graph's."""
+        """Empty the linked nodes' matrices, unless they are the whole graph's."""
         if self.graph is not self.whole:
             self.graph.W.clear()
+            release(*self.graph.matrices[1:])
+
+
+def _house(
+    groups: Ints, blocks: Ints, types: Ints, order: Ints, block_types: Ints, most: int
+) -> None:
+    """Put each group's nodes in its block, given the old blocks from largest to smallest.
+
+    A group without edges opens a block or, if the limit forbids that, takes the largest one of its
+    type that no other group has.
+    """
+    members, homes = np.flatnonzero(groups >= 0), np.full(groups.max() + 1, -1)
+    np.maximum.at(homes, groups[members], blocks[members])
+    group_types = np.empty(len(homes), np.int64)
+    group_types[groups[members]] = types[members]
+    homeless, vacant = np.flatnonzero(homes < 0), order[~np.isin(order, homes)]
+    wanted = group_types[homeless]
+    vacancies = np.bincount(block_types[vacant], minlength=types.max() + 1)
+    can_lodge = ranked_in_groups(wanted, np.arange(len(wanted))) < vacancies[wanted]
+    lodgers = homeless[can_lodge][::-1][: max(len(order) + len(homeless) - most, 0)][::-1]
+    for code in np.unique(group_types[lodgers]):
+        alike = lodgers[group_types[lodgers] == code]
+        homes[alike] = vacant[block_types[vacant] == code][: len(alike)]
+    homes[homes < 0] = len(order) + np.arange(len(homeless) - len(lodgers))
+    blocks[members] = homes[groups[members]]
 
 
 def _compact(labels: Ints) -> Ints:

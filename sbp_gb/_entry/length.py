@@ -5,24 +5,34 @@ from __future__ import annotations
 from types import EllipsisType
 from typing import Any
 
-from .._algebra.arrays import renumbered
-from .._algebra.sharding import free_shard, shard_of
-from .._data.graph import ranks_of
+import numpy as np
+
+from .._algebra.arrays import Ints
+from .._data.graph import Graph, ranks_of
 from .._data.result import Result
+from .._data.settings import Model
 from .._io import align_labels, as_graph
-from .._io.as_fitted import reading_of
+from .._io.as_fitted import given_types, reading_of
+from .._io.hierarchies import levels_of, parents_of
 from .._io.partition_reader import saved_result
-from .._objectives.blockmodel import Blockmodel
+from .._objectives.blockmodel import Blockmodel, Parents
+from .._objectives.objective import Objective
+from .._runtime.errors import InputError
 from . import problem
+from .subject import subject_of
+from .types import Types, as_types
 
 
 def description_length(
     graph: Any,
     labels: Any,
     *,
-    objective: str = "challenge",
+    objective: str | Model = "challenge",
     directed: bool | None = None,
     weight: str | EllipsisType | None = ...,
+    weight_model: str | None = None,
+    bipartite: bool | None = None,
+    types: Any = ...,
     self_loops: bool | None = None,
 ) -> float:
     """Return the description length of any labelling, in nats. O(E).
@@ -34,10 +44,12 @@ def description_length(
     Parameters
     ----------
     labels
-        A sequence in the order of the graph's nodes, or any partition that `evaluate` takes.
+        A sequence in the order of the graph's nodes, or any partition that `evaluate` takes. For
+        the nested objective, also a `Result` with its hierarchy, or levels x N labels with the
+        finest first. The root is implied.
     objective
         As in `partition`. A `Result`'s own is not adopted, so pass it if it is not the default.
-    directed, weight, self_loops
+    directed, weight, weight_model, bipartite, types, self_loops
         As in `partition`. Left out, they are what a `Result` was fitted with if ``labels`` is one,
         and otherwise `partition`'s defaults.
 
@@ -50,15 +62,43 @@ def description_length(
     """
     kind, labels = problem.as_objective(objective), saved_result(labels) or labels
     reading = reading_of(labels, graph) if isinstance(labels, Result) else {}
-    given = {"directed": directed, "self_loops": self_loops}
-    reading.update({name: value for name, value in given.items() if value is not None})
     if weight is not ...:
         reading["weight"] = weight
+    if weight is None:
+        reading.pop("weight_model", None)
+    given: dict[str, Any] = {"directed": directed, "self_loops": self_loops}
+    given.update(weight_model=weight_model, bipartite=bipartite)
+    reading.update({name: value for name, value in given.items() if value is not None})
+    if types is ...:
+        types = given_types(labels) if isinstance(labels, Result) else None
     with problem.working_on(graph):
         graph = as_graph(graph, **reading)
-        codes = align_labels(labels, graph.nodes, ignore_unknown=True)
-        shard = shard_of(graph, ranks_of(graph))
-        problem.check_weights(kind, shard)
-        H = sum(kind.terms(Blockmodel(shard, kind, renumbered(codes))).values())
-        free_shard(shard, graph)
-        return H
+        problem.check_served(objective, typed=graph.bipartite or types is not None)
+        node_types = as_types(types, graph)
+        codes, parents = as_hierarchy(labels, graph, kind, node_types)
+        subject = subject_of(graph, kind, node_types, ranks_of(graph))
+        subject.load_values(rounded=False)
+        terms = subject.terms(Blockmodel(subject.shard, subject.objective, codes, parents=parents))
+        subject.free()
+        return sum(terms.values())
+
+
+def as_hierarchy(
+    labels: Any, graph: Graph, objective: Objective, types: Types
+) -> tuple[Ints, Parents]:
+    """Return every node's block and the levels above, or refuse what the objective cannot score."""
+    spellings = levels_of(labels, graph.n_nodes)
+    if len(spellings) > 1 and not objective.upper and not isinstance(labels, Result):
+        raise InputError(
+            f"labels has {len(spellings)} levels, and this objective is flat; pass one level, or "
+            'objective="nested"'
+        )
+    spellings = spellings[: None if objective.upper else 1]
+    levels = [align_labels(level, graph.nodes, ignore_unknown=True) for level in spellings]
+    parents = parents_of(levels)
+    while len(levels) > 1 and not np.any(levels[-1]):  # the root
+        levels.pop()
+    for number, level in enumerate(levels):
+        what = f"level {number} of the labels" if len(levels) > 1 else "the labelling"
+        types.check_unmixed(level, graph, what, "divide such blocks by type")
+    return levels[0], parents[: len(levels) - 1]

@@ -8,19 +8,21 @@ import numpy as np
 from graphblas import Matrix, binary
 from scipy import sparse
 
-from .._algebra.arrays import one_hot, to_rows
-from .._algebra.sharding import free_shard, shard_of
+from .._algebra.arrays import Ints, one_hot, to_rows
 from .._data.graph import ranks_of
 from .._data.result import Result
 from .._io import align_labels, as_graph
-from .._io.as_fitted import reading_of
+from .._io.as_fitted import given_types, reading_of
+from .._io.hierarchies import parents_of
 from .._io.labelling import Labelling
 from .._moves.metropolis import metropolis_step, random_batches
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.errors import InputError, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 from .isolated import Linked
-from .problem import as_objective, check_weights, working_on
+from .problem import as_objective, working_on
+from .subject import subject_of
+from .types import as_types
 
 
 def marginals(
@@ -29,8 +31,9 @@ def marginals(
     """Return each node's posterior chance of being in each of the result's blocks.
 
     The chances are the mean of Γ over Metropolis-Hastings sweeps at β = 1, which start from the
-    result and keep its objective and its number of blocks. O(sweeps x E). Nothing is known of a
-    node without an edge, so in each sweep it takes the block of a random node that has one.
+    result and keep its objective, its number of blocks and any hierarchy above them. O(sweeps x E).
+    Nothing is known of a node without an edge, so in each sweep it takes the block of a random node
+    of its type that has one.
 
     Parameters
     ----------
@@ -63,23 +66,37 @@ def marginals(
         rows = align_labels(
             Labelling(result.nodes, np.arange(len(result.nodes))), graph.nodes, name="result"
         )
-        shard = shard_of(graph, ranks_of(graph))
-        check_weights(objective, shard)
+        types = as_types(given_types(result), graph)
+        subject = subject_of(graph, objective, types, ranks_of(graph))
+        subject.load_values(rounded=True)
+        shard, levels = subject.shard, np.array(result.levels)[:, rows]
         keys = Keys(shard.ranks.share(as_seed(rng))[0])
-        linked, labels = Linked(shard), result.labels[rows]
-        blocks, isolated = np.unique(labels[linked.nodes]), np.flatnonzero(shard.total_degrees == 0)
-        model = Blockmodel(linked.graph, objective, linked.restricted(labels))
+        linked, labels = Linked(shard), levels[0]
+        blocks, levels = np.unique(labels[linked.nodes]), linked.restricted(levels)
+        model = Blockmodel(linked.graph, subject.objective, levels[0], parents=parents_of(levels))
         visits = Matrix(float, shard.N, result.n_blocks)
         for step in range(sweeps):
             for batch in random_batches(linked.graph.free, batches, keys / step / "batch"):
                 metropolis_step(model, batch, 1.0, keys / step)
             labels[linked.nodes] = blocks[model.labels]
-            peers = (keys / step / "isolated").integers(isolated, len(linked.nodes))
-            labels[isolated] = labels[linked.nodes[peers]]
+            isolated, peers = _peers(linked, keys / step / "isolated")
+            labels[isolated] = labels[peers]
             visits(binary.plus) << (gamma := one_hot(labels, result.n_blocks))
             gamma.clear()
         linked.free()
-        free_shard(shard, graph)
+        subject.free()
         indptr, columns, counts = to_rows(visits)
         shape = shard.N, result.n_blocks
         return sparse.csr_array((counts / sweeps, columns, indptr), shape)[np.argsort(rows)]
+
+
+def _peers(linked: Linked, keys: Keys) -> tuple[Ints, Ints]:
+    """Return the isolated nodes whose type has linked ones, and one of those at random for each."""
+    types, isolated = linked.whole.types, np.flatnonzero(linked.whole.total_degrees == 0)
+    if not len(isolated):
+        return isolated, isolated
+    by_type = linked.nodes[np.argsort(types[linked.nodes], kind="stable")]
+    counts = np.bincount(types[by_type], minlength=types.max() + 1)
+    isolated = isolated[counts[types[isolated]] > 0]
+    first, count = (np.cumsum(counts) - counts)[types[isolated]], counts[types[isolated]]
+    return isolated, by_type[first + (keys.uniform(isolated) * count).astype(np.int64)]

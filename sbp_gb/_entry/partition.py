@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from .._algebra.sharding import free_shard, shard_of
-from .._data.graph import ranks_of
+from .._algebra.arrays import Ints
+from .._data.graph import Graph, ranks_of
 from .._data.result import Result
-from .._data.settings import Method, Sampling, as_method, as_sampling, settings_to_json
+from .._data.settings import (
+    Method,
+    Model,
+    Sampling,
+    as_method,
+    as_model,
+    as_sampling,
+    settings_to_json,
+)
 from .._io import as_graph
 from .._runtime.errors import InputError, Interrupted, check_count
 from .._runtime.keys import Keys, Seed, as_seed
@@ -22,6 +29,8 @@ from .._search.run import Run
 from . import problem
 from .answer import answer
 from .isolated import Linked
+from .subject import subject_of
+from .types import Types, as_types
 from .watch import Progress, Watch
 
 
@@ -29,9 +38,12 @@ def partition(
     graph: Any,
     *,
     method: str | Method = "split-merge",
-    objective: str = "challenge",
+    objective: str | Model = "challenge",
     directed: bool | None = None,
     weight: str | None = "weight",
+    weight_model: str | None = None,
+    bipartite: bool | None = None,
+    types: Any = None,
     self_loops: bool = True,
     n_blocks: int | tuple[int, int] | None = None,
     init: Any = None,
@@ -52,25 +64,34 @@ def partition(
     graph
         A `Graph`, a path, a GraphBLAS, SciPy or NumPy matrix, a NetworkX or igraph graph, or a
         table or iterable of edges. It is not changed. Nodes without an edge take no part in the
-        search, and join the largest block.
+        search, and join the largest block of their type.
     method
         "split-merge", "top-down", "bottom-up" or "divide-and-conquer", or the settings object of
-        one of them.
+        one of them. Only the first serves the assortative and nested objectives, values and types.
     objective
-        "challenge" (Kao et al., eq. 4), or "microcanonical", which resolves smaller blocks and
-        needs whole weights.
+        "challenge" (Kao et al., eq. 4); "microcanonical", which resolves smaller blocks;
+        "assortative", for communities of any size; or "nested", for a hierarchy of blocks. The last
+        three need whole counts, and take knobs as `Microcanonical`, `Assortative` and `Nested`.
     directed
         None takes what the input declares, and directed if it declares nothing.
     weight
         The attribute or column of weights, if the input has it. None ignores weights.
+    weight_model
+        "counts" reads a weight as a number of edges, and "normal" or "lognormal" as a value that
+        was measured on one edge. None is "counts", or what a `Graph` was read with.
+    bipartite
+        True reads sources and targets, or rows and columns, as two sides that share no block. None
+        is False, or what a `Graph` was read with.
+    types
+        {node: type}, or each node's type in order. No block mixes types.
     self_loops
         False leaves out the edges from a node to itself.
     n_blocks
-        An exact count or (min, max). None infers it.
+        An exact count or (min, max), of all types together and at the finest level. None infers it.
     init
         A `Result`, labels or {node: label} to start from. Nodes that it leaves out are placed by
         their edges. On the nodes with an edge, the result is never worse than a start that meets
-        the constraints.
+        the constraints. The nested objective takes a `Result`'s hierarchy, or levels x N labels.
     fixed
         {node: label}. Nodes with one label share a block, and other labels are other blocks. The
         result numbers its blocks by size, as always.
@@ -83,8 +104,8 @@ def partition(
     checkpoint
         A file that the search is saved to as it goes, and resumed from if it exists.
     rng
-        A seed or a NumPy generator. With whole weights, a seed gives the same labels on any number
-        of threads and ranks.
+        A seed or a NumPy generator. With whole counts or a weight model, a seed gives the same
+        labels on any number of threads and ranks.
     threads
         At most this many. None takes the cores, shared among a host's ranks.
     comm
@@ -120,50 +141,86 @@ def partition(
             "restarts": check_count("restarts", restarts),
         }
         threads = problem.as_threads(threads, ranks)
-        identity = {**settings_to_json(settings), "seed": None if rng is None else as_seed(rng)}
+        seed = None if rng is None else as_seed(rng)
+        check_served = partial(problem.check_served, objective, settings["method"])
+        typed = bipartite is True or types is not None
+        check_served(has_values=weight_model in ("normal", "lognormal"), typed=typed)
         with working(threads):
+            reading: dict[str, Any] = {
+                "directed": directed,
+                "weight": weight,
+                "self_loops": self_loops,
+            }
             graph = as_graph(
-                graph, directed=directed, weight=weight, self_loops=self_loops, ranks=ranks
+                graph, **reading, weight_model=weight_model, bipartite=bipartite, ranks=ranks
             )
-            reading = {"directed": graph.directed, "weight": weight, "self_loops": bool(self_loops)}
+            check_served(has_values=graph.weight_model != "counts", typed=graph.bipartite)
             if graph._division and ranks_of(graph).comm != ranks.comm:
                 raise InputError("the graph was read with another communicator; pass the same one")
-            pins = problem.as_pins(fixed, graph)
-            limits = problem.as_limits(settings["n_blocks"], pins)
-            start = None if init is None else problem.as_start(init, graph)
+            node_types = as_types(types, graph)
+            pins = problem.as_pins(fixed, graph, node_types)
+            limits = problem.as_limits(settings["n_blocks"], pins, node_types)
+            levels = None if init is None else problem.as_start(init, graph, kind)
+            identity: dict[str, Any] = {"seed": seed}
             if ranks.size > 1 or checkpoint is not None:
-                identity.update(
-                    graph=problem.fingerprint(graph),
-                    init=problem.digest(start),
-                    fixed=problem.digest(pins),
-                )
+                identity = _identity(settings, seed, graph, node_types, levels, pins)
                 problem.check_agreement(ranks, {**identity, "checkpoint": checkpoint is not None})
             saved = None if checkpoint is None else Checkpoint(checkpoint, ranks, identity)
-            if identity["seed"] is None:
-                identity["seed"] = ranks.share(as_seed(None))[0]
+            if (seed := identity["seed"]) is None:
+                seed = identity["seed"] = ranks.share(as_seed(None))[0]
+            if saved and saved.warm_start is not None:
+                levels = saved.warm_start
+            settings.update(reading, directed=graph.directed, self_loops=bool(self_loops))
+            settings.update(weight_model=graph.weight_model, bipartite=graph.bipartite)
+            if types is not None:
+                settings["types"] = node_types.of_nodes()
             with watch:
-                shard = replace(shard_of(graph, ranks), pins=pins)
-                problem.check_weights(kind, shard)
-                linked = Linked(shard)
-                run = Run(linked.graph, kind, limits, Keys(identity["seed"]), thread_count())
-                if saved and saved.warm_start is not None:
-                    start = saved.warm_start
-                start = problem.linked_start(start, linked)
-                work = partial(search, run, settings["method"], start, settings["sample"], restarts)
+                subject = subject_of(graph, kind, node_types, ranks, pins)
+                subject.load_values(rounded=True)
+                linked = Linked(subject.shard)
+                own_limits = linked.share_of(limits)
+                run = Run(linked.graph, subject.objective, own_limits, Keys(seed), thread_count())
+                start = labels, parents = problem.linked_start(levels, linked)
+                method, sample = settings["method"], settings["sample"]
+                work = partial(search, run, method, labels, sample, restarts, parents)
                 result, _ = answer(
                     run,
+                    subject,
                     linked,
                     limits,
                     watch,
-                    converged=problem.carry_out(run, work, start, watch, saved),
+                    converged=problem.carry_out(run, work, start, subject, watch, saved),
                     nodes=graph.nodes,
-                    seed=identity["seed"],
-                    settings=settings | reading,
+                    seed=seed,
+                    settings=settings,
                     weighted=graph._weighted,
                 )
                 linked.free()
-                free_shard(shard, graph)
+                subject.free()
         interrupted = ranks.any(watch.interrupted)
     if interrupted:
         raise Interrupted(result)
     return result
+
+
+def _identity(
+    settings: dict[str, Any],
+    seed: int | None,
+    graph: Graph,
+    types: Types,
+    start: Ints | None,
+    pins: Ints,
+) -> dict[str, Any]:
+    """Return all that decides a run's steps, on which ranks and a checkpoint must agree."""
+    model = as_model(settings["objective"])
+    if model and model == as_model(model.name):  # one objective under two spellings
+        settings = {**settings, "objective": model.name}
+    return {
+        **settings_to_json(settings),
+        "seed": seed,
+        "weight_model": graph.weight_model,
+        "graph": problem.fingerprint(graph),
+        "types": types.names and problem.digest(types.codes),
+        "init": problem.digest(start),
+        "fixed": problem.digest(pins),
+    }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, suppress
+from functools import partial
 from hashlib import blake2b
 from typing import Any
 
@@ -13,11 +14,13 @@ from graphblas import Vector, semiring
 from numpy.typing import NDArray
 
 from .._algebra.arrays import Ints, to_array
-from .._algebra.shard import Shard
 from .._data.graph import Graph, ranks_of
 from .._data.ids import encode_ids
+from .._data.settings import Method, SplitMerge, as_model
 from .._io import align_labels
+from .._io.hierarchies import levels_of, parents_of
 from .._io.labelling import as_labelling
+from .._objectives.blockmodel import Parents
 from .._objectives.choice import objective_of
 from .._objectives.objective import Objective
 from .._runtime.errors import InputError, InputWarning, check_count
@@ -28,48 +31,59 @@ from .._search.checkpoint import Checkpoint
 from .._search.driver import salvage
 from .._search.run import Limits, Run, Stop
 from .isolated import Linked
+from .subject import Subject
+from .types import Types
 from .watch import Watch
-
-# H is about E ln E in FP64, so at this total weight its rounding error nears a tenth of a nat.
-MOST_WEIGHT = 1e13
 
 
 def as_objective(objective: Any) -> Objective:
     return objective_of(objective)
 
 
-def check_weights(objective: Objective, graph: Shard) -> None:
-    if objective.needs_whole_weights and not graph.whole_weights:
+def check_served(
+    objective: Any, method: Method | None = None, *, has_values: bool = False, typed: bool = False
+) -> None:
+    """Refuse a model that the objective or the method cannot serve."""
+    name = getattr(as_model(objective), "name", "challenge")
+    if typed and name == "assortative":
         raise InputError(
-            "the microcanonical objective counts edges, and this graph has fractional weights; "
-            "round them, ignore them (weight=None, --unweighted), or use the challenge objective"
+            "the assortative model looks for edges inside blocks, so it cannot describe two sides "
+            'or types of nodes; use objective="nested" or "microcanonical" (--objective)'
         )
-    if graph.E > MOST_WEIGHT:
+    unserved = {
+        f"the {name} model": name in ("assortative", "nested"),
+        "a weight model": has_values,
+        "two sides or types of nodes": typed,
+    }
+    if method and not isinstance(method, SplitMerge) and any(unserved.values()):
         raise InputError(
-            f"the weights add up to {graph.E:.3g}, and past {MOST_WEIGHT:g} rounding swamps the "
-            "search. Weights are counts of edges: divide them so that 1 is one observation, or "
-            "ignore them (weight=None, --unweighted)"
+            f"the {method.name} method cannot serve {next(filter(unserved.get, unserved))}: it "
+            "follows its paper, which fits a flat model to counts of edges. Use the default, "
+            'method="split-merge" (--method split-merge)'
         )
 
 
-def as_start(init: Any, graph: Graph) -> Ints:
-    """Return the labels of a warm start, with -1 for the nodes that it leaves out."""
-    given = as_labelling(init, "init")
-    labels = align_labels(given, graph.nodes, partial=True, ignore_unknown=True, name="init")
-    used = int((labels >= 0).sum())
+def as_start(init: Any, graph: Graph, objective: Objective) -> Ints:
+    """Return a warm start's labels, levels x N, with -1 for the nodes that it leaves out."""
+    spellings = levels_of(init, graph.n_nodes)[: None if objective.upper else 1]
+    given = [as_labelling(spelling, "init") for spelling in spellings]
+    align = partial(align_labels, partial=True, ignore_unknown=True, name="init")
+    levels = np.array([align(level, graph.nodes) for level in given])
+    used, ids = int((levels[0] >= 0).sum()), given[0].ids
     if not used:
         raise InputError("init names none of the graph's nodes; check that the ids are the same")
-    if given.ids is not None and 2 * used < len(given.ids):
-        message = f"only {used:,} of the {len(given.ids):,} nodes in init are in the graph"
+    parents_of(levels)  # refuses levels that are not nested
+    if ids is not None and 2 * used < len(ids):
+        message = f"only {used:,} of the {len(ids):,} nodes in init are in the graph"
         warnings.warn(f"{message}; is it another graph's?", InputWarning, stacklevel=3)
-    return labels
+    return np.where(levels[0] < 0, -1, levels)
 
 
-def linked_start(start: Ints | None, linked: Linked) -> Ints | None:
+def linked_start(levels: Ints | None, linked: Linked) -> tuple[Ints | None, Parents]:
     """Return what a start says of the nodes with an edge. A checkpoint may hold only those."""
-    if start is not None and len(start) > linked.graph.N:
-        start = linked.restricted(start)
-    return None if start is None or start.max() < 0 else start
+    if levels is not None and levels.shape[1] > linked.graph.N:
+        levels = linked.restricted(levels)
+    return (None, ()) if levels is None or levels.max() < 0 else (levels[0], parents_of(levels))
 
 
 def as_block_range(n_blocks: Any) -> int | tuple[int, int] | None:
@@ -100,21 +114,29 @@ def working_on(graph: Any) -> AbstractContextManager[None]:
     return working(None, ranks_of(graph) if isinstance(graph, Graph) else LOCAL)
 
 
-def as_pins(fixed: Any, graph: Graph) -> Ints:
+def as_pins(fixed: Any, graph: Graph, types: Types) -> Ints:
     if fixed is None or (isinstance(fixed, Mapping) and not fixed):
         return np.broadcast_to(-1, graph.n_nodes)
-    return align_labels(fixed, graph.nodes, partial=True, name="fixed")
+    pins = align_labels(fixed, graph.nodes, partial=True, name="fixed")
+    types.check_unmixed(pins, graph, "fixed", "give them different labels")
+    return pins
 
 
-def as_limits(n_blocks: int | tuple[int, int] | None, pins: Ints) -> Limits:
+def as_limits(n_blocks: int | tuple[int, int] | None, pins: Ints, types: Types) -> Limits:
     """Return the limits on B, or refuse those that the nodes cannot meet."""
-    N, groups = len(pins), int(pins.max()) + 1
+    N, groups, n_types = len(pins), int(pins.max()) + 1, len(types.names or [None])
     least, most = ends_of(n_blocks, N)
     possible = int((pins < 0).sum()) + groups
     if groups > most:
         raise InputError(
             f"fixed has {groups} different labels, but n_blocks allows at most {most} blocks; "
             "raise n_blocks, or use fewer labels"
+        )
+    if (needed := groups + n_types - len(np.unique(types.codes[pins >= 0]))) > most:
+        with_groups = f", and with these fixed nodes they need {needed}" * (needed > n_types)
+        raise InputError(
+            f"n_blocks allows at most {most}, but no block mixes types. The nodes have {n_types} "
+            f"types{with_groups}; raise n_blocks, which counts the blocks of all types together"
         )
     if least > possible:
         reason = (
@@ -134,7 +156,7 @@ def digest(*arrays: NDArray[Any] | None) -> str:
 
 
 def fingerprint(graph: Graph) -> str:
-    """Return a hash of the graph that is the same however it is divided: of its ids, and Ax."""
+    """Return a hash that is the same however the graph is divided: of its ids, Ax and values."""
     x = Vector.from_dense(1.0 + Keys(0).integers(np.arange(graph.n_nodes), 2**20))
     A = graph._A
     y = ranks_of(graph).sum(to_array(semiring.plus_times(A @ x).new()))
@@ -149,7 +171,8 @@ def fingerprint(graph: Graph) -> str:
             if nodes.dtype.hasobject
             else nodes.view(np.uint8)
         )
-    return digest(y, ids, np.array([graph.directed]))
+    values = [] if graph._listed is None else [graph._listed]
+    return digest(y, ids, np.array([graph.directed]), *values)
 
 
 def check_agreement(ranks: Ranks, identity: dict[str, Any]) -> None:
@@ -167,7 +190,8 @@ def check_agreement(ranks: Ranks, identity: dict[str, Any]) -> None:
 def carry_out(
     run: Run,
     work: Callable[[], None],
-    start: Ints | None,
+    start: tuple[Ints | None, Parents],
+    subject: Subject,
     watch: Watch,
     saved: Checkpoint | None = None,
 ) -> bool:
@@ -176,7 +200,7 @@ def carry_out(
     def on_step(run: Run) -> None:
         if saved:
             saved.save_if_due(run)
-        watch.report(run.history[-1])
+        watch.report(subject.reported(run.history[-1]))
 
     run.should_stop, run.on_step = watch.should_stop, on_step
     if saved:
@@ -192,5 +216,5 @@ def carry_out(
     else:
         run.on_stop(run)
         return True
-    salvage(run, start)
+    salvage(run, *start)
     return False

@@ -45,7 +45,8 @@ def pack_result(result: Result) -> tuple[dict[str, Any], Arrays]:
     meta = {name: getattr(result, name) for name in SCALARS}
     meta.update(
         history=[*map(asdict, result.history)],
-        settings=settings_to_json(result.settings),
+        # The nodes' types follow from their blocks'.
+        settings=settings_to_json({k: k == "types" or v for k, v in result.settings.items()}),
         terms=dict(result.terms),
         remarks=list(result.remarks),
         weighted=result._weighted,
@@ -73,12 +74,15 @@ def unpack_result(meta: Mapping[str, Any], arrays: Arrays) -> Result:
     for number, figures in enumerate(meta.get("upper", ()), start=1):
         upper.append(Level(arrays[f"parents_{number}"], **figures))
         below = _count_blocks(upper[-1].parents, below)
+    settings = settings_from_json(meta["settings"])
+    if "types" in settings:
+        settings["types"] = tuple(id_list(arrays["block_types"][labels]))
     entries = arrays["block_weights"], (arrays["block_rows"], arrays["block_columns"])
     return Result(
         nodes=nodes,
         labels=labels,
         history=tuple(Phase(**phase) for phase in meta["history"]),
-        settings=settings_from_json(meta["settings"]),
+        settings=settings,
         terms=meta.get("terms", {}),
         remarks=meta.get("remarks", ()),
         block_types=None if types is None else tuple(id_list(types)),

@@ -14,6 +14,7 @@ from .._algebra.arrays import Ints
 from .._data.result import Phase
 from .._io.archive import Arrays, read_archive, refusing_damage, write_archive
 from .._io.atomic import PathLike, check_writable
+from .._objectives.blockmodel import Parents
 from .._runtime.errors import InputError, InputWarning
 from .._runtime.ranks import Ranks
 from .run import Notes, Record, Run
@@ -24,6 +25,8 @@ KIND, VERSION = "checkpoint", 2
 SEARCH_REVISION = 4
 # Saving waits until this many times its own cost has passed, so it takes at most 5% of a run.
 SAVE_SPACING = 20
+# What a run was, if its file is older than these arguments.
+_ADDED = {"weight_model": "counts", "types": None}
 
 
 class Checkpoint:
@@ -32,20 +35,23 @@ class Checkpoint:
     def __init__(self, path: PathLike, ranks: Ranks, identity: dict[str, Any]) -> None:
         self.path, self.ranks, self.identity = path, ranks, identity
         self.records: list[Record] = []
-        self.warm_start: Ints | None = None
+        self.warm_start: Ints | None = None  # levels x N
         self._due = 0.0
         meta, arrays = self._read()
         if meta is None:
             return
         with refusing_damage(path, KIND):
-            stored = meta["identity"]
+            stored = {**_ADDED, **meta["identity"]}
             if meta["revision"] != SEARCH_REVISION:  # whose knobs may have had other defaults
                 stored["method"] = {"name": stored["method"]["name"]}
             self._check(stored)
             if meta["revision"] == SEARCH_REVISION:
                 self.records = [_record(k, step, arrays) for k, step in enumerate(meta["steps"])]
             elif meta["best"] is not None:
-                self.warm_start = arrays[f"labels-{meta['best']}"].astype(np.int64)
+                levels = [arrays[f"labels-{meta['best']}"].astype(np.int64)]
+                for parents in _parents(meta["best"], arrays):
+                    levels.append(parents[levels[-1]])
+                self.warm_start = np.array(levels)
                 message = f"{path} is from another release, so its best partition is a warm start"
                 warnings.warn(message, InputWarning, stacklevel=4)
 
@@ -87,10 +93,10 @@ class Checkpoint:
     def _check(self, stored: dict[str, Any]) -> None:
         if self.identity["seed"] is None:
             self.identity["seed"] = stored["seed"]
-        for key, value in stored.items():
+        for key, value in sorted(stored.items(), key=lambda item: item[0] == "types"):
             if not _agrees(value, self.identity[key]):
                 what = "another graph" if key == "graph" else f"a run with another value of {key}"
-                was = "" if key in {"graph", "init", "fixed"} else f" ({value!r})"
+                was = "" if key in {"graph", "init", "fixed", "types"} else f" ({value!r})"
                 raise InputError(
                     f"{self.path} is the checkpoint of {what}{was}; repeat that run's arguments "
                     "to resume it, or choose another path"
@@ -107,9 +113,15 @@ def _agrees(stored: Any, given: Any) -> bool:
 def _record(k: int, step: dict[str, Any], arrays: Arrays) -> Record:
     phase, notes = Phase(**step["phase"]), Notes(**step["notes"])
     record = Record(phase, step["H"], step["guided"], step["penalty"], notes)
-    while (name := f"parents-{k}-{len(record.parents)}") in arrays:
-        record.parents += (arrays[name].astype(np.int64),)
+    record.parents = _parents(k, arrays)
     if f"labels-{k}" in arrays:
         record.labels = arrays[f"labels-{k}"].astype(np.int64)
         record.in_doubt = np.unpackbits(arrays[f"doubt-{k}"], count=len(record.labels)).view(bool)
     return record
+
+
+def _parents(k: int, arrays: Arrays) -> Parents:
+    parents: Parents = ()
+    while (name := f"parents-{k}-{len(parents)}") in arrays:
+        parents += (arrays[name].astype(np.int64),)
+    return parents

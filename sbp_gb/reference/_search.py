@@ -56,6 +56,11 @@ def partition(graph: Any, *, rng: Seed = None) -> Result:
     graph = as_graph(graph)
     if graph._division:
         raise InputError("the reference runs in one process; read the graph without comm=")
+    if graph.weight_model != "counts" or graph.bipartite:
+        raise InputError(
+            "the reference follows the challenge, which has neither a weight model nor two sides; "
+            "read the graph without them, or use sbp_gb.partition"
+        )
     started = perf_counter()
     network = Network(graph)
     linked = [i for i, links in enumerate(network.links) if any(links)]

@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._algebra.arrays import Ints
 from ..._algebra.derived import with_edges
 from ..._algebra.shard import Shard
 from ..._algebra.sharding import shard_of
 from ..._data.graph import Graph, graph_from_edges
 from ..._data.result import Result
-from ..._data.settings import Method, as_method, settings_from_json, settings_to_json
+from ..._data.settings import Method, Model, as_method, settings_from_json, settings_to_json
 from ..._io import Edges, read_edges
 from ..._io.archive import read_archive, refusing_damage, write_archive
 from ..._io.build import build_graph
 from ..._io.read import check_direction
 from ..._io.request import Request
-from ..._objectives.blockmodel import Blockmodel
+from ..._objectives.blockmodel import Blockmodel, Parents, inherited
 from ..._runtime.errors import InputError, Interrupted
 from ..._runtime.keys import Keys, Seed, as_seed
 from ..._runtime.pickles import portable
@@ -32,12 +33,13 @@ from ..._search.update import absorb, begin, update
 from .. import problem
 from ..answer import answer
 from ..isolated import Linked
+from ..subject import Subject, check_weights
 from ..watch import Progress, Watch
 from .nodes import join_nodes
 from .stages import Stage
 from .state import State, pack, unpack
 
-KIND, VERSION = "stream", 1
+KIND, VERSION = "stream", 2
 
 
 @portable
@@ -63,7 +65,7 @@ class Stream:
         self,
         *,
         method: str | Method = "split-merge",
-        objective: str = "challenge",
+        objective: str | Model = "challenge",
         directed: bool | None = None,
         weight: str | None = "weight",
         self_loops: bool = True,
@@ -83,6 +85,7 @@ class Stream:
             "weight": weight,
             "n_blocks": problem.as_block_range(n_blocks),
         }
+        problem.check_served(objective, self._settings["method"])
         if not Request(weight, self_loops=self_loops).self_loops:
             self._settings["self_loops"] = False
         self._seed, self._time_limit, self._progress = as_seed(rng), time_limit, progress
@@ -202,29 +205,32 @@ class Stream:
 
     def _advanced(self, batch: Graph, declared: bool | None, watch: Watch) -> State:
         state, method, delta = self._state, self._settings["method"], shard_of(batch)
-        problem.check_weights(self._objective, delta)
+        check_weights(self._objective, delta)
         graph = delta if state.model is None else with_edges(state.model.graph, delta)
         limits = Limits(*problem.ends_of(self._settings["n_blocks"], graph.N))
         linked = Linked(graph, state.linked_first(graph))
         keys = Keys(self._seed) / len(state.stages)
         run = Run(linked.graph, self._objective, limits, keys, thread_count())
-        untested = np.zeros(graph.N)
+        subject, untested = Subject(graph, self._objective, batch), np.zeros(graph.N)
+        start: tuple[Ints | None, Parents] = None, ()
         if state.model is None or state.untested is None:
-            work, labels, due = partial(begin, run, method), None, untested[linked.nodes]
+            work, due = partial(begin, run, method), untested[linked.nodes]
         else:
             untested += delta.total_degrees
             untested[: len(state.untested)] += state.untested
             due, changed = untested[linked.nodes], np.flatnonzero(delta.total_degrees[linked.nodes])
             model = _absorbed(state.model, linked, delta)
-            work, labels = partial(update, run, model, changed, due, method), model.labels
+            work = partial(update, run, model, changed, due, method)
+            start = model.labels, model.parents
             if not len(changed):  # only isolated nodes have arrived
                 work = partial(_keep, run, model)
         result, model = answer(
             run,
+            subject,
             linked,
             limits,
             watch,
-            converged=problem.carry_out(run, work, labels, watch),
+            converged=problem.carry_out(run, work, start, subject, watch),
             nodes=batch.nodes,
             seed=self._seed,
             settings={**self._settings, "directed": batch.directed},
@@ -245,7 +251,9 @@ def _absorbed(old: Blockmodel, linked: Linked, delta: Shard) -> Blockmodel:
     before, added = Linked(old.graph), Linked(delta, linked.nodes)
     if before.n_isolated:
         in_doubt = old.in_doubt[before.nodes]
-        old = Blockmodel(before.graph, old.objective, before.restricted(old.labels))
+        blocks, labels = np.unique(old.labels[before.nodes], return_inverse=True)
+        parents = inherited(old.parents, blocks)
+        old = Blockmodel(before.graph, old.objective, labels, parents=parents)
         old.in_doubt = in_doubt
     model = absorb(old, linked.graph, added.graph)
     before.free()

@@ -1,0 +1,95 @@
+"""A graph under an objective: the shard that a search reads, and the exact H of its partitions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._algebra.arrays import Ints, release
+from .._algebra.counts import merged
+from .._algebra.shard import Shard
+from .._algebra.sharding import free_shard, shard_of, with_values
+from .._data.graph import Graph
+from .._data.result import Phase
+from .._io.weights import MEASURED, UNWEIGHTED
+from .._objectives.blockmodel import Blockmodel
+from .._objectives.objective import Objective
+from .._objectives.valued import Valued
+from .._runtime.errors import InputError
+from .._runtime.ranks import Ranks
+from .types import Types
+
+# H is about E ln E in FP64, so at this total weight its rounding error nears a tenth of a nat.
+MOST_WEIGHT = 1e13
+VALUES = "edge values"  # the term that they add
+
+
+@dataclass
+class Subject:
+    """What is described, and by which model. The ``graph`` has the values, if there are any."""
+
+    shard: Shard
+    base: Objective  # of the edges alone
+    graph: Graph
+    type_names: tuple[object, ...] | None = None
+
+    @property
+    def objective(self) -> Objective:
+        return Valued(self.base) if self.shard.values else self.base
+
+    def load_values(self, *, rounded: bool) -> None:
+        """Replace the shard's values by the graph's, rounded for a search or as they are."""
+        release(*self.shard.matrices[1:])
+        self.shard = with_values(self.shard, self.graph, rounded=rounded)
+
+    def terms(self, model: Blockmodel) -> dict[str, float]:
+        """Return the H that is reported, term by term."""
+        terms = model.objective.terms(model)
+        if self.graph.weight_model != "counts":
+            terms[VALUES] = terms.get(VALUES, 0.0) + self.graph._log_sum
+        return terms
+
+    def reported(self, phase: Phase) -> Phase:
+        """Return a step of the search, which knows only the logarithms of "lognormal" values."""
+        return replace(phase, description_length=phase.description_length + self.graph._log_sum)
+
+    def free(self) -> None:
+        free_shard(self.shard, self.graph)
+
+
+def subject_of(
+    graph: Graph, objective: Objective, types: Types, ranks: Ranks, pins: Ints | None = None
+) -> Subject:
+    """Return this rank's part of the graph, still without its values."""
+    shard = shard_of(graph, ranks)
+    check_weights(objective, shard)
+    shard = replace(shard, types=types.codes, pins=shard.pins if pins is None else pins)
+    return Subject(shard, objective, graph, types.names)
+
+
+def check_weights(objective: Objective, graph: Shard) -> None:
+    if objective.needs_whole_weights and not graph.whole_weights:
+        raise InputError(
+            "the microcanonical objectives (assortative and nested too) count edges, and this "
+            f"graph has fractional weights. If they are measurements, pass {MEASURED}; or round "
+            f"them, ignore them with {UNWEIGHTED}, or use the challenge objective"
+        )
+    if graph.E > MOST_WEIGHT:
+        raise InputError(
+            f"the weights add up to {graph.E:.3g}, and past {MOST_WEIGHT:g} rounding swamps the "
+            f"search. Weights are counts of edges. If they are measurements, pass {MEASURED}; or "
+            f"divide them so that 1 is one observation, or ignore them with {UNWEIGHTED}"
+        )
+
+
+def each_level(model: Blockmodel) -> list[Blockmodel]:
+    """Return the model, and that of each shorter hierarchy above one block for each type."""
+    models, graph = [model], model.graph
+    while model.parents and model.parents[0].max() + 1 > np.count_nonzero(graph.type_sizes):
+        P, *above = model.parents
+        # Mˡ = PᵀMP
+        layers = tuple(merged(X, P, graph) for X in model.all_cells)
+        model = Blockmodel(graph, model.objective, P[model.labels], None, layers, tuple(above))
+        models.append(model)
+    return models
