@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 # Rows and columns of a picture: no more than axes of the usual size have pixels.
 MOST_CELLS = 256
 _MOST_BORDERS = 40  # more lines than this would hide the cells
+_THIN = 0.015  # a block's share of the nodes
 _FONTS = 4.0, 8.5  # the least and the most, in points
 _SPARSE_FONT = 7.0  # when even the least would not name every block
 _STRIP = 0.018  # the thickness of the types' strip, as a share of the axes
@@ -84,6 +85,8 @@ def mark_groups(ax: Axes, blocks: Blocks, order: Ints, sizes: NDArray[Any], fine
     """Rule off the groups of each level, a higher one more heavily, and show the types."""
     ends = np.r_[0, np.cumsum(sizes)]
     levels = [ends[runs(groups[order])[1:-1]] for groups in blocks.ancestors[0 if finest else 1 :]]
+    if finest and len(sizes) <= _MOST_BORDERS:  # rules between very thin blocks would cover them
+        levels[0] = levels[0][np.maximum(sizes[:-1], sizes[1:]) >= _THIN * ends[-1]]
     levels = [borders for borders in levels if 0 < len(borders) < _MOST_BORDERS]
     for borders, heavy in zip(levels, np.linspace(0, 1, len(levels)), strict=True):
         colour = GREY if heavy == 0 and (finest or len(levels) > 1) else str(0.35 - 0.3 * heavy)
