@@ -2,6 +2,7 @@
 
 import json
 import signal
+import socket
 import sys
 from pathlib import Path
 
@@ -14,7 +15,8 @@ from sbp_gb._runtime import ranks
 
 def summary(result):
     lengths = [phase.description_length for phase in result.history]
-    return {"labels": result.labels.tolist(), "H": lengths, "remarks": list(result.remarks)}
+    levels = [labels.tolist() for labels in result.levels]
+    return {"labels": levels, "H": lengths, "remarks": list(result.remarks)}
 
 
 def searches(folder, comm, threads=1):
@@ -42,6 +44,37 @@ def searches(folder, comm, threads=1):
         name: summary(sbp.partition(graph, rng=0, comm=comm, threads=threads, **arguments))
         for name, (graph, arguments) in calls.items()
     }
+
+
+def models(folder, comm, threads=1):
+    quick, ring = sbp.SplitMerge(effort=0.1), nx.ring_of_cliques(320, 12)
+    ring.add_node("alone")
+    sides = {"bipartite": True, "objective": "nested"}
+    calls = {
+        "assortative": (folder / "hard.tsv", {"objective": "assortative"}),
+        "nested": (folder / "hard.tsv", {"objective": "nested", "directed": False}),
+        "many communities": (ring, {"objective": "assortative"}),
+        "many nested blocks": (ring, {"objective": "nested"}),
+        "values": (folder / "values.tsv", {"weight_model": "normal"}),
+        "values, assortative": (
+            folder / "values.tsv",
+            {"weight_model": "lognormal", "objective": "assortative", "directed": False},
+        ),
+        "sides": (folder / "topics.tsv", sides),
+        "sides with values": (folder / "topics.tsv", {**sides, "weight_model": "lognormal"}),
+        "types": (nx.les_miserables_graph(), {"types": np.arange(77) % 3, "n_blocks": 9}),
+        "fewer nodes than ranks": (folder / "pair.tsv", sides),
+    }
+    found = {}
+    for name, (graph, arguments) in calls.items():
+        result = sbp.partition(graph, method=quick, rng=0, comm=comm, threads=threads, **arguments)
+        found[name] = summary(result) | {"exact": result.description_length}
+    return found
+
+
+def two_hosts(folder, comm):
+    result = sbp.partition(folder / "hard.tsv", objective="nested", rng=0, comm=comm)
+    return summary(result) | {"hosts": comm and comm.gather(socket.gethostname())}
 
 
 def large_counts(folder, comm):

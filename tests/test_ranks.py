@@ -4,12 +4,14 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import sbp_gb as sbp
+from benchmarks import planted
 from sbp_gb._runtime.ranks import deal_by_degree
 from tests import on_ranks
 
@@ -21,13 +23,25 @@ def folder(tmp_path_factory):
         rows, columns, _ = sbp.generate(n_nodes, rng=0)[0].adjacency.to_coo()
         edges = np.c_[rows, columns, 1 + (rows % 7 == 0)]
         np.savetxt(folder / f"{name}.tsv", np.r_[edges, [[5, 5, 2]]], fmt="%d", delimiter="\t")
+    for name, edges in (
+        ("values", planted.in_the_weights(0, 1800)),
+        ("topics", planted.topics(0, 700)),
+    ):
+        np.savetxt(folder / f"{name}.tsv", np.c_[edges.sources, edges.targets, edges.weights], "%g")
     (folder / "pair.tsv").write_text("a\tb\n")
     return folder
 
 
-def launch(n_ranks, task, folder):
+def launch(n_ranks, task, folder, before=(), options=()):
     places = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    command = [shutil.which("mpiexec", path=places), "-n", str(n_ranks), sys.executable]
+    command = [
+        *before,
+        shutil.which("mpiexec", path=places),
+        *options,
+        "-n",
+        str(n_ranks),
+        sys.executable,
+    ]
     done = subprocess.run(
         [*command, on_ranks.__file__, task, folder], capture_output=True, text=True, timeout=400
     )
@@ -44,6 +58,63 @@ def serial(folder):
 def test_every_search_takes_the_same_steps_on_any_number_of_ranks(folder, serial, n_ranks):
     found = launch(n_ranks, "searches", folder)
     assert [name for name in serial if found[name] != serial[name]] == []
+
+
+@pytest.fixture(scope="module")
+def serial_models(folder):
+    return on_ranks.models(folder, None, threads=2)
+
+
+@pytest.mark.parametrize("n_ranks", [1, 2, 3])
+def test_every_model_takes_the_same_steps_on_any_number_of_ranks(folder, serial_models, n_ranks):
+    for name, found in launch(n_ranks, "models", folder).items():
+        # Only the reported length adds up values that are not rounded.
+        exact = pytest.approx(serial_models[name]["exact"], rel=1e-12)
+        assert found["labels"] == serial_models[name]["labels"], name
+        assert found["H"] == serial_models[name]["H"], name
+        assert found["exact"] == exact, name
+    assert max(serial_models["many nested blocks"]["labels"][0]) > 300
+
+
+# Stands in for `ssh [-x] HOST COMMAND...`. A host is the namespace that has its name.
+ENTER_HOST = """#!/bin/sh
+while [ "${{1#-}}" != "$1" ]; do shift; done
+name={prefix}-${{1##*.}}; shift
+exec ip netns exec "$name" unshare --uts sh -c "hostname $name; exec $*"
+"""
+
+
+@pytest.fixture
+def hosts(tmp_path):
+    """Two network namespaces that one cable joins, and how to launch ranks on them."""
+    prefix = f"sbp-gb-{os.getpid()}"
+    names, addresses = [f"{prefix}-1", f"{prefix}-2"], ["192.0.2.1", "192.0.2.2"]
+    steps = [f"ip netns add {name}" for name in names]
+    steps += [f"ip -n {names[0]} link add cable type veth peer name cable netns {names[1]}"]
+    for name, address in zip(names, addresses, strict=True):
+        steps += [f"ip -n {name} address add {address}/24 dev cable"]
+        steps += [f"ip -n {name} link set {device} up" for device in ("cable", "lo")]
+    steps += [f"ip netns exec {names[0]} unshare --uts hostname {names[0]}"]
+    (ssh := tmp_path / "ssh").write_text(ENTER_HOST.format(prefix=prefix))
+    ssh.chmod(0o755)
+    with ExitStack() as stack:
+        for name in names:
+            stack.callback(
+                subprocess.run, f"ip netns delete {name}", shell=True, capture_output=True
+            )
+        made = subprocess.run(" && ".join(steps), shell=True, capture_output=True, text=True)
+        if made.returncode:
+            pytest.skip(f"network namespaces cannot be made here: {made.stderr.strip()}")
+        options = ["-launcher", "ssh", "-launcher-exec", ssh, "-iface", "cable"]
+        options += ["-hosts", ",".join(addresses)]
+        yield names, {"before": [ssh, addresses[0]], "options": options}
+
+
+@pytest.mark.mpich
+def test_ranks_on_two_hosts_take_the_steps_of_one_process(folder, hosts):
+    names, how = hosts
+    found = launch(2, "two_hosts", folder, **how)
+    assert found == on_ranks.two_hosts(folder, None) | {"hosts": names}
 
 
 def resumable(folder, **arguments):

@@ -12,6 +12,8 @@ import sbp_gb as sbp
 
 FOLDER = Path(__file__).parent / "formats" / "d6f89c9"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text())
+NESTED = FOLDER.parent / "nested"
+NESTED_EXPECTED = json.loads((NESTED / "expected.json").read_text())
 
 
 def unpickled(name):
@@ -64,6 +66,58 @@ def test_a_stream_opens_and_goes_on(load):
     result = stream.update(unpickled("last_batch"))
     assert result.n_blocks == 3
     assert stream.graph.n_edges == EXPECTED["n_edges"]
+
+
+def test_settings_of_the_objectives_open():
+    kept = pickle.loads((NESTED / "objectives.pickle").read_bytes())
+    assert kept == [
+        sbp.Microcanonical("distributed"),
+        sbp.Assortative("uniform"),
+        sbp.Nested("uncorrected"),
+    ]
+
+
+@pytest.mark.parametrize(
+    "load",
+    [
+        lambda: sbp.Result.load(NESTED / "result-2.sbp"),
+        lambda: pickle.loads((NESTED / "result.pickle").read_bytes()),
+    ],
+)
+def test_a_hierarchy_with_types_and_values_opens_whole(load):
+    result, graph = load(), pickle.loads((NESTED / "graph.pickle").read_bytes())
+    assert [labels.tolist() for labels in result.levels] == NESTED_EXPECTED["levels"]
+    assert list(result.settings["types"]) == NESTED_EXPECTED["types"]
+    assert result.settings["objective"] == sbp.Nested()
+    for level, H in enumerate(NESTED_EXPECTED["lengths"]):
+        assert result.at_level(level).description_length == H
+        found = sbp.description_length(graph, result.at_level(level), objective="nested")
+        assert found == pytest.approx(H)
+
+
+def test_a_checkpoint_with_a_hierarchy_resumes_to_no_worse_a_one(tmp_path):
+    path = shutil.copy(NESTED / "checkpoint-2.sbp", tmp_path)
+    graph, types = pickle.loads((NESTED / "graph.pickle").read_bytes()), NESTED_EXPECTED["types"]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*another release")
+        result = sbp.partition(graph, objective="nested", types=types, checkpoint=path)
+    assert result.seed == 1
+    assert result.description_length <= NESTED_EXPECTED["lengths"][0] + 0.1  # a search rounds
+
+
+def test_a_stream_with_a_hierarchy_opens_and_goes_on():
+    stream = sbp.Stream.load(NESTED / "stream-2.sbp")
+    levels = [labels.tolist() for labels in stream.result.levels]
+    assert levels == NESTED_EXPECTED["stream_levels"]
+    assert len(stream._state.model.parents) == len(levels) - 1 > 0
+    assert stream.update([(0, 50)]).n_blocks == 24
+
+
+def test_a_checkpoint_from_before_types_is_refused_with_them(tmp_path):
+    path, graph = shutil.copy(FOLDER / "checkpoint.sbp", tmp_path), unpickled("graph")
+    types = [node % 2 for node in range(graph.n_nodes)]
+    with pytest.raises(sbp.InputError, match="types"):
+        sbp.partition(graph, objective="microcanonical", types=types, checkpoint=path)
 
 
 def test_a_checkpoint_resumes_to_no_worse_a_partition(tmp_path):

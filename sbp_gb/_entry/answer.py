@@ -62,7 +62,8 @@ def answer(
         seconds=watch.seconds,
         **fields,
     )
-    fit = Fit(result, linked.graph, found.labels, converged and run.limits.most > found.B)
+    is_free = converged and run.limits.most > found.B
+    fit = Fit(result, linked.graph, found.labels, is_free, run.best.record.penalty > 0)
     return replace(result, remarks=remarks_on(fit), seconds=watch.seconds), model
 
 

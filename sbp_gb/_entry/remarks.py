@@ -25,6 +25,7 @@ RESOLVED_SHARE = 0.4  # B / √E from which a flat model may hide blocks
 MANY_BLOCKS, DIVISIBLE = 20, 6  # the least B, and mean block size, for which that is worth saying
 
 _ASSORTATIVE = 'objective="assortative" (--objective assortative)'
+_NESTED = 'objective="nested" (--objective nested)'
 _MEASUREMENTS = (
     'If they are measurements, use weight_model="lognormal" or "normal" (--weight-model); to '
     "ignore them, weight=None (--unweighted)."
@@ -38,10 +39,20 @@ class Fit(NamedTuple):
     graph: Shard
     labels: Ints
     is_free: bool  # the search ran to its end, and was allowed more blocks than it took
+    is_barred: bool  # the objective would not have offered it, but for the constraints
 
     @property
     def B(self) -> int:
         return int(self.labels.max()) + 1
+
+    @property
+    def n_types(self) -> int:
+        return len(self.graph.type_sizes)
+
+    @property
+    def for_small_groups(self) -> str:
+        """The objective that resolves small groups in this graph."""
+        return _ASSORTATIVE if self.result.block_types is None else _NESTED
 
     @property
     def objective(self) -> str:
@@ -50,12 +61,30 @@ class Fit(NamedTuple):
 
 
 def one_block(fit: Fit) -> str | None:
-    if fit.B > 1 or not fit.is_free:
+    if fit.n_types < fit.B or not fit.is_free:
+        return None
+    if fit.objective == "assortative":
+        return (
+            "One block was found, because no division into communities saved as much as it costs "
+            "to describe. Blocks of other shapes, such as two sides or a core and its periphery, "
+            f"may still exist; to look for them, try {_NESTED}."
+        )
+    each, more = " for each type" * (fit.n_types > 1), fit.result.n_blocks + 1
+    edges = "edges and their values" if fit.graph.values else "edges"
+    return (
+        f"One block was found{each}, because no division saved as much as it costs to describe: "
+        f"the {edges} are either close to random or too few to prove a pattern. To see the best "
+        f"division anyway, ask for n_blocks={more} (--blocks {more})."
+    )
+
+
+def no_communities(fit: Fit) -> str | None:
+    if not fit.is_barred:
         return None
     return (
-        "One block was found, because no division saved as much as it costs to describe: the "
-        "edges are either close to random or too few to prove a pattern. To see the best division "
-        "anyway, ask for n_blocks=2 (--blocks 2)."
+        "These blocks are not communities: they hold no more edges than chance would give them. "
+        "They were kept only to meet n_blocks, fixed or a time limit. To look for blocks of any "
+        f"shape, try {_NESTED}."
     )
 
 
@@ -96,10 +125,11 @@ def isolated_nodes(fit: Fit) -> str | None:
     if not (n := len(fit.result.nodes) - fit.graph.N):
         return None
     counted = "1 node is isolated (it has" if n == 1 else f"{n:,} nodes are isolated (they have"
+    block = "block" if fit.result.block_types is None else "block of their type"
     return (
         f"{counted} no edge). Isolated nodes take no part in the search and join the largest "
-        "block, unless fixed or n_blocks places them. Their labels say nothing, so leave them out "
-        "when you read the blocks."
+        f"{block}, unless fixed or n_blocks places them. Their labels say nothing, so leave them "
+        "out when you read the blocks."
     )
 
 
@@ -111,7 +141,8 @@ def unconnected_parts(fit: Fit) -> str | None:
     if N - shared.max(axis=1).sum() < STRAY_SHARE * N:
         return None
     n_joining, n_parts = int((np.diff(shared.indptr) > 1).sum()), len(np.unique(parts))
-    way_out = "" if fit.objective == "assortative" else f"try {_ASSORTATIVE}, or "
+    is_tried = f'"{fit.objective}"' in fit.for_small_groups
+    way_out = "" if is_tried else f"try {fit.for_small_groups}, or "
     return (
         f"The graph has {n_parts:,} unconnected parts, and {n_joining:,} "
         f"{'block joins' if n_joining == 1 else 'blocks join'} nodes of different ones, because "
@@ -128,12 +159,13 @@ def resolution_limit(fit: Fit) -> str | None:
         return None
     return (
         f"This model found {fit.B:,} blocks and resolves at most about √E = {limit:,.0f}, so "
-        f"smaller groups may have been merged. For many small communities, try {_ASSORTATIVE}."
+        f"smaller groups may have been merged. To resolve them, try {fit.for_small_groups}."
     )
 
 
 REMARKS = (
     one_block,
+    no_communities,
     weights_as_counts,
     heavy_self_loops,
     isolated_nodes,

@@ -11,12 +11,15 @@ from collections.abc import Callable
 from typing import Any
 
 from .._data.result import Phase
+from .._runtime.compile import on_compile
 from .._runtime.errors import InputError, check_number
 
 Progress = bool | Callable[[Phase], object] | None
 
 # Seconds before a run counts as long, and shows its progress unasked.
 LONG_RUN = 2.0
+
+_compiling_was_told = threading.Lock()  # taken for good by the first thread that compiles
 
 
 class Watch:
@@ -40,6 +43,7 @@ class Watch:
             delay = 0 if self._progress else LONG_RUN
             layout = "{elapsed}{postfix}"
             self._bar = tqdm(bar_format=layout, delay=delay, leave=False, miniters=0)
+            self._on_compile = on_compile.set(self._tell_of_compiling)
         in_main_thread = threading.current_thread() is threading.main_thread()
         if in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             self._handler = signal.signal(signal.SIGINT, self._interrupt)
@@ -50,6 +54,7 @@ class Watch:
             signal.signal(signal.SIGINT, self._handler)
         if self._bar is not None:
             self._bar.close()
+            on_compile.reset(self._on_compile)
 
     @property
     def seconds(self) -> float:
@@ -66,6 +71,11 @@ class Watch:
             self._bar.set_postfix_str(text, refresh=self._progress is True)
         elif callable(self._progress):
             self._progress(phase)
+
+    def _tell_of_compiling(self) -> None:
+        if _compiling_was_told.acquire(blocking=False):
+            message = "sbp-gb: compiling the search. Only the first fit of each model needs this."
+            self._bar.write(message, file=sys.stderr)
 
     def _interrupt(self, *_: object) -> None:
         if self.interrupted:

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,14 +16,15 @@ from .._data.graph import Graph
 from .._data.ids import id_array
 from .._data.result import Result
 from .._runtime.errors import InputError, InputWarning
-from .archive import is_archive
+from .as_fitted import reading_of
+from .hierarchies import is_stack, parents_of
 from .labelling import Labelling, as_labelling
 from .labels import align_labels
+from .partition_reader import saved_result
 from .read import as_graph
 from .request import Request
 
 Ints = NDArray[np.int64]
-_READING = ("weight", "weight_model", "bipartite", "self_loops")
 
 
 @dataclass(frozen=True)
@@ -92,11 +91,7 @@ def partitioned(graph: Any, partition: Any) -> tuple[Graph, Blocks]:
 
 def opened(partition: Any) -> Any:
     """Return the Result in a saved file, whose hierarchy its labels alone would lose."""
-    if isinstance(partition, str | os.PathLike):
-        with suppress(OSError):
-            if os.path.isfile(partition) and is_archive(partition):
-                return Result.load(partition)
-    return partition
+    return saved_result(partition) or partition
 
 
 def result_of(partition: Any) -> Result | None:
@@ -108,11 +103,8 @@ def as_fitted(graph: Any, result: Result | None) -> Graph:
     """Return the graph as the fit read it."""
     if result is None:
         return _as_given(graph)
-    read = {name: result.settings[name] for name in _READING if name in result.settings}
-    if isinstance(graph, Graph) and read.get("weight") is not None:
-        del read["weight"]  # a Graph has no other column to choose
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the fit gave them
-        return as_graph(graph, directed=result.directed, **read)
+        return as_graph(graph, **reading_of(result, graph))
 
 
 def _as_given(graph: Any) -> Graph:
@@ -140,41 +132,16 @@ def as_blocks(partition: Any, nodes: NDArray[Any]) -> Blocks:
                 f"the graph has {len(nodes):,} nodes and the result has {len(partition.nodes):,}; "
                 "pass the graph that was partitioned"
             )
-        parents = _parents(partition.levels)
+        parents = parents_of(partition.levels)
         names = range(partition.n_blocks), *(range(above.max() + 1) for above in parents)
         labels = align_labels(partition, nodes, name="the result")
         return Blocks(labels, parents, names, partition.block_types, partition)
-    spellings = partition if _is_stack(partition, len(nodes)) else [partition]
+    spellings = partition if is_stack(partition, len(nodes)) else [partition]
     levels, own = zip(*(_coded(spelling, nodes) for spelling in spellings), strict=True)
-    return Blocks(levels[0], _parents(levels), own)
-
-
-def _is_stack(partition: Any, N: int) -> bool:
-    """Whether this is a levels x N array, or a sequence of arrays such as ``Result.levels``."""
-    if isinstance(partition, np.ndarray):
-        return partition.ndim == 2 and 0 < len(partition) < N == partition.shape[1]
-    return (
-        isinstance(partition, list | tuple)
-        and len(partition) > 0
-        and all(isinstance(level, np.ndarray) and level.shape == (N,) for level in partition)
-    )
+    return Blocks(levels[0], parents_of(levels), own)
 
 
 def _coded(spelling: Any, nodes: NDArray[Any]) -> tuple[Ints, Sequence[Any]]:
     """Return each node's code, and the label that each code stands for."""
     given = as_labelling(spelling, "the partition")
     return align_labels(given, nodes, name="the partition"), given.encoded("the partition")[0]
-
-
-def _parents(levels: Sequence[Ints]) -> tuple[Ints, ...]:
-    maps = []
-    for level, (lower, upper) in enumerate(pairwise(levels), 1):
-        parents = np.zeros(lower.max() + 1, np.int64)
-        parents[lower] = upper
-        if (parents[lower] != upper).any():
-            raise InputError(
-                f"level {level} divides a block of level {level - 1}; give the finest level first, "
-                "and let each later one join whole blocks"
-            )
-        maps.append(parents)
-    return tuple(maps)

@@ -84,7 +84,7 @@ def walks(rows: Subgraphs, keys: Keys) -> Walks:
             rows.by_block(np.rint(noise * (squares / k.clip(min=1e-300) / unit**2)[:, None]))
             * unit**2
         )
-    growth = variances * unit**2 / noise.clip(min=np.finfo(float).tiny) * (noise > 0)
+    growth = variances * unit**2 / np.where(noise > 0, noise, np.inf)
     evidence = growth - (LEAST_GROWTH + FLUCTUATION / np.sqrt(sizes))
     cuts = rows.whole(best_thresholds(rows, X)[blocks] < X)
     return Walks(cuts, _without_repeats(rows, X, evidence) if (evidence > 0).any() else evidence)

@@ -13,7 +13,7 @@ from .._io import read_edges
 from .._runtime.errors import InputError
 from ._console import warn
 from ._files import identity
-from ._knobs import KNOBS, method_of
+from ._knobs import KNOBS, method_of, objective_of, objective_options
 from ._reading import columns_of, names_only_a_weight
 
 
@@ -42,7 +42,7 @@ def open_stream(options: Namespace) -> Stream:
     if options.state is None or not os.path.exists(options.state):
         return Stream(
             method=method_of(options) or "split-merge",
-            objective=options.objective or "challenge",
+            objective=objective_of(options),
             directed=options.directed,
             weight=weight,
             n_blocks=options.blocks,
@@ -54,7 +54,7 @@ def open_stream(options: Namespace) -> Stream:
     kept = arguments_of(stream)
     saved = {
         "method": kept["method"].name,
-        "objective": kept["objective"],
+        **objective_options(kept["objective"]),
         "directed": stream.result.directed if stream.result else kept["directed"],
         "blocks": kept["n_blocks"],
         "time_limit": kept["time_limit"],

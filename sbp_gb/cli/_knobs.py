@@ -1,4 +1,4 @@
-"""The methods' own settings as options, and back to a settings object."""
+"""The methods' and the objectives' own settings as options, and back to a settings object."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
-from .._data.settings import METHODS, SCHEDULES, SEEDS, SPLITTERS, Method
+from .._data.settings import METHODS, MODELS, SCHEDULES, SEEDS, SPLITTERS, Method, Model, as_model
 from .._runtime.errors import InputError
 from ._values import count, positive
 
@@ -55,6 +55,26 @@ def method_of(options: Namespace) -> Method | None:
                 f"--method {' or '.join(_owners(name))}"
             )
     return None if chosen == REFERENCE else METHODS[chosen](**given)
+
+
+def objective_of(options: Namespace) -> str | Model:
+    """Return the chosen objective's name or, with --degrees, its settings."""
+    chosen = options.objective or "challenge"
+    if options.degrees is None:
+        return chosen
+    if chosen not in MODELS:
+        raise InputError(
+            f"--degrees is no setting of the {chosen} objective; leave it out, or choose "
+            f"--objective {' or '.join(MODELS)}"
+        )
+    return MODELS[chosen](options.degrees)
+
+
+def objective_options(objective: str | Model) -> dict[str, str | None]:
+    """Return an objective as the values of --objective and --degrees."""
+    if (model := as_model(objective)) is None:
+        return {"objective": "challenge", "degrees": None}
+    return {"objective": model.name, "degrees": model.degrees}
 
 
 def _owners(name: str) -> list[str]:

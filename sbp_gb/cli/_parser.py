@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._data.settings import METHODS, OBJECTIVES, SAMPLERS, Sampling
+from .._data.settings import DEGREES, METHODS, OBJECTIVES, SAMPLERS, Sampling
 from .._runtime.errors import InputError
 from ._knobs import REFERENCE, add_knobs
 from ._launch import ONE_PROCESS
@@ -74,6 +74,7 @@ def _partition(parser: ArgumentParser) -> None:
     add = _search(parser, [*METHODS, REFERENCE])
     add("--init", metavar="FILE", help="start from this partition or saved result")
     add("--fixed", metavar="FILE", help="a table of nodes that keep their labels")
+    add("--types", metavar="FILE", help="a table of each node's type; no block mixes types")
     add("--sample", type=positive, metavar="F", help="partition this fraction of the nodes first")
     add("--sampler", **_one_of(SAMPLERS, Sampling.sampler))
     add("--restarts", type=count, metavar="N", help="search N times and keep the best")
@@ -130,6 +131,7 @@ def _search(parser: ArgumentParser, methods: list[str]) -> Callable[..., Any]:
     add = parser.add_argument_group("the search").add_argument
     add("--method", **_one_of(methods, "split-merge"))
     add("--objective", **_one_of(OBJECTIVES, "challenge"))
+    add("--degrees", **_one_of(DEGREES, "uniform if microcanonical, else distributed"))
     add("--blocks", type=count_or_span, metavar="N", help="a count or MIN:MAX; default: inferred")
     add("--seed", type=from_zero, metavar="N", help="default: a fresh one, which is printed")
     add("--threads", type=count, metavar="N", help="at most this many; default: all cores")

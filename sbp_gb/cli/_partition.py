@@ -13,14 +13,16 @@ from .._data.ids import id_list
 from .._data.result import Result
 from .._data.settings import Sampling
 from .._entry.partition import partition
+from .._entry.problem import check_served
 from .._io import read_graph, read_labels, write_partition
+from .._io.partition_reader import saved_result
 from .._runtime.errors import InputError, Interrupted
 from .._runtime.ranks import Ranks
 from .._scoring.metrics import evaluate
 from .._scoring.scorecard import Meter
 from ._console import warn
 from ._files import check_files
-from ._knobs import method_of
+from ._knobs import method_of, objective_of
 from ._pictures import draw_fit, export_graph, write_report
 from ._reading import columns_of
 from ._report import numbered, report, scorecard
@@ -32,6 +34,7 @@ _PASSED_ON = {
     "blocks": "n_blocks",
     "init": "init",
     "fixed": "fixed",
+    "types": "types",
     "sample": "sample",
     "restarts": "restarts",
     "time_limit": "time_limit",
@@ -39,6 +42,7 @@ _PASSED_ON = {
     "threads": "threads",
     "progress": "progress",
 }
+_TABLES = "init", "fixed", "types"
 
 
 def run(options: Namespace) -> None:
@@ -47,15 +51,17 @@ def run(options: Namespace) -> None:
         settings = _settings(options, ranks)
         _check_level(options)
         if ranks.rank == 0:
-            check_files(options, [options.graph, options.truth, options.init, options.fixed])
+            check_files(options, [options.graph, options.truth, *_tables(options)])
             truth = None if options.truth is None else Truth(options.truth)
-        for name in {"init", "fixed"} & settings.keys():
-            settings[name] = read_labels(settings[name])
+        for name in filter(settings.__contains__, _TABLES):
+            # Only a start has a use for a saved result's hierarchy.
+            whole = saved_result(settings[name]) if name == "init" else None
+            settings[name] = whole or read_labels(settings[name])
     graph = read_graph(
         options.graph, directed=options.directed, comm=options.comm, **columns_of(options)
     )
-    # The graph's own Ranks, so that a failure inside `partition` is announced only once.
-    ranks = ranks_of(graph)
+    if graph._division:  # its own Ranks, so that a failure inside `partition` is announced once
+        ranks = ranks_of(graph)
     with ranks.together():
         known = truth.covering(id_list(graph.nodes), options.graph) if truth else None
         with Meter() as meter:
@@ -69,10 +75,11 @@ def run(options: Namespace) -> None:
             card = replace(card, scores=evaluate(known, numbered(result)) if known else None)
             report(options, result, card, ranks=ranks.size, rows=[("written to", written)])
         # The paths are rank 0's, which were checked, and the other ranks lend their rows.
+        # A graph with values is whole on every rank, so rank 0 needs no help with it.
         paths = ranks.share([options.export, options.report, options.plot])[0]
         writers: list[Any] = [export_graph, write_report, partial(draw_fit, truth=known)]
         for path, write in zip(paths, writers, strict=True):
-            if path is not None and not interrupted:
+            if path is not None and not interrupted and (graph._division or ranks.rank == 0):
                 write(path, graph, result)
     if interrupted:
         raise KeyboardInterrupt("the result is the best partition found until then")
@@ -81,13 +88,16 @@ def run(options: Namespace) -> None:
 def _settings(options: Namespace, ranks: Ranks) -> dict[str, Any]:
     """Return the arguments for `partition`, or none at all for the reference."""
     given = {name: value for name in _PASSED_ON if (value := getattr(options, name)) is not None}
+    given["objective"] = objective_of(options)
     if options.sample is not None:
         given["sample"] = Sampling(options.sample, options.sampler or Sampling.sampler)
     elif options.sampler is not None:
         raise InputError("--sampler needs --sample, the fraction of the nodes to take")
-    if ranks.size > 1 and "-" in (options.init, options.fixed):
+    if ranks.size > 1 and "-" in _tables(options):
         raise InputError("several ranks cannot each read standard input; give a file")
     if method := method_of(options):
+        typed, has_values = options.bipartite or "types" in given, options.weight_model != "counts"
+        check_served(given["objective"], method, has_values=has_values, typed=typed)
         return {"method": method, **{_PASSED_ON[name]: value for name, value in given.items()}}
     if ranks.size > 1:
         raise InputError("the reference runs in one process; start it without a launcher")
@@ -95,9 +105,13 @@ def _settings(options: Namespace, ranks: Ranks) -> dict[str, Any]:
         if (name, given[name]) != ("objective", "challenge"):
             raise InputError(
                 f"the loop-based reference has no --{name.replace('_', '-')}; "
-                "leave it out, or choose --method bottom-up, its matrix form"
+                "leave it out, or choose --method split-merge, or bottom-up for its matrix form"
             )
     return {}
+
+
+def _tables(options: Namespace) -> list[str | None]:
+    return [getattr(options, name) for name in _TABLES]
 
 
 def _check_level(options: Namespace) -> None:
@@ -114,7 +128,7 @@ def _fit(graph: Graph, options: Namespace, settings: dict[str, Any]) -> tuple[Re
     if not settings:
         return reference.partition(graph, rng=options.seed), False
     try:
-        return partition(graph, rng=options.seed, **settings), False
+        return partition(graph, rng=options.seed, comm=options.comm, **settings), False
     except Interrupted as interrupt:
         return interrupt.result, True
 

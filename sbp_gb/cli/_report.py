@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from socket import gethostname
@@ -12,7 +13,6 @@ from typing import Any
 
 from .._data.ids import id_list
 from .._data.result import Result
-from .._data.settings import settings_to_json
 from .._io.result_display import baseline, level_counts
 from .._runtime.ranks import Ranks
 from .._runtime.resources import thread_count
@@ -20,6 +20,7 @@ from .._scoring.metrics import table
 from .._scoring.scorecard import UNMEASURED, Meter, Scorecard
 from ._console import say
 from ._files import STANDARD_OUTPUT
+from ._knobs import objective_options
 
 _LISTED_SIZES, _WIDTH = 8, 100
 
@@ -55,10 +56,9 @@ def report(
     **figures: Any,
 ) -> None:
     """Print a fit. ``heading`` and ``rows`` add to the text, and ``figures`` to the JSON."""
-    settings = settings_to_json(result.settings)
-    method = (
-        settings["method"] if isinstance(settings["method"], str) else settings["method"]["name"]
-    )
+    method, objective = result.settings["method"], result.settings["objective"]
+    method, model = getattr(method, "name", method), objective_options(objective)
+    types = Counter(result.block_types or ())
     if options.json:
         record = {
             "n_nodes": len(result.nodes),
@@ -69,10 +69,12 @@ def report(
             "normalized_description_length": result.normalized_description_length,
             "converged": result.converged,
             "method": method,
-            "objective": settings["objective"],
+            **model,
+            "weight_model": result.settings.get("weight_model", "counts"),
             "seed": result.seed,
             "ranks": ranks,
             "levels": level_counts(result),
+            "block_types": result.block_types,
             "terms": dict(result.terms),
             "remarks": list(result.remarks),
         }
@@ -80,10 +82,14 @@ def report(
         return
     sizes, counts = result.sizes.tolist(), level_counts(result)
     listed = "; ".join(f"{size:,}" for size in sizes[:_LISTED_SIZES])
-    search = f"{method}, {settings['objective']} objective, seed {result.seed}"
+    degrees = "" if isinstance(objective, str) else f" with {objective.degrees} degrees"
+    search = f"{method}, {model['objective']} objective{degrees}, seed {result.seed}"
+    by_type = [f"{B:,} {name}" for name, B in types.most_common(_LISTED_SIZES)]
+    by_type += ["..."] * (len(types) > _LISTED_SIZES)
     lines = [
         ("block sizes", listed + (f"; ... {sizes[-1]:,}" if len(sizes) > _LISTED_SIZES else "")),
         *([("levels", " > ".join(f"{B:,}" for B in counts) + " blocks")] if counts[1:] else []),
+        *([("blocks by type", "; ".join(by_type))] if types else []),
         ("description length", f"{result.description_length:,.1f} nats"),
         ("normalized", f"{result.normalized_description_length:.4f} of that of {baseline(result)}"),
         ("search", search + (f", {ranks} ranks" if ranks > 1 else "")),
@@ -106,6 +112,10 @@ def _finding(result: Result) -> str:
         finding = f"Found {B:,} blocks in {graph}."
     elif B == 1:
         finding = f"No structure was found in {graph}: all are in one block."
+    elif len(set(result.block_types or ())) == B:
+        finding = f"No structure was found in {graph}: each type is one block."
     else:
-        finding = f"No structure was found in {graph}: these {B:,} blocks are no better than one."
+        plain = "one" if result.block_types is None else "one for each type"
+        finding = f"No structure was found in {graph}: these {B:,} blocks are no better than "
+        finding += f"{plain}."
     return finding if result.converged else f"{finding} The search was stopped early."

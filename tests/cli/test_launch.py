@@ -48,6 +48,17 @@ def message_of(done, status):
     return line
 
 
+def test_ranks_share_the_fit_of_values_and_only_the_first_writes(mpiexec, run):
+    line = "partition g.tsv --weight-model normal --objective nested --seed 0 --json --export"
+    done = mpiexec(f"{line} ranks.gexf")
+    assert done.returncode == 0, done.stderr
+    record, alone = json.loads(done.stdout), run(f"{line} alone.gexf").record
+    assert (record["ranks"], record["levels"]) == (2, alone["levels"])
+    assert Path("ranks.gexf").read_text() == Path("alone.gexf").read_text()
+    refused = mpiexec("partition g.tsv --weight-model normal --blocks 999")
+    assert "only 150 nodes" in message_of(refused, 2)
+
+
 @pytest.mark.parametrize(
     ("variables", "expected"),
     [

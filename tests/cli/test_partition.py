@@ -243,7 +243,9 @@ def test_a_table_under_another_formats_name_is_pointed_out(run):
 def test_one_thread_also_holds_for_reading(run, monkeypatch):
     sizes, start = [], ThreadPoolExecutor.__init__
     monkeypatch.setattr(
-        ThreadPoolExecutor, "__init__", lambda pool, n, **k: sizes.append(n) or start(pool, n, **k)
+        ThreadPoolExecutor,
+        "__init__",
+        lambda pool, n, *a, **k: sizes.append(n) or start(pool, n, *a, **k),
     )
     assert run("partition g.tsv --threads 1 --json").record["cores"] == 1
     assert set(sizes) == {1}

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 import sbp_gb as sbp
-from sbp_gb._algebra.shard import shard_of
+from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._data.graph import graph_from_edges
 from sbp_gb._entry.remarks import _components
 from tests.graphs import easy
