@@ -27,7 +27,10 @@ if TYPE_CHECKING:
         SplitMerge,
         TopDown,
     )
+    from ._entry.compare import compare
+    from ._entry.consensus import consensus
     from ._entry.length import description_length
+    from ._entry.link_scores import link_scores
     from ._entry.marginals import marginals
     from ._entry.partition import partition
     from ._entry.stream import Stream
@@ -54,10 +57,13 @@ _HOME = {
     "SplitMerge": "_data.settings",
     "Stream": "_entry.stream",
     "TopDown": "_data.settings",
+    "compare": "_entry.compare",
+    "consensus": "_entry.consensus",
     "description_length": "_entry.length",
     "evaluate": "_scoring.metrics",
     "explore": "_explorer",
     "generate": "_generator",
+    "link_scores": "_entry.link_scores",
     "marginals": "_entry.marginals",
     "partition": "_entry.partition",
     "read_graph": "_io",
@@ -79,10 +85,13 @@ __all__ = [
     "SplitMerge",
     "Stream",
     "TopDown",
+    "compare",
+    "consensus",
     "description_length",
     "evaluate",
     "explore",
     "generate",
+    "link_scores",
     "marginals",
     "partition",
     "plot",

@@ -11,6 +11,7 @@ Class = TypeVar("Class", bound=type)
 _PACKAGE = __name__.partition(".")[0]
 # Where the names that are pickled but not public are today. The keys are part of the stored format.
 _HOMES = {
+    "Comparison": "_data.comparison",
     "Link": "_data.result",
     "MissingExtra": "_runtime.errors",
     "Phase": "_data.result",

@@ -1,0 +1,121 @@
+"""Partitions of one graph, ranked by description length."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from html import escape
+from typing import Any
+
+from .._runtime.errors import require
+from .._runtime.pickles import portable
+from .result import Result
+from .settings import as_model
+
+# Column of `to_pandas`: its heading in a display, and the format of its numbers.
+_COLUMNS = {
+    "name": ("", ""),
+    "fitted": ("Origin", ""),
+    "objective": ("Model", ""),
+    "degrees": ("Degrees", ""),
+    "n_blocks": ("Blocks", ","),
+    "description_length": ("H, nats", ",.1f"),
+    "above_best": ("Above best", ",.1f"),
+}
+
+
+@portable
+class Comparison(Mapping[Any, Result]):
+    """What `compare` returns: a read-only {name: Result}, from the shortest description up.
+
+    It shows as a table at a prompt and in a notebook.
+
+    Attributes
+    ----------
+    remarks
+        Sentences on what was left out, or may surprise.
+    """
+
+    def __init__(
+        self, results: Mapping[Any, Result], given: Collection[Any], remarks: Sequence[str]
+    ) -> None:
+        # Rounded, so that a given partition does not displace the same one that a fit found.
+        ranked = sorted(results.items(), key=lambda item: round(item[1].description_length, 6))
+        self._results, self._given, self.remarks = dict(ranked), tuple(given), tuple(remarks)
+
+    @property
+    def best(self) -> Result:
+        """The result with the shortest description."""
+        return next(iter(self._results.values()))
+
+    @property
+    def above_best(self) -> dict[Any, float]:
+        """{name: nats} by which each description is longer than the best."""
+        least = self.best.description_length
+        return {name: max(x.description_length - least, 0.0) for name, x in self.items()}
+
+    def to_pandas(self) -> Any:
+        """Return the table as a DataFrame, indexed by name."""
+        pandas = require("pandas", "pandas", "Comparison.to_pandas")
+        return pandas.DataFrame(self._rows(), columns=[*_COLUMNS]).set_index("name")
+
+    def __getitem__(self, name: Any) -> Result:
+        return self._results[name]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Comparison, (self._results, self._given, self.remarks)
+
+    def __repr__(self) -> str:
+        columns = []
+        for texts, (_, form) in zip(
+            zip(*self._texts(), strict=True), _COLUMNS.values(), strict=True
+        ):
+            width = max(map(len, texts))
+            columns.append([text.rjust(width) if form else text.ljust(width) for text in texts])
+        return "\n".join([*map("  ".join, zip(*columns, strict=True)), *self._sentences()])
+
+    def _repr_html_(self) -> str:
+        sides = ["right" if form else "left" for _, form in _COLUMNS.values()]
+        rows: list[str] = []
+        for texts in self._texts():
+            tag = "td" if rows else "th"
+            cells = zip(sides, map(escape, texts), strict=True)
+            rows.append("".join(f'<{tag} style="text-align:{x}">{y}</{tag}>' for x, y in cells))
+        # The classes keep MathJax from typesetting names that hold dollar signs.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore"><table style="border-spacing:.6em 0">'
+            + "".join(f"<tr>{row}</tr>" for row in rows)
+            + f'</table><p style="max-width:50em">{"<br>".join(map(escape, self._sentences()))}</p>'
+            "</div>"
+        )
+
+    def _rows(self) -> list[tuple[Any, ...]]:
+        rows = []
+        for (name, result), above in zip(self.items(), self.above_best.values(), strict=True):
+            model = as_model(result.settings["objective"])
+            objective = (model.name, model.degrees) if model else ("challenge", None)
+            figures = result.n_blocks, result.description_length, above
+            rows.append((name, name not in self._given, *objective, *figures))
+        return rows
+
+    def _texts(self) -> list[list[str]]:
+        headings, forms = zip(*_COLUMNS.values(), strict=True)
+        texts = [list(headings)]
+        for name, fitted, objective, degrees, *figures in self._rows():
+            row = str(name), "fitted" if fitted else "given", objective, degrees or "", *figures
+            texts.append([*map(format, row, forms)])
+        return texts
+
+    def _sentences(self) -> list[str]:
+        if len(self) == 1:
+            return [*self.remarks]
+        (first, _), (second, gap), *_ = self.above_best.items()
+        verdict = f"The best is {first}, {gap:,.1f} nats shorter than {second}."
+        if gap < 0.05:
+            verdict = f"The best are {first} and {second}, which tie."
+        return [verdict, *self.remarks]

@@ -1,0 +1,168 @@
+"""`compare`: which model, and whose partition, describes a graph best."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from .._data.comparison import Comparison
+from .._data.graph import Graph, ranks_of
+from .._data.result import Result
+from .._data.settings import Assortative, Microcanonical, Model, Nested, as_model
+from .._io import as_graph
+from .._io.hierarchies import is_stack, levels_of
+from .._io.labelling import as_labelling
+from .._io.partition_reader import saved_result
+from .._runtime.errors import InputError, check_count
+from .._runtime.keys import Seed, as_seed
+from .._runtime.resources import working
+from .fitted import other_reading
+from .partition import partition
+from .problem import as_threads
+from .scored import scored
+from .types import Types, as_types
+from .watch import Progress
+
+Chosen = str | Model
+MODELS = Assortative(), Microcanonical(degrees="distributed"), Nested()
+
+
+def compare(
+    graph: Any,
+    objectives: Iterable[Chosen] | Chosen = MODELS,
+    partitions: Mapping[Any, Any] | None = None,
+    rng: Seed = None,
+    *,
+    directed: bool | None = None,
+    weight: str | None = "weight",
+    weight_model: str | None = None,
+    bipartite: bool | None = None,
+    types: Any = None,
+    self_loops: bool = True,
+    restarts: int = 1,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Comparison:
+    """Fit each objective, score each given partition, and rank them all by description length.
+
+    A description that is Δ nats shorter is e^Δ times as probable, given the graph.
+
+    Parameters
+    ----------
+    graph
+        Anything that `partition` takes.
+    objectives
+        Names or settings objects, as in `partition`. The default is the assortative,
+        microcanonical and nested models, all with distributed degrees. The assortative one is left
+        out if nodes have types or sides. "challenge" cannot be ranked against any other.
+    partitions
+        {name: partition}, each in any form that `description_length` takes. It is scored as it
+        is, under the objective that gives it the shortest description.
+    rng, directed, weight, weight_model, bipartite, types, self_loops, restarts, threads, progress
+        As in `partition`, and the same for every row.
+
+    Returns
+    -------
+    A read-only {name: `Result`}, from the best down, that shows as a table. It has ``best``, the
+    first result; ``above_best``, which is {name: nats}; ``remarks``; and ``to_pandas()``.
+
+    Examples
+    --------
+    >>> import numpy as np, sbp_gb as sbp
+    >>> cliques = np.kron(np.eye(4), np.ones((6, 6)) - np.eye(6))
+    >>> halves = np.arange(24) // 12
+    >>> ranking = sbp.compare(cliques, partitions={"halves": halves}, rng=0)
+    >>> first, *_, last = ranking
+    >>> first, ranking.best.n_blocks, last
+    ('assortative', 4, 'halves')
+    """
+    named, restarts = _named(objectives), check_count("restarts", restarts)
+    if not isinstance(partitions := {} if partitions is None else partitions, Mapping):
+        raise InputError(
+            "partitions must map a name to each partition, as in {'Leiden': labels}, and is a "
+            f"{type(partitions).__name__}"
+        )
+    reading: dict[str, Any] = {"weight": weight, "self_loops": self_loops}
+    graph = as_graph(
+        graph, directed=directed, weight_model=weight_model, bipartite=bipartite, **reading
+    )
+    node_types, ranks, remarks = as_types(types, graph), ranks_of(graph), []
+    reading.update(
+        directed=graph.directed, weight_model=graph.weight_model, bipartite=graph.bipartite
+    )
+    if types is not None:
+        reading["types"] = node_types.of_nodes()
+    usable = {name: x for name, x in named.items() if not isinstance(as_model(x), Assortative)}
+    if node_types.names and 0 < len(usable) < len(named):
+        named = usable
+        remarks.append("The assortative model was left out: it cannot describe types or sides.")
+    if taken := [name for name in partitions if name in named]:
+        raise InputError(f"{taken[0]!r} names both a partition and a fit; rename the partition")
+
+    # Given partitions come first, so that a bad one is refused before the long work.
+    seed, given = ranks.share(as_seed(rng))[0], {}
+    with working(as_threads(threads, ranks)):
+        for name, labels in partitions.items():
+            options = [{"objective": objective, **reading} for objective in named.values()]
+            try:
+                given[name] = _best_scored(graph, node_types, labels, options, seed)
+            except InputError as error:
+                raise InputError(f"the partition {name!r} cannot be scored: {error}") from None
+    common: dict[str, Any] = {"restarts": restarts, "threads": threads, "progress": progress}
+    common["types"] = None if types is None else reading["types"]
+    fits = {}
+    for name, objective in named.items():
+        fit = partition(graph, objective=objective, rng=seed, **common)
+        fits[name] = replace(fit, settings={**fit.settings, **reading})
+    ranking = Comparison(fits | given, given, ())
+    return Comparison(ranking, given, [*remarks, *_remarks_on(ranking, given)])
+
+
+def _named(objectives: Any) -> dict[str, Chosen]:
+    """Return each distinct objective under its name, with its degrees if that is ambiguous."""
+    is_one = isinstance(objectives, str) or not isinstance(objectives, Iterable)
+    distinct = {as_model(x): x for x in ([objectives] if is_one else objectives)}
+    if not distinct:
+        raise InputError("objectives is empty; name one or more, or leave it out")
+    if None in distinct and len(distinct) > 1:
+        raise InputError(
+            'the "challenge" objective cannot be ranked against the others: its eq. 4 leaves out '
+            "part of the graph's description. Leave it out of objectives, and pass its fit as "
+            'partitions={"challenge": partition(graph)} to have it scored under them'
+        )
+    names = [model.name for model in distinct if model]
+    return {
+        "challenge" if x is None else x.name + f", {x.degrees}" * (names.count(x.name) > 1): chosen
+        for x, chosen in distinct.items()
+    }
+
+
+def _best_scored(
+    graph: Graph, types: Types, labels: Any, options: list[dict[str, Any]], seed: int
+) -> Result:
+    """Return the labels' Result under the settings that give the least H."""
+    labels = saved_result(labels) or labels
+    if isinstance(labels, Result):
+        if difference := other_reading(labels, graph, types):
+            raise InputError(
+                f"it was {difference}, so it describes other data. Read the graph in the same way "
+                "here, or pass its to_dict() to score only its labels"
+            )
+    elif not is_stack(labels, graph.n_nodes):
+        labels = as_labelling(labels, "it")  # an iterator can be read only once
+    finest, candidates = levels_of(labels, graph.n_nodes)[0], []
+    for settings in options:
+        own = labels if isinstance(as_model(settings["objective"]), Nested) else finest
+        candidates.append(scored(graph, types, own, settings, "given", seed=seed, converged=True))
+    # The assortative model also fits blocks that avoid themselves, which are no communities.
+    admitted = [result for result, is_admitted in candidates if is_admitted]
+    return min(admitted or [x for x, _ in candidates], key=lambda x: x.description_length)
+
+
+def _remarks_on(ranking: Comparison, given: Mapping[Any, Result]) -> list[str]:
+    if not ranking.best._has_structure:
+        return ["The best description has no structure, so the gaps say little about the models."]
+    if (name := next(iter(ranking))) in given:
+        return [f"No fit was as good as {name}. To improve on it, pass it to partition as init=."]
+    return []

@@ -1,0 +1,64 @@
+"""Results that a user hands back, and the graph as their fits read it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._algebra.arrays import Floats, Ints
+from .._algebra.sharding import free_shard, shard_of
+from .._data.graph import Graph, ranks_of
+from .._data.ids import object_array
+from .._data.result import Result
+from .._io import align_labels
+from .._io.labelling import Labelling
+from .._io.partition_reader import saved_result
+from .._runtime.errors import InputError
+from .types import Types
+
+
+def as_result(result: Any, name: str) -> Result:
+    """Return a Result, or the one that is saved at a path."""
+    result = saved_result(result) or result
+    if not isinstance(result, Result):
+        raise InputError(f"{name} must be what partition returned, not {type(result).__name__}")
+    return result
+
+
+def rows_in(result: Result, graph: Graph, name: str) -> Ints:
+    """Return the position in the result of each of the graph's nodes. Both must have the same."""
+    positions = Labelling(result.nodes, np.arange(len(result.nodes)))
+    return align_labels(positions, graph.nodes, name=name)
+
+
+def degrees_of(graph: Graph) -> Floats:
+    """Return the nodes' degrees: out and in, or the one side of an undirected graph."""
+    shard = shard_of(graph, ranks_of(graph))
+    free_shard(shard, graph)
+    return shard.degrees
+
+
+def other_reading(result: Result, graph: Graph, types: Types) -> str | None:
+    """Return how the result's fit read other data than these, as "fitted with X, not with Y"."""
+    if result.directed != graph.directed:
+        return f"fitted with directed={result.directed}, not with directed={graph.directed}"
+    model = result.settings.get("weight_model", "counts")
+    if model != graph.weight_model:
+        return f'fitted with weight_model="{model}", not with weight_model="{graph.weight_model}"'
+    if result._weighted not in (None, graph._weighted):
+        return f"fitted {_with(result._weighted)} weights, not {_with(graph._weighted)} them"
+    if (is_typed := result.block_types is not None) != (types.names is not None):
+        return f"fitted {_with(is_typed)} types or sides, not {_with(not is_typed)} them"
+    if result.block_types is not None:
+        codes = Labelling(None, object_array(result.block_types)).encoded("types")[1]
+        own = Labelling(result.nodes, codes[result.labels])
+        theirs = align_labels(own, graph.nodes, ignore_unknown=True)
+        n_pairs = np.unique([theirs, types.codes], axis=1).shape[1]
+        if not n_pairs == theirs.max() + 1 == types.codes.max() + 1:
+            return "fitted with other types, not with these"
+    return None
+
+
+def _with(has: Any) -> str:
+    return "with" if has else "without"
