@@ -100,11 +100,14 @@ __all__ = [
     "write_graph",
 ]
 
+# These need an extra, so `import *` leaves them out.
+_ADAPTERS = "scanpy", "sklearn"
+
 
 def __getattr__(name: str) -> Any:
     if name in _HOME:
         return getattr(import_module(f".{_HOME[name]}", __name__), name)
-    if name in __all__:
+    if name in __all__ or name in _ADAPTERS:
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

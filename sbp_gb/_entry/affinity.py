@@ -1,0 +1,48 @@
+"""The blocks of a matrix of affinities between points, for the adapters to other libraries."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._data.result import Result
+from .._data.values import WEIGHT_MODELS
+from .._runtime.errors import InputError, check_choice, check_count
+from .partition import partition
+
+# Relative to the largest entry. A symmetric matrix that was computed in FP32 is off by about this.
+ROUNDING = 1e-6
+
+
+def cluster(
+    affinities: Any, n_clusters: int | None, weight_model: str | None, **options: Any
+) -> Result:
+    """Return the fit of an N x N matrix, which is undirected if it is symmetric.
+
+    A zero is no edge, and a point's affinity to itself says nothing. A ``weight_model`` of None
+    ignores the entries' sizes, and "auto" reads whole numbers as counts and others as "normal".
+    """
+    A = sparse.csr_array(affinities, dtype=np.float64, copy=True)
+    if A.shape[0] != A.shape[1]:
+        raise InputError(
+            f"an adjacency matrix has a row and a column for each point, and this one is {A.shape}"
+        )
+    if n_clusters is not None and check_count("n_clusters", n_clusters) > A.shape[0]:
+        raise InputError(f"n_clusters is {n_clusters}, but there are only {A.shape[0]} points")
+    if weight_model is not None:
+        check_choice("weight_model", weight_model, ("auto", *WEIGHT_MODELS))
+    A = sparse.csr_array(A - sparse.diags_array(A.diagonal()))
+    A.eliminate_zeros()
+    if weight_model == "auto":
+        weight_model = "normal" if (A.data % 1).any() else "counts"
+    directed = bool(abs(A - A.T).max() > ROUNDING * abs(A).max())
+    return partition(
+        A if directed else (A + A.T) / 2,
+        directed=directed,
+        weight=None if weight_model is None else "weight",
+        weight_model=weight_model,
+        n_blocks=n_clusters,
+        **options,
+    )

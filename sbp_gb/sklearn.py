@@ -1,0 +1,124 @@
+"""A scikit-learn clusterer. It needs the extra ``sklearn``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ._data.settings import Model, Nested, as_model
+from ._entry.affinity import cluster
+from ._runtime.errors import InputError, check_choice, check_count, require
+
+require("sklearn", "sklearn", "sbp_gb.sklearn")
+
+from sklearn.base import BaseEstimator, ClusterMixin  # noqa: E402
+from sklearn.neighbors import kneighbors_graph  # noqa: E402
+from sklearn.utils import check_random_state  # noqa: E402
+from sklearn.utils.validation import validate_data  # noqa: E402
+
+__all__ = ["BlockClustering"]
+
+
+class BlockClustering(ClusterMixin, BaseEstimator):
+    """Cluster points by fitting a blockmodel to the graph of their nearest neighbours.
+
+    Every blockmodel cuts a cloud of few dimensions into patches, since points that lie close
+    together do share their neighbours. Set ``n_clusters`` if you know it.
+
+    Parameters
+    ----------
+    n_clusters
+        The number of clusters, which for the nested objective is that of level 0. None infers it.
+    affinity
+        "nearest_neighbors" joins two points if either is among the other's ``n_neighbors`` nearest.
+        With "precomputed", X is an adjacency matrix, which is undirected if it is symmetric. Its
+        diagonal is ignored.
+    n_neighbors, metric
+        As in ``sklearn.neighbors.kneighbors_graph``. With too few points, all are neighbours.
+    objective
+        As in `partition`.
+    weight_model
+        How the entries of a precomputed matrix are read: "counts", "normal" or "lognormal" as in
+        `partition`, or None to ignore their sizes. "auto" is "counts" if they are all whole
+        numbers, and otherwise "normal".
+    level
+        The level of a nested fit that gives the labels. 0 is the finest, and -1 the coarsest.
+    random_state
+        A seed, a ``RandomState`` or None.
+    n_jobs
+        The most threads to use. None or -1 takes all cores. The labels do not depend on it.
+
+    Attributes
+    ----------
+    labels_, n_clusters_
+        Each point's cluster, with the largest as 0, and the number of clusters.
+    result_
+        The whole `Result`, whose nodes are the rows of X.
+    affinity_matrix_
+        The adjacency matrix.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_blobs
+    >>> from sbp_gb.sklearn import BlockClustering
+    >>> points, _ = make_blobs(150, 20, centers=3, random_state=0)
+    >>> BlockClustering(random_state=0).fit(points).n_clusters_
+    3
+    """
+
+    def __init__(
+        self,
+        n_clusters: int | None = None,
+        *,
+        affinity: str = "nearest_neighbors",
+        n_neighbors: int = 15,
+        metric: Any = "euclidean",
+        objective: str | Model = "assortative",
+        weight_model: str | None = "auto",
+        level: int = 0,
+        random_state: Any = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.affinity = affinity
+        self.n_neighbors = n_neighbors
+        self.metric = metric
+        self.objective = objective
+        self.weight_model = weight_model
+        self.level = level
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any = None) -> BlockClustering:
+        """Find the clusters of the rows of X, which may be sparse. ``y`` is ignored."""
+        check_choice("affinity", self.affinity, ("nearest_neighbors", "precomputed"))
+        if self.level not in (0, -1) and not isinstance(as_model(self.objective), Nested):
+            raise InputError(
+                f'level={self.level!r} needs objective="nested"; others have one level'
+            )
+        threads = None if self.n_jobs in (None, -1) else check_count("n_jobs", self.n_jobs)
+        A = X = validate_data(self, X, accept_sparse="csr", ensure_min_samples=2)
+        if self.affinity == "nearest_neighbors":
+            k = min(check_count("n_neighbors", self.n_neighbors), X.shape[0] - 1)
+            nearest = kneighbors_graph(X, k, metric=self.metric, n_jobs=self.n_jobs)
+            A = nearest.maximum(nearest.T)
+        self.affinity_matrix_ = A
+        self.result_ = cluster(
+            A,
+            self.n_clusters,
+            self.weight_model,
+            objective=self.objective,
+            rng=check_random_state(self.random_state).randint(np.iinfo(np.int32).max),
+            threads=threads,
+            progress=False,
+        )
+        chosen = self.result_.at_level(self.level)
+        self.labels_, self.n_clusters_ = chosen.labels.copy(), chosen.n_blocks
+        return self
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.pairwise = "precomputed" in (self.affinity, self.metric)
+        return tags

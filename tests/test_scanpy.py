@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from sklearn.datasets import make_blobs
+from sklearn.metrics import adjusted_mutual_info_score as ami
+
+import sbp_gb as sbp
+from sbp_gb.scanpy import blocks
+
+sc = pytest.importorskip("scanpy", reason="install the extra scanpy")
+
+
+@pytest.fixture(scope="module")
+def cells():
+    points, truth = make_blobs(480, 20, centers=12, random_state=0)
+    adata = sc.AnnData(points.astype(np.float32), obs={"truth": truth})
+    sc.pp.neighbors(adata)
+    return adata
+
+
+@pytest.fixture
+def adata(cells):
+    return cells.copy()
+
+
+def test_blocks_are_categories_in_natural_order_that_scanpy_can_use(adata, cells, tmp_path):
+    assert blocks(adata, rng=0) is None
+    assert adata.obs["sbp"].cat.categories.tolist() == [*map(str, range(12))]
+    assert ami(adata.obs["truth"], adata.obs["sbp"]) > 0.95
+    assert (adata.obsp["connectivities"] != cells.obsp["connectivities"]).nnz == 0
+    params = {"objective": "assortative", "degrees": "distributed", "weight_model": "normal"}
+    adata.write_h5ad(tmp_path / "cells.h5ad")
+    stored = sc.read_h5ad(tmp_path / "cells.h5ad")
+    assert stored.uns["sbp"]["params"] == {**params, "rng": 0}
+    assert sc.get.aggregate(stored, "sbp", "mean").n_obs == 12
+
+
+def test_a_copy_leaves_the_original_and_its_seed_repeats_it(adata):
+    copied = blocks(adata, "mine", n_clusters=5, weight_model=None, copy=True)
+    assert "mine" not in {*adata.obs, *adata.uns}
+    assert copied.obs["mine"].nunique() == 5
+    blocks(adata, "mine", copied.uns["mine"]["params"]["rng"], n_clusters=5, weight_model=None)
+    assert adata.obs["mine"].equals(copied.obs["mine"])
+
+
+def test_another_graph_is_named_as_in_scanpy(adata):
+    adata.obsm["other"], other = make_blobs(480, 20, centers=4, random_state=1)
+    sc.pp.neighbors(adata, use_rep="other", key_added="second")
+    for choice in (
+        {"neighbors_key": "second"},
+        {"obsp": "second_connectivities"},
+        {"adjacency": adata.obsp["second_distances"]},
+    ):
+        blocks(adata, rng=0, n_clusters=4, **choice)
+        assert ami(other, adata.obs["sbp"]) > 0.95
+
+
+def test_a_nested_fit_writes_its_levels_and_a_later_fit_removes_them(adata):
+    blocks(adata, objective="nested", weight_model=None, rng=0)
+    assert (adata.obs.groupby("sbp", observed=True)["sbp_level_1"].nunique() == 1).all()
+    assert adata.obs["sbp_level_1"].nunique() < adata.obs["sbp"].nunique()
+    blocks(adata, rng=0)
+    assert [*adata.obs] == ["truth", "sbp"]
+
+
+def test_a_missing_graph_is_refused_with_the_way_out(adata):
+    for given, choice, cause in [
+        (sc.AnnData(adata.X), {}, r"run scanpy.pp.neighbors\(adata\) first"),
+        (adata, {"neighbors_key": "x"}, "key_added='x'"),
+        (adata, {"obsp": "x"}, "pass one of"),
+        (adata, {"obsp": "distances", "neighbors_key": "neighbors"}, "only one"),
+        (adata, {"adjacency": np.eye(3)}, "480 x 480"),
+        (adata.X, {}, "must be an AnnData"),
+    ]:
+        with pytest.raises(sbp.InputError, match=cause):
+            blocks(given, **choice)
