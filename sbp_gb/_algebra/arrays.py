@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import weakref
-from collections import defaultdict
 from typing import Any, TypeVar
 
 import numpy as np
 from graphblas import Matrix, Vector, binary, semiring
-from graphblas.dtypes import lookup_dtype
 from numpy.typing import NDArray
+
+from .buffers import empty, pack_full, pack_rows, release, type_of, unpack_full, unpack_rows
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -18,40 +18,6 @@ Cells = tuple[Ints, Ints, Floats]  # rows, columns and values; repeats add up
 Held = TypeVar("Held", Matrix, Vector)
 
 NO_CELLS: Cells = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
-
-_LENT = "lent"
-_spare: dict[str, list[Matrix]] = defaultdict(list)
-
-
-def empty(dtype: Any, n_rows: int, n_columns: int) -> Matrix:
-    """Return an empty matrix, if possible one that `release` has set aside.
-
-    Making a Matrix object takes longer than a small product does.
-    """
-    dtype = lookup_dtype(dtype)
-    try:
-        X = _spare[dtype.name].pop()
-    except IndexError:
-        return Matrix(dtype, n_rows, n_columns, name=_LENT)
-    X.name = _LENT
-    X.resize(n_rows, n_columns)
-    return X
-
-
-def release(*matrices: Matrix) -> None:
-    """Free the entries of matrices that nobody will use again."""
-    for X in matrices:
-        X.clear()
-        if X.name == _LENT:
-            X.name = "spare"
-            _spare[X.dtype.name].append(X)
-
-
-def evaluated(expression: Any) -> Matrix:
-    """Return the matrix that a GraphBLAS expression stands for."""
-    X = empty(expression.dtype, *expression.shape)
-    X.update(expression)
-    return X
 
 
 def cleared_with(owner: object, X: Held) -> Held:
@@ -76,27 +42,21 @@ def from_rows(
     """Return the CSR matrix of these arrays. An array of values is handed over, not copied."""
     is_iso = not isinstance(values, np.ndarray)
     stored = np.full(1, values, dtype) if is_iso else np.asarray(values)
-    X = empty(stored.dtype, len(indptr) - 1, n_columns)
-    X.ss.pack_csr(
-        indptr=indptr.astype(np.uint64),
-        col_indices=columns.astype(np.uint64),
-        values=stored,
-        is_iso=is_iso,
-        sorted_cols=ordered,
-        take_ownership=True,
-    )
+    X = empty(type_of(stored), len(indptr) - 1, n_columns)
+    arrays = indptr.astype(np.int64), columns.astype(np.int64), stored
+    pack_rows(X, arrays, is_iso=is_iso, ordered=ordered)
     return X
 
 
 def to_rows(X: Matrix, *, sort: bool = True) -> tuple[Ints, Ints, Floats]:
     """Release X, and return its row pointers, columns and values, in FP64 whatever it held."""
-    parts = X.ss.unpack("csr", sort=sort)
+    (indptr, columns, values), is_iso = unpack_rows(X, sort=sort)
+    indptr = indptr[: X.shape[0] + 1]
     release(X)
-    indptr, columns = parts["indptr"].view(np.int64), parts["col_indices"].view(np.int64)
-    values = parts["values"].astype(np.float64, copy=False)
-    if parts["is_iso"]:
-        return indptr, columns, np.full(len(columns), values[0] if len(columns) else 0.0)
-    return indptr, columns, values
+    count = indptr[-1]
+    if is_iso and count:
+        return indptr, columns[:count], np.full(count, values[0], np.float64)
+    return indptr, columns[:count], values[:count].astype(np.float64, copy=False)
 
 
 def cells_of(X: Matrix) -> Cells:
@@ -130,20 +90,18 @@ def one_hot(labels: Ints, n_columns: int, dtype: Any = np.float64) -> Matrix:
 
 def as_full(X: NDArray[Any]) -> Matrix:
     """Hand a two-dimensional array over to GraphBLAS."""
-    full = empty(X.dtype, *X.shape)
-    full.ss.pack_fullr(X, take_ownership=True)
+    full = empty(type_of(X), *X.shape)
+    pack_full(full, X)
     return full
 
 
 def times_full(A: Matrix, X: Matrix) -> NDArray[Any]:
     """Return AX as an array, for sparse A and full X: the fastest product that GraphBLAS has."""
-    Y = as_full(np.zeros((A.nrows, X.ncols), X.dtype.np_type))
-    Y(accum=binary.plus) << A.mxm(X, semiring.plus_times)
-    parts = Y.ss.unpack("fullr")
+    Y = as_full(np.zeros((A.shape[0], X.shape[1]), X.dtype.np_type))
+    Y(accum=binary.plus) << A.mxm(X, semiring.plus_times[X.dtype])
+    product = unpack_full(Y)
     release(Y)
-    if parts.get("is_iso"):
-        return np.full((A.nrows, X.ncols), parts["values"].flat[0])
-    return parts["values"]
+    return product
 
 
 def to_array(x: Vector) -> NDArray[Any]:

@@ -19,15 +19,16 @@ from .arrays import (
     Floats,
     Ints,
     as_full,
-    cells_of,
     cleared_with,
     from_rows,
     group_sums,
     one_hot,
-    release,
+    row_of_entry,
+    times_full,
     to_array,
     to_rows,
 )
+from .buffers import release
 from .equations import counts_at, merged_counts
 from .shard import Shard
 from .table import Table, full_table
@@ -95,9 +96,18 @@ class FullCounts:
         copy._cells[:] = self._cells
         return copy
 
-    def matrix(self) -> Matrix:
-        """Return a copy of M."""
-        return as_full(self.array[:, :, 0].copy())
+    def merged(self, target: Ints) -> FullCounts:
+        """Return PᵀMP as Pᵀ(PᵀMᵀ)ᵀ, since sparse times full is the quick product."""
+        B, order = int(target.max()) + 1, np.argsort(target, kind="stable")
+        P_T, X = from_rows(np.r_[0, np.bincount(target).cumsum()], order, self.B), self.array
+        for _ in range(2):
+            full = as_full(X.reshape(self.B, -1))
+            X = times_full(P_T, full).reshape(B, -1, self.sides).transpose(1, 0, 2)
+            release(full)
+        release(P_T)
+        counts = FullCounts(B, self.sides, self.signed)
+        counts.array[:] = X
+        return counts
 
     def cells(self) -> Cells:
         at = np.flatnonzero(self._cells.real != 0)
@@ -115,8 +125,9 @@ class SparseCounts:
 
     @cached_property
     def diagonal(self) -> Floats:
-        blocks = np.arange(self.B)
-        return self.gather(blocks, np.arange(self.B + 1), blocks)[:, 0].copy()
+        diagonal = np.empty(self.B)
+        _read_diagonal(self.table, self.sides, diagonal)
+        return diagonal
 
     @cached_property
     def table(self) -> Table:
@@ -146,7 +157,8 @@ class SparseCounts:
             self.__dict__.pop(stale, None)
         C, shape = self._C, {"nrows": self.B, "ncols": self.sides * self.B}
         delta = Matrix.from_coo(rows, columns, values, float, dup_op=binary.plus, **shape)
-        delta << C.ewise_add(delta, binary.plus)
+        if C.nvals:
+            delta << C.ewise_add(delta, binary.plus)
         if self.signed:
             C << select.valuene(delta, 0)
         else:
@@ -157,11 +169,21 @@ class SparseCounts:
     def copy(self) -> SparseCounts:
         return SparseCounts(self._C.dup(), self.signed)
 
-    def matrix(self) -> Matrix:
-        return self._C[:, :: self.sides].new()
+    def merged(self, target: Ints) -> SparseCounts:
+        B, sides = int(target.max()) + 1, self.sides
+        columns = (sides * target[:, None] + np.arange(sides)).ravel()
+        P, P_sides = one_hot(target, B), one_hot(columns, sides * B)
+        C = merged_counts(self._C, P, P_sides)
+        C.name = "C"  # which keeps it, so it is no longer lent
+        release(P, P_sides)
+        return SparseCounts(C, self.signed)
 
     def cells(self) -> Cells:
-        return cells_of(self.matrix())
+        indptr, columns, values, _ = self.table
+        if self.sides == 1:
+            return row_of_entry(indptr), columns, values
+        forward = np.flatnonzero(columns % 2 == 0)
+        return row_of_entry(indptr)[forward], columns[forward] // 2, values[forward]
 
 
 class DiagonalCounts:
@@ -206,19 +228,32 @@ def no_counts(graph: Shard, B: int, *, diagonal: bool = False, signed: bool = Fa
     """Return M = 0 in the form that suits B."""
     if diagonal:
         return DiagonalCounts(np.zeros(B), graph.sides, signed)
-    if B <= FULL_BLOCKS or FULL_CELLS * graph.n_entries >= B * B:
+    if _is_full(graph, B):
         return FullCounts(B, graph.sides, signed)
+    return no_sparse_counts(graph, B, signed)
+
+
+def no_sparse_counts(graph: Shard, B: int, signed: bool) -> SparseCounts:
     return SparseCounts(Matrix(float, B, graph.sides * B), signed)
 
 
-def merged(counts: Counts, target: Ints, graph: Shard) -> Counts:
+def merged(counts: Counts, target: Ints, graph: Shard, *, may_fill: bool = True) -> Counts:
     """Return the counts after each block r has become part of block ``target[r]``."""
     assert not isinstance(counts, DiagonalCounts)
-    B = int(target.max()) + 1
-    M, P = counts.matrix(), one_hot(target, B)
-    cells = cells_of(merged_counts(M, P))
-    release(M, P)
-    return no_counts(graph, B, signed=counts.signed).add(cells)
+    counts = counts.merged(target)
+    if isinstance(counts, SparseCounts) and may_fill and _is_full(graph, counts.B):
+        return no_counts(graph, counts.B, signed=counts.signed).add(counts.cells())
+    return counts
+
+
+def _is_full(graph: Shard, B: int) -> bool:
+    return B <= FULL_BLOCKS or FULL_CELLS * graph.n_entries >= B * B
+
+
+@kernel
+def _read_diagonal(C: Table, sides: int, diagonal: Floats) -> None:
+    for r in range(len(diagonal)):
+        diagonal[r] = C.at(r, sides * r)
 
 
 @kernel

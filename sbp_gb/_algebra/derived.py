@@ -11,18 +11,8 @@ from graphblas import Matrix, binary
 from .._data.assemble import iso_if_uniform
 from .._runtime.ranks import LOCAL
 from .._runtime.threads import each
-from .arrays import (
-    NO_CELLS,
-    Cells,
-    Floats,
-    Ints,
-    cells_of,
-    evaluated,
-    group_sums,
-    joined,
-    one_hot,
-    release,
-)
+from .arrays import NO_CELLS, Cells, Floats, Ints, cells_of, group_sums, joined, one_hot
+from .buffers import evaluated, release
 from .equations import neighbour_counts, plus_second
 from .shard import Shard
 from .sharding import exact_type, row_totals

@@ -9,7 +9,7 @@ from __future__ import annotations
 from graphblas import Matrix, binary, semiring
 from graphblas.dtypes import FP64
 
-from .arrays import evaluated, release
+from .buffers import evaluated, release
 
 plus_first, plus_second, plus_times = semiring.plus_first, semiring.plus_second, semiring.plus_times
 
@@ -35,10 +35,13 @@ def count_change(delta_gamma: Matrix, K: Matrix) -> Matrix:
     return evaluated(plus_times[FP64](delta_gamma.T @ K))
 
 
-def merged_counts(M: Matrix, P: Matrix) -> Matrix:
-    """Return the counts between the groups that the one-hot map P puts the blocks in."""
+def merged_counts(M: Matrix, P: Matrix, P_columns: Matrix) -> Matrix:
+    """Return the counts between the groups that the one-hot map P puts the blocks in.
+
+    P_columns is P, unless M has a column for each side of a block.
+    """
     # M′ = Pᵀ(MP)
-    M_P = neighbour_counts(M, P)
+    M_P = neighbour_counts(M, P_columns)
     merged = block_counts(P, M_P)
     release(M_P)
     return merged
@@ -56,7 +59,7 @@ def counts_at(K: Matrix, gamma: Matrix, M: Matrix) -> Matrix:
 def far_blocks(A: Matrix, D: Matrix) -> Matrix:
     """Return A's pattern, holding the block at each edge's far end. D is diag(labels)."""
     # AD
-    return evaluated(semiring.any_second(A @ D))
+    return evaluated(semiring.any_second[D.dtype](A @ D))
 
 
 def inner_edges(A: Matrix, D_rows: Matrix, D: Matrix) -> Matrix:

@@ -6,8 +6,19 @@ import numpy as np
 from graphblas import Matrix
 
 from .._runtime.threads import each
-from .arrays import NO_CELLS, Cells, Ints, cells_of, from_rows, joined, one_hot, release
-from .equations import block_counts, count_change
+from .arrays import (
+    NO_CELLS,
+    Cells,
+    Ints,
+    cells_of,
+    diagonal_matrix,
+    from_rows,
+    joined,
+    one_hot,
+    row_sums,
+)
+from .buffers import release
+from .equations import block_counts, count_change, inner_edges
 from .gamma import Gamma
 from .neighbours import Batch
 from .shard import Shard
@@ -27,6 +38,23 @@ def counted(graph: Shard, gamma: Gamma, labels: Ints, B: int, layer: int) -> Cel
     if len(nodes) < B * B:
         nodes = nodes[np.argsort(labels[nodes].astype(np.min_scalar_type(B)), kind="stable")]
     return joined([loops_in(graph, nodes, labels[nodes], layer), *each(part, graph.chunks(nodes))])
+
+
+def counted_inside(graph: Shard, labels: Ints, layer: int) -> Cells:
+    """Return M's diagonal alone, from the blocks' sub-matrices."""
+    D = diagonal_matrix(labels.astype(np.float64))
+
+    def part(chunk: Ints) -> Cells:
+        R, D_rows = graph.rows(chunk, 0, layer), diagonal_matrix(labels[chunk].astype(np.float64))
+        inner = inner_edges(R, D_rows, D)
+        cells = labels[chunk], labels[chunk], row_sums(inner)
+        release(R, D_rows, inner)
+        return cells
+
+    nodes = np.flatnonzero(graph.owned)
+    parts = each(part, graph.chunks(nodes))
+    release(D)
+    return joined([loops_in(graph, nodes, labels[nodes], layer), *parts])
 
 
 def flows(

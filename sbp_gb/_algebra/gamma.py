@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from graphblas import Matrix, Vector
 
-from .arrays import Ints, cleared_with, from_rows, one_hot, release
+from .arrays import Ints, cleared_with, from_rows, one_hot
+from .buffers import pack_rows, release, unpack_rows
 from .equations import neighbour_counts
 
 # As a matrix Γ takes 16 bytes a node, which the product reads at random. Past this many nodes that
@@ -25,9 +26,9 @@ class MatrixGamma:
 
     def relabel(self, nodes: Ints, targets: Ints) -> None:
         """Add ΔΓ in place: with every node placed, Γ's column indices are the labels."""
-        parts = self._matrix.ss.unpack("csr")
-        parts["col_indices"][nodes] = targets
-        self._matrix.ss.pack_csr(**parts, take_ownership=True)
+        arrays, is_iso = unpack_rows(self._matrix, sort=True)
+        arrays[1][nodes] = targets
+        pack_rows(self._matrix, arrays, is_iso=is_iso)
 
 
 class VectorGamma:

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from .._runtime.compile import inlined
 from .._runtime.ranks import Ranks
 from .._runtime.threads import team_size
-from .arrays import Flags, Floats, Ints, as_full, empty, group_sums, release, times_full
+from .arrays import Flags, Floats, Ints, as_full, group_sums, times_full
+from .buffers import empty, release
 from .table import Table, table_of
 
 # Entries of W in one product. Larger chunks make fewer calls, and larger temporaries.

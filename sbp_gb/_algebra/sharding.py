@@ -11,7 +11,8 @@ from graphblas import Matrix, Vector, binary, monoid, semiring, unary
 
 from .._data.graph import Graph, stacked
 from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
-from .arrays import Flags, Floats, Ints, one_hot, release, row_sums, to_array
+from .arrays import Flags, Floats, Ints, one_hot, row_sums, to_array
+from .buffers import release
 from .shard import EdgeValues, Shard
 
 # Up to this degree, FP32 holds every sum that a split or a row of K makes of whole weights.

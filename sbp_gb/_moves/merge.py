@@ -56,7 +56,7 @@ def _best_merges(model: Blockmodel, partners: Partners) -> tuple[Ints, Floats]:
     """Return each block's best partner and that merge's ΔS. The ranks share the blocks."""
     ranks, pinned = model.graph.ranks, model.pinned_blocks
     found = [np.empty((0, 3))]
-    for blocks in own_blocks(model):
+    for blocks in own_blocks(model, np.arange(model.B), PROPOSED_PARTNERS):
         if not len(blocks):
             continue
         batch = model.block_batch(blocks)
@@ -73,13 +73,11 @@ def _best_merges(model: Blockmodel, partners: Partners) -> tuple[Ints, Floats]:
     return merges[:, 1].astype(np.int64), merges[:, 2]
 
 
-def own_blocks(model: Blockmodel) -> Iterator[Ints]:
-    """Yield this rank's blocks in chunks, as many on every rank, so that they can stop together."""
-    ranks = model.graph.ranks
-    n_chunks = 1 + PROPOSED_PARTNERS * len(model.all_cells[0].values) // (
-        CHUNK_ENTRIES * ranks.size
-    )
-    for chunk in np.array_split(np.arange(ranks.rank, model.B, ranks.size), n_chunks):
+def own_blocks(model: Blockmodel, blocks: Ints, n_tries: int) -> Iterator[Ints]:
+    """Yield this rank's share in chunks, as many on every rank, so that they can stop together."""
+    ranks, cells = model.graph.ranks, len(model.all_cells[0].values) * len(blocks) // model.B
+    n_chunks = 1 + n_tries * cells // (CHUNK_ENTRIES * ranks.size)
+    for chunk in np.array_split(blocks[ranks.rank :: ranks.size], n_chunks):
         model.graph.poll()
         yield chunk
 

@@ -1,12 +1,13 @@
-"""Merges of blocks that are alike, in disjoint pairs, so that each one's ΔS is nearly exact."""
+"""Merges of blocks that are alike. Those of one round hardly touch, so each ΔS is nearly exact."""
 
 from __future__ import annotations
 
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.arrays import Flags, Floats, Ints
+from .._algebra.arrays import Flags, Floats, Ints, renumbered
 from .._algebra.counts import FullCounts
 from .._algebra.neighbours import Batch
 from .._objectives.blockmodel import Blockmodel
@@ -16,72 +17,81 @@ from .change import shortlist_changes
 from .merge import own_blocks
 from .shortlist import Lister, Shortlist, best_of, lister
 
-PARTNERS = 4
+PARTNERS = 5
 # Up to this many blocks, all pairs of rows of M are compared. Above it, pointers suggest partners.
 COMPARED_BLOCKS = 256
 # A block takes another partner than its best if that changes H by no more than this share more.
 SECOND_BEST = 0.3
+# A block takes in several others at once only while they add no more than this share to it.
+INTAKE = 0.25
 
 
-def merge_similar(model: Blockmodel, least: int, most: int) -> Blockmodel:
-    """Merge pairs of blocks while H falls, or while there are more than ``most``."""
+class Pairs(NamedTuple):
+    blocks: Ints
+    partners: Ints
+    changes: Floats  # ΔS
+
+    def take(self, which: Any) -> Pairs:
+        return Pairs(self.blocks[which], self.partners[which], self.changes[which])
+
+
+def merge_similar(model: Blockmodel, least: int, most: int, due: Flags | None = None) -> Blockmodel:
+    """Merge pairs of blocks while H falls, or while there are more than ``most``.
+
+    The blocks that are ``due``, by default all, look for partners first. After them, only those do
+    that have grown, or that had a merge that would have paid.
+    """
     while max(least, 1) < model.B:
-        blocks, partners, changes = _disjoint_pairs(model, most < model.B)
-        totals = np.r_[0, changes.cumsum()] + model.objective.dropping(model, blocks)
-        count = int(totals[: model.B - least + 1].argmin())
-        if count == 0:
-            if most >= model.B or not len(blocks):
+        forced = most < model.B
+        if due is None or forced or _compares_all(model):
+            due = np.ones(model.B, bool)
+        tries = _tries(model, np.flatnonzero(due))
+        totals = tries.changes + model.objective.dropping_each(model)[tries.blocks]
+        pairs = _independent(model, tries, totals).take(slice(model.B - least))
+        sums = np.r_[0, pairs.changes.cumsum()] + model.objective.dropping(model, pairs.blocks)
+        count, merged = int(sums.argmin()), None
+        while count and merged is None:
+            merged = model.merged(into := _targets(pairs, count, model.B))
+            if merged.H >= model.H:  # the changes do not quite add up, so H has the last word
+                count, merged = count // 2, None
+        if merged is None:
+            if not (forced and len(pairs.blocks)):
                 break
             # Of the merges that must be made, the dearest wait for cheaper ones to appear.
-            count = min(model.B - most, len(blocks) - len(blocks) // 4)
-            model = _merged(model, blocks[:count], partners[:count])
-        elif model.objective.is_separable:
-            model = _merged(model, blocks[:count], partners[:count])
-        else:  # the merges' changes do not add up, so H itself has the last word
-            H = model.H
-            while count and (trial := _merged(model, blocks[:count], partners[:count])).H >= H:
-                count //= 2
-            if not count and most >= model.B:
-                break
-            model = trial
+            count = min(model.B - most, len(pairs.blocks) - len(pairs.blocks) // 4)
+            merged = model.merged(into := _targets(pairs, count, model.B))
+        model, due = merged, np.zeros(merged.B, bool)
+        due[renumbered(into)[tries.blocks[totals < 0]]] = True
     return model
 
 
-def _merged(model: Blockmodel, blocks: Ints, partners: Ints) -> Blockmodel:
-    into = np.arange(model.B)
-    into[blocks] = partners
-    return model.merged(into)
+def _targets(pairs: Pairs, count: int, B: int) -> Ints:
+    into = np.arange(B)
+    into[pairs.blocks[:count]] = pairs.partners[:count]
+    return into
 
 
-def _disjoint_pairs(model: Blockmodel, forced: bool) -> tuple[Ints, Ints, Floats]:
-    """Return blocks, their partners and those merges' ΔS, the cheapest first."""
-    blocks, partners, changes = _tries(model, forced)
-    totals = changes + model.objective.dropping_each(model)[blocks]
-    order = np.argsort(totals, kind="stable")
-    blocks, partners, changes, totals = (
-        blocks[order],
-        partners[order],
-        changes[order],
-        totals[order],
-    )
-    taken = np.zeros(len(blocks), bool)
-    _match(blocks, partners, totals, np.full(model.B, np.inf), taken)
-    return blocks[taken], partners[taken], changes[taken]
+def _independent(model: Blockmodel, tries: Pairs, totals: Floats) -> Pairs:
+    """Return pairs that can be merged in one round, those of lowest total change first."""
+    order, taken = np.argsort(totals, kind="stable"), np.zeros(len(totals), bool)
+    d = model.degrees.sum(axis=0)
+    loads, bars = np.where(model.pinned_blocks, np.inf, d), np.full(model.B, np.inf)
+    pairs = Pairs(tries.blocks[order], tries.partners[order], totals[order])
+    _match(pairs, loads, INTAKE * d, bars, np.zeros(model.B, bool), taken)
+    return tries.take(order[taken])
 
 
-def _tries(model: Blockmodel, forced: bool) -> tuple[Ints, Ints, Floats]:
-    """Return pairs of blocks that may merge, and their ΔS. The ranks share the blocks."""
+def _tries(model: Blockmodel, due: Ints) -> Pairs:
+    """Return merges that these blocks may make. The ranks share the blocks."""
     model.objective.changes(model, merging=True)  # made once, before threads share it
-    work = partial(_assess, model, _partner_lister(model), _neighbours_in_line(model, forced))
-    found = [np.empty((0, 3))]
-    for chunk in own_blocks(model):
-        pieces = np.array_split(chunk, team_size()) if model.B > COMPARED_BLOCKS else [chunk]
-        found += each(work, [piece for piece in pieces if len(piece)])
-    tries = model.graph.ranks.concatenate(np.concatenate(found))
-    tries = tries[np.argsort(tries[:, 0], kind="stable")]
-    blocks, partners, pinned = *tries[:, :2].T.astype(np.int64, order="C"), model.pinned_blocks
-    allowed = ~(pinned[blocks] & pinned[partners])
-    return blocks[allowed], partners[allowed], tries[allowed, 2]
+    work = partial(_assess, model, _partner_lister(model), _neighbours_in_line(model))
+    found, threads = [np.empty((0, 3))], team_size() if len(due) > COMPARED_BLOCKS else 1
+    for chunk in own_blocks(model, due, 1):
+        found += each(work, [piece for piece in np.array_split(chunk, threads) if len(piece)])
+    rows = model.graph.ranks.concatenate(np.concatenate(found))
+    rows, pinned = rows[np.argsort(rows[:, 0], kind="stable")], model.pinned_blocks
+    tries = Pairs(rows[:, 0].astype(np.int64), rows[:, 1].astype(np.int64), rows[:, 2])
+    return tries.take(~(pinned[tries.blocks] & pinned[tries.partners]))
 
 
 def _assess(model: Blockmodel, listed: Lister, in_line: Ints, blocks: Ints) -> Floats:
@@ -97,16 +107,15 @@ def _assess(model: Blockmodel, listed: Lister, in_line: Ints, blocks: Ints) -> F
     return np.stack([blocks[rows], shortlist.blocks[rows, places], changes[rows, places]], axis=1)
 
 
-def _neighbours_in_line(model: Blockmodel, forced: bool) -> Ints:
-    """Return for each block the next smaller one of its type, or -1 if that need not be tried.
+def _neighbours_in_line(model: Blockmodel) -> Ints:
+    """Return for each block the next smaller one of its type, or -1.
 
-    No pointer leads to a block in another part of the graph, and small ones merge most cheaply.
+    Blocks in separate parts of the graph would otherwise find no partner, or all the same one.
     """
     partners = np.full(model.B, -1)
-    if forced or not _compares_all(model):
-        order = np.lexsort((model.degrees.sum(axis=0), model.pinned_blocks, model.types))
-        alike = model.types[order[1:]] == model.types[order[:-1]]
-        partners[order[1:][alike]] = order[:-1][alike]
+    order = np.lexsort((model.degrees.sum(axis=0), model.pinned_blocks, model.types))
+    alike = model.types[order[1:]] == model.types[order[:-1]]
+    partners[order[1:][alike]] = order[:-1][alike]
     return partners
 
 
@@ -116,7 +125,7 @@ def _compares_all(model: Blockmodel) -> bool:
 
 def _partner_lister(model: Blockmodel) -> Lister:
     if not _compares_all(model):
-        _ = model.all_cells  # which all ranks count together
+        _ = [X.table for X in model.all_cells]  # which all ranks count together
         return lister(model)
     # A merge costs about d_r d_s / (d_r + d_s) times the squared Hellinger distance between the
     # blocks' rows. Whole numbers keep the product exact on any BLAS.
@@ -138,11 +147,15 @@ def _partner_lister(model: Blockmodel) -> Lister:
 
 
 @kernel
-def _match(blocks: Ints, partners: Ints, changes: Floats, bars: Floats, taken: Flags) -> None:
+def _match(
+    pairs: Pairs, loads: Floats, room: Floats, bars: Floats, is_host: Flags, taken: Flags
+) -> None:
     """Take each pair, in order, unless one of its blocks is taken or had a far better one."""
-    for k in range(len(blocks)):
-        r, s = blocks[k], partners[k]
-        bar = changes[k] + SECOND_BEST * abs(changes[k])
+    for k in range(len(taken)):
+        r, s, change = pairs.blocks[k], pairs.partners[k], pairs.changes[k]
+        bar = change + SECOND_BEST * abs(change)
         bars[r], bars[s] = min(bars[r], bar), min(bars[s], bar)
-        if changes[k] <= min(bars[r], bars[s]):
-            taken[k], bars[r], bars[s] = True, -np.inf, -np.inf
+        is_open = loads[r] <= room[s] if is_host[s] else change <= bars[s]
+        if is_open and change <= bars[r]:
+            taken[k], is_host[s], bars[r], bars[s] = True, True, -np.inf, -np.inf
+            room[s] -= loads[r]

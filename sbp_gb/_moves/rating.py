@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._algebra.arrays import Floats, Ints, as_full, from_rows, release, times_full
+from .._algebra.arrays import Floats, Ints, as_full, from_rows, times_full
+from .._algebra.buffers import release
 from .._algebra.counts import FullCounts
 from .._algebra.neighbours import Batch
 from .._objectives.blockmodel import Blockmodel

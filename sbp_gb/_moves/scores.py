@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.arrays import Floats, Ints, as_full, from_rows, release, times_full
+from .._algebra.arrays import Floats, Ints, as_full, from_rows, times_full
+from .._algebra.buffers import release
 from .._algebra.counts import FullCounts
 from .._algebra.neighbours import Batch
 from .._algebra.shard import ends_of

@@ -16,12 +16,12 @@ from .._algebra.arrays import (
     as_full,
     diagonal_matrix,
     from_rows,
-    release,
     row_of_entry,
     row_sums,
     times_full,
     to_rows,
 )
+from .._algebra.buffers import release
 from .._algebra.equations import inner_edges
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.compile import kernel

@@ -36,6 +36,10 @@ SETTLED = 0.0002
 # The share of its degree that a block may gain in one batch.
 GROWTH = 0.25
 
+# exp(−x) in small steps, and then zero: looking it up takes a fifth as long.
+_STEPS = 128
+_WEIGHTS = np.r_[np.exp(-np.arange(NEGLIGIBLE * _STEPS) / _STEPS), 0]
+
 
 class Visit(NamedTuple):
     movers: Batch
@@ -123,12 +127,14 @@ def _without_crowds(model: Blockmodel, nodes: Ints, targets: Ints, keys: Keys) -
 def choose(scores: Floats, sources: Ints, beta: float, x: Floats) -> tuple[Ints, Floats]:
     """Return each row's arg-max, or a draw from its softmax, and the lead of its best entry."""
     chosen, margins = sources.copy(), np.empty(len(sources))
-    _choose(scores, float(beta), x, chosen, margins)
+    _choose(scores, float(beta), x, _WEIGHTS, chosen, margins)
     return chosen, margins
 
 
 @kernel
-def _choose(scores: Floats, beta: float, x: Floats, chosen: Ints, margins: Floats) -> None:
+def _choose(
+    scores: Floats, beta: float, x: Floats, weights: Floats, chosen: Ints, margins: Floats
+) -> None:
     n, width = scores.shape
     for i in range(n):
         best, first, second = 0, -np.inf, -np.inf
@@ -144,11 +150,9 @@ def _choose(scores: Floats, beta: float, x: Floats, chosen: Ints, margins: Float
             if chosen[i] < 0 or first > scores[i, chosen[i]] + LEAST_GAIN:
                 chosen[i] = best
             continue
-        total = 0.0
+        total, rate = 0.0, beta * _STEPS
         for s in range(width):
-            exponent = beta * (scores[i, s] - first)
-            if exponent > -NEGLIGIBLE:
-                total += math.exp(exponent)
+            total += weights[np.uint32(min((first - scores[i, s]) * rate + 0.5, len(weights) - 1))]
             scores[i, s] = total
         s = 0
         while scores[i, s] <= x[i] * total:

@@ -7,7 +7,8 @@ import math
 import numpy as np
 from graphblas import Matrix, semiring
 
-from .._algebra.arrays import NO_CELLS, Cells, Ints, cells_of, joined, release
+from .._algebra.arrays import NO_CELLS, Cells, Ints, cells_of, joined
+from .._algebra.buffers import release
 from .._algebra.shard import Shard
 from .._runtime.keys import Keys
 

@@ -9,8 +9,15 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .._algebra.arrays import NO_CELLS, Cells, Flags, Floats, Ints, group_sums, joined, renumbered
-from .._algebra.counts import Counts, DiagonalCounts, FullCounts, merged, no_counts
-from .._algebra.flows import counted, flows, known_flows, loops_in
+from .._algebra.counts import (
+    Counts,
+    DiagonalCounts,
+    FullCounts,
+    merged,
+    no_counts,
+    no_sparse_counts,
+)
+from .._algebra.flows import counted, counted_inside, flows, known_flows, loops_in
 from .._algebra.gamma import Gamma, gamma_of
 from .._algebra.neighbours import Batch, block_rows, node_rows
 from .._algebra.shard import Shard, ends_of
@@ -24,6 +31,8 @@ Parents = tuple[Ints, ...]  # for each upper level, the block that each lower bl
 
 # Nats for each edge that a search adds to a partition that its objective does not admit.
 BARRED = 100.0
+# Up to this many blocks, M is full whatever the objective.
+SMALL_MATRIX = 256
 
 
 class Blocks(NamedTuple):
@@ -141,6 +150,11 @@ class Blockmodel:
     def block_batch(self, blocks: Ints) -> Batch:
         return block_rows(self.all_cells, self.types, self.sizes, self.degrees, blocks)
 
+    @property
+    def doubt(self) -> float:
+        """The share of the nodes that are in doubt."""
+        return float(self.in_doubt[self.graph.total_degrees > 0].mean())
+
     def doubtful(self) -> Ints:
         """Return the nodes that are in doubt and free to move."""
         return np.flatnonzero(self.in_doubt & (self.graph.pins < 0))
@@ -156,7 +170,8 @@ class Blockmodel:
     def merged(self, into: Ints) -> Blockmodel:
         """Return the model in which each block r has joined block ``into[r]``, which stays."""
         target = renumbered(into)
-        layers = tuple(merged(X, target, self.graph) for X in self.all_cells)
+        may_fill = not self._stays_sparse(int(target.max()) + 1)
+        layers = tuple(merged(X, target, self.graph, may_fill=may_fill) for X in self.all_cells)
         return self._successor(
             target[self.labels], layers, inherited(self.parents, np.unique(into))
         )
@@ -259,14 +274,22 @@ class Blockmodel:
     def _count(self, diagonal: bool) -> Layers:
         graph, layers = self.graph, []
         for k in range(graph.n_layers):
-            X = no_counts(graph, self.B, diagonal=diagonal, signed=k > 0)
+            X = no_counts(graph, self.B, diagonal=True, signed=k > 0)
+            if not diagonal:
+                sparse = self._stays_sparse(self.B)
+                X = (no_sparse_counts if sparse else no_counts)(graph, self.B, signed=k > 0)
             if self.B == 1 and k == 0:
-                layers.append(X.add((*np.zeros((2, 1), np.int64), self.degrees[0])))
+                X.add((*np.zeros((2, 1), np.int64), self.degrees[0]))
+            elif diagonal:
+                X.add(counted_inside(graph, self.labels, k), graph.ranks)
             else:
-                layers.append(
-                    X.add(counted(graph, self.gamma, self.labels, self.B, k), graph.ranks)
-                )
+                X.add(counted(graph, self.gamma, self.labels, self.B, k), graph.ranks)
+            layers.append(X)
         return tuple(layers)
+
+    def _stays_sparse(self, B: int) -> bool:
+        """Only look-ups gain from a full M, and objectives that read its diagonal make none."""
+        return self.objective.reads != "all" and B > SMALL_MATRIX
 
     def _relabel(self, nodes: Ints, targets: Ints) -> None:
         self.labels[nodes] = targets

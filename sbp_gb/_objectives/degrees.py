@@ -31,7 +31,7 @@ class UniformBlocks(NamedTuple):
 class Uniform:
     """All degrees that add up to a block's are equally likely: Σ ln MS(n_r, d_r)."""
 
-    is_separable = True
+    is_separable = parts_by_degree = True
 
     def records(self, model: Blockmodel, merging: bool) -> tuple[Any, Any]:
         """Return the record of the blocks' terms, and that of the remainder."""

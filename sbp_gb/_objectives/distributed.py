@@ -57,7 +57,7 @@ def degree_counts(model: Blockmodel) -> Table:
 
 
 class Distributed(Uniform):
-    is_separable = False
+    is_separable = parts_by_degree = False
 
     def records(self, model: Blockmodel, merging: bool) -> tuple[Any, Any]:
         eta = model.statistic(degree_counts)

@@ -25,6 +25,7 @@ class Microcanonical(Objective):
 
     def __init__(self, degrees: Uniform) -> None:
         self.degrees, self.is_separable = degrees, self.is_separable and degrees.is_separable
+        self.parts_by_degree = degrees.parts_by_degree
 
     @property
     def outline(self) -> Objective:

@@ -9,11 +9,9 @@ from typing import Any, NamedTuple
 
 from .._algebra.arrays import Floats
 from .._runtime.compile import with_methods
-from .assortative import Assortative
 from .blockmodel import Blockmodel
 from .cells import InnerCells
 from .counting import LN_FACTORIAL, ln_factorial, naming_cost, sum_ln_factorials
-from .degrees import Uniform
 from .hierarchy import Hierarchy
 from .microcanonical import Microcanonical
 from .objective import Both, Changes, Objective
@@ -70,10 +68,6 @@ class UpperLevel(Objective):
 class Nested(Microcanonical):
     upper = UpperLevel()
     is_separable = False
-
-    @property
-    def stand_in(self) -> Objective:
-        return Assortative(Uniform())
 
     def changes(self, model: Blockmodel, merging: bool = False) -> Changes:
         cells, blocks, degrees = super().changes(model, merging)

@@ -70,7 +70,9 @@ class Objective(ABC):
     communities_only = False
     # Whether it only steers a search, which must still end under another objective.
     is_guide = False
-    # Whether the guide's optimum is near enough to its own to need no annealing.
+    # Whether nodes that differ only in degree can be worth a block, which no cut would show.
+    parts_by_degree = False
+    # Whether it rewards cuts along noise, so that the guide must judge them.
     follows_guide = False
     needs_whole_weights = False
     # Whether the cells' and blocks' terms are all that a move changes.
@@ -89,11 +91,6 @@ class Objective(ABC):
     def judge(self) -> Objective:
         """The objective by which a cut must pay."""
         return self.guide if self.follows_guide and not self.is_guide else self
-
-    @property
-    def stand_in(self) -> Objective:
-        """The objective that judges communities for this one, before they have a hierarchy."""
-        return self
 
     @property
     def outline(self) -> Objective:

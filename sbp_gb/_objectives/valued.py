@@ -107,15 +107,12 @@ class Valued(Objective):
     def __init__(self, base: Objective) -> None:
         self.base, self.reads, self.upper = base, base.reads, base.upper
         self.communities_only, self.is_guide = base.communities_only, base.is_guide
+        self.parts_by_degree = base.parts_by_degree
         self.follows_guide, self.pooled = base.follows_guide, base.reads != "all"
 
     @property
     def guide(self) -> Objective:
         return self if self.base.guide is self.base else Valued(self.base.guide)
-
-    @property
-    def stand_in(self) -> Objective:
-        return Valued(self.base.stand_in)
 
     @property
     def outline(self) -> Objective:

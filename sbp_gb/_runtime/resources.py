@@ -9,9 +9,12 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from socket import gethostname
+from typing import Any
 
 import graphblas
+from threadpoolctl import ThreadpoolController
 
 from .fork import is_forked
 from .machine import cpu_quota, usable_cores
@@ -19,6 +22,7 @@ from .ranks import LOCAL, Ranks
 
 _granted: ContextVar[int | None] = ContextVar("threads", default=None)
 _autocomputing: list[object] = []  # an entry for each call that needs the user's setting overridden
+_blas_limits: list[Any] = []  # shared by all threads, so the last one out restores the first's
 
 
 def thread_count(ranks: Ranks = LOCAL) -> int:
@@ -37,7 +41,12 @@ def working(threads: int | None = None, ranks: Ranks = LOCAL) -> Iterator[None]:
     threads = threads or thread_count(ranks)
     token = _granted.set(threads)
     try:
-        with graphblas.ss.Context(nthreads=thread_count()), _unbound(), _autocompute():
+        with (
+            graphblas.ss.Context(nthreads=thread_count()),
+            _unbound(),
+            _autocompute(),
+            _serial_blas(),
+        ):
             yield
     finally:
         _granted.reset(token)
@@ -78,6 +87,21 @@ def _autocompute() -> Iterator[None]:
     finally:
         _autocomputing.pop()
         graphblas.config.set(autocompute=bool(_autocomputing))
+
+
+@contextmanager
+def _serial_blas() -> Iterator[None]:
+    """Keep NumPy's small products on one thread, since BLAS's idle ones spin beside ours."""
+    _blas_limits.append(_blas().limit(limits=1))
+    try:
+        yield
+    finally:
+        _blas_limits.pop().restore_original_limits()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def release_memory() -> None:

@@ -8,15 +8,19 @@ so a round that ends higher costs only its time.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from .._algebra.arrays import Flags, Floats
 from .._moves.regroup import regroup
 from .._moves.spectral import PICKING, cuts_by_edges, cuts_by_neighbours
 from .._moves.split import best_cuts, split, surplus_of
 from .._moves.subgraphs import Subgraphs
 from .._moves.sweep import GREEDY, settle, sweep
+from .._moves.walks import walks
 from .._objectives.blockmodel import Blockmodel, plainest
 from .._runtime.keys import Keys
 from .constraints import within
@@ -24,77 +28,101 @@ from .levels import refitted
 from .run import Limits, Notes, Outcome, Run
 
 # The β of each sweep after the splits, on each contracted graph, and after the group moves.
-SPLIT_BETAS = np.geomspace(1, 3, 5)
-GROUP_BETAS = 0.5, 1.0, 2.0
-COOLING_BETAS = np.geomspace(1, 3, 4)
+SPLIT_BETAS = np.array([1, 1.7, 3])
+GROUP_BETAS = np.array([0.6, 1.5])
+COOLING_BETAS = np.array([1.2, 1.8, 3])
+WARM = 2.5
 GROUP_LEVELS = 3
 # Group moves take a third of a round, and are left out once they move less than this share of the
 # nodes. That is so on planted graphs, where no small group holds itself in place.
 REGROUPED = 0.015
 # A round counts as progress if it adds this share to what the partition saves over one block.
-PROGRESS = 0.003
-# The search ends after this many rounds in a row without progress: one for each kind of split.
-PATIENCE = 3
+PROGRESS = 0.005
+# A graph is rough once annealing has brought this share of all savings. Its rounds stay warm, and
+# it gets a failed round for each kind of split. On others each round is colder than the last, by
+# this share of the first one's β, and one failure ends the search.
+ROUGH, COOLING = 0.2, 0.5
 # The first few rounds bring most of the gain, and on a large graph each takes seconds.
 MOST_ROUNDS, MOST_LARGE_ROUNDS, LARGE_ENTRIES = 10, 4, 1_000_000
 
 
-def anneal(run: Run, start: Outcome, effort: float, first_patience: int) -> Outcome:
-    """Go on in rounds while they make progress, of which ``first_patience`` may fail to."""
-    graph, best, left = start.graph, start, math.ceil(first_patience * effort)
+def anneal(run: Run, start: Outcome, effort: float) -> Outcome:
+    """Go on in rounds while they make progress."""
+    graph, best, failed, coldness, regrouping = start.graph, start, 0, 1.0, True
     one_block = plainest(graph, run.objective).H
     rounds = MOST_ROUNDS if graph.n_entries < LARGE_ENTRIES else MOST_LARGE_ROUNDS
-    regrouping = True
     for turn in range(math.ceil(rounds * effort)):
-        outcome = run.step("anneal", graph, partial(_round, run, best, turn, regrouping))
+        plan = Round(SPLITS[turn % len(SPLITS)], coldness, regrouping)
+        outcome = run.step("anneal", graph, partial(_round, run, best, plan))
         regrouping = outcome.notes.regrouped >= REGROUPED / effort
-        progress = PROGRESS / effort * abs(one_block - outcome.H) + 1e-6 < best.H - outcome.H
-        best, left = _lower(best, outcome), math.ceil(PATIENCE * effort) if progress else left - 1
-        if left <= 0:
+        saved = abs(one_block - outcome.H)
+        failed = 0 if PROGRESS / effort * saved + 1e-6 < best.H - outcome.H else failed + 1
+        best = min(best, outcome, key=lambda o: o.H)
+        rough = ROUGH * saved < start.H - best.H
+        if failed >= effort * (len(SPLITS) if rough else 1):
             break
+        coldness += COOLING / effort * (bool(failed) / 2 if rough else 1)
     return best
 
 
-def _lower(a: Outcome, b: Outcome) -> Outcome:
-    return b if b.H < a.H else a
+class Round(NamedTuple):
+    split: Callable[[Blockmodel, Keys], Blockmodel]
+    coldness: float  # multiplies every β
+    regrouping: bool
 
 
-def _round(
-    run: Run, start: Outcome, turn: int, regrouping: bool, keys: Keys, notes: Notes
-) -> Blockmodel:
-    model = _split_all(start.model(), turn, keys / "split")
+def _round(run: Run, start: Outcome, plan: Round, keys: Keys, notes: Notes) -> Blockmodel:
+    """Split, sweep, merge, move groups, cool, and merge again."""
+    model = plan.split(start.model(), keys / "split")
+    _cool(model, plan.coldness * SPLIT_BETAS, keys / "apart")
     # A small block pays only once it has cooled, so the most promising one is kept until then.
-    return _relax(run, model, min(start.B + 1, model.B), regrouping, keys, notes)
-
-
-def _split_all(model: Blockmodel, turn: int, keys: Keys) -> Blockmodel:
-    """Cut every block: by its edges in two, then in four, then by its neighbours, in turn."""
-    everyone = np.ones(model.B, bool)
-    if turn % 3 == 2 and not model.objective.communities_only:
-        with Subgraphs(model, everyone, masked=False) as rows:
-            return split(model, cuts_by_neighbours(rows, keys), everyone[:, None] & PICKING)
-    with Subgraphs(model, everyone) as subgraphs:
-        Y = cuts_by_edges(subgraphs, keys)
-        return split(model, Y, best_cuts(surplus_of(subgraphs, Y), 1 + turn % 3, -np.inf))
-
-
-def _relax(
-    run: Run, model: Blockmodel, kept: int, regrouping: bool, keys: Keys, notes: Notes
-) -> Blockmodel:
-    """Sweep, merge to no fewer than ``kept`` blocks, move groups, cool, and merge again."""
-    free = model.graph.free
-    for step, beta in enumerate(SPLIT_BETAS):
-        sweep(model, free, keys / "apart" / step, beta)
+    kept = min(start.B + 1, model.B)
     model = within(model, Limits(*(max(end, kept) for end in run.limits)), keys / "merge")
     moves = model.n_moves
-    if regrouping and model.B > 1:
-        regroup(model, keys / "regroup", GROUP_LEVELS, GROUP_BETAS)
+    if plan.regrouping and model.B > 1:
+        regroup(model, keys / "regroup", GROUP_LEVELS, plan.coldness * GROUP_BETAS)
     notes.regrouped = (model.n_moves - moves) / model.graph.N
-    for step, beta in enumerate(COOLING_BETAS):
-        sweep(model, free, keys / "cool" / step, beta)
-    settle(model, keys / "settle", [GREEDY] * 4)
+    _cool(model, plan.coldness * COOLING_BETAS, keys / "cool")
+    settle(model, keys / "settle", [GREEDY] * 2)
     merged = within(model, run.limits, keys / "merge again")
     if merged.B != model.B:
         merged.in_doubt[:] = True
-        settle(merged, keys / "settle again", [GREEDY] * 3)
+        settle(merged, keys / "settle again", [GREEDY] * 2)
     return refitted(merged, keys / "levels")
+
+
+def _cool(model: Blockmodel, betas: Floats, keys: Keys) -> None:
+    """Sweep all nodes while it is warm, since a node that is sure at one step may not stay so."""
+    for step, beta in enumerate(betas):
+        nodes = model.graph.free if not step or beta < WARM else model.doubtful()
+        model.in_doubt[sweep(model, nodes, keys / step, beta)] = True
+
+
+def _split_by_edges(most: int, model: Blockmodel, keys: Keys) -> Blockmodel:
+    return split(model, *_edge_cuts(model, keys, most))
+
+
+def _split_by_edges_and_walks(model: Blockmodel, keys: Keys) -> Blockmodel:
+    Y, taken = _edge_cuts(model, keys, 1)
+    with Subgraphs(model, np.ones(model.B, bool), masked=False) as rows:
+        cuts, evidence = walks(rows, keys / "walks")
+    return split(model, np.hstack([Y, cuts]), np.hstack([taken, best_cuts(evidence, 1, 0)]))
+
+
+def _split_by_neighbours(model: Blockmodel, keys: Keys) -> Blockmodel:
+    if model.objective.communities_only:
+        return _split_by_edges(1, model, keys)
+    everyone = np.ones(model.B, bool)
+    with Subgraphs(model, everyone, masked=False) as rows:
+        return split(model, cuts_by_neighbours(rows, keys), everyone[:, None] & PICKING)
+
+
+def _edge_cuts(model: Blockmodel, keys: Keys, most: int) -> tuple[Flags, Flags]:
+    """Return cuts by the edges inside blocks, and each block's best few."""
+    with Subgraphs(model, np.ones(model.B, bool)) as subgraphs:
+        Y = cuts_by_edges(subgraphs, keys)
+        return Y, best_cuts(surplus_of(subgraphs, Y), most, -np.inf)
+
+
+# The rounds take these in turn.
+SPLITS = _split_by_edges_and_walks, _split_by_neighbours, partial(_split_by_edges, 2)

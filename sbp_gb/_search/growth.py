@@ -9,7 +9,7 @@ import numpy as np
 
 from .._algebra.arrays import Flags
 from .._moves.pairing import merge_similar
-from .._moves.spectral import HALVING, PICKING, cuts_by_edges, cuts_by_neighbours
+from .._moves.spectral import cuts_by_edges
 from .._moves.split import best_cuts, split, surplus_of
 from .._moves.subgraphs import Subgraphs
 from .._moves.sweep import GREEDY, settle, sweep
@@ -23,10 +23,6 @@ CHANGED = 0.25
 DISTURBED = 0.03
 # A cut must pay this share of a block's price from its inner edges; the rest may lie outside.
 PRICE_SHARE = 0.5
-# A block with fewer inner edges than this times what its degree predicts is no plain community,
-# and its inner edges may show nothing of its structure.
-ASSORTATIVE = 1.5
-MOST_ROUNDS = 40
 
 
 class Growth(NamedTuple):
@@ -37,22 +33,14 @@ class Growth(NamedTuple):
 def grow(
     run: Run, start: Outcome, chosen: list[int] | None = None, *, least_growth: float = 0
 ) -> Growth:
-    """Split the chosen blocks, or all, and then their parts, for as long as the guide's H falls.
+    """Split the chosen blocks, or all, and then their parts, for as long as that pays.
 
     Parts are left whole after a round that raised B by no more than the share ``least_growth``.
     """
-    current, done, unexplained = start, "", 0.0
+    current, unexplained = start, 0.0
     chosen = list(range(start.B)) if chosen is None else chosen
-    for _ in range(MOST_ROUNDS):
-        if run.limits.is_overshot_by(current.B):
-            break
-        if chosen:
-            done, work = "split", partial(_split_by_edges, current, chosen)
-        elif done == "split" and current.notes.opaque:
-            done, work = "split by neighbours", partial(_split_by_neighbours, current)
-        else:
-            break
-        B, current = current.B, run.step(done, current.graph, work)
+    while chosen and not run.limits.is_overshot_by(current.B):
+        B, current = current.B, run.step("split", current.graph, partial(_split, current, chosen))
         chosen = current.notes.changed if (1 + least_growth) * B < current.B else []
         unexplained += current.notes.unexplained
     return Growth(current, unexplained)
@@ -69,7 +57,7 @@ def revisit(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
     return model
 
 
-def _split_by_edges(start: Outcome, chosen: list[int], keys: Keys, notes: Notes) -> Blockmodel:
+def _split(start: Outcome, chosen: list[int], keys: Keys, notes: Notes) -> Blockmodel:
     model = start.model(start.objective.judge)
     with Subgraphs(model, np.isin(np.arange(model.B), chosen)) as subgraphs:
         Y = cuts_by_edges(subgraphs, keys)
@@ -79,13 +67,6 @@ def _split_by_edges(start: Outcome, chosen: list[int], keys: Keys, notes: Notes)
     left_whole = ~np.isin(np.arange(trial.B), notes.changed)[trial.labels]
     notes.unexplained = float(np.mean(left_whole & (surplus.max(axis=1) > 0)[model.labels]))
     return trial
-
-
-def _split_by_neighbours(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
-    model = start.model(start.objective.judge)
-    with Subgraphs(model, np.ones(model.B, bool), masked=False) as rows:
-        Y = cuts_by_neighbours(rows, keys)
-    return _try(model, Y, _opaque(model)[:, None] & (HALVING | PICKING), keys, notes)
 
 
 def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) -> Blockmodel:
@@ -101,12 +82,4 @@ def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) ->
             new = (from_cuts >= CHANGED * trial.sizes) & (trial.B > model.B)
             notes.changed = np.flatnonzero(new).tolist()
             model = trial
-    notes.opaque = bool(_opaque(model).any())
     return model
-
-
-def _opaque(model: Blockmodel) -> Flags:
-    d = model.degrees
-    if model.objective.communities_only:
-        return np.zeros(model.B, bool)
-    return model.counts.diagonal * d[0].sum() < ASSORTATIVE * d[0] * d[-1]

@@ -38,8 +38,6 @@ class Notes:
     """What a step tells the search, beyond its partition."""
 
     changed: list[int] = field(default_factory=list)  # blocks that are due for a cut
-    opaque: bool = False  # whether some block is no plain community
-    paid: bool = False  # whether the cuts that it tried lowered H
     unexplained: float = 0.0  # the share of nodes in blocks left whole though a cut beat noise
     doubt: float = 0.0  # the share of nodes in doubt
     regrouped: float = 0.0  # the share of nodes that group moves have moved
@@ -54,6 +52,9 @@ class Limits(NamedTuple):
 
     least: int
     most: int
+
+    def allow(self, B: int) -> bool:
+        return self.least <= B <= self.most
 
     def is_overshot_by(self, B: int) -> bool:
         return OVERSHOOT * self.most < B
@@ -176,7 +177,7 @@ class Run:
         bare = replace(outcome.record, labels=None, in_doubt=None, parents=())
         self._steps.append((bare, weakref.ref(outcome)))
         self.latest = outcome
-        eligible = graph.N == self.graph.N and self.limits.least <= outcome.B <= self.limits.most
+        eligible = graph.N == self.graph.N and self.limits.allow(outcome.B)
         if eligible and (self.best is None or self.best.length > outcome.length):
             self.best = outcome
         if not replayed:

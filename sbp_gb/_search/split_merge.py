@@ -7,14 +7,14 @@ from functools import partial
 from .._algebra.derived import subgraph
 from .._algebra.shard import Shard
 from .._data.settings import SplitMerge
-from .._moves.gather import communities
 from .._moves.metropolis import metropolis_step
 from .._moves.pairing import merge_similar
 from .._moves.sweep import GREEDY, settle
 from .._moves.triangles import community_size
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
-from .annealing import PATIENCE, anneal
+from .annealing import anneal
+from .below import communities
 from .constraints import starting_model, within
 from .evidence import follow_evidence
 from .growth import Growth, grow, revisit
@@ -35,6 +35,7 @@ SAMPLE_GROWTH = 0.4
 DOUBT, UNEXPLAINED = 0.1, 0.25
 # On a graph with fewer entries than this, annealing is too cheap to leave out.
 SMALL = 30_000
+# The search starts from below if triangles point to communities of at most this many nodes.
 SMALL_COMMUNITIES = 1000
 FINISH_BETAS = 2.0, 4.0, 8.0
 
@@ -42,16 +43,15 @@ FINISH_BETAS = 2.0, 4.0, 8.0
 def split_merge(run: Run, graph: Shard, start: Outcome | None, settings: SplitMerge) -> Outcome:
     """Return the best partition of the graph, from a start or from one block."""
     if start is None and community_size(graph, run.keys / "triangles") <= SMALL_COMMUNITIES:
-        start = run.step("gather", graph, partial(_from_below, run, graph))
+        start = run.step("start from below", graph, partial(_from_below, run, graph))
     growth = grow(run, start or _from_sample(run, graph) or _one_block(run, graph))
     swept = run.step("sweep", graph, partial(revisit, growth.outcome))
     grown = grow(run, swept, swept.notes.changed).outcome
-    grown = follow_evidence(run, grown)
     return refine(run, Growth(grown, growth.unexplained), settings.effort)
 
 
 def _from_below(run: Run, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:
-    model = with_levels(communities(graph, run.objective.stand_in, keys).copy(run.objective), keys)
+    model = with_levels(Blockmodel(graph, run.objective, communities(graph, keys)), keys)
     return merge_similar(model, 1, model.B)
 
 
@@ -62,12 +62,15 @@ def refine(run: Run, growth: Growth, effort: float) -> Outcome:
     if not effort:
         return best
     # The guide says little about one block, about the degree prior, or about a B that is imposed.
-    unguided = best.B == 1 or not run.objective.follows_guide or best.B > growth.outcome.B
-    rough = max(best.notes.doubt / DOUBT, growth.unexplained / UNEXPLAINED) * max(effort, 1) > 1
-    if unguided or rough or graph.n_entries < SMALL:
-        best = anneal(
-            run, best, effort, PATIENCE if unguided or growth.unexplained > UNEXPLAINED else 1
-        )
+    unguided = run.objective.parts_by_degree or run.limits.least > growth.outcome.B
+
+    def is_unsettled(outcome: Outcome) -> bool:
+        doubt = max(outcome.notes.doubt / DOUBT, growth.unexplained / UNEXPLAINED)
+        return unguided or graph.n_entries < SMALL or doubt * max(effort, 1) > 1
+
+    best = follow_evidence(run, best, is_unsettled)
+    if is_unsettled(best):
+        best = anneal(run, best, effort)
     return min(best, run.step("finish", graph, partial(_finish, best)), key=lambda o: o.H)
 
 
@@ -96,7 +99,7 @@ def _merge(run: Run, start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
     model = start.model(run.objective)
     model = within(model if model.parents else with_levels(model, keys), run.limits, keys / "merge")
     settle(model, keys / "sweep", [GREEDY] * 4)
-    notes.doubt = float(model.in_doubt[model.graph.total_degrees > 0].mean())
+    notes.doubt = model.doubt
     return model
 
 

@@ -11,7 +11,8 @@ from sbp_gb._data.settings import SEEDS, SPLITTERS
 from sbp_gb._io import as_graph
 from sbp_gb._moves.snowball import snowball_cuts
 from sbp_gb._moves.spectral import cuts_by_edges
-from sbp_gb._moves.split import Subgraphs, split
+from sbp_gb._moves.split import gains_of, split, surplus_of
+from sbp_gb._moves.subgraphs import Subgraphs
 from sbp_gb._objectives.blockmodel import Blockmodel
 from sbp_gb._objectives.challenge import Challenge
 from sbp_gb._runtime.keys import Keys
@@ -33,7 +34,7 @@ def test_gains_are_those_of_each_blocks_own_subgraph(case):
 
     Y = Keys(0).uniform(np.arange(2 * len(case.A))).reshape(-1, 2) < 0.5
     with Subgraphs(case.model(), np.ones(case.B, bool)) as subgraphs:
-        gains, marked = subgraphs.gains(Y)
+        gains, marked = gains_of(subgraphs, Y)
     loopless = case.A - np.diag(np.diag(case.A))
     for r, j in np.ndindex(gains.shape):
         inside = case.labels == r
@@ -56,14 +57,14 @@ def test_power_iteration_finds_the_communities_in_every_block_at_once(paired):
     model, truth = paired
     with Subgraphs(model, np.ones(2, bool)) as subgraphs:
         Y = cuts_by_edges(subgraphs, Keys(0))
-        assert (subgraphs.surplus(Y)[:, -1] > 0).all()
+        assert (surplus_of(subgraphs, Y)[:, -1] > 0).all()
     assert sbp.evaluate(truth, 2 * model.labels + Y[:, -1]).accuracy > 0.99
 
 
 def test_no_cut_of_a_single_community_has_a_surplus(paired):
     model = Blockmodel(paired[0].graph, Challenge(), paired[1])
     with Subgraphs(model, np.ones(4, bool)) as subgraphs:
-        assert (subgraphs.surplus(cuts_by_edges(subgraphs, Keys(0))) < 0).all()
+        assert (surplus_of(subgraphs, cuts_by_edges(subgraphs, Keys(0))) < 0).all()
 
 
 @pytest.mark.parametrize("seeds", SEEDS)
@@ -74,8 +75,8 @@ def test_snowballs_follow_the_edges_in_every_block(splitter, seeds):
     model = Blockmodel(shard_of(as_graph(grid)), Challenge(), labels)
     with Subgraphs(model, np.ones(2, bool)) as subgraphs:
         Y = snowball_cuts(subgraphs, Keys(0), splitter, seeds, 5)
-        by_chance = subgraphs.gains(snowball_cuts(subgraphs, Keys(0), "random", seeds, 5))[0]
-        assert (subgraphs.gains(Y)[0].max(axis=1) > 10 * by_chance.max(axis=1)).all()
+        by_chance = gains_of(subgraphs, snowball_cuts(subgraphs, Keys(0), "random", seeds, 5))[0]
+        assert (gains_of(subgraphs, Y)[0].max(axis=1) > 10 * by_chance.max(axis=1)).all()
     for r, cut in product(range(2), Y.T):
         ball = grid.subgraph(compress(grid, cut & (labels == r)))
         # A tie can leave a node to chance when the balls compete by connectivity.
@@ -85,7 +86,9 @@ def test_snowballs_follow_the_edges_in_every_block(splitter, seeds):
 def test_connectivity_snowballs_find_communities_that_random_growth_crosses(paired):
     with Subgraphs(paired[0], np.ones(2, bool)) as subgraphs:
         random_growth, connectivity = (
-            subgraphs.gains(snowball_cuts(subgraphs, Keys(0), name, "random", 10))[0].max(axis=1)
+            gains_of(subgraphs, snowball_cuts(subgraphs, Keys(0), name, "random", 10))[0].max(
+                axis=1
+            )
             for name in ("snowball", "connectivity-snowball")
         )
     assert (connectivity > 10 * random_growth).all()

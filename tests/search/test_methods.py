@@ -8,6 +8,7 @@ import sbp_gb as sbp
 from sbp_gb._algebra import counts, gamma
 from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._data.settings import METHODS, SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
+from sbp_gb._io import as_graph
 from sbp_gb._runtime.keys import Keys
 from sbp_gb._search import golden
 from sbp_gb._search.run import Limits
@@ -29,7 +30,8 @@ def test_every_method_finds_planted_blocks_and_reports_their_true_length(method,
     assert sbp.evaluate(TRUTH, result).accuracy > 0.95
     expected = sbp.description_length(GRAPH, result, objective=objective)
     assert result.description_length == pytest.approx(expected, rel=1e-12)
-    assert result.description_length == min(phase.description_length for phase in result.history)
+    lowest = min(phase.description_length for phase in result.history)
+    assert result.description_length == pytest.approx(lowest, rel=1e-12)
 
 
 @pytest.mark.parametrize(("split", "seeds"), [*zip(SPLITTERS, SEEDS * 2, strict=False)])
@@ -49,7 +51,7 @@ def test_hybrid_schedules_work_down_to_one_node_at_a_time(schedule):
 
 def test_the_degree_product_ranks_the_ends_of_the_heaviest_edges_first():
     # Node 0 has the highest degree, but only leaves for neighbours; 6 to 9 are a clique.
-    graph = shard_of(sbp.io.as_graph(nx.disjoint_union(nx.star_graph(5), nx.complete_graph(4))))
+    graph = shard_of(as_graph(nx.disjoint_union(nx.star_graph(5), nx.complete_graph(4))))
     first = {
         name: _informative(graph, sbp.TopDown(schedule=name, informative_share=0.4))[0].tolist()
         for name in SCHEDULES

@@ -1,0 +1,74 @@
+"""A start from single nodes, for graphs of many small communities.
+
+Groups grow by modularity at falling resolutions, and a description length chooses among them.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._algebra.arrays import Ints, renumbered
+from .._algebra.counts import DiagonalCounts
+from .._algebra.derived import contraction
+from .._algebra.shard import Shard
+from .._moves.sweep import GREEDY, sweep
+from .._objectives.assortative import Assortative
+from .._objectives.blockmodel import Blockmodel
+from .._objectives.degrees import Uniform
+from .._objectives.guide import Guide
+from .._objectives.resolution import Resolution
+from .._runtime.keys import Keys
+
+# The first resolution keeps groups under about this many nodes, or fewer on a small graph.
+FIRST_SIZE = 400
+# Single nodes would mostly swap places if half of them moved at once.
+BATCHES = 4
+# The resolution falls by this factor at a time, until it is well below modularity's own.
+FALL, LOWEST = 2.5, 0.4
+
+
+def communities(graph: Shard, keys: Keys) -> Ints:
+    """Return the labels of the graph's communities, going by its edges alone."""
+    graph, N = replace(graph, values=None), graph.N
+    gamma = max(N / FIRST_SIZE, math.sqrt(N) / 2)
+    labels = renumbered(np.where(graph.pins < 0, np.arange(N), N + graph.pins))
+    labels = _swept(graph, labels, gamma, 2, keys / "nodes")
+    coarse = contraction(graph, labels)
+    labels = _swept(coarse, np.arange(coarse.N), gamma, 2, keys / "groups")[labels]
+    coarse.W.clear()
+    labels = _swept(graph, labels, gamma, 1, keys / "nodes again")
+    coarse = contraction(graph, labels)
+    H = _length(coarse)
+    while gamma > LOWEST:
+        keys /= "coarser"
+        groups = _swept(coarse, np.arange(coarse.N), gamma, 2, keys)
+        gamma /= FALL
+        if groups.max() + 1 < coarse.N:
+            finer, coarse = coarse, contraction(coarse, groups)
+            finer.W.clear()
+            before, H = H, _length(coarse)
+            if before < H:
+                break
+            labels = groups[labels]
+    coarse.W.clear()
+    return labels
+
+
+def _swept(graph: Shard, labels: Ints, gamma: float, n_sweeps: int, keys: Keys) -> Ints:
+    model = Blockmodel(graph, Resolution(gamma), labels)
+    for step in range(n_sweeps):
+        if not len(sweep(model, graph.free, keys / step, GREEDY, BATCHES, may_empty=True)):
+            break
+    return renumbered(model.labels)
+
+
+def _length(groups: Shard) -> float:
+    """Return the H of a contracted graph's nodes as blocks, whose inner edges are its loops."""
+    blocks = np.arange(groups.N)
+    if not groups.whole_weights:
+        return Blockmodel(groups, Guide(), blocks).H
+    inside = DiagonalCounts(np.array(groups.loops), groups.sides, signed=False)
+    return Blockmodel(groups, Assortative(Uniform()), blocks, layers=(inside,)).H
