@@ -67,7 +67,7 @@ def pack_rows(
 
 
 def unpack_rows(X: Matrix, *, sort: bool) -> tuple[tuple[NDArray[Any], ...], bool]:
-    """Empty X. Return the arrays that held it, which may be longer, and whether it had one value."""
+    """Empty X. Return its arrays, which may be too long, and whether it had one value."""
     indices, data = ffi.new("GrB_Index*[2]"), ffi.new("void*[1]")
     sizes, flags = ffi.new("GrB_Index[3]"), ffi.new("bool[2]")
     outputs = indices, indices + 1, data, sizes, sizes + 1, sizes + 2, flags

@@ -31,6 +31,7 @@ from .run import Limits, Notes, Outcome, Run
 SPLIT_BETAS = np.array([1, 1.7, 3])
 GROUP_BETAS = np.array([0.6, 1.5])
 COOLING_BETAS = np.array([1.2, 1.8, 3])
+# Below this β a sweep visits every node, and above it only those in doubt.
 WARM = 2.5
 GROUP_LEVELS = 3
 # Group moves take a third of a round, and are left out once they move less than this share of the
