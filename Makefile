@@ -3,8 +3,9 @@ SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))
 PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python; do \
 	$$python -c '$(SUPPORTED)' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
+BUILD_DOCS := NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
-.PHONY: demo test notebook benchmark benchmark-full
+.PHONY: demo test docs examples notebook benchmark benchmark-full
 
 demo: .venv/core.installed
 	@$(BIN)/sbp-gb demo
@@ -14,7 +15,14 @@ test: .venv/test.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+	$(BUILD_DOCS)
 	OMP_WAIT_POLICY=passive $(BIN)/pytest -n 2 --dist loadfile
+
+docs: .venv/docs.installed
+	$(BUILD_DOCS)
+
+examples: .venv/test.installed
+	$(BIN)/python docs/scripts/refresh.py
 
 notebook: .venv/notebook.installed
 	$(BIN)/jupyter lab notebooks

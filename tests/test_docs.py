@@ -1,27 +1,99 @@
+import doctest
+import inspect
 import re
+import shlex
+import subprocess
+import sys
+from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 
 import sbp_gb as sbp
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SELF_CONTAINED = ["README.md", "docs/search.md", "docs/papers.md", "docs/streams.md"]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+PUBLIC_NAMES = [
+    *(f"sbp_gb.{name}" for name in sbp.__all__ if name not in ("plot", "reference")),
+    *(f"sbp_gb.plot.{name}" for name in sbp.plot.__all__),
+    *(f"sbp_gb.reference.{name}" for name in sbp.reference.__all__),
+    "sbp_gb.sklearn.BlockClustering",
+    "sbp_gb.scanpy.blocks",
+]
 
 
-@pytest.mark.parametrize("page", SELF_CONTAINED)
-def test_examples_run_and_find_structure(page, tmp_path, monkeypatch):
+def examples(page, language="python"):
+    return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text("utf-8"), re.S | re.M)
+
+
+def run_commands(page):
+    """Run the page's lines that start with sbp-gb, and return how many there were."""
+    lines = "".join(examples(page, "sh")).replace("\\\n", "").splitlines()
+    commands = [shlex.split(line)[1:] for line in lines if line.startswith("sbp-gb ")]
+    for words in commands:
+        words = [x for word in words for x in (Path().glob(word) if "*" in word else [word])]
+        done = subprocess.run([sys.executable, "-m", "sbp_gb", *words], capture_output=True)
+        assert done.returncode == 0, done.stderr.decode()
+    return len(commands)
+
+
+def public(name):
+    module, _, attribute = name.rpartition(".")
+    return getattr(import_module(module), attribute)
+
+
+def doctest_source(thing):
+    found = doctest.DocTestParser().get_examples(inspect.cleandoc(thing.__doc__))
+    return "".join(example.source for example in found)
+
+
+def page_id(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    yield tmp_path
+    plt.close("all")
+
+
+@pytest.mark.filterwarnings("error::sbp_gb.InputWarning")
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page) and page.name != "mpi.md"], ids=page_id
+)
+def test_examples_run_and_print_what_their_comments_say(page, empty_folder, capsys):
     names = {}
-    for example in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
+    for example in examples(page):
         exec(example, names)
-    assert names["result"].normalized_description_length < 1
+        promised = re.findall(r"^print\(.*\)  # prints (.*)", example, re.M)
+        printed = iter(capsys.readouterr().out.splitlines())
+        assert all(line in printed for line in promised), example
+    if "result" in names:
+        assert names["result"].normalized_description_length < 1
+    if page.name == "guide.md":  # its command reads a file that its examples wrote
+        assert run_commands(page)
+        assert (empty_folder / "novel.png").exists()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_mpi_example_finds_structure():
+    # It gets a process of its own, because importing mpi4py starts MPI.
+    code = "".join(examples(DOCS / "mpi.md")) + "print(result.normalized_description_length)"
+    assert float(subprocess.check_output([sys.executable, "-c", code])) < 1
+
+
+def test_the_commands_of_the_command_line_page_run(empty_folder):
+    assert run_commands(DOCS / "cli.md")
+    assert {"blocks.tsv", "blocks.png", "stream.sbp"} <= {p.name for p in empty_folder.iterdir()}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
 def test_links_lead_to_a_file_and_a_heading(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+    links = r'(?:\]\(|<img src=")(?!http)([^)"#]*)#?([^)"]*)'
+    for target, anchor in re.findall(links, page.read_text("utf-8")):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:
@@ -29,6 +101,39 @@ def test_links_lead_to_a_file_and_a_heading(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_every_public_name_is_in_the_api_page():
-    page = (ROOT / "docs/api.md").read_text("utf-8")
+@pytest.mark.parametrize("page", ["papers.md", "manual.md"])
+def test_the_source_files_that_a_page_names_exist(page):
+    named = re.findall(r"`([\w/]+/\w+\.py)`", (DOCS / page).read_text("utf-8"))
+    assert named
+    assert [x for x in named if not ((ROOT / x).exists() or (ROOT / "sbp_gb" / x).exists())] == []
+
+
+@pytest.mark.parametrize("name", PUBLIC_NAMES)
+def test_a_public_name_is_in_the_reference_with_a_doctest_that_uses_it(name):
+    reference = "".join(page.read_text("utf-8") for page in DOCS.glob("reference/*.md"))
+    assert f"::: {name}\n" in reference
+    # Nobody makes a Graph by its name.
+    used = "read_graph" if name == "sbp_gb.Graph" else name.rpartition(".")[2]
+    assert re.search(rf"\b{used}\b", doctest_source(public(name)))
+
+
+@pytest.mark.parametrize("kind", [sbp.Graph, sbp.Result, sbp.Stream], ids=lambda k: k.__name__)
+def test_the_doctest_of_a_class_uses_each_of_its_methods_and_properties(kind):
+    members = [
+        name
+        for name, member in inspect.getmembers(kind)
+        if not name.startswith("_")
+        and (callable(member) or isinstance(member, property | cached_property))
+    ]
+    assert members
+    assert [name for name in members if not re.search(rf"\.{name}\b", doctest_source(kind))] == []
+
+
+def test_the_gallery_draws_every_plot():
+    drawn = re.findall(r"sbp\.plot\.(\w+)\(", "".join(examples(DOCS / "gallery.md")))
+    assert set(drawn) == set(sbp.plot.__all__)
+
+
+def test_the_api_page_lists_every_public_name():
+    page = (DOCS / "api.md").read_text("utf-8")
     assert [name for name in sbp.__all__ if f"`{name}" not in page] == []

@@ -21,7 +21,24 @@ _PICKLED = ("_weight_model", "_listed", "_n_left", "_weighted", "_weight", "_is_
 
 
 class Graph:
-    """A weighted graph with the user's own node ids. `read_graph` and `generate` make one."""
+    """A weighted graph with the user's own node ids. `read_graph` and `generate` make one.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, sbp_gb as sbp
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "calls.csv")
+    ...     _ = path.write_text("source,target,weight\\nann,bob,2\\nbob,cy,1\\n")
+    ...     graph = sbp.read_graph(path, directed=False)
+    >>> graph.nodes.tolist(), graph.n_nodes, graph.n_edges, graph.total_weight
+    (['ann', 'bob', 'cy'], 3, 2, 3.0)
+    >>> graph.directed, graph.weight_model, graph.bipartite
+    (False, 'counts', False)
+    >>> graph.adjacency.to_dense(fill_value=0)
+    array([[0., 2., 0.],
+           [2., 0., 1.],
+           [0., 1., 0.]])
+    """
 
     __module__ = "sbp_gb"  # what pickles name
 

@@ -35,15 +35,34 @@ SCALARS = {
 @portable
 @dataclass(frozen=True)
 class Phase:
-    """One step of a search, and the partition that it ended with."""
+    """One step of a search, and the partition that it ended with.
+
+    Attributes
+    ----------
+    name
+        What the step did. These names may change between releases.
+    n_blocks
+        B after the step.
+    description_length
+        H after the step, of the graph that it worked on.
+    moves
+        The number of moves that it made.
+    seconds
+        The time that it took.
+    n_nodes
+        The nodes that it worked on. They are fewer than the graph's if it ran on a sample, or
+        without the isolated nodes, and its H is then that of the smaller graph.
+    bytes_sent
+        What all the ranks together sent.
+    """
 
     name: str
     n_blocks: int
     description_length: float
     moves: int
     seconds: float
-    n_nodes: int  # fewer than the graph's while the search works on a sample
-    bytes_sent: int = 0  # by all ranks together
+    n_nodes: int
+    bytes_sent: int = 0
 
 
 @portable
@@ -63,24 +82,36 @@ class Result:
 
     Attributes
     ----------
-    nodes, labels
-        The user's ids, and the block of each, from 0 to B − 1 with the largest block first.
-    description_length, normalized_description_length
-        In nats, and over that of one block. Lower is better; 1 or more means no structure.
+    nodes
+        The user's ids.
+    labels
+        The block of each node, from 0 to B − 1 with the largest block first.
+    description_length
+        H, in nats. Lower is better.
+    normalized_description_length
+        H divided by that of one block, or of one block for each type. At 1 or more, no structure
+        was found.
     terms
         {name: nats}, adding up to the description length. Empty if it was stored without them.
     remarks
         Sentences on what may surprise in this answer, each with a next step. Usually none.
     block_types
         The type of each block's nodes, or None if nodes have no types.
-    directed, n_edges
-        Of the graph.
-    history, seconds
-        The search's phases, and the time that the fit took.
+    directed
+        Whether the graph was read as directed.
+    n_edges
+        The number of pairs of nodes that the graph joins.
+    history
+        A `Phase` for each step of the search.
+    seconds
+        The time that the fit took, without reading the graph.
     converged
-        False if the search was stopped early.
-    seed, settings
-        The ``rng`` and the other arguments of `partition` that reproduce the result.
+        False if a time limit or Ctrl-C ended the search.
+    seed
+        The seed that was used, which is a fresh one if none was given.
+    settings
+        The other arguments of the fit. ``partition(graph, rng=seed, **settings)`` repeats it, if
+        any ``init`` and ``fixed`` are passed again.
 
     Examples
     --------
@@ -88,10 +119,33 @@ class Result:
     >>> cliques = np.kron(np.eye(2), np.ones((8, 8)))
     >>> cliques[0, 8] = 1
     >>> result = sbp.partition(cliques, rng=0)
+    >>> result.n_blocks, result.sizes.tolist(), result.block_of(9)
+    (2, [8, 8], 1)
     >>> result.members(1)
     [8, 9, 10, 11, 12, 13, 14, 15]
+    >>> result.block_matrix
+    array([[64.,  1.],
+           [ 0., 64.]])
     >>> [(link.source, link.target, link.weight) for link in result.links()]
     [(0, 1, 1.0)]
+
+    The same partition, in the forms that other libraries take:
+
+    >>> result.to_dict()[9], len(result.communities()), list(result.to_pandas().columns)
+    (1, 2, ['node', 'block'])
+
+    A flat fit has one level, and a nested fit may have more:
+
+    >>> len(result.levels), result.at_level(0).n_blocks
+    (1, 2)
+
+    Saving and loading:
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result.save(path := pathlib.Path(folder, "cliques.sbp"))
+    ...     sbp.Result.load(path).n_blocks
+    2
     """
 
     nodes: NDArray[Any]

@@ -35,6 +35,13 @@ class SplitMerge(_Checked):
     effort
         Scales the annealing that a graph with many nodes in doubt receives. Time grows about in
         proportion, and the description length falls slowly.
+
+    Examples
+    --------
+    >>> import numpy as np, sbp_gb as sbp
+    >>> cliques = np.kron(np.eye(3), np.ones((8, 8)))
+    >>> sbp.partition(cliques, method=sbp.SplitMerge(effort=2), rng=0).n_blocks
+    3
     """
 
     name: ClassVar[str] = "split-merge"
@@ -81,6 +88,13 @@ class TopDown(Sweeps):
         ``informative_batch`` at a time; 1 is sequential.
     beta, max_sweeps
         The inverse temperature of the sweeps, and their limit at each number of blocks.
+
+    Examples
+    --------
+    >>> import numpy as np, sbp_gb as sbp
+    >>> cliques = np.kron(np.eye(3), np.ones((12, 12)))
+    >>> sbp.partition(cliques, method=sbp.TopDown(seeds="high-degree"), rng=0).n_blocks
+    3
     """
 
     name: ClassVar[str] = "top-down"
@@ -95,7 +109,7 @@ class TopDown(Sweeps):
 
 @dataclass(frozen=True, kw_only=True)
 class BottomUp(Sweeps):
-    """The challenge's search (Kao et al. 2017): start from one block a node and merge.
+    """The challenge's search (Kao et al. 2017): start with a block for each node, and merge.
 
     Parameters
     ----------
@@ -104,6 +118,13 @@ class BottomUp(Sweeps):
         half.
     proposals, schedule, batches, informative_share, informative_batch, beta, max_sweeps
         As in `TopDown`.
+
+    Examples
+    --------
+    >>> import numpy as np, sbp_gb as sbp
+    >>> cliques = np.kron(np.eye(3), np.ones((12, 12)))
+    >>> sbp.partition(cliques, method=sbp.BottomUp(first_merge=0.5), rng=0).n_blocks
+    3
     """
 
     name: ClassVar[str] = "bottom-up"
@@ -122,6 +143,13 @@ class DivideAndConquer(_Checked):
     ----------
     parts
         The number of subgraphs. None takes one for each rank.
+
+    Examples
+    --------
+    >>> import numpy as np, sbp_gb as sbp
+    >>> cliques = np.kron(np.eye(3), np.ones((24, 24)))
+    >>> sbp.partition(cliques, method=sbp.DivideAndConquer(parts=2), rng=0).n_blocks
+    3
     """
 
     name: ClassVar[str] = "divide-and-conquer"
@@ -142,6 +170,13 @@ class Sampling(_Checked):
         The share of the nodes in the sample, above 0 and at most 1.
     sampler
         "uniform", "highest-degree" or "expansion-snowball".
+
+    Examples
+    --------
+    >>> import numpy as np, sbp_gb as sbp
+    >>> cliques = np.kron(np.eye(3), np.ones((24, 24)))
+    >>> sbp.partition(cliques, sample=sbp.Sampling(0.5, "uniform"), rng=0).n_blocks
+    3
     """
 
     name: ClassVar[str] = "sampling"

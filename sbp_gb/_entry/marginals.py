@@ -47,7 +47,8 @@ def marginals(
 
     Returns
     -------
-    A sparse N x B array whose rows follow ``result.nodes`` and sum to one.
+    scipy.sparse.csr_array
+        An N x B array whose rows follow ``result.nodes`` and sum to one.
 
     Examples
     --------

@@ -13,17 +13,54 @@ from .pickles import portable
 
 @portable
 class InputError(ValueError):
-    """A graph, file or setting was refused. The message gives the cause and the way out."""
+    """A graph, file or setting was refused. The message gives the cause and the way out.
+
+    Examples
+    --------
+    >>> import sbp_gb as sbp
+    >>> try:
+    ...     sbp.partition([("ann", "bob", -2)])
+    ... except sbp.InputError as error:
+    ...     "weight_model" in str(error)
+    True
+    """
 
 
 @portable
 class InputWarning(UserWarning):
-    """The input was accepted on an assumption that the message states."""
+    """The input was accepted on an assumption that the message states.
+
+    Examples
+    --------
+    To refuse such input instead, turn the warning into an error:
+
+    >>> import warnings, sbp_gb as sbp
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", sbp.InputWarning)
+    ...     try:
+    ...         sbp.partition([("ann", "bob", 0.5), ("bob", "ann", 1.5)])
+    ...     except sbp.InputWarning as warning:
+    ...         "weight_model" in str(warning)
+    True
+    """
 
 
 @portable
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a search. ``result`` is the best partition found until then."""
+    """Ctrl-C stopped a search. ``result`` is the best partition found until then.
+
+    Examples
+    --------
+    >>> import sbp_gb as sbp
+    >>> def press_ctrl_c(phase):
+    ...     raise KeyboardInterrupt
+    >>> try:
+    ...     result = sbp.partition(sbp.generate(200, rng=0)[0], progress=press_ctrl_c)
+    ... except sbp.Interrupted as stop:
+    ...     result = stop.result
+    >>> result.converged
+    False
+    """
 
     def __init__(self, result: Any) -> None:
         super().__init__(result)

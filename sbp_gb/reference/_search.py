@@ -27,8 +27,8 @@ GOLDEN = (3 - 5**0.5) / 2
 def partition(graph: Any, *, rng: Seed = None) -> Result:
     """Partition a graph by the challenge's baseline algorithm, one node at a time.
 
-    From one block a node, it alternates greedy merges with Metropolis-Hastings sweeps, and finds
-    by golden section the B that minimises eq. 4 of Kao et al. 2017,
+    From a block for each node, it alternates greedy merges with Metropolis-Hastings sweeps, and
+    finds by golden section the B that minimises eq. 4 of Kao et al. 2017,
     H = E h(B²/E) + N ln B − Σ M_rs ln(M_rs / (d_r,out d_s,in)). It is meant for checking and
     comparison on a few thousand nodes; `sbp_gb.partition` is the one to use.
 

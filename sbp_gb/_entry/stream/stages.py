@@ -18,22 +18,36 @@ from ..._scoring.matching import best_matching
 @portable
 @dataclass(frozen=True)
 class Stage:
-    """The blocks after one update, under ids that persist and are never used twice."""
+    """The blocks after one update, under ids that persist and are never used twice.
 
-    ids: tuple[int, ...]  # of the Result's blocks 0..B-1
+    Attributes
+    ----------
+    ids
+        The lasting id of each of the result's blocks, from 0 to B − 1.
+    sizes
+        The number of nodes in each of them.
+    born
+        The ids that are new at this stage.
+    ended
+        The ids of the last stage that are gone.
+    flows
+        (old id, new id, number of nodes) for each way that nodes went.
+    """
+
+    ids: tuple[int, ...]
     sizes: tuple[int, ...]
     born: tuple[int, ...]
     ended: tuple[int, ...]
-    flows: tuple[tuple[int, int, int], ...]  # (old id, new id, nodes that went that way)
+    flows: tuple[tuple[int, int, int], ...]
 
     @property
     def split(self) -> dict[int, tuple[int, ...]]:
-        """Each old block that gave most of their old nodes to several blocks, and those blocks."""
+        """{old id: new ids}, where several blocks each took most of their old nodes from one."""
         return _majorities((new, old, n) for old, new, n in self.flows)
 
     @property
     def merged(self) -> dict[int, tuple[int, ...]]:
-        """Each block that took most of the nodes of several old blocks, and those blocks."""
+        """{new id: old ids}, where one block took most of the nodes of each of several."""
         return _majorities(self.flows)
 
 

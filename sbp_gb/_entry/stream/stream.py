@@ -55,10 +55,16 @@ class Stream:
     >>> batches, truth = sbp.generate(600, n_blocks=4, overlap="low", size_variation="low",
     ...                               stream="emerging", stages=3, rng=0)
     >>> stream = sbp.Stream(rng=0)
-    >>> [stream.update(batch).n_blocks for batch in batches]
-    [4, 4, 4]
-    >>> stream.stages[-1].born
-    ()
+    >>> for batch in batches:
+    ...     result = stream.update(batch)
+    >>> stream.result.n_blocks, len(stream.stages), stream.graph.n_nodes, len(stream.block_ids)
+    (4, 3, 600, 600)
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     stream.save(path := pathlib.Path(folder, "stream.sbp"))
+    ...     sbp.Stream.load(path).result.n_blocks
+    4
     """
 
     def __init__(

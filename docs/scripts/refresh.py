@@ -1,0 +1,49 @@
+"""Run the notebooks in place, and draw the README's picture again.
+
+Name some notebooks to run only those.
+"""
+
+from __future__ import annotations
+
+import re
+import sys
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from PIL import Image
+
+ROOT = Path(__file__).resolve().parents[2]
+PICTURE = "les-miserables.png"
+
+
+def run_notebook(path: Path) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    with tempfile.TemporaryDirectory() as folder:
+        resources = {"metadata": {"path": folder}}
+        NotebookClient(notebook, timeout=600, record_timing=False, resources=resources).execute()
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            # Progress bars and the notice about compiling say nothing to a later reader.
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    nbformat.write(notebook, path)
+
+
+def draw_picture() -> None:
+    example = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[0]
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        exec(example, {})
+        with Image.open(PICTURE) as picture:
+            small = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+        small.save(ROOT / "docs" / "images" / PICTURE, optimize=True)
+
+
+if __name__ == "__main__":
+    chosen = [Path(name) for name in sys.argv[1:]]
+    for path in chosen or sorted((ROOT / "notebooks").glob("*.ipynb")):
+        print(path.name, flush=True)
+        run_notebook(path)
+    if not chosen:
+        draw_picture()
