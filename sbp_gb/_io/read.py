@@ -12,7 +12,7 @@ import numpy as np
 from .._data.graph import Graph
 from .._runtime.errors import InputError, check_choice
 from .._runtime.ranks import Ranks
-from .._runtime.resources import release_memory
+from .._runtime.resources import release_memory, working
 from .atomic import PathLike
 from .build import build_graph, settled
 from .convert import converted
@@ -101,7 +101,8 @@ def read_graph(
         node_id=node_id,
         sheet=sheet,
     )
-    return _graph_of_file(path, directed, format, request)
+    with working(None, request.ranks):
+        return _graph_of_file(path, directed, format, request)
 
 
 def as_graph(
