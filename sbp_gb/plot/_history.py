@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _LOG_FROM = 64  # the ratio of the most blocks to the fewest at which the axis turns logarithmic
 _PHASES = (
     *("start", "split", "merge", "sweep", "anneal", "finish", "extend", "fine-tune"),
-    *("start from below", "spread", "divide", "conquer", "split by neighbours", "gather", "probe"),
+    *("start from below", "spread", "divide", "conquer", "probe", "isolated"),
 )
 
 
@@ -24,8 +24,8 @@ def history(result: Any, *, ax: Axes | None = None) -> Axes:
     """Draw the description length after each phase of the search against its number of blocks.
 
     A phase on a sample of the nodes describes another graph, so its length cannot be compared with
-    the others: it is only a tick at its number of blocks. A phase has the same colour and shape in
-    every plot.
+    the others: it is only a tick at its number of blocks. Nodes without an edge take no part in the
+    search, so a last step adds their cost. A phase has the same colour and shape in every plot.
 
     Examples
     --------
@@ -39,14 +39,17 @@ def history(result: Any, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     from matplotlib.ticker import MaxNLocator, NullFormatter
 
-    whole = [phase for phase in result.history if phase.n_nodes == len(result.nodes)]
-    sampled = [phase.n_blocks for phase in result.history if phase.n_nodes < len(result.nodes)]
+    n_isolated = sum(phase.moves for phase in result.history if phase.name == "isolated")
+    n_searched = len(result.nodes) - n_isolated
+    whole = [phase for phase in result.history if phase.n_nodes >= n_searched]
+    sampled = [phase.n_blocks for phase in result.history if phase.n_nodes < n_searched]
     points = np.array([(p.n_blocks, p.description_length) for p in whole]).reshape(-1, 2)
     ax.plot(*points.T, color=GREY, linewidth=0.6, zorder=1)
     kinds = np.array([phase.name for phase in whole])
     for name in dict.fromkeys(kinds.tolist()):
         B, H = points[kinds == name].T
-        ax.scatter(B, H, s=28, label=name, **_symbol(name))
+        label = f"{n_isolated:,} isolated added" if name == "isolated" else name
+        ax.scatter(B, H, s=28, label=label, **_symbol(name))
     if sampled:
         floor: dict[str, Any] = {
             "transform": ax.get_xaxis_transform(),

@@ -255,6 +255,18 @@ def test_lengths_measured_on_a_sample_stay_off_the_axis(stream, ax):
     assert ax.get_xlim()[0] < 2
 
 
+def test_a_search_without_the_isolated_nodes_is_no_sample(ax):
+    graph = nx.ring_of_cliques(3, 10)
+    alone = sbp.partition(graph, rng=0)
+    graph.add_nodes_from(range(30, 130))
+    result = sbp.partition(graph, rng=0)
+    path = plot.history(result, ax=ax).lines[0].get_ydata()
+    searched = [phase.description_length for phase in alone.history]
+    assert path == pytest.approx([*searched, result.description_length])
+    assert "100 isolated added" in texts_of(ax)
+    assert "sample" not in texts_of(ax)
+
+
 def test_flows_have_a_bar_for_each_block_and_a_ribbon_for_each_flow(stream, ax):
     ribbons, bars = plot.flows(stream, last=2, ax=ax).collections
     heights = sorted(path.get_extents().height for path in bars.get_paths())
