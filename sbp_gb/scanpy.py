@@ -37,6 +37,10 @@ def blocks(
 
     Parameters
     ----------
+    adata
+        An ``AnnData`` with a graph of its cells.
+    key_added
+        The name of the column to write.
     n_clusters
         The number of clusters, which for the nested objective is that of level 0. None infers it.
     weight_model

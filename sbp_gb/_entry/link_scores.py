@@ -43,6 +43,10 @@ def link_scores(graph: Any, result: Result, pairs: Any) -> Floats:
     pairs
         (source, target) pairs of node ids: an iterable, or an array or table of two columns.
 
+    Returns
+    -------
+    An array with a score for each pair, in their order.
+
     Examples
     --------
     >>> import numpy as np, sbp_gb as sbp
