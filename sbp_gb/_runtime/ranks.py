@@ -38,7 +38,6 @@ class Ranks:
         self.rank: int = 0 if comm is None else comm.Get_rank()
         self.size: int = 1 if comm is None else comm.Get_size()
         self.bytes_sent = 0  # what this rank has contributed to collectives
-        self._announced: BaseException | None = None
 
     def sum(self, part: NDArray[Any]) -> NDArray[Any]:
         """Return the element-wise sum of every rank's array."""
@@ -97,10 +96,10 @@ class Ranks:
         try:
             yield
         except BaseException as error:
-            if error is not self._announced:
+            if getattr(error, "_announced_on", None) != id(self.comm):
                 self._headers(_FAILED)
                 self._failure(error)
-                self._announced = error
+                self._announced(error)
             raise
         self._open(0)
 
@@ -113,9 +112,13 @@ class Ranks:
     def _open(self, header: int) -> NDArray[np.int64]:
         headers = self._headers(header)
         if (headers == _FAILED).any():
-            self._announced = self._failure(None)
-            raise self._announced
+            raise self._announced(self._failure(None))
         return headers
+
+    def _announced(self, error: BaseException) -> BaseException:
+        """Mark an error that all ranks have, for any `together` around it on this communicator."""
+        vars(error)["_announced_on"] = id(self.comm)
+        return error
 
     def _gather(self, part: NDArray[Any], sizes: NDArray[np.int64]) -> NDArray[Any]:
         whole = np.empty(sizes.sum(), part.dtype)

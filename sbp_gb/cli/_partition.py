@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from .. import reference
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph
 from .._data.ids import id_list
 from .._data.result import Result
 from .._data.settings import Sampling
@@ -60,8 +60,6 @@ def run(options: Namespace) -> None:
     graph = read_graph(
         options.graph, directed=options.directed, comm=options.comm, **columns_of(options)
     )
-    if graph._division:  # its own Ranks, so that a failure inside `partition` is announced once
-        ranks = ranks_of(graph)
     with ranks.together():
         known = truth.covering(id_list(graph.nodes), options.graph) if truth else None
         with Meter() as meter:

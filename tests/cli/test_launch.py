@@ -36,7 +36,7 @@ def mpiexec(folder):
         arguments = [program, "-n", "2", *command, *line.split()]
         environment = os.environ | {"OMP_NUM_THREADS": "1", **variables}
         return subprocess.run(
-            arguments, capture_output=True, text=True, timeout=300, env=environment
+            arguments, capture_output=True, text=True, timeout=200, env=environment
         )
 
     return launch
@@ -55,8 +55,12 @@ def test_ranks_share_the_fit_of_values_and_only_the_first_writes(mpiexec, run):
     record, alone = json.loads(done.stdout), run(f"{line} alone.gexf").record
     assert (record["ranks"], record["levels"]) == (2, alone["levels"])
     assert Path("ranks.gexf").read_text() == Path("alone.gexf").read_text()
-    refused = mpiexec("partition g.tsv --weight-model normal --blocks 999")
-    assert "only 150 nodes" in message_of(refused, 2)
+
+
+def test_a_refusal_inside_the_fit_of_values_ends_all_with_one_message(mpiexec, folder):
+    (folder / "values.tsv").write_text("1\t2\t0.5\n2\t3\t-1\n2\t1\t4\n")
+    refused = mpiexec("partition values.tsv --weight-model normal --blocks 9")
+    assert "only 3 nodes" in message_of(refused, 2)
 
 
 @pytest.mark.parametrize(
