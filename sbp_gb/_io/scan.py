@@ -9,13 +9,12 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._runtime.compile import kernel
 from .numerals import Marks
 from .rows import Layout, Part
 from .text import BLANKS
@@ -35,7 +34,7 @@ def scan_rows(chunk: bytes, layout: Layout) -> Part | None:
         roles[weight] = _WEIGHT
     text = np.frombuffer(chunk if chunk.endswith(b"\n") else chunk + b"\n", np.uint8)
     out = np.empty((4, len(text) // 4 + 1), np.int64)  # a row takes at least four bytes
-    n, whole = compiled_scan()(text, ord(layout.separator), roles, out)
+    n, whole = _scan(text, ord(layout.separator), roles, out)
     if n <= 0:
         return None
     weights, marks = None, Marks.NONE
@@ -69,17 +68,7 @@ def _fractions(chunk: bytes, layout: Layout, n: int) -> NDArray[np.float64] | No
     return weights if len(weights) == n else None
 
 
-@cache
-def compiled_scan() -> Callable[..., tuple[int, bool]]:
-    """Return `_scan` as machine code, which is kept on disk where that is possible."""
-    import numba
-
-    try:
-        return numba.njit(_scan, nogil=True, cache=True)
-    except RuntimeError:
-        return numba.njit(_scan, nogil=True)
-
-
+@kernel
 def _scan(
     text: NDArray[np.uint8], separator: int, roles: NDArray[np.uint8], out: NDArray[Any]
 ) -> tuple[int, bool]:

@@ -17,7 +17,7 @@ from .numbering import number_ids
 from .numerals import Marks, note_doubtful_point
 from .request import Request
 from .rows import KONECT_WIDTH, Layout, Part, Vocabulary, parse_rows
-from .scan import compiled_scan, scan_rows
+from .scan import scan_rows
 from .source import Source, count_lines
 from .text import bare, cut_fields, cut_rows, decode, redecoded
 from .weights import are_allowed, note_missing
@@ -100,7 +100,6 @@ def _scanned(
     if not (is_large and layout.numbered and layout.columns.kind is None) or layout.attributes:
         yield from ((offset, chunk, None) for offset, chunk in chunks)
         return
-    compiled_scan()
     waiting: deque[tuple[int, bytes, Future[Part | None]]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for offset, chunk in chunks:

@@ -25,7 +25,7 @@ Record = TypeVar("Record", bound=type)
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _PACKAGE = Path(__file__).parents[1]
-_KERNEL_FOLDERS = "_algebra", "_objectives", "_moves"
+_KERNEL_FILES = "_algebra/*.py", "_objectives/*.py", "_moves/*.py", "_io/scan.py"
 _methods: set[str] = set()
 
 # Called before each kernel that has to be compiled, so that a first run can say why it is slow.
@@ -72,7 +72,7 @@ def _dispatch_by_class(name: str, first: FunctionType) -> None:
 def _source_digest() -> str:
     """Return a hash of all the code that a kernel can use. numba looks only at its own file."""
     digest = blake2b(digest_size=8)
-    files = [file for name in _KERNEL_FOLDERS for file in sorted((_PACKAGE / name).glob("*.py"))]
+    files = [file for pattern in _KERNEL_FILES for file in sorted(_PACKAGE.glob(pattern))]
     for file in Path(__file__), *files:
         digest.update(file.read_bytes())
     return digest.hexdigest()
@@ -82,10 +82,13 @@ class _Cache(FunctionCache):
     """A cache that is never stale, and whose failure costs only the time to compile."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):  # a damaged file can raise anything
+        try:
             self._open(sig)
             if found := super().load_overload(sig, target_context):
                 return found
+        except Exception:  # a damaged file can raise anything, and would do so again on saving
+            with suppress(OSError):
+                self._cache_file.flush()
         on_compile.get()()
         return None
 
