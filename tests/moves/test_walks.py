@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+import sbp_gb as sbp
+from benchmarks import planted
+from benchmarks.shapes import Shape
+from sbp_gb._algebra.sharding import shard_of
+from sbp_gb._moves.subgraphs import Subgraphs
+from sbp_gb._moves.walks import walks
+from sbp_gb._objectives.blockmodel import Blockmodel
+from sbp_gb._objectives.guide import Guide
+from sbp_gb._runtime.keys import Keys
+
+
+def walked(edges, labels=None):
+    labels = np.zeros(edges.n_nodes, int) if labels is None else labels
+    model = Blockmodel(shard_of(edges.graph()), Guide(), labels)
+    with Subgraphs(model, np.ones(model.B, bool), masked=False) as rows:
+        return walks(rows, Keys(0))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("kind", ["communities", "partners"])
+def test_two_sparse_blocks_are_cut_apart_once(kind, directed):
+    edges = Shape(kind, 4000, 2, degree=5, signal=3, directed=directed).draw()
+    cuts, evidence = walked(edges)
+    [column] = np.flatnonzero(evidence[0] > 0)
+    assert sbp.evaluate(edges.truth, cuts[:, column].astype(int)).accuracy > 0.85
+
+
+@pytest.mark.parametrize("degree", [3, 10, 40])
+def test_noise_gives_no_evidence(degree):
+    assert walked(planted.random_graph(n_nodes=3000, degree=degree)).evidence.max() <= 0
+
+
+def test_only_the_block_that_hides_two_has_evidence():
+    edges = Shape("communities", 6000, 3, degree=10, signal=5).draw()
+    evidence = walked(edges, edges.truth.clip(max=1)).evidence
+    assert (evidence.max(axis=1) > 0).tolist() == [False, True]

@@ -1,0 +1,35 @@
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import sbp_gb as sbp
+from benchmarks.shapes import Shape
+from sbp_gb._algebra.sharding import shard_of
+from sbp_gb._io import as_graph
+from sbp_gb._runtime.keys import Keys
+from sbp_gb._search.below import communities
+
+
+@pytest.mark.filterwarnings("ignore::sbp_gb.InputWarning")
+@pytest.mark.parametrize("weight", [1, 1.5])
+def test_no_clique_of_a_ring_is_cut(weight):
+    graph = nx.ring_of_cliques(100, 8)
+    nx.set_edge_attributes(graph, weight, "weight")
+    labels = communities(shard_of(as_graph(graph)), Keys(0)).reshape(100, 8)
+    assert (labels == labels[:, :1]).all()
+    assert labels.max() + 1 >= (100 if weight == 1 else 20)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_many_small_communities_are_found(directed):
+    edges = Shape("communities", 5000, 100, degree=16, share=0.7, directed=directed).draw()
+    assert sbp.evaluate(edges.truth, communities(shard_of(edges.graph()), Keys(0))).nmi > 0.97
+
+
+def test_fixed_nodes_stay_together_and_apart_against_the_edges():
+    graph, pins = shard_of(as_graph(nx.ring_of_cliques(20, 8))), np.full(160, -1)
+    pins[[0, 80, 1]] = 0, 0, 1
+    labels = communities(replace(graph, pins=pins), Keys(0))
+    assert labels[0] == labels[80] != labels[1]
