@@ -1,5 +1,6 @@
 import doctest
 import inspect
+import os
 import re
 import shlex
 import subprocess
@@ -16,6 +17,7 @@ import sbp_gb as sbp
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+RUN_APART = "mpi.md", "architecture.md"
 PUBLIC_NAMES = [
     *(f"sbp_gb.{name}" for name in sbp.__all__ if name not in ("plot", "reference")),
     *(f"sbp_gb.plot.{name}" for name in sbp.plot.__all__),
@@ -63,7 +65,7 @@ def empty_folder(tmp_path, monkeypatch):
 
 @pytest.mark.filterwarnings("error::sbp_gb.InputWarning")
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if examples(page) and page.name != "mpi.md"], ids=page_id
+    "page", [page for page in PAGES if examples(page) and page.name not in RUN_APART], ids=page_id
 )
 def test_examples_run_and_print_what_their_comments_say(page, empty_folder, capsys):
     names = {}
@@ -85,6 +87,25 @@ def test_the_mpi_example_finds_structure():
     assert float(subprocess.check_output([sys.executable, "-c", code])) < 1
 
 
+def test_the_objective_of_the_recipe_gives_the_moves_the_length_that_it_reports():
+    # It gets a process of its own, because another test counts the subclasses of Objective.
+    check = """
+import networkx as nx, numpy as np
+from sbp_gb._algebra.sharding import shard_of
+from sbp_gb._io import as_graph
+from sbp_gb._objectives.blockmodel import Blockmodel
+from sbp_gb._runtime.ranks import LOCAL
+
+model = Blockmodel(shard_of(as_graph(nx.karate_club_graph()), LOCAL), Plain(), np.arange(34) % 3)
+print(model.H, sum(model.objective.terms(model).values()))
+"""
+    code = "".join(examples(DOCS / "architecture.md")) + check
+    interpreted = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", code], env=interpreted)
+    searched, reported = map(float, printed.split())
+    assert searched == pytest.approx(reported)
+
+
 def test_the_commands_of_the_command_line_page_run(empty_folder):
     assert run_commands(DOCS / "cli.md")
     assert {"blocks.tsv", "blocks.png", "stream.sbp"} <= {p.name for p in empty_folder.iterdir()}
@@ -101,11 +122,32 @@ def test_links_lead_to_a_file_and_a_heading(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-@pytest.mark.parametrize("page", ["papers.md", "manual.md"])
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
 def test_the_source_files_that_a_page_names_exist(page):
-    named = re.findall(r"`([\w/]+/\w+\.py)`", (DOCS / page).read_text("utf-8"))
-    assert named
+    named = re.findall(r"`([\w/]+(?:\.py|/))`", page.read_text("utf-8"))
+    named = set(named) - {"site/"}  # which the build makes
     assert [x for x in named if not ((ROOT / x).exists() or (ROOT / "sbp_gb" / x).exists())] == []
+
+
+@pytest.mark.parametrize("page", ["algebra.md", "architecture.md"])
+def test_the_functions_and_attributes_that_a_page_names_exist(page):
+    code = "".join(path.read_text("utf-8") for path in (ROOT / "sbp_gb").rglob("*.py"))
+    named = re.findall(r"`([A-Za-z_][\w.]*)(?<!\.py)(?<!\.toml)`", (DOCS / page).read_text("utf-8"))
+    parts = {part for name in named for part in name.split(".")} - {"K_out", "K_in"}
+    assert parts
+    definition = r"(def|class) {0}\b|^ *{0}(:| =)|self\.{0}\b"
+    assert [x for x in parts if not re.search(definition.format(x), code, re.M)] == []
+
+
+def test_the_architecture_page_places_every_folder():
+    layers = (DOCS / "architecture.md").read_text("utf-8").partition("## The course")[0]
+    folders = [path.parent.name for path in (ROOT / "sbp_gb").glob("*/__init__.py")]
+    assert [name for name in folders if f"`{name}/`" not in layers] == []
+
+
+def test_the_notebooks_that_the_guide_lists_are_those_that_exist():
+    listed = re.findall(r"^\| `(\d-[\w-]+)`", (DOCS / "guide.md").read_text("utf-8"), re.M)
+    assert listed == sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
 
 
 @pytest.mark.parametrize("name", PUBLIC_NAMES)
