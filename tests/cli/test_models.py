@@ -23,7 +23,7 @@ def is_same(labels, truth):
 
 
 def test_a_nested_fit_is_saved_written_at_a_level_and_started_from(run):
-    write("ring.tsv", nx.ring_of_cliques(24, 6).edges)
+    write("ring.tsv", nx.ring_of_cliques(24, 10).edges)
     line = "partition ring.tsv --undirected --objective nested --json"
     record = run(f"{line} --seed 0 --save r.sbp -o out.tsv --level 1").record
     assert (record["objective"], record["degrees"]) == ("nested", "distributed")

@@ -15,7 +15,7 @@ CLIQUES = np.arange(24) // 6
 
 
 def test_it_beats_the_median_fit_near_the_limit_of_detection():
-    A, truth = planted(0.62 + 2.9 * np.eye(4), 300)
+    A, truth = planted(0.8 + 2.2 * np.eye(4), 300)
     graph = as_graph(A)
     fits = [sbp.partition(graph, n_blocks=4, rng=seed) for seed in range(7)]
     result, agreement = sbp.consensus(graph, fits)

@@ -49,7 +49,7 @@ def test_a_planted_tree_is_described_about_as_briefly_as_by_its_own_hierarchy():
 
 
 def test_blocks_that_only_the_weights_show_are_found_in_any_unit():
-    edges, scaled = (planted.in_the_weights(n_nodes=600, unit=unit) for unit in (1, 1000))
+    edges, scaled = (planted.in_the_weights(unit=unit) for unit in (1, 1000))
     result, other = fit(edges), fit(scaled)
     assert nmi(edges, result) >= 0.95
     assert other.labels.tolist() == result.labels.tolist()
