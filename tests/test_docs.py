@@ -97,7 +97,7 @@ from sbp_gb._objectives.blockmodel import Blockmodel
 from sbp_gb._runtime.ranks import LOCAL
 
 model = Blockmodel(shard_of(as_graph(nx.karate_club_graph()), LOCAL), Plain(), np.arange(34) % 3)
-print(model.H, sum(model.objective.terms(model).values()))
+print(model.H + model.objective.constant(model.graph), sum(model.objective.terms(model).values()))
 """
     code = "".join(examples(DOCS / "architecture.md")) + check
     interpreted = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
