@@ -86,7 +86,8 @@ def _links(source: Source, program: str, store: Store, fit: Fit, seed: int) -> R
 def _consensus(shape: Shape, store: Store, fit: Fit, seed: int) -> Record:
     edges = replace(shape, n_nodes=store.shrunk(shape.n_nodes)).draw(seed)
     graph = edges.graph()
-    fits = [fit(graph, rng=rng) for rng in range(FITS_IN_A_CONSENSUS)]
+    # This near the limit, a fit that infers the number of blocks often answers with one.
+    fits = [fit(graph, n_blocks=shape.n_blocks, rng=rng) for rng in range(FITS_IN_A_CONSENSUS)]
     agreed, _ = sbp.consensus(graph, fits)
     *single, nmi = (sbp.evaluate(edges.truth, one.labels).nmi for one in (*fits, agreed))
     return {"nmi": nmi, "median_nmi": median(single), "best_nmi": max(single)}
