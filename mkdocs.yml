@@ -69,6 +69,7 @@ nav:
       - Tools: reference/tools.md
       - Command line: cli.md
       - Stored formats: formats.md
+      - Glossary: glossary.md
   - Benchmarks:
       - Summary: benchmarks.md
       - All tables: benchmark-tables.md

@@ -111,6 +111,14 @@ def test_the_commands_of_the_command_line_page_run(empty_folder):
     assert {"blocks.tsv", "blocks.png", "stream.sbp"} <= {p.name for p in empty_folder.iterdir()}
 
 
+def test_the_command_line_page_has_every_flag_and_no_other():
+    flags = set()
+    for command in "demo", "partition", "stream", "generate", "evaluate":
+        usage = subprocess.check_output([sys.executable, "-m", "sbp_gb", command, "--help"])
+        flags |= set(re.findall(r"--[a-z][a-z-]+", usage.decode()))
+    assert set(re.findall(r"--[a-z][a-z-]+", (DOCS / "cli.md").read_text("utf-8"))) == flags
+
+
 @pytest.mark.parametrize("page", PAGES, ids=page_id)
 def test_links_lead_to_a_file_and_a_heading(page):
     links = r'(?:\]\(|<img src=")(?!http)([^)"#]*)#?([^)"]*)'

@@ -67,11 +67,12 @@ def partition(
         search, and join the largest block of their type.
     method
         "split-merge", "top-down", "bottom-up" or "divide-and-conquer", or the settings object of
-        one of them. Only the first serves the assortative and nested objectives, values and types.
+        one of them. The assortative and nested objectives, weight models and types need the first.
     objective
         "challenge" (Kao et al., eq. 4); "microcanonical", which resolves smaller blocks;
         "assortative", for communities of any size; or "nested", for a hierarchy of blocks. The last
-        three need whole counts, and take knobs as `Microcanonical`, `Assortative` and `Nested`.
+        three need whole counts or a weight model. To choose how they describe degrees, pass a
+        `Microcanonical`, `Assortative` or `Nested` object.
     directed
         None takes what the input declares, and directed if it declares nothing.
     weight
@@ -93,8 +94,8 @@ def partition(
         their edges. On the nodes with an edge, the result is never worse than a start that meets
         the constraints. The nested objective takes a `Result`'s hierarchy, or levels x N labels.
     fixed
-        {node: label}. Nodes with one label share a block, and other labels are other blocks. The
-        result numbers its blocks by size, as always.
+        {node: label}. Nodes with the same label share a block, and nodes with different labels do
+        not. The result numbers its blocks by size, as always.
     sample
         Partition this fraction of the nodes first, or as a `Sampling` says, then extend.
     restarts
@@ -107,12 +108,12 @@ def partition(
         A seed or a NumPy generator. With whole counts or a weight model, a seed gives the same
         labels on any number of threads and ranks.
     threads
-        At most this many. None takes the cores, shared among a host's ranks.
+        The most threads to use. None uses all the cores, which the ranks on one host share.
     comm
         An mpi4py communicator. Every rank makes the same call, and gets the whole result.
     progress
-        None shows long runs in a terminal or notebook; True or False decides; a function is called
-        on rank 0 with each entry of the history as it is made.
+        Whether to show progress. None shows it for long runs in a terminal or notebook. A function
+        is called on rank 0 with each entry of the history as it is made.
 
     Raises
     ------
