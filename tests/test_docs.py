@@ -141,7 +141,7 @@ def test_the_source_files_that_a_page_names_exist(page):
 def test_the_functions_and_attributes_that_a_page_names_exist(page):
     code = "".join(path.read_text("utf-8") for path in (ROOT / "sbp_gb").rglob("*.py"))
     named = re.findall(r"`([A-Za-z_][\w.]*)(?<!\.py)(?<!\.toml)`", (DOCS / page).read_text("utf-8"))
-    parts = {part for name in named for part in name.split(".")} - {"K_out", "K_in"}
+    parts = {part for name in named for part in name.split(".")} - {"K_out", "K_in", "None"}
     assert parts
     definition = r"(def|class) {0}\b|^ *{0}(:| =)|self\.{0}\b"
     assert [x for x in parts if not re.search(definition.format(x), code, re.M)] == []
