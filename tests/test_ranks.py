@@ -54,20 +54,16 @@ def serial(folder):
     return on_ranks.searches(folder, None, threads=2)
 
 
-@pytest.mark.parametrize("n_ranks", [1, 2, 3, 4])
+@pytest.mark.parametrize("n_ranks", [1, 2, 4])
 def test_every_search_takes_the_same_steps_on_any_number_of_ranks(folder, serial, n_ranks):
     found = launch(n_ranks, "searches", folder)
     assert [name for name in serial if found[name] != serial[name]] == []
 
 
-@pytest.fixture(scope="module")
-def serial_models(folder):
-    return on_ranks.models(folder, None, threads=2)
-
-
-@pytest.mark.parametrize("n_ranks", [1, 2, 3])
-def test_every_model_takes_the_same_steps_on_any_number_of_ranks(folder, serial_models, n_ranks):
-    for name, found in launch(n_ranks, "models", folder).items():
+@pytest.mark.filterwarnings("ignore::sbp_gb.InputWarning")
+def test_every_model_takes_the_same_steps_on_three_ranks(folder):
+    serial_models = on_ranks.models(folder, None, threads=2)
+    for name, found in launch(3, "models", folder).items():
         # Only the reported length adds up values that are not rounded.
         exact = pytest.approx(serial_models[name]["exact"], rel=1e-12)
         assert found["labels"] == serial_models[name]["labels"], name

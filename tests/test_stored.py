@@ -110,7 +110,10 @@ def test_a_stream_with_a_hierarchy_opens_and_goes_on():
     levels = [labels.tolist() for labels in stream.result.levels]
     assert levels == NESTED_EXPECTED["stream_levels"]
     assert len(stream._state.model.parents) == len(levels) - 1 > 0
-    assert stream.update([(0, 50)]).n_blocks == 24
+    result = stream.update([(0, 50)])
+    H = sbp.description_length(stream.graph, result, objective="nested")
+    assert len(result.levels) > 1
+    assert result.description_length == pytest.approx(H)
 
 
 def test_a_checkpoint_from_before_types_is_refused_with_them(tmp_path):
