@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,13 @@ settings.load_profile("seeded")
 def ctrl_c_works():
     """A shell starts background jobs with SIGINT ignored, and several tests send it."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def plain_matplotlib():
+    """Importing NetworKit, as the benchmarks do, restyles every later plot."""
+    if matplotlib := sys.modules.get("matplotlib"):
+        matplotlib.rc_file_defaults()
 
 
 @pytest.fixture(scope="session")
