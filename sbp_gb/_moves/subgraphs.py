@@ -43,7 +43,7 @@ class Subgraphs:
     def __init__(
         self, model: Blockmodel, chosen: Flags, *, masked: bool = True, layer: int = 0
     ) -> None:
-        self.model, self.graph, self.layer = model, model.graph, layer
+        self.model, self.graph, self.chosen, self.layer = model, model.graph, chosen, layer
         self.is_masked = not layer and (masked or model.B == 1)
         members = np.flatnonzero(chosen[model.labels])
         # In order of block, neighbouring rows read the same part of X, which halves a product.

@@ -15,6 +15,7 @@ from .._objectives.blockmodel import Blockmodel
 from .._runtime.compile import kernel
 from .._runtime.keys import Keys
 from .._runtime.threads import each
+from .crowds import admitted
 from .metropolis import random_batches
 from .rating import Rater
 
@@ -31,10 +32,10 @@ SURE = 4.0
 # While blocks are still being born, it must lead by this much more for each of its edges. A node
 # whose own community has no block yet can lead by a few edges, but not by many.
 SURE_PER_EDGE = 0.6
+# A block's degree drifts by about this share, which a stiff objective charges to each edge.
+DRIFT = 0.2
 # Sweeping stops once it moves no more than this share of the graph's nodes.
 SETTLED = 0.0002
-# The share of its degree that a block may gain in one batch.
-GROWTH = 0.25
 
 # exp(−x) in small steps, and then zero: looking it up takes a fifth as long.
 _STEPS = 128
@@ -44,6 +45,7 @@ _WEIGHTS = np.r_[np.exp(-np.arange(NEGLIGIBLE * _STEPS) / _STEPS), 0]
 class Visit(NamedTuple):
     movers: Batch
     targets: Ints
+    gains: Floats  # under a stiff objective
     doubtful: Ints
 
 
@@ -72,10 +74,11 @@ def sweep(
         visits = each(partial(_visit, rater, keys, beta), chunks)
         doubtful += [visit.doubtful for visit in visits]
         known = [visit.movers for visit in visits]
-        moves = graph.exchange([K.nodes for K in known], [visit.targets for visit in visits])
+        movers, targets = graph.exchange([K.nodes for K in known], [v.targets for v in visits])
         if not may_empty:
-            moves = _without_crowds(model, *moves, keys)
-        moved.append(model.move(*moves, known, may_empty=may_empty))
+            taken = admitted(model, movers, targets, _slack(model, visits, beta), keys / "queue")
+            movers, targets = movers[taken], targets[taken]
+        moved.append(model.move(movers, targets, known, may_empty=may_empty))
     model.in_doubt[nodes] = False
     model.in_doubt[graph.ranks.concatenate(np.concatenate(doubtful))] = True
     return np.concatenate(moved)
@@ -86,15 +89,19 @@ def _visit(rater: Rater, keys: Keys, beta: float, nodes: Ints) -> Visit:
     scores, blocks = rater.scores(batch)
     x = np.empty(0) if beta == GREEDY else keys.uniform(nodes)
     own = batch.blocks if blocks is None else np.zeros(len(nodes), np.int64)
+    # A draw uses up the scores. A stiff objective lists them, the node's own block's being zero.
+    listed = scores.copy() if rater.model.objective.stiffness else scores
     chosen, margins = choose(scores, own, beta, x)
     leaving = np.flatnonzero(chosen != own)
     targets = chosen[leaving] if blocks is None else blocks[leaving, chosen[leaving]]
-    return Visit(batch.take(leaving), targets, nodes[is_doubtful(rater.model, batch, margins)])
+    doubtful = nodes[is_doubtful(rater.model, batch, margins)]
+    return Visit(batch.take(leaving), targets, listed[leaving, chosen[leaving]], doubtful)
 
 
 def is_doubtful(model: Blockmodel, batch: Batch, margins: Floats) -> Flags:
     """Return which nodes' best blocks lead their second best by too little to be left alone."""
-    per_edge = SURE_PER_EDGE if model.objective.is_guide else 0.0
+    objective = model.objective
+    per_edge = SURE_PER_EDGE if objective.is_guide else DRIFT * objective.stiffness
     return margins < SURE + per_edge * batch.degrees.sum(axis=0)
 
 
@@ -108,20 +115,14 @@ def settle(model: Blockmodel, keys: Keys, betas: Iterable[float]) -> None:
             break
 
 
-def _without_crowds(model: Blockmodel, nodes: Ints, targets: Ints, keys: Keys) -> tuple[Ints, Ints]:
-    """Let a random few into any block that the batch would swamp.
-
-    Each score assumes that nobody else moves. A tiny block suits many unlike nodes one at a time,
-    and if they all went, the partition would dissolve.
-    """
-    k, room = model.graph.total_degrees[nodes], GROWTH * model.degrees.sum(axis=0)
-    crowd = np.flatnonzero((np.bincount(targets, k, model.B) > room)[targets])
-    if not len(crowd):
-        return nodes, targets
-    crowd = crowd[np.lexsort(((keys / "queue").bits(nodes[crowd]), targets[crowd]))]
-    ahead, blocks = np.cumsum(k[crowd]) - k[crowd], targets[crowd]
-    refused = crowd[ahead - ahead[np.searchsorted(blocks, blocks)] > room[blocks]]
-    return np.delete(nodes, refused), np.delete(targets, refused)
+def _slack(model: Blockmodel, visits: list[Visit], beta: float) -> Floats:
+    """Return what each move gains, and what chance allows it to lose, in node order."""
+    if not model.objective.stiffness:
+        return np.empty(0)
+    steps = [np.rint(visit.gains.clip(0, _STEPS**2) * _STEPS).astype(np.int64) for visit in visits]
+    return (
+        model.graph.exchange([visit.movers.nodes for visit in visits], steps)[1] / _STEPS + 1 / beta
+    )
 
 
 def choose(scores: Floats, sources: Ints, beta: float, x: Floats) -> tuple[Ints, Floats]:

@@ -59,7 +59,7 @@ def walks(rows: Subgraphs, keys: Keys) -> Walks:
     before, returning = np.zeros_like(X), squares[:, None] * onward * signs
     scale, nothing = np.zeros((2, model.B, len(signs)))
     weights = returning
-    for step in range(SPARE_STEPS + math.ceil(math.log2(sizes.max()))):
+    for step in range(SPARE_STEPS + math.ceil(math.log2(sizes[rows.chosen].max()))):
         if step in LOOK_UPS and not rows.is_masked and not rows.layer:
             weights = returning * _nearby_scales(rows, scale, k)
         Y, sums = rows.times(rows.whole(X)), np.zeros_like(scale)
@@ -92,7 +92,8 @@ def walks(rows: Subgraphs, keys: Keys) -> Walks:
 
 def _nearby_scales(rows: Subgraphs, scale: Floats, k: Floats) -> Floats:
     """Return the mean scale of each node's neighbours, over that of its own block."""
-    steps = np.rint(np.clip(_SPREAD * scale / np.median(scale), 1, 2 * LEVELS))
+    steps = np.rint(np.clip(_SPREAD * scale / np.median(scale[rows.chosen]), 1, 2 * LEVELS))
+    steps *= rows.chosen[:, None]  # nothing comes back from a block that is not walked
     around = rows.times(steps.astype(rows.dtype)[rows.model.labels]).sum(axis=0, dtype=float)
     return around / (steps[rows.blocks] * k.clip(min=np.finfo(float).tiny)[:, None])
 

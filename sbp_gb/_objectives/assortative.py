@@ -51,6 +51,7 @@ class InnerEdges(NamedTuple):
 class Assortative(Microcanonical):
     reads = "diagonal"
     communities_only = True
+    stiffness = 0.8
     is_separable = False
 
     @property

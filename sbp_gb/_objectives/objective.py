@@ -74,6 +74,8 @@ class Objective(ABC):
     parts_by_degree = False
     # Whether it rewards cuts along noise, so that the guide must judge them.
     follows_guide = False
+    # The share of the curvature of Σ d ln d that no other term offsets. It evens out the blocks.
+    stiffness = 0.0
     needs_whole_weights = False
     # Whether the cells' and blocks' terms are all that a move changes.
     is_separable = True

@@ -107,7 +107,7 @@ class Valued(Objective):
     def __init__(self, base: Objective) -> None:
         self.base, self.reads, self.upper = base, base.reads, base.upper
         self.communities_only, self.is_guide = base.communities_only, base.is_guide
-        self.parts_by_degree = base.parts_by_degree
+        self.parts_by_degree, self.stiffness = base.parts_by_degree, base.stiffness
         self.follows_guide, self.pooled = base.follows_guide, base.reads != "all"
 
     @property

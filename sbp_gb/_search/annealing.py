@@ -33,6 +33,10 @@ GROUP_BETAS = np.array([0.6, 1.5])
 COOLING_BETAS = np.array([1.2, 1.8, 3])
 # Below this β a sweep visits every node, and above it only those in doubt.
 WARM = 2.5
+# The sweeps in which blocks even out, after merges that did not pay
+EVENING_BETAS = np.ones(3)
+# With less than this share of its edges inside, a block is no community.
+FEW_INSIDE = 0.15
 GROUP_LEVELS = 3
 # Group moves take a third of a round, and are left out once they move less than this share of the
 # nodes. That is so on planted graphs, where no small group holds itself in place.
@@ -43,6 +47,10 @@ PROGRESS = 0.005
 # it gets a failed round for each kind of split. On others each round is colder than the last, by
 # this share of the first one's β, and one failure ends the search.
 ROUGH, COOLING = 0.2, 0.5
+# Merges are stuck if a round fails with this many times the blocks. Where blocks must be of like
+# volume, none can merge until others do. Later rounds are then held to these multiples of the best
+# B, each for as long as it brings gains.
+STUCK, CAPS = 1.25, (0.8, 1.05)
 # The first few rounds bring most of the gain, and on a large graph each takes seconds.
 MOST_ROUNDS, MOST_LARGE_ROUNDS, LARGE_ENTRIES = 10, 4, 1_000_000
 
@@ -50,16 +58,21 @@ MOST_ROUNDS, MOST_LARGE_ROUNDS, LARGE_ENTRIES = 10, 4, 1_000_000
 def anneal(run: Run, start: Outcome, effort: float) -> Outcome:
     """Go on in rounds while they make progress."""
     graph, best, failed, coldness, regrouping = start.graph, start, 0, 1.0, True
+    caps: tuple[float, ...] = ()
     one_block = plainest(graph, run.objective).H
     rounds = MOST_ROUNDS if graph.n_entries < LARGE_ENTRIES else MOST_LARGE_ROUNDS
     for turn in range(math.ceil(rounds * effort)):
-        plan = Round(SPLITS[turn % len(SPLITS)], coldness, regrouping)
+        most = math.ceil(caps[0] * best.B) if caps else graph.N
+        plan = Round(SPLITS[turn % len(SPLITS)], coldness, regrouping, most)
         outcome = run.step("anneal", graph, partial(_round, run, best, plan))
+        if outcome.H > best.H and (caps[1:] or (not caps and outcome.B > STUCK * best.B)):
+            caps = caps[1:] or CAPS
+            continue
         regrouping = outcome.notes.regrouped >= REGROUPED / effort
         saved = abs(one_block - outcome.H)
         failed = 0 if PROGRESS / effort * saved + 1e-6 < best.H - outcome.H else failed + 1
         best = min(best, outcome, key=lambda o: o.H)
-        rough = ROUGH * saved < start.H - best.H
+        rough = bool(caps) or ROUGH * saved < start.H - best.H
         if failed >= effort * (len(SPLITS) if rough else 1):
             break
         coldness += COOLING / effort * (bool(failed) / 2 if rough else 1)
@@ -70,15 +83,21 @@ class Round(NamedTuple):
     split: Callable[[Blockmodel, Keys], Blockmodel]
     coldness: float  # multiplies every β
     regrouping: bool
+    most: int  # the blocks that it may keep
 
 
 def _round(run: Run, start: Outcome, plan: Round, keys: Keys, notes: Notes) -> Blockmodel:
     """Split, sweep, merge, move groups, cool, and merge again."""
-    model = plan.split(start.model(), keys / "split")
-    _cool(model, plan.coldness * SPLIT_BETAS, keys / "apart")
+    model = start.model()
+    if plan.most >= start.B:
+        model = plan.split(model, keys / "split")
+        _cool(model, plan.coldness * SPLIT_BETAS, keys / "apart")
     # A small block pays only once it has cooled, so the most promising one is kept until then.
-    kept = min(start.B + 1, model.B)
-    model = within(model, Limits(*(max(end, kept) for end in run.limits)), keys / "merge")
+    kept = min(start.B + 1, model.B, plan.most)
+    least, most = (max(end, kept) for end in run.limits)
+    model = within(model, Limits(least, max(least, min(most, plan.most))), keys / "merge")
+    if plan.most < start.B:
+        _cool(model, EVENING_BETAS, keys / "even out")
     moves = model.n_moves
     if plan.regrouping and model.B > 1:
         regroup(model, keys / "regroup", GROUP_LEVELS, plan.coldness * GROUP_BETAS)
@@ -103,9 +122,15 @@ def _split_by_edges(most: int, model: Blockmodel, keys: Keys) -> Blockmodel:
     return split(model, *_edge_cuts(model, keys, most))
 
 
-def _split_by_edges_and_walks(model: Blockmodel, keys: Keys) -> Blockmodel:
+def _split_by_shape(model: Blockmodel, keys: Keys) -> Blockmodel:
+    """Cut by walks; and communities by their inner edges, other blocks by their neighbours."""
     Y, taken = _edge_cuts(model, keys, 1)
+    outward = model.counts.diagonal < FEW_INSIDE * model.degrees[0]
+    outward &= not model.objective.communities_only
     with Subgraphs(model, np.ones(model.B, bool), masked=False) as rows:
+        if model.degrees[:, outward].sum() > FEW_INSIDE * model.degrees.sum():
+            Y = np.where(outward[model.labels, None], cuts_by_neighbours(rows, keys), Y)
+            taken[outward] = PICKING
         cuts, evidence = walks(rows, keys / "walks")
     return split(model, np.hstack([Y, cuts]), np.hstack([taken, best_cuts(evidence, 1, 0)]))
 
@@ -126,4 +151,4 @@ def _edge_cuts(model: Blockmodel, keys: Keys, most: int) -> tuple[Flags, Flags]:
 
 
 # The rounds take these in turn.
-SPLITS = _split_by_edges_and_walks, _split_by_neighbours, partial(_split_by_edges, 2)
+SPLITS = _split_by_shape, _split_by_neighbours, partial(_split_by_edges, 2)

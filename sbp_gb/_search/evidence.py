@@ -10,92 +10,146 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from .._algebra.arrays import Flags
 from .._moves.pairing import merge_similar
 from .._moves.split import best_cuts, split
 from .._moves.subgraphs import Subgraphs
 from .._moves.sweep import GREEDY, settle, sweep
 from .._moves.walks import walks
-from .._objectives.blockmodel import Blockmodel
+from .._objectives.blockmodel import Blockmodel, plainest
 from .._objectives.guide import Guide
 from .._runtime.keys import Keys
 from .constraints import within
 from .levels import refitted
 from .run import Notes, Outcome, Run
 
-# Sweeps at β = 1 after a cut. They sample the posterior, and so sharpen only what is no noise.
-WARM_SWEEPS = 4
-# Looking ahead ends once the new blocks cost this many nats for each node. Beyond that it is
-# their price that keeps cuts from paying, and more cuts only raise it.
-DEAREST = 0.3
+# Sweeps after a cut are a little colder than the posterior. That sharpens what is no noise, and
+# is too warm to freeze noise in.
+WARM, MOST_SWEEPS = 1.3, 24
+# They end when one adds less than this share to what the partition saves over one block.
+SHARPENING = 0.01
+# A sweep that moves this share of the nodes unsettles the others, so the next one visits all.
+STIRRED = 0.05
+# Structure is faint while it saves fewer nats than this for each node. Its gains then come slowly,
+# and are judged over a span of sweeps.
+FAINT, FAINT_SPAN = 0.5, 3
+# Cuts that pay are followed by more while they add this share to the savings.
+PROGRESS = 0.1
+# Cuts that do not are followed until the new blocks cost this many nats for each node, or on
+# faint structure for as long as the blocks that survive merging grow by this factor.
+DEAREST, SURVIVING = 0.3, 1.25
 # Blocks are cut in several ways at once, up to about this many parts.
 MOST_PARTS = 256
 # A cut saves at most ln 2 for each edge. Those made at once may cost this share of that.
 PRICE_SHARE = 0.1
-# Annealing cuts by walks too, so it takes over once B grows by less than this factor.
-BRISK_GROWTH = 1.5
+# If the changed blocks hold more than this share of the nodes, all blocks are walked again: those
+# of a partner may show only together with it.
+MANY = 0.25
 
 
-def follow_evidence(run: Run, best: Outcome, will_anneal: Callable[[Outcome], bool]) -> Outcome:
-    """Cut blocks for as long as that pays, and leaves more of them."""
-    while run.limits.most > best.B:
-        B, best = best.B, run.step("probe", best.graph, partial(_probe, run, best))
-        if B * (BRISK_GROWTH if will_anneal(best) else 1) >= best.B:
-            break
-    return best
+class Evidence(NamedTuple):
+    best: Outcome
+    lead: Outcome | None  # more blocks, which hold together but do not pay until they are annealed
 
 
-def _probe(run: Run, start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
+def follow_evidence(run: Run, best: Outcome, will_anneal: Callable[[Outcome], bool]) -> Evidence:
+    """Cut blocks for as long as that pays and leaves more, or until annealing takes over."""
+    due = list(range(best.B))
+    while due and run.limits.most > best.B:
+        found = run.step("probe", best.graph, partial(_probe, run, best, due))
+        if found.H >= best.H:
+            return Evidence(best, found if found.notes.is_lead else None)
+        due = found.notes.changed if found.B > best.B and not will_anneal(found) else []
+        best = found
+    return Evidence(best, None)
+
+
+def _probe(run: Run, start: Outcome, due: list[int], keys: Keys, notes: Notes) -> Blockmodel:
     model, notes.doubt = start.model(), start.notes.doubt
-    trial = _looked_ahead(model.copy(model.objective.judge), keys)
-    if trial is None:
+    judged = model.copy(model.objective.judge)
+    trial = _looked_ahead(judged, np.isin(np.arange(model.B), due), keys)
+    if trial is judged:
         return model
     if trial.objective is not model.objective or not run.limits.allow(trial.B):
         trial = within(trial.copy(model.objective), run.limits, keys / "merge")
     settle(trial, keys / "settle", [GREEDY] * 2)
-    trial = refitted(trial, keys / "levels")
-    if trial.H >= model.H:
-        return model
-    notes.doubt = trial.doubt
-    return trial
+    notes.doubt, notes.changed = trial.doubt, np.flatnonzero(_changed(model, trial)).tolist()
+    notes.is_lead = trial.H >= model.H and _is_lead(model, trial, _plain_length(model))
+    return refitted(trial, keys / "levels")
 
 
-def _looked_ahead(model: Blockmodel, keys: Keys) -> Blockmodel | None:
-    """Return a partition of lower H that cuts lead to, if they do."""
-    ahead = model
-    while _price(ahead) - _price(model) < DEAREST * model.graph.N:
-        keys /= "deeper"
-        B, ahead = ahead.B, cut_by_walks(ahead, keys)
-        if ahead.B == B:
-            break
-        nodes = ahead.doubtful()
-        for step in range(WARM_SWEEPS):
-            sweep(ahead, nodes, keys / step, 1.0)
-            nodes = ahead.doubtful()
-        trial = ahead.copy()
+def _looked_ahead(model: Blockmodel, due: Flags, keys: Keys) -> Blockmodel:
+    """Return the best partition that cuts lead to, or failing that a lead, or the model itself."""
+    ahead = best = last = model
+    plain = _plain_length(model)
+    while (cut := cut_by_walks(ahead, due, keys := keys / "deeper")) is not ahead:
+        saved = abs(plain - best.H)
+        _sharpen(cut, keys / "warm", saved)
+        ahead, due, trial = cut, _changed(ahead, cut), cut.copy()
         settle(trial, keys / "cool", [2.0, GREEDY])
         trial = merge_similar(trial, 1, trial.B, np.arange(trial.B) >= model.B)
         settle(trial, keys / "settle", [GREEDY])
-        if trial.H < model.H:
-            return trial
-    return None
+        pays = PROGRESS * saved + 1e-6 < best.H - trial.H
+        is_cheap = _price(ahead) - _price(model) < DEAREST * model.graph.N
+        is_promising = is_cheap or _is_lead(last, trial, plain)
+        best, last = min(best, trial, key=lambda m: m.H), trial
+        if not (pays or (best is model and is_promising)):
+            break
+    return last if best is model and _is_lead(model, last, plain) else best
 
 
-def cut_by_walks(model: Blockmodel, keys: Keys) -> Blockmodel:
+def _sharpen(model: Blockmodel, keys: Keys, saved: float) -> None:
+    """Make warm sweeps for as long as H falls by more than chance would."""
+    graph, lengths, nodes = model.graph, [model.H], model.doubtful()
+    span = FAINT_SPAN if saved < FAINT * graph.N else 1
+    for step in range(MOST_SWEEPS):
+        moved = sweep(model, nodes, keys / step, WARM)
+        model.in_doubt[moved] = True
+        lengths.append(model.H)
+        least = max(SHARPENING * saved * span, math.sqrt(len(moved)))
+        if step >= span and lengths[-1 - span] - lengths[-1] < least:
+            break
+        nodes = graph.free if len(moved) > STIRRED * graph.N else model.doubtful()
+
+
+def cut_by_walks(model: Blockmodel, due: Flags, keys: Keys) -> Blockmodel:
     """Return the model with the cuts that there is evidence for: by edges, or by their values."""
-    everyone, most = np.ones(model.B, bool), max(1, int(math.log2(MOST_PARTS / model.B)))
+    if not due.any():
+        return model
+    due = due | (model.sizes[due].sum() > MANY * model.graph.N or model.graph.n_layers > 1)
+    most = max(1, int(math.log2(MOST_PARTS / model.B)))
     affordable = PRICE_SHARE * model.graph.E * math.log(2)
     while most > 1 and _price(model, 2**most) - _price(model) > most * affordable:
         most -= 1
     found = []
     for layer in range(model.graph.n_layers):
-        with Subgraphs(model, everyone, masked=False, layer=layer) as rows:
+        with Subgraphs(model, due, masked=False, layer=layer) as rows:
             found.append(walks(rows, keys / layer))
     cuts, evidence = (np.hstack(arrays) for arrays in zip(*found, strict=True))
     taken = best_cuts(evidence, min(most, found[0].cuts.shape[1]), 0)
     return split(model, cuts, taken) if taken.any() else model
+
+
+def _changed(old: Blockmodel, new: Blockmodel) -> Flags:
+    """Return which new blocks differ from the old one that most of their nodes come from."""
+    cells, counts = np.unique(new.labels * old.B + old.labels, return_counts=True)
+    blocks, origins = np.divmod(cells, old.B)
+    same = counts > (1 - STIRRED) * np.maximum(new.sizes[blocks], old.sizes[origins])
+    return np.bincount(blocks, same, new.B) == 0
+
+
+def _is_lead(old: Blockmodel, new: Blockmodel, plain: float) -> bool:
+    """``plain`` is the H of one block."""
+    is_faint = max(abs(plain - old.H), abs(plain - new.H)) < FAINT * old.graph.N
+    return is_faint and new.B >= SURVIVING * old.B
+
+
+def _plain_length(model: Blockmodel) -> float:
+    return plainest(model.graph, model.objective).H
 
 
 def _price(model: Blockmodel, parts: int = 1) -> float:

@@ -41,6 +41,7 @@ class Notes:
     unexplained: float = 0.0  # the share of nodes in blocks left whole though a cut beat noise
     doubt: float = 0.0  # the share of nodes in doubt
     regrouped: float = 0.0  # the share of nodes that group moves have moved
+    is_lead: bool = False  # whether it is worth annealing, though its H is higher
 
 
 class Stop(Exception):

@@ -18,7 +18,7 @@ from .below import communities
 from .constraints import starting_model, within
 from .evidence import follow_evidence
 from .growth import Growth, grow, revisit
-from .levels import with_levels
+from .levels import refitted, with_levels
 from .run import Notes, Outcome, Run
 from .sampling import choose_sample, extended
 
@@ -68,7 +68,9 @@ def refine(run: Run, growth: Growth, effort: float) -> Outcome:
         doubt = max(outcome.notes.doubt / DOUBT, growth.unexplained / UNEXPLAINED)
         return unguided or graph.n_entries < SMALL or doubt * max(effort, 1) > 1
 
-    best = follow_evidence(run, best, is_unsettled)
+    best, lead = follow_evidence(run, best, is_unsettled)
+    if lead:
+        best = min(best, anneal(run, lead, effort), key=lambda o: o.H)
     if is_unsettled(best):
         best = anneal(run, best, effort)
     return min(best, run.step("finish", graph, partial(_finish, best)), key=lambda o: o.H)
@@ -96,8 +98,7 @@ def _extend(sampled: Outcome, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:
 
 
 def _merge(run: Run, start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
-    model = start.model(run.objective)
-    model = within(model if model.parents else with_levels(model, keys), run.limits, keys / "merge")
+    model = within(with_levels(start.model(run.objective), keys), run.limits, keys / "merge")
     settle(model, keys / "sweep", [GREEDY] * 4)
     notes.doubt = model.doubt
     return model
@@ -110,4 +111,4 @@ def _finish(start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
     for step, beta in enumerate(FINISH_BETAS):
         metropolis_step(model, nodes, beta, keys / step)
     settle(model, keys / "settle", [GREEDY] * 4)
-    return model
+    return refitted(model, keys / "levels")
