@@ -16,6 +16,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Open MPI would refuse more ranks than cores.
+os.environ.setdefault("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def ctrl_c_works():

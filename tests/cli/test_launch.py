@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -44,7 +45,8 @@ def mpiexec(folder):
 
 def message_of(done, status):
     assert (done.returncode, done.stdout) == (status, "")
-    [line] = done.stderr.splitlines()
+    # Open MPI's launcher adds a box of its own when a rank's status is not 0.
+    [line] = re.sub(r"(?ms)^-{70,}\nprterun .*?^-{70,}\n", "", done.stderr).splitlines()
     return line
 
 
