@@ -130,9 +130,14 @@ class Shard:
             sums.append((self.ranks.total(part) + self.loops_of(layer).sum()) / self.ends)
         return np.array(sums)
 
-    @cached_property
+    @property
     def total_degrees(self) -> Floats:
-        return self.degrees[0] if self.sides == 1 else self.degrees[0] + self.degrees[1]
+        return self.degrees_of(slice(None))
+
+    def degrees_of(self, nodes: Ints | slice) -> Floats:
+        """Return the nodes' degrees on all sides together."""
+        k = self.degrees[:, nodes]
+        return k[0] if self.sides == 1 else k[0] + k[1]
 
     @cached_property
     def largest_degree(self) -> float:
@@ -140,11 +145,13 @@ class Shard:
 
     @cached_property
     def n_entries(self) -> int:
-        return int(self.entries.sum())
+        return int(self.entries.sum(dtype=np.int64))
 
     @cached_property
     def free(self) -> Ints:
         """The nodes that may move."""
+        if not len(self.pinned) and np.array_equal(self.origin, np.arange(self.N)):
+            return self.origin  # which saves a vector
         return np.flatnonzero(self.pins < 0)
 
     @cached_property
@@ -172,7 +179,7 @@ class Shard:
         """
         if not len(nodes):
             return []
-        load, threads = (self.entries[nodes] + width).cumsum(), team_size()
+        load, threads = (self.entries[nodes] + width).cumsum(dtype=np.int64), team_size()
         count = 1 + int(load[-1]) // CHUNK_ENTRIES
         if work * load[-1] >= threads * THREAD_ENTRIES:
             count += -count % threads

@@ -20,7 +20,8 @@ class Level(NamedTuple):
 
 def by_size(labels: NDArray[Any]) -> NDArray[np.int64]:
     """Return the blocks 0..B-1 from largest to smallest, ties going to the earlier node."""
-    _, first, sizes = np.unique(labels, return_index=True, return_counts=True)
+    narrow = labels.astype(np.min_scalar_type(labels.max(initial=0)))  # quicker to sort, and small
+    _, first, sizes = np.unique(narrow, return_index=True, return_counts=True)
     return np.lexsort((first, -sizes))
 
 

@@ -28,7 +28,9 @@ class Linked:
         self.whole, self.graph = whole, whole
         self.nodes = np.flatnonzero(whole.total_degrees) if nodes is None else nodes
         self.n_isolated = whole.N - len(self.nodes)
-        if not np.array_equal(self.nodes, np.arange(whole.N)):
+        if np.array_equal(self.nodes, np.arange(whole.N)):
+            self.nodes = self.nodes if len(whole.pinned) else whole.free  # which saves a vector
+        else:
             graph = subgraph(whole, self.nodes)
             pins, types = _compact(graph.pins), renumbered(graph.types)
             self.graph = replace(graph, origin=np.arange(graph.N), pins=pins, types=types)

@@ -30,7 +30,7 @@ class Queue(NamedTuple):
 
 def admitted(model: Blockmodel, nodes: Ints, targets: Ints, slack: Floats, keys: Keys) -> Flags:
     """Take the moves in random order, and refuse those that earlier ones have spoilt."""
-    k, d = model.graph.total_degrees[nodes], model.degrees.sum(axis=0)
+    k, d = model.graph.degrees_of(nodes), model.degrees.sum(axis=0)
     stiffness, taken = float(model.objective.stiffness), np.ones(len(nodes), bool)
     if stiffness:
         waiting = np.arange(len(nodes))

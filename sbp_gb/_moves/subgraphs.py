@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -104,8 +105,15 @@ class Subgraphs:
         """The sums of the rows, as sides x n."""
         return self.times(np.ones((self.graph.N, 1), self.dtype))[:, :, 0]
 
+    @cached_property
+    def unit(self) -> float:
+        """A power of two to round a row's products to, so that their sums are exact."""
+        typical = self.graph.ranks.total(self.row_moments[1].sum()) / len(self.members) or 1.0
+        return 2.0 ** (round(math.log2(typical) / 2) - 2)
+
+    @cached_property
     def row_moments(self) -> tuple[Floats, Floats]:
-        """Return each node's number of entries, and the sum of their squares."""
+        """Each node's number of entries, and the sum of their squares."""
         entries, squares = np.zeros((2, len(self.nodes)))
         if not self.layer and self.graph.W.ss.is_iso and self.graph.W.nvals:
             k, weight = self.degrees.sum(axis=0, dtype=float), self.graph.W.ss.iso_value.value

@@ -47,14 +47,11 @@ def walks(rows: Subgraphs, keys: Keys) -> Walks:
     """Return cuts of every block of ``rows``, and their evidence."""
     model, blocks, sizes = rows.model, rows.blocks, rows.model.sizes[:, None]
     signs = AGAINST if rows.graph.sides == 2 else np.ones(len(AGAINST))
-    entries, squares = rows.row_moments()
+    (entries, squares), unit = rows.row_moments, rows.unit
     onward = (1 - 1 / entries.clip(min=1))[:, None]  # the share of edges that do not lead back
     # The block's own constant vector is taken out by degree. Centred values have none.
     k = np.zeros(len(blocks)) if rows.layer else rows.degrees.sum(axis=0, dtype=np.float64)
     volumes = rows.by_block(k[:, None]).clip(min=np.finfo(np.float32).tiny)
-    # Z is rounded to this unit, so that its sums are exact whatever the weights' scale.
-    typical = rows.graph.ranks.total(squares.sum()) / len(rows.members) or 1.0
-    unit = 2.0 ** (round(math.log2(typical) / 2) - 2)
     X, Z = random_start(rows, keys, len(signs)), np.empty((len(blocks), len(signs)))
     before, returning = np.zeros_like(X), squares[:, None] * onward * signs
     scale, nothing = np.zeros((2, model.B, len(signs)))
@@ -75,7 +72,7 @@ def walks(rows: Subgraphs, keys: Keys) -> Walks:
         before, X = X, quantised(Z, blocks, nothing, _SPREAD / spread)
         scale = _SPREAD / (spread * unit)
     # Noise would have the variance Σ w² m², where m is the part of X that came by other edges.
-    messages = np.rint(np.square(before, dtype=float) * onward)
+    messages = np.rint(np.square(before, dtype=float) * onward).astype(np.int16)
     if rows.layer:
         noise = rows.by_block(squares[:, None]) * rows.by_block(messages).sum(axis=0) / sizes.sum()
     else:
@@ -85,9 +82,16 @@ def walks(rows: Subgraphs, keys: Keys) -> Walks:
             * unit**2
         )
     growth = variances * unit**2 / np.where(noise > 0, noise, np.inf)
-    evidence = growth - (LEAST_GROWTH + FLUCTUATION / np.sqrt(sizes))
+    evidence = beyond_noise(growth, model.sizes)
+    if rows.graph.sides == 2:  # a flow turns by a quarter at each step, and takes two cuts to show
+        X, evidence = np.hstack([X, before[:, -1:]]), np.hstack([evidence, evidence[:, -1:]])
     cuts = rows.whole(best_thresholds(rows, X)[blocks] < X)
     return Walks(cuts, _without_repeats(rows, X, evidence) if (evidence > 0).any() else evidence)
+
+
+def beyond_noise(ratios: Floats, sizes: Floats) -> Floats:
+    """Return by how much each block's ratios of a variance to that of noise pass for structure."""
+    return ratios - (LEAST_GROWTH + FLUCTUATION / np.sqrt(sizes[:, None]))
 
 
 def _nearby_scales(rows: Subgraphs, scale: Floats, k: Floats) -> Floats:

@@ -69,9 +69,7 @@ class Checkpoint:
             step = {"H": record.H, "guided": record.guided, "penalty": record.penalty}
             steps.append({**step, "notes": asdict(record.notes), "phase": asdict(record.phase)})
             if record.labels is not None and record.in_doubt is not None:
-                arrays[f"labels-{k}"] = record.labels.astype(
-                    np.min_scalar_type(record.labels.max())
-                )
+                arrays[f"labels-{k}"] = record.labels
                 arrays[f"doubt-{k}"] = np.packbits(record.in_doubt)
                 arrays.update({f"parents-{k}-{up}": P for up, P in enumerate(record.parents)})
                 best = k if run.best and run.best.record is record else best
@@ -115,7 +113,7 @@ def _record(k: int, step: dict[str, Any], arrays: Arrays) -> Record:
     record = Record(phase, step["H"], step["guided"], step["penalty"], notes)
     record.parents = _parents(k, arrays)
     if f"labels-{k}" in arrays:
-        record.labels = arrays[f"labels-{k}"].astype(np.int64)
+        record.labels = arrays[f"labels-{k}"]
         record.in_doubt = np.unpackbits(arrays[f"doubt-{k}"], count=len(record.labels)).view(bool)
     return record
 

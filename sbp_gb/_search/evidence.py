@@ -16,6 +16,7 @@ import numpy as np
 
 from .._algebra.arrays import Flags
 from .._moves.pairing import merge_similar
+from .._moves.profiles import profiles
 from .._moves.split import best_cuts, split
 from .._moves.subgraphs import Subgraphs
 from .._moves.sweep import GREEDY, settle, sweep
@@ -42,8 +43,8 @@ PROGRESS = 0.1
 # Cuts that do not are followed until the new blocks cost this many nats for each node, or on
 # faint structure for as long as the blocks that survive merging grow by this factor.
 DEAREST, SURVIVING = 0.3, 1.25
-# Blocks are cut in several ways at once, up to about this many parts.
-MOST_PARTS = 256
+# Blocks are cut in up to this many ways at once, into up to about this many parts in all.
+MOST_CUTS, MOST_PARTS = 4, 256
 # A cut saves at most ln 2 for each edge. Those made at once may cost this share of that.
 PRICE_SHARE = 0.1
 # If the changed blocks hold more than this share of the nodes, all blocks are walked again: those
@@ -121,7 +122,7 @@ def cut_by_walks(model: Blockmodel, due: Flags, keys: Keys) -> Blockmodel:
     if not due.any():
         return model
     due = due | (model.sizes[due].sum() > MANY * model.graph.N or model.graph.n_layers > 1)
-    most = max(1, int(math.log2(MOST_PARTS / model.B)))
+    most = min(max(1, int(math.log2(MOST_PARTS / model.B))), MOST_CUTS)
     affordable = PRICE_SHARE * model.graph.E * math.log(2)
     while most > 1 and _price(model, 2**most) - _price(model) > most * affordable:
         most -= 1
@@ -129,8 +130,10 @@ def cut_by_walks(model: Blockmodel, due: Flags, keys: Keys) -> Blockmodel:
     for layer in range(model.graph.n_layers):
         with Subgraphs(model, due, masked=False, layer=layer) as rows:
             found.append(walks(rows, keys / layer))
+            if not layer and model.B > 1 and not model.objective.communities_only:
+                found.append(profiles(rows, keys / "profiles"))
     cuts, evidence = (np.hstack(arrays) for arrays in zip(*found, strict=True))
-    taken = best_cuts(evidence, min(most, found[0].cuts.shape[1]), 0)
+    taken = best_cuts(evidence, most, 0)
     return split(model, cuts, taken) if taken.any() else model
 
 

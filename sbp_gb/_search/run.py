@@ -207,7 +207,7 @@ class Run:
             n_nodes=graph.N,
             bytes_sent=int(graph.ranks.total(graph.ranks.bytes_sent - sent)),
         )
-        arrays = model.labels, model.in_doubt, model.parents
+        arrays = model.labels.astype(np.min_scalar_type(model.B)), model.in_doubt, model.parents
         record = Record(phase, H, guided, judged.penalty, notes, *arrays)
         return replace(self._outcome(graph, record), layers=model.layers)
 
