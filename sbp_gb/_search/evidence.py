@@ -29,15 +29,14 @@ from .levels import refitted
 from .run import Notes, Outcome, Run
 
 # Sweeps after a cut are a little colder than the posterior. That sharpens what is no noise, and
-# is too warm to freeze noise in.
-WARM, MOST_SWEEPS = 1.3, 24
-# They end when one adds less than this share to what the partition saves over one block.
+# is too warm to freeze noise in. H drifts slowly, so it is judged over a span of them.
+WARM, MOST_SWEEPS, SPAN = 1.2, 100, 3
+# In haste they end when one adds less than this share to what the partition saves over one block.
 SHARPENING = 0.01
 # A sweep that moves this share of the nodes unsettles the others, so the next one visits all.
 STIRRED = 0.05
-# Structure is faint while it saves fewer nats than this for each node. Its gains then come slowly,
-# and are judged over a span of sweeps.
-FAINT, FAINT_SPAN = 0.5, 3
+# Structure is faint while it saves fewer nats than this for each node. It allows no haste.
+FAINT = 0.5
 # Cuts that pay are followed by more while they add this share to the savings.
 PROGRESS = 0.1
 # Cuts that do not are followed until the new blocks cost this many nats for each node, or on
@@ -57,22 +56,24 @@ class Evidence(NamedTuple):
     lead: Outcome | None  # more blocks, which hold together but do not pay until they are annealed
 
 
-def follow_evidence(run: Run, best: Outcome, will_anneal: Callable[[Outcome], bool]) -> Evidence:
+def follow_evidence(run: Run, best: Outcome, is_rough: Callable[[Outcome], bool]) -> Evidence:
     """Cut blocks for as long as that pays and leaves more, or until annealing takes over."""
     due = list(range(best.B))
     while due and run.limits.most > best.B:
-        found = run.step("probe", best.graph, partial(_probe, run, best, due))
+        found = run.step("probe", best.graph, partial(_probe, run, best, due, is_rough(best)))
         if found.H >= best.H:
             return Evidence(best, found if found.notes.is_lead else None)
-        due = found.notes.changed if found.B > best.B and not will_anneal(found) else []
+        due = found.notes.changed if found.B > best.B and not is_rough(found) else []
         best = found
     return Evidence(best, None)
 
 
-def _probe(run: Run, start: Outcome, due: list[int], keys: Keys, notes: Notes) -> Blockmodel:
+def _probe(
+    run: Run, start: Outcome, due: list[int], hasty: bool, keys: Keys, notes: Notes
+) -> Blockmodel:
     model, notes.doubt = start.model(), start.notes.doubt
     judged = model.copy(model.objective.judge)
-    trial = _looked_ahead(judged, np.isin(np.arange(model.B), due), keys)
+    trial = _looked_ahead(judged, np.isin(np.arange(model.B), due), hasty, keys)
     if trial is judged:
         return model
     if trial.objective is not model.objective or not run.limits.allow(trial.B):
@@ -83,13 +84,16 @@ def _probe(run: Run, start: Outcome, due: list[int], keys: Keys, notes: Notes) -
     return refitted(trial, keys / "levels")
 
 
-def _looked_ahead(model: Blockmodel, due: Flags, keys: Keys) -> Blockmodel:
-    """Return the best partition that cuts lead to, or failing that a lead, or the model itself."""
+def _looked_ahead(model: Blockmodel, due: Flags, hasty: bool, keys: Keys) -> Blockmodel:
+    """Return the best partition that cuts lead to, or failing that a lead, or the model itself.
+
+    If it is ``hasty``, it leaves small gains to the annealing that follows.
+    """
     ahead = best = last = model
     plain = _plain_length(model)
     while (cut := cut_by_walks(ahead, due, keys := keys / "deeper")) is not ahead:
         saved = abs(plain - best.H)
-        _sharpen(cut, keys / "warm", saved)
+        _sharpen(cut, keys / "warm", SHARPENING * saved * (hasty and saved > FAINT * model.graph.N))
         ahead, due, trial = cut, _changed(ahead, cut), cut.copy()
         settle(trial, keys / "cool", [2.0, GREEDY])
         trial = merge_similar(trial, 1, trial.B, np.arange(trial.B) >= model.B)
@@ -103,16 +107,16 @@ def _looked_ahead(model: Blockmodel, due: Flags, keys: Keys) -> Blockmodel:
     return last if best is model and _is_lead(model, last, plain) else best
 
 
-def _sharpen(model: Blockmodel, keys: Keys, saved: float) -> None:
-    """Make warm sweeps for as long as H falls by more than chance would."""
+def _sharpen(model: Blockmodel, keys: Keys, least_gain: float) -> None:
+    """Make warm sweeps while each gains enough, or without that bound, while H drifts down."""
     graph, lengths, nodes = model.graph, [model.H], model.doubtful()
-    span = FAINT_SPAN if saved < FAINT * graph.N else 1
     for step in range(MOST_SWEEPS):
         moved = sweep(model, nodes, keys / step, WARM)
         model.in_doubt[moved] = True
         lengths.append(model.H)
-        least = max(SHARPENING * saved * span, math.sqrt(len(moved)))
-        if step >= span and lengths[-1 - span] - lengths[-1] < least:
+        span = 1 if least_gain else max(SPAN, step // SPAN)
+        chance = math.sqrt(len(moved))
+        if step >= span and lengths[-1 - span] - lengths[-1] <= max(least_gain, chance):
             break
         nodes = graph.free if len(moved) > STIRRED * graph.N else model.doubtful()
 

@@ -64,14 +64,14 @@ def refine(run: Run, growth: Growth, effort: float) -> Outcome:
     # The guide says little about one block, about the degree prior, or about a B that is imposed.
     unguided = run.objective.parts_by_degree or run.limits.least > growth.outcome.B
 
-    def is_unsettled(outcome: Outcome) -> bool:
+    def is_rough(outcome: Outcome) -> bool:
         doubt = max(outcome.notes.doubt / DOUBT, growth.unexplained / UNEXPLAINED)
-        return unguided or graph.n_entries < SMALL or doubt * max(effort, 1) > 1
+        return doubt * max(effort, 1) > 1
 
-    best, lead = follow_evidence(run, best, is_unsettled)
+    best, lead = follow_evidence(run, best, is_rough)
     if lead:
         best = min(best, anneal(run, lead, effort), key=lambda o: o.H)
-    if is_unsettled(best):
+    if unguided or graph.n_entries < SMALL or is_rough(best):
         best = anneal(run, best, effort)
     return min(best, run.step("finish", graph, partial(_finish, best)), key=lambda o: o.H)
 
