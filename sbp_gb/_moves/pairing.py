@@ -20,6 +20,8 @@ from .shortlist import Lister, Shortlist, best_of, lister
 PARTNERS = 5
 # Up to this many blocks, all pairs of rows of M are compared. Above it, pointers suggest partners.
 COMPARED_BLOCKS = 256
+# All blocks look for partners again once merges have left this share of them.
+STALE = 0.9
 # A block takes another partner than its best if that changes H by no more than this share more.
 SECOND_BEST = 0.3
 # A block takes in several others at once only while they add no more than this share to it.
@@ -41,10 +43,11 @@ def merge_similar(model: Blockmodel, least: int, most: int, due: Flags | None = 
     The blocks that are ``due``, by default all, look for partners first. After them, only those do
     that have grown, or that had a merge that would have paid.
     """
+    reviewed = model.B  # the blocks that there were when all last looked
     while max(least, 1) < model.B:
         forced = most < model.B
-        if due is None or forced or _compares_all(model):
-            due = np.ones(model.B, bool)
+        if due is None or forced or _compares_all(model) or model.B < STALE * reviewed:
+            due, reviewed = np.ones(model.B, bool), model.B
         tries = _tries(model, np.flatnonzero(due))
         totals = tries.changes + model.objective.dropping_each(model)[tries.blocks]
         pairs = _independent(model, tries, totals).take(slice(model.B - least))

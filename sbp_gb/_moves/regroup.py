@@ -32,6 +32,17 @@ def regroup(model: Blockmodel, keys: Keys, levels: int, betas: Floats) -> None:
     coarse = contracted(model, groups)
     if levels > 1:
         regroup(coarse, keys / "coarser", levels - 1, betas)
+    _sweep_groups(model, coarse, groups, keys, betas)
+
+
+def move_groups(model: Blockmodel, groups: Ints, keys: Keys, betas: Floats) -> None:
+    """Sweep the given groups of nodes, none of which spans two blocks."""
+    _sweep_groups(model, contracted(model, groups), groups, keys, betas)
+
+
+def _sweep_groups(
+    model: Blockmodel, coarse: Blockmodel, groups: Ints, keys: Keys, betas: Floats
+) -> None:
     for step, beta in enumerate(betas):
         sweep(coarse, coarse.graph.free, keys / step, beta)
     model.follow(coarse, groups)

@@ -52,7 +52,7 @@ ROUGH, COOLING = 0.2, 0.5
 # B, each for as long as it brings gains.
 STUCK, CAPS = 1.25, (0.8, 1.05)
 # The first few rounds bring most of the gain, and on a large graph each takes seconds.
-MOST_ROUNDS, MOST_LARGE_ROUNDS, LARGE_ENTRIES = 16, 4, 1_000_000
+MOST_ROUNDS, MOST_LARGE_ROUNDS, LARGE_ENTRIES = 16, 2, 1_000_000
 
 
 def anneal(run: Run, start: Outcome, effort: float) -> Outcome:

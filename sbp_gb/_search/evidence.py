@@ -93,7 +93,8 @@ def _looked_ahead(model: Blockmodel, due: Flags, hasty: bool, keys: Keys) -> Blo
     plain = _plain_length(model)
     while (cut := cut_by_walks(ahead, due, keys := keys / "deeper")) is not ahead:
         saved = abs(plain - best.H)
-        _sharpen(cut, keys / "warm", SHARPENING * saved * (hasty and saved > FAINT * model.graph.N))
+        hurries = hasty and saved > FAINT * model.graph.N
+        _sharpen(cut, keys / "warm", SHARPENING * saved * hurries)
         ahead, due, trial = cut, _changed(ahead, cut), cut.copy()
         settle(trial, keys / "cool", [2.0, GREEDY])
         trial = merge_similar(trial, 1, trial.B, np.arange(trial.B) >= model.B)

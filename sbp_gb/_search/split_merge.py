@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from functools import partial
 
+import numpy as np
+
 from .._algebra.derived import subgraph
 from .._algebra.shard import Shard
 from .._data.settings import SplitMerge
 from .._moves.metropolis import metropolis_step
 from .._moves.pairing import merge_similar
+from .._moves.regroup import move_groups
 from .._moves.sweep import GREEDY, settle
 from .._moves.triangles import community_size
 from .._objectives.blockmodel import Blockmodel
@@ -37,6 +40,10 @@ DOUBT, UNEXPLAINED = 0.1, 0.25
 SMALL = 30_000
 # The search starts from below if triangles point to communities of at most this many nodes.
 SMALL_COMMUNITIES = 1000
+# Where a model must put several communities into each of this many blocks, merges pair them off
+# badly. Blocks then trade whole communities, at these β over a community's mean degree.
+TRADING_BLOCKS = 100
+TRADING_BETAS = np.r_[np.geomspace(50, 500, 24), GREEDY, GREEDY]
 FINISH_BETAS = 2.0, 4.0, 8.0
 
 
@@ -51,8 +58,16 @@ def split_merge(run: Run, graph: Shard, start: Outcome | None, settings: SplitMe
 
 
 def _from_below(run: Run, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:
-    model = with_levels(Blockmodel(graph, run.objective, communities(graph, keys)), keys)
-    return merge_similar(model, 1, model.B)
+    groups = communities(graph, keys)
+    model = with_levels(Blockmodel(graph, run.objective, groups), keys)
+    if run.objective.communities_only:
+        return model
+    merged = merge_similar(model, 1, model.B)
+    if TRADING_BLOCKS <= merged.B < model.B:
+        traded, mean_degree = merged.copy(), 2 * graph.E / model.B
+        move_groups(traded, groups, keys / "trade", TRADING_BETAS / mean_degree)
+        return min(merged, traded, key=lambda m: m.H)
+    return merged
 
 
 def refine(run: Run, growth: Growth, effort: float) -> Outcome:
