@@ -58,6 +58,11 @@ class Assortative(Microcanonical):
     def guide(self) -> Objective:
         return self
 
+    @property
+    def scout(self) -> Objective:
+        """Pieces of one community could not merge again among blocks that are evened out."""
+        return super().guide
+
     def changes(self, model: Blockmodel, merging: bool = False) -> Changes:
         graph, B = model.graph, float(model.B - merging)
         outer = math.log(max(n_cells(B, graph.sides) - B, 1))

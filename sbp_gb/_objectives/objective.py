@@ -95,6 +95,11 @@ class Objective(ABC):
         return self.guide if self.follows_guide and not self.is_guide else self
 
     @property
+    def scout(self) -> Objective:
+        """The objective under which cuts are followed from one block."""
+        return self.judge
+
+    @property
     def outline(self) -> Objective:
         """A separable objective that ranks a node's blocks about as this one does."""
         return self

@@ -72,15 +72,16 @@ def _probe(
     run: Run, start: Outcome, due: list[int], hasty: bool, keys: Keys, notes: Notes
 ) -> Blockmodel:
     model, notes.doubt = start.model(), start.notes.doubt
-    judged = model.copy(model.objective.judge)
+    objective, plain = model.objective, _plain_length(model)
+    judged = model.copy(objective.scout if _is_plain(model) else objective.judge)
     trial = _looked_ahead(judged, np.isin(np.arange(model.B), due), hasty, keys)
     if trial is judged:
         return model
-    if trial.objective is not model.objective or not run.limits.allow(trial.B):
-        trial = within(trial.copy(model.objective), run.limits, keys / "merge")
+    if trial.objective is not objective or not run.limits.allow(trial.B):
+        trial = within(trial.copy(objective), run.limits, keys / "merge")
     settle(trial, keys / "settle", [GREEDY] * 2)
     notes.doubt, notes.changed = trial.doubt, np.flatnonzero(_changed(model, trial)).tolist()
-    notes.is_lead = trial.H >= model.H and _is_lead(model, trial, _plain_length(model))
+    notes.is_lead = trial.H >= model.H and _is_lead(model, trial, plain)
     return refitted(trial, keys / "levels")
 
 
@@ -154,6 +155,10 @@ def _is_lead(old: Blockmodel, new: Blockmodel, plain: float) -> bool:
     """``plain`` is the H of one block."""
     is_faint = max(abs(plain - old.H), abs(plain - new.H)) < FAINT * old.graph.N
     return is_faint and new.B >= SURVIVING * old.B
+
+
+def _is_plain(model: Blockmodel) -> bool:
+    return bool(model.blocks_by_type.max() == 1)
 
 
 def _plain_length(model: Blockmodel) -> float:

@@ -37,13 +37,15 @@ SAMPLE_GROWTH = 0.4
 # shares, and real graphs pass them.
 DOUBT, UNEXPLAINED = 0.1, 0.25
 # On a graph with fewer entries than this, annealing is too cheap to leave out.
-SMALL = 30_000
+# A hierarchy resolves groups that are too small for walks to show, so its limit is higher.
+SMALL, SMALL_NESTED = 30_000, 300_000
 # The search starts from below if triangles point to communities of at most this many nodes.
 SMALL_COMMUNITIES = 1000
 # Where a model must put several communities into each of this many blocks, merges pair them off
 # badly. Blocks then trade whole communities, at these β over a community's mean degree.
 TRADING_BLOCKS = 100
 TRADING_BETAS = np.r_[np.geomspace(50, 500, 24), GREEDY, GREEDY]
+MOST_REFITS = 3
 FINISH_BETAS = 2.0, 4.0, 8.0
 
 
@@ -86,8 +88,11 @@ def refine(run: Run, growth: Growth, effort: float) -> Outcome:
     best, lead = follow_evidence(run, best, is_rough)
     if lead:
         best = min(best, anneal(run, lead, effort), key=lambda o: o.H)
-    if unguided or graph.n_entries < SMALL or is_rough(best):
+    is_small = graph.n_entries < (SMALL_NESTED if run.objective.upper else SMALL)
+    if unguided or is_small or is_rough(best):
         best = anneal(run, best, effort)
+    elif run.objective.upper:  # which annealing refits as it goes
+        best = run.step("levels", graph, partial(_refit, best))
     return min(best, run.step("finish", graph, partial(_finish, best)), key=lambda o: o.H)
 
 
@@ -119,6 +124,15 @@ def _merge(run: Run, start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
     return model
 
 
+def _refit(start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
+    model = start.model()
+    for turn in range(MOST_REFITS):
+        H, model = model.H, refitted(model, keys / turn)
+        if model.H >= H:
+            break
+    return model
+
+
 def _finish(start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
     """Anneal the nodes in doubt with Algorithm 2, and leave them in their best blocks."""
     model = start.model()
@@ -126,4 +140,4 @@ def _finish(start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
     for step, beta in enumerate(FINISH_BETAS):
         metropolis_step(model, nodes, beta, keys / step)
     settle(model, keys / "settle", [GREEDY] * 4)
-    return refitted(model, keys / "levels")
+    return model
