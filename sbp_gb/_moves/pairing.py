@@ -46,7 +46,7 @@ def merge_similar(model: Blockmodel, least: int, most: int, due: Flags | None = 
     reviewed = model.B  # the blocks that there were when all last looked
     while max(least, 1) < model.B:
         forced = most < model.B
-        if due is None or forced or _compares_all(model) or model.B < STALE * reviewed:
+        if due is None or forced or _compares_all(model) or STALE * reviewed > model.B:
             due, reviewed = np.ones(model.B, bool), model.B
         tries = _tries(model, np.flatnonzero(due))
         totals = tries.changes + model.objective.dropping_each(model)[tries.blocks]
