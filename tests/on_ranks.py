@@ -36,6 +36,7 @@ def searches(folder, comm, threads=1):
             {"method": quick, "n_blocks": 9, "fixed": {"Valjean": 0, "Javert": 1}},
         ),
         "divide": (weighted, {"method": sbp.DivideAndConquer(parts=5)}),
+        "one heavy edge": (folder / "heavy.tsv", {"method": quick}),
         "fewer nodes than ranks": (folder / "pair.tsv", {}),
         "fewer nodes, top-down": (folder / "pair.tsv", {"method": "top-down"}),
         "fewer nodes, bottom-up": (folder / "pair.tsv", {"method": "bottom-up"}),

@@ -28,6 +28,9 @@ def folder(tmp_path_factory):
         ("topics", planted.topics(0, 700)),
     ):
         np.savetxt(folder / f"{name}.tsv", np.c_[edges.sources, edges.targets, edges.weights], "%g")
+    # Some ranks hold the one heavy edge, and the others have rows of one weight.
+    ring = np.c_[np.arange(40), np.arange(1, 41) % 40, 1 + (np.arange(40) == 0)]
+    np.savetxt(folder / "heavy.tsv", ring, "%d")
     (folder / "pair.tsv").write_text("a\tb\n")
     return folder
 

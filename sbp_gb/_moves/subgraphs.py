@@ -115,8 +115,10 @@ class Subgraphs:
     def row_moments(self) -> tuple[Floats, Floats]:
         """Each node's number of entries, and the sum of their squares."""
         entries, squares = np.zeros((2, len(self.nodes)))
-        if not self.layer and self.graph.W.ss.is_iso and self.graph.W.nvals:
-            k, weight = self.degrees.sum(axis=0, dtype=float), self.graph.W.ss.iso_value.value
+        # `degrees` is collective, and only some of the ranks may have rows of one weight.
+        degrees, W = None if self.layer else self.degrees, self.graph.W
+        if degrees is not None and W.ss.is_iso and W.nvals:
+            k, weight = degrees.sum(axis=0, dtype=float), W.ss.iso_value.value
             return np.rint(k / weight), k * weight
         for span, tile in zip(self.spans, self.tiles, strict=True):
             for sums, product in (entries, binary.pair), (squares, binary.times):
