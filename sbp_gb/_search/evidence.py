@@ -140,7 +140,8 @@ def cut_by_walks(model: Blockmodel, due: Flags, keys: Keys) -> Blockmodel:
                 found.append(profiles(rows, keys / "profiles"))
     cuts, evidence = (np.hstack(arrays) for arrays in zip(*found, strict=True))
     taken = best_cuts(evidence, most, 0)
-    return split(model, cuts, taken) if taken.any() else model
+    divided = split(model, cuts, taken) if taken.any() else model
+    return divided if divided.B > model.B else model  # fixed nodes may hold a block together
 
 
 def _changed(old: Blockmodel, new: Blockmodel) -> Flags:
