@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
-from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from scipy import sparse
 
 from .._runtime.errors import InputError, check_count, require
 from .._runtime.pickles import portable
+from .frozen import FrozenDict
 from .ids import id_list, object_array
 from .levels import Level, by_size, renumbered_levels
 
@@ -172,7 +172,7 @@ class Result:
             nodes=_read_only(self.nodes),
             labels=_read_only(np.asarray(self.labels, np.int64)),
             history=tuple(self.history),
-            settings=MappingProxyType(dict(self.settings)),
+            settings=FrozenDict(self.settings),
             _counts=sparse.csr_array(self._counts, dtype=np.float64),
             terms=_frozen_terms(self.terms),
             remarks=tuple(self.remarks),
@@ -355,7 +355,7 @@ def make_result(
 
 
 def _frozen_terms(terms: Mapping[str, float]) -> Mapping[str, float]:
-    return MappingProxyType({name: float(nats) for name, nats in terms.items()})
+    return FrozenDict({name: float(nats) for name, nats in terms.items()})
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:

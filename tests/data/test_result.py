@@ -2,12 +2,14 @@ import base64
 import copy
 import dataclasses
 import io
+import json
 import pickle
 import re
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.image import imread
 from scipy import sparse
@@ -99,6 +101,17 @@ def test_a_result_and_its_copies_are_equal_and_immutable(trip):
         result.settings["restarts"] = 2
     with pytest.raises(dataclasses.FrozenInstanceError):
         result.seed = 1
+
+
+def test_terms_are_a_read_only_dict_to_pandas_json_and_pickle():
+    terms, plain = nested().terms, {"edges": 100, "partition": 23.5}
+    assert pd.DataFrame({"fit": terms})["fit"].to_dict() == plain
+    assert json.loads(json.dumps(terms)) == plain
+    assert type(pickle.loads(pickle.dumps(terms))) is dict
+    for change in terms.clear, terms.popitem, lambda: terms.update(edges=0):
+        with pytest.raises(TypeError, match="read-only"):
+            change()
+    assert terms == plain
 
 
 def test_a_saved_result_loads_equal(tmp_path):
