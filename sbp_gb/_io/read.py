@@ -102,6 +102,11 @@ def read_graph(
         sheet=sheet,
     )
     with working(None, request.ranks):
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(
+                f"expected the path of a file, not {type(path).__name__}; a graph that is in "
+                "memory needs no reading, so pass it to partition directly"
+            )
         return _graph_of_file(path, directed, format, request)
 
 

@@ -12,7 +12,7 @@ import pytest
 import scipy.io
 from scipy import sparse
 
-from sbp_gb import InputError, InputWarning
+from sbp_gb import InputError, InputWarning, read_graph
 from sbp_gb._io import as_graph, read_edges
 
 A = np.array([[1, 2, 0, 0], [0, 0, 3, 0], [4, 0, 0, 0], [0, 0, 0, 0]])
@@ -193,3 +193,8 @@ def test_reading_needs_no_autocompute(options):
     with gb.config.set(autocompute=False):
         graph = pickle.loads(pickle.dumps(as_graph(ring, **options)))
         assert as_graph(graph, weight=None, self_loops=False).n_edges == graph.n_edges - 1
+
+
+def test_read_graph_sends_an_object_on_to_partition():
+    with pytest.raises(InputError, match=r"path of a file, not ndarray.*to partition directly"):
+        read_graph(np.eye(3))
