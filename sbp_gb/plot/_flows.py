@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _BAR = 0.15  # half a bar's width, in stages
 _NAMED_SHARE = 0.028  # of the picture's height, which a bar needs to hold its name
 _NAMED_STAGES = 12
-_MOST_BLOCKS = 500  # in a stage; the smaller ones share one bar
+_MOST_BLOCKS = 50  # in a stage; the smaller ones share one bar
 _REST = -1  # that bar's id
 _ALONG = np.linspace(0, 1, 16)
 _EASED = (1 - np.cos(np.pi * _ALONG)) / 2
@@ -32,13 +32,14 @@ Column = dict[int, tuple[int, int]]  # each block's bottom and size, from the lo
 class _Bars(NamedTuple):
     sizes: dict[int, int]
     flows: list[tuple[int, int, int]]  # from the stage before: old id, new id, nodes
+    n_others: int  # the blocks that share a bar
 
 
 def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | None = None) -> Axes:
     """Draw each stage's blocks as stacked bars, and the nodes that pass between them as ribbons.
 
     A block keeps its colour and its persistent id. The part of a bar that no ribbon enters is the
-    nodes that are new at that stage. Past a stage's 500 largest blocks, the rest share a grey bar.
+    nodes that are new at that stage. If a stage has over 50 blocks, the smallest share a grey bar.
 
     Parameters
     ----------
@@ -69,7 +70,6 @@ def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | Non
         texts = {id_: as_text(id_ if names is None else names[id_]) for id_ in ids - {_REST}}
     except (LookupError, TypeError) as error:
         raise InputError(f"names needs an entry for each of the blocks 0 to {max(ids)}") from error
-    texts[_REST] = "others"
     ax = axes(ax)
     from matplotlib.collections import PolyCollection
     from matplotlib.ticker import MaxNLocator
@@ -89,16 +89,17 @@ def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | Non
         for k, (before, after) in enumerate(pairwise(columns))
         for ribbon in _ribbons(first + k, before, after, stages[k + 1])
     ]
-    for shapes, alpha, border in (ribbons, 0.45, 0), (bars, 1, min(0.8, 20 / B) * (B < 200)):
+    for shapes, alpha, border in (ribbons, 0.45, 0), (bars, 1, min(0.8, 20 / B)):
         fills = [colours[id_] for _, id_ in shapes]
         look: dict[str, Any] = {"alpha": alpha, "linewidth": border, "edgecolor": "white"}
         ax.add_collection(PolyCollection([shape for shape, _ in shapes], facecolor=fills, **look))
     for x, column in enumerate(columns, first):
+        texts[_REST] = f"{stages[x - first].n_others:,} more"
         for id_, (bottom, size) in column.items():
             if size >= _NAMED_SHARE * height and (
                 len(stages) <= _NAMED_STAGES or column is columns[-1]
             ):
-                ink = "white" if colours[id_] == COLOURS[0] else "black"
+                ink = "white" if colours[id_] in (COLOURS[0], GREY) else "black"
                 centred: dict[str, Any] = {
                     "ha": "center",
                     "va": "center_baseline",
@@ -115,16 +116,31 @@ def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | Non
 def _bars(stages: Sequence[Stage]) -> list[_Bars]:
     """Return each stage with its smallest blocks as one, if it has too many."""
     bars: list[_Bars] = []
+    shown = _largest(stages)
     for stage in stages:
-        sizes = Counter(dict(zip(stage.ids, stage.sizes, strict=True)))
-        kept = dict(sizes.most_common(_MOST_BLOCKS))
-        if rest := sizes.total() - sum(kept.values()):
+        kept = {id_: n for id_, n in zip(stage.ids, stage.sizes, strict=True) if id_ in shown}
+        n_others = len(stage.ids) - len(kept)
+        if rest := sum(stage.sizes) - sum(kept.values()):
             kept[_REST] = rest
         flows: Counter[tuple[int, int]] = Counter()
         for old, new, n in stage.flows if bars else ():
             flows[old if old in bars[-1].sizes else _REST, new if new in kept else _REST] += n
-        bars.append(_Bars(kept, [(*pair, n) for pair, n in flows.items()]))
+        bars.append(_Bars(kept, [(*pair, n) for pair, n in flows.items()], n_others))
     return bars
+
+
+def _largest(stages: Sequence[Stage]) -> set[int]:
+    """Return the ids that get bars of their own.
+
+    All stages share them, since a block that passed into the grey bar would seem to have merged.
+    """
+    peaks: Counter[int] = Counter()
+    for stage in stages:
+        peaks |= Counter(dict(zip(stage.ids, stage.sizes, strict=True)))
+    places = {id_: place for place, (id_, _) in enumerate(peaks.most_common())}
+    crowded = [sorted(places[id_] for id_ in s.ids) for s in stages if len(s.ids) > _MOST_BLOCKS]
+    end = min((ranked[_MOST_BLOCKS] for ranked in crowded), default=len(places))
+    return {id_ for id_, place in places.items() if place < end}
 
 
 def _stacked(stage: _Bars, before: Column) -> Column:

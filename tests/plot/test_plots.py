@@ -241,6 +241,17 @@ def test_a_phase_has_one_colour_whatever_else_the_search_did(stream):
     assert len(set(every.values())) == 5
 
 
+def test_hundreds_of_blocks_are_fifty_bars_and_a_count_with_no_false_flow(ax):
+    stream = sbp.Stream(objective="assortative", directed=False, rng=0)
+    for first, count, size in (0, 200, 8), (2000, 20, 10):
+        cliques = nx.caveman_graph(count, size)
+        stream.update([(first + a, first + b) for a, b in cliques.edges])
+    ribbons, bars = plot.flows(stream, ax=ax).collections
+    assert [len(stage.ids) for stage in stream.stages] == [200, 220]
+    assert (len(bars.get_paths()), len(ribbons.get_paths())) == (31 + 51, 31)
+    assert [text.get_text() for text in ax.texts] == ["170 more"] * 2
+
+
 def test_the_smallest_of_many_blocks_share_a_bar(stream, ax, monkeypatch):
     monkeypatch.setattr("sbp_gb.plot._flows._MOST_BLOCKS", 1)
     bars = plot.flows(stream, last=2, ax=ax).collections[1].get_paths()
