@@ -11,6 +11,8 @@ SHAPES = [
     Shape("partners", 4000, 16, degree=12, signal=5, directed=True, equal=False),
     Shape("mixture", 4000, 8, degree=8, signal=3),
     Shape("cycle", 4000, 6, degree=8, signal=3, directed=True),
+    Shape("cycle", 3000, 3, degree=12, signal=3, directed=True),
+    Shape("cycle", 3000, 6, degree=12, signal=4, directed=True, equal=False),
     Shape("core-periphery", 4000, 4, degree=12, signal=5),
 ]
 
