@@ -32,7 +32,8 @@ def profiles(rows: Subgraphs, keys: Keys) -> Walks:
     means, second = (rows.by_block(np.rint(Y / unit)) / volumes for Y in (Z, Z2))
     deviations = np.rint((Z - k * means[blocks]) / unit)
     weights = squares / rows.degrees.sum(axis=0, dtype=float).clip(min=np.finfo(float).tiny)
-    noise = rows.by_block(np.rint(k * weights[:, None] / unit**2)) * (second - means**2)
+    variances = (second - means**2).clip(min=0)  # rounding can take a light block's below zero
+    noise = rows.by_block(np.rint(k * weights[:, None] / unit**2)) * variances
     ratios = rows.by_block(deviations**2) / (noise + model.sizes[:, None])
     best = ratios.argmax(axis=1)
     X = np.rint(deviations / np.sqrt(entries.clip(min=1))[:, None])
