@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._algebra.arrays import Floats
 from .._runtime.keys import Keys
 from .spectral import LEVELS, best_thresholds, quantised
 from .subgraphs import Subgraphs
@@ -22,23 +23,35 @@ _STEPS = 16  # deviations are rounded to this many steps for each edge's typical
 def profiles(rows: Subgraphs, keys: Keys) -> Walks:
     """Return one cut of every block of ``rows``, and its evidence."""
     model, blocks = rows.model, rows.blocks
-    x = (keys.bits(np.arange(model.B)).view(np.uint8).reshape(-1, 8)[:, :DRAWS] >> 5).astype(
-        np.int8
-    )
-    (entries, squares), unit = rows.row_moments, rows.unit / _STEPS
-    k = np.repeat(rows.degrees.T.astype(float), DRAWS, axis=1)  # a column for each side and draw
-    Z, Z2 = (np.hstack(list(rows.times(X[model.labels]))) for X in (x, x * x))
-    volumes = rows.by_block(np.rint(k / unit)).clip(min=1)
-    means, second = (rows.by_block(np.rint(Y / unit)) / volumes for Y in (Z, Z2))
-    deviations = np.rint((Z - k * means[blocks]) / unit)
+    bits = keys.bits(np.arange(model.B)).view(np.uint8).reshape(-1, 8)
+    x = (bits[:, :DRAWS] >> 5).astype(np.int8)[model.labels]
+    Z, Z2 = rows.times(x), rows.times(x * x)
+    entries, squares = rows.row_moments
     weights = squares / rows.degrees.sum(axis=0, dtype=float).clip(min=np.finfo(float).tiny)
-    variances = (second - means**2).clip(min=0)  # rounding can take a light block's below zero
-    noise = rows.by_block(np.rint(k * weights[:, None] / unit**2)) * variances
-    ratios = rows.by_block(deviations**2) / (noise + model.sizes[:, None])
-    best = ratios.argmax(axis=1)
-    X = np.rint(deviations / np.sqrt(entries.clip(min=1))[:, None])
-    X = np.take_along_axis(X, best[blocks, None], axis=1)
+    X, ratios = np.zeros((len(blocks), 1)), np.full((model.B, 1), -np.inf)
+    for side, j in np.ndindex(len(Z), DRAWS):
+        k = rows.degrees[side, :, None].astype(float)
+        sums = (Y[side, :, j, None] for Y in (Z, Z2))
+        deviations, ratio = _dispersion(rows, k, weights[:, None], *sums)
+        X, ratios = np.where((ratio > ratios)[blocks], deviations, X), np.maximum(ratio, ratios)
+    X = np.rint(X / np.sqrt(entries.clip(min=1))[:, None])
     spread = np.sqrt(rows.by_block(X * X) / model.sizes[:, None]).clip(min=1)
-    X = quantised(X, blocks, np.zeros_like(spread), LEVELS / 4 / spread)
-    cuts = rows.whole(best_thresholds(rows, X)[blocks] < X)
-    return Walks(cuts, beyond_noise(ratios.max(axis=1, keepdims=True), model.sizes))
+    levels = quantised(X, blocks, np.zeros_like(spread), LEVELS / 4 / spread)
+    cuts = rows.whole(best_thresholds(rows, levels)[blocks] < levels)
+    return Walks(cuts, beyond_noise(ratios, model.sizes))
+
+
+def _dispersion(
+    rows: Subgraphs, k: Floats, weights: Floats, z: Floats, z2: Floats
+) -> tuple[Floats, Floats]:
+    """Return z's deviations from what the degrees k predict, and their variance over noise's.
+
+    ``z2`` adds up the squares of the draws, and ``weights`` are those of a node's typical edge.
+    """
+    unit = rows.unit / _STEPS
+    volumes = rows.by_block(np.rint(k / unit)).clip(min=1)
+    means, second = (rows.by_block(np.rint(y / unit)) / volumes for y in (z, z2))
+    deviations = np.rint((z - k * means[rows.blocks]) / unit)
+    variances = (second - means**2).clip(min=0)  # rounding can take a light block's below zero
+    noise = rows.by_block(np.rint(k * weights / unit**2)) * variances
+    return deviations, rows.by_block(deviations**2) / (noise + rows.model.sizes[:, None])
