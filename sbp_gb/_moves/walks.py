@@ -43,25 +43,46 @@ class Walks(NamedTuple):
     evidence: Floats  # B x columns; positive where a cut is new, and beyond noise
 
 
+class Returning(NamedTuple):
+    """The factors of (D − 1) s X_t−1, the part of a step that has only come back."""
+
+    before: NDArray[np.int8]
+    weights: Floats
+    nearby: NDArray[np.float32]
+    scale: Floats
+
+
+class Walked(NamedTuple):
+    X: NDArray[np.int8]
+    before: NDArray[np.int8]  # the iterate before it
+    variances: Floats  # of the last step, before it was scaled
+
+
 def walks(rows: Subgraphs, keys: Keys) -> Walks:
     """Return cuts of every block of ``rows``, and their evidence."""
-    model, blocks, sizes = rows.model, rows.blocks, rows.model.sizes[:, None]
+    X, before, variances = _walked(rows, keys)
+    noise = _noise(rows, before)
+    evidence = beyond_noise(variances / np.where(noise > 0, noise, np.inf), rows.model.sizes)
+    if rows.graph.sides == 2:  # a flow turns by a quarter at each step, and takes two cuts to show
+        X, evidence = np.hstack([X, before[:, -1:]]), np.hstack([evidence, evidence[:, -1:]])
+    cuts = rows.whole(best_thresholds(rows, X)[rows.blocks] < X)
+    return Walks(cuts, _without_repeats(rows, X, evidence) if (evidence > 0).any() else evidence)
+
+
+def _walked(rows: Subgraphs, keys: Keys) -> Walked:
+    blocks, sizes, unit, k = rows.blocks, rows.model.sizes[:, None], rows.unit, _degrees(rows)
     signs = AGAINST if rows.graph.sides == 2 else np.ones(len(AGAINST))
-    (entries, squares), unit = rows.row_moments, rows.unit
-    onward = (1 - 1 / entries.clip(min=1))[:, None]  # the share of edges that do not lead back
-    # The block's own constant vector is taken out by degree. Centred values have none.
-    k = np.zeros(len(blocks)) if rows.layer else rows.degrees.sum(axis=0, dtype=np.float64)
     volumes = rows.by_block(k[:, None]).clip(min=np.finfo(np.float32).tiny)
     X, Z = random_start(rows, keys, len(signs)), np.empty((len(blocks), len(signs)))
-    before, returning = np.zeros_like(X), squares[:, None] * onward * signs
-    scale, nothing = np.zeros((2, model.B, len(signs)))
-    weights = returning
+    before, returning = np.zeros_like(X), rows.row_moments[1] * _onward(rows)
+    scale, nothing = np.zeros((2, rows.model.B, len(signs)))
+    nearby = np.ones(X.shape, np.float32)
     for step in range(SPARE_STEPS + math.ceil(math.log2(sizes[rows.chosen].max()))):
         if step in LOOK_UPS and not rows.is_masked and not rows.layer:
-            weights = returning * _nearby_scales(rows, scale, k)
-        Y, sums = rows.times(rows.whole(X)), np.zeros_like(scale)
-        _step(Y, signs, weights, scale, before, blocks, 1 / unit, Z, sums)
-        variances = np.zeros_like(scale)
+            nearby = _nearby_scales(rows, scale, k)
+        sums, variances = np.zeros((2, *scale.shape))
+        back = Returning(before, returning, nearby, scale)
+        _step(rows.times(rows.whole(X)), signs, back, blocks, 1 / unit, Z, sums)
         _centre(Z, blocks, k, rows.graph.ranks.sum(sums) / volumes, variances)
         variances = rows.graph.ranks.sum(variances)
         # Values weigh each neighbour's scale differently, so with them all blocks share one.
@@ -71,22 +92,28 @@ def walks(rows: Subgraphs, keys: Keys) -> Walks:
         spread = np.sqrt(mean_squares).clip(min=1)
         before, X = X, quantised(Z, blocks, nothing, _SPREAD / spread)
         scale = _SPREAD / (spread * unit)
-    # Noise would have the variance Σ w² m², where m is the part of X that came by other edges.
-    messages = np.rint(np.square(before, dtype=float) * onward).astype(np.int16)
+    return Walked(X, before, variances * unit**2)
+
+
+def _noise(rows: Subgraphs, X: NDArray[np.int8]) -> Floats:
+    """Return Σ w² m², the variance of AX if it is noise; m is what came to X by other edges."""
+    squares, square_unit = rows.row_moments[1][:, None], rows.unit**2
+    messages = np.rint(np.square(X, dtype=float) * _onward(rows)[:, None]).astype(np.int16)
     if rows.layer:
-        noise = rows.by_block(squares[:, None]) * rows.by_block(messages).sum(axis=0) / sizes.sum()
-    else:
-        noise = rows.times(rows.whole(messages)).sum(axis=0, dtype=float)
-        noise = (
-            rows.by_block(np.rint(noise * (squares / k.clip(min=1e-300) / unit**2)[:, None]))
-            * unit**2
-        )
-    growth = variances * unit**2 / np.where(noise > 0, noise, np.inf)
-    evidence = beyond_noise(growth, model.sizes)
-    if rows.graph.sides == 2:  # a flow turns by a quarter at each step, and takes two cuts to show
-        X, evidence = np.hstack([X, before[:, -1:]]), np.hstack([evidence, evidence[:, -1:]])
-    cuts = rows.whole(best_thresholds(rows, X)[blocks] < X)
-    return Walks(cuts, _without_repeats(rows, X, evidence) if (evidence > 0).any() else evidence)
+        return rows.by_block(squares) * rows.by_block(messages).sum(axis=0) / rows.model.sizes.sum()
+    noise = rows.times(rows.whole(messages)).sum(axis=0, dtype=float)
+    noise *= squares / _degrees(rows).clip(min=1e-300)[:, None] / square_unit
+    return rows.by_block(np.rint(noise, out=noise)) * square_unit
+
+
+def _degrees(rows: Subgraphs) -> Floats:
+    """Return the weights by which a block's constant vector is taken out. Values have none."""
+    return np.zeros(len(rows.blocks)) if rows.layer else rows.degrees.sum(axis=0, dtype=np.float64)
+
+
+def _onward(rows: Subgraphs) -> Floats:
+    """Return the share of each node's edges that do not lead back."""
+    return 1 - 1 / rows.row_moments[0].clip(min=1)
 
 
 def beyond_noise(ratios: Floats, sizes: Floats) -> Floats:
@@ -94,23 +121,25 @@ def beyond_noise(ratios: Floats, sizes: Floats) -> Floats:
     return ratios - (LEAST_GROWTH + FLUCTUATION / np.sqrt(sizes[:, None]))
 
 
-def _nearby_scales(rows: Subgraphs, scale: Floats, k: Floats) -> Floats:
+def _nearby_scales(rows: Subgraphs, scale: Floats, k: Floats) -> NDArray[np.float32]:
     """Return the mean scale of each node's neighbours, over that of its own block."""
     steps = np.rint(np.clip(_SPREAD * scale / np.median(scale[rows.chosen]), 1, 2 * LEVELS))
     steps *= rows.chosen[:, None]  # nothing comes back from a block that is not walked
-    around = rows.times(steps.astype(rows.dtype)[rows.model.labels]).sum(axis=0, dtype=float)
-    return around / (steps[rows.blocks] * k.clip(min=np.finfo(float).tiny)[:, None])
+    around = rows.times(steps.astype(rows.dtype)[rows.model.labels]).sum(axis=0)
+    around /= k.clip(min=np.finfo(around.dtype).tiny)[:, None]
+    around /= steps.astype(np.float32)[rows.blocks]
+    return around.astype(np.float32, copy=False)
 
 
 def _without_repeats(rows: Subgraphs, X: NDArray[np.int8], evidence: Floats) -> Floats:
     """Take the evidence from each column that repeats an earlier one."""
-    first, second = np.triu_indices(X.shape[1], 1)
     X = X.astype(np.float32)
     norms = rows.by_block(X * X)
-    products = rows.by_block(X[:, first] * X[:, second])
-    for pair, (a, b) in enumerate(zip(first, second, strict=True)):
-        alike = products[:, pair] ** 2 > SAME_CUT**2 * norms[:, a] * norms[:, b]
-        evidence[alike & (evidence[:, a] > 0), b] = 0
+    for a in range(X.shape[1] - 1):
+        later = slice(a + 1, None)
+        products = rows.by_block(X[:, later] * X[:, a, None])
+        alike = products**2 > SAME_CUT**2 * norms[:, a, None] * norms[:, later]
+        evidence[:, later][alike & (evidence[:, a, None] > 0)] = 0
     return evidence
 
 
@@ -118,9 +147,7 @@ def _without_repeats(rows: Subgraphs, X: NDArray[np.int8], evidence: Floats) -> 
 def _step(
     Y: NDArray[Any],
     signs: Floats,
-    returning: Floats,
-    scale: Floats,
-    before: NDArray[np.int8],
+    back: Returning,
     blocks: Ints,
     factor: float,
     Z: Floats,
@@ -131,7 +158,8 @@ def _step(
         r = blocks[i]
         for j in range(len(signs)):
             z = Y[0, i, j] + (signs[j] * Y[1, i, j] if len(Y) == 2 else 0.0)
-            Z[i, j] = np.rint((z - returning[i, j] * scale[r, j] * before[i, j]) * factor)
+            returning = back.weights[i] * signs[j] * back.nearby[i, j] * back.scale[r, j]
+            Z[i, j] = np.rint((z - returning * back.before[i, j]) * factor)
             sums[r, j] += Z[i, j]
 
 
