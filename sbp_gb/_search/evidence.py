@@ -145,11 +145,13 @@ def cut_by_walks(model: Blockmodel, due: Flags, keys: Keys) -> Blockmodel:
 
 
 def _changed(old: Blockmodel, new: Blockmodel) -> Flags:
-    """Return which new blocks differ from the old one that most of their nodes come from."""
+    """Return which new blocks differ from the old ones, or have lost a part to a new block."""
     cells, counts = np.unique(new.labels * old.B + old.labels, return_counts=True)
     blocks, origins = np.divmod(cells, old.B)
     same = counts > (1 - STIRRED) * np.maximum(new.sizes[blocks], old.sizes[origins])
-    return np.bincount(blocks, same, new.B) == 0
+    # A few nodes that stand out can hide all other structure until they are cut off.
+    parted = origins[~same & (2 * counts > new.sizes[blocks])]
+    return np.bincount(blocks, same & ~np.isin(origins, parted), new.B) == 0
 
 
 def _is_lead(old: Blockmodel, new: Blockmodel, plain: float) -> bool:
