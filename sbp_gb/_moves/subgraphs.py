@@ -127,14 +127,21 @@ class Subgraphs:
                 release(X)
         return entries, squares
 
-    def times(self, X: NDArray[Any]) -> NDArray[Any]:
-        """Return the product with an N x c array, as sides x n x c for this rank's n nodes."""
+    def times(self, X: NDArray[Any], *, squared: bool = False) -> NDArray[Any]:
+        """Return the product with an N x c array, as sides x n x c for this rank's n nodes.
+
+        If ``squared``, each of the rows' entries is squared first.
+        """
         self.graph.poll()
         sides, c = self.graph.sides, X.shape[1]
         full, Y = as_full(X.astype(self.dtype)), np.empty((sides, len(self.nodes), c), self.dtype)
 
         def multiply(k: int) -> None:
-            Y[:, self.spans[k]] = times_full(self.tiles[k], full).reshape(sides, -1, c)
+            R = self.tiles[k]
+            R = R.ewise_mult(R, binary.times).new() if squared else R
+            Y[:, self.spans[k]] = times_full(R, full).reshape(sides, -1, c)
+            if squared:
+                release(R)
 
         each(multiply, range(len(self.tiles)))
         release(full)

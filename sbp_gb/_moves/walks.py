@@ -100,7 +100,8 @@ def _noise(rows: Subgraphs, X: NDArray[np.int8]) -> Floats:
     squares, square_unit = rows.row_moments[1][:, None], rows.unit**2
     messages = np.rint(np.square(X, dtype=float) * _onward(rows)[:, None]).astype(np.int16)
     if rows.layer:
-        return rows.by_block(squares) * rows.by_block(messages).sum(axis=0) / rows.model.sizes.sum()
+        noise = rows.times(rows.whole(messages), squared=True).sum(axis=0, dtype=float)
+        return rows.by_block(noise)
     noise = rows.times(rows.whole(messages)).sum(axis=0, dtype=float)
     noise *= squares / _degrees(rows).clip(min=1e-300)[:, None] / square_unit
     return rows.by_block(np.rint(noise, out=noise)) * square_unit

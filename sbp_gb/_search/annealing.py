@@ -41,12 +41,15 @@ GROUP_LEVELS = 3
 # Group moves take a third of a round, and are left out once they move less than this share of the
 # nodes. That is so on planted graphs, where no small group holds itself in place.
 REGROUPED = 0.015
-# A round counts as progress if it adds this share to what the partition saves over one block.
-PROGRESS = 0.005
+# A round counts as progress if it adds this share to what the partition saves over one block,
+# or this many nats for each node.
+PROGRESS, PROGRESS_PER_NODE = 0.005, 0.035
 # A graph is rough once annealing has brought this share of all savings. Its rounds stay warm, and
 # it gets a failed round for each kind of split. On others each round is colder than the last, by
 # this share of the first one's β, and one failure ends the search.
-ROUGH, COOLING = 0.2, 0.5
+ROUGH, COOLING = 0.07, 0.5
+# A hierarchy's rounds take about three times as long, so it must have gained more.
+ROUGH_NESTED = 0.2
 # Merges are stuck if a round fails with this many times the blocks. Where blocks must be of like
 # volume, none can merge until others do. Later rounds are then held to these multiples of the best
 # B, each for as long as it brings gains.
@@ -59,6 +62,7 @@ def anneal(run: Run, start: Outcome, effort: float) -> Outcome:
     """Go on in rounds while they make progress."""
     graph, best, failed, coldness, regrouping = start.graph, start, 0, 1.0, True
     caps: tuple[float, ...] = ()
+    rough_share = ROUGH_NESTED if run.objective.upper else ROUGH
     one_block = plainest(graph, run.objective).H
     rounds = MOST_ROUNDS if graph.n_entries < LARGE_ENTRIES else MOST_LARGE_ROUNDS
     for turn in range(math.ceil(rounds * effort)):
@@ -70,9 +74,10 @@ def anneal(run: Run, start: Outcome, effort: float) -> Outcome:
             continue
         regrouping = outcome.notes.regrouped >= REGROUPED / effort
         saved = abs(one_block - outcome.H)
-        failed = 0 if PROGRESS / effort * saved + 1e-6 < best.H - outcome.H else failed + 1
+        least = min(PROGRESS * saved, PROGRESS_PER_NODE * graph.N) / effort
+        failed = 0 if least + 1e-6 < best.H - outcome.H else failed + 1
         best = min(best, outcome, key=lambda o: o.H)
-        rough = bool(caps) or ROUGH * saved < start.H - best.H
+        rough = bool(caps) or rough_share * saved < start.H - best.H
         if failed >= effort * (len(SPLITS) if rough else 1):
             break
         coldness += COOLING / effort * (bool(failed) / 2 if rough else 1)

@@ -30,13 +30,14 @@ from .run import Notes, Outcome, Run
 
 # Sweeps after a cut are a little colder than the posterior. That sharpens what is no noise, and
 # is too warm to freeze noise in. H drifts slowly, so it is judged over a span of them.
-WARM, MOST_SWEEPS, SPAN = 1.2, 100, 3
+WARM, SPAN = 1.2, 3
 # In haste they end when one adds less than this share to what the partition saves over one block.
 SHARPENING = 0.01
 # A sweep that moves this share of the nodes unsettles the others, so the next one visits all.
 STIRRED = 0.05
-# Structure is faint while it saves fewer nats than this for each node. It allows no haste.
-FAINT = 0.5
+# Structure is faint while it saves fewer nats than this for each node. It allows no haste,
+# and gets more sweeps.
+FAINT, MOST_SWEEPS, MOST_FAINT_SWEEPS = 0.5, 16, 100
 # Cuts that pay are followed by more while they add this share to the savings.
 PROGRESS = 0.1
 # Cuts that do not are followed until the new blocks cost this many nats for each node, or on
@@ -81,7 +82,9 @@ def _probe(
         trial = within(trial.copy(objective), run.limits, keys / "merge")
     settle(trial, keys / "settle", [GREEDY] * 2)
     notes.doubt, notes.changed = trial.doubt, np.flatnonzero(_changed(model, trial)).tolist()
-    notes.is_lead = trial.H >= model.H and _is_lead(model, trial, plain)
+    # Under a stiff objective, blocks that do not merge again are no sign of structure.
+    is_telling = _is_plain(model) or not objective.stiffness
+    notes.is_lead = is_telling and trial.H >= model.H and _is_lead(model, trial, plain)
     return refitted(trial, keys / "levels")
 
 
@@ -94,8 +97,10 @@ def _looked_ahead(model: Blockmodel, due: Flags, hasty: bool, keys: Keys) -> Blo
     plain = _plain_length(model)
     while (cut := cut_by_walks(ahead, due, keys := keys / "deeper")) is not ahead:
         saved = abs(plain - best.H)
-        hurries = hasty and saved > FAINT * model.graph.N
-        _sharpen(cut, keys / "warm", SHARPENING * saved * hurries)
+        if saved < FAINT * model.graph.N:
+            _sharpen(cut, keys / "warm", MOST_FAINT_SWEEPS, 0)
+        else:
+            _sharpen(cut, keys / "warm", MOST_SWEEPS, SHARPENING * saved * hasty)
         ahead, due, trial = cut, _changed(ahead, cut), cut.copy()
         settle(trial, keys / "cool", [2.0, GREEDY])
         trial = merge_similar(trial, 1, trial.B, np.arange(trial.B) >= model.B)
@@ -109,10 +114,10 @@ def _looked_ahead(model: Blockmodel, due: Flags, hasty: bool, keys: Keys) -> Blo
     return last if best is model and _is_lead(model, last, plain) else best
 
 
-def _sharpen(model: Blockmodel, keys: Keys, least_gain: float) -> None:
+def _sharpen(model: Blockmodel, keys: Keys, most: int, least_gain: float) -> None:
     """Make warm sweeps while each gains enough, or without that bound, while H drifts down."""
     graph, lengths, nodes = model.graph, [model.H], model.doubtful()
-    for step in range(MOST_SWEEPS):
+    for step in range(most):
         moved = sweep(model, nodes, keys / step, WARM)
         model.in_doubt[moved] = True
         lengths.append(model.H)
