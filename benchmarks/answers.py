@@ -126,9 +126,10 @@ def clustering(runs: Runs) -> Table:
     def cell(own: Runs) -> str:
         return own.outcome("ami") + f" ({own.text('n_blocks')})" * bool(own.values("ami"))
 
-    programs = runs.by("program")
-    return [["Points", *programs]] + [
-        [graph, *(cell(own.on(graph)) for own in programs.values())] for graph in runs.by("graph")
+    graphs = runs.by("graph")
+    return [["Clusterer", *graphs]] + [
+        [name, *(cell(own.on(graph)) for graph in graphs)]
+        for name, own in runs.by("program").items()
     ]
 
 

@@ -9,6 +9,7 @@ from importlib import import_module
 from itertools import product
 from statistics import median
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 from scipy.stats import mannwhitneyu
@@ -26,7 +27,23 @@ from .untimed import Fit, Task
 ADAMIC_ADAR = "Adamic-Adar"
 HELD_OUT = 0.1  # of the edges
 FITS_IN_A_CONSENSUS = 7
-CLUSTERERS = ("BlockClustering", "BlockClustering, told the number", "Leiden")
+CLASSES = 10  # in each set of points
+# The options of each adapter; None stands for Leiden on the same graph.
+ESTIMATORS: dict[str, dict[str, Any] | None] = {
+    "BlockClustering": {},
+    "BlockClustering, told the number": {"n_clusters": CLASSES},
+    "BlockClustering, microcanonical": {"objective": "microcanonical"},
+    "BlockClustering, nested": {"objective": "nested"},
+    "BlockClustering, nested, level 1": {"objective": "nested", "level": 1},
+    "Leiden": None,
+}
+SCANPY_TOOLS: dict[str, dict[str, Any] | None] = {
+    "scanpy.blocks": {},
+    "scanpy.blocks, told the number": {"n_clusters": CLASSES},
+    "scanpy.blocks, lognormal": {"weight_model": "lognormal"},
+    "scanpy.blocks, no weights": {"weight_model": None},
+    "scanpy's Leiden": None,
+}
 _POINTS = {"digits": None, "blobs in 2 dimensions": 2, "blobs in 20 dimensions": 20}
 
 
@@ -44,7 +61,7 @@ def consensus_tasks(shrink: float) -> list[Task]:
 def clustering_tasks(shrink: float) -> list[Task]:
     return [
         Task(name, program, partial(_clustering, dimensions, program))
-        for (name, dimensions), program in product(_POINTS.items(), CLUSTERERS)
+        for (name, dimensions), program in product(_POINTS.items(), ESTIMATORS | SCANPY_TOOLS)
     ]
 
 
@@ -98,9 +115,11 @@ def _clustering(dimensions: int | None, program: str, store: Store, fit: Fit, se
     if dimensions is None:
         points, truth = datasets.load_digits(return_X_y=True)
     else:
-        points, truth = datasets.make_blobs(2_000, dimensions, centers=10, random_state=seed)
+        points, truth = datasets.make_blobs(2_000, dimensions, centers=CLASSES, random_state=seed)
     points, truth = (part[: store.shrunk(len(part))] for part in (points, truth))
-    if program == "Leiden":
+    if program in SCANPY_TOOLS:
+        labels = _by_scanpy(points, SCANPY_TOOLS[program], seed)
+    elif (options := ESTIMATORS[program]) is None:
         edges = nearest_neighbours(points, truth)
         random.seed(seed)  # igraph draws from Python's generator
         graph = _installed("igraph").Graph(len(truth), np.c_[edges.sources, edges.targets].tolist())
@@ -108,10 +127,22 @@ def _clustering(dimensions: int | None, program: str, store: Store, fit: Fit, se
     else:
         from sbp_gb.sklearn import BlockClustering
 
-        told = {} if program == CLUSTERERS[0] else {"n_clusters": len(set(truth))}
-        labels = BlockClustering(random_state=seed, **told).fit_predict(points)
+        labels = BlockClustering(random_state=seed, **options).fit_predict(points)
     ami = _installed("sklearn.metrics").adjusted_mutual_info_score(truth, labels)
     return {"ami": ami, "n_blocks": len(set(labels))}
+
+
+def _by_scanpy(points: np.ndarray, options: dict[str, Any] | None, seed: int) -> Any:
+    scanpy = _installed("scanpy")
+    adata = scanpy.AnnData(points)
+    scanpy.pp.neighbors(adata, use_rep="X", random_state=seed)
+    if options is None:
+        scanpy.tl.leiden(adata, key_added="sbp", flavor="igraph", n_iterations=2, random_state=seed)
+    else:
+        from sbp_gb.scanpy import blocks
+
+        blocks(adata, rng=seed, **options)
+    return adata.obs["sbp"].cat.codes.to_numpy()
 
 
 def _installed(module: str) -> ModuleType:

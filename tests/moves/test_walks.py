@@ -1,14 +1,17 @@
 import numpy as np
 import pytest
+from scipy import sparse
 
 import sbp_gb as sbp
 from benchmarks import planted
 from benchmarks.shapes import Shape
-from sbp_gb._algebra.sharding import shard_of
+from sbp_gb._algebra.sharding import shard_of, with_values
+from sbp_gb._io.read import as_graph
 from sbp_gb._moves.subgraphs import Subgraphs
 from sbp_gb._moves.walks import walks
 from sbp_gb._objectives.blockmodel import Blockmodel
 from sbp_gb._objectives.guide import Guide
+from sbp_gb._objectives.valued import Valued
 from sbp_gb._runtime.keys import Keys
 
 
@@ -37,3 +40,14 @@ def test_only_the_block_that_hides_two_has_evidence():
     edges = Shape("communities", 6000, 3, degree=10, signal=5).draw()
     evidence = walked(edges, edges.truth.clip(max=1)).evidence
     assert (evidence.max(axis=1) > 0).tolist() == [False, True]
+
+
+def test_values_give_no_evidence_in_whole_blocks_of_uneven_degrees():
+    rng, N = np.random.default_rng(0), 3000
+    weights = rng.choice([1.0, 8.0], N, p=[0.9, 0.1])
+    sources, targets = rng.choice(N, (2, 10 * N), p=weights / weights.sum())
+    A = sparse.coo_array((rng.normal(size=10 * N), (sources, targets)), shape=(N, N))
+    graph = as_graph(A.tocsr(), directed=True, weight_model="normal")
+    model = Blockmodel(with_values(shard_of(graph), graph), Valued(Guide()), np.zeros(N, int))
+    with Subgraphs(model, np.ones(1, bool), masked=False, layer=1) as rows:
+        assert walks(rows, Keys(0)).evidence.max() <= 0
