@@ -73,7 +73,7 @@ def _walked(rows: Subgraphs, keys: Keys) -> Walked:
     blocks, sizes, unit, k = rows.blocks, rows.model.sizes[:, None], rows.unit, _degrees(rows)
     signs = AGAINST if rows.graph.sides == 2 else np.ones(len(AGAINST))
     volumes = rows.by_block(k[:, None]).clip(min=np.finfo(np.float32).tiny)
-    X, Z = random_start(rows, keys, len(signs)), np.empty((len(blocks), len(signs)))
+    X = random_start(rows, keys, len(signs))
     before, returning = np.zeros_like(X), rows.row_moments[1] * _onward(rows)
     scale, nothing = np.zeros((2, rows.model.B, len(signs)))
     nearby = np.ones(X.shape, np.float32)
@@ -82,6 +82,7 @@ def _walked(rows: Subgraphs, keys: Keys) -> Walked:
             nearby = _nearby_scales(rows, scale, k)
         sums, variances = np.zeros((2, *scale.shape))
         back = Returning(before, returning, nearby, scale)
+        Z = np.empty(X.shape)
         _step(rows.times(rows.whole(X)), signs, back, blocks, 1 / unit, Z, sums)
         _centre(Z, blocks, k, rows.graph.ranks.sum(sums) / volumes, variances)
         variances = rows.graph.ranks.sum(variances)
@@ -92,6 +93,7 @@ def _walked(rows: Subgraphs, keys: Keys) -> Walked:
         spread = np.sqrt(mean_squares).clip(min=1)
         before, X = X, quantised(Z, blocks, nothing, _SPREAD / spread)
         scale = _SPREAD / (spread * unit)
+        del Z, back  # the look-up of scales is the peak of a large fit's memory
     return Walked(X, before, variances * unit**2)
 
 

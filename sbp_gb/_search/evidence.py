@@ -33,6 +33,8 @@ from .run import Notes, Outcome, Run
 WARM, SPAN = 1.2, 3
 # In haste they end when one adds less than this share to what the partition saves over one block.
 SHARPENING = 0.01
+# They always end when a span gains less than this share of H.
+NEGLIGIBLE = 2e-5
 # A sweep that moves this share of the nodes unsettles the others, so the next one visits all.
 STIRRED = 0.05
 # Structure is faint while it saves fewer nats than this for each node. It allows no haste,
@@ -122,8 +124,8 @@ def _sharpen(model: Blockmodel, keys: Keys, most: int, least_gain: float) -> Non
         model.in_doubt[moved] = True
         lengths.append(model.H)
         span = 1 if least_gain else max(SPAN, step // SPAN)
-        chance = math.sqrt(len(moved))
-        if step >= span and lengths[-1 - span] - lengths[-1] <= max(least_gain, chance):
+        enough = max(least_gain, math.sqrt(len(moved)), NEGLIGIBLE * model.H)
+        if step >= span and lengths[-1 - span] - lengths[-1] <= enough:
             break
         nodes = graph.free if len(moved) > STIRRED * graph.N else model.doubtful()
 
