@@ -52,6 +52,11 @@ PRICE_SHARE = 0.1
 # If the changed blocks hold more than this share of the nodes, all blocks are walked again: those
 # of a partner may show only together with it.
 MANY = 0.25
+# Walks have fallen quiet if their last cuts raised B by less than this factor. If the structure
+# then saves fewer nats than WEAK for each node, blocks are cut without evidence, at most so often.
+QUIET, WEAK, MOST_GUESSES = 1.5, 2.0, 6
+# A cut without evidence starts as noise, and gets this many warm sweeps before H must drift down.
+BLIND_SWEEPS = 8
 
 
 class Evidence(NamedTuple):
@@ -96,24 +101,56 @@ def _looked_ahead(model: Blockmodel, due: Flags, hasty: bool, keys: Keys) -> Blo
     If it is ``hasty``, it leaves small gains to the annealing that follows.
     """
     ahead = best = last = model
-    plain = _plain_length(model)
+    plain, is_quiet = _plain_length(model), True
     while (cut := cut_by_walks(ahead, due, keys := keys / "deeper")) is not ahead:
         saved = abs(plain - best.H)
         if saved < FAINT * model.graph.N:
             _sharpen(cut, keys / "warm", MOST_FAINT_SWEEPS, 0)
         else:
             _sharpen(cut, keys / "warm", MOST_SWEEPS, SHARPENING * saved * hasty)
-        ahead, due, trial = cut, _changed(ahead, cut), cut.copy()
-        settle(trial, keys / "cool", [2.0, GREEDY])
-        trial = merge_similar(trial, 1, trial.B, np.arange(trial.B) >= model.B)
-        settle(trial, keys / "settle", [GREEDY])
+        due, trial = _changed(ahead, cut), _cooled(cut, model.B, keys)
         pays = PROGRESS * saved + 1e-6 < best.H - trial.H
-        is_cheap = _price(ahead) - _price(model) < DEAREST * model.graph.N
+        is_cheap = _price(cut) - _price(model) < DEAREST * model.graph.N
         is_promising = is_cheap or _is_lead(last, trial, plain)
         best, last = min(best, trial, key=lambda m: m.H), trial
         if not (pays or (best is model and is_promising)):
+            is_quiet = cut.B < QUIET * ahead.B
             break
-    return last if best is model and _is_lead(model, last, plain) else best
+        ahead = cut
+    found = last if best is model else best
+    if is_quiet and found.B > model.B and not model.objective.communities_only:
+        found = _guessed(found, plain, keys / "guess")
+    return found if found.H < model.H or _is_lead(model, found, plain) else model
+
+
+def _guessed(model: Blockmodel, plain: float, keys: Keys) -> Blockmodel:
+    """Cut every block of a weak structure, for as long as that leaves more blocks and a lower H.
+
+    Contrasts that are each too weak for walks to show can still sharpen one another.
+    """
+    for _ in range(MOST_GUESSES):
+        if abs(plain - model.H) >= WEAK * model.graph.N:
+            break
+        cut = cut_by_walks(model, np.ones(model.B, bool), keys := keys / "again", blindly=True)
+        if cut is model:
+            break
+        for step in range(BLIND_SWEEPS):
+            sweep(cut, cut.graph.free, keys / "blind" / step, WARM)
+        _sharpen(cut, keys / "warm", MOST_FAINT_SWEEPS, 0)
+        trial = _cooled(cut, 0, keys)
+        if trial.H >= model.H or trial.B <= model.B:
+            return min(model, trial, key=lambda m: m.H)
+        model = trial
+    return model
+
+
+def _cooled(cut: Blockmodel, first_new: int, keys: Keys) -> Blockmodel:
+    """Return a settled copy, in which the blocks from ``first_new`` on have merged if that pays."""
+    trial = cut.copy()
+    settle(trial, keys / "cool", [2.0, GREEDY])
+    trial = merge_similar(trial, 1, trial.B, np.arange(trial.B) >= first_new)
+    settle(trial, keys / "settle", [GREEDY])
+    return trial
 
 
 def _sharpen(model: Blockmodel, keys: Keys, most: int, least_gain: float) -> None:
@@ -130,8 +167,11 @@ def _sharpen(model: Blockmodel, keys: Keys, most: int, least_gain: float) -> Non
         nodes = graph.free if len(moved) > STIRRED * graph.N else model.doubtful()
 
 
-def cut_by_walks(model: Blockmodel, due: Flags, keys: Keys) -> Blockmodel:
-    """Return the model with the cuts that there is evidence for: by edges, or by their values."""
+def cut_by_walks(model: Blockmodel, due: Flags, keys: Keys, *, blindly: bool = False) -> Blockmodel:
+    """Return the model with the cuts that there is evidence for: by edges, or by their values.
+
+    ``blindly`` takes each block's best cut instead, whatever the evidence.
+    """
     if not due.any():
         return model
     due = due | (model.sizes[due].sum() > MANY * model.graph.N or model.graph.n_layers > 1)
@@ -146,7 +186,7 @@ def cut_by_walks(model: Blockmodel, due: Flags, keys: Keys) -> Blockmodel:
             if not layer and model.B > 1 and not model.objective.communities_only:
                 found.append(profiles(rows, keys / "profiles"))
     cuts, evidence = (np.hstack(arrays) for arrays in zip(*found, strict=True))
-    taken = best_cuts(evidence, most, 0)
+    taken = best_cuts(evidence, 1, -np.inf) if blindly else best_cuts(evidence, most, 0)
     divided = split(model, cuts, taken) if taken.any() else model
     return divided if divided.B > model.B else model  # fixed nodes may hold a block together
 

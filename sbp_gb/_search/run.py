@@ -29,6 +29,9 @@ from .._runtime.threads import team
 # A phase gets one thread for each this many entries of W that a batch reads. Below it, waking a
 # second thread costs as much as it saves.
 ENTRIES_PER_THREAD = 1 << 15
+# A single operation gets one for each this much work. OpenMP's threads spin after a small one,
+# on the cores that the team needs for its chunks.
+WORK_PER_THREAD = 1 << 20
 # Under a limit on B, growth overshoots it this many times, and merges then choose what to keep.
 OVERSHOOT = 4
 
@@ -168,9 +171,10 @@ class Run:
             outcome = self._outcome(graph, self.replay[len(self._steps)])
         else:
             entries = graph.n_entries if batch_entries is None else batch_entries
-            threads = np.clip(entries // (graph.ranks.size * ENTRIES_PER_THREAD), 1, self.threads)
+            affordable = entries // (graph.ranks.size * ENTRIES_PER_THREAD)
+            threads = int(np.clip(affordable, 1, self.threads))
             try:
-                with gb.ss.Context(nthreads=int(threads)), team(int(threads)):
+                with gb.ss.Context(nthreads=threads, chunk=WORK_PER_THREAD), team(threads):
                     outcome = self._perform(name, graph, work)
             except (Stop, KeyboardInterrupt):
                 self.on_stop(self)  # here, while the search still holds all that it needs

@@ -33,6 +33,12 @@ def test_a_block_is_walked_again_after_its_first_cut_takes_off_only_a_few_nodes(
     assert sbp.evaluate(edges.truth, sbp.partition(edges.graph(), rng=0).labels).nmi > 0.9
 
 
+def test_contrasts_that_are_too_weak_for_walks_are_found_by_blind_cuts():
+    edges = Shape("sparse matrix", 10_000, 32, degree=5, signal=3).draw()
+    found = sbp.partition(edges.graph(), objective="microcanonical", rng=0)
+    assert 30 <= found.n_blocks <= 34
+
+
 @pytest.mark.parametrize("objective", ["challenge", "microcanonical", "assortative", "nested"])
 def test_a_sparse_random_graph_is_one_block(objective):
     graph = planted.random_graph(n_nodes=4000, degree=5).graph()
