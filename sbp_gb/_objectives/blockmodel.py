@@ -148,6 +148,7 @@ class Blockmodel:
         return node_rows(self.graph, self.gamma, nodes, self.labels[nodes])
 
     def block_batch(self, blocks: Ints) -> Batch:
+        blocks = np.ascontiguousarray(blocks)  # a rank's strided share would compile kernels anew
         return block_rows(self.all_cells, self.types, self.sizes, self.degrees, blocks)
 
     @property
