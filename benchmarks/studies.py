@@ -121,7 +121,7 @@ _MAIN: dict[str, Study] = {
         *((graph, each(1, *_THREADS)) for graph in (c.SLASHDOT, lfr(20_000))),
     ],
     "first-fit": [(c.KARATE, each(1, p.FIRST_FIT, p.BASELINE_FIRST_FIT))],
-    "million": [(hard(1_000_000), each(1, *p.alone(p.DEFAULT, p.BASELINE, p.PLM)))],
+    "million": [(hard(1_000_000), each(3, *p.alone(p.DEFAULT, p.BASELINE, p.PLM)))],
     "lfr-million": [(lfr(1_000_000), each(1, *p.alone(p.ASSORTATIVE, p.LEIDEN)))],
     "nested-million": [(lfr(1_000_000), each(1, *p.alone(p.NESTED)))],
     "ranks": [
