@@ -58,8 +58,8 @@ STUCK, CAPS = 1.25, (0.8, 1.05)
 MOST_ROUNDS, MOST_LARGE_ROUNDS, LARGE_ENTRIES = 16, 2, 1_000_000
 
 
-def anneal(run: Run, start: Outcome, effort: float) -> Outcome:
-    """Go on in rounds while they make progress."""
+def anneal(run: Run, start: Outcome, effort: float, *, patient: bool = False) -> Outcome:
+    """Go on in rounds while they make progress. If ``patient``, the graph counts as rough."""
     graph, best, failed, coldness, regrouping = start.graph, start, 0, 1.0, True
     caps: tuple[float, ...] = ()
     rough_share = ROUGH_NESTED if run.objective.upper else ROUGH
@@ -77,7 +77,7 @@ def anneal(run: Run, start: Outcome, effort: float) -> Outcome:
         least = min(PROGRESS * saved, PROGRESS_PER_NODE * graph.N) / effort
         failed = 0 if least + 1e-6 < best.H - outcome.H else failed + 1
         best = min(best, outcome, key=lambda o: o.H)
-        rough = bool(caps) or rough_share * saved < start.H - best.H
+        rough = patient or bool(caps) or rough_share * saved < start.H - best.H
         if failed >= effort * (len(SPLITS) if rough else 1):
             break
         coldness += COOLING / effort * (bool(failed) / 2 if rough else 1)

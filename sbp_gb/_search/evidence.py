@@ -62,18 +62,20 @@ BLIND_SWEEPS = 8
 class Evidence(NamedTuple):
     best: Outcome
     lead: Outcome | None  # more blocks, which hold together but do not pay until they are annealed
+    is_weak: bool
 
 
 def follow_evidence(run: Run, best: Outcome, is_rough: Callable[[Outcome], bool]) -> Evidence:
     """Cut blocks for as long as that pays and leaves more, or until annealing takes over."""
-    due = list(range(best.B))
+    due, is_weak = list(range(best.B)), False
     while due and run.limits.most > best.B:
         found = run.step("probe", best.graph, partial(_probe, run, best, due, is_rough(best)))
+        is_weak |= found.notes.is_weak
         if found.H >= best.H:
-            return Evidence(best, found if found.notes.is_lead else None)
+            return Evidence(best, found if found.notes.is_lead else None, is_weak)
         due = found.notes.changed if found.B > best.B and not is_rough(found) else []
         best = found
-    return Evidence(best, None)
+    return Evidence(best, None, is_weak)
 
 
 def _probe(
@@ -82,7 +84,7 @@ def _probe(
     model, notes.doubt = start.model(), start.notes.doubt
     objective, plain = model.objective, _plain_length(model)
     judged = model.copy(objective.scout if _is_plain(model) else objective.judge)
-    trial = _looked_ahead(judged, np.isin(np.arange(model.B), due), hasty, keys)
+    trial = _looked_ahead(judged, np.isin(np.arange(model.B), due), hasty, keys, notes)
     if trial is judged:
         return model
     if trial.objective is not objective or not run.limits.allow(trial.B):
@@ -95,7 +97,9 @@ def _probe(
     return refitted(trial, keys / "levels")
 
 
-def _looked_ahead(model: Blockmodel, due: Flags, hasty: bool, keys: Keys) -> Blockmodel:
+def _looked_ahead(
+    model: Blockmodel, due: Flags, hasty: bool, keys: Keys, notes: Notes
+) -> Blockmodel:
     """Return the best partition that cuts lead to, or failing that a lead, or the model itself.
 
     If it is ``hasty``, it leaves small gains to the annealing that follows.
@@ -119,17 +123,19 @@ def _looked_ahead(model: Blockmodel, due: Flags, hasty: bool, keys: Keys) -> Blo
         ahead = cut
     found = last if best is model else best
     if is_quiet and found.B > model.B and not model.objective.communities_only:
+        notes.is_weak = bool(abs(plain - found.H) < WEAK * model.graph.N)
         found = _guessed(found, plain, keys / "guess")
     return found if found.H < model.H or _is_lead(model, found, plain) else model
 
 
 def _guessed(model: Blockmodel, plain: float, keys: Keys) -> Blockmodel:
-    """Cut every block of a weak structure, for as long as that leaves more blocks and a lower H.
+    """Cut every block of a weak structure, for as long as new blocks pay or hold together.
 
     Contrasts that are each too weak for walks to show can still sharpen one another.
     """
+    best = model
     for _ in range(MOST_GUESSES):
-        if abs(plain - model.H) >= WEAK * model.graph.N:
+        if abs(plain - best.H) >= WEAK * model.graph.N:
             break
         cut = cut_by_walks(model, np.ones(model.B, bool), keys := keys / "again", blindly=True)
         if cut is model:
@@ -137,11 +143,11 @@ def _guessed(model: Blockmodel, plain: float, keys: Keys) -> Blockmodel:
         for step in range(BLIND_SWEEPS):
             sweep(cut, cut.graph.free, keys / "blind" / step, WARM)
         _sharpen(cut, keys / "warm", MOST_FAINT_SWEEPS, 0)
-        trial = _cooled(cut, 0, keys)
-        if trial.H >= model.H or trial.B <= model.B:
-            return min(model, trial, key=lambda m: m.H)
-        model = trial
-    return model
+        B, model = model.B, _cooled(cut, 0, keys)
+        best = min(best, model, key=lambda m: m.H)
+        if model.B <= (B if best is model else QUIET * B):
+            break
+    return best
 
 
 def _cooled(cut: Blockmodel, first_new: int, keys: Keys) -> Blockmodel:

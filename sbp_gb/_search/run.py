@@ -45,6 +45,7 @@ class Notes:
     doubt: float = 0.0  # the share of nodes in doubt
     regrouped: float = 0.0  # the share of nodes that group moves have moved
     is_lead: bool = False  # whether it is worth annealing, though its H is higher
+    is_weak: bool = False  # whether its structure was too weak for walks, and was cut blindly
 
 
 class Stop(Exception):

@@ -85,12 +85,12 @@ def refine(run: Run, growth: Growth, effort: float) -> Outcome:
         doubt = max(outcome.notes.doubt / DOUBT, growth.unexplained / UNEXPLAINED)
         return doubt * max(effort, 1) > 1
 
-    best, lead = follow_evidence(run, best, is_rough)
+    best, lead, is_weak = follow_evidence(run, best, is_rough)
     if lead:
-        best = min(best, anneal(run, lead, effort), key=lambda o: o.H)
+        best = min(best, anneal(run, lead, effort, patient=is_weak), key=lambda o: o.H)
     is_small = graph.n_entries < (SMALL_NESTED if run.objective.upper else SMALL)
     if unguided or is_small or is_rough(best):
-        best = anneal(run, best, effort)
+        best = anneal(run, best, effort, patient=is_weak)
     elif run.objective.upper:  # which annealing refits as it goes
         best = run.step("levels", graph, partial(_refit, best))
     return min(best, run.step("finish", graph, partial(_finish, best)), key=lambda o: o.H)
