@@ -143,9 +143,10 @@ def _guessed(model: Blockmodel, plain: float, keys: Keys) -> Blockmodel:
         for step in range(BLIND_SWEEPS):
             sweep(cut, cut.graph.free, keys / "blind" / step, WARM)
         _sharpen(cut, keys / "warm", MOST_FAINT_SWEEPS, 0)
-        B, model = model.B, _cooled(cut, 0, keys)
+        before, model = model, _cooled(cut, 0, keys)
         best = min(best, model, key=lambda m: m.H)
-        if model.B <= (B if best is model else QUIET * B):
+        growth = model.B / before.B
+        if growth <= (1 if best is model else QUIET):
             break
     return best
 
