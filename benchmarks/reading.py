@@ -46,7 +46,7 @@ def run(quick: bool) -> dict[str, Any]:
             for order in "sorted", "shuffled":
                 write_edges(path, n_rows, shuffled=order == "shuffled")
                 # The readers take turns, so that a slow spell of the machine falls on both.
-                runs = [{name: _measure(name, path) for name in READERS} for _ in range(REPEATS)]
+                runs = [{name: measure(name, path) for name in READERS} for _ in range(REPEATS)]
                 best = {
                     name: min((each[name] for each in runs), key=lambda one: one["seconds"])
                     for name in READERS
@@ -69,7 +69,7 @@ def write_edges(path: Path, n_rows: int, shuffled: bool) -> None:
             file.write("%d\t%d\t1\n" * len(part) % tuple(ends.ravel().tolist()))
 
 
-def _measure(reader: str, path: Path) -> dict[str, Any]:
+def measure(reader: str, path: Path) -> dict[str, Any]:
     command = [sys.executable, "-c", _SCRIPT.format(*READERS[reader]), str(path)]
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 

@@ -14,7 +14,7 @@ from sbp_gb._data.settings import SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
 from sbp_gb._generator.recipes import PRESETS
 
 from . import catalogue as c
-from . import lines, reading, recovery, tools
+from . import formats, lines, reading, recovery, tools
 from . import programs as p
 from .bench import Trial
 from .catalogue import hard, lfr, official, official_stream, preset
@@ -197,6 +197,7 @@ _DETAILS: dict[str, Study] = {
     ],
     "bottom-up-memory": [(hard(200_000), each(1, *p.alone(p.BOTTOM_UP)))],
     "reading": reading.run,
+    "formats": formats.run,
 }
 
 FULL = _MAIN | _UNTIMED | _SLOW_PEERS | _DETAILS
