@@ -14,7 +14,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 
-from .reading import measure
+from .reading import REPEATS, measure
 from .summary import Table, number
 
 EDGES = (100_000, 1_000_000)
@@ -25,7 +25,7 @@ _ODS = "application/vnd.oasis.opendocument.spreadsheet"
 
 
 def run(quick: bool) -> dict[str, Any]:
-    """Return one fresh process's figures for each format, at a size and at ten times that."""
+    """Return the fastest of a few fresh processes for each format, at a size and ten times it."""
     sizes = [n // 100 for n in EDGES] if quick else list(EDGES)
     cases: dict[str, list[dict[str, Any]]] = {}
     with tempfile.TemporaryDirectory() as folder:
@@ -35,7 +35,9 @@ def run(quick: bool) -> dict[str, Any]:
                 N = math.isqrt(3 * n_edges) if is_dense else n_edges // 10
                 cells = np.sort(np.random.default_rng(0).choice(N * N, n_edges, replace=False))
                 write(path, np.column_stack(np.divmod(cells, N)).tolist(), N)
-            cases[name] = [measure("read_graph", path) for path in paths]
+            runs = [[measure("read_graph", path) for path in paths] for _ in range(REPEATS)]
+            by_size = zip(*runs, strict=True)
+            cases[name] = [min(some, key=lambda one: one["seconds"]) for some in by_size]
     return {"edges": sizes, "cases": cases}
 
 
