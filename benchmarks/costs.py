@@ -170,6 +170,15 @@ def reading(data: dict[str, Any]) -> Table:
     return table
 
 
+def formats(data: dict[str, Any]) -> Table:
+    rows = [["Format", f"Seconds at {data['edges'][1]:,} edges", "Growth", "Peak MB", "Growth"]]
+    for name, (small, large) in data["cases"].items():
+        rows.append([name])
+        for key in "seconds", "peak_mb":
+            rows[-1] += [number(large[key]), number(large[key] and large[key] / small[key])]
+    return rows
+
+
 def code(data: dict[str, int]) -> Table:
     rows = [[f"sbp_gb/{part}", PARTS.get(part, ""), f"{count:,}"] for part, count in data.items()]
     return [["Folder", "Holds", "Lines of code"], *rows]

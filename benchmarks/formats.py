@@ -14,8 +14,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 
-from .reading import REPEATS, measure
-from .summary import Table, number
+from .reading import fastest
 
 EDGES = (100_000, 1_000_000)
 Pairs = list[list[int]]
@@ -35,19 +34,8 @@ def run(quick: bool) -> dict[str, Any]:
                 N = math.isqrt(3 * n_edges) if is_dense else n_edges // 10
                 cells = np.sort(np.random.default_rng(0).choice(N * N, n_edges, replace=False))
                 write(path, np.column_stack(np.divmod(cells, N)).tolist(), N)
-            runs = [[measure("read_graph", path) for path in paths] for _ in range(REPEATS)]
-            by_size = zip(*runs, strict=True)
-            cases[name] = [min(some, key=lambda one: one["seconds"]) for some in by_size]
+            cases[name] = fastest([("read_graph", path) for path in paths])
     return {"edges": sizes, "cases": cases}
-
-
-def table(data: dict[str, Any]) -> Table:
-    rows = [["Format", f"Seconds at {data['edges'][1]:,} edges", "Growth", "Peak MB", "Growth"]]
-    for name, (small, large) in data["cases"].items():
-        rows.append([name])
-        for key in "seconds", "peak_mb":
-            rows[-1] += [number(large[key]), number(large[key] and large[key] / small[key])]
-    return rows
 
 
 def _text(lines: Callable[[Pairs, int], Iterator[str]], path: Path, pairs: Pairs, N: int) -> None:

@@ -45,12 +45,7 @@ def run(quick: bool) -> dict[str, Any]:
         for n_rows in (n // 10 for n in ROWS) if quick else ROWS:
             for order in "sorted", "shuffled":
                 write_edges(path, n_rows, shuffled=order == "shuffled")
-                # The readers take turns, so that a slow spell of the machine falls on both.
-                runs = [{name: measure(name, path) for name in READERS} for _ in range(REPEATS)]
-                best = {
-                    name: min((each[name] for each in runs), key=lambda one: one["seconds"])
-                    for name in READERS
-                }
+                best = dict(zip(READERS, fastest([(name, path) for name in READERS]), strict=True))
                 ratio = best["read_graph"]["seconds"] / best["pandas"]["seconds"]
                 cases.append({"rows": n_rows, "order": order, **best, "time_ratio": ratio})
     return {"pandas_version": pandas.__version__, "repeats": REPEATS, "cases": cases}
@@ -67,6 +62,12 @@ def write_edges(path: Path, n_rows: int, shuffled: bool) -> None:
         for part in np.array_split(pairs, n_rows // 100_000 + 1):
             ends = np.column_stack(np.divmod(part, N)) + 1
             file.write("%d\t%d\t1\n" * len(part) % tuple(ends.ravel().tolist()))
+
+
+def fastest(reads: list[tuple[str, Path]]) -> list[dict[str, Any]]:
+    """Return each reader's best run on its file. They take turns, so a slow spell falls on all."""
+    runs = [[measure(*read) for read in reads] for _ in range(REPEATS)]
+    return [min(own, key=lambda one: one["seconds"]) for own in zip(*runs, strict=True)]
 
 
 def measure(reader: str, path: Path) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from . import answers, comparisons, costs, formats, recovery, studies
+from . import answers, comparisons, costs, recovery, studies
 from . import programs as p
 from .catalogue import hard
 from .comparisons import BRIEF, comparison, pairs, variants
@@ -83,7 +83,7 @@ TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
     "samplers": (("papers",), lambda runs: variants(runs, studies.SAMPLES)),
     "schedules": (("papers",), lambda runs: variants(runs, studies.SWEEPS)),
     "reading": (("reading",), costs.reading),
-    "formats": (("formats",), formats.table),
+    "formats": (("formats",), costs.formats),
     "code": (("code",), costs.code),
 }
 
