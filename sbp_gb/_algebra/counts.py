@@ -7,6 +7,7 @@ edge values are stored in the same way, as *signed* counts.
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -28,7 +29,7 @@ from .arrays import (
     to_array,
     to_rows,
 )
-from .buffers import release
+from .buffers import release, unpack_full
 from .equations import counts_at, merged_counts
 from .shard import Shard
 from .table import Table, full_table
@@ -92,9 +93,9 @@ class FullCounts:
         return self
 
     def copy(self) -> FullCounts:
-        copy = FullCounts(self.B, self.sides, self.signed)
-        copy._cells[:] = self._cells
-        return copy
+        twin = FullCounts(self.B, self.sides, self.signed)
+        twin._cells[:] = self._cells
+        return twin
 
     def merged(self, target: Ints) -> FullCounts:
         """Return PᵀMP as Pᵀ(PᵀMᵀ)ᵀ, since sparse times full is the quick product."""
@@ -114,25 +115,44 @@ class FullCounts:
         return at // self.B, at % self.B, self._cells.real[at]
 
 
+class _Version:
+    """A sparse C at one moment. It never changes, so copies of the counts share it."""
+
+    def __init__(self, C: Matrix) -> None:
+        self.C = cleared_with(self, C)
+
+    @cached_property
+    def table(self) -> Table:
+        indptr, columns, values = self.C.to_csr()
+        return Table(indptr.view(np.int64), columns.view(np.int64), values, False)
+
+    @cached_property
+    def diagonal(self) -> Floats:
+        diagonal = np.empty(self.C.nrows)
+        _read_diagonal(self.table, self.C.ncols // self.C.nrows, diagonal)
+        return diagonal
+
+
 class SparseCounts:
     def __init__(self, C: Matrix, signed: bool) -> None:
-        self._C, self.B, self.sides = cleared_with(self, C), C.nrows, C.ncols // C.nrows
+        self._now, self.B, self.sides = _Version(C), C.nrows, C.ncols // C.nrows
         self.signed = signed
+
+    @property
+    def _C(self) -> Matrix:
+        return self._now.C
 
     @property
     def values(self) -> Floats:
         return self.table.values
 
-    @cached_property
+    @property
     def diagonal(self) -> Floats:
-        diagonal = np.empty(self.B)
-        _read_diagonal(self.table, self.sides, diagonal)
-        return diagonal
+        return self._now.diagonal
 
-    @cached_property
+    @property
     def table(self) -> Table:
-        indptr, columns, values = self._C.to_csr()
-        return Table(indptr.view(np.int64), columns.view(np.int64), values, False)
+        return self._now.table
 
     def rows_at(self, blocks: Ints) -> Cells:
         return to_rows(self._C[blocks, :].new())
@@ -153,21 +173,21 @@ class SparseCounts:
         if self.sides == 2:
             rows, columns = np.r_[rows, columns], np.r_[2 * columns, 2 * rows + 1]
             values = np.tile(values, 2)
-        for stale in "diagonal", "table":
-            self.__dict__.pop(stale, None)
+        if not len(rows):
+            return self
         C, shape = self._C, {"nrows": self.B, "ncols": self.sides * self.B}
         delta = Matrix.from_coo(rows, columns, values, float, dup_op=binary.plus, **shape)
         if C.nvals:
             delta << C.ewise_add(delta, binary.plus)
         if self.signed:
-            C << select.valuene(delta, 0)
+            delta << select.valuene(delta, 0)
         else:
-            C << select.valuegt(delta, -RESIDUE * values.min(initial=0))
-        delta.clear()
+            delta << select.valuegt(delta, -RESIDUE * values.min(initial=0))
+        self._now = _Version(delta)
         return self
 
     def copy(self) -> SparseCounts:
-        return SparseCounts(self._C.dup(), self.signed)
+        return copy(self)
 
     def merged(self, target: Ints) -> SparseCounts:
         B, sides = int(target.max()) + 1, self.sides
@@ -177,6 +197,14 @@ class SparseCounts:
         C.name = "C"  # which keeps it, so it is no longer lent
         release(P, P_sides)
         return SparseCounts(C, self.signed)
+
+    def filled(self) -> FullCounts:
+        """Return the same counts in the full form."""
+        counts, full = FullCounts(self.B, self.sides, self.signed), as_full(np.zeros(self._C.shape))
+        full(binary.plus) << self._C
+        counts.array[:] = unpack_full(full).reshape(self.B, self.B, self.sides)
+        release(full)
+        return counts
 
     def cells(self) -> Cells:
         indptr, columns, values, _ = self.table
@@ -228,12 +256,12 @@ def no_counts(graph: Shard, B: int, *, diagonal: bool = False, signed: bool = Fa
     """Return M = 0 in the form that suits B."""
     if diagonal:
         return DiagonalCounts(np.zeros(B), graph.sides, signed)
-    if _is_full(graph, B):
+    if is_full(graph, B):
         return FullCounts(B, graph.sides, signed)
     return no_sparse_counts(graph, B, signed)
 
 
-def no_sparse_counts(graph: Shard, B: int, signed: bool) -> SparseCounts:
+def no_sparse_counts(graph: Shard, B: int, signed: bool = False) -> SparseCounts:
     return SparseCounts(Matrix(float, B, graph.sides * B), signed)
 
 
@@ -241,12 +269,12 @@ def merged(counts: Counts, target: Ints, graph: Shard, *, may_fill: bool = True)
     """Return the counts after each block r has become part of block ``target[r]``."""
     assert not isinstance(counts, DiagonalCounts)
     counts = counts.merged(target)
-    if isinstance(counts, SparseCounts) and may_fill and _is_full(graph, counts.B):
-        return no_counts(graph, counts.B, signed=counts.signed).add(counts.cells())
+    if isinstance(counts, SparseCounts) and may_fill and is_full(graph, counts.B):
+        return counts.filled()
     return counts
 
 
-def _is_full(graph: Shard, B: int) -> bool:
+def is_full(graph: Shard, B: int) -> bool:
     return B <= FULL_BLOCKS or FULL_CELLS * graph.n_entries >= B * B
 
 

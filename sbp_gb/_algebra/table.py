@@ -40,6 +40,9 @@ class Table(NamedTuple):
         return entry - self.indptr[row] if self.is_full else self.columns[entry]
 
 
+NO_TABLE = Table(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), False)
+
+
 def full_table(values: Floats, n_rows: int) -> Table:
     """Return the table of a flat array of rows."""
     width = len(values) // n_rows

@@ -9,7 +9,7 @@ import numpy as np
 from .._algebra.arrays import Floats, Ints
 from .._algebra.neighbours import Batch
 from .._algebra.shard import ends_of
-from .._algebra.table import Table
+from .._algebra.table import NO_TABLE, Table
 from .._objectives.blockmodel import Blockmodel, Blocks
 from .._objectives.objective import Changes, Move
 from .._runtime.compile import inlined, kernel
@@ -17,7 +17,6 @@ from .shortlist import Shortlist
 
 # A node's shortlist is followed while a block might come within this many nats of the best.
 REACH = 8.0
-NO_TABLE = Table(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), False)
 
 
 class Gathered(NamedTuple):

@@ -7,17 +7,18 @@ the level below (Peixoto 2014). The level of one block for each type is always i
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import accumulate, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from .._algebra.arrays import Cells, Floats, Ints, joined
-from .._algebra.counts import merged, no_counts
+from .._algebra.arrays import Cells, Floats, Ints
+from .._algebra.counts import merged
 from .._algebra.neighbours import Batch
 from .._algebra.shard import ends_of
-from .._algebra.table import Table
-from .._runtime.compile import with_methods
+from .._algebra.stack import Stack, StackTable
+from .._runtime.compile import kernel, with_methods
 from .blockmodel import Blockmodel
 from .counting import LN_FACTORIAL, ln_factorial, ln_multisets, n_cells, naming_cost
 from .counting import sum_ln_factorials as sum_ln
@@ -47,26 +48,19 @@ class Hierarchy:
         for P in self.maps:
             lines.append(P[lines[-1]])
         self.ancestors = np.array(lines[not own_level :]) + self.starts[:-1, None]
-        self.counts = no_counts(model.graph, len(self.sizes))
-        if len((cells := model.counts.cells())[0]) <= FEW_CELLS:
-            self.add(cells)
-            return
-        levels, M = [cells] * own_level, model.counts
-        for P in self.maps:
-            levels.append((M := merged(M, P, model.graph)).cells())
-        starts = zip(levels, self.starts[:-1], strict=True)
-        self._add(joined((r + start, s + start, m) for (r, s, m), start in starts))
+        self.counts = Stack(model.graph, self.starts)
+        self._resized = np.full((len(self.sizes), 2), np.nan)
+        if len(model.counts.values) <= FEW_CELLS:
+            self.counts.add(model.counts.cells(), self.ancestors)
+        else:
+            levels = accumulate(self.maps, partial(merged, graph=self.graph), initial=model.counts)
+            self.counts.fill(islice(levels, not own_level, None))
 
     def add(self, change: Cells) -> Hierarchy:
         """Follow a change in M."""
-        rows, columns, values = change
-        ends = (self.ancestors.take(blocks, axis=1).ravel() for blocks in (rows, columns))
-        self._add((next(ends), next(ends), np.tile(values, len(self.ancestors))))
+        self.counts.add(change, self.ancestors)
+        self._resized = np.full_like(self._resized, np.nan)
         return self
-
-    def _add(self, change: Cells) -> None:
-        self.counts.add(change)
-        self._resized = np.full((len(self.sizes), 2), np.nan)
 
     def record(self, model: Blockmodel, merging: bool) -> Levels:
         n, sides = self._sizes(model), model.graph.sides
@@ -76,12 +70,9 @@ class Hierarchy:
 
     def counts_cost(self, model: Blockmodel) -> float:
         """Return Σ ln MS(room, m) over all levels, the root included."""
-        (r, s, m), n, graph = self.counts.cells(), self._sizes(model), self.graph
-        if graph.sides == 1:
-            r, s, m = r[r <= s], s[r <= s], m[r <= s]
-        room = np.where(r == s, n_cells(n[r], graph.sides), n[r] * n[s])
+        graph = self.graph
         root = ln_multisets(n_cells(np.count_nonzero(graph.type_sizes), graph.sides), graph.E)
-        return float(ln_multisets(room, np.where(r == s, m / graph.ends, m)).sum() + root)
+        return float(_counts_cost(self.record(model, False)) + root)
 
     @cached_property
     def naming_cost(self) -> float:
@@ -117,7 +108,7 @@ class Hierarchy:
 @with_methods
 class Levels(NamedTuple):
     table: Floats
-    m: Table
+    m: StackTable
     ancestors: Ints  # levels x B
     n: Floats
     own_level: bool
@@ -181,10 +172,11 @@ class Levels(NamedTuple):
             return 0.0
         if abs(step) == 1 and not math.isnan(self.resized[R, int(step > 0)]):
             return self.resized[R, int(step > 0)]
-        for p in range(self.m.indptr[R], self.m.indptr[R + 1]):
-            x = self.m.values[p]
+        low, high = self.m.span(R)
+        for p in range(low, high):
+            column, x = self.m.entry(R, p)
             if x > 0:
-                T = self.m.column_of(R, p) // self.k.shape[1]
+                T = column >> (self.k.shape[1] - 1)
                 if T != R:
                     total += self.cost(size * self.n[T], x) - self.cost(self.n[R] * self.n[T], x)
         if abs(step) == 1:
@@ -192,11 +184,12 @@ class Levels(NamedTuple):
         return total
 
     def diagonal_change(self, R: int, size: float, gained: float) -> float:
-        sides, n = self.k.shape[1], self.n[R]
+        sides = self.k.shape[1]
         m = self.m.at(R, sides * R) / ends_of(sides)
-        if sides == 2:
-            return self.cost(size * size, m + gained) - self.cost(n * n, m)
-        return self.cost(size * (size + 1) / 2, m + gained) - self.cost(n * (n + 1) / 2, m)
+        return self.diagonal_cost(size, m + gained) - self.diagonal_cost(self.n[R], m)
+
+    def diagonal_cost(self, size: float, m: float) -> float:
+        return self.cost(size * size if self.k.shape[1] == 2 else size * (size + 1) / 2, m)
 
     def cost(self, room: float, m: float) -> float:
         """Return ln MS(room, m). A block that has been emptied has no room, and costs nothing."""
@@ -204,3 +197,17 @@ class Levels(NamedTuple):
             return 0.0
         f = self.table
         return ln_factorial(f, room + m - 1) - ln_factorial(f, m) - ln_factorial(f, room - 1)
+
+
+@kernel
+def _counts_cost(levels: Levels) -> float:
+    total, n, sides = 0.0, levels.n, levels.k.shape[1]
+    for R in range(len(n)):
+        low, high = levels.m.span(R)
+        row = levels.diagonal_cost(n[R], levels.m.at(R, sides * R) / ends_of(sides))
+        for p in range(low, high):
+            column, x = levels.m.entry(R, p)
+            if x > 0 and column < sides * R:  # each cell is also in the other block's row
+                row += levels.cost(n[R] * n[column >> (sides - 1)], x)
+        total += row
+    return total
