@@ -77,7 +77,8 @@ def own_blocks(model: Blockmodel, blocks: Ints, n_tries: int) -> Iterator[Ints]:
     """Yield this rank's share in chunks, as many on every rank, so that they can stop together."""
     ranks, cells = model.graph.ranks, len(model.all_cells[0].values) * len(blocks) // model.B
     n_chunks = 1 + n_tries * cells // (CHUNK_ENTRIES * ranks.size)
-    for chunk in np.array_split(blocks[ranks.rank :: ranks.size], n_chunks):
+    own = blocks[ranks.rank :: ranks.size].copy()  # a strided array would compile kernels anew
+    for chunk in np.array_split(own, n_chunks):
         model.graph.poll()
         yield chunk
 

@@ -33,6 +33,9 @@ Parents = tuple[Ints, ...]  # for each upper level, the block that each lower bl
 BARRED = 100.0
 # Up to this many blocks, M is full whatever the objective.
 SMALL_MATRIX = 256
+# A search keeps several models only to compare them. Above this many blocks their statistics take
+# hundreds of megabytes, so a model forgets all but its H when another is made from it.
+MANY_BLOCKS = 4000
 
 
 class Blocks(NamedTuple):
@@ -148,7 +151,6 @@ class Blockmodel:
         return node_rows(self.graph, self.gamma, nodes, self.labels[nodes])
 
     def block_batch(self, blocks: Ints) -> Batch:
-        blocks = np.ascontiguousarray(blocks)  # a rank's strided share would compile kernels anew
         return block_rows(self.all_cells, self.types, self.sizes, self.degrees, blocks)
 
     @property
@@ -308,6 +310,8 @@ class Blockmodel:
         objective: Objective | None = None,
     ) -> Blockmodel:
         B = layers[0].B if layers else self.B
+        if self.B > MANY_BLOCKS:
+            self._statistics = {key: H for key, H in self._statistics.items() if key is _length}
         model = Blockmodel(self.graph, objective or self.objective, labels, B, layers, parents)
         model.n_moves, model.in_doubt = self.n_moves, self.in_doubt.copy()
         return model

@@ -54,6 +54,7 @@ PRICE_SHARE = 0.1
 MANY = 0.25
 # Walks have fallen quiet if their last cuts raised B by less than this factor. If the structure
 # then saves fewer nats than WEAK for each node, blocks are cut without evidence, at most so often.
+# Such cuts go on without paying only while they raise B by more than the same factor.
 QUIET, WEAK, MOST_GUESSES = 1.5, 2.0, 6
 # A cut without evidence starts as noise, and gets this many warm sweeps before H must drift down.
 BLIND_SWEEPS = 8
@@ -123,7 +124,7 @@ def _looked_ahead(
         ahead = cut
     found = last if best is model else best
     if is_quiet and found.B > model.B and not model.objective.communities_only:
-        notes.is_weak = bool(abs(plain - found.H) < WEAK * model.graph.N)
+        notes.is_weak = _is_weak(found, plain)
         found = _guessed(found, plain, keys / "guess")
     return found if found.H < model.H or _is_lead(model, found, plain) else model
 
@@ -135,7 +136,7 @@ def _guessed(model: Blockmodel, plain: float, keys: Keys) -> Blockmodel:
     """
     best = model
     for _ in range(MOST_GUESSES):
-        if abs(plain - best.H) >= WEAK * model.graph.N:
+        if not _is_weak(best, plain):
             break
         cut = cut_by_walks(model, np.ones(model.B, bool), keys := keys / "again", blindly=True)
         if cut is model:
@@ -212,6 +213,10 @@ def _is_lead(old: Blockmodel, new: Blockmodel, plain: float) -> bool:
     """``plain`` is the H of one block."""
     is_faint = max(abs(plain - old.H), abs(plain - new.H)) < FAINT * old.graph.N
     return is_faint and new.B >= SURVIVING * old.B
+
+
+def _is_weak(model: Blockmodel, plain: float) -> bool:
+    return bool(abs(plain - model.H) < WEAK * model.graph.N)
 
 
 def _is_plain(model: Blockmodel) -> bool:

@@ -23,6 +23,8 @@ CHANGED = 0.25
 DISTURBED = 0.03
 # A cut must pay this share of a block's price from its inner edges; the rest may lie outside.
 PRICE_SHARE = 0.5
+# Among thousands of blocks some cut always pays. Growth ends once it adds only this share to B.
+TRICKLE = 0.005
 
 
 class Growth(NamedTuple):
@@ -31,7 +33,7 @@ class Growth(NamedTuple):
 
 
 def grow(
-    run: Run, start: Outcome, chosen: list[int] | None = None, *, least_growth: float = 0
+    run: Run, start: Outcome, chosen: list[int] | None = None, *, least_growth: float = TRICKLE
 ) -> Growth:
     """Split the chosen blocks, or all, and then their parts, for as long as that pays.
 
@@ -76,9 +78,11 @@ def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) ->
         trial = split(model, Y, taken)
         # The cuts are nearly right, so one batch is enough to show what belongs together.
         trial.in_doubt[sweep(trial, trial.doubtful(), keys / "sweep", GREEDY, 1)] = True
-        trial = merge_similar(trial, 1, trial.B)
+        in_cut_block = taken.any(axis=1)[model.labels]
+        parts = np.bincount(trial.labels, in_cut_block) >= CHANGED * trial.sizes
+        trial = merge_similar(trial, 1, trial.B, parts)
         if trial.H < model.H:
-            from_cuts = np.bincount(trial.labels, (taken.sum(axis=1) > 0)[model.labels])
+            from_cuts = np.bincount(trial.labels, in_cut_block)
             new = (from_cuts >= CHANGED * trial.sizes) & (trial.B > model.B)
             notes.changed = np.flatnonzero(new).tolist()
             model = trial

@@ -20,7 +20,7 @@ from .._algebra.arrays import Flags, Ints
 from .._algebra.gamma import CACHED_NODES
 from .._algebra.shard import Shard
 from .._data.result import Phase
-from .._objectives.blockmodel import Blockmodel, Layers, Parents
+from .._objectives.blockmodel import MANY_BLOCKS, Blockmodel, Layers, Parents
 from .._objectives.objective import Objective
 from .._runtime.keys import Keys
 from .._runtime.resources import release_memory
@@ -186,6 +186,9 @@ class Run:
         eligible = graph.N == self.graph.N and self.limits.allow(outcome.B)
         if eligible and (self.best is None or self.best.length > outcome.length):
             self.best = outcome
+        for _, alive in self._steps[:-1]:
+            if (old := alive()) and old is not self.best and old.B > MANY_BLOCKS:
+                old.layers = None  # which are counted again, should the search go back to it
         if not replayed:
             self.on_step(self)
         return outcome

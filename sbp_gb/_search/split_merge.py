@@ -44,6 +44,8 @@ SMALL_COMMUNITIES = 1000
 # Where a model must put several communities into each of this many blocks, merges pair them off
 # badly. Blocks then trade whole communities, at these β over a community's mean degree.
 TRADING_BLOCKS = 100
+# That is so once merges leave less than this share of the communities as blocks.
+CROWDED = 0.9
 TRADING_BETAS = np.r_[np.geomspace(50, 500, 24), GREEDY, GREEDY]
 MOST_REFITS = 3
 FINISH_BETAS = 2.0, 4.0, 8.0
@@ -65,7 +67,7 @@ def _from_below(run: Run, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:
     if run.objective.communities_only:
         return model
     merged = merge_similar(model, 1, model.B)
-    if TRADING_BLOCKS <= merged.B < model.B:
+    if TRADING_BLOCKS <= merged.B < CROWDED * model.B:
         traded, mean_degree = merged.copy(), 2 * graph.E / model.B
         move_groups(traded, groups, keys / "trade", TRADING_BETAS / mean_degree)
         return min(merged, traded, key=lambda m: m.H)
