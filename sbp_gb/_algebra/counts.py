@@ -154,6 +154,10 @@ class SparseCounts:
     def table(self) -> Table:
         return self._now.table
 
+    def drop_table(self) -> None:
+        """Free the table, which is as large as C, until it is next read."""
+        vars(self._now).pop("table", None)
+
     def rows_at(self, blocks: Ints) -> Cells:
         return to_rows(self._C[blocks, :].new())
 
@@ -202,7 +206,7 @@ class SparseCounts:
         """Return the same counts in the full form."""
         counts, full = FullCounts(self.B, self.sides, self.signed), as_full(np.zeros(self._C.shape))
         full(binary.plus) << self._C
-        counts.array[:] = unpack_full(full).reshape(self.B, self.B, self.sides)
+        counts._cells = unpack_full(full).reshape(-1).view(counts._cells.dtype)
         release(full)
         return counts
 

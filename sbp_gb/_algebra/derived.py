@@ -11,7 +11,17 @@ from graphblas import Matrix, binary
 from .._data.assemble import iso_if_uniform
 from .._runtime.ranks import LOCAL
 from .._runtime.threads import each
-from .arrays import NO_CELLS, Cells, Floats, Ints, cells_of, group_sums, joined, one_hot
+from .arrays import (
+    NO_CELLS,
+    Cells,
+    Floats,
+    Ints,
+    cells_of,
+    cleared_with,
+    group_sums,
+    joined,
+    one_hot,
+)
 from .buffers import evaluated, release
 from .equations import neighbour_counts, plus_second
 from .shard import Shard
@@ -91,7 +101,7 @@ def graph_of_counts(cells: Cells, types: Ints, sides: int) -> Shard:
     if sides == 2:
         rows, columns, counts = np.r_[rows, B + columns], np.r_[columns, rows], np.tile(counts, 2)
     dtype = exact_type(True, degrees)
-    return Shard(
+    graph = Shard(
         W=Matrix.from_coo(rows, columns, counts, dtype, nrows=sides * B, ncols=B),
         loops=loops,
         degrees=degrees,
@@ -104,6 +114,8 @@ def graph_of_counts(cells: Cells, types: Ints, sides: int) -> Shard:
         whole_weights=True,
         ranks=LOCAL,
     )
+    cleared_with(graph, graph.W)
+    return graph
 
 
 def with_edges(graph: Shard, delta: Shard) -> Shard:

@@ -17,6 +17,8 @@ from .shortlist import Shortlist
 
 # A node's shortlist is followed while a block might come within this many nats of the best.
 REACH = 8.0
+# Writing out a sparse row of M is quicker than searching it, up to this many cells for each look-up.
+SPREAD_CELLS = 8
 
 
 class Gathered(NamedTuple):
@@ -54,11 +56,11 @@ def shortlist_changes(
 ) -> Floats:
     """Return ΔS for the blocks of a shortlist, or infinity for those that are out of reach."""
     changes, M = np.full(shortlist.blocks.shape, np.inf), Gathered(batch.counts, batch.counts)
-    C = NO_TABLE
+    C, row = NO_TABLE, np.zeros(model.graph.sides * model.B)
     if model.objective.reads == "all":
         C, M = model.counts.table, Gathered(*np.empty((2, *batch.counts.shape)))
     objective, reach = model.objective.changes(model, merging), np.inf if merging else REACH
-    _shortlist_changes(objective, model.blocks, batch, shortlist, C, M, reach, changes)
+    _shortlist_changes(objective, model.blocks, batch, shortlist, C, M, row, reach, changes)
     return changes
 
 
@@ -70,27 +72,38 @@ def _shortlist_changes(
     shortlist: Shortlist,
     C: Table,
     M: Gathered,
+    row: Floats,
     reach: float,
     changes: Floats,
 ) -> None:
     for i in range(len(changes)):
-        _look_up(C, batch.blocks[i], batch, i, M.source)
+        _look_up(C, batch.blocks[i], batch, i, row, M.source)
         least = np.inf
         for j in range(changes.shape[1]):
             s, lag = shortlist.blocks[i, j], shortlist.scores[i, 0] - shortlist.scores[i, j]
             if s < 0 or (j > 0 and max(least, 0.0) + lag / 2 > reach):
                 break
-            _look_up(C, s, batch, i, M.target)
+            _look_up(C, s, batch, i, row, M.target)
             changes[i, j] = row_change(objective, blocks, batch, i, s, M)
             least = min(least, changes[i, j])
 
 
 @inlined
-def _look_up(C: Table, block: int, batch: Batch, i: int, cells: Floats) -> None:
-    sides = cells.shape[1]
-    for p in range(batch.indptr[i], batch.indptr[i + 1] if len(C.indptr) else 0):
+def _look_up(C: Table, block: int, batch: Batch, i: int, row: Floats, cells: Floats) -> None:
+    """Copy a block's cells on the pattern of K's row i. ``row`` holds zeros, before and after."""
+    if not len(C.indptr):
+        return
+    sides, first, end = cells.shape[1], batch.indptr[i], batch.indptr[i + 1]
+    low, high = C.indptr[block], C.indptr[block + 1]
+    is_spread = not C.is_full and high - low <= SPREAD_CELLS * sides * (end - first)
+    for q in range(low, high if is_spread else low):
+        row[C.columns[q]] = C.values[q]
+    for p in range(first, end):
         for a in range(sides):
-            cells[p, a] = C.at(block, sides * batch.columns[p] + a)
+            column = sides * batch.columns[p] + a
+            cells[p, a] = row[column] if is_spread else C.at(block, column)
+    for q in range(low, high if is_spread else low):
+        row[C.columns[q]] = 0
 
 
 @kernel

@@ -13,6 +13,7 @@ from .._algebra.counts import (
     Counts,
     DiagonalCounts,
     FullCounts,
+    SparseCounts,
     merged,
     no_counts,
     no_sparse_counts,
@@ -22,6 +23,7 @@ from .._algebra.gamma import Gamma, gamma_of
 from .._algebra.neighbours import Batch, block_rows, node_rows
 from .._algebra.shard import Shard, ends_of
 from .._runtime.compile import kernel
+from .._runtime.resources import release_memory
 from .._runtime.threads import each
 from .objective import Objective
 
@@ -312,6 +314,10 @@ class Blockmodel:
         B = layers[0].B if layers else self.B
         if self.B > MANY_BLOCKS:
             self._statistics = {key: H for key, H in self._statistics.items() if key is _length}
+            for X in self._layers or ():
+                if isinstance(X, SparseCounts):
+                    X.drop_table()
+            release_memory()
         model = Blockmodel(self.graph, objective or self.objective, labels, B, layers, parents)
         model.n_moves, model.in_doubt = self.n_moves, self.in_doubt.copy()
         return model

@@ -25,6 +25,7 @@ from .._objectives.blockmodel import Blockmodel, plainest
 from .._objectives.guide import Guide
 from .._runtime.keys import Keys
 from .constraints import within
+from .growth import TRICKLE
 from .levels import refitted
 from .run import Notes, Outcome, Run
 
@@ -74,7 +75,8 @@ def follow_evidence(run: Run, best: Outcome, is_rough: Callable[[Outcome], bool]
         is_weak |= found.notes.is_weak
         if found.H >= best.H:
             return Evidence(best, found if found.notes.is_lead else None, is_weak)
-        due = found.notes.changed if found.B > best.B and not is_rough(found) else []
+        has_grown = (1 + TRICKLE) * best.B < found.B
+        due = found.notes.changed if has_grown and not is_rough(found) else []
         best = found
     return Evidence(best, None, is_weak)
 

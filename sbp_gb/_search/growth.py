@@ -78,7 +78,7 @@ def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) ->
         trial = split(model, Y, taken)
         # The cuts are nearly right, so one batch is enough to show what belongs together.
         trial.in_doubt[sweep(trial, trial.doubtful(), keys / "sweep", GREEDY, 1)] = True
-        in_cut_block = taken.any(axis=1)[model.labels]
+        in_cut_block = (taken.sum(axis=1) > 0)[model.labels]
         parts = np.bincount(trial.labels, in_cut_block) >= CHANGED * trial.sizes
         trial = merge_similar(trial, 1, trial.B, parts)
         if trial.H < model.H:

@@ -12,7 +12,7 @@ from .._algebra.shard import Shard
 from .._moves.pairing import merge_similar
 from .._moves.split import split
 from .._moves.sweep import GREEDY, sweep
-from .._objectives.blockmodel import Blockmodel, Parents
+from .._objectives.blockmodel import MANY_BLOCKS, Blockmodel, Parents
 from .._runtime.keys import Keys
 
 # A new level starts with this many times fewer blocks than the one below, about what fits end
@@ -25,7 +25,7 @@ BATCHES = 3
 def with_levels(model: Blockmodel, keys: Keys) -> Blockmodel:
     """Return the model under a hierarchy built afresh, unless its own is better or it has none."""
     upper = model.objective.upper
-    if upper is None:
+    if upper is None or (model.parents and model.B > MANY_BLOCKS):  # which is only ever refitted
         return model
     level, parents = model, []
     while RATIO * np.count_nonzero(level.blocks_by_type) < level.B:

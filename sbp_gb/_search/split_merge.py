@@ -47,7 +47,8 @@ TRADING_BLOCKS = 100
 # That is so once merges leave less than this share of the communities as blocks.
 CROWDED = 0.9
 TRADING_BETAS = np.r_[np.geomspace(50, 500, 24), GREEDY, GREEDY]
-MOST_REFITS = 3
+# The levels are refitted up to this often, while that gains this many nats for each block.
+MOST_REFITS, REFIT_GAIN = 3, 0.5
 FINISH_BETAS = 2.0, 4.0, 8.0
 
 
@@ -130,7 +131,7 @@ def _refit(start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
     model = start.model()
     for turn in range(MOST_REFITS):
         H, model = model.H, refitted(model, keys / turn)
-        if model.H >= H:
+        if H - model.H < REFIT_GAIN * model.B:
             break
     return model
 
