@@ -28,7 +28,10 @@ def empty(dtype: DataType, n_rows: int, n_columns: int) -> Matrix:
     try:
         X = _spare[dtype.name].pop()
     except IndexError:
-        return Matrix(dtype, n_rows, n_columns, name=_LENT)
+        X = Matrix(dtype, n_rows, n_columns, name=_LENT)
+        # The density at which it would turn into a bitmap stays that of its first shape.
+        X.ss.config["sparsity_control"] = {"hypersparse", "sparse", "full"}
+        return X
     X.name, X._nrows, X._ncols = _LENT, int(n_rows), int(n_columns)
     check_status(lib.GrB_Matrix_resize(X._carg, X._nrows, X._ncols), X)
     return X
