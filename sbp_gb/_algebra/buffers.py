@@ -20,6 +20,7 @@ from suitesparse_graphblas.utils import claim_buffer, unclaim_buffer
 
 _LENT, _INDEX = "lent", np.dtype(np.int64)
 _TYPES = {np.dtype(np.float32): FP32, np.dtype(np.float64): FP64}
+_NO_BITMAP = lib.GxB_HYPERSPARSE | lib.GxB_SPARSE | lib.GxB_FULL
 _spare: dict[str, list[Matrix]] = defaultdict(list)
 
 
@@ -28,10 +29,7 @@ def empty(dtype: DataType, n_rows: int, n_columns: int) -> Matrix:
     try:
         X = _spare[dtype.name].pop()
     except IndexError:
-        X = Matrix(dtype, n_rows, n_columns, name=_LENT)
-        # The density at which it would turn into a bitmap stays that of its first shape.
-        X.ss.config["sparsity_control"] = {"hypersparse", "sparse", "full"}
-        return X
+        return Matrix(dtype, n_rows, n_columns, name=_LENT)
     X.name, X._nrows, X._ncols = _LENT, int(n_rows), int(n_columns)
     check_status(lib.GrB_Matrix_resize(X._carg, X._nrows, X._ncols), X)
     return X
@@ -49,6 +47,8 @@ def release(*matrices: Matrix) -> None:
 def evaluated(expression: Any) -> Matrix:
     """Return the matrix that a GraphBLAS expression stands for."""
     X = empty(expression.dtype, *expression.shape)
+    # It would turn into a bitmap at a density that suits its last use, perhaps one in 25.
+    check_status(lib.GxB_Matrix_Option_set_INT32(X._carg, lib.GxB_SPARSITY_CONTROL, _NO_BITMAP), X)
     X.update(expression)
     return X
 
