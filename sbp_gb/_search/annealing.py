@@ -31,6 +31,8 @@ from .run import Limits, Notes, Outcome, Run
 SPLIT_BETAS = np.array([1, 1.7, 3])
 GROUP_BETAS = np.array([0.6, 1.5])
 COOLING_BETAS = np.array([1.2, 1.8, 3])
+# Rounds leave groups where chance put them, so the groups get these cold sweeps after the last.
+LAST_GROUP_BETAS = np.array([4, GREEDY])
 # Below this β a sweep visits every node, and above it only those in doubt.
 WARM = 2.5
 # The sweeps in which blocks even out, after merges that did not pay
@@ -42,11 +44,12 @@ GROUP_LEVELS = 3
 # nodes. That is so on planted graphs, where no small group holds itself in place.
 REGROUPED = 0.015
 # A round counts as progress if it adds this share to what the partition saves over one block,
-# or this many nats for each node.
+# or this many nats for each node. Rounds differ by about √N nats by chance, so less never counts,
+# unless the structure is so weak that it only ever gains slowly.
 PROGRESS, PROGRESS_PER_NODE = 0.005, 0.035
 # A graph is rough once annealing has brought this share of all savings. Its rounds stay warm, and
-# it gets a failed round for each kind of split. On others each round is colder than the last, by
-# this share of the first one's β, and one failure ends the search.
+# two may fail in a row, or one for each kind of split once as many have made progress. On others
+# each round is colder than the last, by this share of the first one's β, and one failure ends it.
 ROUGH, COOLING = 0.07, 0.5
 # A hierarchy's rounds take about three times as long, so it must have gained more.
 ROUGH_NESTED = 0.2
@@ -62,10 +65,12 @@ def anneal(run: Run, start: Outcome, effort: float, *, patient: bool = False) ->
     """Go on in rounds while they make progress. If ``patient``, the graph counts as rough."""
     graph, best, failed, coldness, regrouping = start.graph, start, 0, 1.0, True
     caps: tuple[float, ...] = ()
+    gains = 0  # the rounds that have made progress
     rough_share = ROUGH_NESTED if run.objective.upper else ROUGH
     one_block = plainest(graph, run.objective).H
-    rounds = MOST_ROUNDS if graph.n_entries < LARGE_ENTRIES else MOST_LARGE_ROUNDS
-    for turn in range(math.ceil(rounds * effort)):
+    chance = 0 if patient else math.sqrt(graph.N)
+    is_large = graph.n_entries >= LARGE_ENTRIES
+    for turn in range(math.ceil((MOST_LARGE_ROUNDS if is_large else MOST_ROUNDS) * effort)):
         most = math.ceil(caps[0] * best.B) if caps else graph.N
         plan = Round(SPLITS[turn % len(SPLITS)], coldness, regrouping, most)
         outcome = run.step("anneal", graph, partial(_round, run, best, plan))
@@ -74,14 +79,17 @@ def anneal(run: Run, start: Outcome, effort: float, *, patient: bool = False) ->
             continue
         regrouping = outcome.notes.regrouped >= REGROUPED / effort
         saved = abs(one_block - outcome.H)
-        least = min(PROGRESS * saved, PROGRESS_PER_NODE * graph.N) / effort
+        least = max(min(PROGRESS * saved, PROGRESS_PER_NODE * graph.N), chance) / effort
         failed = 0 if least + 1e-6 < best.H - outcome.H else failed + 1
-        best = min(best, outcome, key=lambda o: o.H)
+        best, gains = min(best, outcome, key=lambda o: o.H), gains + (not failed)
         rough = patient or bool(caps) or rough_share * saved < start.H - best.H
-        if failed >= effort * (len(SPLITS) if rough else 1):
+        patience = len(SPLITS) if patient or caps else min(max(gains, 2), len(SPLITS))
+        if failed >= effort * (patience if rough else 1):
             break
         coldness += COOLING / effort * (bool(failed) / 2 if rough else 1)
-    return best
+    if is_large or not regrouping or best.B == 1:
+        return best
+    return min(best, run.step("regroup", graph, partial(_last_regroup, best)), key=lambda o: o.H)
 
 
 class Round(NamedTuple):
@@ -114,6 +122,14 @@ def _round(run: Run, start: Outcome, plan: Round, keys: Keys, notes: Notes) -> B
         merged.in_doubt[:] = True
         settle(merged, keys / "settle again", [GREEDY] * 2)
     return refitted(merged, keys / "levels")
+
+
+def _last_regroup(start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
+    model = start.model()
+    regroup(model, keys, GROUP_LEVELS, LAST_GROUP_BETAS)
+    model.in_doubt[:] = True
+    settle(model, keys / "settle", [GREEDY] * 2)
+    return model
 
 
 def _cool(model: Blockmodel, betas: Floats, keys: Keys) -> None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _LOG_FROM = 64  # the ratio of the most blocks to the fewest at which the axis turns logarithmic
 _PHASES = (
     *("start", "split", "merge", "sweep", "anneal", "finish", "extend", "fine-tune"),
-    *("start from below", "spread", "divide", "conquer", "probe", "isolated", "levels"),
+    *("start from below", "spread", "divide", "conquer", "probe", "isolated", "levels", "regroup"),
 )
 
 
