@@ -76,34 +76,38 @@ def _shortlist_changes(
     reach: float,
     changes: Floats,
 ) -> None:
+    (listed, scores), (source, target) = shortlist, M
+    own, indptr, columns = batch.blocks, batch.indptr, batch.columns
     for i in range(len(changes)):
-        _look_up(C, batch.blocks[i], batch, i, row, M.source)
-        least = np.inf
+        first, end, least = indptr[i], indptr[i + 1], np.inf
+        _look_up(C, own[i], columns, first, end, row, source)
         for j in range(changes.shape[1]):
-            s, lag = shortlist.blocks[i, j], shortlist.scores[i, 0] - shortlist.scores[i, j]
+            s, lag = listed[i, j], scores[i, 0] - scores[i, j]
             if s < 0 or (j > 0 and max(least, 0.0) + lag / 2 > reach):
                 break
-            _look_up(C, s, batch, i, row, M.target)
+            _look_up(C, s, columns, first, end, row, target)
             changes[i, j] = row_change(objective, blocks, batch, i, s, M)
             least = min(least, changes[i, j])
 
 
 @inlined
-def _look_up(C: Table, block: int, batch: Batch, i: int, row: Floats, cells: Floats) -> None:
-    """Copy a block's cells on the pattern of K's row i. ``row`` holds zeros, before and after."""
-    if not len(C.indptr):
+def _look_up(
+    C: Table, block: int, pattern: Ints, first: int, end: int, row: Floats, cells: Floats
+) -> None:
+    """Copy a block's cells on a span of K's pattern. ``row`` holds zeros, before and after."""
+    indptr, columns, values, is_full = C
+    if not len(indptr):
         return
-    sides, first, end = cells.shape[1], batch.indptr[i], batch.indptr[i + 1]
-    low, high = C.indptr[block], C.indptr[block + 1]
-    is_spread = not C.is_full and high - low <= SPREAD_CELLS * sides * (end - first)
+    sides, low, high = cells.shape[1], indptr[block], indptr[block + 1]
+    is_spread = not is_full and high - low <= SPREAD_CELLS * sides * (end - first)
     for q in range(low, high if is_spread else low):
-        row[C.columns[q]] = C.values[q]
+        row[columns[q]] = values[q]
     for p in range(first, end):
         for a in range(sides):
-            column = sides * batch.columns[p] + a
+            column = sides * pattern[p] + a
             cells[p, a] = row[column] if is_spread else C.at(block, column)
     for q in range(low, high if is_spread else low):
-        row[C.columns[q]] = 0
+        row[columns[q]] = 0
 
 
 @kernel
@@ -123,21 +127,22 @@ def row_change(
     cells, terms, remainder = objective
     diagonal, n, d = blocks
     K, r, size, sides = batch.counts, batch.blocks[i], batch.sizes[i], len(d)
+    (source, target), indptr, columns = M, batch.indptr, batch.columns
     dS, at_r, at_s = 0.0, -1, -1
-    for p in range(batch.indptr[i], batch.indptr[i + 1]):
-        if batch.columns[p] == r:
+    for p in range(indptr[i], indptr[i + 1]):
+        if columns[p] == r:
             at_r = p
-        elif batch.columns[p] == s:
+        elif columns[p] == s:
             at_s = p
         else:
             for a in range(sides):
-                dS += cells.transfer(K[p, a], M.source[p, a], M.target[p, a])
+                dS += cells.transfer(K[p, a], source[p, a], target[p, a])
 
     # The corners: M_rs and M_sr, then M_rr and M_ss.
     k_r = k_s = 0.0
     for a in range(sides):
         opposite, k = sides - 1 - a, batch.degrees[a, i]
-        to_s, m_rs = K[at_s, a] if at_s >= 0 else 0.0, M.target[at_r, opposite]
+        to_s, m_rs = K[at_s, a] if at_s >= 0 else 0.0, target[at_r, opposite]
         dS += cells.between(m_rs) - cells.between(m_rs + K[at_r, opposite] - to_s)
         dS += terms.block(a, n[r] - size, d[a, r] - k)
         dS += terms.block(a, n[s] + size, d[a, s] + k)
