@@ -29,6 +29,8 @@ from .._runtime.threads import team
 # A phase gets one thread for each this many entries of W that a batch reads. Below it, waking a
 # second thread costs as much as it saves.
 ENTRIES_PER_THREAD = 1 << 15
+# A separable objective's sweeps are so light that they need this many times the entries.
+LIGHTER = 4
 # A single operation gets one for each this much work. OpenMP's threads spin after a small one,
 # on the cores that the team needs for its chunks.
 WORK_PER_THREAD = 1 << 20
@@ -171,7 +173,8 @@ class Run:
         if replayed:
             outcome = self._outcome(graph, self.replay[len(self._steps)])
         else:
-            entries = graph.n_entries if batch_entries is None else batch_entries
+            swept = graph.n_entries // (LIGHTER if self.objective.is_separable else 1)
+            entries = swept if batch_entries is None else batch_entries
             affordable = entries // (graph.ranks.size * ENTRIES_PER_THREAD)
             threads = int(np.clip(affordable, 1, self.threads))
             try:

@@ -6,6 +6,7 @@ import sbp_gb as sbp
 from benchmarks import planted
 from sbp_gb._algebra import shard
 from sbp_gb._runtime.threads import each, team
+from sbp_gb._search import run
 
 
 def test_items_run_at_the_same_time_and_come_back_in_order():
@@ -37,6 +38,7 @@ def test_every_objective_takes_the_same_steps_on_one_thread_and_on_two(
     monkeypatch.setattr(shard, "THREAD_ENTRIES", 100)  # or graphs this small would not be shared
     edges, quick = make(), sbp.SplitMerge(effort=0.1)
     settings = {"objective": objective, "method": quick, "rng": 0, **edges.arguments()}
+    monkeypatch.setattr(run, "ENTRIES_PER_THREAD", 100)
     one, two = (sbp.partition(edges.graph(), threads=n, **settings) for n in (1, 2))
     assert [level.tolist() for level in one.levels] == [level.tolist() for level in two.levels]
     assert [p.description_length for p in one.history] == [
