@@ -17,7 +17,7 @@ from .shortlist import Shortlist
 
 # A node's shortlist is followed while a block might come within this many nats of the best.
 REACH = 8.0
-# Writing out a sparse row of M is quicker than searching it, up to this many cells for each look-up.
+# Writing out a sparse row of M is quicker than searching it, up to this many cells a look-up.
 SPREAD_CELLS = 8
 
 

@@ -7,6 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sbp_gb._algebra import counts, gamma, shard
+from sbp_gb._algebra.arrays import as_full, from_rows, one_hot
+from sbp_gb._algebra.buffers import release
+from sbp_gb._algebra.equations import neighbour_counts
 from tests.oracle import Case, block_counts, cases, dense_counts
 
 
@@ -78,3 +81,10 @@ def test_a_model_in_a_reference_cycle_is_collected_quietly():
     del model
     gc.collect()
     assert seen() is None
+
+
+def test_a_sparse_product_is_no_bitmap_whatever_its_matrix_held_before():
+    A = from_rows(np.arange(0, 2001, 10), np.tile(np.arange(10), 200), 100, np.arange(1.0, 2001))
+    identity = one_hot(np.arange(100), 100)
+    release(as_full(np.ones((1, 1))))
+    assert neighbour_counts(A, identity).ss.format == "csr"

@@ -12,7 +12,7 @@ from sbp_gb import _objectives
 from sbp_gb._algebra import counts, table
 from sbp_gb._moves.change import changes_of, gathered, merge_changes
 from sbp_gb._moves.regroup import contracted
-from sbp_gb._objectives import hierarchy
+from sbp_gb._objectives import blockmodel, hierarchy
 from sbp_gb._objectives.objective import Objective
 from tests.oracle import OBJECTIVES, cases
 
@@ -20,7 +20,7 @@ every_objective = pytest.mark.parametrize("name", OBJECTIVES)
 few = settings(max_examples=20)
 
 
-@pytest.fixture(scope="module", params=["full", "sparse"], autouse=True)
+@pytest.fixture(scope="module", params=["full", "sparse", "mixed"], autouse=True)
 def storage(request):
     with pytest.MonkeyPatch.context() as patch:
         if request.param == "sparse":
@@ -29,6 +29,11 @@ def storage(request):
             for name in "FULL_SIZE", "FULL_SHARE":
                 patch.setattr(table, name, 0)
             patch.setattr(hierarchy, "FEW_CELLS", 0)
+        if request.param == "mixed":  # as with thousands of blocks: only the coarse levels are full
+            patch.setattr(counts, "FULL_BLOCKS", 2)
+            patch.setattr(counts, "FULL_CELLS", 0)
+            patch.setattr(hierarchy, "FEW_CELLS", 0)
+            patch.setattr(blockmodel, "MANY_BLOCKS", 0)
         yield
 
 

@@ -3,9 +3,13 @@ import pytest
 from hypothesis import given
 
 import sbp_gb as sbp
+from sbp_gb._algebra import counts
 from sbp_gb._algebra.sharding import shard_of
+from sbp_gb._moves import change
+from sbp_gb._objectives import blockmodel
 from sbp_gb._objectives.blockmodel import Blockmodel
 from sbp_gb._runtime.keys import Keys
+from sbp_gb._search import run
 from sbp_gb._search.levels import refitted, with_levels
 from tests.oracle import OBJECTIVES, cases
 from tests.planted import tree
@@ -49,3 +53,16 @@ def test_a_level_that_says_nothing_is_dropped_or_mended(planted):
 @pytest.mark.parametrize("improve", [with_levels, refitted])
 def test_a_flat_objective_gets_no_levels(planted, improve):
     assert improve(planted[0].copy(OBJECTIVES["microcanonical"]), Keys(0)).parents == ()
+
+
+def test_forgetting_the_counts_of_many_blocks_changes_no_fit(monkeypatch):
+    graph = tree([4, 4], 30, [8, 4, 1])[0]
+    monkeypatch.setattr(counts, "FULL_BLOCKS", 5)
+    monkeypatch.setattr(counts, "FULL_CELLS", 0)
+    kept = sbp.partition(graph, objective="nested", rng=0)
+    for module in blockmodel, run:
+        monkeypatch.setattr(module, "MANY_BLOCKS", 0)
+    monkeypatch.setattr(change, "SPREAD_CELLS", 0)
+    forgotten = sbp.partition(graph, objective="nested", rng=0)
+    assert forgotten.labels.tolist() == kept.labels.tolist()
+    assert forgotten.description_length == kept.description_length
