@@ -32,6 +32,8 @@ def empty(dtype: DataType, n_rows: int, n_columns: int) -> Matrix:
         return Matrix(dtype, n_rows, n_columns, name=_LENT)
     X.name, X._nrows, X._ncols = _LENT, int(n_rows), int(n_columns)
     check_status(lib.GrB_Matrix_resize(X._carg, X._nrows, X._ncols), X)
+    # It would turn into a bitmap at a density that suits its last shape, perhaps one in 25.
+    check_status(lib.GxB_Matrix_Option_set_INT32(X._carg, lib.GxB_SPARSITY_CONTROL, _NO_BITMAP), X)
     return X
 
 
@@ -47,8 +49,6 @@ def release(*matrices: Matrix) -> None:
 def evaluated(expression: Any) -> Matrix:
     """Return the matrix that a GraphBLAS expression stands for."""
     X = empty(expression.dtype, *expression.shape)
-    # It would turn into a bitmap at a density that suits its last use, perhaps one in 25.
-    check_status(lib.GxB_Matrix_Option_set_INT32(X._carg, lib.GxB_SPARSITY_CONTROL, _NO_BITMAP), X)
     X.update(expression)
     return X
 
