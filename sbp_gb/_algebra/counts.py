@@ -179,6 +179,7 @@ class SparseCounts:
             values = np.tile(values, 2)
         if not len(rows):
             return self
+        self.drop_table()
         C, shape = self._C, {"nrows": self.B, "ncols": self.sides * self.B}
         delta = Matrix.from_coo(rows, columns, values, float, dup_op=binary.plus, **shape)
         if C.nvals:

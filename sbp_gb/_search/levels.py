@@ -68,7 +68,8 @@ def _relaxed(level: Blockmodel, keys: Keys) -> Blockmodel:
     trial = split(best, halves, (best.sizes > 2)[:, None])
     for step, beta in enumerate((1.0, GREEDY)):
         sweep(trial, trial.graph.free, keys / "apart" / step, beta, BATCHES)
-    return _lower(best, _swept(merge_similar(trial, 1, trial.B), keys / "again"))
+    trial = merge_similar(trial, 1, trial.B)  # which frees the halves' counts
+    return _lower(best, _swept(trial, keys / "again"))
 
 
 def _swept(level: Blockmodel, keys: Keys) -> Blockmodel:
