@@ -44,8 +44,8 @@ GROUP_LEVELS = 3
 # nodes. That is so on planted graphs, where no small group holds itself in place.
 REGROUPED = 0.015
 # A round counts as progress if it adds this share to what the partition saves over one block,
-# or this many nats for each node. Rounds differ by about √N nats by chance, so less never counts,
-# unless the structure is so weak that it only ever gains slowly.
+# or this many nats for each node. Rounds differ by about √N nats by chance, so the share must come
+# to that much, unless the structure is so weak that it only ever gains slowly.
 PROGRESS, PROGRESS_PER_NODE = 0.005, 0.035
 # A graph is rough once annealing has brought this share of all savings. Its rounds stay warm, and
 # two may fail in a row, or one for each kind of split once as many have made progress. On others
@@ -79,7 +79,7 @@ def anneal(run: Run, start: Outcome, effort: float, *, patient: bool = False) ->
             continue
         regrouping = outcome.notes.regrouped >= REGROUPED / effort
         saved = abs(one_block - outcome.H)
-        least = max(min(PROGRESS * saved, PROGRESS_PER_NODE * graph.N), chance) / effort
+        least = min(max(PROGRESS * saved, chance), PROGRESS_PER_NODE * graph.N) / effort
         failed = 0 if least + 1e-6 < best.H - outcome.H else failed + 1
         best, gains = min(best, outcome, key=lambda o: o.H), gains + (not failed)
         rough = patient or bool(caps) or rough_share * saved < start.H - best.H
