@@ -79,11 +79,14 @@ def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) ->
         # The cuts are nearly right, so one batch is enough to show what belongs together.
         trial.in_doubt[sweep(trial, trial.doubtful(), keys / "sweep", GREEDY, 1)] = True
         in_cut_block = (taken.sum(axis=1) > 0)[model.labels]
-        parts = np.bincount(trial.labels, in_cut_block) >= CHANGED * trial.sizes
-        trial = merge_similar(trial, 1, trial.B, parts)
+        trial = merge_similar(trial, 1, trial.B, _parts(trial, in_cut_block))
         if trial.H < model.H:
-            from_cuts = np.bincount(trial.labels, in_cut_block)
-            new = (from_cuts >= CHANGED * trial.sizes) & (trial.B > model.B)
+            new = _parts(trial, in_cut_block) & (trial.B > model.B)
             notes.changed = np.flatnonzero(new).tolist()
             model = trial
     return model
+
+
+def _parts(model: Blockmodel, in_cut_block: Flags) -> Flags:
+    """Return which blocks count as parts of those that have just been cut."""
+    return np.bincount(model.labels, in_cut_block) >= CHANGED * model.sizes
