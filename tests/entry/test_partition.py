@@ -70,7 +70,8 @@ def test_its_seed_and_settings_reproduce_a_result():
     assert sbp.partition(graph, rng=first.seed, **first.settings).to_dict() == first.to_dict()
 
 
-def test_threads_do_not_change_the_labels():
+def test_threads_do_not_change_the_labels(monkeypatch):
+    monkeypatch.setattr("sbp_gb._search.run.LIGHTER", 1)  # so that this graph gets both threads
     graph, _ = sbp.generate(6000, rng=0)
     one, two = (sbp.partition(graph, threads=threads, rng=0) for threads in (1, 2))
     np.testing.assert_array_equal(one.labels, two.labels)
