@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,23 @@ from .._runtime.errors import InputError
 from .._runtime.ranks import Ranks, deal_by_degree
 from .._runtime.resources import thread_count
 from .assemble import assemble, iso_if_uniform
+from .attributes import Attributes, attributes_at
 from .division import Division, own_rows, stacked
-from .values import Values, in_pair_order, summed_values
+from .frozen import FrozenDict
+from .ids import id_array, id_list, positions_of
+from .values import Values, each_pair_once, in_pair_order, summed_values
 
 # These names are part of the stored format.
-_PICKLED = ("_weight_model", "_listed", "_n_left", "_weighted", "_weight", "_is_summed")
+_PICKLED = (
+    "_weight_model",
+    "_listed",
+    "_n_left",
+    "_weighted",
+    "_weight",
+    "_is_summed",
+    "_repeated_share",
+    "_attributes",
+)
 
 
 class Graph:
@@ -49,6 +61,8 @@ class Graph:
     _n_left: int | None = None  # the size of a bipartite graph's first side
     _weight: Hashable = None  # the column that the weights were read from, if that is known
     _is_summed = False  # reading added up repeated edges, or dropped those of weight zero
+    _repeated_share = 0.0  # of the listed edges, those that were added to an earlier one's count
+    _attributes: Attributes = FrozenDict()
 
     def __init__(
         self, nodes: NDArray[Any], A: Matrix, directed: bool, division: Division | None = None
@@ -74,6 +88,16 @@ class Graph:
     def nodes(self) -> NDArray[Any]:
         """The user's ids, in the order of the adjacency matrix's rows."""
         return self._nodes
+
+    @property
+    def attributes(self) -> Mapping[str, NDArray[Any]]:
+        """{name: array} in the order of `nodes`, with None or NaN where a value is missing.
+
+        They never change a fit.
+        """
+        for array in self._attributes.values():
+            array.flags.writeable = False
+        return FrozenDict(self._attributes)
 
     @property
     def n_nodes(self) -> int:
@@ -121,6 +145,48 @@ class Graph:
         """
         return self._A if self._division else self._A.dup()
 
+    def subgraph(self, nodes: Iterable[Any]) -> Graph:
+        """Return the graph on some nodes, which keep their order and their attributes.
+
+        ``nodes`` are ids, such as ``result.members(0)``, or a boolean for each node.
+        """
+        if self._division:
+            raise InputError("a graph that is divided among ranks has no subgraph; omit comm=")
+        is_kept = self._chosen(nodes)
+        kept = np.flatnonzero(is_kept)
+        part = Graph(self._nodes[kept], iso_if_uniform(self._A[kept, kept].new()), self._directed)
+        state = {name: getattr(self, name) for name in _PICKLED}
+        state["_attributes"] = attributes_at(self._attributes, kept)
+        state["_weighted"] = self._weighted and part._weighted
+        if self._n_left is not None:
+            state["_n_left"] = int(is_kept[: self._n_left].sum())
+        if self._listed is not None:
+            starts, columns, counts = each_pair_once(self._A, self._directed)
+            is_inside = is_kept.repeat(np.diff(starts).astype(np.intp)) & is_kept[columns]
+            state["_listed"] = self._listed[is_inside.repeat(counts.astype(np.intp))]
+            state["_weighted"] = bool((state["_listed"] != 1).any())
+        part.__setstate__(state)
+        return part
+
+    def _chosen(self, nodes: Any) -> NDArray[np.bool_]:
+        if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
+            raise InputError(f"nodes must be a collection of ids, not {nodes!r}; put it in a list")
+        ids = id_list(nodes) if isinstance(nodes, np.ndarray) else list(nodes)
+        if len(ids) == self.n_nodes and all(isinstance(id_, bool | np.bool_) for id_ in ids):
+            ids = id_list(self._nodes[np.array(ids)])
+        if not ids:
+            raise InputError("nodes is empty; a subgraph needs at least one node")
+        try:
+            positions = positions_of(id_array(ids), self._nodes)
+        except TypeError as error:
+            raise InputError(f"nodes lists something that cannot be a node ({error})") from error
+        if positions.min() < 0:
+            raise InputError(
+                f"there is no node {ids[positions.argmin()]!r}; nodes have ids such as "
+                f"{id_list(self._nodes[:1])[0]!r}"
+            )
+        return np.bincount(positions, minlength=self.n_nodes) > 0
+
     def __repr__(self) -> str:
         nodes = f"{self.n_nodes:,}"
         if self._n_left is not None:
@@ -139,7 +205,7 @@ class Graph:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if self._listed is not None:
+        if self._listed is not None and len(self._listed):
             self._values, self._log_sum = summed_values(
                 self._A, self._directed, self._listed, self._weight_model
             )

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._runtime.errors import InputError, check_count, require
+from .._runtime.errors import InputError, check_count
 from .._runtime.pickles import portable
 from .frozen import FrozenDict
-from .ids import id_list, object_array
+from .ids import id_list
 from .levels import Level, by_size, renumbered_levels
 
 PathLike = str | os.PathLike[str]
@@ -86,6 +86,9 @@ class Result:
         The user's ids.
     labels
         The block of each node, from 0 to B − 1 with the largest block first.
+    isolated
+        Whether each node has no edge, so that its block says nothing about it. All false in a
+        result that was stored without this.
     description_length
         H, in nats. Lower is better.
     normalized_description_length
@@ -162,6 +165,7 @@ class Result:
     terms: Mapping[str, float] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
     block_types: tuple[Any, ...] | None = None
+    isolated: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool))
     _counts: sparse.csr_array
     _upper: tuple[Level, ...] = ()
     _weighted: bool | None = None  # None if it was stored before results recorded this
@@ -171,6 +175,9 @@ class Result:
             {name: kind(getattr(self, name)) for name, kind in SCALARS.items()},
             nodes=_read_only(self.nodes),
             labels=_read_only(np.asarray(self.labels, np.int64)),
+            isolated=_read_only(
+                self.isolated if len(self.isolated) else np.zeros(len(self.nodes), bool)
+            ),
             history=tuple(self.history),
             settings=FrozenDict(self.settings),
             _counts=sparse.csr_array(self._counts, dtype=np.float64),
@@ -281,16 +288,18 @@ class Result:
         """Return {node: block}."""
         return dict(zip(id_list(self.nodes), self.labels.tolist(), strict=True))
 
-    def to_pandas(self) -> Any:
-        """Return a DataFrame of ``node``, ``block``, any ``level_1``, ... and any ``type``."""
-        pandas = require("pandas", "pandas", "Result.to_pandas")
-        columns = {"node": self.nodes, "block": self.labels}
-        columns.update({f"level_{k}": labels for k, labels in enumerate(self.levels) if k})
-        if self.block_types is not None:
-            columns["type"] = object_array(self.block_types)[self.labels]
-        return pandas.DataFrame(columns, copy=True)
+    # Tables, files and displays belong to a higher layer, to which these methods hand over.
 
-    # Files and displays belong to a higher layer, to which these methods hand over.
+    def to_pandas(self, graph: Any = None) -> Any:
+        """Return a DataFrame of ``node``, ``block``, any ``level_1``, ... and any ``type``.
+
+        With the graph that was fitted, it also has ``isolated``, ``degree`` (the weight of the
+        node's edges, in and out), ``inside`` (the share of that within its block) and the graph's
+        attributes. One whose name is taken gets the suffix ``_attribute``.
+        """
+        from .._io.result_frame import result_frame
+
+        return result_frame(self, graph)
 
     def save(self, path: PathLike) -> None:
         """Write the whole result, atomically, for `Result.load`.
@@ -341,7 +350,7 @@ def make_result(
 
     ``labels`` use all of 0..B-1. ``counts`` is M (e, if undirected) and ``block_types`` each
     block's type, in that numbering. ``upper`` holds the further levels, finest first and without
-    the root. ``fields`` are the Result's others, of which ``terms`` and ``remarks`` are optional.
+    the root. ``fields`` are the Result's others, of which those with defaults are optional.
     """
     order = by_size(labels)
     return Result(

@@ -54,6 +54,7 @@ def answer(
         normalized_description_length=finest.normalized_description_length,
         terms=finest.terms,
         upper=upper,
+        isolated=graph.total_degrees == 0,
         block_types=names and [names[code] for code in model.types],
         directed=graph.sides == 2,
         n_edges=graph.n_entries // 2 + int(np.count_nonzero(graph.loops)),

@@ -47,6 +47,7 @@ def scored(
         normalized_description_length=finest.normalized_description_length,
         terms=finest.terms,
         upper=upper,
+        isolated=subject.shard.total_degrees == 0,
         block_types=types.names and [types.names[code] for code in model.types],
         directed=graph.directed,
         n_edges=graph.n_edges,

@@ -58,6 +58,7 @@ def build_graph(edges: Edges, directed: bool | None, name: str, request: Request
         _note_if_undirected(graph, edges, name, request)
     weighted = edges.weights is not None and bool((edges.weights != 1).any())
     graph._weighted, graph._weight = request.ranks.any(weighted), request.weight
+    graph._attributes = edges.attributes
     if request.bipartite and edges.is_right is not None:
         graph._n_left = int(np.count_nonzero(~edges.is_right))
     return graph
@@ -67,15 +68,18 @@ def _of_counts(edges: Edges, directed: bool, name: str, request: Request) -> Gra
     ranks = request.ranks
     listed = edges.nodes, edges.sources, edges.targets, edges.weights
     graph = graph_from_edges(*listed, directed=True, ranks=ranks, pattern=edges.is_pattern)
-    is_summed = ranks.any(edges.is_summed) | (graph.n_edges < ranks.total(len(edges.sources)))
+    n_listed, n_pairs = ranks.total(len(edges.sources)), graph.n_edges
+    is_summed = ranks.any(edges.is_summed) | (n_pairs < n_listed)
     if not directed:
         share, symmetric = opposite_edges(graph)
         _note_fold(share, symmetric, edges, name, request)
         graph = undirected(graph, symmetric)
         is_summed |= share > 0 and not symmetric
+        n_pairs = n_pairs if symmetric else graph.n_edges
     if not np.isfinite(2 * graph.total_weight):
         raise not_counts(name, "the weights are too large to add up")
     graph._is_summed = is_summed
+    graph._repeated_share = 0.0 if edges.is_pattern else 1 - n_pairs / n_listed
     return graph
 
 

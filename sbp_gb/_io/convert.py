@@ -33,6 +33,7 @@ def converted(graph: Graph, directed: bool | None, request: Request) -> Graph:
     new = build_graph(settled(edges, request, quietly=is_kept), directed, "the graph", request)
     if request.weight is not None:
         new._weighted, new._weight = graph._weighted, graph._weight
+        new._repeated_share = max(new._repeated_share, graph._repeated_share)
     return new
 
 
@@ -66,6 +67,7 @@ def edges_of_graph(graph: Graph, request: Request) -> Edges:
         return f"the edge ({graph.nodes[rows[k]]}, {graph.nodes[columns[k]]})"
 
     edges = Edges(graph.nodes, rows, columns, directed=graph.directed, is_matrix=True)
+    edges = replace(edges, attributes=graph._attributes)
     if request.weight is not None:
         weights = checked_weights(weights, where, request)
         edges = replace(edges, weights=weights, is_summed=graph._is_summed)

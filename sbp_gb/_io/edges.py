@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.attributes import Attributes
 from .request import Request
 
 
@@ -31,6 +32,7 @@ class Edges:
     is_summed: bool = False  # repeats have been added up, or zeros dropped
     is_right: NDArray[np.bool_] | None = None  # each node's side, if the input tells it
     lists_nodes: bool = False  # so the ends of an undirected edge are in no telling order
+    attributes: Attributes = field(default_factory=dict)  # of the nodes
 
     @property
     def values(self) -> NDArray[np.float64]:

@@ -35,7 +35,7 @@ def read_gml(source: Source, request: Request) -> Edges:
         if key == "node":
             if "id" not in fields:
                 raise InputError(f"{name}, line {line}: the node has no id; give it one")
-            nodes.append(NodeRecord(fields["id"], fields))
+            nodes.append(NodeRecord(fields["id"], {k: _typed(v) for k, v in fields.items()}))
             labels.append(fields.get("label", fields.get("name")))
         elif key == "edge":
             ends = fields.pop("source", None), fields.pop("target", None)
@@ -43,6 +43,18 @@ def read_gml(source: Source, request: Request) -> Edges:
             records.append(EdgeRecord(*ends, fields | numbers, line))
     edges = edges_of_records(nodes, records, name, request, labels)
     return replace(edges, directed=directed)
+
+
+def _typed(text: str) -> Any:
+    if "," in text or not is_number(text):
+        return text
+    return (
+        int(text)
+        if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text)
+        else text
+        if text.isdigit()
+        else float(text)
+    )
 
 
 def _tokens(text: str) -> Iterator[tuple[str, int]]:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.attributes import is_missing
 from .._data.ids import id_array, id_list
 from .._data.result import Result
 from .._runtime.errors import InputError
@@ -49,12 +50,6 @@ class Labelling(NamedTuple):
         code = {label: k for k, label in enumerate(distinct)}
         plain = tuple(x.item() if isinstance(x, np.generic) else x for x in distinct)
         return plain, np.array([code.get(label, -1) for label in items], np.int64)
-
-
-def is_missing(label: Any) -> bool:
-    """Tell None, NaN, which is unequal to itself, and pandas' NA, which compares to NA."""
-    same = label == label
-    return label is None or not (isinstance(same, bool | np.bool_) and same)
 
 
 def as_labelling(partition: Any, name: str = "labels") -> Labelling:

@@ -12,6 +12,7 @@ import numpy as np
 from graphblas.core.matrix import Matrix, MatrixExpression, TransposedMatrix
 from scipy import sparse
 
+from .._data.attributes import attributes_of
 from .._data.graph import Graph
 from .._data.ids import id_array
 from .._runtime.errors import InputError
@@ -69,7 +70,8 @@ def _of_networkx(graph: Any, request: Request) -> Edges:
     )
     edges = Edges(id_array(position), ends[:, 0], ends[:, 1], weights, graph.is_directed())
     is_right = declared_sides([*graph.nodes.values()]) if request.bipartite else None
-    return replace(edges, is_right=is_right, lists_nodes=True)
+    attributes = attributes_of([*graph.nodes.values()])
+    return replace(edges, is_right=is_right, lists_nodes=True, attributes=attributes)
 
 
 def _of_igraph(graph: Any, request: Request) -> Edges:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.attributes import attributes_of
 from .._data.ids import id_array
 from .._runtime.errors import InputError
 from .columns import find, note_left_out
@@ -120,7 +122,11 @@ def edges_of_records(
     keys = typed_ids([*position]) if is_text else [*position]
     ids = id_array(_node_ids(nodes, keys, labels, name, request))
     is_right = declared_sides([node.attributes for node in nodes]) if request.bipartite else None
-    return Edges(ids, ends[:, 0], ends[:, 1], weights, is_right=is_right, lists_nodes=True)
+    edges = Edges(ids, ends[:, 0], ends[:, 1], weights, is_right=is_right, lists_nodes=True)
+    attributes = attributes_of([node.attributes for node in nodes])
+    spelled = [*map(str, ids)]
+    kept = {k: v for k, v in attributes.items() if k != "id" and [*map(str, v)] != spelled}
+    return replace(edges, attributes=kept)
 
 
 def _node_ids(

@@ -19,7 +19,7 @@ from .archive import Arrays, read_archive, refusing_damage, write_archive
 from .atomic import PathLike
 from .partition_table import TABLE_SUFFIXES, write_partition
 
-KIND, VERSION = "result", 2
+KIND, VERSION = "result", 3
 
 
 def save_result(result: Result, path: PathLike) -> None:
@@ -53,7 +53,7 @@ def pack_result(result: Result) -> tuple[dict[str, Any], Arrays]:
         upper=[],
     )
     M = result._counts.tocoo()
-    arrays = {"nodes": result.nodes, "labels": result.labels}
+    arrays = {"nodes": result.nodes, "labels": result.labels, "isolated": result.isolated}
     arrays.update(block_rows=M.row, block_columns=M.col, block_weights=M.data)
     for number, level in enumerate(result._upper, start=1):
         figures = {**level._asdict(), "terms": dict(level.terms)}
@@ -70,6 +70,9 @@ def unpack_result(meta: Mapping[str, Any], arrays: Arrays) -> Result:
     B = below = _count_blocks(labels, len(nodes))
     if nodes.ndim != 1 or (types is not None and types.shape != (B,)):
         raise ValueError("its blocks do not fit its nodes")
+    isolated = arrays.get("isolated", np.zeros(len(nodes), bool))
+    if isolated.shape != nodes.shape or isolated.dtype != bool:
+        raise ValueError("its isolated nodes do not fit its nodes")
     upper = []
     for number, figures in enumerate(meta.get("upper", ()), start=1):
         upper.append(Level(arrays[f"parents_{number}"], **figures))
@@ -81,6 +84,7 @@ def unpack_result(meta: Mapping[str, Any], arrays: Arrays) -> Result:
     return Result(
         nodes=nodes,
         labels=labels,
+        isolated=isolated,
         history=tuple(Phase(**phase) for phase in meta["history"]),
         settings=settings,
         terms=meta.get("terms", {}),

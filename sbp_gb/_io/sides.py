@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .._data.attributes import attributes_at
 from .._data.ids import id_list, object_array
 from .._runtime.errors import InputError
 from .edges import Edges
@@ -76,6 +77,7 @@ def two_sided(edges: Edges, name: str, request: Request) -> Edges:
         edges = replace(
             edges,
             nodes=edges.nodes[order],
+            attributes=attributes_at(edges.attributes, order),
             sources=place[edges.sources],
             targets=place[edges.targets],
         )
@@ -94,6 +96,7 @@ def by_column(edges: Edges, name: str, request: Request, apart: bool = False) ->
     return replace(
         edges,
         nodes=nodes,
+        attributes=attributes_at(edges.attributes, np.r_[left.nonzero()[0], right.nonzero()[0]]),
         sources=(np.cumsum(left, dtype=index) - 1)[edges.sources],
         targets=(np.cumsum(right, dtype=index) + (n_left - 1))[edges.targets],
         is_right=np.arange(len(nodes)) >= n_left,

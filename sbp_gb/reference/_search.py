@@ -79,6 +79,7 @@ def partition(graph: Any, *, rng: Seed = None) -> Result:
         labels,
         counts.tocsr(),
         nodes=graph.nodes,
+        isolated=~np.isin(np.arange(network.N), linked),
         description_length=model.description_length(),
         normalized_description_length=found.description_length() / one_block,
         remarks=[f"{remark} Leave them out when you read the blocks."] if n_isolated else [],
