@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from ._explorer import explore
     from ._generator import generate
     from ._io import read_graph
-    from ._io.export import write_graph
+    from ._io.outputs.export import write_graph
     from ._runtime.errors import InputError, InputWarning, Interrupted
     from ._scoring.metrics import evaluate
 
@@ -67,7 +67,7 @@ _HOME = {
     "marginals": "_entry.marginals",
     "partition": "_entry.partition",
     "read_graph": "_io",
-    "write_graph": "_io.export",
+    "write_graph": "_io.outputs.export",
 }
 
 __all__ = [

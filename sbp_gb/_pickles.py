@@ -26,7 +26,7 @@ _MOVED = {
 def _look_up(home: str, name: str) -> Any:
     if name.startswith("__"):  # tools that inspect every module must not cause an import
         raise AttributeError(name)
-    home = "_io.result_file" if name == "unpack_result" else home
+    home = "_io.stored.result_file" if name == "unpack_result" else home
     return getattr(import_module(f"{__package__}.{home}"), name)
 
 

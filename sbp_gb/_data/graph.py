@@ -50,6 +50,8 @@ class Graph:
     array([[0., 2., 0.],
            [2., 0., 1.],
            [0., 1., 0.]])
+    >>> graph.subgraph(["ann", "bob"]), graph.attributes
+    (<Graph: 2 nodes, 1 undirected edges, weighted>, {})
     """
 
     __module__ = "sbp_gb"  # what pickles name

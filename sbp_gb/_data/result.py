@@ -297,7 +297,7 @@ class Result:
         node's edges, in and out), ``inside`` (the share of that within its block) and the graph's
         attributes. One whose name is taken gets the suffix ``_attribute``.
         """
-        from .._io.result_frame import result_frame
+        from .._io.outputs.result_frame import result_frame
 
         return result_frame(self, graph)
 
@@ -307,14 +307,14 @@ class Result:
         A name that ends in .tsv, .csv or .txt gets only the table of node and block, with blocks
         counted from 1, which other programs, `evaluate` and ``init=`` read.
         """
-        from .._io.result_file import save_result
+        from .._io.stored.result_file import save_result
 
         save_result(self, path)
 
     @staticmethod
     def load(path: PathLike) -> Result:
         """Return the result that `save` wrote. Loading runs no code from the file."""
-        from .._io.result_file import load_result
+        from .._io.stored.result_file import load_result
 
         return load_result(path)
 
@@ -322,17 +322,17 @@ class Result:
         return "\n".join([repr(self), *self.remarks])
 
     def __repr__(self) -> str:
-        from .._io.result_display import result_text
+        from .._io.outputs.result_display import result_text
 
         return result_text(self)
 
     def _repr_html_(self) -> str:
-        from .._io.result_display import result_html
+        from .._io.outputs.result_display import result_html
 
         return result_html(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from .._io.result_file import pack_result, unpack_result
+        from .._io.stored.result_file import pack_result, unpack_result
 
         return unpack_result, pack_result(self)
 

@@ -11,9 +11,9 @@ from .._data.graph import Graph, ranks_of
 from .._data.result import Result
 from .._data.settings import Assortative, Microcanonical, Model, Nested, as_model
 from .._io import as_graph
-from .._io.hierarchies import is_stack, levels_of
-from .._io.labelling import as_labelling
-from .._io.partition_reader import saved_result
+from .._io.partitions.hierarchies import is_stack, levels_of
+from .._io.partitions.labelling import as_labelling
+from .._io.partitions.partition_reader import saved_result
 from .._runtime.errors import InputError, check_count
 from .._runtime.keys import Seed, as_seed
 from .._runtime.resources import working

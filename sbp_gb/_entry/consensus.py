@@ -11,7 +11,7 @@ from .._algebra.arrays import Floats, Ints, renumbered
 from .._data.result import Result
 from .._data.settings import as_model
 from .._io import as_graph
-from .._io.as_fitted import given_types, reading_of
+from .._io.partitions.as_fitted import given_types, reading_of
 from .._runtime.errors import InputError
 from .._scoring.voting import aligned, overlaps, plurality
 from .fitted import as_result, degrees_of, other_reading, rows_in

@@ -12,8 +12,8 @@ from .._data.graph import Graph, ranks_of
 from .._data.ids import object_array
 from .._data.result import Result
 from .._io import align_labels
-from .._io.labelling import Labelling
-from .._io.partition_reader import saved_result
+from .._io.partitions.labelling import Labelling
+from .._io.partitions.partition_reader import saved_result
 from .._runtime.errors import InputError
 from .types import Types
 

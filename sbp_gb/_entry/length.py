@@ -12,9 +12,9 @@ from .._data.graph import Graph, ranks_of
 from .._data.result import Result
 from .._data.settings import Model
 from .._io import align_labels, as_graph
-from .._io.as_fitted import given_types, reading_of
-from .._io.hierarchies import levels_of, parents_of
-from .._io.partition_reader import saved_result
+from .._io.partitions.as_fitted import given_types, reading_of
+from .._io.partitions.hierarchies import levels_of, parents_of
+from .._io.partitions.partition_reader import saved_result
 from .._objectives.blockmodel import Blockmodel, Parents
 from .._objectives.objective import Objective
 from .._runtime.errors import InputError

@@ -12,8 +12,8 @@ from .._algebra.arrays import Floats, Ints
 from .._data.ids import id_array, id_list, positions_of
 from .._data.result import Result
 from .._io import as_graph
-from .._io.as_fitted import reading_of
-from .._io.objects import is_instance
+from .._io.objects.any_object import is_instance
+from .._io.partitions.as_fitted import reading_of
 from .._runtime.errors import InputError
 from .._scoring.expectation import expected_edges
 from .fitted import as_result, degrees_of, rows_in

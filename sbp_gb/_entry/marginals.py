@@ -12,9 +12,9 @@ from .._algebra.arrays import Ints, one_hot, to_rows
 from .._data.graph import ranks_of
 from .._data.result import Result
 from .._io import align_labels, as_graph
-from .._io.as_fitted import given_types, reading_of
-from .._io.hierarchies import parents_of
-from .._io.labelling import Labelling
+from .._io.partitions.as_fitted import given_types, reading_of
+from .._io.partitions.hierarchies import parents_of
+from .._io.partitions.labelling import Labelling
 from .._moves.metropolis import metropolis_step, random_batches
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.errors import InputError, check_count

@@ -18,8 +18,8 @@ from .._data.graph import Graph, ranks_of
 from .._data.ids import encode_ids
 from .._data.settings import Method, SplitMerge, as_model
 from .._io import align_labels
-from .._io.hierarchies import levels_of, parents_of
-from .._io.labelling import as_labelling
+from .._io.partitions.hierarchies import levels_of, parents_of
+from .._io.partitions.labelling import as_labelling
 from .._objectives.blockmodel import Parents
 from .._objectives.choice import objective_of
 from .._objectives.objective import Objective

@@ -12,7 +12,7 @@ from .._algebra.shard import Shard
 from .._algebra.sharding import free_shard, shard_of, with_values
 from .._data.graph import Graph
 from .._data.result import Phase
-from .._io.weights import MEASURED, UNWEIGHTED
+from .._io.rules.weights import MEASURED, UNWEIGHTED
 from .._objectives.blockmodel import Blockmodel
 from .._objectives.objective import Objective
 from .._objectives.valued import Valued

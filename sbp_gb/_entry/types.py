@@ -10,7 +10,7 @@ from .._algebra.arrays import Ints
 from .._data.graph import Graph
 from .._data.ids import id_list, object_array, positions_of
 from .._io import align_labels
-from .._io.labelling import as_labelling
+from .._io.partitions.labelling import as_labelling
 from .._runtime.errors import InputError
 
 

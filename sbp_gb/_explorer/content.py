@@ -11,7 +11,7 @@ from scipy import sparse
 from .._algebra.arrays import Floats, one_hot, row_sums
 from .._data.graph import Graph, ranks_of, transposed
 from .._data.ids import id_list
-from .._io.blocks import Blocks
+from .._io.partitions.blocks import Blocks
 from ..plot._blocks import block_counts, block_order, merged
 
 # Of the finest level, and half as many at each level above. It bounds the size of the page.

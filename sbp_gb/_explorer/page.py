@@ -12,8 +12,8 @@ from string import Template
 from typing import Any
 
 from .._data.graph import ranks_of
-from .._io.atomic import PathLike, atomic_write
-from .._io.blocks import partitioned
+from .._io.files.atomic import PathLike, atomic_write
+from .._io.partitions.blocks import partitioned
 from .._runtime.errors import InputError, check_count, require
 from .content import content
 

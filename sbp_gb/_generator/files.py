@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from .._data.graph import Graph
 from .._data.ids import id_array, id_list
-from .._io.atomic import PathLike, atomic_write
+from .._io.files.atomic import PathLike, atomic_write
 from .._runtime.errors import InputError, InputWarning
 
 # Lines spelled at a time: more saves calls, fewer keeps the text in the cache.

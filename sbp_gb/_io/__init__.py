@@ -1,11 +1,11 @@
 """Graphs and labellings from files and from other libraries' objects. See docs/inputs.md."""
 
-from .atomic import atomic_write, check_writable
-from .edges import Edges
-from .formats import FORMATS
-from .labels import align_labels, labels_by_id, read_labels
-from .partition_table import write_partition
+from .files.atomic import atomic_write, check_writable
+from .formats.registry import FORMATS
+from .partitions.labels import align_labels, labels_by_id, read_labels
 from .read import as_graph, read_edges, read_graph
+from .rules.edges import Edges
+from .stored.partition_table import write_partition
 
 __all__ = [
     "FORMATS",

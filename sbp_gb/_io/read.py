@@ -13,15 +13,15 @@ from .._data.graph import Graph
 from .._runtime.errors import InputError, check_choice
 from .._runtime.ranks import Ranks
 from .._runtime.resources import release_memory, working
-from .atomic import PathLike
-from .build import build_graph, settled
-from .convert import converted
-from .edges import Edges
-from .formats import FORMATS, format_of
-from .objects import edges_of_object
-from .request import Request
-from .sides import two_sided
-from .source import open_source
+from .files.atomic import PathLike
+from .files.source import open_source
+from .formats.registry import FORMATS, format_of
+from .objects.any_object import edges_of_object
+from .objects.convert import converted
+from .rules.build import build_graph, settled
+from .rules.edges import Edges
+from .rules.request import Request
+from .rules.sides import two_sided
 
 _DIVIDED_AS_READ = ("edge-list", "matrix-market")
 

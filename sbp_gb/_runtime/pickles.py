@@ -18,7 +18,7 @@ _HOMES = {
     "RankError": "_runtime.ranks",
     "Scores": "_scoring.metrics",
     "Stage": "_entry.stream.stages",
-    "unpack_result": "_io.result_file",
+    "unpack_result": "_io.stored.result_file",
 }
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._data.ids import positions_of
-from .._io.labelling import Labelling, as_labelling
+from .._io.partitions.labelling import Labelling, as_labelling
 from .._runtime.errors import InputError, InputWarning
 
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from .._algebra.arrays import Ints
 from .._data.result import Phase
-from .._io.archive import Arrays, read_archive, refusing_damage, write_archive
-from .._io.atomic import PathLike, check_writable
+from .._io.files.atomic import PathLike, check_writable
+from .._io.stored.archive import Arrays, read_archive, refusing_damage, write_archive
 from .._objectives.blockmodel import Parents
 from .._runtime.errors import InputError, InputWarning
 from .._runtime.ranks import Ranks

@@ -7,7 +7,7 @@ import os
 from argparse import Namespace
 
 from .._io import read_labels
-from .._io.archive import is_archive
+from .._io.stored.archive import is_archive
 from .._scoring.metrics import evaluate
 from ._console import say, warn
 from ._files import check_files

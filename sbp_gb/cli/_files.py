@@ -7,9 +7,9 @@ from argparse import Namespace
 from collections.abc import Iterable
 
 from .._explorer.page import PAGE_SUFFIXES
-from .._io.atomic import check_writable
-from .._io.export import WRITERS
-from .._io.partition_table import TABLE_SUFFIXES
+from .._io.files.atomic import check_writable
+from .._io.outputs.export import WRITERS
+from .._io.stored.partition_table import TABLE_SUFFIXES
 from .._runtime.errors import InputError, require
 
 STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1")

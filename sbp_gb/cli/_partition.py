@@ -15,7 +15,7 @@ from .._data.settings import Sampling
 from .._entry.partition import partition
 from .._entry.problem import check_served
 from .._io import read_graph, read_labels, write_partition
-from .._io.partition_reader import saved_result
+from .._io.partitions.partition_reader import saved_result
 from .._runtime.errors import InputError, Interrupted
 from .._runtime.ranks import Ranks
 from .._scoring.metrics import evaluate

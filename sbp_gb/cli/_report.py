@@ -13,7 +13,7 @@ from typing import Any
 
 from .._data.ids import id_list
 from .._data.result import Result
-from .._io.result_display import baseline, level_counts
+from .._io.outputs.result_display import baseline, level_counts
 from .._runtime.ranks import Ranks
 from .._runtime.resources import thread_count
 from .._scoring.metrics import table

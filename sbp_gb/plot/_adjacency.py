@@ -8,7 +8,7 @@ import numpy as np
 
 from .._algebra.arrays import Floats, Ints
 from .._data.graph import Graph, ranks_of
-from .._io.blocks import Blocks, partitioned
+from .._io.partitions.blocks import Blocks, partitioned
 from ._arguments import Names
 from ._blocks import block_counts, block_order, grouped
 from ._matrix import MOST_CELLS, mark_blocks, mark_groups, shade

@@ -8,7 +8,7 @@ from typing import Any
 from scipy import sparse
 
 from .._data.result import Result
-from .._io.blocks import Blocks, as_blocks, opened, partitioned, result_of
+from .._io.partitions.blocks import Blocks, as_blocks, opened, partitioned, result_of
 from .._runtime.errors import InputError
 from ._blocks import block_counts
 

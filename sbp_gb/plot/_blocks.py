@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from .._algebra.arrays import Ints, cells_of, one_hot
 from .._data.graph import Graph, ranks_of
-from .._io.blocks import Blocks
+from .._io.partitions.blocks import Blocks
 
 
 def grouped(A: Matrix, groups: Ints, n_groups: int) -> Matrix:

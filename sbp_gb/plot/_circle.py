@@ -12,7 +12,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from .._algebra.arrays import Floats, Ints
-from .._io.blocks import Blocks
+from .._io.partitions.blocks import Blocks
 from ._blocks import runs
 from ._layout import Points
 

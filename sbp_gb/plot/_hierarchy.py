@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._algebra.arrays import Floats, Ints
 from .._data.graph import Graph
 from .._data.ids import id_list
-from .._io.blocks import Blocks, partitioned
+from .._io.partitions.blocks import Blocks, partitioned
 from .._runtime.errors import InputError, check_count
 from ._arguments import Names, as_text
 from ._blocks import block_counts, block_order

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._algebra.arrays import Ints
-from .._io.blocks import Blocks
+from .._io.partitions.blocks import Blocks
 from ._arguments import as_text
 from ._blocks import runs
 from ._style import (

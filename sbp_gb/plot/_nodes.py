@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._data.graph import Graph
 from .._data.ids import id_list
-from .._io.blocks import Blocks, partitioned
+from .._io.partitions.blocks import Blocks, partitioned
 from .._runtime.errors import InputError
 from ._arguments import Names, as_text
 from ._layout import Points, force_layout, spaced, xy

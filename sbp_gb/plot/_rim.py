@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._algebra.arrays import Floats
-from .._io.blocks import Blocks
+from .._io.partitions.blocks import Blocks
 from ._arguments import as_text
 from ._circle import Circle, at
 from ._layout import xy

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from .._io.blocks import as_blocks, opened, result_of
+from .._io.partitions.blocks import as_blocks, opened, result_of
 from .._scoring import contingency as _contingency
 from ._arguments import Names, counted_blocks
 from ._blocks import block_order

@@ -17,8 +17,8 @@ from scipy import sparse
 from sbp_gb import InputError, InputWarning, Result, Sampling, TopDown
 from sbp_gb._data.ids import object_array
 from sbp_gb._data.result import SCALARS, Level, Phase, make_result
-from sbp_gb._io.archive import write_archive
-from sbp_gb._io.result_file import pack_result
+from sbp_gb._io.stored.archive import write_archive
+from sbp_gb._io.stored.result_file import pack_result
 
 NODES = [("a", 1), 7, "7", "<b>$x$</b>", 2.5, None]
 

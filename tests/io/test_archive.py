@@ -10,7 +10,7 @@ import pytest
 
 from sbp_gb import InputError
 from sbp_gb._data.ids import object_array
-from sbp_gb._io.archive import read_archive, write_archive
+from sbp_gb._io.stored.archive import read_archive, write_archive
 
 IDS = [1, 10**40, "1", "\udc80", 1.5, float("inf"), True, None, b"\0", (1, ("a", 2.0)), (), 1j]
 IDS += [frozenset([3]), np.int8(3), np.float64(2), np.str_("a"), np.datetime64("2020-01", "ns")]

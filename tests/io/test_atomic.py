@@ -3,7 +3,7 @@ import os
 import pytest
 
 from sbp_gb import InputError
-from sbp_gb._io.atomic import atomic_write, check_writable
+from sbp_gb._io.files.atomic import atomic_write, check_writable
 
 
 def write(path, content, fail=False):

@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 from sbp_gb import InputError, InputWarning, read_graph
 from sbp_gb._io import read_edges
-from sbp_gb._io import source as _source
-from sbp_gb._io import table as _table
+from sbp_gb._io.files import source as _source
+from sbp_gb._io.tables import table as _table
 
 
 def zipped(content, names=("edges.txt",)):

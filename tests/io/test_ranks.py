@@ -14,8 +14,8 @@ SCRIPT = """
 import json, pathlib, sys, warnings
 from mpi4py import MPI
 import sbp_gb as sbp
-from sbp_gb._io import source as _source
-from sbp_gb._io import table as _table
+from sbp_gb._io.files import source as _source
+from sbp_gb._io.tables import table as _table
 
 _source.CHUNK_BYTES, _table.SCAN_FROM_BYTES = 64, 2000
 

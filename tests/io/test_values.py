@@ -18,7 +18,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from sbp_gb import InputError, InputWarning, read_graph
-from sbp_gb._io import as_graph, read_edges, table
+from sbp_gb._io import as_graph, read_edges
+from sbp_gb._io.tables import table
 
 
 def frame(rows):

@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist, pdist
 import sbp_gb as sbp
 from sbp_gb import plot
 from sbp_gb._data.graph import graph_from_edges
-from sbp_gb._io.blocks import as_blocks
+from sbp_gb._io.partitions.blocks import as_blocks
 from sbp_gb.plot._blocks import block_order
 from sbp_gb.plot._lines import Lines, thinned
 from tests.planted import result_with, tree

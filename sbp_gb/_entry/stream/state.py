@@ -17,8 +17,8 @@ from ..._algebra.sharding import shard_of
 from ..._data.assemble import iso_if_uniform
 from ..._data.graph import Graph
 from ..._data.result import Result
-from ..._io.archive import Arrays
-from ..._io.result_file import pack_result, unpack_result
+from ..._io.stored.archive import Arrays
+from ..._io.stored.result_file import pack_result, unpack_result
 from ..._objectives.blockmodel import Blockmodel
 from ..._objectives.objective import Objective
 from ..._runtime.resources import working

@@ -18,10 +18,10 @@ from ..._data.graph import Graph, graph_from_edges
 from ..._data.result import Result
 from ..._data.settings import Method, Model, as_method, settings_from_json, settings_to_json
 from ..._io import Edges, read_edges
-from ..._io.archive import read_archive, refusing_damage, write_archive
-from ..._io.build import build_graph
 from ..._io.read import check_direction
-from ..._io.request import Request
+from ..._io.rules.build import build_graph
+from ..._io.rules.request import Request
+from ..._io.stored.archive import read_archive, refusing_damage, write_archive
 from ..._objectives.blockmodel import Blockmodel, Parents, inherited
 from ..._runtime.errors import InputError, Interrupted
 from ..._runtime.keys import Keys, Seed, as_seed

@@ -1,0 +1,1 @@
+"""Files as bytes: opening and unpacking them, and writing them atomically."""

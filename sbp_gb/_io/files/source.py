@@ -1,0 +1,233 @@
+"""A file's bytes, whatever it is packed or encoded in, in chunks of whole rows."""
+
+from __future__ import annotations
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import shutil
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any
+
+from ..._runtime.errors import InputError
+from ..._runtime.ranks import Ranks
+from ..rules.limits import MAX_LINE_BYTES, row_too_long
+from ..rules.request import Request
+from ..rules.text import decode, redecoded
+from .atomic import PathLike
+from .workbook import OLD_OFFICE, check_workbook, is_workbook, write_sheet
+
+CHUNK_BYTES = MAX_LINE_BYTES  # small enough for a chunk and its numbers to stay in cache
+HEAD_BYTES = 2**16
+_DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error, zipfile.BadZipFile, UnicodeError)
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+
+
+class Source:
+    """A seekable stream of unpacked bytes. Text is in UTF-8 or a legacy code page."""
+
+    def __init__(self, name: str, stream: IO[bytes], size: int, is_plain: bool) -> None:
+        self.name, self.stream = name, stream
+        self.size = size  # as stored, so packed if the file is
+        self.is_plain = is_plain  # seeking is free
+        self.head = self.read(0, HEAD_BYTES)
+        self.start = 0  # past any byte-order mark
+        while self.head.startswith(codecs.BOM_UTF8, self.start):
+            self.start += len(codecs.BOM_UTF8)
+
+    def read(self, offset: int, size: int = -1) -> bytes:
+        """Return bytes from an offset."""
+        self.stream.seek(offset)
+        return self.stream.read(size)
+
+    def check_text(self) -> None:
+        """Refuse a binary file."""
+        if b"\0" in self.head or len(_CONTROL.findall(self.head)) > len(self.head) / 50:
+            raise InputError(
+                f"{self.name} is a binary file of no known format; export the data as text, such "
+                "as CSV"
+            )
+
+    def line_at(self, offset: int) -> int:
+        """Return the number of the line that starts at an offset."""
+        self.stream.seek(0)
+        line, last = 1, ""
+        for at in range(0, offset, CHUNK_BYTES):
+            text = last + self.stream.read(min(CHUNK_BYTES, offset - at)).decode("latin-1")
+            line, last = line + count_lines(text) - count_lines(last), text[-1:]
+        return line
+
+    def chunks(self, start: int, stop: float = float("inf")) -> Iterator[tuple[int, bytes]]:
+        """Yield (offset, rows) from ``start``, until the offset reaches ``stop``."""
+        self.stream.seek(start)
+        rest = b""
+        while start < stop and (block := self.stream.read(CHUNK_BYTES)):
+            is_last, block = len(block) < CHUNK_BYTES, rest + block
+            cut = len(block) if is_last else _end_of_rows(block)
+            if len(block) - cut > MAX_LINE_BYTES:
+                raise row_too_long(f"{self.name}, line {self.line_at(start + cut)}")
+            if cut:
+                yield start, block[:cut]
+            start, rest = start + cut, block[cut:]
+        if rest and start < stop:
+            yield start, rest
+
+    def own_chunks(self, start: int, ranks: Ranks) -> Iterator[tuple[int, bytes]]:
+        """Return this rank's share of the chunks. All ranks call it together."""
+        if ranks.size > 1 and self.is_plain and b"\n" in self.head:
+            span = self.size - start
+            first, last = (
+                self._next_line(start + span * rank // ranks.size) if rank else start
+                for rank in (ranks.rank, ranks.rank + 1)
+            )
+            # A quoted field may hold a line break, so where rows begin depends on all before.
+            if not ranks.any(any(b'"' in chunk for _, chunk in self.chunks(first, last))):
+                return ((at, chunk[: last - at]) for at, chunk in self.chunks(first, last))
+        return (c for k, c in enumerate(self.chunks(start)) if k % ranks.size == ranks.rank)
+
+    def _next_line(self, offset: int) -> int:
+        self.stream.seek(offset)
+        while (part := self.stream.readline(CHUNK_BYTES)) and not part.endswith(b"\n"):
+            pass
+        return self.stream.tell()
+
+
+def whole_text(source: Source, request: Request) -> str:
+    """Return all of a text file, with its line ends as "\\n"."""
+    source.check_text()
+    lines = re.split(r"\r\n?|\n", decode(source.read(source.start)).rstrip("\x1a"))
+    return "\n".join(redecoded(lines, source.name, request))
+
+
+def count_lines(text: str) -> int:
+    """Return the number of line ends, of any of the three kinds."""
+    return text.count("\n") + text.count("\r") - text.count("\r\n")
+
+
+def _end_of_rows(block: bytes) -> int:
+    """Return the last line end that is outside quotes, or the last of all if quotes never close."""
+    end = b"\n" if b"\n" in block else b"\r"
+    cut = last = block.rfind(end, 0, len(block) - (end == b"\r")) + 1
+    inside = b'"' in block and block.count(b'"', 0, cut) % 2
+    while inside:
+        earlier = block.rfind(end, 0, block.rfind(b'"', 0, cut)) + 1
+        if len(block) - earlier > MAX_LINE_BYTES:
+            return last
+        inside, cut = (inside + block.count(b'"', earlier, cut)) % 2, earlier
+    return cut
+
+
+@contextmanager
+def open_source(path: PathLike, request: Request | None = None) -> Iterator[Source]:
+    """Open a file, a pipe or standard input ("-"), and refuse damage wherever it turns up.
+
+    A workbook opens as the text of the sheet that the request names.
+    """
+    request = request or Request()
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {type(path).__name__}")
+    name = "standard input" if path == "-" else os.fsdecode(path)
+    with ExitStack() as stack:
+        try:
+            stream: Any = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", error)
+            raise InputError(f"cannot read {name}: {cause}; check the path") from error
+        try:
+            if path == "-" or not stream.seekable():
+                stream = _spooled(stream, stack)
+            size = stream.seek(0, os.SEEK_END)
+            unpacked = _unpacked(stream, name, stack)
+            if _holds_workbook(unpacked, size, name, request):
+                book, unpacked = unpacked, _spooled(io.BytesIO(), stack)
+                name = f"{name}, sheet {write_sheet(book, unpacked, name, request)!r}"
+            elif request.sheet is not None:
+                raise InputError(f"{name} is no workbook; leave out sheet (--sheet)")
+            unpacked = _as_utf8(unpacked, stack)
+            yield Source(name, unpacked, size, is_plain=unpacked is stream)
+        except _DAMAGE as error:
+            raise InputError(
+                f"{name} is truncated or damaged ({error}); download or export it again"
+            ) from error
+
+
+def _spooled(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
+    spool = stack.enter_context(tempfile.SpooledTemporaryFile(2**24))  # noqa: SIM115
+    shutil.copyfileobj(stream, spool)
+    return spool
+
+
+def _peek(stream: IO[bytes], size: int) -> bytes:
+    stream.seek(0)
+    head = stream.read(size)
+    stream.seek(0)
+    return head
+
+
+def _unpacked(stream: IO[bytes], name: str, stack: ExitStack) -> Any:
+    magic = _peek(stream, 10)
+    if magic.startswith(b"\x1f\x8b"):
+        return stack.enter_context(gzip.GzipFile(fileobj=stream, mode="rb"))
+    if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", magic):
+        return stack.enter_context(bz2.BZ2File(stream))
+    if magic.startswith(b"\xfd7zXZ"):
+        return stack.enter_context(lzma.LZMAFile(stream))
+    if not magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return stream
+    try:
+        archive = stack.enter_context(zipfile.ZipFile(stream))
+        files = [n for n in archive.namelist() if not re.search(r"^__MACOSX/|/$|\.DS_Store$", n)]
+        if "format.npy" in files or is_workbook(archive):  # SciPy's .npz is read as a zip too
+            return stream
+        if len(files) == 1:
+            return stack.enter_context(archive.open(files[0]))
+    except (RuntimeError, ValueError) as error:  # encrypted, or packed in an unknown way
+        raise zipfile.BadZipFile(error) from error
+    raise InputError(f"{name} is a zip of {len(files)} files; unpack it and name the one to read")
+
+
+def _holds_workbook(stream: IO[bytes], size: int, name: str, request: Request) -> bool:
+    """Return whether the stream is a workbook, and refuse one that is past the limits."""
+    magic = _peek(stream, 8)
+    if not magic.startswith(b"PK\x03\x04"):
+        return magic == OLD_OFFICE
+    try:
+        with zipfile.ZipFile(stream) as archive:
+            if is_workbook(archive):
+                check_workbook(archive, size, name, request)
+            return is_workbook(archive)
+    except InputError:
+        raise
+    except (RuntimeError, ValueError) as error:
+        raise zipfile.BadZipFile(error) from error
+
+
+def _as_utf8(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
+    head = _peek(stream, 256)
+    encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    for order, low, high in ("le", head[::2], head[1::2]), ("be", head[1::2], head[::2]):
+        # Without a mark, UTF-16 shows as a zero in nearly every other byte.
+        if not encoding and len(head) > 5 and high.count(0) > len(high) / 2 > 8 * low.count(0):
+            encoding = f"utf-16-{order}"
+    if not encoding:
+        return stream
+    text = stack.enter_context(io.TextIOWrapper(stream, encoding, newline=""))
+    spool = _spooled(io.BytesIO(), stack)
+    while block := text.read(CHUNK_BYTES):
+        spool.write(block.encode())
+    return spool

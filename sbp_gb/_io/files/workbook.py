@@ -1,0 +1,146 @@
+"""Excel and OpenDocument workbooks. A sheet is unpacked to text, and then read as any table is."""
+
+from __future__ import annotations
+
+import datetime as dt
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import IO, Any
+
+from ..._runtime.errors import InputError, require
+from ..rules.columns import folded, usual_pair
+from ..rules.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_GROWTH, WORKBOOK_ALLOWANCE
+from ..rules.request import Request
+
+OLD_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # .xls, and any workbook that has a password
+_EDGE_SHEETS = ("edges", "edge", "links", "edgelist", "edgetable")
+_CELL = re.compile(rb"""\br\s*=\s*["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]*+(?<!/)>""")
+_ODS_TAG = re.compile(rb"<(?:\w+:)?(?:covered-)?table(-row|-cell|)(\s[^<>]*+)?>")
+_REPEATS = re.compile(rb"""-repeated\s*=\s*["'](\d{1,18})""")
+_NEEDS_QUOTES = re.compile(r'[\t\r\n"]')
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    """Return whether a zip is an Office or OpenDocument file."""
+    names = {*archive.namelist()}
+    return "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= names
+
+
+def check_workbook(archive: zipfile.ZipFile, size: int, name: str, request: Request) -> None:
+    """Refuse a workbook that would take far more memory than its size suggests."""
+    unpacked = sum(member.file_size for member in archive.infolist())
+    if unpacked > MAX_WORKBOOK_GROWTH * size + WORKBOOK_ALLOWANCE:
+        raise InputError(
+            f"{name} unpacks to {unpacked:,} bytes, which is past the limit of "
+            f"{MAX_WORKBOOK_GROWTH} times its size; save the sheet as CSV"
+        )
+    if "xl/workbook.bin" in archive.namelist():
+        raise InputError(
+            f"{name} is a binary Excel workbook; save it as .xlsx, or the sheet as CSV"
+        )
+    for member in archive.infolist():
+        # Reading each part also checks the size that it declares. The reader holds the rectangle
+        # around a sheet's cells whole.
+        content = archive.read(member)
+        if re.search(rb"""\st=["']e["']|value-type=["']error""", content):
+            request.note(
+                f"{name} has cells with an error, such as #DIV/0!, which are read as empty. "
+                "Correct any that are in the table"
+            )
+        cells = _ods_cells(content) if member.filename == "content.xml" else _xlsx_cells(content)
+        if cells > MAX_SHEET_CELLS + len(content):
+            raise InputError(
+                f"{name} has a sheet that spans {cells:,} cells, which is past the limit; clear "
+                "any stray cell far from the table, or save the sheet as CSV"
+            )
+
+
+def write_sheet(stream: IO[bytes], out: IO[bytes], name: str, request: Request) -> str:
+    """Write the sheet that was asked for as tab-separated text, and return its title."""
+    calamine = require("python_calamine", "excel", "reading a workbook")
+    stream.seek(0)
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(stream.read()))
+        sheet = _chosen(book, calamine, name, request)
+        for row in _rows(sheet):  # the rows above the table too, so that lines are the sheet's
+            out.write("\t".join(map(_text, row[len(row) - sheet.width :])).encode() + b"\n")
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic of the reader is no Exception
+        raise InputError(
+            f"{name} is not readable as a workbook ({error}); remove any password, or save the "
+            "sheet as CSV"
+        ) from error
+    return sheet.name
+
+
+def _rows(sheet: Any) -> Iterator[list[Any]]:
+    return sheet.iter_rows() if sheet.height else iter(())
+
+
+def _chosen(book: Any, calamine: Any, name: str, request: Request) -> Any:
+    titles, wanted = book.sheet_names, request.sheet
+    if wanted is not None:
+        spelled = [title.casefold() for title in titles]
+        if str(wanted).casefold() in spelled:
+            return book.get_sheet_by_index(spelled.index(str(wanted).casefold()))
+        if type(wanted) is int and 0 <= wanted < len(titles):
+            return book.get_sheet_by_index(wanted)
+        raise InputError(f"{name} has no sheet {wanted!r}; it has {', '.join(map(repr, titles))}")
+    ranked = {}
+    for k, about in enumerate(book.sheets_metadata):
+        if about.typ != calamine.SheetTypeEnum.WorkSheet:
+            continue
+        if (sheet := book.get_sheet_by_index(k)).height:
+            is_headed = any(
+                map(usual_pair, islice(_rows(sheet), sheet.start[0], sheet.start[0] + 20))
+            )
+            is_shown = about.visible == calamine.SheetVisibleEnum.Visible
+            ranked[sheet] = is_shown, folded(about.name) in _EDGE_SHEETS, is_headed, sheet.width > 1
+    if not ranked:
+        raise InputError(f"{name} has no sheet with anything in it")
+    sheet = max(ranked, key=ranked.__getitem__)
+    if others := [repr(other.name) for other in ranked if other is not sheet]:
+        request.note(
+            f"{name}: the sheet {sheet.name!r} was read, and not {', '.join(others)}. Choose one "
+            "with sheet= (--sheet)"
+        )
+    return sheet
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, float):  # a spreadsheet has no integers
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 2**63 else repr(cell)
+    if isinstance(cell, dt.date | dt.time):
+        return cell.isoformat()
+    text = str(cell)
+    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
+
+
+def _xlsx_cells(content: bytes) -> int:
+    letters, height = set(), 0
+    for column, row in map(re.Match.groups, _CELL.finditer(content)):
+        letters.add(column)
+        height = max(height, int(row))
+    last = max((column.upper() for column in letters), key=lambda c: (len(c), c), default=b"")
+    return height * sum((letter - 64) * 26**k for k, letter in enumerate(last[::-1]))
+
+
+def _ods_cells(content: bytes) -> int:
+    """Return the cells up to each sheet's last filled row and column, with repeats spelled out."""
+    total = row = column = height = width = 0
+    for kind, attributes in map(re.Match.groups, _ODS_TAG.finditer(content)):
+        repeats = attributes and _REPEATS.search(attributes)
+        n = int(repeats[1]) if repeats else 1
+        if kind == b"-cell":
+            column += n
+            if attributes and (b"value" in attributes or b"formula" in attributes):
+                height, width = row, max(width, column)
+        elif kind == b"-row":
+            row, column = row + n, 0
+        else:
+            total, row, height, width = total + height * width, 0, 0, 0
+    return total + height * width

@@ -1,0 +1,69 @@
+"""Edge lists: the challenge's TSV, SNAP, CSV, Gephi's edge table and KONECT."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..files.source import Source
+from ..rules.columns import usual_pair
+from ..rules.cytoscape import with_ends_apart
+from ..rules.edges import Edges
+from ..rules.lookalikes import note_odd_numbers
+from ..rules.request import Request
+from ..rules.sides import by_column, note_two_kinds
+from ..rules.text import is_integer
+from ..tables.layout import find_layout, konect_mark
+from ..tables.rows import Layout
+from ..tables.table import place_of_id, read_table
+
+_FEW_ROWS = 5  # among fewer, a first row would fit their number by chance
+# SNAP's files say "# Undirected graph: ..." among their first comments.
+_DIRECTION = re.compile(
+    rb"(?i)(?:\s*+[#%][^\r\n]*+)*?\s*+[#%]\s*(un)?directed(?: graph| network|[ \t]*[\r\n])"
+)
+
+
+def read_edge_list(source: Source, request: Request) -> Edges:
+    """Return this rank's share of the rows."""
+    name, layout = source.name, find_layout(source, request)
+    edges = read_table(source, layout, request) if layout else Edges(*np.empty((3, 0), np.int64))
+    if layout and layout.interactions is not None:
+        edges = with_ends_apart(edges, layout.interactions, name)
+    elif layout:
+        note_odd_numbers(edges.nodes, name, partial(place_of_id, source, layout), request)
+        note_two_kinds(edges, layout.headings, name, request)
+        if request.source is None and usual_pair(layout.first or layout.headings, labels=True):
+            request.note(
+                f"{name} is headed like a table of nodes, but its rows were read as edges. Give "
+                "the table of edges, or confirm with source= and target= (--source, --target)"
+            )
+        _note_sizes(edges, layout, name, request)
+    mark = konect_mark(source)
+    if mark == "bip":
+        # Both sides of a KONECT graph count from 1.
+        return by_column(edges, name, request, apart=not request.bipartite)
+    if mark:
+        return replace(edges, directed=mark == "asym")
+    if edges.directed is None and (said := _DIRECTION.match(source.head[source.start :])):
+        return replace(edges, directed=False) if said[1] else replace(edges, says_directed=True)
+    return edges
+
+
+def _note_sizes(edges: Edges, layout: Layout, name: str, request: Request) -> None:
+    """Point out a first row "N E" or "N N E", which counts the nodes and the rows below it."""
+    n_below = int(request.ranks.total(len(edges.sources))) - 1
+    if not layout.numbered or n_below < _FEW_ROWS or layout.first[-1:] != (str(n_below),):
+        return
+    if (
+        len({*layout.first[:-1]}) == 1
+        and is_integer(layout.first[0])
+        and int(layout.first[0]) >= len(edges.nodes) - 2
+    ):
+        request.note(
+            f"{name}: the first row, {' '.join(layout.first)!r}, was read as an edge, but it fits "
+            "the numbers of nodes and edges. If that is what it holds, remove it or start it with #"
+        )

@@ -1,0 +1,148 @@
+"""Telling a list of edges from the other kinds of text that would pass for one."""
+
+from __future__ import annotations
+
+import re
+
+from ..._runtime.errors import InputError
+from ..files.source import Source
+from ..rules.columns import usual_pair
+from ..rules.patterns import are_interactions, is_relation
+from ..rules.request import Request
+from ..rules.text import is_integer, is_number
+from ..tables.grid import AS_EDGES, find_grid
+from ..tables.header import TITLE_ROWS
+from ..tables.layout import konect_mark
+from ..tables.separator import first_lines, is_whole_file
+from .lists import list_splitter, sif_splitter
+
+_CONVERT = "load it with igraph or NetworkX and pass that object"
+# How the text starts after any comments, what it is, and the way out.
+_NOT_READ = [
+    (rb'(strict\s+)?(di)?graph(\s+(\w+|"[^"]*"))?\s*\{', f"Graphviz DOT; {_CONVERT}"),
+    (rb"version https://git-lfs\.", "a Git LFS pointer; fetch the file with `git lfs pull`"),
+    (rb"(?i:dl)(\s*[\r\n]|[\s,]+)\s*(?i:n[rcm]?)\s*[=\s]\s*\d", f"UCINET DL; {_CONVERT}"),
+    (rb"(?i:\*(node|tie) (data|properties))", "NetDraw's VNA; export the ties as CSV"),
+    (rb"(c\b[^\r\n]*+\s++)*+p [a-z]+ \d+ \d+\s", "DIMACS; keep only the two ends of each edge"),
+    (rb"LEDA\.GRAPH", f"LEDA; {_CONVERT}"),
+    (rb"\(tlp\s", "Tulip's TLP; export it as GML"),
+    (rb"(?i:@relation)\s", "Weka's ARFF; save its edges as CSV"),
+    (rb"\S+ \d+\s++\S+ \{", f"NetworkX's multiline adjacency list; {_CONVERT}"),
+    (
+        rb"t # \d+\s|v \d+ \S+\s+v \d+ (?s:.*)\se \d+ \d+",
+        "gSpan's format; keep only the edges' ends",
+    ),
+    (rb"[\[{]\(|\([^()\r\n]+,[^()\r\n]+\),?[\r\n]", "Python's tuples; pass the list itself"),
+    (rb"(graph|flowchart) (TD|TB|LR|RL|BT)\s", "a Mermaid diagram; keep only the edges' ends"),
+    (rb"([^\r\n]*+\s++){1,20}?<(\?xml|gexf|graphml)\b", "XML below other text; remove that text"),
+    (rb"([^\r\n]*+\s++){1,20}?(?i:nodedef>|\*vertices\s)", "GDF or Pajek below a title; remove it"),
+    (rb"([^\r\n]*+\s++){1,20}?\|? ?:?-{3,}:? ?\|", "a Markdown table; remove the row of dashes"),
+    (rb"(---\s++)?(nodes|edges|links):[ \t]*[\r\n]+\s*-", "YAML; save its edges as CSV"),
+]
+_COMMENTS = re.compile(rb"(\s++|(#|%|//)[^\r\n]*+|/\*(?s:.*?)\*/)*+")
+
+
+def kind_of_text(source: Source, request: Request) -> str:
+    """Return the format of a file that no mark at its start has told."""
+    source.check_text()
+    head = source.head[source.start :]
+    comments = _COMMENTS.match(head)[0]  # type: ignore[index]
+    for mark, advice in _NOT_READ:
+        if re.match(mark, head[len(comments) :]):
+            raise InputError(f"{source.name} looks like {advice}")
+    names_columns = (request.source, request.target) != (None, None)
+    if names_columns or request.weight not in (None, "weight") or konect_mark(source):
+        return "edge-list"
+    start, text, lines = first_lines(source)
+    if find_grid(source, request):
+        return "adjacency-matrix"
+    rows = [*filter(None, map(list_splitter(lines), lines))]
+    if not rows or any(map(usual_pair, rows[:TITLE_ROWS])):
+        return "edge-list"
+    if _is_sif([*filter(None, map(sif_splitter(lines), lines))], source, request):
+        return "sif"
+    # NetworkX signs its adjacency lists with the time.
+    if _has_suffix(source, "adjlist|adj") or re.search(rb"(?m)^# GMT \w{3} \w{3} ", comments):
+        return "adjacency-list"
+    is_whole = is_whole_file(source, start, text)
+    _check_not_two_lists(rows, text, is_whole, source.name)
+    if _is_adjacency_list(rows, is_whole):
+        request.note(
+            f"{source.name} has rows of many lengths, and was read as an adjacency list: a node, "
+            'then its neighbours. To confirm, pass format="adjacency-list" (--format)'
+        )
+        return "adjacency-list"
+    return "edge-list"
+
+
+def _has_suffix(source: Source, suffixes: str) -> bool:
+    return bool(re.search(rf"(?i)\.({suffixes})(\.(gz|bz2|xz|zip|txt))?$", source.name))
+
+
+def _is_sif(rows: list[list[str]], source: Source, request: Request) -> bool:
+    links = [row for row in rows if len(row) > 1]
+    if not links or any(len(row) == 2 for row in links):
+        return _has_suffix(source, "sif") and any(len(row) > 2 for row in links)
+    if _has_suffix(source, "sif"):
+        return True
+    # A further column of numbers is a weight, which the reader of tables keeps.
+    is_numbered = all(is_number(row[0]) for row in rows)
+    further = [any(map(is_number, row[3:])) for row in links]
+    if all(further) or (any(further) and not is_numbered):
+        return False
+    if are_interactions(links):
+        return True
+    if len({*map(len, rows)}) > 1 and is_relation(links):
+        request.note(
+            f"{source.name} was read as SIF: a node, an interaction such as {links[0][1]!r:.40}, "
+            f'and other nodes. If it is not, pass {AS_EDGES}; to confirm, format="sif"'
+        )
+        return True
+    return False
+
+
+def _is_adjacency_list(rows: list[list[str]], is_whole: bool) -> bool:
+    nodes, neighbours = {row[0] for row in rows}, {id_ for row in rows for id_ in row[1:]}
+    lengths = [*map(len, rows)]
+    if len(nodes) < len(rows) or len({*lengths}) < 3:
+        return False
+    if any("{" in id_ or (is_number(id_) and not id_.isdigit()) for id_ in neighbours):
+        return False
+    if all(map(is_integer, neighbours)) and not all(map(is_integer, nodes)):
+        return False
+    # A title and a footer do not make a table ragged.
+    if len({*lengths[2 : -1 if len(rows) > 8 else None]}) == 1 < lengths[2] and len(rows) > 4:
+        return False
+    return not is_whole or 2 * len(neighbours & nodes) >= len(neighbours)
+
+
+def _check_not_two_lists(rows: list[list[str]], text: str, is_whole: bool, name: str) -> None:
+    """Refuse the formats that start with something other than an edge, and have no mark."""
+    if is_whole and len(rows[0]) in (2, 3) and all(id_.isdecimal() for row in rows for id_ in row):
+        N, E = (int(count[:18]) for count in rows[0][:2])
+        if len(rows) - 1 == N and sum(map(len, rows[1:])) == 2 * E and N != E:
+            raise InputError(
+                f"{name} looks like a METIS graph, whose lines do not name their own node; convert "
+                f"it to Matrix Market, or if its rows are edges pass {AS_EDGES}"
+            )
+    heads = re.findall(r"(?m)^# (\S+)\s*$", text)
+    if text.startswith("# ") and len(heads) > 1 and max(map(len, rows)) <= 2:
+        is_mentioned = [*map({row[0] for row in rows}.__contains__, heads)]
+        if 3 * sum(is_mentioned) >= len(heads) and all(is_number(f) for r in rows for f in r[1:]):
+            raise InputError(
+                f"{name} looks like LGL, in which '# node' heads that node's neighbours; "
+                f"{_CONVERT}, or if its rows are edges pass {AS_EDGES}"
+            )
+    above, *below = re.split(r"(?m)^#\s*$", text)
+    listed = [line.split() for line in above.splitlines() if line.strip()]
+    if (
+        len(below) == 1
+        and len(listed) > 1
+        and len(ids := {row[0] for row in listed}) == len(listed)
+    ):
+        ends = [line.split()[:2] for line in below[0].splitlines() if line.strip()]
+        if ends and ids.issuperset(id_ for pair in ends for id_ in pair):
+            raise InputError(
+                f"{name} looks like the Trivial Graph Format, which lists nodes above a line with "
+                f"'#'; keep only the edges below it, or if all rows are edges pass {AS_EDGES}"
+            )

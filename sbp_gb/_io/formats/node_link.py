@@ -1,0 +1,113 @@
+"""Node-link JSON, as NetworkX, Cytoscape and D3 write it."""
+
+from __future__ import annotations
+
+import json
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._runtime.errors import InputError
+from ..files.source import Source, whole_text
+from ..rules.edges import Edges
+from ..rules.limits import MAX_NESTING
+from ..rules.records import EdgeRecord, NodeRecord, edges_of_records
+from ..rules.request import Request
+
+_NOT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++')
+_SHAPE = (
+    "node-link JSON has 'nodes' and 'links' or 'edges', or Cytoscape's 'elements'. Load other JSON "
+    "with NetworkX or pandas and pass that object"
+)
+
+
+def read_node_link(source: Source, request: Request) -> Edges:
+    """Return the edges. Ids keep their JSON types, and a list becomes a tuple."""
+    name = source.name
+    document = _load(whole_text(source, request), name)
+    listed, links = _tables(document, name)
+    key = next((k for k in ("id", "key") if listed and all(k in node for node in listed)), None)
+    ends = ("from", "to") if links and "from" in links[0] else ("source", "target")
+    records = [
+        EdgeRecord(_id(link.pop(ends[0], None), name), _id(link.pop(ends[1], None), name), link, k)
+        for k, link in enumerate(links, 1)
+    ]
+    labels = None
+    if key is None and all(type(end) is int for edge in records for end in edge[:2]):
+        # D3's links point at positions in the list of nodes.
+        nodes = [NodeRecord(k, node) for k, node in enumerate(listed)]
+        labels = [node.get("name") for node in listed] if listed else None
+    elif key is None and not all("name" in node for node in listed):
+        raise InputError(f"{name} has a node without an 'id'; give each one")
+    else:
+        nodes = [NodeRecord(_id(node[key or "name"], name), node) for node in listed]
+    is_cytoscape = isinstance(document, list) or "elements" in document
+    if is_cytoscape and nodes:  # its ids are text, but NetworkX leaves the edges' ends as they were
+        nodes = [NodeRecord(str(key), data) for key, data in nodes]
+        records = [EdgeRecord(str(u), str(v), link, k) for u, v, link, k in records]
+    edges = edges_of_records(
+        nodes,
+        records,
+        name,
+        request,
+        labels,
+        adds_nodes=not nodes,
+        unit="edge",
+        is_text=is_cytoscape and bool(nodes),
+    )
+    directed = document.get("directed") if isinstance(document, dict) else None
+    return replace(edges, directed=directed if isinstance(directed, bool) else None)
+
+
+def _load(text: str, name: str) -> Any:
+    brackets = np.frombuffer(_NOT_BRACKETS.sub("", text).encode(), np.uint8)
+    if np.cumsum(np.where(np.isin(brackets, [*b"[{"]), 1, -1)).max(initial=0) > MAX_NESTING:
+        raise InputError(f"{name}: lists nest past the limit of {MAX_NESTING}")
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        way_out = "correct it, or export it again"
+        if error.msg == "Extra data":
+            way_out = "load JSON Lines with pandas.read_json(path, lines=True) and pass that table"
+        raise InputError(
+            f"{name}, line {error.lineno}: the JSON is broken ({error.msg}); {way_out}"
+        ) from error
+    except ValueError as error:
+        raise InputError(f"{name}: the JSON is broken ({error})") from error
+
+
+def _tables(document: Any, name: str) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """Return the nodes and the edges, each as a flat dictionary."""
+    parts = document.get("elements", document) if isinstance(document, dict) else document
+    if isinstance(parts, list):
+        items = _flat(parts, name)
+        is_edge = [{"source", "target"} <= i.keys() or {"from", "to"} <= i.keys() for i in items]
+        nodes = [item for item, edge in zip(items, is_edge, strict=True) if not edge]
+        return nodes, [item for item, edge in zip(items, is_edge, strict=True) if edge]
+    if not isinstance(parts, dict) or not parts.keys() & {"links", "edges"}:
+        raise InputError(f"{name} lists no edges; {_SHAPE}")
+    nodes = parts.get("nodes", [])
+    if isinstance(nodes, list):
+        nodes = [{"id": node} if isinstance(node, str | int) else node for node in nodes]
+    return _flat(nodes, name), _flat(parts.get("links") or parts.get("edges", []), name)
+
+
+def _flat(items: Any, name: str) -> list[dict[str, Any]]:
+    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+        raise InputError(f"{name} does not list its nodes and edges as objects; {_SHAPE}")
+    flat = []
+    for item in items:
+        if isinstance(item.get("data"), dict) and not item.keys() & {"id", "source", "from"}:
+            item = item["data"]
+        flat.append(item["attributes"] | item if isinstance(item.get("attributes"), dict) else item)
+    return flat
+
+
+def _id(value: Any, name: str) -> Any:
+    if isinstance(value, dict):  # a force layout puts the node itself in place of its id
+        if "id" not in value:
+            raise InputError(f"{name} has an object where a node's id belongs; {_SHAPE}")
+        return _id(value["id"], name)
+    return tuple(_id(part, name) for part in value) if isinstance(value, list) else value

@@ -1,0 +1,108 @@
+"""Adjacency matrices as text: bare, under a header, with row labels, or with both."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain, compress, islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.ids import id_array
+from ..._runtime.errors import InputError
+from ..files.source import Source, count_lines
+from ..rules.columns import named_columns
+from ..rules.edges import Edges
+from ..rules.matrices import aligned_axes, edges_of_entries
+from ..rules.request import Request, excerpt
+from ..rules.text import bare, cut_fields, cut_rows, decode, redecoded, typed_ids
+from ..tables.grid import MISSING, NO_EDGE, Grid, find_grid
+from ..tables.numerals import Marks, note_doubtful_point, parse_weights
+from ..tables.rows import EMPTY, MARKED
+
+_CELLS = 2**17  # parsed at a time
+_SUMS = ("total", "totals", "sum", "grand total")
+_TRUE = {"true": "1", "True": "1", "TRUE": "1"}
+
+
+def read_text_matrix(source: Source, request: Request) -> Edges:
+    """Return the cells that are neither empty nor zero. Without labels the nodes are 0 to N − 1."""
+    source.check_text()
+    named_columns([], source.name, request)
+    name, grid = source.name, find_grid(source, request, is_sure=True)
+    if grid is None:
+        raise InputError(f"{name} is no matrix of numbers; leave out format (--format)")
+    width = len(grid.cells)
+    rows = _rows(source, grid)
+    labels: list[str] = []
+    lines: list[int] = []
+    marks = Marks.NONE
+    places, values = [np.empty(0, np.int64)], [np.empty(0)]
+    # Any number passes here, since a zero in any spelling is no edge under every weight model.
+    numbers = replace(request, weight=None, weight_model="counts")
+
+    def where(row: NDArray[Any], k: int) -> str:
+        return f"{name}, line {lines[row[k]]}"
+
+    while batch := [*islice(rows, _CELLS // width + 1)]:
+        first = len(lines) * width
+        lines += [line for line, _ in batch]
+        labels += [fields[grid.label] for _, fields in batch if grid.label is not None]
+        cells = [
+            *map(
+                str.strip,
+                chain.from_iterable(map(fields.__getitem__, grid.cells) for _, fields in batch),
+            )
+        ]
+        spellings = {cell: bare(cell) for cell in dict.fromkeys(cells)}
+        if gaps := MISSING.intersection(spellings.values()):
+            request.note(f"{name}: cells that hold {min(gaps)!r} were read as no edge")
+        filled = {c: _TRUE.get(s, c) for c, s in spellings.items() if s not in NO_EDGE}
+        is_filled = np.fromiter(map(filled.__contains__, cells), bool, len(cells))
+        at = np.flatnonzero(is_filled) + first
+        weights, seen = parse_weights(
+            [*map(filled.__getitem__, compress(cells, is_filled.tolist()))],
+            grid.decimal_comma,
+            partial(where, at // width),
+            numbers,
+        )
+        places.append(at[weights != 0])
+        values.append(weights[weights != 0])
+        marks |= seen
+    is_german = grid.separator == ";" or Marks.DECIMAL_COMMA in marks
+    if is_german and Marks.DOUBTFUL_POINT in marks and Marks.DECIMAL_POINT not in marks:
+        note_doubtful_point(name, request)
+    row, column = np.divmod(np.concatenate(places), width)
+    weights = np.concatenate(values)
+    names = redecoded([*map(bare, labels), *(grid.headings or ())], name, request)
+    left, right = (
+        id_array(typed_ids(axis)) if axis else None
+        for axis in (names[: len(labels)], names[len(labels) :])
+    )
+    axes, order = aligned_axes(left, right, (len(lines), width), name, request)
+    if sums := [label for label in names if label.casefold() in _SUMS]:
+        request.note(f"{name}: {sums[0]!r} was read as a node. If it holds sums, remove them")
+    column = order[column]
+    if not request.self_loops and not request.bipartite:
+        row, column, weights = (part[row != column] for part in (row, column, weights))
+    return edges_of_entries(axes, row, column, weights, partial(where, row), request)
+
+
+def _rows(source: Source, grid: Grid) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line and the fields of each row of numbers."""
+    line, to_skip = 1, grid.n_above
+    for _, chunk in source.chunks(source.start):
+        texts = cut_rows(decode(chunk), grid.separator)
+        for text, fields in zip(texts, cut_fields(texts, grid.separator), strict=True):
+            at, line = line, line + count_lines(text)
+            if EMPTY.match(text) or MARKED.match(text) or (to_skip := to_skip - 1) >= 0:
+                continue
+            if len(fields) < grid.width or any(map(bare, fields[grid.width :])):
+                raise InputError(
+                    f"{source.name}, line {at} does not have the matrix's {grid.width} fields: "
+                    f"{excerpt(text)}. Complete or remove the row"
+                )
+            yield at, fields

@@ -1,0 +1,1 @@
+"""Graphs, tables and lists that are already in memory."""

@@ -1,0 +1,84 @@
+"""A Graph that is asked for in another reading than the one that made it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._data.graph import Graph, ranks_of
+from ..._data.values import each_pair_once
+from ..._runtime.errors import InputError
+from ..rules.build import build_graph, settled
+from ..rules.columns import find
+from ..rules.edges import Edges
+from ..rules.request import Request
+from ..rules.sides import two_sided
+from ..rules.weights import checked_weights
+
+
+def converted(graph: Graph, directed: bool | None, request: Request) -> Graph:
+    """Return the graph as the request reads it: itself, if that changes nothing."""
+    check_weight_name(graph, request)
+    is_kept = request.weight is not None and request.weight_model == graph.weight_model
+    is_same = directed in (None, graph.directed) and request.bipartite == graph.bipartite
+    if graph.n_edges and is_kept and is_same and request.self_loops:
+        return graph
+    if not request.is_measured:
+        request = replace(request, ranks=ranks_of(graph))
+    edges = edges_of_graph(graph, request)
+    if request.bipartite:
+        edges = two_sided(edges, "the graph", request)
+    # The weights were remarked on when the graph was made, if they were read in the same way.
+    new = build_graph(settled(edges, request, quietly=is_kept), directed, "the graph", request)
+    if request.weight is not None:
+        new._weighted, new._weight = graph._weighted, graph._weight
+        new._repeated_share = max(new._repeated_share, graph._repeated_share)
+    return new
+
+
+def check_weight_name(graph: Graph, request: Request) -> None:
+    """Refuse to name a column that a Graph was not read from: it keeps no others."""
+    if request.weight in (None, "weight") or find([graph._weight], request.weight) is not None:
+        return
+    way_out = f"to use it, read the source again with weight={request.weight!r}"
+    if not graph._weighted or isinstance(graph._weight, str):
+        raise InputError(f"a Graph has only the weights that it was read with; {way_out}")
+    request.note(f"the Graph's own weights were used, not a column {request.weight!r}; {way_out}")
+
+
+def edges_of_graph(graph: Graph, request: Request) -> Edges:
+    """Return the edges of a Graph, each once: this rank's, unless the request is for all."""
+    if request.is_measured and graph._is_summed:
+        raise InputError(
+            "this Graph was read as counts, which added up its repeated edges or dropped those of "
+            f'weight zero; read the source again with weight_model="{request.weight_model}"'
+        )
+    starts, columns, counts = each_pair_once(graph._A, graph.directed)
+    rows = np.repeat(np.arange(graph.n_nodes), np.diff(starts).astype(np.intp))
+    columns, weights = columns.view(np.int64), counts
+    if graph._listed is not None:
+        rows, columns = (np.repeat(end, counts.astype(np.intp)) for end in (rows, columns))
+        weights = graph._listed
+    elif request.ranks.size < ranks_of(graph).size:
+        rows, columns, weights = map(ranks_of(graph).concatenate, (rows, columns, weights))
+
+    def where(k: int) -> str:
+        return f"the edge ({graph.nodes[rows[k]]}, {graph.nodes[columns[k]]})"
+
+    edges = Edges(graph.nodes, rows, columns, directed=graph.directed, is_matrix=True)
+    edges = replace(edges, attributes=graph._attributes)
+    if request.weight is not None:
+        weights = checked_weights(weights, where, request)
+        edges = replace(edges, weights=weights, is_summed=graph._is_summed)
+    if not request.bipartite or graph.directed:
+        return edges
+    if graph._types is not None:
+        return replace(edges, is_right=graph._types == "right")
+    sides = [str(node).partition("-")[0] for node in graph.nodes]
+    if {*sides} != {"left", "right"}:
+        raise InputError(
+            "an undirected Graph no longer knows which end of an edge was the source; read the "
+            "source again with bipartite=True, or give the sides as types="
+        )
+    return replace(edges, is_right=np.array(sides) == "right")

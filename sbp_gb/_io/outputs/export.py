@@ -1,0 +1,173 @@
+"""`write_graph`: a graph with its blocks, for Gephi, Cytoscape and other libraries."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.graph import Graph, ranks_of
+from ..._data.ids import id_array, id_list
+from ..._runtime.errors import InputError
+from ..files.atomic import PathLike, atomic_write
+from ..objects.any_object import is_instance
+from ..partitions.blocks import Blocks, as_blocks, opened, partitioned, result_of
+from ..read import read_edges
+from ..rules.request import Request
+from .export_xml import Annotated, gexf, graphml, xml_text
+
+WRITERS = {".graphml": graphml, ".gexf": gexf}
+Columns = dict[Any, list[Any]]
+
+
+class _Source(NamedTuple):
+    """A graph as its owner holds it: every edge, and every attribute as a column."""
+
+    nodes: NDArray[Any]
+    ends: Iterable[tuple[int, int]]
+    directed: bool
+    of_graph: dict[Any, Any]
+    of_nodes: Columns
+    of_edges: Columns
+
+
+def write_graph(path: PathLike, graph: Any, result: Any) -> None:
+    """Write a graph with each node's block at each level, as GEXF or GraphML.
+
+    Nodes get the attribute ``block``, and where they apply ``level_1``, ``level_2``, ... and
+    ``block_type``. A NetworkX or igraph graph keeps its own edges and attributes. Any other graph
+    is written as the fit read it, with the edge attribute ``weight``.
+
+    Parameters
+    ----------
+    path
+        A name that ends in .gexf or .graphml. The file is either complete or as it was.
+    graph
+        What was partitioned. If it was read with ``comm=``, every rank must make this call, and
+        the first one writes.
+    result
+        A `Result`, or any other spelling of a partition.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, networkx as nx, sbp_gb as sbp
+    >>> club = nx.karate_club_graph()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "club.graphml")
+    ...     sbp.write_graph(path, club, sbp.partition(club, n_blocks=2, rng=0))
+    ...     sorted(nx.read_graphml(path).nodes["0"])
+    ['block', 'club']
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"write_graph takes the path first, not a {type(path).__name__}")
+    writer, partition, request = WRITERS[export_suffix(path)], opened(result), Request()
+    fit, source = result_of(partition), _of_library(graph)
+    # Two sides that share ids were read as more nodes than the library's graph has.
+    if source and not (
+        fit and fit.settings.get("bipartite") and len(fit.nodes) > len(source.nodes)
+    ):
+        blocks = as_blocks(partition, source.nodes)
+    else:
+        graph, blocks = partitioned(graph, partition)
+        source = _of_graph(graph)
+        if ranks_of(graph).rank > 0:
+            return
+    of_nodes = _with_blocks(source.of_nodes, blocks, request)
+    ids = _ids(source.nodes)
+    annotated = Annotated(
+        ids, source.ends, source.directed, source.of_graph, of_nodes, source.of_edges
+    )
+    with atomic_write(path) as file:
+        file.writelines(line.encode() for line in writer(annotated))
+    request.warn()
+
+
+def export_suffix(path: PathLike) -> str:
+    """Return the suffix that chooses the format, or refuse the name."""
+    name = os.fspath(path)
+    for suffix in WRITERS:
+        if name.lower().endswith(suffix):
+            return suffix
+    raise InputError(
+        f"cannot tell which format to write {name} in; end its name in .gexf (for Gephi) or "
+        ".graphml (for Cytoscape, igraph and Gephi)"
+    )
+
+
+def _of_library(graph: Any) -> _Source | None:
+    if is_instance(graph, "networkx", "Graph"):
+        position = {node: k for k, node in enumerate(graph)}
+        edges = [*graph.edges(data=True)]
+        return _Source(
+            id_array(position),
+            [(position[u], position[v]) for u, v, _ in edges],
+            graph.is_directed(),
+            # NetworkX's readers keep a file's defaults here, and fail if a file names them.
+            {k: v for k, v in graph.graph.items() if k not in ("node_default", "edge_default")},
+            _columns([data for _, data in graph.nodes(data=True)]),
+            _columns([data for _, _, data in edges]),
+        )
+    if is_instance(graph, "igraph", "Graph"):
+        return _Source(
+            read_edges(graph, weight=None).nodes,
+            graph.get_edgelist(),
+            graph.is_directed(),
+            {key: graph[key] for key in graph.attributes()},
+            {key: graph.vs[key] for key in graph.vs.attributes()},
+            {key: graph.es[key] for key in graph.es.attributes()},
+        )
+    return None
+
+
+def _of_graph(graph: Graph) -> _Source:
+    upper = graph._A if graph.directed else graph._A.select("triu").new()
+    sources, targets, weights = map(ranks_of(graph).concatenate, upper.to_coo())
+    order = np.lexsort((targets, sources))
+    if graph._listed is None:
+        weights = weights[order]
+    else:  # A counts the edges of a pair, each of which has a value of its own
+        order, weights = order.repeat(weights[order].astype(np.int64)), graph._listed
+    ends = zip(sources[order].tolist(), targets[order].tolist(), strict=True)
+    return _Source(graph.nodes, ends, graph.directed, {}, {}, {"weight": weights.tolist()})
+
+
+def _columns(records: list[dict[Any, Any]]) -> Columns:
+    keys = dict.fromkeys(key for record in records for key in record)
+    return {key: [record.get(key) for record in records] for key in keys}
+
+
+def _with_blocks(own: Columns, blocks: Blocks, request: Request) -> Columns:
+    """Return the nodes' attributes with the blocks, and lose none that has a name of theirs."""
+    added = {
+        f"level_{level}" if level else "block": [names[r] for r in groups[blocks.labels].tolist()]
+        for level, (names, groups) in enumerate(zip(blocks.names, blocks.ancestors, strict=True))
+    }
+    if blocks.types is not None:
+        added["block_type"] = [blocks.types[r] for r in blocks.labels.tolist()]
+    columns = dict(added)
+    for key, values in own.items():
+        name = key
+        if key in added:
+            if all(np.array_equal(a, b) for a, b in zip(values, added[key], strict=True)):
+                continue
+            while name in added or name in own:
+                name = f"input_{name}"
+            request.note(f"the nodes already had the attribute {key!r}; it was written as {name!r}")
+        columns[name] = values
+    return columns
+
+
+def _ids(nodes: NDArray[Any]) -> list[str]:
+    ids = [xml_text(node) for node in id_list(nodes)]
+    if len(set(ids)) < len(ids):
+        text = Counter(ids).most_common(1)[0][0]
+        a, b, *_ = (node for node, id_ in zip(id_list(nodes), ids, strict=True) if id_ == text)
+        raise InputError(
+            f"the nodes {a!r} and {b!r} would both be written as {text!r}, since these formats "
+            "hold ids as text; rename one of them"
+        )
+    return ids

@@ -1,0 +1,1 @@
+"""Partitions and hierarchies in any spelling, matched to a graph's nodes."""

@@ -1,0 +1,34 @@
+"""Reading a graph again as the fit that gave a Result read it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..._data.graph import Graph
+from ..._data.ids import object_array
+from ..._data.result import Result
+from .labelling import Labelling
+
+
+def reading_of(result: Result, graph: Any) -> dict[str, Any]:
+    """Return the arguments with which `as_graph` reads ``graph`` as the result's fit did."""
+    settings = result.settings
+    weight = settings.get("weight", "weight")
+    if isinstance(graph, Graph):
+        # It has no columns left to choose from, and may have been read without weights already.
+        fitted_weight = result._counts.sum() / (1 if result.directed else 2)
+        is_as_fitted = graph.total_weight == fitted_weight and graph.weight_model == "counts"
+        weight = None if weight is None and not is_as_fitted else "weight"
+    return {
+        "directed": result.directed,
+        "weight": weight,
+        "weight_model": settings.get("weight_model"),
+        "bipartite": settings.get("bipartite"),
+        "self_loops": settings.get("self_loops", True),
+    }
+
+
+def given_types(result: Result) -> Labelling | None:
+    """Return the ``types`` that the result's fit was given."""
+    types = result.settings.get("types")
+    return None if types is None else Labelling(result.nodes, object_array(types))

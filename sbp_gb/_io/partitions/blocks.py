@@ -1,0 +1,147 @@
+"""A graph and any spelling of its partition, as the plots, the explorer and exports take them."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.graph import Graph
+from ..._data.ids import id_array
+from ..._data.result import Result
+from ..._runtime.errors import InputError, InputWarning
+from ..read import as_graph
+from ..rules.request import Request
+from .as_fitted import reading_of
+from .hierarchies import is_stack, parents_of
+from .labelling import Labelling, as_labelling
+from .labels import align_labels
+from .partition_reader import saved_result
+
+Ints = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """A partition and the levels above it, finest first and without the root."""
+
+    labels: Ints  # each node's block, using all of 0..B-1
+    parents: tuple[Ints, ...]  # parents[l][r] is the group at level l + 1 that holds r
+    names: tuple[Sequence[Any], ...]  # of each level's blocks
+    types: Sequence[Any] | None = None  # of the finest blocks
+    result: Result | None = None
+
+    @property
+    def n_blocks(self) -> int:
+        return len(self.names[0])
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.bincount(self.labels)
+
+    @cached_property
+    def ancestors(self) -> list[Ints]:
+        """For each level, the group there that holds each of the finest blocks."""
+        ancestors = [np.arange(self.n_blocks)]
+        for parents in self.parents:
+            ancestors.append(parents[ancestors[-1]])
+        return ancestors
+
+    @cached_property
+    def kinds(self) -> tuple[list[Any], Ints]:
+        """The distinct types, and each block's position among them; ([], zeros) without types."""
+        if self.types is None:
+            return [], np.zeros(self.n_blocks, np.int64)
+        distinct, codes = Labelling(None, id_array(self.types)).encoded("the types")
+        return [*distinct], codes
+
+    def named(self, names: Any) -> Blocks:
+        """Return these blocks with other names for the finest, if ``names`` is not None."""
+        if names is None:
+            return self
+        # A mapping may be keyed by the partition's own labels, which need not be 0..B-1.
+        for keys in [self.names[0]] * hasattr(names, "keys") + [range(self.n_blocks)]:
+            with suppress(LookupError, TypeError):
+                return replace(self, names=([names[key] for key in keys], *self.names[1:]))
+        raise InputError(f"names needs an entry for each of the blocks 0 to {self.n_blocks - 1}")
+
+    def counted_from_one(self) -> Blocks:
+        """Return these blocks under the numbers that the command gives them."""
+        return replace(self, names=tuple(range(1, len(names) + 1) for names in self.names))
+
+
+def partitioned(graph: Any, partition: Any) -> tuple[Graph, Blocks]:
+    """Return the graph, read as a Result's was, and the blocks of its nodes."""
+    partition = opened(partition)
+    graph = as_fitted(graph, result_of(partition))
+    blocks = as_blocks(partition, graph.nodes)
+    if blocks.result is None and (sides := graph._types) is not None:
+        top = blocks.ancestors[-1]
+        types = sides[np.unique(top[blocks.labels], return_index=True)[1]][top]
+        if (types[blocks.labels] == sides).all():
+            blocks = replace(blocks, types=types.tolist())
+    return graph, blocks
+
+
+def opened(partition: Any) -> Any:
+    """Return the Result in a saved file, whose hierarchy its labels alone would lose."""
+    return saved_result(partition) or partition
+
+
+def result_of(partition: Any) -> Result | None:
+    result = partition.result if isinstance(partition, Blocks) else partition
+    return result if isinstance(result, Result) else None
+
+
+def as_fitted(graph: Any, result: Result | None) -> Graph:
+    """Return the graph as the fit read it."""
+    if result is None:
+        return _as_given(graph)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the fit gave them
+        return as_graph(graph, **reading_of(result, graph))
+
+
+def _as_given(graph: Any) -> Graph:
+    """Return the graph of a partition that does not say how it was read."""
+    try:
+        return as_graph(graph)
+    except InputError as refusal:
+        try:
+            signed = as_graph(graph, weight_model="normal")
+        except InputError:
+            raise refusal from None
+    request = Request()
+    request.note("the graph's weights cannot be counts, so each is a value on one edge")
+    request.warn()
+    return signed
+
+
+def as_blocks(partition: Any, nodes: NDArray[Any]) -> Blocks:
+    """Return the blocks of these nodes. Blocks that have labels of their own keep them as names."""
+    if isinstance(partition, Blocks):
+        return partition
+    if isinstance(partition, Result):
+        if len(nodes) != len(partition.nodes):
+            raise InputError(
+                f"the graph has {len(nodes):,} nodes and the result has {len(partition.nodes):,}; "
+                "pass the graph that was partitioned"
+            )
+        parents = parents_of(partition.levels)
+        names = range(partition.n_blocks), *(range(above.max() + 1) for above in parents)
+        labels = align_labels(partition, nodes, name="the result")
+        return Blocks(labels, parents, names, partition.block_types, partition)
+    spellings = partition if is_stack(partition, len(nodes)) else [partition]
+    levels, own = zip(*(_coded(spelling, nodes) for spelling in spellings), strict=True)
+    return Blocks(levels[0], parents_of(levels), own)
+
+
+def _coded(spelling: Any, nodes: NDArray[Any]) -> tuple[Ints, Sequence[Any]]:
+    """Return each node's code, and the label that each code stands for."""
+    given = as_labelling(spelling, "the partition")
+    return align_labels(given, nodes, name="the partition"), given.encoded("the partition")[0]

@@ -1,0 +1,147 @@
+"""The one conversion from any spelling of a partition to its ids and labels."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Set
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.attributes import is_missing
+from ..._data.ids import id_array, id_list
+from ..._data.result import Result
+from ..._runtime.errors import InputError
+from ..objects.any_object import is_instance
+from ..rules.columns import usual_pair
+from .partition_reader import paired, read_labels
+
+_FORMS = (
+    "an array of labels, a {node: label} mapping, a pandas Series, a table of node and block, a "
+    "list of sets, an igraph clustering, a Result or a path"
+)
+
+
+class Labelling(NamedTuple):
+    """A label for each of ``ids``, or for each position if the spelling names no nodes."""
+
+    ids: NDArray[Any] | None
+    values: NDArray[Any]
+    ordered: bool = True  # whether the order means something, so that an array may be laid on it
+
+    def encoded(self, name: str) -> tuple[tuple[Any, ...], NDArray[np.int64]]:
+        """Return the distinct labels, sorted if they can be, and each one's code; −1 for none."""
+        if self.values.dtype.kind in "biuU":
+            unique, codes = np.unique(self.values, return_inverse=True)
+            return tuple(unique.tolist()), codes.astype(np.int64, copy=False)
+        items = self.values.tolist()
+        try:
+            distinct = [label for label in dict.fromkeys(items) if not is_missing(label)]
+        except TypeError as error:
+            raise InputError(
+                f"{name} holds something that cannot be a label ({error}); labels are single "
+                "numbers or names"
+            ) from error
+        with suppress(TypeError):
+            distinct = sorted(distinct)
+        code = {label: k for k, label in enumerate(distinct)}
+        plain = tuple(x.item() if isinstance(x, np.generic) else x for x in distinct)
+        return plain, np.array([code.get(label, -1) for label in items], np.int64)
+
+
+def as_labelling(partition: Any, name: str = "labels") -> Labelling:
+    """Convert a partition in any spelling. ``name`` is what messages call it."""
+    if isinstance(partition, Labelling):
+        return partition
+    if isinstance(partition, str | os.PathLike):
+        partition = read_labels(partition)
+    if isinstance(partition, Result):
+        return Labelling(partition.nodes, partition.labels)
+    if isinstance(partition, Mapping):
+        return Labelling(id_array(partition), id_array(partition.values()), _ascends(partition))
+    if is_instance(partition, "pandas", "DataFrame"):
+        return _of_frame(partition, name)
+    if is_instance(partition, "pandas", "Series"):
+        return _of_columns(partition.index, partition, name)
+    if is_instance(partition, "igraph", "Clustering"):
+        return _of_clustering(partition)
+    if hasattr(partition, "__array__"):
+        return _of_array(np.asarray(partition), name)
+    if isinstance(partition, Iterable) and not isinstance(partition, bytes):
+        items = list(partition)
+        if items and all(isinstance(item, Set | list | range | np.ndarray) for item in items):
+            return _of_groups(items, name)
+        if not isinstance(partition, Set):
+            return Labelling(None, id_array(items))
+    raise InputError(f"{name} must be {_FORMS}, not {type(partition).__name__}")
+
+
+def _of_columns(nodes: Any, labels: Any, name: str) -> Labelling:
+    labelled = paired(nodes.tolist(), labels.tolist(), name)
+    return Labelling(id_array(labelled), id_array(labelled.values()))
+
+
+def _of_frame(frame: Any, name: str) -> Labelling:
+    if frame.shape[1] == 1:
+        return _of_columns(frame.index, frame.iloc[:, 0], name)
+    pair = usual_pair(frame.columns.tolist(), labels=True)
+    if not pair and (frame.shape[1] != 2 or not frame.iloc[:, 0].is_unique):
+        raise InputError(
+            f"{name} needs the columns node and block, or only two columns of which the first "
+            f"lists each node once; it has {frame.columns.tolist()}"
+        )
+    nodes, labels = pair or (0, 1)
+    return _of_columns(frame.iloc[:, nodes], frame.iloc[:, labels], name)
+
+
+def _of_clustering(clustering: Any) -> Labelling:
+    """Name the vertices as a graph's are named when it is read, or leave them to their order."""
+    labels, graph = id_array(clustering.membership), getattr(clustering, "graph", None)
+    if graph is None:
+        return Labelling(None, labels)
+    keys = graph.vs.attributes()
+    names = next((graph.vs[key] for key in ("name", "_nx_name") if key in keys), ())
+    return Labelling(id_array(names) if len(set(names)) == len(labels) else None, labels)
+
+
+def _of_array(array: NDArray[Any], name: str) -> Labelling:
+    if array.ndim == 1:
+        are_sets = array.dtype.hasobject and all(isinstance(item, Set) for item in array)
+        return _of_groups(list(array), name) if are_sets and len(array) else Labelling(None, array)
+    if array.shape[1:] == (2,):
+        nodes = array[:, 0]
+        are_ids = nodes.dtype.kind != "f" or not (nodes % 1).any()
+        if are_ids and len(set(nodes.tolist())) == len(nodes):
+            return _of_columns(nodes, array[:, 1], name)
+    raise InputError(
+        f"{name} has shape {array.shape}; give one label for each node, or two columns of which "
+        "the first lists each node once"
+    )
+
+
+def _of_groups(groups: list[Any], name: str) -> Labelling:
+    """Read the members of each block or, if whole sets repeat, each node's set as its label."""
+    members = [id_list(g) if isinstance(g, np.ndarray) else g for g in groups]
+    try:
+        if all(isinstance(group, Set) and group for group in groups):
+            frozen = {key: frozenset(g) for key, g in {id(g): g for g in groups}.items()}
+            if len(set(frozen.values())) < len(groups):
+                return Labelling(None, id_array([frozen[id(group)] for group in groups]))
+        blocks = [block for block, group in enumerate(members) for _ in group]
+        labelled = paired([node for group in members for node in group], blocks, name)
+    except TypeError as error:
+        raise InputError(f"{name} lists something that cannot be a node ({error})") from error
+    # Sets have no order, so an array can be laid on them only if their ids are its positions.
+    ordered = all(position in labelled for position in range(len(labelled)))
+    ids = range(len(labelled)) if ordered else labelled
+    return Labelling(id_array(ids), id_array([labelled[id_] for id_ in ids]), ordered)
+
+
+def _ascends(keys: Iterable[Any]) -> bool:
+    try:
+        return all(a < b for a, b in pairwise(keys))
+    except TypeError:
+        return False

@@ -1,0 +1,1 @@
+"""What every reader shares: the request, the edges that it hands over, and their meaning."""

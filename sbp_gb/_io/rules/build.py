@@ -1,0 +1,169 @@
+"""From listed edges to a Graph: its direction, and what opposite edges mean without one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._data.graph import Graph, graph_from_edges, graph_from_values, undirected
+from ..._data.opposites import has_opposite_edges, opposite_edges
+from ..._data.values import in_pair_order, standardize
+from ..._runtime.errors import InputError
+from .edges import Edges
+from .lookalikes import note_lookalikes
+from .request import Request
+from .weights import not_counts, note_fractions
+
+UNDIRECTED = "directed=False (--undirected)"
+_FEW_LINKS = 5  # among fewer, the lack of opposite edges says nothing
+_SAME_VALUE = 1e-4  # in deviations: opposite values that are closer are one measurement
+
+
+def settled(edges: Edges, request: Request, quietly: bool = False) -> Edges:
+    """Return the edges less those that are to be left out, and note doubtful weights and ids."""
+    if not request.self_loops:
+        edges = edges.take(edges.sources != edges.targets)
+    if not quietly:
+        note_lookalikes(edges.nodes, request)
+    if request.is_measured:
+        return edges
+    if not quietly:
+        note_fractions(edges.weights, request)
+    if edges.weights is None or edges.weights.all():
+        return edges
+    return replace(edges.take(edges.weights > 0), is_summed=True)
+
+
+def build_graph(edges: Edges, directed: bool | None, name: str, request: Request) -> Graph:
+    """Return the graph of settled edges, in the direction asked for or else the one declared."""
+    if not request.ranks.any(len(edges.sources) > 0):
+        but = "" if request.self_loops else " but self-loops"
+        zero = "" if request.is_measured else " (an edge of weight zero is no edge)"
+        raise InputError(f"{name} has no edges{but}{zero}")
+    if request.bipartite and directed:
+        raise InputError("a bipartite graph is undirected; leave out directed=True (--directed)")
+    assumed = directed is None and edges.directed is None
+    if directed is None and edges.two_way is not None:
+        request.note(
+            f"{name} has both directed and undirected edges; each undirected one was read as an "
+            "edge in each direction. Pass directed=True or False (--directed, --undirected)"
+        )
+    if directed is None:
+        directed = edges.directed is not False
+    if directed:
+        edges = edges.as_arcs()
+    graph = (_of_values if request.is_measured else _of_counts)(edges, directed, name, request)
+    if assumed:
+        _note_if_undirected(graph, edges, name, request)
+    weighted = edges.weights is not None and bool((edges.weights != 1).any())
+    graph._weighted, graph._weight = request.ranks.any(weighted), request.weight
+    graph._attributes = edges.attributes
+    if request.bipartite and edges.is_right is not None:
+        graph._n_left = int(np.count_nonzero(~edges.is_right))
+    return graph
+
+
+def _of_counts(edges: Edges, directed: bool, name: str, request: Request) -> Graph:
+    ranks = request.ranks
+    listed = edges.nodes, edges.sources, edges.targets, edges.weights
+    graph = graph_from_edges(*listed, directed=True, ranks=ranks, pattern=edges.is_pattern)
+    n_listed, n_pairs = ranks.total(len(edges.sources)), graph.n_edges
+    is_summed = ranks.any(edges.is_summed) | (n_pairs < n_listed)
+    if not directed:
+        share, symmetric = opposite_edges(graph)
+        _note_fold(share, symmetric, edges, name, request)
+        graph = undirected(graph, symmetric)
+        is_summed |= share > 0 and not symmetric
+        n_pairs = n_pairs if symmetric else graph.n_edges
+    if not np.isfinite(2 * graph.total_weight):
+        raise not_counts(name, "the weights are too large to add up")
+    graph._is_summed = is_summed
+    graph._repeated_share = 0.0 if edges.is_pattern else 1 - n_pairs / n_listed
+    return graph
+
+
+def _of_values(edges: Edges, directed: bool, name: str, request: Request) -> Graph:
+    if not directed and (halved := _halved(edges)):
+        _note_fold(float(len(halved.sources) < len(edges.sources)), True, edges, name, request)
+        edges = halved
+    elif not directed and not _is_one_way(edges, request):
+        pairs = graph_from_edges(edges.nodes, edges.sources, edges.targets, directed=True)
+        _note_fold(opposite_edges(pairs)[0], False, edges, name, request)
+        pairs._A.clear()
+    listed = edges.nodes, edges.sources, edges.targets, edges.values
+    graph = graph_from_values(*listed, directed=directed, weight_model=request.weight_model)
+    if graph._values is None:
+        cause = "no weights" if edges.weights is None else "the same weight on every edge"
+        request.note(
+            f'{name} has {cause}, so weight_model="{request.weight_model}" adds nothing. Name the '
+            "column or attribute of the values with weight= (--weight)"
+        )
+    return graph
+
+
+def _halved(edges: Edges) -> Edges | None:
+    """Return each edge once, if all are listed in both directions with the same value."""
+    up, down = edges.sources < edges.targets, edges.sources > edges.targets
+    if np.count_nonzero(up) != np.count_nonzero(down):
+        return None
+    N, values = len(edges.nodes), edges.values
+    keys, there = in_pair_order(N, edges.sources[up], edges.targets[up], values[up])
+    opposites, back = in_pair_order(N, edges.targets[down], edges.sources[down], values[down])
+    if not np.array_equal(keys, opposites):
+        return None
+    if not np.array_equal(there, back):
+        rounding = _SAME_VALUE * standardize(np.r_[there, back])[1] + 1e-15 * abs(there)
+        if (abs(there / 2 - back / 2) > rounding).any():
+            return None
+        there = there / 2 + back / 2
+    loops = edges.take(~(up | down))
+    sources, targets = np.r_[keys // N, loops.sources], np.r_[keys % N, loops.targets]
+    return replace(loops, sources=sources, targets=targets, weights=np.r_[there, loops.values])
+
+
+def _note_fold(share: float, symmetric: bool, edges: Edges, name: str, request: Request) -> None:
+    if symmetric and share and not edges.is_matrix:
+        request.note(f"{name} lists every edge in both directions; each was counted once")
+    elif not symmetric and share > (0 if edges.is_matrix else 0.5):
+        fate = "values were both kept" if request.is_measured else "weights were added"
+        request.note(
+            f"{name} has {share:.1%} of its edges in both directions but is not symmetric, so the "
+            f"two directions' {fate}. Keep one direction of each to count it once"
+        )
+
+
+def _note_if_undirected(graph: Graph, edges: Edges, name: str, request: Request) -> None:
+    """Point out an input that was read as directed for want of a word, but does not look it."""
+    if _is_balanced(edges, request):
+        if request.is_measured:
+            symmetric = opposite_edges(graph)[0] == 1 and _halved(edges) is not None
+        else:
+            symmetric = not edges.is_matrix and opposite_edges(graph) == (1, True)
+        if symmetric:
+            request.note(
+                f"{name} lists every edge in both directions and was read as directed. If the "
+                f"graph is undirected, pass {UNDIRECTED} to count each edge once"
+            )
+            return
+    n_links = request.ranks.total(float(np.count_nonzero(edges.sources != edges.targets)))
+    if edges.says_directed or min(n_links, graph.n_edges) < _FEW_LINKS:
+        return
+    if _is_one_way(edges, request) or not has_opposite_edges(graph):
+        request.note(
+            f"{name} was read as directed, but no edge has its reverse, as when an undirected "
+            f"graph lists each edge once. If it is undirected, pass {UNDIRECTED}; to confirm, "
+            "directed=True (--directed)"
+        )
+
+
+def _is_one_way(edges: Edges, request: Request) -> bool:
+    """Return whether all edges run up the order of the nodes, or all down it."""
+    up = request.ranks.any(bool((edges.sources < edges.targets).any()))
+    return not (up and request.ranks.any(bool((edges.sources > edges.targets).any())))
+
+
+def _is_balanced(edges: Edges, request: Request) -> bool:
+    """A cheap test that nearly every asymmetric graph fails, which saves transposing it."""
+    excess = edges.sources.sum(dtype=np.int64) - edges.targets.sum(dtype=np.int64)
+    return not request.ranks.sum(np.array([excess])).any()

@@ -1,0 +1,75 @@
+"""Edges as an input lists them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.attributes import Attributes
+from .request import Request
+
+
+@dataclass(frozen=True)
+class Edges:
+    """What an input lists, in its order and with its repeats.
+
+    ``sources`` and ``targets`` are positions in ``nodes``. ``weights`` are finite, and as counts
+    positive, or None if all are 1. ``directed`` is what the input declares, if anything.
+    """
+
+    nodes: NDArray[Any]
+    sources: NDArray[Any]
+    targets: NDArray[Any]
+    weights: NDArray[np.float64] | None = None
+    directed: bool | None = None
+    two_way: NDArray[np.bool_] | None = None  # the undirected edges of a directed input
+    says_directed: bool = False  # in a comment, which SNAP also puts on undirected graphs
+    is_matrix: bool = False  # a matrix holds an undirected edge in both directions by nature
+    is_pattern: bool = False  # a matrix without its weights, in which repeated entries are one
+    is_summed: bool = False  # repeats have been added up, or zeros dropped
+    is_right: NDArray[np.bool_] | None = None  # each node's side, if the input tells it
+    lists_nodes: bool = False  # so the ends of an undirected edge are in no telling order
+    attributes: Attributes = field(default_factory=dict)  # of the nodes
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """The weights, even if all are 1."""
+        return np.ones(len(self.sources)) if self.weights is None else self.weights
+
+    def take(self, which: Any) -> Edges:
+        """Return some of the edges, with all of the nodes."""
+        return replace(
+            self,
+            sources=self.sources[which],
+            targets=self.targets[which],
+            weights=None if self.weights is None else self.weights[which],
+            two_way=None if self.two_way is None else self.two_way[which],
+        )
+
+    def as_arcs(self) -> Edges:
+        """Return the edges as directed ones: an undirected edge becomes one each way."""
+        if self.directed is not False and self.two_way is None:
+            return self
+        mirrored = self.sources != self.targets
+        back = self.take(mirrored if self.two_way is None else mirrored & self.two_way)
+        return replace(
+            self,
+            sources=np.concatenate([self.sources, back.targets]),
+            targets=np.concatenate([self.targets, back.sources]),
+            weights=None if self.weights is None else np.concatenate([self.weights, back.values]),
+            directed=True,
+            two_way=None,
+        )
+
+
+def mixed_edges(
+    edges: Edges, two_way: NDArray[np.bool_], request: Request, otherwise: bool | None = None
+) -> Edges:
+    """Return edges that each declare their own direction. With none, it is ``otherwise``."""
+    some, others = request.ranks.any(bool(two_way.any())), request.ranks.any(not two_way.all())
+    if some and others:
+        return replace(edges, directed=True, two_way=two_way)
+    return replace(edges, directed=others if some or others else otherwise)

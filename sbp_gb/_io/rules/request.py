@@ -1,0 +1,66 @@
+"""What the caller asked a reader for, and what the reader has had to assume."""
+
+from __future__ import annotations
+
+import inspect
+import warnings
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..._data.values import WEIGHT_MODELS
+from ..._runtime.errors import InputError, InputWarning, check_choice
+from ..._runtime.ranks import Ranks
+
+
+@dataclass
+class Request:
+    """What to read and how, the ranks that read it, and the warnings that have not been issued."""
+
+    weight: Hashable = "weight"
+    source: Hashable = None
+    target: Hashable = None
+    ranks: Ranks = field(default_factory=Ranks)
+    notes: list[str] = field(default_factory=list)
+    weight_model: str = "counts"
+    bipartite: bool = False
+    self_loops: bool = True
+    node_id: str | None = None
+    sheet: str | int | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("weight_model", self.weight_model, WEIGHT_MODELS)
+        for name in "bipartite", "self_loops":
+            if not isinstance(value := getattr(self, name), bool | np.bool_):
+                raise InputError(f"{name} must be True or False, not {value!r}")
+        if self.is_measured and self.weight is None:
+            raise InputError(
+                f'weight_model="{self.weight_model}" models the weights, which weight=None '
+                "(--unweighted) ignores; leave one of them out"
+            )
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether a weight is a value on an edge, and not a count of edges."""
+        return self.weight_model != "counts"
+
+    def note(self, assumption: str) -> None:
+        """Hold a warning back until the input is accepted, so that a refusal comes alone."""
+        self.notes.append(assumption)
+
+    def warn(self) -> None:
+        """Issue the notes once, on the first rank, at the line of the user's call."""
+        level, frame = 1, inspect.currentframe()
+        while frame and frame.f_globals.get("__name__", "").startswith("sbp_gb."):
+            level, frame = level + 1, frame.f_back
+        if self.ranks.rank == 0:
+            for note in dict.fromkeys(self.notes):
+                warnings.warn(note, InputWarning, stacklevel=level)
+        self.notes.clear()
+
+
+def excerpt(text: str) -> str:
+    """Return the start of some input, quoted for a message."""
+    text = text.strip()
+    return repr(text if len(text) <= 60 else text[:59] + "…")

@@ -1,0 +1,92 @@
+"""Which numbers may be weights, under each reading of them, and what is said about the others."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._runtime.errors import InputError
+from .request import Request
+
+UNWEIGHTED = "weight=None (--unweighted)"
+MEASURED = 'weight_model="normal" (--weight-model normal)'
+_LEAST = {"counts": 0.0, "normal": -np.finfo(float).max, "lognormal": 5e-324}
+
+
+def are_allowed(weights: NDArray[np.float64], request: Request) -> bool:
+    """Return whether all the numbers can be weights. Any can, where weights are to be ignored."""
+    if request.weight is None or not weights.size:
+        return True
+    return bool(weights.min() >= _LEAST[request.weight_model] and weights.max() < np.inf)
+
+
+def checked_weights(
+    values: Iterable[Any], where: Callable[[int], str], request: Request
+) -> NDArray[np.float64]:
+    """Return weights as floats, or refuse the first bad one at the place ``where(k)``."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        weights = values.astype(np.float64, copy=False)
+    else:
+        weights = np.array([_number(value, k, where) for k, value in enumerate(values)], np.float64)
+    if are_allowed(weights, request):
+        return weights
+    k = int(np.argmin((weights >= _LEAST[request.weight_model]) & (weights < np.inf)))
+    weight = f"the weight {weights[k]:g}"
+    if not np.isfinite(weights[k]):
+        cause = "not a number" if np.isnan(weights[k]) else "infinite"
+        raise _bad_weight(where(k), f"{weight} is {cause}")
+    if request.is_measured:
+        raise InputError(
+            f'{where(k)}: {weight} is not positive, so it has no logarithm for "lognormal". Use '
+            f"{MEASURED}, which takes any number"
+        )
+    raise not_counts(where(k), f"{weight} is negative")
+
+
+def not_counts(place: str, cause: str) -> InputError:
+    """Return the refusal of weights that could be measurements, but cannot be counts."""
+    return InputError(
+        f"{place}: {cause}. Weights are read as counts of edges; if they are measurements, pass "
+        f"{MEASURED}, or ignore all weights with {UNWEIGHTED}"
+    )
+
+
+def note_fractions(weights: NDArray[np.float64] | None, request: Request) -> None:
+    """Say what it means to read weights that are not whole numbers as counts."""
+    if request.ranks.any(weights is not None and bool((weights != np.rint(weights)).any())):
+        request.note(
+            "some weights are not whole numbers. The model reads a weight as a count of edges, "
+            "so the weights' scale changes the number of blocks. If they are measurements, pass "
+            f"{MEASURED}; or rescale them so that 1 is one observation, ignore them with "
+            f"{UNWEIGHTED}, or fix n_blocks (--blocks)"
+        )
+
+
+def note_missing(n_missing: int, n_edges: int, name: str, request: Request) -> None:
+    """Say that edges without a weight count 1, or refuse them where weights are measurements."""
+    lack = f"{name}: {n_missing:,} of {n_edges:,} edges have no weight"
+    if n_missing and request.is_measured:
+        raise InputError(
+            f'{lack}, and weight_model="{request.weight_model}" needs a value on each; fill them '
+            "in or remove those edges"
+        )
+    if n_missing:
+        request.note(f"{lack} and count 1")
+
+
+def _number(value: Any, k: int, where: Callable[[int], str]) -> float:
+    try:
+        if not isinstance(value, np.complexfloating | np.datetime64 | np.timedelta64):
+            return float(value)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    if value is None or (isinstance(value, str) and not value):
+        raise _bad_weight(where(k), "the weight is missing")
+    raise _bad_weight(where(k), f"the weight {value!r:.60} is not a real number")
+
+
+def _bad_weight(place: str, cause: str) -> InputError:
+    return InputError(f"{place}: {cause}. Correct it, or ignore all weights with {UNWEIGHTED}")

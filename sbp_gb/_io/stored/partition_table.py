@@ -1,0 +1,52 @@
+"""A partition as a table of node and block, in TSV or CSV."""
+
+from __future__ import annotations
+
+import gzip
+import os
+import re
+from collections import Counter
+
+from ..._data.ids import id_list
+from ..._data.result import Result
+from ..._runtime.errors import InputError
+from ..files.atomic import PathLike, atomic_write
+from ..files.suffixes import warn_of_suffix
+
+TABLE_SUFFIXES = (".tsv", ".csv", ".txt", ".tsv.gz", ".csv.gz", ".txt.gz")
+# Spreadsheets run a cell that starts like this unless an apostrophe precedes it. Ids that already
+# have such apostrophes get one more, so that a reader can always take one off.
+FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NEEDS_QUOTES = re.compile(r'[\t\r\n",;|]|^[\s#%\ufeff]|[\s\ufeff]$|^$')
+
+
+def write_partition(result: Result, path: PathLike) -> None:
+    """Write each node's id and its block, counted from 1, atomically.
+
+    A name that ends in .csv gets commas and the header ``node,block``. Any other gets the
+    challenge's format: tabs and no header. A further .gz compresses.
+    """
+    with atomic_write(path) as file:
+        name = os.fspath(path).lower()
+        is_csv = name.removesuffix(".gz").endswith(".csv")
+        row = "{},{}\n" if is_csv else "{}\t{}\n"
+        rows = map(row.format, _cells(result, is_csv), (result.labels + 1).tolist())
+        text = ("node,block\n" if is_csv else "") + "".join(rows)
+        content = text.encode(errors="backslashreplace")
+        file.write(gzip.compress(content, mtime=0) if name.endswith(".gz") else content)
+    fitting, table = [".tsv", ".csv", ".txt", ".gz"], "a tab-separated table of node and block"
+    warn_of_suffix(path, fitting, table, "name it like blocks.tsv or blocks.csv")
+
+
+def _cells(result: Result, is_csv: bool) -> list[str]:
+    cells = [*map(str, id_list(result.nodes))]
+    if result.nodes.dtype.kind in "iu":
+        return cells
+    if len(set(cells)) < len(cells):
+        raise InputError(
+            f"two nodes would both be written as {Counter(cells).most_common(1)[0][0]!r}; "
+            "save the result under a name such as result.sbp, which keeps the types of ids"
+        )
+    if is_csv:
+        cells = ["'" + cell if FORMULA.match(cell) else cell for cell in cells]
+    return ['"' + c.replace('"', '""') + '"' if _NEEDS_QUOTES.search(c) else c for c in cells]

@@ -1,0 +1,1 @@
+"""Tables as text: how one is laid out, and its rows."""

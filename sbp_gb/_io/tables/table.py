@@ -1,0 +1,114 @@
+"""Reading a whole table: its chunks are parsed on threads and ranks, and its ids are numbered."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..._runtime.errors import InputError
+from ..._runtime.resources import thread_count
+from ..files.source import Source, count_lines
+from ..rules.edges import Edges, mixed_edges
+from ..rules.request import Request
+from ..rules.text import bare, cut_fields, cut_rows, decode, redecoded
+from ..rules.weights import are_allowed, note_missing
+from .numbering import number_ids
+from .numerals import Marks, note_doubtful_point
+from .rows import KONECT_WIDTH, Layout, Part, Vocabulary, parse_rows
+from .scan import scan_rows
+
+SCAN_FROM_BYTES = 2**21  # a smaller file is parsed before the compiled scanner would have loaded
+_PACKING = 4  # about how much a compressed table shrinks
+
+
+def read_table(source: Source, layout: Layout, request: Request) -> Edges:
+    """Return this rank's share of the rows, with the sorted ids of all ranks' rows as nodes."""
+    ranks, vocabulary = request.ranks, Vocabulary()
+    parts, failure = [], None
+    for offset, chunk, part in _scanned(source, layout, request):
+        try:
+            place = partial(_place, source, offset)
+            if part and part.weights is not None and not are_allowed(part.weights, request):
+                part = None  # the parser words the refusal
+            parts.append(part or parse_rows(chunk, layout, vocabulary, request, place))
+        except InputError as error:
+            failure = offset, str(error)
+            break
+    # Every rank reports the file's first fault, not the first in its own share.
+    if failures := [*filter(None, ranks.share(failure))]:
+        raise InputError(min(failures)[1])
+    is_wider = ranks.any(any(part.has_wider_rows for part in parts))
+    if is_wider and layout.width == 2 and request.weight is not None:
+        # Only rows further down have a weight.
+        del parts, vocabulary
+        wider = replace(layout, width=3, columns=layout.columns._replace(weight=2))
+        return read_table(source, replace(wider, weight_is_optional=True), request)
+    seen = {mark for mark in Marks if ranks.any(any(mark in part.marks for part in parts))}
+    if Marks.DECIMAL_COMMA in seen and not layout.decimal_comma:
+        # The first rows did not show it, and it changes what a point in any other row can mean.
+        del parts, vocabulary
+        return read_table(source, replace(layout, decimal_comma=True), request)
+    if layout.separator == ";" and seen == {Marks.DOUBTFUL_POINT}:
+        note_doubtful_point(source.name, request)
+    if layout.columns.weight is not None and (layout.widest < KONECT_WIDTH or request.is_measured):
+        counts = np.array([(part.n_unweighted, len(part.sources)) for part in parts], np.int64)
+        n_missing, n_rows = ranks.sum(counts.reshape(-1, 2).sum(axis=0)).tolist()
+        note_missing(n_missing, n_rows, source.name, request)
+    if ranks.any(any(part.has_marked_rows for part in parts)):
+        request.note(
+            f"{source.name}: lines that start with # or % but fit the table were read as rows. "
+            "Put a space after the mark to make one a comment"
+        )
+    weights = None
+    if any(part.weights is not None for part in parts) or (
+        request.is_measured and parts and layout.columns.weight is not None
+    ):
+        weights = np.concatenate(
+            [np.ones(len(part.sources)) if part.weights is None else part.weights for part in parts]
+        )
+    two_way = np.concatenate(
+        [np.empty(0, bool), *(p.two_way for p in parts if p.two_way is not None)]
+    )
+    names = [*map(bare, redecoded([*vocabulary], source.name, request))]
+    vocabulary.clear()
+    edges = Edges(*number_ids(parts, names, ranks), weights)
+    return edges if layout.columns.kind is None else mixed_edges(edges, two_way, request)
+
+
+def place_of_id(source: Source, layout: Layout, id_: str) -> str:
+    """Return the first line that has an id as a source or a target, for a message."""
+    for offset, chunk in source.chunks(layout.start):
+        texts = cut_rows(text, layout.separator) if id_ in (text := decode(chunk)) else []
+        for k, fields in enumerate(cut_fields(texts, layout.separator)):
+            if any(bare(fields[end]) == id_ for end in layout.columns[:2] if end < len(fields)):
+                return _place(source, offset, count_lines("".join(texts[:k])))
+    return source.name
+
+
+def _scanned(
+    source: Source, layout: Layout, request: Request
+) -> Iterator[tuple[int, bytes, Part | None]]:
+    """Yield each chunk in order, with its rows if the scanner could read them."""
+    threads = thread_count(request.ranks)
+    chunks = source.own_chunks(layout.start, request.ranks)
+    is_large = source.size * (1 if source.is_plain else _PACKING) >= SCAN_FROM_BYTES
+    if not (is_large and layout.numbered and layout.columns.kind is None) or layout.attributes:
+        yield from ((offset, chunk, None) for offset, chunk in chunks)
+        return
+    waiting: deque[tuple[int, bytes, Future[Part | None]]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for offset, chunk in chunks:
+            waiting.append((offset, chunk, pool.submit(scan_rows, chunk, layout)))
+            if len(waiting) > 2 * threads:
+                offset, chunk, scan = waiting.popleft()
+                yield offset, chunk, scan.result()
+        yield from ((offset, chunk, scan.result()) for offset, chunk, scan in waiting)
+
+
+def _place(source: Source, offset: int, lines_before: int) -> str:
+    return f"{source.name}, line {source.line_at(offset) + lines_before}"
