@@ -27,8 +27,10 @@ if TYPE_CHECKING:
         SplitMerge,
         TopDown,
     )
+    from ._entry.align import align
     from ._entry.compare import compare
     from ._entry.consensus import consensus
+    from ._entry.describe import describe
     from ._entry.length import description_length
     from ._entry.link_scores import link_scores
     from ._entry.marginals import marginals
@@ -57,8 +59,10 @@ _HOME = {
     "SplitMerge": "_data.settings",
     "Stream": "_entry.stream",
     "TopDown": "_data.settings",
+    "align": "_entry.align",
     "compare": "_entry.compare",
     "consensus": "_entry.consensus",
+    "describe": "_entry.describe",
     "description_length": "_entry.length",
     "evaluate": "_scoring.metrics",
     "explore": "_explorer",
@@ -85,8 +89,10 @@ __all__ = [
     "SplitMerge",
     "Stream",
     "TopDown",
+    "align",
     "compare",
     "consensus",
+    "describe",
     "description_length",
     "evaluate",
     "explore",

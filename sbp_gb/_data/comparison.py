@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from html import escape
 from typing import Any
 
 from .._runtime.errors import require
 from .._runtime.pickles import portable
 from .result import Result
 from .settings import as_model
+from .table import Table
 
 # Column of `to_pandas`: its heading in a display, and the format of its numbers.
 _COLUMNS = {
@@ -71,28 +71,10 @@ class Comparison(Mapping[Any, Result]):
         return Comparison, (self._results, self._given, self.remarks)
 
     def __repr__(self) -> str:
-        columns = []
-        for texts, (_, form) in zip(
-            zip(*self._texts(), strict=True), _COLUMNS.values(), strict=True
-        ):
-            width = max(map(len, texts))
-            columns.append([text.rjust(width) if form else text.ljust(width) for text in texts])
-        return "\n".join([*map("  ".join, zip(*columns, strict=True)), *self._sentences()])
+        return repr(self._table())
 
     def _repr_html_(self) -> str:
-        sides = ["right" if form else "left" for _, form in _COLUMNS.values()]
-        rows: list[str] = []
-        for texts in self._texts():
-            tag = "td" if rows else "th"
-            cells = zip(sides, map(escape, texts), strict=True)
-            rows.append("".join(f'<{tag} style="text-align:{x}">{y}</{tag}>' for x, y in cells))
-        # The classes keep MathJax from typesetting names that hold dollar signs.
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore"><table style="border-spacing:.6em 0">'
-            + "".join(f"<tr>{row}</tr>" for row in rows)
-            + f'</table><p style="max-width:50em">{"<br>".join(map(escape, self._sentences()))}</p>'
-            "</div>"
-        )
+        return self._table()._repr_html_()
 
     def _rows(self) -> list[tuple[Any, ...]]:
         rows = []
@@ -103,13 +85,11 @@ class Comparison(Mapping[Any, Result]):
             rows.append((name, name not in self._given, *objective, *figures))
         return rows
 
-    def _texts(self) -> list[list[str]]:
-        headings, forms = zip(*_COLUMNS.values(), strict=True)
-        texts = [list(headings)]
-        for name, fitted, objective, degrees, *figures in self._rows():
-            row = str(name), "fitted" if fitted else "given", objective, degrees or "", *figures
-            texts.append([*map(format, row, forms)])
-        return texts
+    def _table(self) -> Table:
+        rows = [(str(x), "fitted" if fit else "given", *rest) for x, fit, *rest in self._rows()]
+        columns = zip(dict(_COLUMNS.values()), zip(*rows, strict=True), strict=True)
+        formats = {heading: form for heading, form in _COLUMNS.values() if form}
+        return Table(dict(columns), formats, self._sentences())
 
     def _sentences(self) -> list[str]:
         if len(self) == 1:

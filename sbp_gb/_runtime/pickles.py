@@ -18,6 +18,7 @@ _HOMES = {
     "RankError": "_runtime.ranks",
     "Scores": "_scoring.metrics",
     "Stage": "_entry.stream.stages",
+    "Table": "_data.table",
     "unpack_result": "_io.stored.result_file",
 }
 

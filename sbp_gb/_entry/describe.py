@@ -1,0 +1,175 @@
+"""`describe`: what each block is, and what it is about."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from graphblas import Matrix, semiring
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._algebra.arrays import Ints, cells_of, one_hot, ranked_in_groups
+from .._data.graph import Graph, ranks_of
+from .._data.ids import id_list, object_array, positions_of
+from .._data.table import Table
+from .._io.partitions.blocks import Blocks, partitioned
+from .._io.partitions.labelling import as_labelling
+from .._runtime.errors import InputError
+from .._scoring.roles import roles_of
+from .._scoring.traits import Trait
+from .fitted import degrees_of
+from .problem import working_on
+
+_LISTED = 3  # members, partners, and attributes if none is named
+_LEAST_EXPLAINED = 0.02  # on a large graph, even less than this is more than chance
+
+
+def describe(graph: Any, result: Any, by: Any = None, level: int = 0) -> Table:
+    """Return a table that says what each block is, and which attributes mark it.
+
+    Isolated nodes are left out of every figure. O(E + N log N).
+
+    Parameters
+    ----------
+    graph
+        The graph that was partitioned, in any form that `partition` takes.
+    result
+        What `partition` returned, or a partition in any other form.
+    by
+        The name of one of the graph's attributes, a list of names, or {name: values} with the
+        values in any form that a partition has. None chooses up to three attributes: those that
+        the blocks explain best.
+    level
+        The level of a hierarchy to describe. 0 is the finest, and −1 the coarsest.
+
+    Returns
+    -------
+    Table
+        A row for each block. ``block`` is its number, ``size`` counts its nodes, and ``inside`` is
+        the share of its edges' ends whose other end is in it too. ``role`` is community, core,
+        periphery, partner, mixed or isolated; docs/tools.md defines them. ``members`` lists its
+        three nodes of highest degree, and ``partners`` the three other blocks with which it has
+        most edges. If nodes have types there is a ``type``. Each attribute's column has the values
+        that stand out in the block, or the median of a quantity.
+
+    Examples
+    --------
+    >>> import networkx as nx, sbp_gb as sbp
+    >>> graph = nx.ring_of_cliques(3, 8)
+    >>> nx.set_node_attributes(graph, {node: "abc"[node // 8] for node in graph}, "team")
+    >>> table = sbp.describe(graph, sbp.partition(graph, rng=0))
+    >>> table["role"]
+    ['community', 'community', 'community']
+    >>> table["team"][0]
+    'team a: 8 of 8 (3.0 times its share)'
+    """
+    with working_on(graph):
+        return described(*partitioned(graph, result), by, level)
+
+
+def described(graph: Graph, blocks: Blocks, by: Any = None, level: int = 0) -> Table:
+    """Return `describe`'s table, with the blocks under their names. All the ranks call it."""
+    n = len(blocks.names)
+    if isinstance(level, bool) or not isinstance(level, Integral) or not -n <= level < n:
+        have = f"levels are 0 to {n - 1}" if n > 1 else "this partition is flat, with only level 0"
+        raise InputError(f"there is no level {level!r}; {have}")
+    names, groups = blocks.names[level], blocks.ancestors[level]
+    B, labels, degrees = len(names), groups[blocks.labels], degrees_of(graph).sum(axis=0)
+    M, linked = counts_between(graph, labels, B), np.flatnonzero(degrees)
+    types, sizes = np.zeros(B, np.int64), np.bincount(labels[linked], minlength=B)
+    types[groups] = blocks.kinds[1]
+    S = sparse.coo_array(M + M.T)
+    d, between = S.sum(axis=1), S.row != S.col
+
+    columns: dict[Any, Sequence[Any]] = {"block": names}
+    if blocks.types is not None:
+        columns["type"] = [blocks.kinds[0][code] for code in types]
+    columns |= {
+        "size": sizes.tolist(),
+        "inside": np.divide(S.diagonal(), d, out=np.full(B, np.nan), where=d > 0).tolist(),
+        "role": roles_of(M, sizes, types),
+        "members": _heaviest(labels[linked], graph.nodes[linked], degrees[linked], B),
+        "partners": _heaviest(
+            S.row[between], object_array(names)[S.col[between]], S.data[between], B
+        ),
+    }
+    traits, remarks = traits_of(graph, np.where(degrees > 0, labels, -1), types, by), []
+    for trait in traits:
+        name = f"{trait.name}_attribute" if trait.name in columns else trait.name
+        columns[name] = trait.cells()
+    if by is None and graph.attributes and not traits:
+        remarks.append(f"The blocks explain none of the attributes: {_names(graph)}.")
+    if n_isolated := graph.n_nodes - len(linked):
+        are = "node is" if n_isolated == 1 else "nodes are"
+        remarks.append(f"{n_isolated:,} isolated {are} left out.")
+    return Table(columns, {"size": ",", "inside": ".0%"}, remarks)
+
+
+def traits_of(graph: Graph, labels: Ints, types: Ints, by: Any = None) -> list[Trait]:
+    """Return the attributes that ``by`` names, or else those that the blocks explain best."""
+    if by is None:
+        traits = [Trait(name, values, labels, types) for name, values in graph.attributes.items()]
+        traits.sort(key=lambda trait: -trait.explained)
+        return [trait for trait in traits[:_LISTED] if trait.explained >= _LEAST_EXPLAINED]
+    if isinstance(by, Mapping):
+        return [Trait(name, _aligned(by[name], graph, name), labels, types) for name in by]
+    names = list(by) if isinstance(by, Iterable) and not isinstance(by, str) else [by]
+    for name in names:
+        if not isinstance(name, Hashable) or name not in graph.attributes:
+            have = f"its attributes are {_names(graph)}" if graph.attributes else "it has none"
+            raise InputError(
+                f"the graph has no attribute {name!r}; {have}. To add others, read it with a "
+                "table of nodes (nodes=, --nodes), or pass by={name: values}"
+            )
+    return [Trait(name, graph.attributes[name], labels, types) for name in dict.fromkeys(names)]
+
+
+def counts_between(graph: Graph, labels: Ints, B: int) -> sparse.csr_array:
+    """Return M as a Result holds it: if undirected, its diagonal counts each edge twice."""
+    A, gamma, M = graph._A, one_hot(labels, B), Matrix(float, B, B)
+    # An undirected A holds a self-loop once.
+    for part in [A] if graph.directed else [A, A.select("diag").new()]:
+        # M += Γᵀ (AΓ)
+        K = semiring.plus_first(part @ gamma).new()
+        M("plus") << semiring.plus_second(gamma.T @ K)
+        K.clear()
+    gamma.clear()
+    rows, columns, weights = map(ranks_of(graph).concatenate, cells_of(M))
+    return sparse.csr_array((weights, (rows, columns)), shape=(B, B))
+
+
+def _heaviest(groups: Ints, items: NDArray[Any], weights: Any, B: int) -> list[list[Any]]:
+    """Return each group's heaviest items, in order."""
+    places, lists = ranked_in_groups(groups, -weights), [list[Any]() for _ in range(B)]
+    for place in range(_LISTED):
+        for group, item in zip(
+            groups[places == place], id_list(items[places == place]), strict=True
+        ):
+            lists[group].append(item)
+    return lists
+
+
+def _aligned(values: Any, graph: Graph, name: Any) -> NDArray[Any]:
+    """Return a value for each node, which is None for those that ``values`` leaves out."""
+    ids, values, _ = as_labelling(values, f"by[{name!r}]")
+    if ids is None:
+        if len(values) != graph.n_nodes:
+            raise InputError(
+                f"by[{name!r}] has {len(values):,} values for {graph.n_nodes:,} nodes; give one "
+                "for each node, or a {node: value} mapping"
+            )
+        return values
+    positions = positions_of(graph.nodes, ids, by_spelling=True)
+    if (positions < 0).all():
+        raise InputError(
+            f"by[{name!r}] names no node of the graph; nodes have ids such as "
+            f"{id_list(graph.nodes[:1])[0]!r}"
+        )
+    return object_array([*id_list(values), None])[positions]
+
+
+def _names(graph: Graph) -> str:
+    return ", ".join(map(str, graph.attributes))
