@@ -32,9 +32,11 @@ if TYPE_CHECKING:
     from ._entry.consensus import consensus
     from ._entry.describe import describe
     from ._entry.length import description_length
-    from ._entry.link_scores import link_scores
+    from ._entry.link_scores import link_scores, missing_edges, unexpected_edges
     from ._entry.marginals import marginals
     from ._entry.partition import partition
+    from ._entry.place import place
+    from ._entry.simulate import simulate
     from ._entry.stream import Stream
     from ._explorer import explore
     from ._generator import generate
@@ -69,8 +71,12 @@ _HOME = {
     "generate": "_generator",
     "link_scores": "_entry.link_scores",
     "marginals": "_entry.marginals",
+    "missing_edges": "_entry.link_scores",
     "partition": "_entry.partition",
+    "place": "_entry.place",
     "read_graph": "_io",
+    "simulate": "_entry.simulate",
+    "unexpected_edges": "_entry.link_scores",
     "write_graph": "_io.outputs.export",
 }
 
@@ -99,10 +105,14 @@ __all__ = [
     "generate",
     "link_scores",
     "marginals",
+    "missing_edges",
     "partition",
+    "place",
     "plot",
     "read_graph",
     "reference",
+    "simulate",
+    "unexpected_edges",
     "write_graph",
 ]
 

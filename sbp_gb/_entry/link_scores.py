@@ -1,4 +1,4 @@
-"""`link_scores`: the edges that a fitted model expects between pairs of nodes."""
+"""The edges that a fitted model expects between pairs of nodes, and those that it does not."""
 
 from __future__ import annotations
 
@@ -6,18 +6,25 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from graphblas import Matrix
 from numpy.typing import NDArray
 
-from .._algebra.arrays import Floats, Ints
+from .._algebra.arrays import Flags, Floats, Ints
+from .._data.graph import Graph, ranks_of
 from .._data.ids import id_array, id_list, positions_of
 from .._data.result import Result
+from .._data.table import Table
 from .._io import as_graph
 from .._io.objects.any_object import is_instance
 from .._io.partitions.as_fitted import reading_of
-from .._runtime.errors import InputError
-from .._scoring.expectation import expected_edges
-from .fitted import as_result, degrees_of, rows_in
+from .._runtime.errors import InputError, check_count
+from .._scoring.best_pairs import best_pairs
+from .._scoring.expectation import expected_edges, patches_of
+from .fitted import as_result, degrees_of, edges_of, rows_in
 from .problem import working_on
+
+_GROWTH = 4  # of the candidates for missing edges, while too many of them turn out to be edges
+_ROUNDING = 1e-12  # between two ways to compute one score
 
 
 def link_scores(graph: Any, result: Result, pairs: Any) -> Floats:
@@ -59,14 +66,117 @@ def link_scores(graph: Any, result: Result, pairs: Any) -> Floats:
     result = as_result(result, "result")
     ends = _positions(pairs, result.nodes)
     with working_on(graph):
-        graph = as_graph(graph, **reading_of(result, graph))
-        degrees = degrees_of(graph)[:, np.argsort(rows_in(result, graph, "result"))]
+        graph, _, degrees = _as_fitted(graph, result)
+    return expected_edges(result, degrees, ends[:, 0], ends[:, 1], graph.bipartite)
+
+
+def missing_edges(graph: Any, result: Result, top: int = 100) -> Table:
+    """Return the pairs without an edge that have the highest `link_scores`.
+
+    The answer is exact, and does not score all pairs: within a pair of blocks a score is a product
+    of one factor for each node, so the best can be found in order. Self-pairs and pairs that score
+    0 are never listed, and an undirected pair is listed once.
+
+    Parameters
+    ----------
+    graph, result
+        As in `link_scores`.
+    top
+        The most pairs to list.
+
+    Returns
+    -------
+    Table
+        ``source``, ``target`` and ``score``, from the highest score down.
+
+    Examples
+    --------
+    >>> import networkx as nx, sbp_gb as sbp
+    >>> graph = nx.ring_of_cliques(3, 8)
+    >>> graph.remove_edge(2, 3)
+    >>> print(sbp.missing_edges(graph, sbp.partition(graph, rng=0), top=1))
+    source  target  score
+    2       3        0.62
+    """
+    result, top = as_result(result, "result"), check_count("top", top)
+    with working_on(graph):
+        graph, rows, degrees = _as_fitted(graph, result)
+        patches, places = [*patches_of(result, degrees, graph.bipartite)], np.argsort(rows)
+        K = _GROWTH * top
+        while True:
+            i, j, bound = best_pairs(patches, K, result.directed)
+            is_absent = ~_are_joined(graph, places[i], places[j])
+            i, j = i[is_absent], j[is_absent]
+            scores = expected_edges(result, degrees, i, j, graph.bipartite)
+            if not bound or np.count_nonzero(scores >= bound * (1 - _ROUNDING)) >= top:
+                return _listed(result, i, j, scores, -scores, top)
+            K *= _GROWTH
+
+
+def unexpected_edges(graph: Any, result: Result, top: int = 100) -> Table:
+    """Return the edges that have the lowest `link_scores`: errors, or bridges between blocks.
+
+    Self-loops are never listed, and an undirected edge is listed once. O(E log E).
+
+    Parameters
+    ----------
+    graph, result
+        As in `link_scores`.
+    top
+        The most edges to list.
+
+    Returns
+    -------
+    Table
+        ``source``, ``target`` and ``score``, from the lowest score up.
+
+    Examples
+    --------
+    >>> import networkx as nx, sbp_gb as sbp
+    >>> graph = nx.barbell_graph(8, 0)
+    >>> sbp.unexpected_edges(graph, sbp.partition(graph, rng=0), top=1).to_pandas().round(3)
+       source  target  score
+    0       7       8   0.02
+    """
+    result, top = as_result(result, "result"), check_count("top", top)
+    with working_on(graph):
+        graph, rows, degrees = _as_fitted(graph, result)
+        sources, targets, _ = edges_of(graph)
+    i, j = rows[sources[sources != targets]], rows[targets[sources != targets]]
+    scores = expected_edges(result, degrees, i, j, graph.bipartite)
+    return _listed(result, i, j, scores, scores, top)
+
+
+def _as_fitted(graph: Any, result: Result) -> tuple[Graph, Ints, Floats]:
+    """Return the graph, its nodes' positions in the result, and degrees in the result's order."""
+    graph = as_graph(graph, **reading_of(result, graph))
+    rows = rows_in(result, graph, "result")
+    degrees = degrees_of(graph)[:, np.argsort(rows)]
     if not np.allclose(np.bincount(result.labels, degrees[0]), result._counts.sum(axis=1)):
         raise InputError(
             "the graph has other edges than the one that the result was fitted to; pass that one, "
             "without any edges that you held out"
         )
-    return expected_edges(result, degrees, ends[:, 0], ends[:, 1], graph.bipartite)
+    return graph, rows, degrees
+
+
+def _are_joined(graph: Graph, i: Ints, j: Ints) -> Flags:
+    """Return whether each of some distinct pairs has an edge."""
+    N, joined = graph.n_nodes, np.zeros(len(i), bool)
+    pairs = Matrix.from_coo(i, j, np.arange(len(i)), nrows=N, ncols=N)
+    # pairs⟨A⟩
+    found = pairs.dup(mask=graph._A.S)
+    joined[ranks_of(graph).concatenate(found.to_coo(rows=False, columns=False)[2])] = True
+    pairs.clear()
+    found.clear()
+    return joined
+
+
+def _listed(result: Result, i: Ints, j: Ints, scores: Floats, keys: Floats, top: int) -> Table:
+    first = np.argsort(keys, kind="stable")[:top]
+    ids = (id_list(result.nodes[end[first]]) for end in (i, j))
+    columns = dict(zip(("source", "target", "score"), (*ids, scores[first].tolist()), strict=True))
+    return Table(columns, {"score": ".3g"})
 
 
 def _positions(pairs: Any, nodes: NDArray[Any]) -> Ints:

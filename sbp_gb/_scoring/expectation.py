@@ -7,7 +7,8 @@ of a share is Laplace's rule, (count + 1) / (total + number of choices).
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,20 +26,23 @@ def expected_edges(result: Result, degrees: Floats, i: Ints, j: Ints, bipartite:
     if not len(i):
         return np.empty(0)
     model = as_model(result.settings.get("objective", "challenge"))
-    M, directed, r, s = result._counts, result.directed, result.labels[i], result.labels[j]
-    if model is None:
-        in_cell = _edges_in(M, r, s, directed)
-    elif isinstance(model, Assortative):
-        in_cell = _planted(M, r, s, directed)
-    else:
-        maps = _maps(result, isinstance(model, Nested), bipartite)
-        in_cell = _shared_out(M, maps, r, s, directed)
+    in_cell = _in_cells(result, model, result.labels[i], result.labels[j], bipartite)
     return in_cell * _share_of_cell(result, model, degrees, i, j)
+
+
+def _in_cells(result: Result, model: Model | None, r: Ints, s: Ints, bipartite: bool) -> Floats:
+    """Return the edges expected in each cell."""
+    M, directed = result._counts, result.directed
+    if model is None:
+        return _edges_in(M, r, s, directed)
+    if isinstance(model, Assortative):
+        return _planted(M, r, s, directed)
+    return _shared_out(M, _maps(result, isinstance(model, Nested), bipartite), r, s, directed)
 
 
 def _edges_in(M: sparse.csr_array, r: Ints, s: Ints, directed: bool) -> Floats:
     """Return m_rs. An undirected diagonal counts each edge twice."""
-    return np.ravel(M[r, s]) / np.where(directed | (r != s), 1, 2)
+    return np.ravel(M.sorted_indices()[r, s]) / np.where(directed | (r != s), 1, 2)
 
 
 def _n_cells(B: Any, directed: bool) -> Any:
@@ -75,26 +79,94 @@ def _shared_out(M: sparse.csr_array, maps: list[Ints], r: Ints, s: Ints, directe
     """
     share, m = np.ones(len(r)), _edges_in(M, r, s, directed)
     for parents in maps:
-        n, B = np.bincount(parents), len(parents)
-        P = sparse.csr_array((np.ones(B), (np.arange(B), parents)))
-        M, r, s = sparse.csr_array(P.T @ M @ P), parents[r], parents[s]
+        M, r, s = _merged(M, parents), parents[r], parents[s]
         above = _edges_in(M, r, s, directed)
-        room = np.where(r == s, _n_cells(n[r], directed), n[r] * n[s])
-        share, m = share * (m + 1) / (above + room), above
+        share, m = share * (m + 1) / (above + _room(np.bincount(parents), r, s, directed)), above
     return share * m
+
+
+def _merged(M: sparse.csr_array, parents: Ints) -> sparse.csr_array:
+    """Return PᵀMP."""
+    P = sparse.csr_array((np.ones(len(parents)), (np.arange(len(parents)), parents)))
+    return sparse.csr_array(P.T @ M @ P)
+
+
+def _room(n: Ints, r: Ints, s: Ints, directed: bool) -> Floats:
+    """Return the number of cells below each cell, given each group's number of blocks."""
+    return np.where(r == s, _n_cells(n[r], directed), n[r] * n[s])
+
+
+def _shares(result: Result, model: Model | None, degrees: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return each node's chance to be its block's end of an edge, leaving and entering.
+
+    The third array has, for each block, the factor for two different nodes that are both in it.
+    """
+    is_corrected = model is None or model.degrees != "uncorrected"
+    weights = is_corrected * degrees + (model is not None)
+    totals = np.array([np.bincount(result.labels, side) for side in weights])
+    shares = weights / np.where(totals > 0, totals, 1)[:, result.labels]
+    inside = np.full(result.n_blocks, 1.0 if result.directed else 2.0)  # either end may come first
+    if not result.directed and is_corrected and model is not None:
+        inside *= totals[0] / (totals[0] + 1)  # the first end counts before the second is drawn
+    return shares[0], shares[-1], inside
 
 
 def _share_of_cell(
     result: Result, model: Model | None, degrees: Floats, i: Ints, j: Ints
 ) -> Floats:
     """Return the chance that an edge of the pair's cell joins just these two nodes."""
-    labels, r, s = result.labels, result.labels[i], result.labels[j]
-    is_corrected = model is None or model.degrees != "uncorrected"
-    weights = is_corrected * degrees + (model is not None)
-    totals = np.array([np.bincount(labels, side) for side in weights])
-    ways, all_ways = weights[0, i] * weights[-1, j], totals[0, r] * totals[-1, s]
-    if not result.directed:
-        if is_corrected and model is not None:  # the first end counts before the second is drawn
-            ways, all_ways = ways + (i == j) * weights[0, i], all_ways + (r == s) * totals[0, r]
-        ways = ways * np.where((r == s) & (i != j), 2, 1)  # either end may be drawn first
-    return np.divide(ways, all_ways, out=np.zeros(len(i)), where=all_ways > 0)
+    leaving, entering, inside = _shares(result, model, degrees)
+    r, s = result.labels[i], result.labels[j]
+    chance = leaving[i] * entering[j] * np.where(r == s, inside[r], 1)
+    if not result.directed:  # a self-loop has one order, and takes what the other pairs leave
+        chance = np.where(i == j, chance / 2 + leaving[i] * (1 - inside[r] / 2), chance)
+    return chance
+
+
+class Patches(NamedTuple):
+    """Rectangles of pairs. That of group r and group s scores rate · leaving_i · entering_j."""
+
+    groups: Ints  # of each node
+    leaving: Floats
+    entering: Floats
+    r: Ints
+    s: Ints
+    rates: Floats
+
+
+def patches_of(result: Result, degrees: Floats, bipartite: bool) -> Iterator[Patches]:
+    """Yield O(cells of M) patches, among which each pair of two nodes has its expectation.
+
+    The empty cells under one cell of the level above are a single patch. It also covers the other
+    cells there, whose pairs have their true scores in patches of their own. If the graph is
+    undirected, only one of two opposite cells is listed.
+    """
+    model = as_model(result.settings.get("objective", "challenge"))
+    M, directed, groups = result._counts, result.directed, result.labels
+    leaving, entering, inside = _shares(result, model, degrees)
+    is_planted = isinstance(model, Assortative)
+    r, s = _cells(sparse.eye_array(len(inside)) if is_planted else M, directed)
+    rates = _in_cells(result, model, r, s, bipartite) * np.where(r == s, inside[r], 1)
+    yield Patches(groups, leaving, entering, r, s, rates)
+    if is_planted and len(inside) > 1:
+        zero = np.zeros(1, np.int64)
+        yield Patches(
+            0 * groups, leaving, entering, zero, zero, _planted(M, zero, zero + 1, directed)
+        )
+    if model is None or is_planted:
+        return
+    maps = _maps(result, isinstance(model, Nested), bipartite)
+    for level, parents in enumerate(maps, 1):
+        M, n, groups = _merged(M, parents), np.bincount(parents), parents[groups]
+        r, s = _cells(M, directed)
+        room = _edges_in(M, r, s, directed) + _room(n, r, s, directed)
+        rates = _shared_out(M, maps[level:], r, s, directed) / room
+        yield Patches(groups, leaving, entering, r, s, rates)
+        # An empty cell shares out its expectation evenly.
+        leaving, entering = leaving / n[groups], entering / n[groups]
+
+
+def _cells(M: Any, directed: bool) -> tuple[Ints, Ints]:
+    """Return the cells that hold an edge, and the diagonal."""
+    r, s = sparse.coo_array(M + sparse.eye_array(M.shape[0])).coords
+    return r[directed | (r <= s)].astype(np.int64), s[directed | (r <= s)].astype(np.int64)

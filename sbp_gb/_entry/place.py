@@ -1,0 +1,137 @@
+"""`place`: blocks for the nodes that came after a fit."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+from graphblas import Vector, semiring
+
+from .._algebra.arrays import Flags, Ints, to_array
+from .._algebra.shard import Shard
+from .._data.graph import Graph, ranks_of
+from .._data.ids import id_list, positions_of
+from .._data.result import Result
+from .._io import as_graph
+from .._io.partitions.as_fitted import reading_of
+from .._runtime.errors import InputError, InputWarning
+from .._search.constraints import starting_model
+from .fitted import as_result
+from .problem import as_objective, working_on
+from .subject import subject_of
+from .types import Types, as_types
+
+_MOST_HOPS = 8  # as far as the search extends a partition
+
+
+def place(graph: Any, result: Result, *, types: Any = None) -> dict[Any, int]:
+    """Return a block of the result for each node of the graph that the result lacks.
+
+    The old nodes stay where they are, and no block is added. A new node takes the block that best
+    explains its edges to the old ones. One that links only to new nodes follows those, for up to
+    eight steps. Any others join the largest block of their type, with a warning. O(E).
+
+    Parameters
+    ----------
+    graph
+        The graph with both its old and its new edges, in any form that `partition` takes.
+    result
+        What `partition` returned for the earlier graph.
+    types
+        The type of every node, if the fit was given ``types``.
+
+    Returns
+    -------
+    {node: block}, in the result's numbering.
+
+    Examples
+    --------
+    >>> import networkx as nx, sbp_gb as sbp
+    >>> graph = nx.barbell_graph(8, 0)
+    >>> result = sbp.partition(graph, rng=0)
+    >>> graph.add_edges_from([("new", 9), ("new", 10)])
+    >>> sbp.place(graph, result), result.block_of(9)
+    ({'new': 1}, 1)
+    """
+    result = as_result(result, "result")
+    with working_on(graph):
+        graph = as_graph(graph, **reading_of(result, graph))
+        rows = positions_of(graph.nodes, result.nodes, by_spelling=True)
+        if not (is_new := rows < 0).any():
+            return {}
+        # The block of a node that was isolated says nothing, so it goes by its edges too.
+        given = np.where(is_new | result.isolated[rows], -1, result.labels[rows])
+        node_types = as_types(types, graph)
+        largest = _largest_blocks(result, graph, node_types, given)
+        objective = as_objective(result.settings.get("objective", "challenge"))
+        subject = subject_of(graph, objective, node_types, ranks_of(graph))
+        subject.load_values(rounded=True)
+        is_reached = _reached(subject.shard, given >= 0, result)
+        found = starting_model(subject.shard, subject.objective, given).labels
+        subject.free()
+    numbers = np.full(found.max() + 1, -1)
+    np.maximum.at(numbers, found, given)
+    is_placed = is_reached & (numbers[found] >= 0)
+    if len(lost := graph.nodes[is_new & ~is_placed]):
+        warnings.warn(
+            f"{len(lost):,} of the {is_new.sum():,} new nodes, such as {id_list(lost[:1])[0]!r}, "
+            f"are not within {_MOST_HOPS} edges of a fitted node, so they were put in the largest "
+            "block. To give them blocks of their own, fit again with partition(graph, init=result)",
+            InputWarning,
+            stacklevel=2,
+        )
+    blocks = np.where(is_placed, numbers[found], largest)[is_new]
+    return dict(zip(id_list(graph.nodes[is_new]), blocks.tolist(), strict=True))
+
+
+def _largest_blocks(result: Result, graph: Graph, types: Types, given: Ints) -> Ints:
+    """Return the largest block of each node's type, or refuse other types than the fit's."""
+    if (result.block_types is None) != (types.names is None):
+        way_out = "leave types out" if result.block_types is None else "pass them as types="
+        raise InputError(
+            f"the result was fitted {'without' if types.names else 'with'} types; {way_out}"
+        )
+    of_blocks = result.block_types or (None,) * result.n_blocks
+    firsts = {name: r for r, name in reversed([*enumerate(of_blocks)])}
+    if strangers := [name for name in types.names or () if name not in firsts]:
+        raise InputError(f"the result has no block of the type {strangers[0]!r}; fit again")
+    largest = np.array([firsts[name] for name in types.names or [None]])[types.codes]
+    fitted = np.array([firsts[name] for name in of_blocks])[given]
+    if len(changed := graph.nodes[(given >= 0) & (fitted != largest)]):
+        raise InputError(
+            f"the node {id_list(changed[:1])[0]!r} had another type or side in the fit; give the "
+            "old nodes the types that they had"
+        )
+    return largest
+
+
+def _reached(graph: Shard, is_old: Flags, result: Result) -> Flags:
+    """Return the nodes that are near an old one. Refuse a graph that lacks the old edges."""
+    near = _neighbours_among(graph, is_old)
+    if not near[is_old].any():
+        raise InputError(
+            "the graph has no edge between two nodes of the result, whose ids are such as "
+            f"{id_list(result.nodes[:1])[0]!r}; pass the old edges together with the new"
+        )
+    if 2 * (kept := int(near[is_old].sum()) // 2) < result.n_edges - is_old.sum():
+        warnings.warn(
+            f"the graph has about {kept:,} edges between the result's nodes, and the fit had "
+            f"{result.n_edges:,}. New nodes are placed by these, so pass the old edges too",
+            InputWarning,
+            stacklevel=3,
+        )
+    is_reached = is_old | (near > 0)
+    for _ in range(_MOST_HOPS - 1):
+        if is_reached.all():
+            break
+        is_reached |= _neighbours_among(graph, is_reached) > 0
+    return is_reached
+
+
+def _neighbours_among(graph: Shard, is_chosen: Flags) -> Ints:
+    """Return how many of each node's edges, in or out, have a chosen node at the other end."""
+    x = Vector.from_dense(is_chosen.astype(np.int64))
+    counts = to_array(semiring.plus_second[np.int64](graph.W @ x).new())
+    x.clear()
+    return graph.ranks.sum(counts.reshape(-1, graph.N).sum(axis=0))

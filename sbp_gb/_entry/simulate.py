@@ -1,0 +1,156 @@
+"""`simulate`: a random graph that has nothing of the real one but its degrees and its blocks."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numba
+import numpy as np
+
+from .._algebra.arrays import Ints
+from .._data.graph import Graph, graph_from_edges, graph_from_values, ranks_of
+from .._io.partitions.blocks import partitioned
+from .._io.rules.weights import MEASURED, UNWEIGHTED
+from .._runtime.compile import inlined
+from .._runtime.errors import InputError
+from .._runtime.keys import Seed, as_seed
+from .fitted import edges_of
+from .problem import working_on
+
+_SWEEPS = 10  # in each, every end of an edge is offered one swap
+_MOST_REPEATS = 50_000_000  # a count of n is n edges, and each takes about 100 bytes
+
+
+def simulate(graph: Any, result: Any, rng: Seed = None) -> Graph:
+    """Return a random graph with the same degrees, and the same counts between blocks.
+
+    It is a null model: what the real graph has and this one lacks, the blocks do not explain.
+    Edges swap ends within a block, ten times over, in time linear in the total weight. No swap
+    makes a self-loop, nor a repeated edge unless the graph has some. Self-loops stay where they
+    are, and under a weight model each edge takes its value along.
+
+    Parameters
+    ----------
+    graph
+        The graph that was partitioned, in any form that `partition` takes. Counts must be whole.
+    result
+        What `partition` returned, or a partition in any other form.
+    rng
+        A seed or a NumPy generator.
+
+    Returns
+    -------
+    Graph
+        It has the nodes, attributes, direction and sides of ``graph``.
+
+    Examples
+    --------
+    >>> import sbp_gb as sbp
+    >>> graph, truth = sbp.generate(300, rng=0)
+    >>> null = sbp.simulate(graph, truth, rng=0)
+    >>> round(sbp.description_length(null, truth) - sbp.description_length(graph, truth))
+    0
+    """
+    with working_on(graph):
+        graph, blocks = partitioned(graph, result)
+        generator = np.random.default_rng(ranks_of(graph).share(as_seed(rng))[0])
+        ends, may_repeat = _single_edges(graph)
+        is_free = ends[:, 0] != ends[:, 1]
+        free = ends[is_free]
+        # Two ends can be swapped if they are in one block and, if directed, of one kind.
+        kinds = 2 * blocks.labels[free] + [0, graph.directed]
+        _shuffle(free, kinds.ravel(), graph.directed, may_repeat, generator)
+        ends[is_free] = free
+        edges = graph.nodes, ends[:, 0], ends[:, 1]
+        if graph._listed is None:
+            null = graph_from_edges(*edges, directed=graph.directed)
+        else:
+            null = graph_from_values(
+                *edges, graph._listed, directed=graph.directed, weight_model=graph.weight_model
+            )
+    null._n_left, null._attributes = graph._n_left, graph._attributes
+    return null
+
+
+def _single_edges(graph: Graph) -> tuple[Ints, bool]:
+    """Return the two ends of each edge, E x 2, and whether two nodes are joined more than once."""
+    i, j, counts = edges_of(graph)
+    if (counts % 1).any() or counts.sum() - len(counts) > _MOST_REPEATS:
+        fault = "are fractional" if (counts % 1).any() else f"add up to {counts.sum():.3g}"
+        raise InputError(
+            f"simulate moves edges one by one, and reads weights as counts, but these {fault}. If "
+            f"they are measurements, fit with {MEASURED}; or ignore them with {UNWEIGHTED}"
+        )
+    return np.c_[i, j].repeat(counts.astype(np.int64), axis=0), bool((counts[i != j] > 1).any())
+
+
+def _shuffle(
+    ends: Ints, kinds: Ints, directed: bool, may_repeat: bool, generator: np.random.Generator
+) -> None:
+    """Swap ends of the same kind at random, in place. End k belongs to edge k // 2."""
+    order, sizes = np.argsort(kinds, kind="stable"), np.bincount(kinds)
+    firsts, choices = (np.cumsum(sizes) - sizes)[kinds], sizes[kinds]
+    table = np.full(0 if may_repeat else 2 ** (2 * len(ends)).bit_length(), -1)
+    for sweep in range(_SWEEPS):
+        partners = order[firsts + generator.integers(choices)]
+        _swap(ends.reshape(-1), partners, directed, table, sweep == 0)
+
+
+# This is not cached, because the cache of kernels would not notice an edit to this folder.
+@numba.njit(nogil=True)
+def _swap(ends: Ints, partners: Ints, directed: bool, table: Ints, is_first: bool) -> None:
+    """Swap each end with its partner, unless that makes a self-loop or an edge in ``table``.
+
+    The table is a hash set with linear probing, or empty if edges may repeat. A swap is as likely
+    as its reverse, so the graphs that swaps can reach become equally likely.
+    """
+    for a in range(0, len(ends) if is_first and len(table) else 0, 2):
+        edge = _edge(ends, a, ends[a], directed)
+        table[_slot(table, edge)] = edge
+    for a, b in enumerate(partners):
+        u, v = ends[a], ends[b]
+        if v == ends[a ^ 1] or u == ends[b ^ 1]:
+            continue
+        if len(table):
+            first, second = _edge(ends, a, v, directed), _edge(ends, b, u, directed)
+            if table[_slot(table, first)] >= 0 or table[_slot(table, second)] >= 0:
+                continue
+            _replace(table, _edge(ends, a, u, directed), first)
+            _replace(table, _edge(ends, b, v, directed), second)
+        ends[a], ends[b] = v, u
+
+
+@inlined
+def _edge(ends: Ints, end: int, node: int, directed: bool) -> int:
+    """Return as one number the edge that has this node at this end."""
+    other = ends[end ^ 1]
+    is_source = end % 2 == 0 if directed else node < other
+    return node << 32 | other if is_source else other << 32 | node
+
+
+@inlined
+def _home(table: Ints, edge: int) -> int:
+    mixed = np.int64(edge ^ edge >> 29) * 0x2545F4914F6CDD1D
+    return int(mixed ^ mixed >> 32) & (len(table) - 1)
+
+
+@inlined
+def _slot(table: Ints, edge: int) -> int:
+    """Return where the edge is, or would go."""
+    k = _home(table, edge)
+    while table[k] >= 0 and table[k] != edge:
+        k = (k + 1) & (len(table) - 1)
+    return k
+
+
+@inlined
+def _replace(table: Ints, old: int, new: int) -> None:
+    # Later entries move up into the hole, unless that would put them before their homes.
+    hole, mask = _slot(table, old), len(table) - 1
+    k = (hole + 1) & mask
+    while table[k] >= 0:
+        if (k - _home(table, table[k])) & mask >= (k - hole) & mask:
+            table[hole], hole = table[k], k
+        k = (k + 1) & mask
+    table[hole] = -1
+    table[_slot(table, new)] = new
