@@ -163,3 +163,12 @@ def test_a_file_of_numbers_finds_the_nodes_of_an_earlier_file_of_mixed_ids(tmp_p
         (tmp_path / "stage.txt").write_text(text)
         result = stream.update(tmp_path / "stage.txt")
     assert result.nodes.tolist() == ["1", "2", "x"]
+
+
+def test_the_limit_on_weight_holds_for_the_total():
+    stream = sbp.Stream(directed=True, rng=0)
+    result = stream.update(table((1, 2, 9e12), (2, 3, 1)))
+    with pytest.raises(sbp.InputError, match=r"add up to 1\.8e\+13"):
+        stream.update(table((3, 4, 9e12)))
+    assert (stream.result, stream.graph.total_weight, len(stream.stages)) == (result, 9e12 + 1, 1)
+    assert stream.update(table((3, 4, 1))).block_matrix.sum() == 9e12 + 2

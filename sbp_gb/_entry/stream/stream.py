@@ -211,8 +211,8 @@ class Stream:
 
     def _advanced(self, batch: Graph, declared: bool | None, watch: Watch) -> State:
         state, method, delta = self._state, self._settings["method"], shard_of(batch)
-        check_weights(self._objective, delta)
         graph = delta if state.model is None else with_edges(state.model.graph, delta)
+        check_weights(self._objective, graph)
         limits = Limits(*problem.ends_of(self._settings["n_blocks"], graph.N))
         linked = Linked(graph, state.linked_first(graph))
         keys = Keys(self._seed) / len(state.stages)
