@@ -56,6 +56,7 @@ nav:
       - Inputs: inputs.md
       - Plots and exports: plots.md
       - Tools: tools.md
+      - Overlapping groups: overlap.md
       - Streams: streams.md
       - MPI: mpi.md
       - Generating graphs: generator.md

@@ -14,7 +14,7 @@ from sbp_gb._data.settings import SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
 from sbp_gb._generator.recipes import PRESETS
 
 from . import catalogue as c
-from . import formats, lines, reading, recovery, tools
+from . import formats, lines, overlap, reading, recovery, tools
 from . import programs as p
 from .bench import Trial
 from .catalogue import hard, lfr, official, official_stream, preset
@@ -138,6 +138,7 @@ _UNTIMED: dict[str, Study] = {
     "links": Untimed(tools.link_tasks),
     "consensus": Untimed(tools.consensus_tasks),
     "clustering": Untimed(tools.clustering_tasks),
+    "overlap": Untimed(overlap.tasks),  # its one ratio is of CPU times
     "baseline-fits": [
         *((graph, each(3, p.BASELINE_FIT)) for graph in (*SMALL_REAL, *LARGE_REAL, *DIRECTED_REAL)),
         (lfr(20_000), each(3, p.BASELINE_FIT)),

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from ._entry.length import description_length
     from ._entry.link_scores import link_scores, missing_edges, unexpected_edges
     from ._entry.marginals import marginals
+    from ._entry.memberships import memberships
     from ._entry.partition import partition
     from ._entry.place import place
     from ._entry.simulate import simulate
@@ -71,6 +72,7 @@ _HOME = {
     "generate": "_generator",
     "link_scores": "_entry.link_scores",
     "marginals": "_entry.marginals",
+    "memberships": "_entry.memberships",
     "missing_edges": "_entry.link_scores",
     "partition": "_entry.partition",
     "place": "_entry.place",
@@ -105,6 +107,7 @@ __all__ = [
     "generate",
     "link_scores",
     "marginals",
+    "memberships",
     "missing_edges",
     "partition",
     "place",

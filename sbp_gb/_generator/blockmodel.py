@@ -25,17 +25,29 @@ class Recipe:
     degree_exponent: float = -2.1
     duplicated: bool = True  # θ is both the in- and the out-propensity, or is split between them
     density: float = 1.0  # the expected edges, over Σθ
+    shared: float = 0.0  # the share of the nodes that are in two blocks
 
 
 def draw(recipe: Recipe, rng: np.random.Generator) -> tuple[Matrix, NDArray[np.int64]]:
-    """Return the adjacency matrix, without self-loops or repeats, and each node's block."""
+    """Return the adjacency matrix, without self-loops or repeats, and each node's block.
+
+    If nodes are shared, the blocks are N x 2, and the other nodes have the same block twice.
+    """
     blocks = _draw_blocks(recipe, rng)
     theta = _draw_propensities(recipe, rng)
     theta_out = theta if recipe.duplicated else rng.binomial(theta, 0.5)
     theta_in = theta if recipe.duplicated else theta - theta_out
     omega = recipe.overlap / max(recipe.n_blocks - 1, 1)
     n_edges = recipe.density * theta.sum()
-    return _draw_edges(blocks, theta_out, theta_in, omega, n_edges, rng), blocks
+    nodes = np.arange(recipe.n_nodes)
+    if not recipe.shared:
+        return _draw_edges(nodes, blocks, theta_out, theta_in, omega, n_edges, rng), blocks
+    pairs = np.stack([blocks, blocks], axis=1)
+    shared = rng.choice(nodes, max(round(recipe.shared * len(nodes)), 1), replace=False)
+    steps = rng.integers(1, recipe.n_blocks, len(shared))
+    pairs[shared, 1] = (blocks[shared] + steps) % recipe.n_blocks
+    halves = nodes.repeat(2), pairs.ravel(), theta_out.repeat(2), theta_in.repeat(2)
+    return _draw_edges(*halves, omega, n_edges, rng), pairs
 
 
 def _draw_blocks(recipe: Recipe, rng: np.random.Generator) -> NDArray[np.int64]:
@@ -61,6 +73,7 @@ def _draw_propensities(recipe: Recipe, rng: np.random.Generator) -> NDArray[np.i
 
 
 def _draw_edges(
+    nodes: NDArray[np.int64],
     blocks: NDArray[np.int64],
     theta_out: NDArray[Any],
     theta_in: NDArray[Any],
@@ -71,12 +84,13 @@ def _draw_edges(
     """Return A for Ω = 1 on the diagonal and ``omega`` off it, scaled to expect ``n_edges``.
 
     A row of independent Poisson counts is a Poisson total dealt out in proportion to the rates,
-    so the work is O(N + E) whatever the number of blocks.
+    so the work is O(N + E) whatever the number of blocks. The arrays have an entry for each part
+    of a node, and ``nodes``, which ascends, says whose it is.
     """
-    N = len(blocks)
+    N = int(nodes[-1]) + 1
     # Node j holds θ_j stubs, sorted by block, so a uniform stub of a range is a draw by θ.
-    order = np.argsort(blocks, kind="stable").astype(np.min_scalar_type(N))
-    stubs = np.repeat(order, theta_in[order])
+    order = np.argsort(blocks, kind="stable")
+    stubs = np.repeat(nodes[order].astype(np.min_scalar_type(N)), theta_in[order])
     inside = np.bincount(blocks, theta_in).astype(np.int64)
     start, outside = np.cumsum(inside) - inside, len(stubs) - inside
 
@@ -85,7 +99,7 @@ def _draw_edges(
     rates = theta_out * reach[blocks]
     degrees = rng.poisson(rates * (n_edges / rates.sum()))
 
-    sources = np.repeat(np.arange(N, dtype=np.uint64), degrees)
+    sources = np.repeat(np.arange(len(nodes), dtype=np.uint64), degrees)
     targets = np.empty_like(sources)
     for first in range(0, len(sources), _CHUNK):
         chunk = slice(first, first + _CHUNK)
@@ -94,7 +108,7 @@ def _draw_edges(
         stub = (rng.random(len(r)) * np.where(stays, inside[r], outside[r])).astype(np.int64)
         # An edge that leaves its block skips the block's own range of stubs.
         stub += np.where(stays, start[r], (stub >= start[r]) * inside[r])
-        targets[chunk] = stubs[stub]
+        sources[chunk], targets[chunk] = nodes[sources[chunk].view(np.int64)], stubs[stub]
 
     # Sorted entries spare the build a sort with several times their memory.
     sources *= np.uint64(N)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._data.graph import Graph
 from .._data.ids import id_list
@@ -28,6 +29,7 @@ def generate(
     n_blocks: int | None = None,
     degree_range: tuple[int, int] | None = None,
     degree_exponent: float | None = None,
+    shared: float | None = None,
     preset: str | None = None,
     embed_in: Any = None,
     coupling: float | None = None,
@@ -56,6 +58,9 @@ def generate(
     degree_range, degree_exponent
         θ follows p(θ) ∝ θ^exponent on the whole numbers of this range, ends included. By default
         (10, 100) and −2.1.
+    shared
+        The share of the nodes that also belong to a second block, drawn uniformly. Such a node has
+        half of its θ in each.
     preset
         One of the 16 settings of the EDiSt paper's parameter study, "TTT33" to "FFF150", in place
         of all the arguments above. Nodes that draw no edge are left out.
@@ -77,9 +82,10 @@ def generate(
     -------
     graph : Graph, or list of Graph
         With ``stream``, one for each stage, with its new edges and the nodes that they touch.
-    truth : ndarray of shape (N,), or dict
+    truth : ndarray of shape (N,), dict, or list of sets
         Blocks 0..B-1, aligned with ``graph.nodes``. With ``stream`` or ``embed_in`` it is
-        ``{node: block}`` for the generated nodes, so that `evaluate` matches them by id.
+        ``{node: block}`` for the generated nodes, so that `evaluate` matches them by id. With
+        ``shared`` above 0 it is a list with the set of each block's nodes.
 
     Examples
     --------
@@ -99,6 +105,7 @@ def generate(
         n_blocks=n_blocks,
         degree_range=degree_range,
         degree_exponent=degree_exponent,
+        shared=shared,
     )
     if stream is not None:
         check_choice("stream", stream, STREAMS)
@@ -117,12 +124,23 @@ def generate(
         graph = without_isolated_nodes(graph)
         truth = np.unique(truth[graph.nodes - 1], return_inverse=True)[1]
         graph = Graph(np.arange(1, graph.n_nodes + 1), graph._A, directed=True)
-    if host is None and stream is None:
+    if host is None and stream is None and not recipe.shared:
         return graph, truth
     if host is not None:
         graph = embed(graph._A, host, coupling, random)
-    by_id = dict(zip(id_list(graph.nodes[-len(truth) :]), truth.tolist(), strict=True))
+    by_id = _by_id(graph.nodes[-len(truth) :], truth)
     return graph if stream is None else cut_into_stages(graph, stream, stages, random), by_id
+
+
+def _by_id(nodes: NDArray[Any], truth: NDArray[np.int64]) -> Any:
+    labelled = zip(id_list(nodes), truth.tolist(), strict=True)
+    if truth.ndim == 1:
+        return dict(labelled)
+    groups: list[set[Any]] = [set() for _ in range(truth.max() + 1)]
+    for node, blocks in labelled:
+        for block in blocks:
+            groups[block].add(node)
+    return groups
 
 
 def _as_host(graph: Any) -> Graph:

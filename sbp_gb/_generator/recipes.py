@@ -57,6 +57,8 @@ def make_recipe(preset: str | None, overlap: Any, size_variation: Any, **shape: 
         given["degree_range"] = _degree_range(given["degree_range"], N)
     if "degree_exponent" in given:
         given["degree_exponent"] = _exponent(given["degree_exponent"])
+    if "shared" in given:
+        given["shared"] = _shared(given["shared"], B)
     return Recipe(**given, **levels)
 
 
@@ -71,6 +73,14 @@ def _level(name: str, value: Any, levels: dict[str, float]) -> float:
         return float(value)
     named = ", ".join(f"{word!r} ({number:g})" for word, number in levels.items())
     raise InputError(f"{name} must be {named} or a number from 0 up, not {value!r}")
+
+
+def _shared(value: Any, n_blocks: int) -> float:
+    if not (_is_number(value) and 0 <= value <= 1):
+        raise InputError(f"shared is a share of the nodes, from 0 to 1, such as 0.2, not {value!r}")
+    if value and n_blocks < 2:
+        raise InputError("a shared node needs two blocks; raise n_blocks")
+    return float(value)
 
 
 def _exponent(value: Any) -> float:

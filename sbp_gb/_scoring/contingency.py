@@ -27,25 +27,30 @@ class Contingency:
 
 def contingency(truth: Any, labels: Any) -> Contingency:
     """Return the sparse table of the nodes that both labellings cover."""
-    true, found = _filled(truth, "truth"), _filled(labels, "labels")
+    true, found = common_nodes(_filled(truth, "truth"), _filled(labels, "labels"), (truth, labels))
+    (truth_blocks, rows), (blocks, columns) = _encode(true, "truth"), _encode(found, "labels")
+    counts = sparse.csr_array((np.ones(len(rows), np.int64), (rows, columns)))
+    return Contingency(counts, truth_blocks, blocks)
+
+
+def common_nodes(true: Labelling, found: Labelling, given: Any) -> tuple[Labelling, Labelling]:
+    """Return each side's labels of the nodes that both have. ``given`` has the user's forms."""
     if true.ids is None or found.ids is None:
         _check_positions(true, found)
     else:
-        from_file = any(isinstance(given, str | os.PathLike) for given in (truth, labels))
+        from_file = any(isinstance(form, str | os.PathLike) for form in given)
         in_truth, in_labels = _common(true.ids, found.ids, by_spelling=from_file)
         some_match = len(in_truth) < len(true.ids) == len(found.ids)
-        if some_match and any(map(_has_row_numbers, (truth, labels))):
+        if some_match and any(map(_has_row_numbers, given)):
             warnings.warn(
                 "a Series' index 0, 1, 2, ... was read as node ids, and only some of them match; "
                 "pass its .to_numpy() to match by position",
                 InputWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
         true = Labelling(None, true.values[in_truth])
         found = Labelling(None, found.values[in_labels])
-    (truth_blocks, rows), (blocks, columns) = _encode(true, "truth"), _encode(found, "labels")
-    counts = sparse.csr_array((np.ones(len(rows), np.int64), (rows, columns)))
-    return Contingency(counts, truth_blocks, blocks)
+    return true, found
 
 
 def _filled(partition: Any, name: str) -> Labelling:

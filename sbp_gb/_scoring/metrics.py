@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from math import sqrt
 from typing import Any
 
@@ -13,12 +12,14 @@ from scipy import sparse
 
 from .._runtime.pickles import portable
 from .contingency import contingency
+from .covers import as_cover, score_covers
 from .matching import best_matching
+from .table import ScoreTable
 
 
 @portable
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Scores(Mapping[str, Any]):
+class Scores(ScoreTable):
     """What `evaluate` returns. Read a score as ``scores.nmi`` or ``scores["nmi"]``."""
 
     accuracy: float
@@ -35,45 +36,15 @@ class Scores(Mapping[str, Any]):
     truth_blocks: tuple[Any, ...]
     n_nodes: int  # how many were scored
 
-    def __getitem__(self, name: str) -> Any:
-        return vars(self)[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return (field.name for field in fields(self))
-
-    def __len__(self) -> int:
-        return len(fields(self))
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return plain data for `json.dumps`; labels that JSON cannot hold become text."""
-        return {
-            name: [x if isinstance(x, int | float | str) else str(x) for x in value]
-            if isinstance(value, tuple)
-            else value
-            for name, value in self.items()
-        }
-
     def rows(self) -> list[tuple[str, str]]:
-        """Return a name and a text for each line of the printed form."""
-        scored = f"{self.n_nodes:,}, in {len(self.truth_blocks):,} true"
         return [
-            ("nodes scored", f"{scored} and {len(self.blocks):,} found blocks"),
-            *((name, f"{x:.4f}") for name, x in self.items() if isinstance(x, float)),
+            *self._rows(len(self.truth_blocks), len(self.blocks)),
             ("block_precision", _spread(self.block_precision)),
             ("block_recall", _spread(self.block_recall)),
         ]
 
-    def __repr__(self) -> str:
-        return table(self.rows())
 
-
-def table(rows: list[tuple[str, str]]) -> str:
-    """Return names and texts as two aligned columns."""
-    width = max(len(name) for name, _ in rows)
-    return "\n".join(f"{name:<{width}}  {text}" for name, text in rows)
-
-
-def evaluate(truth: Any, labels: Any) -> Scores:
+def evaluate(truth: Any, labels: Any) -> Any:
     """Score a partition against the true one, by the metrics of the Graph Challenge.
 
     Pairwise precision and recall are the pairs of nodes that share both a true and a found block,
@@ -88,7 +59,7 @@ def evaluate(truth: Any, labels: Any) -> Scores:
         Each an array of labels, a ``{node: label}`` mapping, a pandas Series, a table of node and
         block, a list of sets, an igraph clustering, a `Result` or a path. Labels may be anything
         hashable. If both have node ids, the nodes that they share are scored. An array is matched
-        by position.
+        by position. Either may also be what `memberships` returned, or a list of sets that overlap.
 
     Returns
     -------
@@ -97,7 +68,8 @@ def evaluate(truth: Any, labels: Any) -> Scores:
         ``pairwise_recall``, ``rand``, ``adjusted_rand``, ``information_precision``,
         ``information_recall`` and ``nmi``; ``block_precision`` for each of ``blocks`` and
         ``block_recall`` for each of ``truth_blocks``; and ``n_nodes``, the number scored.
-        ``to_dict()`` gives data for JSON. A precision or recall of 0/0 is 1.
+        ``to_dict()`` gives data for JSON. A precision or recall of 0/0 is 1. If groups overlap, the
+        scores are ``best_match_f1`` and ``overlapping_nmi`` instead.
 
     Examples
     --------
@@ -107,7 +79,12 @@ def evaluate(truth: Any, labels: Any) -> Scores:
     (0.8, 0.5)
     >>> sbp.evaluate({"x": 1, "y": 2, "unseen": 2}, {"y": 7, "x": 5}).n_nodes
     2
+    >>> sbp.evaluate([{1, 2, 3}, {3, 4, 5}], [{1, 2, 3}, {4, 5}]).best_match_f1
+    0.9
     """
+    true, found = as_cover(truth, labels), as_cover(labels, truth)
+    if true or found:
+        return score_covers(true or truth, found or labels)
     overlap = contingency(truth, labels)
     counts = overlap.counts
     true_sizes, found_sizes = counts.sum(axis=1), counts.sum(axis=0)

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from .._runtime.machine import POWERCAP, EnergyCounter, peak_memory, processor
 from .._runtime.resources import thread_count
-from .metrics import Scores, table
+from .table import ScoreTable, table
 
 # An energy counter takes minutes to wrap around, so readings this far apart miss no lap.
 _POLL_SECONDS = 10.0
@@ -27,7 +27,7 @@ class Scorecard:
     cores: int
     processor: str
     energy_joules: float | None
-    scores: Scores | None = None
+    scores: ScoreTable | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for `json.dumps`, with ``scores`` only if there was a truth."""
@@ -99,7 +99,7 @@ class Meter:
         self._peak_memory = peak_memory()
 
     def scorecard(
-        self, n_edges: int, scores: Scores | None = None, *, cores: int | None = None
+        self, n_edges: int, scores: ScoreTable | None = None, *, cores: int | None = None
     ) -> Scorecard:
         """Return the card of the finished block. By default, the cores are `thread_count`."""
         return Scorecard(

@@ -39,7 +39,8 @@ def test_each_pair_is_joined_as_often_as_its_poisson_rate_says(omega):
     rates = np.outer(theta_out, theta_in) * np.where(blocks[:, None] == blocks, 1, omega)
     expected = (1 - np.exp(-rates * 15 / rates.sum())) * (1 - np.eye(6))
     rng = np.random.default_rng(0)
-    draws = [_draw_edges(blocks, theta_out, theta_in, omega, 15, rng) for _ in range(1500)]
+    parts = np.arange(6), blocks, theta_out, theta_in
+    draws = [_draw_edges(*parts, omega, 15, rng) for _ in range(1500)]
     np.testing.assert_allclose(np.mean([A.to_dense(0.0) for A in draws], 0), expected, atol=0.045)
 
 
@@ -103,3 +104,24 @@ def test_a_seed_gives_one_graph_and_another_seed_another():
     assert first.adjacency.isequal(again.adjacency)
     assert np.array_equal(truth, same)
     assert not first.adjacency.isequal(other.adjacency)
+
+
+def test_a_shared_node_has_half_of_its_edges_in_each_of_two_blocks():
+    graph, truth = sbp.generate(2000, n_blocks=4, overlap=0, size_variation=0, shared=0.2, rng=0)
+    members = np.array([np.isin(graph.nodes, [*group]) for group in truth]).T
+    assert np.bincount(members.sum(axis=1)).tolist() == [0, 1600, 400]
+    sources, targets, _ = graph.adjacency.to_coo()
+    assert (members[sources] & members[targets]).any(axis=1).all()
+    shared = members.sum(axis=1) == 2
+    to_plain = shared[sources] & ~shared[targets]
+    in_first = members.argmax(axis=1)[sources] == members.argmax(axis=1)[targets]
+    assert in_first[to_plain].mean() == pytest.approx(0.5, abs=0.03)
+    assert shared[sources].mean() == pytest.approx(0.2, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "options", [{"shared": 1.5}, {"shared": "x"}, {"shared": 1, "n_blocks": 1}]
+)
+def test_a_share_that_cannot_be_planted_is_refused(options):
+    with pytest.raises(sbp.InputError, match="shared"):
+        sbp.generate(100, **options)

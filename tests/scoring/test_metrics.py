@@ -141,7 +141,6 @@ def test_scores_are_immutable_readable_and_portable():
         ([0, None], [0, 1], "missing label"),
         (pd.Series(["a", None], dtype="string"), [0, 1], "missing label"),
         ([{0}, 1], [0, 1], "cannot be a label"),
-        ([{0, 1}, {1}], [0, 1], "node 1 both"),
         ([{"a"}, {"b"}], [0, 1], "which label is whose"),
         ("truth.tsv", [0], "truth.tsv"),
         (3, [0], "not int"),
