@@ -65,6 +65,7 @@ def answer(
     )
     is_free = converged and run.limits.most > found.B
     fit = Fit(result, linked.graph, found.labels, is_free, run.best.record.penalty > 0)
+    fit = fit._replace(repeated_share=subject.graph._repeated_share)
     return replace(result, remarks=remarks_on(fit), seconds=watch.seconds), model
 
 

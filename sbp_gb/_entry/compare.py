@@ -6,18 +6,21 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from .._algebra.arrays import Ints
 from .._data.comparison import Comparison
 from .._data.graph import Graph, ranks_of
+from .._data.ids import id_list
 from .._data.result import Result
 from .._data.settings import Assortative, Microcanonical, Model, Nested, as_model
-from .._io import as_graph
-from .._io.partitions.hierarchies import is_stack, levels_of
-from .._io.partitions.labelling import as_labelling
+from .._io import align_labels, as_graph
+from .._io.partitions.hierarchies import levels_of
 from .._io.partitions.partition_reader import saved_result
 from .._runtime.errors import InputError, check_count
 from .._runtime.keys import Seed, as_seed
 from .._runtime.resources import working
-from .fitted import other_reading
+from .fitted import degrees_of, other_reading
 from .partition import partition
 from .problem import as_threads
 from .scored import scored
@@ -57,8 +60,9 @@ def compare(
         microcanonical and nested models, all with distributed degrees. The assortative one is left
         out if nodes have types or sides. "challenge" cannot be ranked against any other.
     partitions
-        {name: partition}, each in any form that `description_length` takes. It is scored as it
-        is, under the objective that gives it the shortest description.
+        {name: partition}, each in any form that `description_length` takes. It is scored under
+        the objective that gives it the shortest description. Its isolated nodes, which it may
+        leave out, are first put where a fit puts them.
     rng, directed, weight, weight_model, bipartite, types, self_loops, restarts, threads, progress
         As in `partition`, and the same for every row.
 
@@ -143,21 +147,42 @@ def _best_scored(
 ) -> Result:
     """Return the labels' Result under the settings that give the least H."""
     labels = saved_result(labels) or labels
-    if isinstance(labels, Result):
-        if difference := other_reading(labels, graph, types):
-            raise InputError(
-                f"it was {difference}, so it describes other data. Read the graph in the same way "
-                "here, or pass its to_dict() to score only its labels"
-            )
-    elif not is_stack(labels, graph.n_nodes):
-        labels = as_labelling(labels, "it")  # an iterator can be read only once
-    finest, candidates = levels_of(labels, graph.n_nodes)[0], []
+    if isinstance(labels, Result) and (difference := other_reading(labels, graph, types)):
+        raise InputError(
+            f"it was {difference}, so it describes other data. Read the graph in the same way "
+            "here, or pass its to_dict() to score only its labels"
+        )
+    levels, candidates = _with_isolated_as_in_a_fit(graph, types, labels), []
     for settings in options:
-        own = labels if isinstance(as_model(settings["objective"]), Nested) else finest
+        own = tuple(levels[: None if isinstance(as_model(settings["objective"]), Nested) else 1])
         candidates.append(scored(graph, types, own, settings, "given", seed=seed, converged=True))
     # The assortative model also fits blocks that avoid themselves, which are no communities.
     admitted = [result for result, is_admitted in candidates if is_admitted]
     return min(admitted or [x for x, _ in candidates], key=lambda x: x.description_length)
+
+
+def _with_isolated_as_in_a_fit(graph: Graph, types: Types, labels: Any) -> Ints:
+    """Return levels x N labels, in which isolated nodes are in the largest block of their type.
+
+    Otherwise a partition would be charged for blocks that say nothing about the edges.
+    """
+    is_linked = degrees_of(graph).any(axis=0)
+    linked, spellings = np.flatnonzero(is_linked), levels_of(labels, graph.n_nodes)
+    levels = np.array(
+        [align_labels(x, graph.nodes, partial=True, ignore_unknown=True) for x in spellings]
+    )
+    if len(unlabelled := graph.nodes[is_linked & (levels < 0).any(axis=0)]):
+        raise InputError(
+            f"it has no label for {len(unlabelled):,} of the nodes, such as "
+            f"{id_list(unlabelled[:1])[0]!r}; label every node that has an edge"
+        )
+    blocks = levels[0, linked]
+    by_size = linked[np.argsort(-np.bincount(blocks)[blocks], kind="stable")]
+    present, first = np.unique(types.codes[by_size], return_index=True)
+    # A type whose nodes are all isolated is one block of its own.
+    homes = levels.max() + 1 + np.tile(np.arange(types.codes.max() + 1), (len(levels), 1))
+    homes[:, present] = levels[:, by_size[first]]
+    return np.where(is_linked, levels, homes[:, types.codes])
 
 
 def _remarks_on(ranking: Comparison, given: Mapping[Any, Result]) -> list[str]:

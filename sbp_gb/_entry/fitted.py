@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,13 @@ from .._algebra.sharding import free_shard, shard_of
 from .._data.graph import Graph, ranks_of
 from .._data.ids import object_array
 from .._data.result import Result
+from .._data.settings import Model, as_model
+from .._data.unnamed import CHALLENGE
 from .._data.values import each_pair_once
 from .._io import align_labels
 from .._io.partitions.labelling import Labelling
 from .._io.partitions.partition_reader import saved_result
-from .._runtime.errors import InputError
+from .._runtime.errors import InputError, InputWarning
 from .types import Types
 
 
@@ -25,6 +28,27 @@ def as_result(result: Any, name: str) -> Result:
     if not isinstance(result, Result):
         raise InputError(f"{name} must be what partition returned, not {type(result).__name__}")
     return result
+
+
+def checked_default(objective: str | Model, labels: Any, name: str) -> str | Model:
+    """Return the objective, with a warning if none was named and a Result was fitted to another."""
+    if objective is not CHALLENGE:
+        return objective
+    result = saved_result(labels) or labels
+    if isinstance(result, Result) and (
+        own := as_model(result.settings.get("objective", CHALLENGE))
+    ):
+        is_plain = own == as_model(own.name)
+        spelled = f'"{own.name}"' if is_plain else f"sbp.{own!r}"
+        flags = own.name + f" --degrees {own.degrees}" * (not is_plain)
+        warnings.warn(
+            f"{name} was fitted with the {own.name} objective, but none was named here, so the "
+            f"default, challenge, is used. Pass objective={spelled} (--objective {flags}) to use "
+            'its own, or objective="challenge" to confirm the default',
+            InputWarning,
+            stacklevel=3,
+        )
+    return "challenge"
 
 
 def rows_in(result: Result, graph: Graph, name: str) -> Ints:

@@ -11,6 +11,7 @@ from .._algebra.arrays import Ints
 from .._data.graph import Graph, ranks_of
 from .._data.result import Result
 from .._data.settings import Model
+from .._data.unnamed import CHALLENGE
 from .._io import align_labels, as_graph
 from .._io.partitions.as_fitted import given_types, reading_of
 from .._io.partitions.hierarchies import levels_of, parents_of
@@ -19,6 +20,7 @@ from .._objectives.blockmodel import Blockmodel, Parents
 from .._objectives.objective import Objective
 from .._runtime.errors import InputError
 from . import problem
+from .fitted import checked_default
 from .subject import subject_of
 from .types import Types, as_types
 
@@ -27,7 +29,7 @@ def description_length(
     graph: Any,
     labels: Any,
     *,
-    objective: str | Model = "challenge",
+    objective: str | Model = CHALLENGE,
     directed: bool | None = None,
     weight: str | EllipsisType | None = ...,
     weight_model: str | None = None,
@@ -48,7 +50,7 @@ def description_length(
         the nested objective, also a `Result` with its hierarchy, or levels x N labels with the
         finest first. The root is implied.
     objective
-        As in `partition`. A `Result`'s own is not adopted, so pass it if it is not the default.
+        As in `partition`. A `Result`'s own is not adopted: leaving it out gives a warning.
     directed, weight, weight_model, bipartite, types, self_loops
         As in `partition`. Left out, they are what a `Result` was fitted with if ``labels`` is one,
         and otherwise `partition`'s defaults.
@@ -60,7 +62,8 @@ def description_length(
     >>> round(sbp.description_length(two_cliques, [0] * 5 + [1] * 5), 2)
     182.13
     """
-    kind, labels = problem.as_objective(objective), saved_result(labels) or labels
+    labels = saved_result(labels) or labels
+    kind = problem.as_objective(checked_default(objective, labels, "the result"))
     reading = reading_of(labels, graph) if isinstance(labels, Result) else {}
     if weight is not ...:
         reading["weight"] = weight

@@ -18,6 +18,7 @@ from .._data.settings import (
     as_sampling,
     settings_to_json,
 )
+from .._data.unnamed import CHALLENGE
 from .._io import as_graph
 from .._runtime.errors import InputError, Interrupted, check_count
 from .._runtime.keys import Keys, Seed, as_seed
@@ -28,6 +29,7 @@ from .._search.driver import search
 from .._search.run import Run
 from . import problem
 from .answer import answer
+from .fitted import checked_default
 from .isolated import Linked
 from .subject import subject_of
 from .types import Types, as_types
@@ -38,7 +40,7 @@ def partition(
     graph: Any,
     *,
     method: str | Method = "split-merge",
-    objective: str | Model = "challenge",
+    objective: str | Model = CHALLENGE,
     directed: bool | None = None,
     weight: str | None = "weight",
     weight_model: str | None = None,
@@ -133,6 +135,7 @@ def partition(
     divided = getattr(graph, "_division", None)
     ranks = divided.ranks if divided and comm is None else Ranks(comm)
     with ranks.together():
+        objective = checked_default(objective, init, "init")
         kind, watch = problem.as_objective(objective), Watch(time_limit, progress, ranks.rank == 0)
         settings: dict[str, Any] = {
             "method": as_method(method),

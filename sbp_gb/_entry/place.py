@@ -77,7 +77,7 @@ def place(graph: Any, result: Result, *, types: Any = None) -> dict[Any, int]:
         warnings.warn(
             f"{len(lost):,} of the {is_new.sum():,} new nodes, such as {id_list(lost[:1])[0]!r}, "
             f"are not within {_MOST_HOPS} edges of a fitted node, so they were put in the largest "
-            "block. To give them blocks of their own, fit again with partition(graph, init=result)",
+            "block. To give them blocks of their own, fit again with the result as init=",
             InputWarning,
             stacklevel=2,
         )

@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from graphblas import Vector, binary, monoid, semiring
+from graphblas import Vector, agg, binary, monoid, semiring
 from scipy import sparse
 
 from .._algebra.arrays import Ints, to_array
@@ -20,6 +20,8 @@ from .._data.result import Result
 # Each threshold trades a remark that was not needed against a surprise that goes unexplained.
 LARGE_WEIGHT, SMALL_WEIGHT = 10.0, 0.5  # for the mean weight of an edge
 LOOP_SHARE = 1 / 3  # of the total weight
+REPEATED_SHARE = 1 / 3  # of the listed edges
+LEAF_SHARE = 0.5  # of the nodes
 STRAY_SHARE = 0.1  # of the nodes, that cannot reach the main part of their block
 RESOLVED_SHARE = 0.4  # B / √E from which a flat model may hide blocks
 MANY_BLOCKS, DIVISIBLE = 20, 6  # the least B, and mean block size, for which that is worth saying
@@ -40,6 +42,7 @@ class Fit(NamedTuple):
     labels: Ints
     is_free: bool  # the search ran to its end, and was allowed more blocks than it took
     is_barred: bool  # the objective would not have offered it, but for the constraints
+    repeated_share: float = 0.0  # of the listed edges, those that added to an earlier one's count
 
     @property
     def B(self) -> int:
@@ -85,6 +88,32 @@ def no_communities(fit: Fit) -> str | None:
         "These blocks are not communities: they hold no more edges than chance would give them. "
         "They were kept only to meet n_blocks, fixed or a time limit. To look for blocks of any "
         f"shape, try {_NESTED}."
+    )
+
+
+def mostly_leaves(fit: Fit) -> str | None:
+    if fit.objective != "assortative" or fit.B > 1 or not fit.is_free:
+        return None
+    # neighbours = the entries in each row of W, in and out
+    counts = to_array(fit.graph.W.reduce_rowwise(agg.count).new()).reshape(-1, fit.graph.N)
+    n = np.count_nonzero(fit.graph.ranks.sum(counts.sum(axis=0)) == 1)
+    if n <= LEAF_SHARE * fit.graph.N:
+        return None
+    return (
+        f"Most nodes are leaves: {n:,} of {fit.graph.N:,} have a single neighbour. A leaf's block "
+        "costs about as much to describe as its edge saves, so even clear stars do not pay. To "
+        "find them anyway, give their number as n_blocks (--blocks)."
+    )
+
+
+def repeated_edges(fit: Fit) -> str | None:
+    if fit.repeated_share < REPEATED_SHARE:
+        return None
+    return (
+        f"Each joined pair is listed {1 / (1 - fit.repeated_share):,.1f} times on average. Repeats "
+        "add up as counts of edges, even with weight=None, so they multiply the evidence and give "
+        "more blocks. If they are not independent events, drop the repeated rows; or use "
+        "sbp.communities (sbp-gb communities), which does not depend on their scale."
     )
 
 
@@ -165,7 +194,9 @@ def resolution_limit(fit: Fit) -> str | None:
 
 REMARKS = (
     one_block,
+    mostly_leaves,
     no_communities,
+    repeated_edges,
     weights_as_counts,
     heavy_self_loops,
     isolated_nodes,

@@ -9,6 +9,7 @@ import platform
 import re
 import sys
 from contextlib import suppress
+from itertools import product
 from pathlib import Path, PurePosixPath
 
 POWERCAP = Path("/sys/class/powercap")
@@ -54,8 +55,11 @@ def cpu_quota(root: Path = Path("/")) -> tuple[float, str]:
             if controllers and "cpu" not in controllers.split(","):
                 continue
             # A limit may be set on any ancestor, and a container sees its own group as the root.
-            mount, group = root / "sys/fs/cgroup" / controllers, PurePosixPath(path.lstrip("/"))
-            quotas += [(_quota_in(mount / name), str(name)) for name in (group, *group.parents)]
+            base, group = root / "sys/fs/cgroup", PurePosixPath(path.lstrip("/"))
+            # A mount of version 1 is named after its controllers, in any order, or after only one.
+            mounts = [x for x in base.glob("*") if "cpu" in x.name.split(",")]
+            for mount, name in product(mounts if controllers else [base], (group, *group.parents)):
+                quotas.append((_quota_in(mount / name), str(name)))
     return min(quotas)
 
 

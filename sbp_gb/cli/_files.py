@@ -13,14 +13,28 @@ from .._io.stored.partition_table import TABLE_SUFFIXES
 from .._runtime.errors import InputError, require
 
 STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1")
-_SUFFIXES = {"--plot": (".png", ".svg", ".pdf"), "--report": PAGE_SUFFIXES, "--export": (*WRITERS,)}
+_SUFFIXES = {
+    "--plot": (".png", ".svg", ".pdf"),
+    "--report": PAGE_SUFFIXES,
+    "--export": (*WRITERS,),
+    "--describe": (".csv",),
+}
 
 
 def check_files(options: Namespace, inputs: Iterable[str | None]) -> None:
     """Refuse, before any work, an output that could not be written or would destroy something."""
     named = {
         f"--{name}": path
-        for name in ("output", "save", "plot", "report", "export", "checkpoint", "state")
+        for name in (
+            "output",
+            "save",
+            "plot",
+            "report",
+            "export",
+            "describe",
+            "checkpoint",
+            "state",
+        )
         if (path := getattr(options, name, None)) is not None
     }
     check_outputs(named.items(), inputs)

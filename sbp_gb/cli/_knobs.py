@@ -8,6 +8,7 @@ from dataclasses import fields
 from typing import Any
 
 from .._data.settings import METHODS, MODELS, SCHEDULES, SEEDS, SPLITTERS, Method, Model, as_model
+from .._data.unnamed import CHALLENGE
 from .._runtime.errors import InputError
 from ._values import count, positive
 
@@ -59,7 +60,7 @@ def method_of(options: Namespace) -> Method | None:
 
 def objective_of(options: Namespace) -> str | Model:
     """Return the chosen objective's name or, with --degrees, its settings."""
-    chosen = options.objective or "challenge"
+    chosen = options.objective or CHALLENGE
     if options.degrees is None:
         return chosen
     if chosen not in MODELS:

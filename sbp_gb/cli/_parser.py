@@ -21,6 +21,7 @@ _FILES = {
     "plot": (("--plot",), "OUT.png", "draw the result, as .png, .svg or .pdf"),
     "report": (("--report",), "OUT.html", "write an interactive page that works offline"),
     "export": (("--export",), "OUT", "write the graph with its blocks, as .gexf or .graphml"),
+    "describe": (("--describe",), "OUT.csv", "write each block's role, members and attributes"),
 }
 
 
@@ -66,9 +67,9 @@ def _demo(parser: ArgumentParser) -> None:
 
 def _partition(parser: ArgumentParser) -> None:
     parser.add_argument("graph", metavar="GRAPH", help="a graph file; - is standard input")
-    _files(parser, "output", "truth", "plot", "report", "export")
+    _files(parser, "output", "truth", "plot", "report", "export", "describe")
     parser.add_argument("--save", metavar="OUT.sbp", help="save the whole result, for Result.load")
-    level = "the level of a nested fit that -o writes; default 0, the finest"
+    level = "the level of a nested fit for -o and --describe; default 0, the finest"
     parser.add_argument("--level", type=from_zero, metavar="L", help=level)
     add_reading(parser, "reading the graph")
     add = _search(parser, [*METHODS, REFERENCE])

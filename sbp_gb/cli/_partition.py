@@ -21,8 +21,10 @@ from .._runtime.ranks import Ranks
 from .._scoring.metrics import evaluate
 from .._scoring.scorecard import Meter
 from ._console import warn
+from ._describe import write_description
 from ._files import check_files
 from ._knobs import method_of, objective_of
+from ._outputs import Outputs
 from ._pictures import draw_fit, export_graph, write_report
 from ._reading import columns_of
 from ._report import numbered, report, scorecard
@@ -68,17 +70,27 @@ def run(options: Namespace) -> None:
         read = {name: columns_of(options)[name] for name in ("weight", "self_loops")}
         result = replace(result, settings={**result.settings, **read})
         card = scorecard(meter, graph.n_edges, options.threads if settings else 1, ranks)
+        outputs, level = Outputs(), min(options.level or 0, len(result.levels) - 1)
         if ranks.rank == 0:
-            written = _write(result, options)
-            card = replace(card, scores=evaluate(known, numbered(result)) if known else None)
-            report(options, result, card, ranks=ranks.size, rows=[("written to", written)])
+            written = _write(result, level, options, outputs)
+            with outputs.attempt():
+                card = replace(card, scores=evaluate(known, numbered(result)) if known else None)
+                report(options, result, card, ranks=ranks.size, rows=[("written to", written)])
         # The paths are rank 0's, which were checked, and the other ranks lend their rows.
         # A graph with values is whole on every rank, so rank 0 needs no help with it.
-        paths = ranks.share([options.export, options.report, options.plot])[0]
-        writers: list[Any] = [export_graph, write_report, partial(draw_fit, truth=known)]
-        for path, write in zip(paths, writers, strict=True):
-            if path is not None and not interrupted and (graph._division or ranks.rank == 0):
-                write(path, graph, result)
+        writers: dict[str, Any] = {
+            "describe": partial(write_description, level=level),
+            "export": export_graph,
+            "report": write_report,
+            "plot": partial(draw_fit, truth=known),
+        }
+        paths = ranks.share([getattr(options, name) for name in writers])[0]
+        for path, write in zip(paths, writers.values(), strict=True):
+            if path is not None and not interrupted:
+                with outputs.attempt(ranks):
+                    if graph._division or ranks.rank == 0:
+                        write(path, graph, result)
+        outputs.finish()
     if interrupted:
         raise KeyboardInterrupt("the result is the best partition found until then")
 
@@ -113,8 +125,8 @@ def _tables(options: Namespace) -> list[str | None]:
 
 
 def _check_level(options: Namespace) -> None:
-    if options.level is not None and options.output is None:
-        raise InputError("--level says what -o writes; give -o too")
+    if options.level is not None and options.output is None and options.describe is None:
+        raise InputError("--level says what -o and --describe write; give -o too")
     if options.level and options.objective != "nested":
         raise InputError(
             f"a flat fit has only level 0; for --level {options.level}, choose --objective nested"
@@ -131,18 +143,22 @@ def _fit(graph: Graph, options: Namespace, settings: dict[str, Any]) -> tuple[Re
         return interrupt.result, True
 
 
-def _write(result: Result, options: Namespace) -> str:
+def _write(result: Result, level: int, options: Namespace, outputs: Outputs) -> str:
+    """Write the result and its table, and return what to say of those that were written."""
+    written: list[str] = []
+    if level < (options.level or 0):
+        warn(f"the fit has no level {options.level}, so its coarsest, {level}, was written")
     if options.save is not None:
-        result.save(options.save)
-    table = options.output
-    if table is not None:
-        level = min(options.level or 0, len(result.levels) - 1)
-        chosen = result.at_level(level)
-        write_partition(chosen, table)
-        if level < (options.level or 0):
-            warn(f"the fit has no level {options.level}, so its coarsest, {level}, was written")
-        if level:
-            H = chosen.description_length
-            table += f" (level {level}: {chosen.n_blocks:,} blocks, {H:,.1f} nats)"
-    missing = "table" if options.export or options.report else "file"
-    return ", ".join(filter(None, [table, options.save])) or f"no {missing}; add -o OUT.tsv"
+        with outputs.attempt():
+            result.save(options.save)
+            written.append(options.save)
+    if options.output is not None:
+        with outputs.attempt():
+            chosen = result.at_level(level)
+            write_partition(chosen, options.output)
+            figures = f"{chosen.n_blocks:,} blocks, {chosen.description_length:,.1f} nats"
+            written.insert(0, options.output + f" (level {level}: {figures})" * (level > 0))
+    if (options.save, options.output) != (None, None):
+        return ", ".join(written) or "no file, because of an error"
+    missing = "table" if options.export or options.report or options.describe else "file"
+    return f"no {missing}; add -o OUT.tsv"

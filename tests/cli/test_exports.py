@@ -3,6 +3,7 @@ import sys
 import networkx as nx
 import pytest
 
+import sbp_gb as sbp
 from sbp_gb._io import read_labels
 from tests.explorer.reading import data_of
 
@@ -49,3 +50,28 @@ def test_a_failed_report_leaves_the_partition_and_the_export(run, folder, monkey
 
 def test_without_a_table_the_summary_does_not_say_that_no_file_is_written(run):
     assert "no table; add -o" in run("partition g.tsv --seed 0 --export g.gexf").out
+
+
+@pytest.mark.parametrize("lost", ["out.tsv", "fit.sbp", "about.csv", "g.gexf"])
+def test_an_output_that_fails_does_not_stop_the_others(run, folder, monkeypatch, lost):
+    def fit_while_a_folder_takes_the_name(*arguments, **options):
+        (folder / lost).mkdir()
+        return sbp.partition(*arguments, **options)
+
+    monkeypatch.setattr("sbp_gb.cli._partition.partition", fit_while_a_folder_takes_the_name)
+    outcome = run("partition g.tsv -o out.tsv --save fit.sbp --describe about.csv --export g.gexf")
+    assert (outcome.status, lost in outcome.err, lost in outcome.out) == (1, True, False)
+    assert "Found 3 blocks" in outcome.out
+    names = {"out.tsv", "fit.sbp", "about.csv", "g.gexf"}
+    assert {name for name in names if (folder / name).is_file()} == names - {lost}
+
+
+def test_the_description_counts_blocks_from_one_and_holds_no_formula(run, folder):
+    graph = nx.relabel_nodes(nx.barbell_graph(8, 0), {7: "=hub"})
+    nx.set_node_attributes(graph, dict(zip(graph, "a" * 8 + "b" * 8, strict=True)), "team")
+    nx.write_gml(graph, "teams.gml")
+    assert run("partition teams.gml --describe about.csv --seed 0").status == 0
+    assert (folder / "about.csv").read_text().splitlines()[:2] == [
+        "block,size,inside,role,members,partners,team",
+        """1,8,0.9825,community,"'=hub, 0, 1",2,team a: 8 of 8 (2.0 times its share)""",
+    ]

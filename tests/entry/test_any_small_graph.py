@@ -1,5 +1,7 @@
 """Whatever is asked of a small graph gives a refusal, or a Result that describes its labels."""
 
+from functools import partial
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -22,8 +24,6 @@ BRIEF = {
     "top-down": sbp.TopDown(max_sweeps=2),
     "bottom-up": sbp.BottomUp(max_sweeps=2),
 }
-# What may be refused; any other refusal is a fault.
-CAUSES = "no edges", "fractional weights", "divide them", "n_blocks", "mix types"
 FLAT = ["challenge", "microcanonical"]
 # Each of these compiles once, and once more with values.
 MODELS = [*FLAT, sbp.Assortative(), sbp.Nested()]
@@ -95,13 +95,37 @@ def dense_length(A, result, objective, weight_model, types):
     return H + oracle.description_length(U, labels, directed, name, None, parents, types)
 
 
+def faults(A, arguments):
+    """Return a pattern for each refusal that the problem deserves."""
+    N, fixed = len(A), arguments["fixed"] or {}
+    are_counts = arguments.get("weight_model", "counts") == "counts"
+    types = arguments.get("types", [0] * N)
+    least, most = np.broadcast_to(arguments["n_blocks"] or (1, N), 2)
+    groups, fixed_types = set(fixed.values()), {types[node] for node in fixed}
+    needs_whole = are_counts and arguments["objective"] != "challenge"
+    deserved = {
+        "no edges": not A.any(),
+        "fractional weights": needs_whole and (A % 1).any(),
+        "divide them": are_counts and (A if arguments["directed"] else np.triu(A)).sum() > 1e13,
+        "mix types": len({(label, types[node]) for node, label in fixed.items()}) > len(groups),
+        "n_blocks allows at most": len(groups) + len(set(types) - fixed_types) > most,
+        "n_blocks asks for at least": least > N - len(fixed) + len(groups),
+    }
+    return [pattern for pattern, holds in deserved.items() if holds]
+
+
 def check(A, arguments, method):
-    try:
-        result = sbp.partition(A, method=BRIEF.get(method, method), **arguments)
-    except sbp.InputError as error:
-        refusal = str(error)
-        assert any(cause in refusal for cause in CAUSES), refusal
+    fit = partial(sbp.partition, A, method=BRIEF.get(method, method), **arguments)
+    if patterns := faults(A, arguments):
+        with pytest.raises(sbp.InputError, match="|".join(patterns)):
+            fit()
         return
+    try:
+        result = fit()
+    except sbp.InputError as error:
+        if arguments.get("sample") and "no edges between its nodes" in str(error):
+            return  # a sample of a tiny graph may miss them all
+        raise
     objective, weight_model = arguments["objective"], arguments.get("weight_model", "counts")
     types = np.unique(arguments.get("types", np.zeros(len(A))), return_inverse=True)[1]
     rounding = 1e-6 + 1e-13 * np.abs(A).sum() * (weight_model == "counts")  # H is about E ln E

@@ -118,3 +118,13 @@ def test_a_result_that_describes_other_data_is_refused(fitted, compared, cause):
 def test_bad_arguments_are_refused(arguments, cause):
     with pytest.raises(sbp.InputError, match=cause):
         sbp.compare(RING, **arguments)
+
+
+@pytest.mark.parametrize("typed", [False, True])
+def test_isolated_nodes_cost_every_partition_the_same(typed):
+    graph = nx.disjoint_union(nx.barbell_graph(8, 0), nx.empty_graph(20))
+    linked = {node: node // 8 for node in range(16)}
+    types = [node // 8 if node < 24 else node % 3 for node in graph] if typed else None
+    given = {"singletons": linked | {node: node for node in range(16, 36)}, "left out": linked}
+    ranking = sbp.compare(graph, "microcanonical", given, types=types, rng=0)
+    assert [*ranking.above_best.values()] == pytest.approx([0] * 3, abs=1e-9)

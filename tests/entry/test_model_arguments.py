@@ -211,3 +211,18 @@ def test_a_stream_follows_many_small_groups_and_goes_on_after_saving(objective, 
     assert pytest.approx(result.description_length) == H
     with pytest.raises(sbp.InputError, match="split-merge"):
         sbp.Stream(objective=objective, method="top-down")
+
+
+@pytest.mark.filterwarnings("error::sbp_gb.InputWarning")
+def test_the_default_objective_warns_beside_a_result_of_another(tmp_path):
+    graph = nx.barbell_graph(8, 0)
+    result = sbp.partition(graph, objective="microcanonical", rng=0)
+    result.save(path := tmp_path / "fit.sbp")
+    advice = 'Pass objective="microcanonical"'
+    with pytest.warns(sbp.InputWarning, match=advice):
+        H = sbp.description_length(graph, result)
+    with pytest.warns(sbp.InputWarning, match=advice):
+        refit = sbp.partition(graph, init=path, rng=0)
+    assert type(refit.settings["objective"]) is str
+    assert sbp.description_length(graph, result, objective="challenge") == H
+    assert sbp.description_length(graph, refit) == pytest.approx(H)

@@ -71,3 +71,17 @@ def test_connected_parts_are_those_that_scipy_finds(N, E, directed, seed):
     parts = _components(shard_of(graph_from_edges(np.arange(N), *ends, directed=directed)), N)
     A = sparse.coo_array((np.ones(E), tuple(ends)), shape=(N, N))
     assert sbp.evaluate(connected_components(A, directed=False)[1], parts).nmi == 1
+
+
+def test_repeated_rows_are_pointed_out_unless_they_are_few():
+    rows = [*nx.ring_of_cliques(4, 10).edges]
+    text = remarks(rows * 3 + rows[:92], directed=False, weight=None, n_blocks=4)
+    assert text.startswith("Each joined pair is listed 3.5 times")
+    assert remarks(rows + rows[:20], directed=False, n_blocks=4) == ""
+
+
+def test_stars_that_do_not_pay_are_pointed_out():
+    stars = nx.cycle_graph(12)
+    stars.add_edges_from((leaf % 12, leaf) for leaf in range(12, 312))
+    assert "leaves: 300 of 312" in remarks(stars, objective="assortative")
+    assert "leaves" not in remarks(nx.complete_graph(9), objective="assortative")

@@ -70,10 +70,14 @@ def test_binding_openmps_threads_takes_no_cores_away():
     [
         ("0::/", {"cpu.max": "150000 100000"}, 1.5),
         ("0::/a/b", {"a/cpu.max": "200000 100000", "a/b/cpu.max": "max 100000"}, 2),
-        (
-            "4:memory:/\n3:cpu,cpuacct:/docker/abc",
-            {"cpu,cpuacct/cpu.cfs_quota_us": "50000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},
-            0.5,
+        *(
+            (
+                f"4:memory:/\n3:{listed}:/docker/abc",
+                {f"{mount}/cpu.cfs_quota_us": "50000", f"{mount}/cpu.cfs_period_us": "100000"},
+                0.5,
+            )
+            for listed in ("cpu,cpuacct", "cpuacct,cpu")
+            for mount in ("cpu,cpuacct", "cpu")
         ),
         ("1:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, math.inf),
     ],
