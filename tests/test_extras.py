@@ -10,8 +10,7 @@ from pathlib import Path
 import pytest
 
 OPTIONAL = (
-    "anndata igraph matplotlib mpi4py networkx pandas plotly polars pyarrow python_calamine "
-    "scanpy sklearn"
+    "anndata igraph matplotlib mpi4py networkx pandas polars pyarrow python_calamine scanpy sklearn"
 )
 SCRIPT = """
 import contextlib, io, json, sys
@@ -37,13 +36,11 @@ print(json.dumps({call: outcome(call) for call in sys.argv[2:]}))
 NEEDS = {
     "result.to_pandas()": "pandas",
     "sbp.compare(graph, ['challenge'], rng=0).to_pandas()": "pandas",
-    "sbp.explore(graph, result)": "explore",
     "sbp.read_graph('g.parquet')": "parquet",
     "sbp.read_graph('g.xlsx')": "excel",
     "__import__('sbp_gb.sklearn')": "sklearn",
     "__import__('sbp_gb.scanpy').scanpy.blocks(None)": "scanpy",
     "command('partition g.tsv --plot g.png')": "plot",
-    "command('partition g.tsv --report g.html')": "explore",
     "sbp.plot.adjacency(graph, result)": "plot",
     "sbp.plot.block_graph(result)": "plot",
     "sbp.plot.block_matrix(result)": "plot",
@@ -55,6 +52,8 @@ NEEDS = {
 WORKS = {
     "command('demo')": "status 0",
     "command('partition g.tsv -o out.tsv --export out.gexf')": "status 0",
+    "command('partition g.tsv --report g.html')": "status 0",
+    "sbp.explore(graph, result, by={'truth': truth})": "<Explorer",
     "result._repr_html_()": "<table",
 }
 

@@ -2,63 +2,106 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from graphblas import semiring
 from scipy import sparse
 
-from .._algebra.arrays import Floats, one_hot, row_sums
+from .._algebra.arrays import Floats, Ints, one_hot, row_sums
 from .._data.graph import Graph, ranks_of, transposed
 from .._data.ids import id_list
+from .._entry.describe import described, traits_of
 from .._io.partitions.blocks import Blocks
-from ..plot._blocks import block_counts, block_order, merged
+from .._scoring.traits import Trait
+from ..plot._attribute import classes_of
+from ..plot._blocks import block_counts, block_order, chance, merged
+from ..plot._linked import Linked, without
+from . import wording
 
 # Of the finest level, and half as many at each level above. It bounds the size of the page.
 _MOST_LINKS = 800_000
 _DIGITS = 5  # of a weight that is not a whole number
 
 
-def content(graph: Graph, blocks: Blocks) -> dict[str, Any]:
+def content(graph: Graph, whole: Blocks, names: Any, by: Any) -> dict[str, Any]:
     """Return the page's data, as JSON values. All the ranks call it together."""
-    M, result = block_counts(graph, blocks), blocks.result
-    weights, inside = _node_weights(graph, blocks)
-    levels = [
-        _level(blocks, level, merged(M, groups), graph.directed)
-        for level, groups in enumerate(blocks.ancestors)
-    ]
+    weights, inside = _node_weights(graph, whole)
+    # An address names a block by its number, whatever other name it has.
+    firsts = [wording.first_number(own) or 0 for own in whole.names]
+    numbered = replace(whole, names=tuple(range(len(own)) for own in whole.names))
+    kept = without(weights == 0, numbered).blocks.names
+    whole = whole.named(names)
+    linked = without(weights == 0, whole)
+    blocks, M = linked.blocks, linked.counts(block_counts(graph, whole))
+    traits = traits_of(graph, linked.labels(), blocks.kinds[1], by)
+    by = [trait.name for trait in traits] if by is None else by
+    levels = []
+    for level, groups in enumerate(blocks.ancestors):
+        numbers = np.array(kept[level])
+        levels.append(
+            _level(blocks, level, merged(M, groups), graph.directed)
+            | _descriptions(graph, numbered, level, by, numbers, len(traits))
+            | {"numbers": (firsts[level] + numbers).tolist()}
+            | {"first": wording.first_number(whole.names[level])}
+        )
+    C = chance(M, blocks.kinds[1])
     return {
-        "summary": _summary(graph, blocks),
-        "remarks": [*result.remarks] if result else [],
+        "summary": wording.summary(graph, linked),
+        "numbering": wording.numbering(whole),
+        "remarks": wording.remarks(whole),
+        "roles": wording.ROLES,
+        "unit": wording.unit(graph),
         "directed": graph.directed,
-        "unit": "edge weight" if graph._weighted and graph.weight_model == "counts" else "edges",
         "types": [*map(str, blocks.kinds[0])],
+        "chance": C.tolist(),
+        "hasInside": bool(C.diagonal().any()),  # no edge stays within a side of a bipartite graph
         "order": block_order(blocks, M).tolist(),
         "levels": levels,
+        "attributes": [_attribute(trait, linked) for trait in traits],
         "nodes": {
             "names": [*map(str, id_list(graph.nodes))],
-            "blocks": blocks.labels.tolist(),
+            "blocks": linked.labels().tolist(),
             "weights": _short(weights),
             "inside": _short(inside),
         },
     }
 
 
-def _summary(graph: Graph, blocks: Blocks) -> str:
-    counts = [f"{len(names):,}" for names in blocks.names]
-    text = f"{counts[0]} block{'s' * (blocks.n_blocks > 1)}"
-    if blocks.parents:
-        text += f", grouped into {', then '.join(counts[1:])},"
-    kind = "directed" if graph.directed else "undirected"
-    text += f" of {graph.n_nodes:,} nodes and {graph.n_edges:,} {kind} edges."
-    if result := blocks.result:
-        text += (
-            f" The description length is {result.description_length:,.1f} nats "
-            f"({result.normalized_description_length:.4f} normalized)."
-        )
-        text += " No structure was found." * (not result._has_structure)
-        text += " The search was stopped early." * (not result.converged)
-    return text
+def _descriptions(
+    graph: Graph, numbered: Blocks, level: int, by: Any, kept: Ints, n_traits: int
+) -> dict[str, Any]:
+    """Return the rows of `describe` for the blocks that are kept, with partners as their places."""
+    table = described(graph, numbered, by, level)
+    places = {r: k for k, r in enumerate(kept.tolist())}
+    names = "role", "inside", "partners", *table.columns[len(table.columns) - n_traits :]
+    roles, inside, partners, *standouts = (
+        [cells[r] for r in places] for cells in map(table.__getitem__, names)
+    )
+    return {
+        "roles": roles,
+        "inside": _short(np.array(inside)),
+        "partners": [[places[r] for r in own] for own in partners],
+        "standouts": standouts,
+    }
+
+
+def _attribute(trait: Trait, linked: Linked) -> dict[str, Any]:
+    """Return each node's value, and each linked node's class of values, which has a colour."""
+    classes, codes = classes_of(trait, linked), np.zeros(len(trait.codes), np.int64)
+    codes[linked.has_edge] = classes.codes
+    return {
+        "name": classes.name,
+        "isQuantity": trait.is_quantity,
+        "values": trait.texts(),
+        "positions": trait.codes.tolist(),
+        "classes": classes.texts,
+        "colours": [
+            "#" + np.rint(255 * rgb).astype("u1").tobytes().hex() for rgb in classes.colours
+        ],
+        "codes": codes.tolist(),
+    }
 
 
 def _node_weights(graph: Graph, blocks: Blocks) -> tuple[Floats, Floats]:
@@ -86,7 +129,6 @@ def _level(blocks: Blocks, level: int, M: sparse.csr_array, directed: bool) -> d
         "names": [*map(str, blocks.names[level])],
         "parents": blocks.parents[level].tolist() if level < len(blocks.parents) else [0] * B,
         "kinds": kinds.tolist(),
-        "sizes": _short(np.bincount(groups, blocks.sizes)),
         "diagonal": _short(M.diagonal()),
         "leaving": _short(M.sum(axis=1)),
         "entering": _short(M.sum(axis=0)),

@@ -1,6 +1,12 @@
 // The partition, and the questions that the page asks of it. content.py says what the data holds.
 // A block is {level, index}. The root is the one block of the level above the last.
 
+// The isolated nodes are in no block, and not under the root, but they are listed as a block's are.
+const APART = { level: 0, index: -1 };
+
+const same = (a, b) => a?.level === b?.level && a?.index === b?.index;
+const keyOf = ({ level, index }) => `${level}.${index}`;
+
 class Model {
   constructor(data) {
     Object.assign(this, data);
@@ -8,52 +14,89 @@ class Model {
     // ancestors[l][r] is the group at level l that holds the finest block r.
     this.ancestors = [this.levels[0].names.map((_, r) => r)];
     for (const { parents } of this.levels) this.ancestors.push(this.ancestors.at(-1).map((r) => parents[r]));
-    const { names, weights } = this.nodes;
-    this.byWeight = names.map((_, i) => i).sort((i, j) => weights[j] - weights[i]);
-    this.folded = names.map(fold);
-    this.total = this.levels[0].leaving.reduce((sum, weight) => sum + weight, 0);
-    this.leaders = this.levels.map((level, l) => {
-      const leaders = level.names.map(() => []);
-      for (const i of this.byWeight) {
-        const own = leaders[this.ancestors[l][this.nodes.blocks[i]]];
-        if (own.length < 3) own.push(names[i]);
-      }
-      return leaders;
+    const { names, weights, blocks } = this.nodes;
+    const byWeight = names.map((_, i) => i).sort((i, j) => weights[j] - weights[i]);
+    this.isolated = byWeight.filter((i) => blocks[i] < 0);
+    // held[l][r] is the nodes of block r of level l, the best connected first.
+    this.held = this.ancestors.map((groups, level) => {
+      const held = (this.levels[level]?.names ?? [0]).map(() => []);
+      for (const i of byWeight) if (blocks[i] >= 0) held[groups[blocks[i]]].push(i);
+      return held;
     });
   }
 
-  title({ level, index }) {
-    if (level === this.root.level) return "Whole graph";
-    const name = this.levels[level].names[index];
-    return level ? `Level ${level}, group ${name}` : `Block ${name}`;
+  name({ level, index }) {
+    return this.levels[level].names[index];
   }
 
-  type({ level, index }) {
-    return this.types[this.levels[level].kinds[index]];
+  title(block) {
+    if (block.index < 0) return "Isolated nodes";
+    if (same(block, this.root)) return "Whole graph";
+    return block.level ? `Level ${block.level}, group ${this.name(block)}` : `Block ${this.name(block)}`;
   }
 
-  parent({ level, index }) {
-    return { level: level + 1, index: this.levels[level].parents[index] };
+  kind({ level, index }) {
+    return this.levels[level].kinds[index];
+  }
+
+  type(block) {
+    return this.types[this.kind(block)];
+  }
+
+  // The root, and then each group down to the block itself.
+  path(block) {
+    if (same(block, this.root)) return [block];
+    const { level, index } = block;
+    return [...this.path(index < 0 ? this.root : { level: level + 1, index: this.levels[level].parents[index] }), block];
+  }
+
+  holds(group, block) {
+    return this.path(block).some((step) => same(step, group));
   }
 
   blockOf(node) {
     return { level: 0, index: this.nodes.blocks[node] };
   }
 
-  insideShare({ level, index }) {
-    const { diagonal, leaving, entering } = this.levels[level];
-    return (2 * diagonal[index]) / (leaving[index] + entering[index] || 1);
+  members({ level, index }) {
+    return index < 0 ? this.isolated : this.held[level][index];
+  }
+
+  leaders(block, n = 3) {
+    return this.members(block).slice(0, n).map((i) => this.nodes.names[i]);
+  }
+
+  // A block's row of the table that `describe` gives.
+  about({ level, index }) {
+    const { roles, inside, partners, standouts } = this.levels[level];
+    return {
+      role: roles[index],
+      inside: inside[index],
+      partners: partners[index].map((other) => ({ level, index: other })),
+      standouts: standouts.map((cells) => cells[index]),
+    };
+  }
+
+  sizeAndShare(block) {
+    const size = counted(this.members(block).length, "node") + (this.types.length ? ` of type ${this.type(block)}` : "");
+    return this.hasInside ? `${size}, with ${percent(this.about(block).inside)} of its ${this.unit} inside` : size;
+  }
+
+  // How many of a block's nodes are in each class of an attribute.
+  mix(block, { classes, codes }) {
+    const counts = classes.map(() => 0);
+    for (const i of this.members(block)) counts[codes[i]]++;
+    return counts;
   }
 
   // The blocks of a level that a group holds, in the order of the hierarchy.
   within(group, level) {
     const held = this.order.filter((r) => this.ancestors[group.level][r] === group.index);
-    return [...new Set(held.map((r) => this.ancestors[level][r]))];
+    return [...new Set(held.map((r) => this.ancestors[level][r]))].map((index) => ({ level, index }));
   }
 
-  // A block's nodes, the best connected first.
-  members({ level, index }) {
-    return this.byWeight.filter((i) => this.ancestors[level][this.nodes.blocks[i]] === index);
+  bySize(blocks) {
+    return [...blocks].sort((a, b) => this.members(b).length - this.members(a).length || a.index - b.index);
   }
 
   // Calls visit(source, target, weight) for each link; an undirected one comes once.
@@ -64,61 +107,52 @@ class Model {
     }
   }
 
-  // The links of a block, or all of the top level's for the root, the heaviest first.
+  // The links of a block, or all those between the finest blocks for the root, the heaviest first.
   links(block) {
-    const isRoot = block.level === this.root.level;
-    const level = isRoot ? block.level - 1 : block.level;
-    const { leaving, entering } = this.levels[level];
+    const isRoot = same(block, this.root);
+    const level = isRoot ? 0 : block.level;
+    const { leaving, entering, kinds } = this.levels[level];
     const links = [];
     this.eachLink(level, (source, target, weight) => {
       if (!isRoot && source !== block.index && target !== block.index) return;
-      const ratio = (weight / leaving[source]) * (this.total / entering[target]);
-      links.push({ level, source, target, weight, ratio });
+      const expected = leaving[source] * this.chance[kinds[source]][kinds[target]] * entering[target];
+      links.push({ level, source, target, weight, ratio: weight / expected });
     });
     return links.sort((a, b) => b.weight - a.weight);
   }
 
-  // M among some blocks of a level, with `step` of them to a cell.
-  cells(level, blocks, step) {
-    const side = Math.ceil(blocks.length / step);
-    const cells = Array.from({ length: side }, () => new Array(side).fill(0));
-    const place = new Int32Array(this.levels[level].names.length).fill(-1);
-    blocks.forEach((r, k) => {
-      place[r] = Math.floor(k / step);
-      cells[place[r]][place[r]] += this.levels[level].diagonal[r] / (this.directed ? 1 : 2);
+  // The {weight, ratio} from each run of blocks among `rows` to each among `columns`.
+  cells(level, rows, columns) {
+    const { names, diagonal, leaving, entering, kinds } = this.levels[level];
+    const [[rowOf, outs], [columnOf, ins]] = [[rows, leaving], [columns, entering]].map(([runs, degrees]) => {
+      const place = new Int32Array(names.length).fill(-1);
+      const byKind = runs.map(() => this.chance.map(() => 0));
+      runs.forEach((run, k) => {
+        for (const { index } of run) {
+          place[index] = k;
+          byKind[k][kinds[index]] += degrees[index];
+        }
+      });
+      return [place, byKind];
     });
+    const cells = rows.map(() => columns.map(() => ({ weight: 0, ends: 0 })));
+    const add = (r, s, weight, ends = weight) => {
+      const cell = cells[rowOf[r]]?.[columnOf[s]];
+      if (cell) Object.assign(cell, { weight: cell.weight + weight, ends: cell.ends + ends });
+    };
+    // An undirected edge that a cell holds from both of its ends is still one edge.
+    const half = this.directed ? 1 : 0.5;
+    diagonal.forEach((weight, r) => add(r, r, weight * half, weight));
     this.eachLink(level, (r, s, weight) => {
-      if (place[r] < 0 || place[s] < 0) return;
-      cells[place[r]][place[s]] += weight;
-      if (!this.directed && place[r] !== place[s]) cells[place[s]][place[r]] += weight;
+      const once = rowOf[r] === rowOf[s] && columnOf[r] === columnOf[s] ? weight * half : weight;
+      add(r, s, once, weight);
+      if (!this.directed) add(s, r, once, weight);
     });
-    return cells;
-  }
-
-  // The nodes whose names hold the text: equal names first, then by how well they are connected.
-  findNodes(text) {
-    const wanted = fold(text);
-    const found = this.byWeight.filter((i) => this.folded[i].includes(wanted));
-    const rank = (i) => (this.nodes.names[i] === text ? 0 : this.folded[i] === wanted ? 1 : 2);
-    return found.sort((i, j) => rank(i) - rank(j));
-  }
-
-  findBlocks(text) {
-    const wanted = fold(text).replace(/^(block|group) /, "");
-    return this.levels.flatMap(({ names }, level) =>
-      names.flatMap((name, index) => (fold(name) === wanted ? [{ level, index }] : [])),
+    return cells.map((row, r) =>
+      row.map(({ weight, ends }, s) => {
+        const expected = () => sum(outs[r].map((out, a) => out * sum(ins[s].map((d, b) => d * this.chance[a][b]))));
+        return { weight, ratio: weight && ends / expected() };
+      }),
     );
   }
 }
-
-// Searching ignores case, accents and surrounding space.
-function fold(text) {
-  return text.trim().toLowerCase().normalize("NFD").replace(/[\u0300-\u036f]/g, "");
-}
-
-const WHOLE = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
-const SMALL = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
-const number = (value) => (value >= 100 ? WHOLE : SMALL).format(value);
-const percent = (share) => `${Math.round(100 * share)}%`;
-const counted = (n, what) => `${number(n)} ${what}${n === 1 ? "" : "s"}`;
-const kindAt = (level) => (level ? "group" : "block");

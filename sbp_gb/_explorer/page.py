@@ -1,24 +1,26 @@
-"""The page: its markup and script, with the data and Plotly packed inside."""
+"""The page: its markup and script, with the data packed inside."""
 
 from __future__ import annotations
 
 import gzip
 import json
+import os
 from base64 import b64encode
-from functools import cache
 from html import escape
 from importlib.resources import files
+from pathlib import Path
 from string import Template
 from typing import Any
 
 from .._data.graph import ranks_of
+from .._entry.problem import working_on
 from .._io.files.atomic import PathLike, atomic_write
 from .._io.partitions.blocks import partitioned
-from .._runtime.errors import InputError, check_count, require
+from .._runtime.errors import InputError, check_count
 from .content import content
 
 PAGE_SUFFIXES = (".html", ".htm")
-_SCRIPTS = ("model.js", "charts.js", "panels.js")
+_SCRIPTS = ("dom.js", "model.js", "search.js", "tiles.js", "matrix.js", "panels.js", "page.js")
 
 
 class Explorer:
@@ -47,11 +49,19 @@ class Explorer:
         )
 
 
-def explore(graph: Any, result: Any, *, names: Any = None, height: int = 900) -> Explorer:
+def explore(
+    graph: Any,
+    result: Any,
+    *,
+    names: Any = None,
+    by: Any = None,
+    title: str | None = None,
+    height: int = 900,
+) -> Explorer:
     """Return an interactive view of a partition, which shows in Jupyter and can be saved.
 
-    It opens the levels one group at a time, shows the block matrix, finds a node by name, and lists
-    a block's best-connected members and strongest links. It needs the extra ``explore``, and then
+    It shows every block as a tile, as a row of `describe` and in the block matrix. A reader can
+    find a node by name, and open a block to see its attributes, members and links. The page needs
     neither a network nor a running Python.
 
     Parameters
@@ -63,6 +73,11 @@ def explore(graph: Any, result: Any, *, names: Any = None, height: int = 900) ->
         A `Result`, or any other spelling of a partition.
     names
         A name for each block, in place of its number or label.
+    by
+        The attributes to show, as for `describe`. The page holds every node's value of them, so
+        pass ``[]`` to leave them all out.
+    title
+        The page's heading. The default names the graph's file, if ``graph`` is a path.
     height
         Of the view in a notebook, in pixels.
 
@@ -76,21 +91,27 @@ def explore(graph: Any, result: Any, *, names: Any = None, height: int = 900) ->
     ...     path.read_text("utf-8")[:15]
     '<!DOCTYPE html>'
     """
-    plotly, height = (
-        require("plotly.offline", "explore", "sbp.explore"),
-        check_count("height", height),
-    )
-    graph, blocks = partitioned(graph, result)
-    data = content(graph, blocks.named(names))
+    height = check_count("height", height)
+    if title is None:
+        title = title_for(graph)
+    with working_on(graph):
+        graph, blocks = partitioned(graph, result)
+        data = content(graph, blocks, names, by)
     if ranks_of(graph).rank > 0:
         return Explorer(None, data["summary"], height)
     page = Template(_asset("page.html")).substitute(
+        title=escape(str(title)),
         style=_asset("page.css"),
         script="\n".join(map(_asset, _SCRIPTS)),
         data=_packed(json.dumps(data, separators=(",", ":"))),
-        plotly=_library(plotly.get_plotlyjs),
     )
     return Explorer(page, data["summary"], height)
+
+
+def title_for(graph: Any) -> str:
+    """Return a heading that names the graph's file, or a NetworkX graph's own name."""
+    name = Path(graph).name if isinstance(graph, str | os.PathLike) else getattr(graph, "name", "")
+    return f"Blocks of {name if isinstance(name, str) and name not in ('', '-') else 'a graph'}"
 
 
 def _asset(name: str) -> str:
@@ -100,8 +121,3 @@ def _asset(name: str) -> str:
 def _packed(text: str) -> str:
     """Return text as base64 of gzip, which is small and in which no name can end a tag."""
     return b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
-
-
-@cache
-def _library(source: Any) -> str:
-    return _packed(source())

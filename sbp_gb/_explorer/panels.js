@@ -1,202 +1,149 @@
-// The page's state, its text and its tables. A name only ever becomes a text node.
+// What the page says of the open block: its facts, attributes, blocks, members and links.
 
-const TILES = 100; // on a page
-const ROWS = 10; // that a table starts with
-const MATCHES = 12;
+const LISTED_CLASSES = 6; // under an attribute's bar
 
-const byId = (id) => document.getElementById(id);
-
-function element(tag, ...children) {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
-}
-
-function button(onclick, ...children) {
-  return Object.assign(element("button", ...children), { onclick });
-}
-
-// Shows the first `shown` items as rows, and a button for more.
-function table(id, headings, items, row, shown = ROWS) {
-  const head = element("tr", ...headings.map((heading) => element("th", heading)));
-  const left = items.length - shown;
-  const more = button(() => table(id, headings, items, row, shown + 10 * ROWS), `Show more (${number(left)} left)`);
-  const rows = element("table", head, ...items.slice(0, shown).map(row));
-  byId(id).replaceChildren(items.length ? rows : "None.", left > 0 ? more : "");
-}
-
-const tableRow = (...cells) => element("tr", ...cells.map((cell) => element("td", cell)));
-
-class Page {
-  constructor(model) {
-    this.model = model;
-    byId("summary").textContent = model.summary;
-    byId("remarks").replaceChildren(...model.remarks.map((remark) => element("li", remark)));
-    this.open(model.root);
-    byId("tiles").on("plotly_treemapclick", ({ points: [tile] }) => {
-      // Later, because Plotly still needs the tile that was clicked.
-      const level = this.group.level - 1;
-      if (Number.isInteger(tile.customdata)) setTimeout(() => this.open({ level, index: tile.customdata }));
-      return false; // instead of Plotly's own zoom
-    });
-    byId("matrix").on("plotly_click", ({ points: [cell] }) => {
-      const { level, indices, step } = this.matrix;
-      const block = { level, index: indices[cell.y * step] };
-      setTimeout(() => this.open(block));
-    });
-    byId("scope").onchange = () => this.showMatrix();
-    byId("search").oninput = byId("search").onfocus = () => this.showMatches();
-    byId("search").onkeydown = ({ key }) => {
-      if (key === "Enter") byId("matches").querySelector("button")?.click();
-    };
-    document.addEventListener("pointerdown", ({ target }) => {
-      if (!byId("finder").contains(target)) byId("matches").replaceChildren();
-    });
+class Panels {
+  constructor(page) {
+    Object.assign(this, { page, model: page.model });
+    this.tables = { blocks: new Rows("blocks", 150), members: new Rows("members", 50), links: new Rows("links", 25) };
+    byId("copy").onclick = () => this.copy();
+    byId("download").onclick = () => this.download();
   }
 
-  // A group shows what it holds. A block of the finest level is shown among its siblings.
-  open(block, node = null) {
-    const { model, group: before } = this;
-    this.block = block;
-    this.group = block.level ? block : model.parent(block);
-    this.chosen = block.level ? null : block.index;
-    const { sizes } = model.levels[this.group.level - 1];
-    this.children = model.within(this.group, this.group.level - 1);
-    this.largest = [...this.children].sort((r, s) => sizes[s] - sizes[r] || r - s);
-    const stays = before?.level === this.group.level && before.index === this.group.index;
-    const page = Math.floor(Math.max(this.largest.indexOf(this.chosen), 0) / TILES);
-    byId("matches").replaceChildren();
-    this.showPath();
-    this.showPage(page, stays ? byId("scope").selectedIndex : 0);
-    this.showFacts(node);
-    this.showLinks();
+  show() {
+    const { model, page } = this;
+    const isBlock = page.at.index >= 0 && !same(page.at, model.root);
+    byId("title").textContent = model.title(page.at);
+    byId("done").textContent = "";
+    byId("facts").replaceChildren(...this.facts(page.at, isBlock));
+    byId("attributes").replaceChildren(...(isBlock ? model.attributes.map((_, k) => this.attribute(page.at, k)) : []));
+    byId("blocks-section").hidden = !page.at.level;
+    byId("links-section").hidden = page.at.index < 0;
+    if (page.at.level) this.showBlocks(page.at);
+    this.showMembers(page.at);
+    this.showLinks(page.at);
+    for (const table of Object.values(this.tables)) table.reveal();
   }
 
-  showPath() {
+  facts(block, isBlock) {
     const { model } = this;
-    const path = [this.block];
-    while (path[0].level < model.root.level) path.unshift(model.parent(path[0]));
-    const steps = path.flatMap((block) => [element("span", "›"), this.opener(block)]);
-    byId("path").replaceChildren(...steps.slice(1));
+    if (!isBlock) return block.index < 0 ? ["These nodes have no edge, so nothing says which block they belong in."] : [];
+    const { role, partners } = model.about(block);
+    const facts = [`${model.sizeAndShare(block)}. Its role is `, element("strong", role), `: ${model.roles[role]}.`];
+    return partners.length ? [...facts, " It has most edges with ", this.listed(partners, (own) => model.title(own)), "."] : facts;
   }
 
-  opener(block) {
-    return button(() => this.open(block), this.model.title(block));
+  listed(blocks, text) {
+    return element("span", ...blocks.flatMap((block) => [", ", this.page.opener(block, text(block))]).slice(1));
   }
 
-  showPage(page, scope = 0) {
-    const { model, group, largest } = this;
-    const level = group.level - 1;
-    const [first, paged] = [page * TILES, largest.length > TILES];
-    const tiles = largest.slice(first, first + TILES);
-    const all = counted(largest.length, kindAt(level));
-    const range = `${number(first + 1)}–${number(first + tiles.length)}`;
-    byId("tiles-title").textContent = paged ? `${range} of ${all}, by size` : all;
-    const turn = (text, to) =>
-      Object.assign(button(() => this.showPage(to), text), { disabled: to < 0 || to * TILES >= largest.length });
-    byId("pager").replaceChildren(...(paged ? [turn("‹ Larger", page - 1), turn("Smaller ›", page + 1)] : []));
-    drawTiles(model, level, tiles, this.chosen);
-
-    const shown = new Set(tiles);
-    const indices = this.children.filter((r) => shown.has(r));
-    this.scopes = [{ level, indices, text: `The ${counted(tiles.length, kindAt(level))} shown` }];
-    for (let l = paged ? level : level - 1; l >= 0; l--) {
-      const indices = model.within(group, l);
-      const text = `All ${counted(indices.length, kindAt(l))}${l ? ` of level ${l}` : ""} here`;
-      this.scopes.push({ level: l, indices, text });
+  attribute(block, position) {
+    const { model } = this;
+    const { name, isQuantity, values, positions, classes, colours, codes } = model.attributes[position];
+    // Rare values share a colour, but here each has its own count.
+    const tallies = new Map();
+    for (const i of model.members(block)) {
+      const text = (!isQuantity && values[positions[i]]) || classes[codes[i]];
+      tallies.set(text, { text, code: codes[i], n: 1 + (tallies.get(text)?.n ?? 0) });
     }
-    byId("scope").replaceChildren(...this.scopes.map(({ text }) => element("option", text)));
-    byId("scope").selectedIndex = scope;
-    byId("scope").hidden = this.scopes.length === 1;
-    this.showMatrix();
+    const parts = [...tallies.values()].sort((a, b) => (isQuantity ? a.code - b.code : b.n - a.n));
+    const key = parts.slice(0, LISTED_CLASSES).map(({ text, code, n }) => keyed(colours[code], `${text}: ${number(n)}`));
+    if (parts.length > LISTED_CLASSES) key.push(` and ${counted(parts.length - LISTED_CLASSES, "more value")}`);
+    const bar = mixBar(parts.map(({ code }) => colours[code]), parts.map(({ n }) => n));
+    const standout = model.about(block).standouts[position] || `${name}: no value stands out`;
+    return element("div", element("p", standout), bar, element("p.note", ...key));
   }
 
-  showMatrix() {
-    const { level, indices } = this.scopes[byId("scope").selectedIndex];
-    const step = drawMatrix(this.model, level, indices, level ? null : this.chosen);
-    this.matrix = { level, indices, step };
-    byId("matrix-note").textContent =
-      (step > 1 ? `A cell adds up ${step} x ${step} ${kindAt(level)}s. ` : "") +
-      (indices.length > MOST_TICKS ? "Only some rows are named; point at a cell to see its own. " : "") +
-      `Click a row to open it. The scale is logarithmic, and white is zero.${this.omitted(level)}`;
+  showBlocks(group) {
+    const { model, page } = this;
+    const blocks = model.bySize(model.within(group, 0));
+    const about = (block) => model.about(block);
+    const parent = (block) => model.path(block).at(-2);
+    const line = (tag, text) => Object.assign(element(tag, text), { title: text });
+    const lines = (block) =>
+      element("div.lines", ...about(block).standouts.filter(Boolean).map((text) => line("p", text)), line("p.leaders", model.leaders(block).join(", ")));
+    const columns = [
+      { heading: "block", cell: (block) => page.opener(block, model.name(block)) },
+      group.level > 1 && { heading: "group", cell: (block) => page.opener(parent(block), model.name(parent(block))) },
+      model.types.length && { heading: "type", cell: (block) => model.type(block) },
+      { heading: "nodes", figure: true, cell: (block) => number(model.members(block).length) },
+      model.hasInside && { heading: "inside", figure: true, cell: (block) => percent(about(block).inside) },
+      { heading: "role", cell: (block) => about(block).role },
+      { heading: model.attributes.length ? "what stands out, and the best connected" : "best connected", cell: lines },
+      { heading: "partners", cell: (block) => this.listed(about(block).partners, (own) => model.name(own)) },
+    ];
+    this.tables.blocks.show(keyOf(group), columns.filter(Boolean), blocks, blocks.findIndex((block) => same(block, page.marked)));
+    const roles = [...new Set(blocks.map((block) => about(block).role))].map((role) => `“${role}”: ${model.roles[role]}.`);
+    byId("roles").textContent = [model.hasInside ? "“inside”: the share of its edges that stay in the block." : "", ...roles].join(" ");
   }
 
-  omitted(level) {
-    const { omitted } = this.model.levels[level];
-    return omitted ? ` To keep the page small, ${counted(omitted, "light link")} of this level were left out.` : "";
-  }
-
-  showFacts(found) {
-    const { model, block } = this;
+  showMembers(block) {
+    const { model, page } = this;
     const { names, weights, inside } = model.nodes;
-    const members = model.members(block);
-    const facts = [counted(members.length, "node")];
-    if (block.level < model.root.level) {
-      if (model.types.length) facts[0] += ` of type ${model.type(block)}`;
-      facts.push(`${percent(model.insideShare(block))} of its ${model.unit} inside`);
-    }
-    byId("title").textContent = model.title(block);
-    byId("facts").textContent = facts.join("; ");
-    const share = (i) => (weights[i] ? percent(inside[i] / weights[i]) : "–");
-    byId("node").textContent =
-      found === null
-        ? ""
-        : `${names[found]} is number ${number(members.indexOf(found) + 1)} here by ${model.unit}: ` +
-          `${number(weights[found])}${weights[found] ? `, with ${share(found)} in its block` : ""}.`;
-    const headings = ["node", ...(block.level ? ["block"] : []), model.unit, "in its block"];
-    table("members", headings, members, (i) => {
-      const own = model.blockOf(i);
-      const home = block.level ? [model.levels[0].names[own.index]] : [];
-      const row = tableRow(button(() => this.open(own, i), names[i]), ...home, number(weights[i]), share(i));
-      row.classList.toggle("found", i === found);
-      return row;
-    });
+    const [members, hasEdges] = [model.members(block), block.index >= 0];
+    const columns = [
+      { heading: "node", cell: (i) => button(`node-${i}`, () => page.open(block, i), names[i]) },
+      block.level && { heading: "block", cell: (i) => button(`home-${i}`, () => page.open(model.blockOf(i), i), model.name(model.blockOf(i))) },
+      block.level && model.types.length && { heading: "type", cell: (i) => model.type(model.blockOf(i)) },
+      ...model.attributes.map((attribute) => ({ heading: attribute.name, cell: (i) => attribute.values[attribute.positions[i]] ?? "" })),
+      hasEdges && { heading: model.unit, figure: true, cell: (i) => number(weights[i]) },
+      hasEdges && model.hasInside && { heading: "in its block", figure: true, cell: (i) => percent(inside[i] / weights[i]) },
+    ];
+    this.tables.members.show(keyOf(block), columns.filter(Boolean), members, members.indexOf(page.node));
   }
 
-  showLinks() {
-    const { model, block } = this;
-    const isRoot = block.level === model.root.level;
-    const end = (level, index) => {
-      const type = model.types.length ? ` (${model.type({ level, index })})` : "";
-      return element("span", this.opener({ level, index }), type);
-    };
+  showLinks(block) {
+    const { model, page } = this;
+    const end = (level, index) => element("span", page.opener({ level, index }), model.types.length ? ` (${model.type({ level, index })})` : "");
     const ends = ({ level, source, target }) => {
-      if (isRoot) return [end(level, source), model.directed ? " → " : " – ", end(level, target)];
+      if (same(block, model.root)) return [end(level, source), model.directed ? " → " : " – ", end(level, target)];
       const leaves = source === block.index;
       return [model.directed ? (leaves ? "to " : "from ") : "", end(level, leaves ? target : source)];
     };
-    table("links", ["link", model.unit, "over what degrees predict"], model.links(block), (link) =>
-      tableRow(element("span", ...ends(link)), number(link.weight), `${number(link.ratio)} ×`),
-    );
+    const columns = [
+      { heading: "link", cell: (link) => element("span", ...ends(link)) },
+      { heading: model.unit, figure: true, cell: (link) => number(link.weight) },
+      { heading: "against chance", figure: true, cell: (link) => times(link.ratio) },
+    ];
+    this.tables.links.show(keyOf(block), columns, model.links(block));
   }
 
-  showMatches() {
-    const { model } = this;
-    const text = byId("search").value;
-    if (!text.trim()) return byId("matches").replaceChildren();
-    const nodes = model.findNodes(text);
-    const matches = nodes.slice(0, MATCHES).map((i) => {
-      const block = model.blockOf(i);
-      return button(() => this.open(block, i), model.nodes.names[i], element("small", model.title(block)));
-    });
-    matches.push(...model.findBlocks(text).map((block) => this.opener(block)));
-    if (nodes.length > MATCHES) matches.push(element("div", `and ${counted(nodes.length - MATCHES, "more node")}`));
-    byId("matches").replaceChildren(...(matches.length ? matches : [element("div", "Nothing has this name.")]));
+  // The open block's nodes. The whole graph's include the isolated ones.
+  exported() {
+    const { model, page } = this;
+    return model.members(page.at).concat(same(page.at, model.root) ? model.isolated : []);
+  }
+
+  // A notebook's frame may not use navigator.clipboard, but it may answer its own copy command.
+  copy() {
+    const names = this.exported().map((i) => this.model.nodes.names[i]);
+    document.oncopy = (event) => {
+      event.clipboardData.setData("text/plain", names.join("\n"));
+      event.preventDefault();
+    };
+    const isDone = document.execCommand("copy");
+    document.oncopy = null;
+    byId("done").textContent = isDone ? `Copied ${counted(names.length, "name")}.` : "The browser refused; download them instead.";
+  }
+
+  // The headings say where the numbers start, since the file will travel without the page.
+  download() {
+    const { model, page } = this;
+    const { levels, attributes, nodes } = model;
+    const numbers = levels.map(({ first }, l) => (l ? `level_${l}` : "block") + (first === null ? "" : `_from_${first}`));
+    const rows = this.exported().map((i) => [
+      nodes.names[i],
+      ...levels.map(({ names }, l) => names[model.ancestors[l][nodes.blocks[i]]]),
+      nodes.weights[i],
+      ...attributes.map(({ values, positions }) => values[positions[i]]),
+    ]);
+    const quoted = (value) => (/[",\r\n]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value);
+    const lines = [["node", ...numbers, "degree", ...attributes.map(({ name }) => name)], ...rows];
+    const text = lines.map((line) => `${line.map((value) => quoted(String(value ?? "")))}\r\n`).join("");
+    // The mark at the start tells a spreadsheet that this is UTF-8.
+    const href = URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv" }));
+    const download = `${model.title(page.at).toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-")}.csv`;
+    Object.assign(element("a"), { href, download }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
   }
 }
-
-async function unpacked(id) {
-  const text = atob(byId(id).textContent);
-  const bytes = new Uint8Array(text.length);
-  for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k);
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).text();
-}
-
-Promise.all([unpacked("plotly"), unpacked("data")])
-  .then(([plotly, data]) => {
-    document.head.append(element("script", plotly));
-    new Page(new Model(JSON.parse(data)));
-  })
-  .catch((error) => {
-    byId("summary").textContent = `The explorer could not start (${error}). It needs a browser from 2023 or later.`;
-  });

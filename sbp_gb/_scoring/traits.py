@@ -31,6 +31,8 @@ class Trait:
 
     Attributes
     ----------
+    codes
+        Each node's position among `texts`, or −1 if its value is missing.
     is_quantity
         Whether the values are amounts, and not categories.
     explained
@@ -40,7 +42,7 @@ class Trait:
     def __init__(self, name: Any, values: NDArray[Any], labels: Ints, types: Ints) -> None:
         self.name, self._types = name, types
         self._distinct, codes = _encoded(values)
-        known = (codes >= 0) & (labels >= 0)
+        self.codes, known = codes, (codes >= 0) & (labels >= 0)
         self._codes, self._labels = codes[known], labels[known]
         self._n = np.bincount(self._labels, minlength=len(types))
         self._of_type = np.bincount(types, self._n)[types]
@@ -57,6 +59,10 @@ class Trait:
                 self.is_quantity, (saving, entropy) = True, binned
         coverage = known.sum() / max((labels >= 0).sum(), 1)
         self.explained = float(coverage * saving / entropy) if saving > _LEAST_SAVING else 0.0
+
+    def texts(self) -> list[str]:
+        """Return the distinct values, in order if they have one."""
+        return [*map(_text, self._distinct)]
 
     def cells(self) -> list[str]:
         """Return a text for each block, which is empty if there is nothing to say."""

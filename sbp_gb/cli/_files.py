@@ -44,8 +44,6 @@ def check_files(options: Namespace, inputs: Iterable[str | None]) -> None:
         raise InputError("--json and the partition cannot share standard output; give -o a file")
     if "--plot" in named:
         require("matplotlib", "plot", "--plot")
-    if "--report" in named:
-        require("plotly", "explore", "--report")
 
 
 def check_outputs(outputs: Iterable[tuple[str, str]], inputs: Iterable[str | None]) -> None:

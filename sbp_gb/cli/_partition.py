@@ -81,7 +81,7 @@ def run(options: Namespace) -> None:
         writers: dict[str, Any] = {
             "describe": partial(write_description, level=level),
             "export": export_graph,
-            "report": write_report,
+            "report": partial(write_report, source=options.graph),
             "plot": partial(draw_fit, truth=known),
         }
         paths = ranks.share([getattr(options, name) for name in writers])[0]

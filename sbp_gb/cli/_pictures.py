@@ -12,7 +12,7 @@ from .. import plot
 from .._data.graph import Graph, ranks_of
 from .._data.result import Result
 from .._entry.stream import Stream
-from .._explorer import explore
+from .._explorer.page import explore, title_for
 from .._io.files.atomic import atomic_write
 from .._io.outputs.export import write_graph
 from .._io.partitions.blocks import Blocks, as_blocks
@@ -23,19 +23,21 @@ from ._console import Failure
 
 Panel = Callable[..., Any]
 _PANEL_INCHES = 6.0, 5.0
+_NUMBERING = "Blocks are numbered from 1, as in the saved table; Python counts from 0."
 
 
 def draw_fit(path: str, graph: Graph, result: Result, truth: Any) -> None:
     """All the ranks call it, because each holds a part of the graph, and rank 0 draws."""
-    with _sheet(path, ranks_of(graph).rank == 0) as panels:
+    with _sheet(path, ranks_of(graph).rank == 0, _NUMBERING) as panels:
         panels += _panels(graph, as_blocks(result, graph.nodes).counted_from_one(), truth)
         panels.append(partial(plot.history, result))
 
 
-def write_report(path: str, graph: Graph, result: Result) -> None:
+def write_report(path: str, graph: Graph, result: Result, source: str) -> None:
     """All the ranks call it, and rank 0 writes."""
     with _apart_from_the_result(f"the report {path}"):
-        explore(graph, as_blocks(result, graph.nodes).counted_from_one()).save(path)
+        blocks = as_blocks(result, graph.nodes).counted_from_one()
+        explore(graph, blocks, title=title_for(source)).save(path)
 
 
 def export_graph(path: str, graph: Graph, result: Result) -> None:
@@ -49,7 +51,7 @@ def draw_stream(path: str, stream: Stream, truth: Any) -> None:
     graph, result = stream.graph, stream.result
     assert graph is not None
     assert result is not None
-    with _sheet(path) as panels:
+    with _sheet(path, note=_NUMBERING) as panels:
         n_ids = 1 + max(max(stage.ids) for stage in stream.stages)
         panels.append(partial(plot.flows, stream, names=range(1, n_ids + 1)))
         names = [id_ + 1 for id_ in stream.stages[-1].ids]
@@ -75,13 +77,13 @@ def _panels(graph: Graph, blocks: Blocks, truth: Any) -> Iterator[Panel]:
 
 
 @contextmanager
-def _sheet(path: str, draws: bool = True) -> Iterator[list[Panel]]:
+def _sheet(path: str, draws: bool = True, note: str = "") -> Iterator[list[Panel]]:
     """Draw and write the panels that the block adds to the list."""
     panels: list[Panel] = []
     with _apart_from_the_result(f"the plot {path}"):
         yield panels
         if draws:
-            _write(path, panels)
+            _write(path, panels, note)
 
 
 @contextmanager
@@ -94,7 +96,7 @@ def _apart_from_the_result(what: str) -> Iterator[None]:
         ) from error
 
 
-def _write(path: str, panels: list[Panel]) -> None:
+def _write(path: str, panels: list[Panel], note: str) -> None:
     # Not pyplot, which would look for a display.
     from matplotlib.figure import Figure
 
@@ -104,5 +106,7 @@ def _write(path: str, panels: list[Panel]) -> None:
     grid = figure.add_gridspec(rows, columns, wspace=0.06, hspace=0.06)
     for k, panel in enumerate(panels):
         panel(ax=figure.add_subplot(grid[k]))
+    if note:
+        figure.supxlabel(note, size="small")
     with atomic_write(path) as file:
         figure.savefig(file, format=Path(path).name.rpartition(".")[2].lower())

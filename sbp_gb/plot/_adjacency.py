@@ -11,6 +11,7 @@ from .._data.graph import Graph, ranks_of
 from .._io.partitions.blocks import Blocks, partitioned
 from ._arguments import Names
 from ._blocks import block_counts, block_order, grouped
+from ._linked import Linked, linked_in
 from ._matrix import MOST_CELLS, mark_blocks, mark_groups, shade
 from ._style import axes
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 class Binned(NamedTuple):
     density: Floats  # the mean of A's entries in each cell of the picture
-    blocks: Blocks
+    linked: Linked
     order: Ints  # of the blocks
     directed: bool
 
@@ -29,7 +30,7 @@ def adjacency(graph: Any, result: Any, *, names: Names = None, ax: Axes | None =
     """Draw the adjacency matrix with its nodes ordered by block, in O(E) at any size.
 
     Blocks are ordered by type and along the hierarchy, whose groups are ruled off. Past 256 nodes,
-    a cell is the mean weight of the pairs of nodes that fall in it.
+    a cell is the mean weight of the pairs of nodes that fall in it. Isolated nodes are left out.
 
     Parameters
     ----------
@@ -57,16 +58,20 @@ def adjacency(graph: Any, result: Any, *, names: Names = None, ax: Axes | None =
 
 def bin_adjacency(graph: Graph, blocks: Blocks) -> Binned:
     """Return the picture's cells. Each rank bins its own rows, and the parts are summed."""
-    N, side = graph.n_nodes, min(graph.n_nodes, MOST_CELLS)
-    order = block_order(blocks, block_counts(graph, blocks) if blocks.n_blocks > side else None)
-    bins = np.empty(N, np.int64)
-    bins[np.argsort(np.argsort(order)[blocks.labels], kind="stable")] = np.arange(N) * side // N
-    C, width = grouped(graph._A, bins, side).to_dense(fill_value=0.0), np.bincount(bins)
-    return Binned(ranks_of(graph).sum(C) / np.outer(width, width), blocks, order, graph.directed)
+    linked = linked_in(graph, blocks)
+    labels, side = linked.blocks.labels, min(len(linked.blocks.labels), MOST_CELLS)
+    M = linked.counts(block_counts(graph, blocks)) if len(linked.kept) > side else None
+    order, cells = block_order(linked.blocks, M), np.arange(len(labels)) * side // len(labels)
+    by_block = np.argsort(np.argsort(order)[labels], kind="stable")
+    bins = np.zeros(graph.n_nodes, np.int64)
+    bins[np.flatnonzero(linked.has_edge)[by_block]] = cells
+    C, width = grouped(graph._A, bins, side).to_dense(fill_value=0.0), np.bincount(cells)
+    return Binned(ranks_of(graph).sum(C) / np.outer(width, width), linked, order, graph.directed)
 
 
 def draw_adjacency(binned: Binned, *, ax: Axes | None = None) -> Axes:
-    density, blocks, order, directed = binned
+    density, linked, order, directed = binned
+    blocks = linked.blocks
     N, sizes, names = len(blocks.labels), blocks.sizes[order], [blocks.names[0][r] for r in order]
     ax = axes(ax)
     label = "edge weight" if len(density) == N else "edge weight for each pair of nodes"
@@ -75,5 +80,6 @@ def draw_adjacency(binned: Binned, *, ax: Axes | None = None) -> Axes:
     rows, columns = ("source nodes", "target nodes") if directed else ("nodes", "nodes")
     mark_blocks(ax.yaxis, sizes, names, f"{rows}, by block")
     mark_blocks(ax.xaxis, sizes, names, f"{columns}, by block")
+    ax.set_xlabel(ax.get_xlabel() + linked.note)
     ax.set_title("Adjacency matrix, ordered by block")
     return ax

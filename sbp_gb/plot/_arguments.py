@@ -8,9 +8,10 @@ from typing import Any
 from scipy import sparse
 
 from .._data.result import Result
-from .._io.partitions.blocks import Blocks, as_blocks, opened, partitioned, result_of
+from .._io.partitions.blocks import as_blocks, opened, partitioned, result_of
 from .._runtime.errors import InputError
 from ._blocks import block_counts
+from ._linked import Linked, linked_in, without
 
 Names = Sequence[Any] | Mapping[Any, Any] | None
 _NAME_LENGTH = 20
@@ -23,18 +24,25 @@ def as_result(result: Any, plot: str) -> Result:
     return found
 
 
-def counted_blocks(partition: Any, graph: Any, plot: str) -> tuple[Blocks, sparse.csr_array, bool]:
+def counted_blocks(
+    partition: Any, graph: Any, names: Names, plot: str
+) -> tuple[Linked, sparse.csr_array, bool]:
     """Return the blocks, their M, and whether it is directed. A Result needs no graph."""
     partition = opened(partition)
     if graph is not None:
         graph, blocks = partitioned(graph, partition)
-        return blocks, block_counts(graph, blocks), graph.directed
+        linked = linked_in(graph, blocks.named(names))
+        return linked, linked.counts(block_counts(graph, blocks)), graph.directed
     if (result := result_of(partition)) is None:
         raise InputError(
             f"plot.{plot} needs the edges between blocks, which a Result holds and a "
             f"{type(partition).__name__} does not; pass the graph too, as graph="
         )
-    return as_blocks(partition, result.nodes), result._counts, result.directed
+    blocks = as_blocks(partition, result.nodes).named(names)
+    # A block without edges is empty, even in a result that was stored without `isolated`.
+    M = result._counts
+    linked = without(result.isolated | (M.sum(axis=0) + M.sum(axis=1) == 0)[result.labels], blocks)
+    return linked, linked.counts(M), result.directed
 
 
 def as_text(name: Any) -> str:

@@ -47,7 +47,7 @@ def block_graph(
     is well above chance. Every link is drawn, or past 5,000 a fair sample. Past 500 blocks, a
     hierarchy is drawn at its first level that has no more.
 
-    The arguments are those of `block_matrix`.
+    Isolated nodes are left out. ``graph``, ``names`` and ``ax`` are as in `block_matrix`.
 
     Examples
     --------
@@ -57,8 +57,8 @@ def block_graph(
     >>> sbp.plot.block_graph(result, ax=Figure().subplots()).get_title()
     'Graph of blocks'
     """
-    blocks, M, directed = counted_blocks(result, graph, "block_graph")
-    blocks = blocks.named(names)
+    linked, M, directed = counted_blocks(result, graph, names, "block_graph")
+    blocks = linked.blocks
     level = next((k for k, own in enumerate(blocks.names) if 1 < len(own) <= _MOST_DISCS), 0)
     groups, B = blocks.ancestors[level], len(blocks.names[level])
     M, sizes = merged(M, groups), np.bincount(groups, blocks.sizes)
@@ -81,7 +81,7 @@ def block_graph(
     inside = 2 * M.diagonal() / np.maximum(degrees, np.finfo(float).tiny)
     _draw_discs(ax, z, 2 * radii * scale, inside, blocks.kinds[0], kinds)
     _name_discs(ax, z * scale, scale, 2 * radii * scale, blocks.names[level], inside > 0.45)
-    key = f"a disc's area is its nodes, up to {sizes.max():,.0f}\n{key}"
+    key = f"a disc's area is its nodes, up to {sizes.max():,.0f}\n{key}{linked.note}"
     return framed(ax, "Graph of blocks" + f", at level {level}" * (level > 0), key, reach)
 
 

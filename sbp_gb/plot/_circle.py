@@ -35,8 +35,11 @@ def at(angles: Floats | float, radius: Floats | float = 1.0) -> Points:
     return radius * np.exp(2j * np.pi * (0.25 - np.asarray(angles)))
 
 
-def circle(blocks: Blocks, order: Ints) -> Circle:
-    """Give each node an equal arc, with gaps between blocks and wider ones between groups."""
+def circle(blocks: Blocks, order: Ints, classes: Ints | None = None) -> Circle:
+    """Give each node an equal arc, with gaps between blocks and wider ones between groups.
+
+    Within a block, the nodes of one class lie together.
+    """
     B, N, labels = blocks.n_blocks, len(blocks.labels), blocks.labels
     gaps = np.zeros(B)
     for groups in [*blocks.ancestors, blocks.kinds[1]]:
@@ -47,7 +50,7 @@ def circle(blocks: Blocks, order: Ints) -> Circle:
     sizes = blocks.sizes[order]
     start[order] = np.cumsum(gaps) - gaps[0] / 2 + step * (np.cumsum(sizes) - sizes)
 
-    by_block, within = np.argsort(labels, kind="stable"), np.empty(N)
+    by_block, within = np.lexsort([labels] if classes is None else [classes, labels]), np.empty(N)
     within[by_block] = np.arange(N) - (np.cumsum(blocks.sizes) - blocks.sizes)[labels[by_block]]
     depth = len(blocks.ancestors)
     radii = np.linspace(_OUTERMOST - 0.1 / depth, _INNERMOST + 0.1 / depth, depth)

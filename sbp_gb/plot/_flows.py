@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
+from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._entry.align import as_results, stages_of
 from .._entry.stream import Stream
 from .._entry.stream.stages import Stage
 from .._runtime.errors import InputError, check_count
 from ._arguments import Names, as_text
-from ._style import COLOURS, GREY, PLAIN, axes
+from ._style import COLOURS, GREY, LETTER, PLAIN, axes, ink_on, points_across
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BAR = 0.15  # half a bar's width, in stages
 _NAMED_SHARE = 0.028  # of the picture's height, which a bar needs to hold its name
-_NAMED_STAGES = 12
+_NAMED_STAGES, _STAGE_FONT = 12, 9.0
 _MOST_BLOCKS = 50  # in a stage; the smaller ones share one bar
 _REST = -1  # that bar's id
 _ALONG = np.linspace(0, 1, 16)
@@ -35,20 +38,30 @@ class _Bars(NamedTuple):
     n_others: int  # the blocks that share a bar
 
 
-def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | None = None) -> Axes:
+def flows(
+    stream: Any,
+    *,
+    last: int = 30,
+    names: Names = None,
+    stage_names: Sequence[Any] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw each stage's blocks as stacked bars, and the nodes that pass between them as ribbons.
 
     A block keeps its colour and its persistent id. The part of a bar that no ribbon enters is the
     nodes that are new at that stage. If a stage has over 50 blocks, the smallest share a grey bar.
+    The isolated nodes of a list of results are left out.
 
     Parameters
     ----------
     stream
-        A `Stream` with at least one stage.
+        A `Stream` with at least one stage, or a list of results, whose blocks `align` matches.
     last
         At most this many of the latest stages are drawn.
     names
         A name for each persistent id, in place of its number.
+    stage_names
+        A name for each stage, drawn or not. The default is its ``start`` time, or else its number.
     ax
         The axes to draw on, by default those of a new figure.
 
@@ -62,9 +75,9 @@ def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | Non
     >>> sbp.plot.flows(stream, ax=Figure().subplots()).get_xlabel()
     'stage'
     """
-    if not isinstance(stream, Stream) or not stream.stages:
-        raise InputError("plot.flows takes a Stream that has received edges")
-    stages = _bars(stream.stages[-check_count("last", last) :])
+    every = _stages(stream)
+    ticks, heading = _stage_names(every, stage_names)
+    stages = _bars(every[-check_count("last", last) :])
     B, ids = max(len(stage.sizes) for stage in stages), {r for stage in stages for r in stage.sizes}
     try:
         texts = {id_: as_text(id_ if names is None else names[id_]) for id_ in ids - {_REST}}
@@ -72,12 +85,12 @@ def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | Non
         raise InputError(f"names needs an entry for each of the blocks 0 to {max(ids)}") from error
     ax = axes(ax)
     from matplotlib.collections import PolyCollection
-    from matplotlib.ticker import MaxNLocator
 
     columns: list[Column] = []
     for stage in stages:
         columns.append(_stacked(stage, columns[-1] if columns else {}))
-    first, height = len(stream.stages) - len(stages) + 1, sum(stages[-1].sizes.values())
+    first = len(every) - len(stages) + 1
+    height = max(sum(stage.sizes.values()) for stage in stages)
     colours = _colours(columns) | {_REST: GREY}
     bars = [
         (_band(x - _BAR, x + _BAR, bottom, bottom, size), id_)
@@ -99,18 +112,62 @@ def flows(stream: Stream, *, last: int = 30, names: Names = None, ax: Axes | Non
             if size >= _NAMED_SHARE * height and (
                 len(stages) <= _NAMED_STAGES or column is columns[-1]
             ):
-                ink = "white" if colours[id_] in (COLOURS[0], GREY) else "black"
+                ink = ink_on(colours[id_])
                 centred: dict[str, Any] = {
                     "ha": "center",
                     "va": "center_baseline",
                     "size": "x-small",
                 }
                 ax.text(x, bottom + size / 2, texts[id_], color=ink, **centred, **PLAIN)
-    ax.set(xlim=(first - 0.5, len(stream.stages) + 0.5), ylim=(0, height))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set(xlim=(first - 0.5, len(every) + 0.5), ylim=(0, height))
+    _name_stages(ax, first, ticks[first - 1 :])
     ax.yaxis.set_major_formatter("{x:,.10g}")
-    ax.set(xlabel="stage", ylabel="nodes, by block", title="Blocks from stage to stage")
+    ax.set(xlabel=heading, ylabel="nodes, by block", title="Blocks from stage to stage")
     return ax
+
+
+def _stages(given: Any) -> Sequence[Stage]:
+    if isinstance(given, Stream):
+        stages = given.stages
+    else:
+        results = as_results(given)
+        stages = tuple(
+            replace(stage, sizes=tuple(np.bincount(result.labels, ~result.isolated).astype(int)))
+            for stage, result in zip(stages_of(results), results, strict=True)
+        )
+    if not stages:
+        raise InputError("plot.flows takes a Stream that has received edges, or a list of results")
+    return stages
+
+
+def _stage_names(stages: Sequence[Stage], given: Any) -> tuple[list[str], str]:
+    """Return a text for each stage, and what the texts are."""
+    if given is not None:
+        if isinstance(given, str) or not isinstance(given, Sized) or len(given) != len(stages):
+            raise InputError(f"stage_names must be a list of {len(stages):,} names, one a stage")
+        return [*map(as_text, given)], "stage"  # type: ignore[call-overload]
+    starts = [getattr(stage, "start", None) for stage in stages]
+    if None in starts:
+        return [str(k + 1) for k in range(len(stages))], "stage"
+    texts = [f"{start:.15g}" if isinstance(start, float) else str(start) for start in starts]
+    # Drop the zone, and then the seconds and the hour, wherever all the times agree on them.
+    for ending in r"\+00:00$", r"\.0+$", r"(?<=:\d\d):00$", r"[ T]00:00$":
+        if all(re.search(ending, text) for text in texts):
+            texts = [re.sub(ending, "", text) for text in texts]
+    return texts, "start of the stage"
+
+
+def _name_stages(ax: Axes, first: int, texts: list[str]) -> None:
+    """Name the stages that there is room for, slanting the names if that makes more room."""
+    room = 0.85 * points_across(ax)[0] / len(texts)
+    width = (max(map(len, texts)) + 1) * LETTER * _STAGE_FONT
+    slanted = width > max(room, 3 * _STAGE_FONT)
+    step = int(np.ceil((1.8 * _STAGE_FONT if slanted else width) / room))
+    look: dict[str, Any] = (
+        {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    )
+    places = range(first, first + len(texts), step)
+    ax.set_xticks(places, texts[::step], size=_STAGE_FONT, **look, **PLAIN)
 
 
 def _bars(stages: Sequence[Stage]) -> list[_Bars]:

@@ -14,10 +14,12 @@ from .._data.ids import id_list
 from .._io.partitions.blocks import Blocks, partitioned
 from .._runtime.errors import InputError, check_count
 from ._arguments import Names, as_text
+from ._attribute import Classes, classes_by
 from ._blocks import block_counts, block_order
 from ._circle import Circle, at, bundled, circle
 from ._layout import xy
 from ._lines import Lines, draw_lines, edge_lines
+from ._linked import Linked, linked_in
 from ._rim import draw_rim
 from ._style import LETTER, PLAIN, axes, framed, ink, palette, points_across, uncrowded
 
@@ -33,9 +35,10 @@ _MOST_VERTICES = 150  # in a level of the tree that is drawn
 
 class Wheel(NamedTuple):
     ids: NDArray[Any]
-    blocks: Blocks
+    linked: Linked
     order: Ints  # of the blocks around the circle
     edges: Lines
+    classes: Classes | None
 
 
 def hierarchy(
@@ -43,6 +46,7 @@ def hierarchy(
     result: Any,
     *,
     names: Names = None,
+    by: Any = None,
     edges: int = _EDGES,
     bundling: float = _BUNDLING,
     ax: Axes | None = None,
@@ -51,12 +55,15 @@ def hierarchy(
 
     Each block is a labelled arc, as long as it has nodes, and the groups above the blocks are a
     tree inside the circle. An edge shades from the colour of one end to that of the other. A flat
-    partition has no tree, and its blocks lie beside those that they are most linked to.
+    partition has no tree, and its blocks lie beside those that they are most linked to. Isolated
+    nodes are left out.
 
     Parameters
     ----------
     graph, result, names, ax
         As in `adjacency`.
+    by
+        An attribute, as in `nodes`. The colours then show it, and the blocks' arcs are grey.
     edges
         Past about this many edges, a fair sample is drawn, in which heavier ones are likelier.
     bundling
@@ -75,34 +82,40 @@ def hierarchy(
         raise InputError(f"bundling must be a number from 0 to 1, not {bundling!r}")
     most = check_count("edges", edges)
     graph, blocks = partitioned(graph, result)
-    return draw_hierarchy(gather_wheel(graph, blocks.named(names), most), bundling, ax=ax)
+    return draw_hierarchy(gather_wheel(graph, blocks.named(names), most, by), bundling, ax=ax)
 
 
-def gather_wheel(graph: Graph, blocks: Blocks, most: int = _EDGES) -> Wheel:
+def gather_wheel(graph: Graph, blocks: Blocks, most: int = _EDGES, by: Any = None) -> Wheel:
     """Return what `draw_hierarchy` needs, from all the ranks."""
-    order = block_order(blocks, block_counts(graph, blocks))
-    return Wheel(graph.nodes, blocks, order, edge_lines(graph, most))
+    linked = linked_in(graph, blocks)
+    classes = classes_by(graph, linked, by)
+    order = block_order(linked.blocks, linked.counts(block_counts(graph, blocks)))
+    edges = edge_lines(graph, most).among(linked.has_edge)
+    return Wheel(graph.nodes[linked.has_edge], linked, order, edges, classes)
 
 
 def draw_hierarchy(wheel: Wheel, bundling: float = _BUNDLING, *, ax: Axes | None = None) -> Axes:
-    ids, blocks, order, edges = wheel
-    ax, laid = axes(ax, (7.4, 7.4)), circle(blocks, order)
-    colours = _colours(blocks, laid)
+    ids, linked, order, edges, classes = wheel
+    blocks, ax = linked.blocks, axes(ax, (8.6 if classes else 7.4, 7.4))
+    laid = circle(blocks, order, classes.codes if classes else None)
+    colours = np.full((blocks.n_blocks, 3), 0.45) if classes else _colours(blocks, laid)
     side = 1.1 * min(points_across(ax))  # with no ticks, the axes grow when they are laid out
-    reach = draw_rim(ax, laid, blocks, colours, id_list(ids[:1000]), side)
+    reach = draw_rim(ax, laid, blocks, colours, id_list(ids[:1000]), side, classes)
     if len(edges.weights):
         curves = bundled(laid, blocks, edges.sources, edges.targets, bundling, _PIECES * _STEPS + 1)
-        shades = _DARKER * colours[blocks.labels]
+        shades = _DARKER * (classes.colours[classes.codes] if classes else colours[blocks.labels])
         ends = shades[edges.sources], shades[edges.targets]
         _draw_edges(ax, xy(curves), ends, edges.weights, side / reach)
     if blocks.parents:
         _draw_tree(ax, laid, blocks, side / (2 * reach))
+    if classes:
+        classes.add_legend(ax, loc="center left", bbox_to_anchor=(1, 0.5))
     counts = [f"{len(names):,}" for names in blocks.names]
     key = f"{len(ids):,} nodes in {counts[0]} block{'s' * (blocks.n_blocks > 1)}"
     if blocks.parents:
         key += f", grouped into {', then '.join(counts[1:])}; a box gives level:group"
     title = "Hierarchy of blocks" if blocks.parents else "Edges bundled by block"
-    return framed(ax, title, f"{key}\n{edges.told()}", reach)
+    return framed(ax, title, f"{key}\n{edges.told()}{linked.note}", reach)
 
 
 def _colours(blocks: Blocks, laid: Circle) -> Floats:

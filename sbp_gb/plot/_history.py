@@ -1,31 +1,28 @@
-"""The description length against the number of blocks, along a search."""
+"""The description length and the number of blocks after each phase of a search."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
-from zlib import crc32
 
 import numpy as np
 
+from .._data.result import Phase, Result
 from ._arguments import as_result
-from ._style import GREY, MARKERS, N_COLOURS, add_legend, axes, ink, palette
+from ._style import GREY, MARKERS, add_legend, axes, ink, palette
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LOG_FROM = 64  # the ratio of the most blocks to the fewest at which the axis turns logarithmic
-_PHASES = (
-    *("start", "split", "merge", "sweep", "anneal", "finish", "extend", "fine-tune"),
-    *("start from below", "spread", "divide", "conquer", "probe", "isolated", "levels", "regroup"),
-)
+_LOG_FROM = 64  # the ratio of the most blocks to the fewest at which their axis turns logarithmic
 
 
 def history(result: Any, *, ax: Axes | None = None) -> Axes:
-    """Draw the description length after each phase of the search against its number of blocks.
+    """Draw the description length and the number of blocks after each phase of the search.
 
-    A phase on a sample of the nodes describes another graph, so its length cannot be compared with
-    the others: it is only a tick at its number of blocks. Nodes without an edge take no part in the
-    search, so a last step adds their cost. A phase has the same colour and shape in every plot.
+    Lengths are measured from the one that the search ended with, on a logarithmic scale, so that
+    the first large gains and the last small ones both show. A dashed line is the length with no
+    structure. A phase on a sample of the nodes describes another graph, so only its number of
+    blocks is drawn. Isolated nodes take no part in the search, and are left out.
 
     Examples
     --------
@@ -33,55 +30,77 @@ def history(result: Any, *, ax: Axes | None = None) -> Axes:
     >>> from matplotlib.figure import Figure
     >>> result = sbp.partition(sbp.generate(200, rng=0)[0], rng=0)
     >>> sbp.plot.history(result, ax=Figure().subplots()).get_ylabel()
-    'description length (nats)'
+    'description length above the best (nats)'
     """
     result = as_result(result, "history")
-    ax = axes(ax)
-    from matplotlib.ticker import MaxNLocator, NullFormatter
+    ax = axes(ax, (7, 5))
+    from matplotlib.ticker import MaxNLocator
 
-    n_isolated = sum(phase.moves for phase in result.history if phase.name == "isolated")
-    n_searched = len(result.nodes) - n_isolated
-    whole = [phase for phase in result.history if phase.n_nodes >= n_searched]
-    sampled = [phase.n_blocks for phase in result.history if phase.n_nodes < n_searched]
-    points = np.array([(p.n_blocks, p.description_length) for p in whole]).reshape(-1, 2)
-    ax.plot(*points.T, color=GREY, linewidth=0.6, zorder=1)
-    kinds = np.array([phase.name for phase in whole])
-    for name in dict.fromkeys(kinds.tolist()):
-        B, H = points[kinds == name].T
-        label = f"{n_isolated:,} isolated added" if name == "isolated" else name
-        ax.scatter(B, H, s=28, label=label, **_symbol(name))
-    if sampled:
-        floor: dict[str, Any] = {
-            "transform": ax.get_xaxis_transform(),
-            "color": GREY,
-            "markersize": 10,
-        }
-        ax.plot(sampled, np.full(len(sampled), 0.02), "|", label="on a sample: B only", **floor)
-    ring: dict[str, Any] = {
-        "markersize": 15,
-        "fillstyle": "none",
-        "color": ink(ax),
-    }
-    label = f"result: B = {result.n_blocks:,}"
-    ax.plot(result.n_blocks, result.description_length, "o", label=label, **ring)
-
-    counts = [result.n_blocks, *(phase.n_blocks for phase in result.history)]
-    if max(counts) >= _LOG_FROM * min(counts):
-        ax.set_xscale("log")
-        ax.xaxis.set_minor_formatter(NullFormatter())
-    else:
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    for axis in ax.xaxis, ax.yaxis:
-        axis.set_major_formatter("{x:,.10g}")
-    ax.margins(0.07)
-    ax.set(xlabel="number of blocks, B", ylabel="description length (nats)", title="The search")
-    add_legend(ax, loc="best")
+    phases, n_searched = _searched(result)
+    x = 1 + np.arange(len(phases))
+    whole = np.array([phase.n_nodes >= n_searched for phase in phases], bool)
+    H = np.array([phase.description_length for phase in phases])
+    best = _length_found(result, H[whole], n_searched)
+    ax.plot(x[whole], H[whole] - best, color=GREY, linewidth=0.8, zorder=1)
+    kinds = np.array([phase.name for phase in phases])
+    names = [*dict.fromkeys(kinds[whole].tolist())]
+    for k, (name, colour) in enumerate(zip(names, palette(len(names)), strict=True)):
+        own, marker = whole & (kinds == name), MARKERS[k % len(MARKERS)]
+        ax.scatter(x[own], H[own] - best, s=30, color=colour, marker=marker, label=name, zorder=3)
+    if not whole.all():
+        look: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "alpha": 0.15}
+        ax.bar(x[~whole], 1, 1, color=GREY, linewidth=0, label="on a sample", **look)
+    gaps = [0, *(H[whole] - best)]
+    if result.settings.get("weight_model", "counts") in ("counts", None):  # else it is no ratio
+        gaps.append(best / result.normalized_description_length - best)
+        ax.axhline(gaps[-1], color=ink(ax), linestyle="--", linewidth=0.8, label="no structure")
+    ax.set_yscale("symlog", linthresh=1, linscale=0.5)
+    ax.set(xlim=(0.4, max(len(phases), 1) + 0.6), ylim=(2 * min(gaps) - 0.4, 2.5 * max(*gaps, 4)))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.yaxis.set_major_formatter("{x:,.10g}")
+    B = result.n_blocks
+    title = f"The search: {B:,} block{'s' * (B > 1)} in {result.seconds:.3g} s"
+    title += ", stopped early" * (not result.converged)
+    ax.set(xlabel="phase", ylabel="description length above the best (nats)", title=title)
+    counts = _draw_counts(ax, x, [phase.n_blocks for phase in phases])
+    handles, texts = ax.get_legend_handles_labels()
+    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13), "ncols": 4}
+    add_legend(ax, [*handles, counts], [*texts, "blocks (right)"], frameon=False, **below)
     return ax
 
 
-def _symbol(phase: str) -> dict[str, Any]:
-    """Return a colour and a shape that depend on the phase's name alone."""
-    spare = N_COLOURS - len(_PHASES)
-    k = _PHASES.index(phase) if phase in _PHASES else crc32(phase.encode())
-    colour = k if phase in _PHASES else len(_PHASES) + k % spare
-    return {"color": palette(N_COLOURS)[colour], "marker": MARKERS[k % len(MARKERS)]}
+def _searched(result: Result) -> tuple[list[Phase], int]:
+    """Return the phases of the search itself, and the number of nodes that it was given."""
+    N, phases = len(result.nodes), [*result.history]
+    # A result that was stored without `isolated` counts them in a last phase of that name.
+    counted = sum(phase.moves for phase in phases if phase.name == "isolated")
+    n_searched = N - (int(result.isolated.sum()) or counted)
+    if n_searched < N and phases and phases[-1].n_nodes == N:
+        phases.pop()
+    return phases, n_searched
+
+
+def _length_found(result: Result, lengths: Any, n_searched: int) -> float:
+    """Return the result's length on the graph that was searched, which lacks isolated nodes."""
+    if n_searched == len(result.nodes) or not len(lengths):
+        return result.description_length
+    return float(lengths.min())
+
+
+def _draw_counts(ax: Axes, x: Any, counts: list[int]) -> Any:
+    from matplotlib.ticker import MaxNLocator, NullFormatter
+
+    right = ax.twinx()
+    look: dict[str, Any] = {"color": GREY, "linewidth": 2.5, "alpha": 0.45}
+    steps = right.stairs(counts, np.r_[0.5, x + 0.5], baseline=None, **look)
+    most = max(counts, default=1)
+    if most >= _LOG_FROM * min(counts, default=1):
+        right.set_yscale("log")
+        right.yaxis.set_minor_formatter(NullFormatter())
+    else:
+        right.set_ylim(0, 1.1 * most)
+        right.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    right.yaxis.set_major_formatter("{x:,.10g}")
+    right.set_ylabel("number of blocks")
+    right.grid(False)
+    return steps

@@ -25,6 +25,11 @@ class Lines(NamedTuple):
     total: int  # the edges that there were to choose from
     has_loops: bool = False  # which are not among them
 
+    def among(self, kept: Any) -> Lines:
+        """Return the lines with their ends counted among the kept nodes, which hold all of them."""
+        places = np.cumsum(kept) - 1
+        return self._replace(sources=places[self.sources], targets=places[self.targets])
+
     def told(self, what: str = "edges") -> str:
         """Return how many are drawn, for a picture's key."""
         told = f"{self.total:,} {what if self.total != 1 else what[:-1]}"

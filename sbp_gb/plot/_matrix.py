@@ -32,18 +32,30 @@ _MOST_BORDERS = 40  # more lines than this would hide the cells
 _THIN = 0.015  # a block's share of the nodes
 _FONTS = 4.0, 8.5  # the least and the most, in points
 _SPARSE_FONT = 7.0  # when even the least would not name every block
+_FAINTEST = 30  # ratios below one in this many share a shade, unless others are as far above one
 _STRIP = 0.018  # the thickness of the types' strip, as a share of the axes
 
 
-def shade(ax: Axes, cells: NDArray[Any], shape: tuple[int, int], label: str) -> Any:
+def shade(
+    ax: Axes, cells: NDArray[Any], shape: tuple[int, int], label: str, around_one: bool = False
+) -> Any:
     """Stretch the cells over a table of this shape, with zeros white, and add a colour bar."""
-    from matplotlib.colors import LogNorm, Normalize
+    from matplotlib import colormaps
+    from matplotlib.colors import ListedColormap, LogNorm, Normalize
+    from matplotlib.ticker import LogLocator, NullFormatter
 
-    least, most = cells[cells > 0].min(), cells.max()
+    least, most, colours = cells[cells > 0].min(), cells.max(), ramp()
+    is_flat = most - least <= 1e-9 * most and not around_one
+    if around_one:
+        most = max(most, min(1 / least, _FAINTEST), 2)
+        least, colours = 1 / most, colormaps["coolwarm"].with_extremes(bad="white")
+    elif is_flat:
+        least, most, colours = most / 2, 1.5 * most, ListedColormap([colours(1.0)])
+        colours = colours.with_extremes(bad="white")
     image = ax.imshow(
         np.ma.masked_less_equal(cells, 0),
-        cmap=ramp(),
-        norm=LogNorm(least, most) if most > 20 * least else Normalize(0, most),
+        cmap=colours,
+        norm=(LogNorm if around_one or most > 20 * least else Normalize)(least, most),
         extent=(0, shape[1], shape[0], 0),
         origin="upper",
         interpolation="nearest",
@@ -51,7 +63,19 @@ def shade(ax: Axes, cells: NDArray[Any], shape: tuple[int, int], label: str) -> 
     )
     ax.grid(False)
     ax.set_autoscale_on(False)
-    add_colour_bar(ax, image, label)
+    bar = add_colour_bar(ax, image, label, bottom=0.08)
+    if is_flat:
+        bar.set_ticks([cells.max()])
+    if isinstance(image.norm, LogNorm):
+        steps = (1, 2, 5) if most <= 2500 * least else (1,)
+        bar.ax.yaxis.set_major_locator(LogLocator(subs=steps))
+        bar.ax.yaxis.set_major_formatter("{x:,.10g}")
+        bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    # The bar starts at the least value, so zero has a box of its own.
+    zero = ax.inset_axes((1.04, 0, 0.04, 0.04), facecolor="white", xticks=[], ylim=(-1, 1))
+    zero.set_yticks([0], ["0"])
+    zero.yaxis.tick_right()
+    zero.grid(False)
     return image
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from .._algebra.arrays import Floats
 from .._io.partitions.blocks import Blocks
 from ._arguments import as_text
+from ._attribute import Classes
+from ._blocks import runs
 from ._circle import Circle, at
 from ._layout import xy
 from ._style import PLAIN, ink, type_colours, uncrowded
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # In points.
-_RING, _PAD, _TICK = 7.0, 2.5, 2.0
+_RING, _CLASS_RING, _PAD, _TICK = 7.0, 11.0, 2.5, 2.0
 _LEAST_ID_FONT, _MOST_ID_FONT = 4.0, 7.5
 _TYPE_FONT = 9.0
 _MOST_ARCS = 1_000  # past this the gaps between blocks are finer than print
@@ -25,7 +27,13 @@ _MOST_NAMED = 100
 
 
 def draw_rim(
-    ax: Axes, laid: Circle, blocks: Blocks, colours: Floats, ids: list[Any], side: float
+    ax: Axes,
+    laid: Circle,
+    blocks: Blocks,
+    colours: Floats,
+    ids: list[Any],
+    side: float,
+    classes: Classes | None,
 ) -> float:
     """Draw the rings within a square of ``side`` points, and return their outermost radius."""
     N, (types, codes) = len(blocks.labels), blocks.kinds
@@ -37,7 +45,8 @@ def draw_rim(
     ids = [*map(as_text, ids)] if id_font >= _LEAST_ID_FONT and len(ids) == N else []
 
     # From the circle outwards, in points. The circle gets the room that they leave.
-    ring = 2 * _PAD + _widest(ids, id_font) + _PAD if ids else 0
+    inner = 2 * _PAD + _widest(ids, id_font) + _PAD if ids else 0
+    ring = inner + (_CLASS_RING + _PAD / 2 if classes else 0)
     labels = ring + _RING + _TICK + _PAD
     outer = labels + max(_widest(names, font), font) + _PAD
     depth = outer + (2 * _PAD + 1.3 * _TYPE_FONT) * bool(types)
@@ -45,11 +54,19 @@ def draw_rim(
 
     if ids:
         look: dict[str, Any] = {"s": min(id_font, 5) ** 2, "linewidth": 0, "zorder": 2}
-        ax.scatter(*xy(at(laid.nodes)).T, color=colours[blocks.labels], **look)
+        own = classes.colours[classes.codes] if classes else colours[blocks.labels]
+        ax.scatter(*xy(at(laid.nodes)).T, color=own, **look)
         for angle, text in zip(laid.nodes, ids, strict=True):
             _radial(ax, angle, 1 + 2 * _PAD * point, text, id_font)
     starts, ends = laid.starts[0], laid.ends[0]
     _arcs(ax, starts, ends, 1 + ring * point, _RING * point, _alternating(colours, starts))
+    if classes:
+        around, half = np.argsort(laid.nodes), (ends - starts).sum() / N / 2
+        heads = runs((blocks.labels * len(classes.texts) + classes.codes)[around])
+        first, last = around[heads[:-1]], around[heads[1:] - 1]
+        arcs = laid.nodes[first] - half, laid.nodes[last] + half
+        own = classes.colours[classes.codes[first]]
+        _arcs(ax, *arcs, 1 + inner * point, _CLASS_RING * point, own)
 
     middles = (starts + ends)[largest] / 2
     # On a circle, so that the last name and the first are kept apart too.

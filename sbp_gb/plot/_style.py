@@ -13,6 +13,11 @@ from .._runtime.errors import require
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+
+def _rgb(*colours: str) -> Floats:
+    return np.array([[*bytes.fromhex(colour[1:])] for colour in colours]) / 255
+
+
 # Okabe and Ito's colours, which stay apart under each kind of colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
 # Darker and lighter ones, which differ from those in lightness as well as in hue.
@@ -21,6 +26,7 @@ _MORE_COLOURS = (
     *("#FF9DA7", "#A6D854", "#C1121F", "#B3A2E8", "#00606B", "#D2B48C"),
 )
 N_COLOURS = len(COLOURS) + len(_MORE_COLOURS)
+SHADES = _rgb("#C7E9B4", "#7FCDBB", "#2FA4C2", "#225EA8", "#081D58")  # for ranges of a quantity
 MARKERS = ("o", "s", "^", "D", "v")
 GREY = "#808080"  # visible on light and on dark
 # Users' text is neither mathtext nor TeX.
@@ -44,12 +50,15 @@ def points_across(ax: Axes) -> tuple[float, float]:
 
 def palette(n: int) -> Floats:
     """Return n different colours as RGB rows. Block k has the same one in every plot."""
-    from matplotlib.colors import hsv_to_rgb, to_rgba_array
+    listed = _rgb(*COLOURS, *_MORE_COLOURS)[:n]
+    if n <= N_COLOURS:  # all that the explorer needs, which works without Matplotlib
+        return listed
+    from matplotlib.colors import hsv_to_rgb
 
     # Steps of irrational length never return to a colour.
-    k = np.arange(max(n - N_COLOURS, 0))
+    k = np.arange(n - N_COLOURS)
     more = np.stack([k * 0.618034 % 1, 0.4 + k * 0.414214 % 0.5, 0.95 - k * 0.267949 % 0.45], 1)
-    return np.vstack([to_rgba_array([*COLOURS, *_MORE_COLOURS])[:n, :3], hsv_to_rgb(more)])
+    return np.vstack([listed, hsv_to_rgb(more)])
 
 
 def type_colours(n: int) -> Floats:
@@ -62,6 +71,13 @@ def ink(ax: Axes) -> Any:
     return ax.xaxis.label.get_color()
 
 
+def ink_on(colour: Any) -> str:
+    """Return black or white, whichever can be read on this colour."""
+    from matplotlib.colors import to_rgb
+
+    return "black" if np.dot(to_rgb(colour), (0.3, 0.59, 0.11)) > 0.55 else "white"
+
+
 def ramp() -> Any:
     """Return a colour map whose lightness falls steadily, and whose lightest end is not white."""
     from matplotlib import colormaps
@@ -71,13 +87,16 @@ def ramp() -> Any:
     return ListedColormap(colours).with_extremes(bad="white")
 
 
-def add_colour_bar(ax: Axes, shaded: Any, label: str) -> None:
-    ax.figure.colorbar(shaded, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label=label)
+def add_colour_bar(ax: Axes, shaded: Any, label: str, bottom: float = 0) -> Any:
+    cax = ax.inset_axes((1.04, bottom, 0.04, 1 - bottom))
+    return ax.figure.colorbar(shaded, cax=cax, label=label)
 
 
-def add_legend(ax: Axes, *entries: Sequence[Any], **placement: Any) -> None:
-    for text in ax.legend(*entries, **{"fontsize": "small", **placement}).get_texts():
+def add_legend(ax: Axes, *entries: Sequence[Any], **placement: Any) -> Any:
+    legend = ax.legend(*entries, **{"fontsize": "small", **placement})
+    for text in legend.get_texts():
         text.set(**PLAIN)
+    return legend
 
 
 def swatch(colour: Any, marker: str) -> Any:
@@ -89,7 +108,8 @@ def swatch(colour: Any, marker: str) -> Any:
 
 def framed(ax: Axes, title: str, key: str, reach: float | None = None) -> Axes:
     """Positions mean nothing, so the axes have no scale, and their label is the key."""
-    ax.set(title=title, xticks=[], yticks=[], aspect="equal")
+    ax.set_title(title, **PLAIN)
+    ax.set(xticks=[], yticks=[], aspect="equal")
     if reach:
         ax.set(xlim=(-reach, reach), ylim=(-reach, reach))
     ax.set_xlabel(key, size="small", **PLAIN)

@@ -7,28 +7,39 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
+from .._algebra.arrays import Floats, Ints
 from .._io.partitions.blocks import as_blocks, opened, result_of
+from .._io.partitions.labelling import Labelling
 from .._scoring import contingency as _contingency
 from ._arguments import Names, counted_blocks
-from ._blocks import block_order
+from ._blocks import block_order, chance
 from ._matrix import MOST_CELLS, mark_blocks, mark_groups, mark_types, shade
-from ._style import axes
+from ._style import axes, ink_on
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CHARACTERS_ACROSS = 56  # what fits in a row of the table, as its cells' numbers
+_MOST_NUMBERED, _CHARACTERS_ACROSS = 16, 56  # the cells, and their text, that fit in a row
 _INCHES_EACH, _MOST_NAMED = 0.115, 150  # a new figure grows, so as to name this many blocks
 
 
 def block_matrix(
-    result: Any, *, graph: Any = None, names: Names = None, ax: Axes | None = None
+    result: Any,
+    *,
+    graph: Any = None,
+    names: Names = None,
+    ratio: bool = False,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw M, the edge weight from each block (row) to each block (column).
 
     Blocks are ordered by type and along the hierarchy, whose groups are ruled off. Past 256
     blocks, linked blocks are put together and neighbours share a cell. A partition that is not a
     `Result` needs its ``graph`` too. ``names`` and ``ax`` are as in `adjacency`.
+
+    With ``ratio=True`` a cell is its weight over the weight that the blocks' degrees predict, so
+    that large blocks do not stand out by size alone. If nodes have types, the prediction keeps the
+    weight between each pair of types.
 
     Examples
     --------
@@ -39,16 +50,19 @@ def block_matrix(
     >>> [text.get_text() for text in ax.texts]
     ['64', '64']
     """
-    blocks, M, directed = counted_blocks(result, graph, "block_matrix")
-    blocks, B = blocks.named(names), blocks.n_blocks
+    linked, M, directed = counted_blocks(result, graph, names, "block_matrix")
+    blocks, B = linked.blocks, linked.blocks.n_blocks
     order = block_order(blocks, M if B > MOST_CELLS else None)
     ax = axes(ax, _inches(B, B))
     unit = "edge weight" if directed else "edge weight, twice on the diagonal"
     rows, columns = ("source block", "target block") if directed else ("block", "block")
     texts = [blocks.names[0][r] for r in order]
-    _draw_table(ax, M[order][:, order], unit, (rows, texts), (columns, texts))
+    M = M[order][:, order]
+    expected = _expected(M, blocks.kinds[1][order]) if ratio else None
+    unit = "edge weight over what degrees predict" if ratio else unit
+    _draw_table(ax, M, unit, (rows, texts), (columns, texts), expected)
     mark_groups(ax, blocks, order, np.ones(B), finest=False)
-    ax.set_title("Block matrix")
+    ax.set_title("Block matrix" + ", observed over expected" * ratio)
     return ax
 
 
@@ -57,7 +71,7 @@ def contingency(truth: Any, labels: Any, *, ax: Axes | None = None) -> Axes:
 
     The arguments are those of `evaluate`. Each found block stands under the true one that it
     overlaps most, so a good partition is a diagonal. A new figure grows to name every block, up to
-    150; an axis that cannot name them all says so.
+    150; an axis that cannot name them all says so. A result's isolated nodes have the last column.
 
     Examples
     --------
@@ -70,15 +84,19 @@ def contingency(truth: Any, labels: Any, *, ax: Axes | None = None) -> Axes:
     labels = opened(labels)
     result = result_of(labels)
     blocks = result and as_blocks(labels, result.nodes)
-    overlap = _contingency.contingency(truth, result or labels)
+    if result:
+        labels = Labelling(result.nodes, np.where(result.isolated, result.n_blocks, result.labels))
+    overlap = _contingency.contingency(truth, labels)
     counts = overlap.counts
-    order = np.lexsort((-counts.sum(axis=0), np.ravel(counts.argmax(axis=0))))
+    apart = np.array([bool(result and r == result.n_blocks) for r in overlap.blocks])
+    order = np.lexsort((-counts.sum(axis=0), np.ravel(counts.argmax(axis=0)), apart))
     found = [overlap.blocks[k] for k in order]
     rows = "true block", [*overlap.truth_blocks]
-    columns = "found block", [blocks.names[0][r] for r in found] if blocks else found
+    texts = [*blocks.names[0], "isolated"] if blocks else []
+    columns = "found block", [texts[r] for r in found] if blocks else found
     ax = axes(ax, _inches(*counts.shape))
     _draw_table(ax, counts[:, order], "nodes", rows, columns)
-    if blocks:
+    if blocks and (found := [r for r in found if r < blocks.n_blocks]):
         types, codes = blocks.kinds
         mark_types(ax, types, codes[found], np.ones(len(found)), rows_too=False)
     ax.set_title("Found blocks against true ones")
@@ -90,30 +108,51 @@ def _inches(n_rows: int, n_columns: int) -> tuple[float, float]:
     return max(6, width + 1), max(5, height)
 
 
+def _step(n_blocks: int) -> int:
+    """Return how many blocks share a cell: a whole number, since uneven cells show as stripes."""
+    return -(-n_blocks // MOST_CELLS)
+
+
+def _expected(M: sparse.csr_array, kinds: Ints) -> Floats:
+    """Return the weight that degrees predict for each cell of the picture."""
+    cells = np.arange(len(kinds)) // _step(len(kinds))
+    leaving, entering = (sparse.coo_array((M.sum(axis=k), (cells, kinds))) for k in (1, 0))
+    return leaving.toarray() @ chance(M, kinds) @ entering.toarray().T
+
+
 def _draw_table(
     ax: Axes,
     table: sparse.csr_array,
     unit: str,
     rows: tuple[str, list[Any]],
     columns: tuple[str, list[Any]],
+    expected: Floats | None = None,
 ) -> None:
     entries, shape = table.tocoo(), table.shape
-    # Whole numbers of blocks to a cell, because uneven cells would show as stripes.
-    steps = [-(-n // MOST_CELLS) for n in shape]
+    steps = [*map(_step, shape)]
     cells = np.zeros([-(-n // step) for n, step in zip(shape, steps, strict=True)])
     np.add.at(cells, (entries.row // steps[0], entries.col // steps[1]), entries.data)
     if steps != [1, 1]:
         unit += f"\nsummed over {steps[0]:,} x {steps[1]:,} blocks"
-    image = shade(ax, cells, shape, unit)
+    if expected is not None:
+        np.divide(cells, expected, out=cells, where=cells > 0)
+    image = shade(ax, cells, shape, unit, around_one=expected is not None)
     # The last cell may hold fewer blocks, and is cut short, so that cells stay under their names.
     image.set_extent((0, cells.shape[1] * steps[1], cells.shape[0] * steps[0], 0))
     for axis, (label, names) in (ax.yaxis, rows), (ax.xaxis, columns):
         mark_blocks(axis, np.ones(len(names)), names, label)
-    if max(shape) * (len(_number(cells.max())) + 1) <= _CHARACTERS_ACROSS and max(shape) <= 16:
-        for r, s in np.argwhere(cells):
-            ink = "white" if image.norm(cells[r, s]) > 0.45 else "black"
-            text = _number(cells[r, s])
+    if max(shape) > _MOST_NUMBERED:
+        return
+    spell = _number if expected is None else _ratio
+    texts = {(r, s): spell(cells[r, s]) for r, s in np.argwhere(cells)}
+    if max(shape) * (max(map(len, texts.values())) + 1) <= _CHARACTERS_ACROSS:
+        for (r, s), text in texts.items():
+            ink = ink_on(image.to_rgba(cells[r, s]))
             ax.text(s + 0.5, r + 0.5, text, color=ink, ha="center", va="center", size="small")
+
+
+def _ratio(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 else f"{value:.1f}" if value >= 1 else f"{value:.2f}"
 
 
 def _number(value: float) -> str:

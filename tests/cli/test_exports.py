@@ -1,5 +1,3 @@
-import sys
-
 import networkx as nx
 import pytest
 
@@ -35,13 +33,8 @@ def test_a_bad_report_or_export_is_refused_before_the_fit(options, cause, run, n
     assert cause in run(f"partition g.tsv {options}").refusal
 
 
-def test_a_report_without_plotly_names_the_extra_before_the_fit(run, no_fit, monkeypatch):
-    monkeypatch.setitem(sys.modules, "plotly", None)
-    assert "[explore]" in run("partition g.tsv --report r.html").refusal
-
-
 def test_a_failed_report_leaves_the_partition_and_the_export(run, folder, monkeypatch):
-    monkeypatch.setattr("sbp_gb.cli._pictures.explore", lambda *_: 1 / 0)
+    monkeypatch.setattr("sbp_gb.cli._pictures.explore", lambda *_, **__: 1 / 0)
     outcome = run("partition g.tsv --seed 0 -o out.tsv --export g.gexf --report r.html")
     assert (outcome.status, "the report r.html failed" in outcome.err) == (1, True)
     assert len(read_labels("out.tsv")) == len(nx.read_gexf("g.gexf")) == 150

@@ -1,57 +1,22 @@
 """The saved page, used as a reader would use it."""
 
+import csv
+
 import networkx as nx
 import numpy as np
 import pytest
 
 import sbp_gb as sbp
+from sbp_gb._io import as_graph
 from tests.planted import result_with, tree
 
 pytest.importorskip("selenium")
-from selenium.webdriver import ActionChains
-from selenium.webdriver.support.ui import Select, WebDriverWait
+from selenium.webdriver import Keys
 
-ODD = ["<b>bold</b> &amp; </script>", "<a href='#'>Zoë</a> $x$ %{y}"]
+from tests.explorer.reader import Reader
 
-
-class Reader:
-    def __init__(self, browser):
-        self.browser = browser
-
-    def open(self, view, path):
-        view.save(path)
-        self.browser.get(path.as_uri())
-        self.wait_for("Whole graph")
-
-    def all(self, selector):
-        return self.browser.find_elements("css selector", selector)
-
-    def text(self, selector):
-        return self.all(selector)[0].text
-
-    def rows(self, table):
-        return self.browser.execute_script(
-            f"return [...document.querySelectorAll('#{table} tr')].slice(1)"
-            ".map((row) => [...row.cells].map((cell) => cell.textContent))"
-        )
-
-    def wait_for(self, title):
-        WebDriverWait(self.browser, 60, 0.05).until(lambda _: self.text("#title") == title)
-
-    def click_tile(self, name):
-        labels = self.all("#tiles .slice text")
-        [label] = [
-            x for x in labels if f"<b>{name}</b>" in (x.get_attribute("data-unformatted") or "")
-        ]
-        ActionChains(self.browser).move_to_element(label).click().perform()
-
-    def matrix(self):
-        """Return the rows' names and the weights that the heat map shows."""
-        names, z = self.browser.execute_script(
-            "const {data, layout} = document.getElementById('matrix');"
-            "return [layout.yaxis.ticktext, data[0].z]"
-        )
-        return names, np.nan_to_num(10 ** np.array(z, float))
+ODD = ['<b>bold</b>, "&amp;" </script>', "<a href='#'>Zoë</a> $x$ %{y}"]
+N_LINKED, N_ISOLATED = 12 * 70, 30
 
 
 @pytest.fixture
@@ -62,98 +27,247 @@ def reader(browser):
 
 
 @pytest.fixture(scope="module")
-def nested():
-    ids = [*ODD, *(f"node {k}" for k in range(2, 240))]
-    graph, levels = tree([3, 2, 2], 20, [4, 2, 1, 1], directed=True, ids=ids)
-    return graph, result_with(graph, *levels, types=np.where(levels[2], "cats", "dogs"))
+def fit():
+    """Three levels of 12, 4 and 2 blocks, whose teams are the middle one, and isolated nodes."""
+    ids = [ODD[0], "NotreDame", "5", *(f"node {k}" for k in range(3, N_LINKED))]
+    planted, levels = tree([3, 2, 2], 70, [4, 2, 1, 1], directed=True, ids=ids)
+    graph = nx.DiGraph()
+    graph.add_nodes_from((id_, {"team": "abcd"[k]}) for id_, k in zip(ids, levels[1], strict=True))
+    graph.add_nodes_from((f"loner {k}" for k in range(N_ISOLATED)), team="z")
+    graph.add_edges_from((ids[i], ids[j]) for i, j in np.transpose(planted.adjacency.to_coo()[:2]))
+    levels = [np.r_[level, np.zeros(N_ISOLATED, int)] for level in levels]
+    return graph, result_with(as_graph(graph), *levels)
 
 
-def test_a_reader_drills_down_to_a_blocks_members_and_links_and_back(reader, nested, tmp_path):
-    graph, result = nested
-    reader.open(sbp.explore(graph, result), tmp_path / "x.html")
-    block, group, top = (int(level[100]) for level in result.levels)
-    steps = [f"Level 2, group {top}", f"Level 1, group {group}", f"Block {block}"]
-    for name, title in zip((top, group, block), steps, strict=True):
-        reader.click_tile(name)
-        reader.wait_for(title)
-    assert [step.text for step in reader.all("#path button")] == ["Whole graph", *steps]
-    assert reader.text("#facts").startswith(f"20 nodes of type {result.block_types[block]};")
+@pytest.fixture(scope="module")
+def page(fit, tmp_path_factory):
+    sbp.explore(*fit, title="Teams").save(path := tmp_path_factory.mktemp("page") / "x.html")
+    return path
 
-    A = graph.adjacency.to_dense(fill_value=0)
-    degrees = np.where(result.labels == block, A.sum(axis=0) + A.sum(axis=1), -1)
-    best = np.argsort(-degrees, kind="stable")[:20]
-    reader.all("#members > button")[0].click()
-    assert [row[:2] for row in reader.rows("members")] == [
-        [graph.nodes[i], f"{degrees[i]:.0f}"] for i in best
+
+def opened(reader, view, folder):
+    view.save(folder / "x.html")
+    reader.open(folder / "x.html")
+
+
+def members_of(graph, result, block):
+    return sorted(filter(graph.degree, result.members(block)), key=lambda v: -graph.degree(v))
+
+
+def test_the_first_screen_has_a_title_plain_words_and_every_block_described(reader, fit, page):
+    reader.open(page)
+    assert (reader.browser.title, reader.text("h1")) == ("Teams", "Teams")
+    assert "30 nodes have no edge" in reader.text("#summary")
+    assert "numbered from 0" in reader.text("header")
+    assert "nats" not in reader.text("body")
+    assert all(reader.sees(f'#tiles [aria-label="Block {r}"]') for r in range(12))
+    assert len(reader.texts("#row-names button")) == 12
+    assert reader.sees("#blocks tbody tr")
+    for row, (block, size, inside, role, members, partners, team) in zip(
+        reader.rows("blocks"), sbp.describe(*fit), strict=True
+    ):
+        assert [row[0], *row[2:5]] == [str(block), str(size), f"{inside:.0%}", role]
+        assert [*filter(None, row[5].splitlines())] == [team, ", ".join(members)]
+        assert row[6] == ", ".join(map(str, partners))
+
+
+def test_a_block_shows_its_attributes_members_and_links_and_hands_them_over(
+    reader, fit, page, tmp_path
+):
+    graph, result = fit
+    reader.open(page)
+    reader.tile("Block 0").click()
+    members = members_of(graph, result, 0)
+    assert reader.text("#facts").startswith("70 nodes")
+    assert "team a: 70 of 70 (4.0 times its share)" in reader.text("#attributes")
+    reader.one("#members .more button").click()
+    assert [row[:3] for row in reader.rows("members")] == [
+        [node, "a", str(graph.degree(node))] for node in members
     ]
-    links = [link for link in result.links() if block in link[:2]][:10]
+    links = [link[2:] for link in result.links() if 0 in link[:2]]
     shown = [(float(weight), float(ratio[:-2])) for _, weight, ratio in reader.rows("links")]
-    assert np.array(shown) == pytest.approx(np.array([link[2:] for link in links]), rel=0.01)
-    reader.all("#links td button")[0].click()
-    reader.wait_for(f"Block {links[0].source + links[0].target - block}")
+    assert np.array(shown) == pytest.approx(np.array(links), rel=0.01)
 
-    reader.all("#path button")[0].click()
-    reader.wait_for("Whole graph")
-    for scope, level in enumerate([2, 1, 0]):
-        Select(reader.all("#scope")[0]).select_by_index(scope)
-        names, cells = reader.matrix()
-        order = [*map(int, names)]
-        assert cells == pytest.approx(result.at_level(level).block_matrix[order][:, order])
-    area = reader.all("#matrix .nsewdrag")[0]
-    last_row = int(area.size["height"] * 0.46)
-    ActionChains(reader.browser).move_to_element_with_offset(area, 0, last_row).click().perform()
-    reader.wait_for(f"Block {order[-1]}")
+    allowed = {"behavior": "allow", "downloadPath": str(tmp_path)}
+    reader.browser.execute_cdp_cmd("Browser.setDownloadBehavior", allowed)
+    reader.one("#download").click()
+    reader.wait((tmp_path / "block-0.csv").exists)
+    heading, *rows = csv.reader((tmp_path / "block-0.csv").read_text("utf-8-sig").splitlines())
+    assert heading == ["node", "block_from_0", "level_1_from_0", "level_2_from_0", "degree", "team"]
+    assert rows == [[node, "0", "0", "0", str(graph.degree(node)), "a"] for node in members]
+    reader.one("#copy").click()
+    reader.run("document.body.append(document.createElement('textarea'))")
+    reader.one("textarea").send_keys(Keys.CONTROL, "v")
+    assert reader.one("textarea").get_property("value").splitlines() == members
 
 
-def test_names_are_found_and_stay_text(reader, tmp_path):
+@pytest.mark.parametrize(("width", "height"), [(1200, 600), (500, 700)])
+def test_a_found_node_is_in_view_and_stays_marked_on_the_way_up(width, height, reader, fit, page):
+    graph, result = fit
+    node = members_of(graph, result, 7)[-1]
+    reader.open(page, width=width, height=height)
+    reader.search(node, Keys.ENTER)
+    assert (reader.text("#title"), reader.text("#members .marked td")) == ("Block 7", node)
+    assert reader.sees("#members .marked")
+    assert reader.run("return document.documentElement.scrollWidth") <= width
+    for step in 3, 2, 1:
+        reader.one(f"#path button:nth-of-type({step})").click()
+        assert reader.text("#node").startswith(f"{node} is in Block 7, where it ranks 70 of 70")
+        assert reader.texts("#members .marked td")[0] == node
+        assert reader.texts("#blocks .marked td")[0] == reader.text("#row-names .marked") == "7"
+        assert "Block 7" in reader.marked_tiles()
+
+
+def test_a_click_on_a_member_leaves_the_list_as_it_is(reader, page):
+    reader.open(page, "#block=3", "Block 3")
+    reader.one("#members .more button").click()
+    row = "#members tbody tr:nth-child(60)"
+    reader.one(f"{row} button").click()
+    assert (len(reader.rows("members")), reader.sees(f"{row}.marked")) == (70, True)
+
+
+def test_back_reload_and_the_address_lead_to_the_same_place(reader, fit, page):
+    reader.open(page)
+    reader.search("NotreDame", Keys.ENTER)
+    reader.one("#path button:nth-of-type(3)").click()
+    group, address = reader.text("#title"), reader.browser.current_url.partition("#")[2]
+    reader.browser.refresh()
+    reader.wait_for(group)
+    for title in f"Block {fit[1].block_of('NotreDame')}", "Whole graph":
+        reader.browser.back()
+        reader.wait_for(title)
+    reader.open(page, f"#{address}", group)
+    assert reader.text("#members .marked td") == "NotreDame"
+    reader.open(page, "#level=9&group=x&block=99&node=1e9")
+
+
+def test_the_tooltip_is_that_of_the_tile_under_the_pointer(reader, page):
+    reader.open(page)
+    for title, size in ("Level 1, group 2", 210), ("Block 4", 70):
+        reader.actions().click(reader.tile(title)).move_by_offset(1, 0).perform()
+        heading, facts, *_ = reader.text("#tip").splitlines()
+        assert reader.text("#title") == heading.partition(":")[0] == title
+        assert facts.startswith(f"{size} nodes")
+
+
+def test_the_matrix_shows_m_and_zooms_and_its_labels_open_blocks(reader, fit, page):
+    reader.open(page)
+    for scope, level in ("4 groups of level 1", 1), ("12 blocks", 0):
+        reader.choose("#scope", scope)
+        order, M = [*map(int, reader.texts("#row-names button"))], fit[1].at_level(level)._counts
+        for row, column in (0, 0), (1, 3):
+            r, s = order[row], order[column]
+            _, weight, ratio = reader.cell(row, column, len(order))
+            assert weight == f"edges: {M[r, s]:,.0f}"
+            expected = M.sum(axis=1)[r] * M.sum(axis=0)[s] / M.sum()
+            assert float(ratio.split()[-2]) == pytest.approx(M[r, s] / expected, rel=0.01)
+    names = reader.texts("#row-names button")
+    for reset in reader.one("#reset").click, reader.actions().double_click().perform:
+        drag = reader.to_cell(reader.actions(), 2, 2, 12).click_and_hold()
+        reader.to_cell(drag, 4, 5, 12).release().perform()
+        assert reader.texts("#row-names button") == names[2:5]
+        reset()
+        assert (reader.texts("#row-names button"), reader.text("#title")) == (names, "Whole graph")
+    reader.one("#row-names button:last-child").click()
+    assert reader.text("#title") == f"Block {names[-1]}"
+
+
+def test_the_keyboard_reaches_every_block_and_keeps_its_place(reader, page):
+    reader.open(page)
+    reader.run("reached = []; document.addEventListener('focusin', (e) => reached.push(e.target))")
+    reader.press(Keys.TAB, "node 10", Keys.DOWN, Keys.DOWN, Keys.UP)
+    second = reader.run("return document.getElementById('match-1').firstChild.data")
+    reader.press(Keys.ENTER)
+    assert (reader.text("#members .marked td"), reader.focus()) == (second, reader.one("#search"))
+    reader.press(Keys.TAB * 25)
+    assert {f"Block {r}" for r in range(12)} <= {
+        *reader.run("return reached.map(x => x.ariaLabel)")
+    }
+    reader.tile("Block 0").send_keys(Keys.RIGHT, Keys.ENTER)
+    assert reader.focus() == reader.tile(reader.text("#title")) != reader.tile("Block 0")
+    reader.one("#row-names button").send_keys(Keys.DOWN, Keys.ENTER)
+    assert reader.focus() == reader.one("#row-names button:nth-child(2).marked")
+    reader.one("#path button").send_keys(Keys.ENTER)
+    reader.one("#blocks button").send_keys(Keys.DOWN, Keys.ENTER)  # which hides this table
+    assert (reader.focus(), reader.text("#title")) == (reader.one("#title"), "Block 1")
+
+
+def test_a_search_finds_loose_spellings_blocks_groups_and_isolated_nodes(reader, page):
+    reader.open(page)
+    for text, first in [
+        ("notre dame", "NotreDame"),
+        ("5", "Block 5"),
+        ("Level 1, group 2", "Level 1, group 2"),
+        ("group 3", "Level 1, group 3"),
+        ("?", "Nothing has this name."),
+    ]:
+        reader.search(text)
+        assert reader.run("return matches.firstChild.firstChild.data") == first
+    reader.search("loner 7", Keys.ENTER)
+    assert (reader.text("#title"), len(reader.rows("members"))) == ("Isolated nodes", N_ISOLATED)
+    assert (reader.text("#node"), reader.marked_tiles()) == ("loner 7 has no edge.", [])
+
+
+def test_names_stay_text(reader, tmp_path):
     graph = nx.relabel_nodes(nx.barbell_graph(4, 0), {3: ODD[0], 4: ODD[1]})
-    reader.open(sbp.explore(graph, [0] * 4 + [1] * 4, names=["<i>x</i>", "y"]), tmp_path / "x.html")
-    assert reader.matrix()[1] == pytest.approx(np.array([[6, 1], [1, 6]]))
-    drawn = reader.all("#tiles")[0].get_attribute("textContent")
-    assert all(text in drawn for text in ("<i>x</i>", ODD[0][:20], ODD[1][:20]))
-    [search] = reader.all("#search")
-    search.send_keys("ZOE")
-    reader.all("#matches button")[0].click()
-    reader.wait_for("Block y")
-    assert reader.text("#node") == f"{ODD[1]} is number 1 here by edges: 4, with 75% in its block."
-    search.clear()
-    search.send_keys("</script>\n")
-    reader.wait_for("Block <i>x</i>")
-    assert reader.text("#members .found td") == ODD[0]
-    assert reader.all("#tiles a, td a, #node a, body b, body i") == []
-    search.send_keys("?")
-    assert reader.text("#matches") == "Nothing has this name."
+    by, names = {"<i>a</i>": ["<i>v</i>"] * 8}, ["<i>x</i>", "y"]
+    opened(
+        reader, sbp.explore(graph, [0] * 4 + [1] * 4, names=names, by=by, title=ODD[0]), tmp_path
+    )
+    assert reader.text("h1") == reader.browser.title == ODD[0]
+    assert [reader.cell(0, k, 2)[1] for k in (0, 1)] == ["edges: 6", "edges: 1"]
+    assert all(text in reader.texts("#tiles")[0] for text in ("<i>x</i>", *ODD))
+    reader.search("ZOE")
+    reader.one("#match-0").click()
+    assert reader.text("#node") == f"{ODD[1]} is in Block y, where it ranks 1 of 4 by edges."
+    reader.search("</script>", Keys.ENTER)
+    assert reader.texts("#members .marked td") == [ODD[0], "<i>v</i>", "4", "75%"]
+    assert reader.texts("a, b, i") == []
 
 
-def test_a_block_among_thousands_is_reached_by_page_or_by_node(reader, tmp_path):
+def test_two_sides_are_told_apart_and_chance_knows_of_them(reader, tmp_path):
+    graph = nx.davis_southern_women_graph()
+    sides = ["events" if side else "women" for _, side in graph.nodes(data="bipartite")]
+    opened(reader, sbp.explore(graph, result_with(as_graph(graph), sides, types=sides)), tmp_path)
+    colours = {reader.tile(f"Block {r}").value_of_css_property("background-color") for r in (0, 1)}
+    assert (len(colours), sorted(reader.texts("#legend .key"))) == (2, ["events", "women"])
+    assert reader.rows("links")[0][1:] == ["89", "1 ×"]
+    assert reader.cell(0, 1, 2)[2] == "against chance: 1 ×"
+    reader.tile("Block 0").click()
+    assert "inside" not in reader.text("body")
+
+
+def test_among_thousands_of_blocks_tiles_are_legible_and_each_is_reached(reader, tmp_path):
     graph, [labels] = tree([3_000], 2, [1, 1])
     result = result_with(graph, labels)
-    reader.open(sbp.explore(graph, result), tmp_path / "x.html")
-    reader.all("#pager button")[1].click()
-    reader.click_tile(150)
-    reader.wait_for("Block 150")
-    reader.all("#search")[0].send_keys("599\n")  # also a part of 1599, 5990, ...
-    reader.wait_for(f"Block {result.block_of(599)}")
-    Select(reader.all("#scope")[0]).select_by_visible_text("All 3,000 blocks here")
-    cells = reader.matrix()[1]
-    assert (len(cells), np.triu(cells).sum()) == (150, pytest.approx(graph.total_weight))
+    opened(reader, sbp.explore(graph, result), tmp_path)
+    sizes = "[...document.querySelectorAll('#tiles span')].map((x) => getComputedStyle(x).fontSize)"
+    fonts = reader.run(f"return {sizes}.map(parseFloat)")
+    assert (len(fonts) >= 150, min(fonts)) == (True, 11)
+    assert reader.cell(0, 0, 150)[0].count("and 19 more") == 2
+    reader.one("#pager button:last-child").click()
+    reader.tile("Block 150").click()
+    reader.search("5999", Keys.ENTER)
+    assert reader.marked_tiles() == [reader.text("#title")] == [f"Block {result.block_of(5999)}"]
 
 
 def test_a_single_block_opens(reader, tmp_path):
-    reader.open(sbp.explore(nx.path_graph(3), [0, 0, 0]), tmp_path / "x.html")
-    reader.click_tile(0)
-    reader.wait_for("Block 0")
-    assert reader.text("#links") == "None."
+    opened(reader, sbp.explore(nx.path_graph(3), [0, 0, 0]), tmp_path)
+    reader.tile("Block 0").click()
+    assert (reader.text("#title"), reader.text("#links")) == ("Block 0", "None.")
 
 
-def test_two_views_work_side_by_side_in_a_notebooks_output(reader, nested, tmp_path):
-    views = [sbp.explore(nested[0], nested[1].at_level(level)) for level in (1, 2)]
+def test_two_views_work_side_by_side_in_a_notebooks_output(reader, fit, tmp_path):
+    views = [sbp.explore(fit[0], fit[1].at_level(level), height=400) for level in (1, 2)]
     page = tmp_path / "notebook.html"
     page.write_text('<meta charset="utf-8">' + "".join(v._repr_html_() for v in views), "utf-8")
     reader.browser.get(page.as_uri())
     for frame, title in enumerate(["Level 1, group 1", "Block 1"]):
         reader.browser.switch_to.frame(frame)
         reader.wait_for("Whole graph")
-        reader.click_tile(1)
+        reader.tile(title).send_keys(Keys.ENTER)
         reader.wait_for(title)
+        reader.one("#copy").send_keys(Keys.ENTER)
+        assert reader.text("#done") == "Copied 420 names."
         reader.browser.switch_to.default_content()
+    assert reader.browser.current_url == page.as_uri()

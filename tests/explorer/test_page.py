@@ -1,5 +1,3 @@
-import sys
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -55,9 +53,39 @@ def test_signed_values_on_two_sides_count_as_edges(tmp_path):
     assert (data["nodes"]["weights"], data["types"]) == ([2, 3, 2, 2, 1], ["u", "v"])
 
 
-def test_a_missing_extra_and_a_wrong_suffix_are_named(tmp_path, monkeypatch):
+def test_a_wrong_suffix_is_named(tmp_path):
     with pytest.raises(sbp.InputError, match=r"must end in \.html"):
         sbp.explore(nx.path_graph(2), [0, 1]).save(tmp_path / "x.png")
-    monkeypatch.setitem(sys.modules, "plotly.offline", None)
-    with pytest.raises(ImportError, match=r"\[explore\]"):
-        sbp.explore(nx.path_graph(2), [0, 1])
+
+
+@pytest.mark.parametrize(
+    ("graph", "totals"),
+    [
+        (nx.Graph([(0, 1), (1, 2)]), "and 2 edges."),
+        (nx.MultiGraph([(0, 1), (0, 1), (1, 2)]), "3 edges, which join 2 pairs"),
+        (np.diag([2, 3], 1), "weights, which come to 5"),
+    ],
+)
+def test_two_totals_come_with_their_reason(graph, totals):
+    assert totals in repr(sbp.explore(graph, [0, 0, 1]))
+
+
+def test_blocks_of_isolated_nodes_go_and_the_others_keep_their_numbers(tmp_path):
+    graph = nx.empty_graph("xy")
+    graph.add_edges_from(["ab", "bc", "cd"])
+    levels = [0, 2, 1, 1, 3, 3], [0, 1, 1, 1, 2, 2]
+    data = saved(sbp.explore(graph, levels, names="wxyz"), tmp_path / "x.html")
+    assert data["nodes"]["blocks"] == [-1, -1, 0, 0, 1, 1]
+    assert [(level["names"], level["numbers"], level["partners"]) for level in data["levels"]] == [
+        (["x", "z"], [1, 3], [[1], [0]]),
+        (["1", "2"], [1, 2], [[1], [0]]),
+    ]
+
+
+def test_the_page_holds_only_the_attributes_that_it_shows(tmp_path):
+    graph = nx.karate_club_graph()
+    nx.set_node_attributes(graph, {node: f"secret {node}" for node in graph}, "phone")
+    for by, held in (None, ["club"]), ([], []):
+        data = saved(sbp.explore(graph, dict(graph.nodes(data="club")), by=by), tmp_path / "x.html")
+        assert [attribute["name"] for attribute in data["attributes"]] == held
+        assert "secret" not in str(data)

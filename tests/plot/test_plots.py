@@ -1,7 +1,6 @@
 import io
 import sys
 import tracemalloc
-from dataclasses import replace
 from itertools import combinations, pairwise
 
 import igraph
@@ -16,7 +15,6 @@ from matplotlib.text import Text
 import sbp_gb as sbp
 from sbp_gb import plot
 from sbp_gb._data.graph import graph_from_edges
-from sbp_gb._data.result import Phase
 from sbp_gb._io import as_graph
 from tests.planted import result_with, tree
 
@@ -230,17 +228,6 @@ def test_20000_blocks_are_drawn_without_a_dense_matrix(name, ax):
         tracemalloc.stop()
 
 
-def test_a_phase_has_one_colour_whatever_else_the_search_did(stream):
-    def colours(*names):
-        history = [Phase(name, 2, 1.0, 0, 0, 120) for name in names]
-        ax = plot.history(replace(stream.result, history=history), ax=Figure().subplots())
-        return {dots.get_label(): tuple(dots.get_facecolor()[0]) for dots in ax.collections}
-
-    every = colours("start", "split", "sweep", "merge", "a later one")
-    assert colours("a later one", "merge", "sweep").items() <= every.items()
-    assert len(set(every.values())) == 5
-
-
 def test_hundreds_of_blocks_are_fifty_bars_and_a_count_with_no_false_flow(ax):
     stream = sbp.Stream(objective="assortative", directed=False, rng=0)
     for first, count, size in (0, 200, 8), (2000, 20, 10):
@@ -259,22 +246,14 @@ def test_the_smallest_of_many_blocks_share_a_bar(stream, ax, monkeypatch):
     assert [bar.get_extents().height for bar in bars[-2:]] == [max(sizes), 120 - max(sizes)]
 
 
-def test_lengths_measured_on_a_sample_stay_off_the_axis(stream, ax):
-    history = Phase("split", 2, 10.0, 0, 0, 30), Phase("extend", 3, 900.0, 0, 0, 120)
-    plot.history(replace(stream.result, history=history, description_length=900), ax=ax)
-    assert ax.get_ylim()[0] > 100
-    assert ax.get_xlim()[0] < 2
-
-
 def test_a_search_without_the_isolated_nodes_is_no_sample(ax):
     graph = nx.ring_of_cliques(3, 10)
     alone = sbp.partition(graph, rng=0)
     graph.add_nodes_from(range(30, 130))
     result = sbp.partition(graph, rng=0)
     path = plot.history(result, ax=ax).lines[0].get_ydata()
-    searched = [phase.description_length for phase in alone.history]
-    assert path == pytest.approx([*searched, result.description_length])
-    assert "100 isolated added" in texts_of(ax)
+    searched = np.array([phase.description_length for phase in alone.history])
+    assert path == pytest.approx(searched - searched.min())
     assert "sample" not in texts_of(ax)
 
 
