@@ -144,7 +144,8 @@ def test_back_reload_and_the_address_lead_to_the_same_place(reader, fit, page):
 def test_the_tooltip_is_that_of_the_tile_under_the_pointer(reader, page):
     reader.open(page)
     for title, size in ("Level 1, group 2", 210), ("Block 4", 70):
-        reader.actions().click(reader.tile(title)).move_by_offset(1, 0).perform()
+        reader.actions().click(reader.tile(title)).perform()
+        reader.wait(lambda: reader.text("#tip"))
         heading, facts, *_ = reader.text("#tip").splitlines()
         assert reader.text("#title") == heading.partition(":")[0] == title
         assert facts.startswith(f"{size} nodes")
