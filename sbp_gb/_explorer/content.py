@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from graphblas import semiring
 from scipy import sparse
 
-from .._algebra.arrays import Floats, Ints, one_hot, row_sums
-from .._data.graph import Graph, ranks_of, transposed
+from .._algebra.arrays import Floats, Ints
+from .._data.graph import Graph
 from .._data.ids import id_list
 from .._entry.describe import described, traits_of
+from .._io.outputs.result_frame import _degrees
 from .._io.partitions.blocks import Blocks
 from .._scoring.traits import Trait
 from ..plot._attribute import classes_of
@@ -27,7 +27,7 @@ _DIGITS = 5  # of a weight that is not a whole number
 
 def content(graph: Graph, whole: Blocks, names: Any, by: Any) -> dict[str, Any]:
     """Return the page's data, as JSON values. All the ranks call it together."""
-    weights, inside = _node_weights(graph, whole)
+    weights, inside = _degrees(graph, whole.labels)
     # An address names a block by its number, whatever other name it has.
     firsts = [wording.first_number(own) or 0 for own in whole.names]
     numbered = replace(whole, names=tuple(range(len(own)) for own in whole.names))
@@ -102,18 +102,6 @@ def _attribute(trait: Trait, linked: Linked) -> dict[str, Any]:
         ],
         "codes": codes.tolist(),
     }
-
-
-def _node_weights(graph: Graph, blocks: Blocks) -> tuple[Floats, Floats]:
-    """Return each node's degree, and the part of it that stays in the node's block."""
-    A, gamma = graph._A, one_hot(blocks.labels, blocks.n_blocks)
-    sums = np.zeros((2, graph.n_nodes))
-    # A's rows, and the other end of what they hold only once: every arc, or a self-loop.
-    for side in A, transposed(graph) if graph.directed else A.select("diag").new():
-        # ⟨Γ⟩ AΓ
-        sums += row_sums(side), row_sums(semiring.plus_first(side @ gamma).new(mask=gamma.S))
-    degrees, inside = ranks_of(graph).sum(sums)
-    return degrees, inside
 
 
 def _level(blocks: Blocks, level: int, M: sparse.csr_array, directed: bool) -> dict[str, Any]:

@@ -59,7 +59,7 @@ def history(result: Any, *, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.yaxis.set_major_formatter("{x:,.10g}")
     B = result.n_blocks
-    title = f"The search: {B:,} block{'s' * (B > 1)} in {result.seconds:.3g} s"
+    title = f"The search: {B:,} block{'s' * (B > 1)}, {result.description_length:,.0f} nats"
     title += ", stopped early" * (not result.converged)
     ax.set(xlabel="phase", ylabel="description length above the best (nats)", title=title)
     counts = _draw_counts(ax, x, [phase.n_blocks for phase in phases])
