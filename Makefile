@@ -3,9 +3,11 @@ SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))
 PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python; do \
 	$$python -c '$(SUPPORTED)' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
+SYSTEM_PYTHON ?= /usr/bin/python3
+READERS_TESTS := $(addprefix tests/io/test_,edge_list.py formats.py programs.py text_matrix.py workbook.py)
 BUILD_DOCS := NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
-.PHONY: demo test test-openmpi docs examples notebook benchmark benchmark-full
+.PHONY: demo test test-system-python test-openmpi docs examples notebook benchmark benchmark-full
 
 demo: .venv/core.installed
 	@$(BIN)/sbp-gb demo
@@ -17,6 +19,22 @@ test: .venv/test.installed
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BUILD_DOCS)
 	OMP_WAIT_POLICY=passive $(BIN)/pytest -n 2 --dist loadfile
+
+# The readers' tests on the system's Python. Debian 12's, 3.11.2, has faults in its regular
+# expressions. It borrows the packages of .venv if they are built for the same minor version.
+test-system-python: .venv/test.installed
+	@set -e; minor='import sys; print(sys.version_info[:2])'; \
+	if ! $(SYSTEM_PYTHON) -c '$(SUPPORTED)' 2>/dev/null || \
+		[ "$$($(SYSTEM_PYTHON) -V)" = "$$($(BIN)/python -V)" ]; then \
+		echo "There is no other supported Python at $(SYSTEM_PYTHON)."; exit 0; fi; \
+	if [ "$$($(SYSTEM_PYTHON) -c "$$minor")" = "$$($(BIN)/python -c "$$minor")" ]; then \
+		packages=$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])'); \
+	else \
+		packages=build/system-python; \
+		$(BIN)/python -m pip --python $(SYSTEM_PYTHON) install --quiet --upgrade --target $$packages \
+			".[pandas,parquet,excel]" hypothesis igraph networkx odfpy openpyxl polars pytest; \
+	fi; \
+	PYTHONPATH=$$packages $(SYSTEM_PYTHON) -S -m pytest -q $(READERS_TESTS)
 
 # The tests that launch ranks, under Open MPI. Its wheel cannot share an environment with MPICH's.
 # Run it as an ordinary user: Open MPI refuses root.

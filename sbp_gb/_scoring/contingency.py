@@ -28,7 +28,16 @@ class Contingency:
 def contingency(truth: Any, labels: Any) -> Contingency:
     """Return the sparse table of the nodes that both labellings cover."""
     true, found = common_nodes(_filled(truth, "truth"), _filled(labels, "labels"), (truth, labels))
-    (truth_blocks, rows), (blocks, columns) = _encode(true, "truth"), _encode(found, "labels")
+    (truth_blocks, rows), (blocks, columns) = true.encoded("truth"), found.encoded("labels")
+    if not (known := (rows >= 0) & (columns >= 0)).all():
+        if not known.any():
+            raise InputError("no node has a label in both truth and labels, so none can be scored")
+        for given, codes, name in (truth, rows, "truth"), (labels, columns, "labels"):
+            is_table = isinstance(given, str | os.PathLike) or hasattr(given, "columns")
+            if codes.min() < 0 and not is_table:  # a table's were counted as it was read
+                message = f"{name} has no label for {np.sum(codes < 0):,} nodes; they are skipped"
+                warnings.warn(message, InputWarning, stacklevel=3)
+        return contingency(*(Labelling(None, side.values[known]) for side in (true, found)))
     counts = sparse.csr_array((np.ones(len(rows), np.int64), (rows, columns)))
     return Contingency(counts, truth_blocks, blocks)
 
@@ -93,10 +102,3 @@ def _common(
             "the same type, in both"
         )
     return match[in_labels], in_labels
-
-
-def _encode(labelling: Labelling, name: str) -> tuple[tuple[Any, ...], NDArray[Any]]:
-    distinct, codes = labelling.encoded(name)
-    if codes.min() < 0:
-        raise InputError(f"{name} has a missing label (None or NaN); leave those nodes out")
-    return distinct, codes

@@ -6,18 +6,17 @@ import json
 import os
 from argparse import Namespace
 
-from .._io import read_labels
 from .._io.stored.archive import is_archive
 from .._scoring.metrics import evaluate
 from ._console import say, warn
 from ._files import check_files
 from ._pictures import draw_contingency
-from ._truth import Truth
+from ._truth import Truth, labelled_nodes
 
 
 def run(options: Namespace) -> None:
     check_files(options, [options.truth, options.partition])
-    truth, labels = Truth(options.truth), read_labels(options.partition)
+    truth, labels = Truth(options.truth), labelled_nodes(options.partition)
     if os.path.isfile(options.partition) and is_archive(options.partition):
         labels = {node: block + 1 for node, block in labels.items()}  # as in the table of -o
     known = truth.covering(list(labels), options.partition)

@@ -11,11 +11,19 @@ from .._runtime.errors import InputError
 from ._console import warn
 
 
+def labelled_nodes(path: str) -> dict[Any, Any]:
+    """Return {node: label} for the nodes that have a label in a file."""
+    labels = {node: label for node, label in read_labels(path).items() if label is not None}
+    if not labels:
+        raise InputError(f"{path} has a label for none of its nodes; fill in its second column")
+    return labels
+
+
 class Truth:
     """Each file types its own ids, so 7 in one may be "7" in another: they match by spelling."""
 
     def __init__(self, path: str) -> None:
-        self.path, self.labels = path, read_labels(path)
+        self.path, self.labels = path, labelled_nodes(path)
 
     def of(self, nodes: Iterable[Any]) -> dict[Any, Any]:
         """Return {node: label} for those of the nodes that have one."""

@@ -1,4 +1,5 @@
 import csv
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -53,6 +54,7 @@ def test_an_unusual_header_is_pointed_out(saved):
 )
 def test_a_saved_partition_comes_back_with_any_ids(saved, ids, name):
     result, path = result_of(ids), saved("", name)
+    warnings.filterwarnings("ignore", ".*run as formulas")
     result.save(path)
     assert [*map(str, read_labels(path))] == ids
     assert align_labels(path, result.nodes).tolist() == result.labels.tolist()

@@ -35,7 +35,7 @@ def dense(graph):
 def test_a_matrix_reads_the_same_however_it_is_laid_out(
     saved, seed, N, labels, sep, header, index, corner, title, scale, is_symmetric
 ):
-    warnings.filterwarnings("ignore", ".*(title|whole numbers|its reverse)")
+    warnings.filterwarnings("ignore", ".*(title|whole numbers|its reverse|is symmetric)")
     M = np.random.default_rng(seed).integers(0, 3, (N, N)) * (1 - np.eye(N, dtype=int))
     M[0, 1] = 3
     M = (M + M.T * is_symmetric) * scale
@@ -50,7 +50,7 @@ def test_a_matrix_reads_the_same_however_it_is_laid_out(
 @pytest.mark.parametrize(
     ("text", "nodes"),
     [
-        (";a;b;c\na;0;2;\nb;;;1\nc;3;0;0\n", "abc"),
+        (";a;b;c\na;;2;\nb;;;1\nc;3;;\n", "abc"),
         ("Friends,2024,,\n,,,\nwho,c,a,b,\na,0,0,2,\nb,1,0,0,\nc,0,3,0,\n", "abc"),
         ('"X1" "X2" "X3"\n"1" 0 2 0\n"2" 0 0 1\n"3" 3 0 0\n', [1, 2, 3]),
         ('"","V1","V2","V3"\n"1",0,2,0\n"2",0,0,1\n"3",3,0,0\n', [1, 2, 3]),
@@ -80,9 +80,9 @@ def test_a_table_that_could_be_either_says_how_to_settle_it(saved):
         with pytest.warns(InputWarning) as caught:
             assert read_graph(saved(text)).n_edges < 5
         assert any('format="adjacency-matrix"' in str(warning.message) for warning in caught)
-        assert read_graph(saved(text), format="adjacency-matrix").n_edges == n_edges
+        assert read_graph(saved(text), format="adjacency-matrix", directed=True).n_edges == n_edges
     with pytest.warns(InputWarning, match='read as a matrix.*format="edge-list"'):
-        assert read_graph(saved("a,b,c\n0,1,1\n1,0,0\n1,0,0\n")).nodes.tolist() == [*"abc"]
+        assert read_graph(saved("a,b,c\n0,1,1\n1,0,0\n0,0,0\n")).nodes.tolist() == [*"abc"]
 
 
 def test_ids_like_r_headings_do_not_make_a_matrix(saved):

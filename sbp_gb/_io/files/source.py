@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import bz2
 import codecs
-import gzip
 import io
 import lzma
 import os
@@ -24,6 +22,7 @@ from ..rules.limits import MAX_LINE_BYTES, row_too_long
 from ..rules.request import Request
 from ..rules.text import decode, redecoded
 from .atomic import PathLike
+from .unpacking import unpacked
 from .workbook import OLD_OFFICE, check_workbook, is_workbook, write_sheet
 
 CHUNK_BYTES = MAX_LINE_BYTES  # small enough for a chunk and its numbers to stay in cache
@@ -152,14 +151,14 @@ def open_source(path: PathLike, request: Request | None = None) -> Iterator[Sour
             if path == "-" or not stream.seekable():
                 stream = _spooled(stream, stack)
             size = stream.seek(0, os.SEEK_END)
-            unpacked = _unpacked(stream, name, stack)
-            if _holds_workbook(unpacked, size, name, request):
-                book, unpacked = unpacked, _spooled(io.BytesIO(), stack)
-                name = f"{name}, sheet {write_sheet(book, unpacked, name, request)!r}"
+            contents = unpacked(stream, size, name, stack)
+            if _holds_workbook(contents, size, name, request):
+                book, contents = contents, _spooled(io.BytesIO(), stack)
+                name = f"{name}, sheet {write_sheet(book, contents, name, request)!r}"
             elif request.sheet is not None:
                 raise InputError(f"{name} is no workbook; leave out sheet (--sheet)")
-            unpacked = _as_utf8(unpacked, stack)
-            yield Source(name, unpacked, size, is_plain=unpacked is stream)
+            contents = _as_utf8(contents, stack)
+            yield Source(name, contents, size, is_plain=contents is stream)
         except _DAMAGE as error:
             raise InputError(
                 f"{name} is truncated or damaged ({error}); download or export it again"
@@ -177,28 +176,6 @@ def _peek(stream: IO[bytes], size: int) -> bytes:
     head = stream.read(size)
     stream.seek(0)
     return head
-
-
-def _unpacked(stream: IO[bytes], name: str, stack: ExitStack) -> Any:
-    magic = _peek(stream, 10)
-    if magic.startswith(b"\x1f\x8b"):
-        return stack.enter_context(gzip.GzipFile(fileobj=stream, mode="rb"))
-    if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", magic):
-        return stack.enter_context(bz2.BZ2File(stream))
-    if magic.startswith(b"\xfd7zXZ"):
-        return stack.enter_context(lzma.LZMAFile(stream))
-    if not magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return stream
-    try:
-        archive = stack.enter_context(zipfile.ZipFile(stream))
-        files = [n for n in archive.namelist() if not re.search(r"^__MACOSX/|/$|\.DS_Store$", n)]
-        if "format.npy" in files or is_workbook(archive):  # SciPy's .npz is read as a zip too
-            return stream
-        if len(files) == 1:
-            return stack.enter_context(archive.open(files[0]))
-    except (RuntimeError, ValueError) as error:  # encrypted, or packed in an unknown way
-        raise zipfile.BadZipFile(error) from error
-    raise InputError(f"{name} is a zip of {len(files)} files; unpack it and name the one to read")
 
 
 def _holds_workbook(stream: IO[bytes], size: int, name: str, request: Request) -> bool:

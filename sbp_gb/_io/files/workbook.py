@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from ..._runtime.errors import InputError, require
 from ..rules.columns import folded, usual_pair
-from ..rules.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_GROWTH, WORKBOOK_ALLOWANCE
+from ..rules.limits import MAX_GROWTH, MAX_SHEET_CELLS, WORKBOOK_ALLOWANCE
 from ..rules.request import Request
 
 OLD_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # .xls, and any workbook that has a password
@@ -32,10 +32,10 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 def check_workbook(archive: zipfile.ZipFile, size: int, name: str, request: Request) -> None:
     """Refuse a workbook that would take far more memory than its size suggests."""
     unpacked = sum(member.file_size for member in archive.infolist())
-    if unpacked > MAX_WORKBOOK_GROWTH * size + WORKBOOK_ALLOWANCE:
+    if unpacked > MAX_GROWTH * size + WORKBOOK_ALLOWANCE:
         raise InputError(
             f"{name} unpacks to {unpacked:,} bytes, which is past the limit of "
-            f"{MAX_WORKBOOK_GROWTH} times its size; save the sheet as CSV"
+            f"{MAX_GROWTH} times its size; save the sheet as CSV"
         )
     if "xl/workbook.bin" in archive.namelist():
         raise InputError(

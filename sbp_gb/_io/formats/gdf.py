@@ -14,7 +14,8 @@ from ..rules.records import EdgeRecord, NodeRecord, as_number, edges_of_records
 from ..rules.request import Request, excerpt
 
 _FIELD = re.compile(
-    r""",\s*+(?:'((?:[^'\\]|\\.|'(?!\s*+(?:,|$)))*+)'|"((?:[^"]|"")*+)"|([^,]*))\s*+(?=,|$)"""
+    r""",\s*+(?:'((?>(?:[^'\\]++|\\.|'(?!\s*+(?:,|$)))*))'|"((?>(?:[^"]++|"")*))"|([^,]*))"""
+    r"""\s*+(?=,|$)"""
 )
 _HEADING = re.compile(
     r"(?i)(.*?)(?:\s+(varchar|text|boolean|(?:tiny|small|big)?int(?:eger)?|long|float|double)\b"

@@ -23,7 +23,7 @@ _NOT_READ = [
     (rb"version https://git-lfs\.", "a Git LFS pointer; fetch the file with `git lfs pull`"),
     (rb"(?i:dl)(\s*[\r\n]|[\s,]+)\s*(?i:n[rcm]?)\s*[=\s]\s*\d", f"UCINET DL; {_CONVERT}"),
     (rb"(?i:\*(node|tie) (data|properties))", "NetDraw's VNA; export the ties as CSV"),
-    (rb"(c\b[^\r\n]*+\s++)*+p [a-z]+ \d+ \d+\s", "DIMACS; keep only the two ends of each edge"),
+    (rb"(?>(c\b[^\r\n]*+\s++)*)p [a-z]+ \d+ \d+\s", "DIMACS; keep only the two ends of each edge"),
     (rb"LEDA\.GRAPH", f"LEDA; {_CONVERT}"),
     (rb"\(tlp\s", "Tulip's TLP; export it as GML"),
     (rb"(?i:@relation)\s", "Weka's ARFF; save its edges as CSV"),
@@ -39,7 +39,7 @@ _NOT_READ = [
     (rb"([^\r\n]*+\s++){1,20}?\|? ?:?-{3,}:? ?\|", "a Markdown table; remove the row of dashes"),
     (rb"(---\s++)?(nodes|edges|links):[ \t]*[\r\n]+\s*-", "YAML; save its edges as CSV"),
 ]
-_COMMENTS = re.compile(rb"(\s++|(#|%|//)[^\r\n]*+|/\*(?s:.*?)\*/)*+")
+_COMMENTS = re.compile(rb"(\s++|(#|%|//)[^\r\n]*+|/\*(?s:.*?)\*/)*")
 
 
 def kind_of_text(source: Source, request: Request) -> str:

@@ -17,7 +17,7 @@ from ..rules.records import EdgeRecord, NodeRecord, edges_of_records
 from ..rules.request import Request
 from ..rules.text import decode, is_utf8
 
-PROLOG = rb"(?s:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*+>)*+"
+PROLOG = rb"(?>(?s:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*+>)*)"
 NUMERIC_TYPES = ("int", "integer", "long", "short", "byte", "float", "double", "bigdecimal")
 
 

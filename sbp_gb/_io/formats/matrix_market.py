@@ -11,7 +11,7 @@ from ..._runtime.errors import InputError
 from ..files.source import Source, count_lines
 from ..rules.columns import Columns
 from ..rules.edges import Edges
-from ..rules.matrices import edges_of_entries, numbered_axes
+from ..rules.matrices import check_shape, edges_of_entries, numbered_axes
 from ..rules.request import Request
 from ..rules.text import BLANKS, decode
 from ..rules.weights import UNWEIGHTED, checked_weights, not_counts
@@ -21,7 +21,7 @@ from ..tables.table import read_table
 _HEADER = re.compile(
     rb"\s*%%?MatrixMarket[ \t]+matrix[ \t]+(coordinate|array)[ \t]+"
     rb"(real|double|integer|unsigned-integer|pattern|complex)[ \t]+"
-    rb"(general|symmetric|skew-symmetric|hermitian)\s(?:\s++|%[^\r\n]*+)*+"
+    rb"(general|symmetric|skew-symmetric|hermitian)\s(?>(?:\s++|%[^\r\n]*+)*)"
     rb"(\d{1,30})[ \t]+(\d{1,30})(?:[ \t]+(\d{1,30}))?[ \t]*(?:\r\n?|\n|\Z)",
     re.IGNORECASE,
 )
@@ -41,7 +41,8 @@ def read_matrix_market(source: Source, request: Request) -> Edges:
     shape = int(header[4]), int(header[5])
     if symmetry != b"general" and shape[0] != shape[1]:
         raise InputError(f"{name} is declared symmetric but is not square; correct its header")
-    axes = numbered_axes(name, shape, int(header[6] or source.size), request, first=1)
+    n_entries = int(header[6] or source.size)
+    check_shape(name, shape, n_entries, request)
     if request.weight is not None and field == b"complex":
         raise InputError(f"{name} holds complex values; ignore them with {UNWEIGHTED}")
     is_skew = symmetry == b"skew-symmetric" and request.weight is not None
@@ -50,9 +51,11 @@ def read_matrix_market(source: Source, request: Request) -> Edges:
     start = source.start + header.end()
     if header[6]:
         width = {b"pattern": 2, b"complex": 4}.get(field, 3)
-        edges = _coordinates(source, start, shape, int(header[6]), width, request)
+        edges = _coordinates(source, start, shape, n_entries, width, request)
     else:
         edges = _array(source, start, shape, field, symmetry, request)
+    # Only now is it known that the file has the entries that it declares.
+    axes = numbered_axes(name, shape, n_entries, request, first=1)
     directed = None if symmetry == b"general" else False
     if directed is False and (is_skew or request.bipartite):
         n_listed, edges, directed = (

@@ -16,7 +16,7 @@ from ..rules.limits import MAX_NESTING
 from ..rules.records import EdgeRecord, NodeRecord, edges_of_records
 from ..rules.request import Request
 
-_NOT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++')
+_NOT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*"?|[^"\[\]{}]++')
 _SHAPE = (
     "node-link JSON has 'nodes' and 'links' or 'edges', or Cytoscape's 'elements'. Load other JSON "
     "with NetworkX or pandas and pass that object"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import zipfile
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,7 @@ from scipy import sparse
 from ..._runtime.errors import InputError
 from ..files.source import Source
 from ..rules.edges import Edges
+from ..rules.limits import check_unpacked
 from ..rules.matrices import edges_of_matrix
 from ..rules.request import Request
 
@@ -19,9 +21,14 @@ def read_npz(source: Source, request: Request) -> Edges:
     """Return the matrix's entries. The nodes are 0 to N − 1."""
     content = io.BytesIO(source.read(0))
     try:
+        with zipfile.ZipFile(content) as archive:
+            check_unpacked(source.name, sum(m.file_size for m in archive.infolist()), source.size)
+        content.seek(0)
         A = sparse.load_npz(content)
         if hasattr(A, "check_format"):
             A.check_format(full_check=True)  # SciPy's kernels trust the indices
+    except InputError:
+        raise
     except Exception as error:
         raise InputError(
             f"{source.name} is damaged, or was not written by scipy.sparse.save_npz ({error})"

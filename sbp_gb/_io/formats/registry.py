@@ -24,7 +24,7 @@ from .npz import read_npy, read_npz
 from .pajek import read_pajek
 from .text_matrix import read_text_matrix
 
-_COMMENTS = rb"(\s++|[#%][^\r\n]*+)*+"
+_COMMENTS = rb"(?>(\s++|[#%][^\r\n]*+)*)"
 _PAJEK = (
     rb"\*(vertices|network|description|date|partition|vector|arcs|edges|links|states|multilayer"
     rb"|multiplex|intra)"
@@ -41,7 +41,7 @@ FORMATS: dict[str, tuple[Callable[[Source, Request], Edges], bytes | None]] = {
     "json": (read_node_link, rb'\s*(\{\s*["}]|\[\s*[\[{])'),
     "gdf": (read_gdf, rb"(?i)" + _COMMENTS + rb"(node|edge)def\s*>"),
     "pajek": (read_pajek, rb"(?i)" + _COMMENTS + _PAJEK + rb"(?!\S)"),
-    "gml": (read_gml, rb'(\s++|#[^\r\n]*+|[A-Za-z]\w*+[ \t]+("[^"]*+"|[\d.]++))*+graph\s*\['),
+    "gml": (read_gml, rb'(?>(\s++|#[^\r\n]*+|[A-Za-z]\w*+[ \t]+("[^"]*+"|[\d.]++))*)graph\s*\['),
     "edge-list": (read_edge_list, None),
     "adjacency-matrix": (read_text_matrix, None),
     "adjacency-list": (read_adjacency_list, None),
@@ -56,6 +56,8 @@ def format_of(source: Source, format: str | None, request: Request) -> str:
     head = source.head[source.start :]
     if format is None and re.match(rb"(?i)\s*<(!DOCTYPE html|html[\s>])", head):
         raise InputError(f"{source.name} is a web page; download the raw file instead")
+    if head[257:262] == b"ustar" and b"\0" in head:
+        raise InputError(f"{source.name} is a tar archive; unpack it and name the file to read")
     marked = (name for name, (_, mark) in FORMATS.items() if mark and re.match(mark, head))
     format = format or next(marked, None) or kind_of_text(source, request)
     if format not in _WITH_COLUMNS and (request.source, request.target) != (None, None):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain, compress, islice
+from itertools import chain, compress, islice, repeat
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from ..._runtime.errors import InputError
 from ..files.source import Source, count_lines
 from ..rules.columns import named_columns
 from ..rules.edges import Edges
-from ..rules.matrices import aligned_axes, edges_of_entries
+from ..rules.matrices import aligned_axes, edges_of_entries, note_unobserved
 from ..rules.request import Request, excerpt
 from ..rules.text import bare, cut_fields, cut_rows, decode, redecoded, typed_ids
 from ..tables.grid import MISSING, NO_EDGE, Grid, find_grid
@@ -39,7 +39,7 @@ def read_text_matrix(source: Source, request: Request) -> Edges:
     rows = _rows(source, grid)
     labels: list[str] = []
     lines: list[int] = []
-    marks = Marks.NONE
+    marks, seen_cells, missing = Marks.NONE, set[str](), [np.empty(0, bool)]
     places, values = [np.empty(0, np.int64)], [np.empty(0)]
     # Any number passes here, since a zero in any spelling is no edge under every weight model.
     numbers = replace(request, weight=None, weight_model="counts")
@@ -58,8 +58,10 @@ def read_text_matrix(source: Source, request: Request) -> Edges:
             )
         ]
         spellings = {cell: bare(cell) for cell in dict.fromkeys(cells)}
-        if gaps := MISSING.intersection(spellings.values()):
-            request.note(f"{name}: cells that hold {min(gaps)!r} were read as no edge")
+        seen_cells |= NO_EDGE.intersection(spellings.values())
+        gaps = {cell for cell, spelled in spellings.items() if not spelled or spelled in MISSING}
+        is_gap = map(gaps.__contains__, cells) if gaps else repeat(False)
+        missing.append(np.fromiter(is_gap, bool, len(cells)))
         filled = {c: _TRUE.get(s, c) for c, s in spellings.items() if s not in NO_EDGE}
         is_filled = np.fromiter(map(filled.__contains__, cells), bool, len(cells))
         at = np.flatnonzero(is_filled) + first
@@ -72,6 +74,7 @@ def read_text_matrix(source: Source, request: Request) -> Edges:
         places.append(at[weights != 0])
         values.append(weights[weights != 0])
         marks |= seen
+        seen_cells |= set() if weights.all() else {"0"}
     is_german = grid.separator == ";" or Marks.DECIMAL_COMMA in marks
     if is_german and Marks.DOUBTFUL_POINT in marks and Marks.DECIMAL_POINT not in marks:
         note_doubtful_point(name, request)
@@ -85,6 +88,8 @@ def read_text_matrix(source: Source, request: Request) -> Edges:
     axes, order = aligned_axes(left, right, (len(lines), width), name, request)
     if sums := [label for label in names if label.casefold() in _SUMS]:
         request.note(f"{name}: {sums[0]!r} was read as a node. If it holds sums, remove them")
+    if seen_cells - {""}:  # without zeros, an empty cell stands for one
+        note_unobserved(np.concatenate(missing).reshape(-1, width), name, request)
     column = order[column]
     if not request.self_loops and not request.bipartite:
         row, column, weights = (part[row != column] for part in (row, column, weights))

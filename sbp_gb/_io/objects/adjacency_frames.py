@@ -13,7 +13,14 @@ from ..._data.ids import id_array
 from ..._runtime.errors import InputError
 from ..rules.columns import find, usual_pair
 from ..rules.edges import Edges
-from ..rules.matrices import SPARSE, aligned_axes, edges_of_matrix, label_key, seems_adjacency
+from ..rules.matrices import (
+    SPARSE,
+    aligned_axes,
+    edges_of_matrix,
+    label_key,
+    note_unobserved,
+    seems_adjacency,
+)
 from ..rules.request import Request
 from ..rules.sides import BIPARTITE, name_two_kinds
 
@@ -69,10 +76,12 @@ def columns_as_adjacency(
         )
     if not has_labels and not (numeric[0] and len(labels) == N > 3):
         return None
-    cells = (column(k) for k in range(has_labels, N))
-    A = np.column_stack([np.where(empty, 0, values).astype(float) for values, empty in cells])
+    cells, empty = map(np.column_stack, zip(*map(column, range(has_labels, N)), strict=True))
+    A = np.where(empty, 0, cells).astype(float)
     if not has_labels and not seems_adjacency(A):
         return None
+    if (A[~empty] == 0).any():
+        note_unobserved(empty, name, request)
     rows = id_array(labels.tolist()) if has_labels else None
     axes, order = aligned_axes(rows, id_array(headings[has_labels:]), A.shape, name, request)
     return edges_of_matrix(A[:, np.argsort(order)], request, name, axes)
@@ -178,6 +187,9 @@ def _entries(frame: Any, rows: list[Any], columns: list[Any], request: Request) 
     else:
         A = frame.to_numpy(float if _is_numeric(frame) else object, copy=True, na_value=np.nan)
         empty = frame.isna().to_numpy()
+        # A pivot table has no zeros, and leaves every absent edge empty.
+        if not request.is_measured and (A[~empty] == 0).any():
+            note_unobserved(empty, "the table", request)
         A[empty] = 0
         if request.is_measured and empty.any():
             request.note(

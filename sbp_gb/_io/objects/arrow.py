@@ -12,6 +12,7 @@ from ..._data.ids import object_array
 from ..._runtime.errors import InputError, require
 from ..files.source import Source
 from ..rules.edges import Edges
+from ..rules.limits import check_unpacked
 from ..rules.request import Request
 from .frames import edges_of_columns
 
@@ -26,6 +27,7 @@ def read_parquet(source: Source, request: Request) -> Edges:
 
     try:
         file = parquet.ParquetFile(pyarrow.BufferReader(source.read(0)))
+        check_unpacked(source.name, 16 * file.metadata.num_rows, source.size)  # two ids a row
         return edges_of_arrow(file.schema_arrow, read, source.name, request)
     except InputError:
         raise

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable, Mapping, Set
 from contextlib import suppress
 from itertools import pairwise
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,9 @@ from ..._data.result import Result
 from ..._runtime.errors import InputError
 from ..objects.any_object import is_instance
 from ..rules.columns import usual_pair
-from .partition_reader import paired, read_labels
+from ..rules.request import Request
+from ..rules.text import NO_VALUE
+from .partition_reader import note_unlabelled, paired, read_labels
 
 _FORMS = (
     "an array of labels, a {node: label} mapping, a pandas Series, a table of node and block, a "
@@ -56,6 +59,21 @@ def as_labelling(partition: Any, name: str = "labels") -> Labelling:
     """Convert a partition in any spelling. ``name`` is what messages call it."""
     if isinstance(partition, Labelling):
         return partition
+    request = Request()
+    labelling = _converted(partition, name, request)
+    values = labelling.values
+    if values.dtype.hasobject:
+        values = np.array([v for v in values if isinstance(v, Real)], object)
+    if values.dtype.kind in "ifO" and (n := np.count_nonzero(values == -1)):
+        request.note(
+            f"{name} has the label -1 for {n:,} nodes, which was read as a label like any other. "
+            'If it means "unknown", as in scikit-learn, put None or NaN in its place'
+        )
+    request.warn()
+    return labelling
+
+
+def _converted(partition: Any, name: str, request: Request) -> Labelling:
     if isinstance(partition, str | os.PathLike):
         partition = read_labels(partition)
     if isinstance(partition, Result):
@@ -63,7 +81,13 @@ def as_labelling(partition: Any, name: str = "labels") -> Labelling:
     if isinstance(partition, Mapping):
         return Labelling(id_array(partition), id_array(partition.values()), _ascends(partition))
     if is_instance(partition, "pandas", "DataFrame"):
-        return _of_frame(partition, name)
+        ids, values, _ = _of_frame(partition, name)
+        labels = [
+            None if is_missing(v) or (isinstance(v, str) and v in NO_VALUE) else v
+            for v in values.tolist()
+        ]
+        note_unlabelled(labels, name, request)
+        return Labelling(ids, id_array(labels))
     if is_instance(partition, "pandas", "Series"):
         return _of_columns(partition.index, partition, name)
     if is_instance(partition, "igraph", "Clustering"):

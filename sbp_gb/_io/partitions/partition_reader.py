@@ -11,7 +11,7 @@ from ..._runtime.errors import InputError
 from ..files.atomic import PathLike
 from ..files.source import open_source
 from ..rules.request import Request
-from ..rules.text import typed_ids
+from ..rules.text import NO_VALUE, typed_ids
 from ..stored.archive import is_archive
 from ..stored.partition_table import FORMULA
 from ..stored.result_file import load_result
@@ -31,6 +31,7 @@ def read_labels(path: PathLike) -> dict[Any, Any]:
     """Return {node: label} from a table of nodes and labels, or from a saved `Result`.
 
     The nodes of a table are integers if all of them are, and otherwise text; so are its labels.
+    A label that is blank, NA or the like is None.
     """
     if result := saved_result(path):
         return result.to_dict()
@@ -44,10 +45,22 @@ def read_labels(path: PathLike) -> dict[Any, Any]:
     if rows.nodes.dtype.hasobject:
         if layout.separator == ",":
             nodes = [n[1:] if n.startswith("'") and FORMULA.match(n) else n for n in nodes]
-        nodes, labels = typed_ids(nodes), typed_ids(labels)
+        given = [label for label in dict.fromkeys(labels) if label not in NO_VALUE]
+        typed = dict(zip(given, typed_ids(given), strict=True))
+        nodes, labels = typed_ids(nodes), [*map(typed.get, labels)]
     labelled = paired(nodes, labels, source.name)
+    note_unlabelled([*labelled.values()], source.name, request)
     request.warn()
     return labelled
+
+
+def note_unlabelled(labels: list[Any], name: str, request: Request) -> None:
+    """Count the nodes of a table that have None for a label."""
+    if n_missing := sum(label is None for label in labels):
+        request.note(
+            f"{name} has a blank, NA or the like for {n_missing:,} of its {len(labels):,} nodes, "
+            "which were read as having no label. To confirm, remove their rows"
+        )
 
 
 def paired(nodes: Any, labels: Any, name: str) -> dict[Any, Any]:

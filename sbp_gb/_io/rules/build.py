@@ -136,14 +136,13 @@ def _note_fold(share: float, symmetric: bool, edges: Edges, name: str, request: 
 def _note_if_undirected(graph: Graph, edges: Edges, name: str, request: Request) -> None:
     """Point out an input that was read as directed for want of a word, but does not look it."""
     if _is_balanced(edges, request):
-        if request.is_measured:
-            symmetric = opposite_edges(graph)[0] == 1 and _halved(edges) is not None
-        else:
-            symmetric = not edges.is_matrix and opposite_edges(graph) == (1, True)
-        if symmetric:
+        share, symmetric = opposite_edges(graph)
+        if share == 1 and (_halved(edges) is not None if request.is_measured else symmetric):
+            form = "is symmetric" if edges.is_matrix else "lists every edge in both directions"
             request.note(
-                f"{name} lists every edge in both directions and was read as directed. If the "
-                f"graph is undirected, pass {UNDIRECTED} to count each edge once"
+                f"{name} {form} and was read as directed, which counts all evidence twice. If the "
+                f"graph is undirected, pass {UNDIRECTED} to count each edge once; to confirm, "
+                "directed=True (--directed)"
             )
             return
     n_links = request.ranks.total(float(np.count_nonzero(edges.sources != edges.targets)))

@@ -29,7 +29,14 @@ Axes = tuple[NDArray[Any], NDArray[Any]]  # the ids of a matrix's rows and of it
 def numbered_axes(
     name: str, shape: tuple[int, ...], n_entries: int, request: Request, first: int = 0
 ) -> Axes:
-    """Return ids that count from ``first``, or refuse a shape that no adjacency matrix has."""
+    """Return ids that count from ``first``."""
+    check_shape(name, shape, n_entries, request)
+    rows, columns = (np.arange(first, first + n, dtype=np.int64) for n in shape)
+    return rows, columns
+
+
+def check_shape(name: str, shape: tuple[int, ...], n_entries: int, request: Request) -> None:
+    """Refuse a shape that no adjacency matrix has."""
     if len(shape) != 2 or (shape[0] != shape[1] and not request.bipartite):
         raise InputError(
             f"{name} has the shape {shape}, but an adjacency matrix is square. If its rows and "
@@ -38,8 +45,19 @@ def numbered_axes(
         )
     named_columns([], name, request)
     check_declared_nodes(name, sum(shape) if request.bipartite else shape[0], n_entries)
-    rows, columns = (np.arange(first, first + n, dtype=np.int64) for n in shape)
-    return rows, columns
+
+
+def note_unobserved(is_missing: Any, name: str, request: Request) -> None:
+    """Say that a matrix's missing cells are no edges, unless they are a diagonal or triangle."""
+    N, n_columns = is_missing.shape
+    sides = np.count_nonzero(np.tril(is_missing, -1)), np.count_nonzero(np.triu(is_missing, 1))
+    is_plain = n_columns == N and min(sides) == 0 and max(sides) in (0, N * (N - 1) // 2)
+    if is_missing.any() and (request.bipartite or not is_plain):
+        request.note(
+            f"{name} has {np.count_nonzero(is_missing):,} cells without a value. These unobserved "
+            "pairs were read as absent edges, so their pattern may show up as blocks. Keep only "
+            "nodes whose pairs were all observed; to confirm, fill the cells with 0"
+        )
 
 
 def label_key(label: Any) -> str:
@@ -98,6 +116,8 @@ def edges_of_matrix(
     numbered = numbered_axes(name, A.shape, size, request)
     ids = axes or numbered
     if isinstance(A, np.ndarray):
+        if np.ma.is_masked(A):
+            note_unobserved(np.ma.getmaskarray(A), name, request)
         A = np.asarray(np.ma.filled(A, 0))
         if A.dtype.kind not in "biufcO":
             raise InputError(f"{name} holds {A.dtype}, not numbers; convert it with astype(float)")

@@ -15,10 +15,12 @@ from typing import Any
 from .request import Request, excerpt
 
 BLANKS = " "  # as a separator: any run of white space
+NO_VALUE = frozenset(["", "NA", "NaN", "nan", "None", "<NA>", "N/A", "#N/A", "NULL", "null"])
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _ENTITY = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|\w{1,30});")
-_QUOTED = r'"(?:[^"]++|"")*+"'
+# Python 3.11.2 mismatches a possessive repeat of a group, so patterns use atomic groups for those.
+_QUOTED = r'"(?>(?:[^"]++|"")*)"'
 # Windows-1252, with Latin-1 for the five bytes that it leaves out, so that no two ids merge.
 _LEGACY = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(0x80, 0xA0)}
 
@@ -84,7 +86,8 @@ def cut_rows(text: str, separator: str) -> list[str]:
     field = _field(separator)
     between = r"[^\S\r\n]++" if separator == BLANKS else re.escape(separator)
     comment = r'[#%] [^\r\n]*+|[#%][^"\r\n]*+(?![^\r\n])'
-    return re.findall(rf"(?!\Z)(?:{comment}|{field}(?:{between}{field})*+)(?:\r\n?|\n|\Z)", text)
+    row = rf"{field}(?>(?:{between}{field})*)"
+    return re.findall(rf"(?!\Z)(?:{comment}|{row})(?:\r\n?|\n|\Z)", text)
 
 
 def cut_fields(rows: Sequence[str], separator: str) -> list[list[str]]:

@@ -40,7 +40,9 @@ def named_header(every: list[Row], plain: list[Row], labels: bool, request: Requ
         is_cytoscapes = (
             find(fields, "interaction") is not None and "interaction" not in plain[-1].fields
         )
-        return has_weight or is_cytoscapes or usual_pair(fields, labels) is not None
+        return (
+            has_weight or (is_cytoscapes and not labels) or usual_pair(fields, labels) is not None
+        )
 
     width = len(plain[0].fields)
     for k, row in enumerate(plain[:TITLE_ROWS]):

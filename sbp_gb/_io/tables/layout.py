@@ -46,6 +46,8 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
     if not plain:
         return None
     width = Counter(len(row.fields) for row in plain[::-1] if len(row.fields) > 1).most_common(1)
+    if not width and labels and separator != BLANKS:  # the first nodes have no label
+        width, plain[0].fields = [(2, 1)], [*plain[0].fields, ""]
     if not width:
         raise InputError(
             f"{place_of(source, plain[0])} has only one column, {excerpt(plain[0].text)}; expected "

@@ -22,7 +22,7 @@ from ..rules.text import BLANKS, bare, cut_fields, cut_rows, decode, is_number
 from .numerals import Marks, parse_weights
 
 KONECT_WIDTH = 4  # two ids, and then perhaps a weight and a time
-EMPTY = re.compile(r'(?:[\s,;|\x1a\ufeff]|""(?!"))*+$')
+EMPTY = re.compile(r'(?:[\s,;|\x1a\ufeff]++|""(?!"))*$')
 # A row that may be a comment (a spreadsheet's error value is not), and one that surely is.
 MARKED = re.compile(r"[\s\ufeff]*[#%](?!N/A|NAME\?|[A-Z/0]+!)|sep=.\s*$")
 COMMENT = re.compile(r"[\s\ufeff]*[#%]([\s#%!=*-]|$)|sep=.\s*$")
@@ -130,6 +130,8 @@ def parse_rows(
         elif not fits and layout.weight_is_optional and 2 <= n_fields < layout.width:
             n_unweighted += n_fields == 2
             rows[k] = [*rows[k][:n_fields], *["1"] * (layout.width - n_fields)]
+        elif not fits and layout.labels and n_fields == layout.columns.target == layout.width - 1:
+            rows[k] = [*rows[k][:n_fields], ""]
         elif layout.width < n_fields <= layout.widest and all(
             map(is_number, map(bare, rows[k][2:n_fields]))
         ):
@@ -145,10 +147,10 @@ def parse_rows(
     def column(k: int) -> list[str]:
         return [*map(str.strip, map(itemgetter(k), rows))]
 
-    ends = []
+    ends: list[NDArray[np.int64]] = []
     for k in layout.columns[:2]:
         fields = column(k)
-        for missing in [""] if layout.labels else ["", '""']:
+        for missing in [""] * (not ends) if layout.labels else ["", '""']:
             if missing in fields:
                 raise InputError(
                     f"{at(kept[fields.index(missing)])} has nothing in column {k + 1}; fill it in "

@@ -62,6 +62,9 @@ def find_separator(lines: list[str], labels: bool) -> str:
         if any(joined):
             return BLANKS
     best = max(SEPARATORS[:-1], key=fit)
+    if labels and not fit(best):  # the first nodes may have no label
+        best = next((s for s in SEPARATORS[:-1] if all(s in line for line in lines)), BLANKS)
+        return best if fit(BLANKS) < 1 or best != "\t" else BLANKS
     if best == "\t" and numeric and (fit(BLANKS) > fit(best) or tabbed != cut[best]):
         return BLANKS if fit(BLANKS) >= fit(best) else best
     return best if fit(best) >= min(0.5, fit(BLANKS)) and fit(best) else BLANKS
