@@ -197,6 +197,7 @@ _DETAILS: dict[str, Study] = {
         for name in ("TTT33", "FTT33", "FFF150")
     ],
     "bottom-up-memory": [(hard(200_000), each(1, *p.alone(p.BOTTOM_UP)))],
+    "using": Untimed(tools.using_tasks),  # which records the processor's time, not the clock's
     "reading": reading.run,
     "formats": formats.run,
 }

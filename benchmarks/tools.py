@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+import time
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -15,6 +16,7 @@ import numpy as np
 from scipy.stats import mannwhitneyu
 
 import sbp_gb as sbp
+from sbp_gb._runtime.resources import working
 
 from . import catalogue as c
 from .bench import Record
@@ -22,6 +24,7 @@ from .edges import EdgeArrays
 from .graphs import Source, Store, Unavailable
 from .planted import nearest_neighbours
 from .shapes import Shape
+from .summary import Runs, Table
 from .untimed import Fit, Task
 
 ADAMIC_ADAR = "Adamic-Adar"
@@ -44,6 +47,12 @@ SCANPY_TOOLS: dict[str, dict[str, Any] | None] = {
     "scanpy.blocks, no weights": {"weight_model": None},
     "scanpy's Leiden": None,
 }
+USES: dict[str, dict[str, Any]] = {
+    "describe": {},
+    "missing_edges": {"top": 1_000},
+    "unexpected_edges": {"top": 1_000},
+    "simulate": {"rng": 0},
+}
 _POINTS = {"digits": None, "blobs in 2 dimensions": 2, "blobs in 20 dimensions": 20}
 
 
@@ -63,6 +72,11 @@ def clustering_tasks(shrink: float) -> list[Task]:
         Task(name, program, partial(_clustering, dimensions, program))
         for (name, dimensions), program in product(_POINTS.items(), ESTIMATORS | SCANPY_TOOLS)
     ]
+
+
+def using_tasks(shrink: float) -> list[Task]:
+    objectives = "challenge", "assortative", "nested"
+    return [Task(c.DBLP.name, name, partial(_using, c.DBLP, name)) for name in objectives]
 
 
 def held_out(edges: EdgeArrays, seed: int) -> tuple[EdgeArrays, np.ndarray, np.ndarray]:
@@ -98,6 +112,30 @@ def _links(source: Source, program: str, store: Store, fit: Fit, seed: int) -> R
     graph = kept.graph()  # whose ids count from 1
     result = fit(graph, objective=program, rng=seed)
     return {"auc": auc(*(sbp.link_scores(graph, result, some + 1) for some in pairs))}
+
+
+def _using(source: Source, objective: str, store: Store, fit: Fit, seed: int) -> Record:
+    """Return the processor's seconds for a fit and for each tool, all on one thread."""
+    graph = EdgeArrays.load(store.arrays(source, seed)).graph()
+    small = sbp.generate(500, rng=seed)[0]
+    sbp.simulate(small, fit(small, objective=objective, rng=seed))  # which compiles both
+    started = time.process_time()
+    result = fit(graph, objective=objective, rng=seed)
+    seconds = {"fit": time.process_time() - started}
+    with working(1):
+        for name, options in USES.items():
+            started = time.process_time()
+            getattr(sbp, name)(graph, result, **options)
+            seconds[name] = time.process_time() - started
+    return {"n_blocks": result.n_blocks, **{f"{name}_seconds": x for name, x in seconds.items()}}
+
+
+def using_table(runs: Runs) -> Table:
+    names = "fit", *USES
+    return [["Objective", "Blocks", *names]] + [
+        [objective, own.outcome("n_blocks"), *(own.text(f"{name}_seconds") for name in names)]
+        for objective, own in runs.by("program").items()
+    ]
 
 
 def _consensus(shape: Shape, store: Store, fit: Fit, seed: int) -> Record:

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from ._data.settings import Model, Nested, as_model
-from ._entry.affinity import cluster
+from ._entry.affinity import assign, cluster
 from ._runtime.errors import InputError, check_choice, check_count, require
 
 require("sklearn", "sklearn", "sbp_gb.sklearn")
 
 from sklearn.base import BaseEstimator, ClusterMixin  # noqa: E402
-from sklearn.neighbors import kneighbors_graph  # noqa: E402
+from sklearn.neighbors import NearestNeighbors  # noqa: E402
 from sklearn.utils import check_random_state  # noqa: E402
-from sklearn.utils.validation import validate_data  # noqa: E402
+from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
 
 __all__ = ["BlockClustering"]
 
@@ -101,7 +101,8 @@ class BlockClustering(ClusterMixin, BaseEstimator):
         A = X = validate_data(self, X, accept_sparse="csr", ensure_min_samples=2)
         if self.affinity == "nearest_neighbors":
             k = min(check_count("n_neighbors", self.n_neighbors), X.shape[0] - 1)
-            nearest = kneighbors_graph(X, k, metric=self.metric, n_jobs=self.n_jobs)
+            search = NearestNeighbors(n_neighbors=k, metric=self.metric, n_jobs=self.n_jobs)
+            self._search, nearest = search, search.fit(X).kneighbors_graph()
             A = nearest.maximum(nearest.T)
         self.affinity_matrix_ = A
         self.result_ = cluster(
@@ -116,6 +117,22 @@ class BlockClustering(ClusterMixin, BaseEstimator):
         chosen = self.result_.at_level(self.level)
         self.labels_, self.n_clusters_ = chosen.labels.copy(), chosen.n_blocks
         return self
+
+    def predict(self, X: Any) -> Any:
+        """Return the cluster that `place` gives each new row of X, by its nearest fitted points.
+
+        With "precomputed", X has a column for each fitted point. The clusters do not change, and
+        a fitted point that is passed again may get another label than it has in ``labels_``.
+        """
+        check_is_fitted(self)
+        X = validate_data(self, X, accept_sparse="csr", reset=False)
+        if self.affinity == "nearest_neighbors":
+            if not hasattr(self, "_search"):
+                raise InputError("this estimator did not keep its points; fit it again to predict")
+            X = self._search.kneighbors_graph(X)
+        labels = np.empty(self.result_.n_blocks, np.int64)
+        labels[self.result_.labels] = self.labels_
+        return labels[assign(self.affinity_matrix_, X, self.result_)]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -50,10 +50,24 @@ def test_a_precomputed_matrix_is_the_graph(matrix, directed, weight_model):
     assert ami(CLIQUES, result.labels) > 0.9
 
 
+def test_new_points_join_the_cluster_of_their_blob():
+    points, truth = make_blobs(300, 20, centers=3, random_state=0)
+    fit = BlockClustering(3, random_state=0).fit(points[:200])
+    cluster_of = dict(zip(truth, fit.labels_, strict=False))
+    assert fit.predict(points[200:]).tolist() == [cluster_of[blob] for blob in truth[200:]]
+
+
+@pytest.mark.parametrize("scale", [1, np.random.default_rng(0).uniform(1, 2, size=144)])
+def test_new_rows_of_a_precomputed_matrix_join_their_neighbours(scale):
+    fit = BlockClustering(24, affinity="precomputed", random_state=0).fit(RING * scale)
+    assert np.array_equal(fit.predict((RING * scale)[3::6]), fit.labels_[3::6])
+
+
 def test_a_level_of_a_nested_fit_gives_the_labels():
     fit = BlockClustering(affinity="precomputed", objective="nested", level=1, random_state=0)
     assert np.array_equal(fit.fit_predict(RING), fit.result_.levels[1])
     assert fit.n_clusters_ < fit.result_.n_blocks
+    assert np.array_equal(fit.predict(RING[3::6]), fit.labels_[3::6])
 
 
 @pytest.mark.parametrize(

@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from .._data.result import Result
 from .._data.values import WEIGHT_MODELS
 from .._runtime.errors import InputError, check_choice, check_count
 from .partition import partition
+from .place import place
 
 # Relative to the largest entry. A symmetric matrix that was computed in FP32 is off by about this.
 ROUNDING = 1e-6
@@ -46,3 +48,14 @@ def cluster(
         n_blocks=n_clusters,
         **options,
     )
+
+
+def assign(affinities: Any, to_old: Any, result: Result) -> NDArray[np.int64]:
+    """Return the blocks of new points, given their affinities to those that `cluster` was given."""
+    A, C = (sparse.csr_array(X, dtype=np.float64) for X in (affinities, to_old))
+    A, (n, N) = A - sparse.diags_array(A.diagonal()), C.shape
+    old = [A, sparse.csr_array((N, n))] if result.directed else [(A + A.T) / 2, C.T]
+    whole = sparse.block_array([old, [C, None]], format="csr")
+    whole.eliminate_zeros()
+    placed = place(whole, result)
+    return np.array([placed[node] for node in range(N, N + n)], np.int64)

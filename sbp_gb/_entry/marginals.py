@@ -35,6 +35,9 @@ def marginals(
     Nothing is known of a node without an edge, so in each sweep it takes the block of a random node
     of its type that has one.
 
+    This is no measure of stability. The sampler stays near the result, so a node can score above
+    0.9 although fits with other seeds put it elsewhere. `consensus` measures that.
+
     Parameters
     ----------
     graph

@@ -102,7 +102,7 @@ def mostly_leaves(fit: Fit) -> str | None:
     return (
         f"Most nodes are leaves: {n:,} of {fit.graph.N:,} have a single neighbour. A leaf's block "
         "costs about as much to describe as its edge saves, so even clear stars do not pay. To "
-        "find them anyway, give their number as n_blocks (--blocks)."
+        "find them anyway, give their number as n_blocks (--blocks), with several restarts."
     )
 
 

@@ -39,7 +39,7 @@ def roles_of(M: sparse.csr_array, sizes: Ints, types: Ints) -> list[str]:
 
     rules = {
         "isolated": d == 0,
-        "periphery": (upward >= _MUCH * d) & (upward >= downward) & (2 * upward >= S.diagonal()),
+        "periphery": upward >= np.max([_MUCH * d, downward, S.diagonal()], axis=0),
         "core": downward >= _MUCH * d,
         "community": (own > 0) & (own >= other),
         "partner": other > 0,

@@ -75,8 +75,9 @@ def test_connected_parts_are_those_that_scipy_finds(N, E, directed, seed):
 
 def test_repeated_rows_are_pointed_out_unless_they_are_few():
     rows = [*nx.ring_of_cliques(4, 10).edges]
-    text = remarks(rows * 3 + rows[:92], directed=False, weight=None, n_blocks=4)
-    assert text.startswith("Each joined pair is listed 3.5 times")
+    result = sbp.partition(rows * 3 + rows[:92], directed=False, weight=None, n_blocks=4, rng=0)
+    assert result.remarks[0].startswith("Each joined pair is listed 3.5 times")
+    assert "undirected, repeated;" in repr(result)
     assert remarks(rows + rows[:20], directed=False, n_blocks=4) == ""
 
 

@@ -60,6 +60,9 @@ def level_counts(result: Result) -> list[int]:
 
 def _kind(result: Result) -> str:
     weights = {None: "", True: ", weighted", False: ", unweighted"}[result._weighted]
+    E = result._counts.sum() / (1 if result.directed else 2)
+    if result._weighted is False and 1.5 * result.n_edges <= E:
+        weights = ", repeated"  # which add up, as weights do
     return ("directed" if result.directed else "undirected") + weights
 
 
