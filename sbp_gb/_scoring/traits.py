@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from datetime import date, timedelta
 from numbers import Real
 from typing import Any
 
@@ -14,6 +15,7 @@ from .._data.ids import id_list, object_array
 from .._io.partitions.labelling import Labelling, is_missing
 from .expectation import Ints
 
+_TIMES = date, timedelta, np.datetime64, np.timedelta64
 _FEW_VALUES = 20  # whole numbers with no more values than this are categories
 _BINS = 4  # a quantity is judged by its quartiles
 _LEAST_SAVING = 5.0  # nats; an attribute that saves less may fit the blocks by chance
@@ -48,8 +50,8 @@ class Trait:
         self._of_type = np.bincount(types, self._n)[types]
         saving, entropy = self._saving(self._codes)
         self.is_quantity = False
-        are_numbers = all(isinstance(x, Real) for x in self._distinct)
-        if are_numbers or values.dtype.kind in "mM":
+        are_numbers = values.dtype.kind != "m" and all(isinstance(x, Real) for x in self._distinct)
+        if are_numbers or all(isinstance(x, _TIMES) for x in self._distinct):
             are_whole = not are_numbers or all(x % 1 == 0 for x in self._distinct)
             below = np.r_[0, np.cumsum(np.bincount(self._codes))]
             middle = (below[:-1] + below[1:]) * _BINS // max(2 * len(self._codes), 1)
@@ -144,4 +146,4 @@ def _median_codes(groups: Ints, codes: Ints) -> dict[int, int]:
 def _text(value: Any) -> str:
     if not isinstance(value, float):
         return str(value)
-    return f"{value:.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+    return f"{value:.0f}" if 1000 <= abs(value) <= 2**53 else f"{value:.4g}"

@@ -89,6 +89,13 @@ def test_many_whole_numbers_are_amounts_or_codes_as_the_blocks_have_them():
     assert all(cell.startswith("year: median") for cell in table["year"])
 
 
+@pytest.mark.parametrize("dtype", ["datetime64[D]", object])
+def test_dates_are_amounts(dtype):
+    days = (np.datetime64("2020-01-01") + np.arange(120)).astype(dtype)
+    cell = sbp.describe(*teams(), by={"joined": days})["joined"][0]
+    assert cell == "joined: median 2020-01-15 (2020-02-29 overall)"
+
+
 def test_the_attributes_that_the_blocks_explain_are_chosen_best_first():
     rng = np.random.default_rng(0)
     graph, blocks = teams(
