@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from ._entry.partition import partition
     from ._entry.place import place
     from ._entry.simulate import simulate
-    from ._entry.stream import Stream
+    from ._entry.stream import Stream, track
     from ._explorer import explore
     from ._generator import generate
     from ._io import read_graph
@@ -78,6 +78,7 @@ _HOME = {
     "place": "_entry.place",
     "read_graph": "_io",
     "simulate": "_entry.simulate",
+    "track": "_entry.stream",
     "unexpected_edges": "_entry.link_scores",
     "write_graph": "_io.outputs.export",
 }
@@ -115,6 +116,7 @@ __all__ = [
     "read_graph",
     "reference",
     "simulate",
+    "track",
     "unexpected_edges",
     "write_graph",
 ]

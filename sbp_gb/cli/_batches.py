@@ -5,11 +5,14 @@ from __future__ import annotations
 import os
 import re
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
 from .._entry.stream import Stream, arguments_of
+from .._entry.stream.track import slices
 from .._io import read_edges
+from .._io.rules.request import Request
 from .._runtime.errors import InputError
 from ._console import warn
 from ._files import identity
@@ -40,7 +43,9 @@ def open_stream(options: Namespace) -> Stream:
     running = {"threads": options.threads, "progress": options.progress}
     weight = columns_of(options)["weight"] if _stream_reads(options) else "weight"
     if options.state is None or not os.path.exists(options.state):
+        window = options.window or (None if options.time is None else 1)
         return Stream(
+            window=None if window == "all" else window,
             method=method_of(options) or "split-merge",
             objective=objective_of(options),
             directed=options.directed,
@@ -56,6 +61,7 @@ def open_stream(options: Namespace) -> Stream:
         "method": kept["method"].name,
         **objective_options(kept["objective"]),
         "directed": stream.result.directed if stream.result else kept["directed"],
+        "window": kept["window"] or "all",
         "blocks": kept["n_blocks"],
         "time_limit": kept["time_limit"],
         "seed": kept["rng"],
@@ -74,9 +80,25 @@ def open_stream(options: Namespace) -> Stream:
     return stream
 
 
-def batch_of(path: str, options: Namespace) -> Any:
-    """Return a stage in a form that the stream takes."""
-    return path if _stream_reads(options) else read_edges(path, **columns_of(options))
+def batches_of(paths: list[str], options: Namespace, stream: Stream) -> Iterator[tuple[str, Any]]:
+    """Yield each stage's file, and its edges in a form that the stream takes."""
+    reading = columns_of(options)
+    if _stream_reads(options):
+        reading["weight"] = arguments_of(stream)["weight"]
+    for path in paths:
+        if options.time is None:
+            yield path, path if _stream_reads(options) else read_edges(path, **reading)
+            continue
+        request = Request(**{name: x for name, x in reading.items() if name != "format"})
+        if request.is_measured or request.bipartite:
+            read_edges(path, **reading)  # which words the refusal
+        for piece in slices(stream, path, options.time, options.every, request, options.format):
+            yield path, piece
+
+
+def check_times(options: Namespace) -> None:
+    if (options.time is None) != (options.every is None):
+        raise InputError("--time and --every go together, as in --time date --every 1d")
 
 
 def _stream_reads(options: Namespace) -> bool:

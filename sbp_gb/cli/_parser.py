@@ -12,7 +12,7 @@ from .._runtime.errors import InputError
 from ._knobs import REFERENCE, add_knobs
 from ._launch import ONE_PROCESS
 from ._reading import add_reading
-from ._values import count, count_or_span, from_zero, positive, span, word_or_number
+from ._values import column, count, count_or_span, from_zero, positive, span, word_or_number
 
 # Options that name a file: (flags, metavar, help).
 _FILES = {
@@ -90,10 +90,17 @@ def _stream(parser: ArgumentParser) -> None:
     _files(parser, "output", "truth", "plot")
     add("--stable-ids", action="store_true", help="-o writes the ids that persist across stages")
     add("--state", metavar="PATH", help="save the stream here, and go on from it if it exists")
+    add("--window", type=_window, metavar="K", help="the last K stages make the graph, or all")
+    add("--time", type=column, metavar="COLUMN", help="cut one table into stages by this column")
+    add("--every", metavar="SPAN", help="with --time: a number, or as in 15min, 1h, 1d, 1mo")
     add_reading(parser, "reading the stages")
     add = _search(parser, [*METHODS])
     add("--time-limit", type=positive, metavar="S", help="seconds for each stage")
     add_knobs(parser)
+
+
+def _window(text: str) -> int | str:
+    return text if text == "all" else count(text)
 
 
 def _generate(parser: ArgumentParser) -> None:
@@ -148,7 +155,7 @@ def _one_of(choices: Any, default: str) -> dict[str, Any]:
 _COMMANDS = {
     "demo": ("[options]", "generate a hard graph, partition it and score the result", _demo),
     "partition": ("GRAPH [options]", "find the blocks of a graph", _partition),
-    "stream": ("STAGE_FILE... [options]", "follow the blocks of a growing graph", _stream),
+    "stream": ("STAGE_FILE... [options]", "follow the blocks of a changing graph", _stream),
     "generate": ("N -o STEM [options]", "write a graph with a known partition", _generate),
     "evaluate": ("TRUTH PARTITION [options]", "score a partition against a true one", _evaluate),
 }

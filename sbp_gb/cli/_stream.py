@@ -10,13 +10,13 @@ from typing import Any
 from .._data.ids import id_list
 from .._data.result import Result
 from .._entry.stream import Stream, arguments_of
-from .._entry.stream.stages import Stage
+from .._entry.stream.stages import Stage, stage_to_json
 from .._io import write_partition
 from .._runtime.errors import InputError, Interrupted
 from .._runtime.ranks import LOCAL
 from .._scoring.metrics import evaluate
 from .._scoring.scorecard import Meter, Scorecard
-from ._batches import batch_of, open_stream, stage_files
+from ._batches import batches_of, check_times, open_stream, stage_files
 from ._console import say, warn
 from ._files import STANDARD_OUTPUT, check_files
 from ._pictures import draw_stream
@@ -27,15 +27,20 @@ from ._truth import Truth
 def run(options: Namespace) -> None:
     paths = stage_files(options.stages, options.truth)
     check_files(options, [*options.stages, options.truth])
+    check_times(options)
     if options.stable_ids and options.output is None:
         raise InputError("--stable-ids says what -o writes; give -o too")
     truth = None if options.truth is None else Truth(options.truth)
     stream, known, interrupted = open_stream(options), None, False
-    for path in paths:
+    batches, window = batches_of(paths, options, stream), arguments_of(stream)["window"]
+    while True:
         before = stream.result
         try:
+            if (batch := next(batches, None)) is None:
+                break
+            path, edges = batch
             with Meter() as meter:
-                stream.update(batch_of(path, options))
+                stream.update(edges)
         except Interrupted:
             interrupted = True
         except KeyboardInterrupt:  # before the search, so the stream is as it was
@@ -49,9 +54,10 @@ def run(options: Namespace) -> None:
         card = scorecard(meter, result.n_edges, options.threads, LOCAL)
         if result is not before:
             card = _of_the_fit(card, result)
-            if before and before.n_edges == result.n_edges:
+            if before and before.n_edges == result.n_edges and not window and options.time is None:
                 warn(f"every edge of {path} was in the stream already, so their weights grew")
-        known = truth.of(id_list(result.nodes)) if truth else None
+        scored = result.nodes[~result.isolated] if window else result.nodes
+        known = truth.of(id_list(scored)) if truth else None
         if truth and not known:
             warn(f"{truth.path} has no label for any node so far, so the stage is not scored")
         card = replace(card, scores=evaluate(known, numbered(result)) if known else None)
@@ -61,10 +67,15 @@ def run(options: Namespace) -> None:
     _write(options, stream)
     if interrupted:
         raise KeyboardInterrupt(
-            f"the result has the edges up to {path}, and the best blocks so far"
+            f"the result has the edges up to {path}{_slice_of(stream)}, and the best blocks so far"
         )
     if stream.result and options.plot is not None:
         draw_stream(options.plot, stream, known)
+
+
+def _slice_of(stream: Stream) -> str:
+    start = stream.stages[-1].start if stream.stages else None
+    return "" if start is None else f"'s slice from {start}"
 
 
 def _write(options: Namespace, stream: Stream) -> None:
@@ -97,8 +108,10 @@ def _report_stage(
     rows = [(f"blocks {name}", text) for name, text in changes.items() if text]
     figures: dict[str, Any] = {"stage": len(stages), "file": path, "block_ids": ids}
     figures.update(born=born, ended=ended, split=split, merged=merged)
-    heading = "\n" * (len(stages) > 1) + f"Stage {len(stages)}: {path}\n"
-    report(options, result, card, heading=heading, rows=rows, **figures)
+    heading = "\n" * (len(stages) > 1) + f"Stage {len(stages)}: {path}"
+    if stage.start is not None:
+        heading, figures["start"] = f"{heading}, from {stage.start}", stage_to_json(stage)["start"]
+    report(options, result, card, heading=heading + "\n", rows=rows, **figures)
 
 
 def _report_no_edges(options: Namespace, path: str, stream: Stream) -> None:

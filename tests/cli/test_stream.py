@@ -85,3 +85,34 @@ def test_ctrl_c_keeps_the_stage_that_it_cut_short(run, monkeypatch):
 )
 def test_bad_input_is_refused_before_the_first_stage(run, arguments, cause):
     assert cause in run(f"stream {arguments}").refusal
+
+
+def timed(folder, name, days):
+    rows = [
+        f"{i},{j},{day}\n" for day, nodes in days.items() for i in nodes for j in nodes if i < j
+    ]
+    (folder / name).write_text("source,target,date\n" + "".join(rows[::-1]))
+
+
+def test_a_table_is_cut_by_time_and_a_reopened_stream_takes_only_later_rows(run, folder):
+    timed(folder, "may.csv", {"2024-05-01": range(8), "2024-05-02": range(8, 14)})
+    timed(folder, "later.csv", {"2024-05-04": range(4)})
+    flags = "--undirected --time date --every 1d --json"
+    alone = run(f"stream may.csv {flags}")
+    assert [(x["start"][:10], x["n_edges"]) for x in alone.records] == [
+        ("2024-05-01", 28),
+        ("2024-05-02", 15),
+    ]
+    assert not alone.err
+    assert run(f"stream may.csv {flags} --window all").records[-1]["n_edges"] == 43
+    run(f"stream may.csv {flags} --window 3 --state s.sbp")
+    assert "from before 2024-05-03" in run(f"stream may.csv {flags} --state s.sbp").refusal
+    assert "has window=3" in run(f"stream later.csv {flags} --window 2 --state s.sbp").refusal
+    assert run(f"stream later.csv {flags} --state s.sbp").record["n_edges"] == 15 + 6
+
+
+def test_a_window_over_files_and_the_refusals_of_time(run):
+    last = run("stream s_1.tsv s_2.tsv --window 1 --json").records[-1]
+    assert last["n_edges"] == sbp.read_graph("s_2.tsv", directed=True).n_edges
+    assert "go together" in run("stream s_1.tsv --every 1h").refusal
+    assert "neither a weight model" in run("stream s_1.tsv --time 2 --every 1 --bipartite").refusal

@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..._algebra.arrays import Ints
+from ..._algebra.arrays import Flags, Ints
 from ..._runtime.pickles import portable
 from ..._scoring.matching import best_matching
+
+Time = float | datetime
 
 
 @portable
@@ -25,13 +28,15 @@ class Stage:
     ids
         The lasting id of each of the result's blocks, from 0 to B − 1.
     sizes
-        The number of nodes in each of them.
+        The number of nodes in each of them, less those that have lost all their edges.
     born
         The ids that are new at this stage.
     ended
         The ids of the last stage that are gone.
     flows
         (old id, new id, number of nodes) for each way that nodes went.
+    start
+        The time at which the stage's slice begins, if `track` made it, and otherwise None.
     """
 
     ids: tuple[int, ...]
@@ -39,6 +44,7 @@ class Stage:
     born: tuple[int, ...]
     ended: tuple[int, ...]
     flows: tuple[tuple[int, int, int], ...]
+    start: Time | None = None
 
     @property
     def split(self) -> dict[int, tuple[int, ...]]:
@@ -51,14 +57,21 @@ class Stage:
         return _majorities(self.flows)
 
 
-def next_stage(stages: tuple[Stage, ...], before: Ints, labels: Ints) -> Stage:
-    """Return the stage of ``labels``, whose first nodes had the labels ``before``."""
-    sizes = np.bincount(labels)
+def next_stage(
+    stages: tuple[Stage, ...], before: Ints, labels: Ints, absent: Flags | None = None
+) -> Stage:
+    """Return the stage of ``labels``, whose first nodes had the labels ``before``.
+
+    A node that was absent has −1 in ``before``, and ``absent`` flags those that are now.
+    """
+    present = np.ones(len(labels), bool) if absent is None else ~absent
+    sizes = np.bincount(labels[present], minlength=labels.max() + 1)
+    stayed = np.flatnonzero((before >= 0) & present[: len(before)])
     ids, old_ids = np.full(len(sizes), -1), np.array(stages[-1].ids if stages else [], np.int64)
     flows: list[Any] = []
-    if stages:
+    if is_matched := bool(stages and len(stayed)):
         shape = len(old_ids), len(sizes)
-        shared = sparse.csr_array((np.ones_like(before), (before, labels[: len(before)])), shape)
+        shared = sparse.csr_array((np.ones_like(stayed), (before[stayed], labels[stayed])), shape)
         old, new, count = best_matching(shared)
         # A block goes on only in one that shares at least half of the smaller one's nodes.
         heirs = 2 * count >= np.minimum(shared.sum(axis=1)[old], shared.sum(axis=0)[new])
@@ -66,15 +79,23 @@ def next_stage(stages: tuple[Stage, ...], before: Ints, labels: Ints) -> Stage:
     unused = 1 + max((max(stage.ids) for stage in stages), default=-1)
     born = unused + np.arange((ids < 0).sum())
     ids[ids < 0] = born
-    if stages:
+    if is_matched:
         table = shared.tocoo()
         flows = np.stack([old_ids[table.row], ids[table.col], table.data], axis=1).tolist()
     ended = np.setdiff1d(old_ids, ids)
     return stage_of(ids.tolist(), sizes.tolist(), born.tolist(), ended.tolist(), flows)
 
 
-def stage_of(ids: Any, sizes: Any, born: Any, ended: Any, flows: Any) -> Stage:
-    return Stage(tuple(ids), tuple(sizes), tuple(born), tuple(ended), tuple(map(tuple, flows)))
+def stage_of(ids: Any, sizes: Any, born: Any, ended: Any, flows: Any, start: Any = None) -> Stage:
+    """Return a stage from lists, and from a start that may be a date as text."""
+    start = datetime.fromisoformat(start) if isinstance(start, str) else start
+    flows = tuple(map(tuple, flows))
+    return Stage(tuple(ids), tuple(sizes), tuple(born), tuple(ended), flows, start)
+
+
+def stage_to_json(stage: Stage) -> dict[str, Any]:
+    start = stage.start
+    return {**vars(stage), "start": start.isoformat() if isinstance(start, datetime) else start}
 
 
 def _majorities(flows: Iterable[tuple[int, int, int]]) -> dict[int, tuple[int, ...]]:

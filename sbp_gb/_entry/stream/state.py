@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,11 @@ from ..._io.stored.result_file import pack_result, unpack_result
 from ..._objectives.blockmodel import Blockmodel
 from ..._objectives.objective import Objective
 from ..._runtime.resources import working
-from .stages import Stage, next_stage, stage_of
+from .history import LAPSED, UNSEEN, History, changes, padded, replayed
+from .stages import Stage, Time, next_stage, stage_of, stage_to_json
+from .window import Batch, summed
+
+_WINDOW = "window_rows", "window_columns", "window_weights"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,40 +37,57 @@ class State:
     declared: bool | None = None  # the direction of the batches so far
     stages: tuple[Stage, ...] = ()
     result: Result | None = None
-    model: Blockmodel | None = None
-    untested: Floats | None = None  # each node's degree gained since its block was last cut
+    model: Blockmodel | None = None  # None while the graph has no edge
+    untested: Floats | None = None  # each node's degree changed since its block was last cut
+    blocks: Ints = field(default_factory=lambda: np.arange(0))  # each node's, as in the history
+    history: History = ()
+    tick: int = 0  # the batches so far, and the empty slices between them
+    batches: tuple[Batch, ...] = ()  # those in the window, if there is one
 
-    def stages_with(self, result: Result) -> tuple[Stage, ...]:
-        before = self.result.labels if self.result else np.arange(0)
-        return (*self.stages, next_stage(self.stages, before, result.labels))
+    def staged(self, result: Result | None, start: Time | None, **changed: Any) -> State:
+        """Return the state with a further stage, which has ``result``, unless that is None."""
+        if result is None:
+            return replace(self, **changed)
+        state, was = replace(self, result=result, **changed), padded(self.blocks, len(result.nodes))
+        is_linked = state.model.graph.total_degrees > 0 if state.model else np.zeros(len(was), bool)
+        blocks = np.where(was == UNSEEN, UNSEEN, LAPSED)
+        before = np.where(self.blocks == LAPSED, -1, self.result.labels if self.result else 0)
+        stage = next_stage(self.stages, before, result.labels, ~is_linked & (was != UNSEEN))
+        blocks[is_linked] = np.array(stage.ids)[result.labels[is_linked]]
+        stages = (*self.stages, replace(stage, start=start))
+        history = (*self.history, changes(was, blocks))
+        return replace(state, stages=stages, blocks=blocks, history=history)
 
-    def idled(self, nodes: NDArray[Any]) -> State:
-        """Return the state after a batch that gave nothing to partition."""
-        return replace(
-            self, nodes=nodes, stages=self.stages_with(self.result) if self.result else ()
-        )
-
-    def linked_first(self, grown: Shard) -> Ints:
-        """Return the grown graph's nodes with an edge: first those that had one, then the rest."""
+    def linked_first(self, graph: Shard) -> Ints:
+        """Return a new graph's nodes with an edge: first those that had one, then the rest."""
         had = np.flatnonzero(self.model.graph.total_degrees) if self.model else np.arange(0)
-        is_new = grown.total_degrees > 0
+        is_new = graph.total_degrees > 0
+        had = had[is_new[had]]
         is_new[had] = False
         return np.r_[had, np.flatnonzero(is_new)]
 
     @working()
     def graph(self) -> Graph | None:
-        if self.model is None:
+        if self.result is None:
             return None
-        shard = self.model.graph
-        return Graph(self.nodes, adjacency(shard), shard.sides == 2)
+        A = adjacency(self.model.graph) if self.model else summed([], len(self.nodes))
+        return Graph(self.nodes, A, self.result.directed)
 
 
 @working()
 def pack(state: State) -> tuple[dict[str, Any], Arrays]:
-    meta: dict[str, Any] = {"declared": state.declared, "stages": [*map(asdict, state.stages)]}
-    if state.model is None or state.result is None or state.untested is None:
+    stages = [*map(stage_to_json, state.stages)]
+    meta: dict[str, Any] = {"declared": state.declared, "stages": stages, "tick": state.tick}
+    if state.result is None:
         return {**meta, "result": None}, {"nodes": state.nodes}
     meta["result"], arrays = pack_result(state.result)
+    meta["changes"] = [changed.shape[1] for changed in state.history]
+    arrays["history_nodes"], arrays["history_blocks"] = np.concatenate(state.history, axis=1)
+    meta["batches"] = [[tick, A.nvals] for tick, A in state.batches]
+    cells = zip(*(A.to_coo() for _, A in state.batches), strict=True)
+    arrays.update(zip(_WINDOW, map(np.concatenate, cells), strict=False))
+    if state.model is None or state.untested is None:
+        return meta, arrays
     model, shard = state.model, state.model.graph
     meta["whole_weights"] = shard.whole_weights
     # Sums of fractional weights depend on their order, so these are kept rather than recomputed.
@@ -83,7 +104,32 @@ def unpack(meta: dict[str, Any], arrays: Arrays, objective: Objective) -> State:
     if meta["result"] is None:
         return State(arrays["nodes"], meta["declared"], stages)
     result = unpack_result(meta["result"], arrays)
-    own = {name.removeprefix("stream_"): arrays[name] for name in arrays if "stream_" in name}
+    N, tick = len(result.nodes), meta.get("tick", len(stages))
+    state = State(result.nodes, meta["declared"], stages, result, tick=tick)
+    if "stream_labels" in arrays:
+        own = {name.removeprefix("stream_"): arrays[name] for name in arrays if "stream_" in name}
+        model = _model_of(own, meta, result, objective)
+        state = replace(state, model=model, untested=own["untested"])
+    if "changes" in meta:
+        changed = np.array([arrays["history_nodes"], arrays["history_blocks"]])
+        history = np.split(changed, np.cumsum(meta["changes"])[:-1], axis=1)
+    else:  # before version 3, only the last stage's blocks were kept
+        blocks = np.array(stages[-1].ids)[result.labels]
+        blocks[arrays["stream_degrees"].sum(axis=0) == 0] = UNSEEN
+        last = changes(np.full(N, UNSEEN), blocks)
+        history = [last[:, :0]] * (len(stages) - 1) + [last]
+    *_, blocks = replayed(tuple(history), N)
+    batches, end = [], 0
+    for tick, size in meta.get("batches", []):
+        cells = (arrays[name][end : end + size] for name in _WINDOW)
+        batches.append(Batch(tick, Matrix.from_coo(*cells, float, nrows=N, ncols=N)))
+        end += size
+    return replace(state, blocks=blocks, history=tuple(history), batches=tuple(batches))
+
+
+def _model_of(
+    own: Arrays, meta: dict[str, Any], result: Result, objective: Objective
+) -> Blockmodel:
     N = len(result.nodes)
     if (own["columns"] >= N).any() or not len(own["indptr"]) - 1 == len(own["labels"]) == N:
         raise ValueError("its graph does not fit its nodes")
@@ -95,4 +141,4 @@ def unpack(meta: dict[str, Any], arrays: Arrays, objective: Objective) -> State:
     parents = tuple(own[f"parents_{k + 1}"] for k in range(sum("parents" in name for name in own)))
     model = Blockmodel(shard, objective, own["labels"], layers=(counts,), parents=parents)
     model.in_doubt = own["doubt"]
-    return State(result.nodes, meta["declared"], stages, result, model, own["untested"])
+    return model

@@ -5,49 +5,60 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from ..._algebra.arrays import Ints
-from ..._algebra.derived import with_edges
-from ..._algebra.shard import Shard
-from ..._algebra.sharding import shard_of
 from ..._data.graph import Graph, graph_from_edges
-from ..._data.result import Result
+from ..._data.ids import id_list
+from ..._data.result import Result, make_result
 from ..._data.settings import Method, Model, as_method, settings_from_json, settings_to_json
+from ..._data.table import Table
 from ..._io import Edges, read_edges
 from ..._io.read import check_direction
 from ..._io.rules.build import build_graph
 from ..._io.rules.request import Request
 from ..._io.stored.archive import read_archive, refusing_damage, write_archive
-from ..._objectives.blockmodel import Blockmodel, Parents, inherited
-from ..._runtime.errors import InputError, Interrupted
+from ..._objectives.blockmodel import Blockmodel, Parents
+from ..._runtime.errors import InputError, Interrupted, check_count
 from ..._runtime.keys import Keys, Seed, as_seed
 from ..._runtime.pickles import portable
 from ..._runtime.ranks import LOCAL
 from ..._runtime.resources import thread_count, working
 from ..._search.run import Limits, Run
-from ..._search.update import absorb, begin, update
+from ..._search.update import begin, update
 from .. import problem
 from ..answer import answer
 from ..isolated import Linked
 from ..subject import Subject, check_weights
 from ..watch import Progress, Watch
+from .change import Change, change_of, model_after
+from .history import table_of
 from .nodes import join_nodes
-from .stages import Stage
+from .stages import Stage, Time
 from .state import State, pack, unpack
 
-KIND, VERSION = "stream", 2
+KIND, VERSION = "stream", 3
+
+
+class Slice(NamedTuple):
+    """A batch, the time at which it starts, and how far it moves the window."""
+
+    edges: Any
+    start: Time | None = None
+    n_ticks: int = 1
 
 
 @portable
 class Stream:
-    """A partition of a growing graph, kept current for much less than the cost of starting again.
+    """A partition of a changing graph, kept current for much less than the cost of starting again.
 
-    The arguments are those of `partition`, and apply to each update. While the graph has fewer
-    nodes than ``n_blocks`` asks for, each node is a block.
+    With ``window=k``, the graph is the last k batches. The other arguments are those of
+    `partition`, and apply to each update. While the graph has fewer nodes than ``n_blocks`` asks
+    for, each node is a block.
 
     Examples
     --------
@@ -59,6 +70,8 @@ class Stream:
     ...     result = stream.update(batch)
     >>> stream.result.n_blocks, len(stream.stages), stream.graph.n_nodes, len(stream.block_ids)
     (4, 3, 600, 600)
+    >>> stream.update(remove=batches[0]).n_blocks, stream.table().columns
+    (4, ('stage', 'node', 'block'))
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -67,9 +80,12 @@ class Stream:
     4
     """
 
+    _window: int | None = None  # which streams that were pickled before version 3 lack
+
     def __init__(
         self,
         *,
+        window: int | None = None,
         method: str | Method = "split-merge",
         objective: str | Model = "challenge",
         directed: bool | None = None,
@@ -96,6 +112,7 @@ class Stream:
             self._settings["self_loops"] = False
         self._seed, self._time_limit, self._progress = as_seed(rng), time_limit, progress
         self._threads = problem.as_threads(threads, LOCAL)
+        self._window = None if window is None else check_count("window", window)
         self._state = State()
 
     @property
@@ -118,30 +135,48 @@ class Stream:
         """The lasting id of each node's block, aligned with ``result.nodes``."""
         return np.array(self.stages[-1].ids)[self.result.labels] if self.result else np.arange(0)
 
-    def update(self, new_edges: Any) -> Result | None:
+    def table(self) -> Table:
+        """Return ``stage``, ``node`` and lasting ``block``, for each stage's nodes with an edge."""
+        return table_of(self._state.history, self._state.nodes)
+
+    def update(self, new_edges: Any = (), *, remove: Any = None) -> Result | None:
         """Add a batch, in any form that `partition` takes, and return the partition so far.
 
-        Edges that repeat earlier ones add to their weights. A refused batch changes nothing. The
+        Edges that repeat earlier ones add to their weights. The edges in ``remove`` are then taken
+        away, each by its weight, which is 1 if it has none. A refused update changes nothing. The
         result is None only while no edge has arrived.
         """
+        piece = new_edges if isinstance(new_edges, Slice) else Slice(new_edges)
         with working(self._threads):
-            return self._updated(new_edges)
+            return self._updated(piece, remove)
 
-    def _updated(self, new_edges: Any) -> Result | None:
-        state, edges = self._state, self._edges_of(new_edges)
-        from_file = isinstance(new_edges, str | os.PathLike | Edges)
-        nodes, positions = join_nodes(state.nodes, edges.nodes, from_file)
-        if not len(edges.sources) and (state.result is None or len(nodes) == len(state.nodes)):
-            self._state = state.idled(nodes)
+    def _updated(self, piece: Slice, remove: Any) -> Result | None:
+        state, edges = self._state, self._edges_of(piece.edges, self._state.nodes)
+        tick, leaving = state.tick + piece.n_ticks, self._leaving(remove, edges.nodes)
+        expires = self._window and any(old.tick <= tick - self._window for old in state.batches)
+        is_idle = not (len(edges.sources) or leaving or expires)
+        if is_idle and (state.result is None or len(edges.nodes) == len(state.nodes)):
+            self._state = state.staged(state.result, piece.start, nodes=edges.nodes, tick=tick)
             return state.result
-        ends = {"sources": positions[edges.sources], "targets": positions[edges.targets]}
         watch = Watch(self._time_limit, self._progress, speaks=True)
-        delta = self._as_graph(replace(edges, nodes=nodes, **ends))
-        declared = delta.directed if edges.directed is None else edges.directed
+        directed = state.result.directed if state.result else self._settings["directed"]
+        batch = self._as_graph(edges, directed, "this batch")
+        removal = self._as_graph(leaving, batch.directed, "remove") if leaving else None
+        declared = batch.directed if edges.directed is None else edges.directed
         with watch:
-            self._state = self._advanced(delta, state.declared if state.result else declared, watch)
+            change = change_of(state, batch, removal, tick, self._window)
+            self._state = state.staged(
+                start=piece.start,
+                nodes=batch.nodes,
+                declared=state.declared if state.result else declared,
+                tick=tick,
+                batches=change.batches,
+                **self._fitted(change, batch, watch),
+            )
         if state.model is not None:
             state.model.graph.W.clear()
+        if change.gone:
+            change.grown.W.clear()
         if watch.interrupted:
             raise Interrupted(self.result)
         return self.result
@@ -150,7 +185,10 @@ class Stream:
         """Write the stream, its graph included, atomically. docs/formats.md has the format."""
         meta, arrays = pack(self._state)
         meta.update(
-            settings=settings_to_json(self._settings), seed=self._seed, time_limit=self._time_limit
+            settings=settings_to_json(self._settings),
+            seed=self._seed,
+            time_limit=self._time_limit,
+            window=self._window,
         )
         write_archive(path, KIND, VERSION, meta, arrays)
 
@@ -164,6 +202,7 @@ class Stream:
             settings = settings_from_json(meta["settings"])
             stream = cls(
                 **settings,
+                window=meta.get("window"),
                 time_limit=meta["time_limit"],
                 rng=meta["seed"],
                 threads=threads,
@@ -185,34 +224,55 @@ class Stream:
         now = repr(self.result) if self.result else "no edges yet"
         return f"<Stream after {len(self.stages)} stages: {now}>"
 
-    def _edges_of(self, batch: Any) -> Edges:
-        if isinstance(batch, Edges):  # a file that the command has read with its own options
-            return batch
-        if isinstance(batch, list | tuple) and not batch:
-            return Edges(np.arange(0), np.arange(0), np.arange(0))
-        self_loops = self._settings.get("self_loops", True)
-        return read_edges(batch, weight=self._settings["weight"], self_loops=self_loops)
+    def _edges_of(self, batch: Any, known: NDArray[Any]) -> Edges:
+        """Return a batch's edges, over the known nodes and then its new ones."""
+        if isinstance(batch, Edges):  # a file that has been read with options of its own
+            edges = batch
+        elif isinstance(batch, list | tuple) and not batch:
+            edges = Edges(np.arange(0), np.arange(0), np.arange(0))
+        else:
+            self_loops = self._settings.get("self_loops", True)
+            edges = read_edges(batch, weight=self._settings["weight"], self_loops=self_loops)
+        from_file = isinstance(batch, str | os.PathLike | Edges)
+        nodes, positions = join_nodes(known, edges.nodes, from_file)
+        sources, targets = positions[edges.sources], positions[edges.targets]
+        return replace(edges, nodes=nodes, sources=sources, targets=targets, attributes={})
 
-    def _as_graph(self, edges: Edges) -> Graph:
+    def _leaving(self, remove: Any, nodes: NDArray[Any]) -> Edges | None:
+        edges = self._edges_of(() if remove is None else remove, nodes)
+        ends = np.r_[edges.sources, edges.targets]
+        if (unknown := ends[ends >= len(nodes)]).size:
+            raise InputError(
+                f"remove has an edge of {id_list(edges.nodes[unknown])[0]!r}, which is no node of "
+                "the stream; remove only what stream.graph holds"
+            )
+        return replace(edges, nodes=nodes) if len(ends) else None
+
+    def _as_graph(self, edges: Edges, directed: bool | None, name: str) -> Graph:
         """Return ΔA, over all the nodes so far."""
         state, request = self._state, Request(self._settings["weight"])
-        directed = state.result.directed if state.result else self._settings["directed"]
         if not len(edges.sources):
-            return graph_from_edges(edges.nodes, edges.sources, edges.targets, directed=directed)
+            return graph_from_edges(
+                edges.nodes, edges.sources, edges.targets, directed=bool(directed)
+            )
         if None not in (state.declared, edges.directed) and state.declared != edges.directed:
             this, earlier = ("directed", "undirected")[:: 1 if edges.directed else -1]
             raise InputError(
-                f"this batch is {this}, and the earlier ones were {earlier}; "
+                f"{name} is {this}, and the earlier ones were {earlier}; "
                 f"convert it to {earlier} edges"
             )
-        graph = build_graph(edges, directed, "the batch", request)
+        graph = build_graph(edges, directed, name.replace("this", "the"), request)
         request.warn()
         return graph
 
-    def _advanced(self, batch: Graph, declared: bool | None, watch: Watch) -> State:
-        state, method, delta = self._state, self._settings["method"], shard_of(batch)
-        graph = delta if state.model is None else with_edges(state.model.graph, delta)
+    def _fitted(self, change: Change, batch: Graph, watch: Watch) -> dict[str, Any]:
+        """Return the changed graph's ``result``, ``model`` and ``untested``."""
+        state, method, graph = self._state, self._settings["method"], change.graph
         check_weights(self._objective, graph)
+        settings = {**self._settings, "directed": batch.directed}
+        fields = {"nodes": batch.nodes, "seed": self._seed, "settings": settings}
+        if not graph.total_degrees.any():
+            return {"result": _without_edges(**fields), "model": None, "untested": None}
         limits = Limits(*problem.ends_of(self._settings["n_blocks"], graph.N))
         linked = Linked(graph, state.linked_first(graph))
         keys = Keys(self._seed) / len(state.stages)
@@ -222,10 +282,12 @@ class Stream:
         if state.model is None or state.untested is None:
             work, due = partial(begin, run, method), untested[linked.nodes]
         else:
-            untested += delta.total_degrees
+            untested += change.degrees
             untested[: len(state.untested)] += state.untested
-            due, changed = untested[linked.nodes], np.flatnonzero(delta.total_degrees[linked.nodes])
-            model = _absorbed(state.model, linked, delta)
+            due, changed = untested[linked.nodes], np.flatnonzero(change.degrees[linked.nodes])
+            model = model_after(state, change, linked)
+            if change.gone and not len(changed):  # whole components have left, and H has changed
+                changed = np.arange(len(linked.nodes))
             work = partial(update, run, model, changed, due, method)
             start = model.labels, model.parents
             if not len(changed):  # only isolated nodes have arrived
@@ -237,35 +299,38 @@ class Stream:
             limits,
             watch,
             converged=problem.carry_out(run, work, start, subject, watch),
-            nodes=batch.nodes,
-            seed=self._seed,
-            settings={**self._settings, "directed": batch.directed},
             weighted=batch._weighted or (state.result._weighted if state.result else False),
+            **fields,
         )
         linked.free()
         untested[linked.nodes] = due
-        return State(batch.nodes, declared, state.stages_with(result), result, model, untested)
+        return {"result": result, "model": model, "untested": untested}
 
 
 def arguments_of(stream: Stream) -> dict[str, Any]:
     """Return the arguments that a stream keeps for life, as `Stream` takes them."""
-    return {**stream._settings, "time_limit": stream._time_limit, "rng": stream._seed}
-
-
-def _absorbed(old: Blockmodel, linked: Linked, delta: Shard) -> Blockmodel:
-    """Return the model of the nodes that have an edge, now that ``delta`` has been added."""
-    before, added = Linked(old.graph), Linked(delta, linked.nodes)
-    if before.n_isolated:
-        in_doubt = old.in_doubt[before.nodes]
-        blocks, labels = np.unique(old.labels[before.nodes], return_inverse=True)
-        parents = inherited(old.parents, blocks)
-        old = Blockmodel(before.graph, old.objective, labels, parents=parents)
-        old.in_doubt = in_doubt
-    model = absorb(old, linked.graph, added.graph)
-    before.free()
-    added.free()
-    return model
+    own = {"window": stream._window, "time_limit": stream._time_limit, "rng": stream._seed}
+    return {**stream._settings, **own}
 
 
 def _keep(run: Run, model: Blockmodel) -> None:
     run.step("start", run.graph, lambda *_: model)
+
+
+def _without_edges(**fields: Any) -> Result:
+    """Return the result for a graph that has lost every edge, and so has nothing to describe."""
+    N = len(fields["nodes"])
+    return make_result(
+        np.zeros(N, np.int64),
+        sparse.csr_array((1, 1)),
+        description_length=0.0,
+        normalized_description_length=1.0,
+        directed=fields["settings"]["directed"],
+        isolated=np.ones(N, bool),
+        n_edges=0,
+        history=(),
+        converged=True,
+        seconds=0.0,
+        remarks=("No edge is left, so every node is isolated until the next batch brings some.",),
+        **fields,
+    )

@@ -1,0 +1,120 @@
+"""A table of edges with a column of times."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._data.ids import object_array
+from .._runtime.errors import InputError, check_choice, require
+from .files.source import Source, open_source
+from .formats.edge_list import read_edge_list
+from .formats.registry import FORMATS, format_of
+from .objects.any_object import edges_of_object, is_instance
+from .rules.columns import Columns, find
+from .rules.edges import Edges
+from .rules.request import Request
+from .rules.text import bare, cut_fields
+from .tables.layout import find_layout
+from .tables.table import read_table
+
+_NAMED = "source", "target", "weight"
+
+
+def read_timed(
+    table: Any, time: Hashable, request: Request, format: str | None = None
+) -> tuple[Edges, NDArray[Any]]:
+    """Return an edge for each row, even one of weight zero, and each row's cell of time."""
+    if not isinstance(table, str | os.PathLike):
+        return _of_frame(table, time, "the table", request)
+    if format is not None:
+        check_choice("format", format, FORMATS)
+    with open_source(table, request) as source:
+        format = format_of(source, format, request)
+        if format == "edge-list":
+            return _of_text(source, time, request)
+        if format != "parquet":
+            raise InputError(f"{source.name} is {format}, and times need a table of edges")
+        parquet, arrow = (require(x, "parquet", "Parquet") for x in ("pyarrow.parquet", "pyarrow"))
+        try:
+            frame = parquet.ParquetFile(arrow.BufferReader(source.read(0))).read()
+        except (arrow.ArrowException, OSError) as error:
+            raise InputError(f"{source.name} is not readable as Parquet: {error}") from error
+        return _of_frame(frame, time, source.name, request)
+
+
+def _of_frame(frame: Any, time: Hashable, name: str, request: Request) -> tuple[Edges, Any]:
+    if is_instance(frame, "polars", "LazyFrame"):
+        frame = frame.collect()
+    is_pandas = is_instance(frame, "pandas", "DataFrame")
+    is_arrow = is_instance(frame, "pyarrow", "Table")
+    if not (is_pandas or is_arrow or is_instance(frame, "polars", "DataFrame")):
+        raise InputError(
+            f"times need a table of edges, not a {type(frame).__name__}; give the path of one, or "
+            "a pandas, Polars or Arrow table"
+        )
+    headings = [*(frame.column_names if is_arrow else frame.columns)]
+    t = _position(headings, time, name, request)
+    others = [k for k in range(len(headings)) if k != t]
+    positions = {x: k for x in _NAMED if type(k := getattr(request, x)) is int and k in others}
+    request = replace(request, **{x: headings[k] for x, k in positions.items()})  # type: ignore[arg-type]
+    if is_pandas:
+        column, rest = frame.iloc[:, t], frame.iloc[:, others]
+        if headings == [*range(len(headings))] and not positions:
+            rest = rest.set_axis(range(len(others)), axis=1)
+        return edges_of_object(rest, request), column.to_numpy()
+    column, rest = frame[headings[t]], frame.select([headings[k] for k in others])
+    cells = column.to_pylist() if is_arrow else column.to_list()
+    return edges_of_object(rest, request), object_array(cells)
+
+
+def _of_text(source: Source, time: Hashable, request: Request) -> tuple[Edges, NDArray[Any]]:
+    layout = find_layout(source, replace(request, notes=[]))
+    if layout is None:
+        return read_edge_list(source, request), np.empty(0)
+    headings: list[Any] = [*range(layout.width)]
+    if layout.header:
+        # A comment's mark before the headings is no column, and R gives its row names no heading.
+        named = [bare(x).lstrip("#% ") for x in cut_fields([layout.header], layout.separator)[0]]
+        named = named[1:] if len(named) > layout.width and not named[0] else named
+        headings = [""] * (layout.width - len(named)) + named
+    t = _position(headings, time, source.name, request)
+    if t in layout.columns[:2]:
+        ends = [heading for k, heading in enumerate(headings) if k != t and heading != ""][:2]
+        if len(ends) < 2:
+            raise InputError(f"{source.name} needs a source and a target beside its times")
+        request = replace(request, source=ends[0], target=ends[1])
+        request.note(
+            f"{source.name}: the columns {ends[0]!r} and {ends[1]!r} were taken as the source and "
+            "the target. Confirm or change that with source= and target= (--source, --target)"
+        )
+    elif t == layout.columns.weight:
+        request = replace(request, weight=None)
+    edges = read_edge_list(source, request)
+    unused = f"the numbers in {headings[t]!r} were left out"
+    request.notes[:] = [note for note in request.notes if unused not in note]
+    # The times are read as if they were ids, which lists each distinct one once.
+    as_ids = replace(layout, columns=Columns(t, t), weight_is_optional=False)
+    times = read_table(source, as_ids, Request(weight=None))
+    return edges, times.nodes[times.sources]
+
+
+def _position(headings: Sequence[Any], time: Hashable, name: str, request: Request) -> int:
+    def position(wanted: Any) -> int | None:
+        found = find(headings, wanted)
+        is_position = type(wanted) is int and 0 <= wanted < len(headings)
+        return wanted if found is None and is_position else found
+
+    if (t := position(time)) is None:
+        raise InputError(
+            f"{name} has no column {time!r}; it has {', '.join(map(repr, headings[:12]))}. Name "
+            "the column of times with time= (--time)"
+        )
+    if any(getattr(request, x) is not None and position(getattr(request, x)) == t for x in _NAMED):
+        raise InputError(f"the column {time!r} is named twice; name different columns")
+    return t
