@@ -45,10 +45,13 @@ class Memberships:
         )
 
     def __repr__(self) -> str:
+        return f"<Memberships: {self._summary()}>"
+
+    def _summary(self) -> str:
         (N, B), H, hard = self.shares.shape, self.description_length, self.hard_description_length
         verdict = f"{H:,.1f} nats, as for the hard partition"
         if abs(H - hard) >= 0.05:
             shorter = "the hard partition is" if hard < H else "the overlapping groups are"
             verdict = f"{H:,.1f} nats against {hard:,.1f}, so {shorter} the shorter description"
         blocks = f"{B:,} block{'s' * (B != 1)}"
-        return f"<Memberships: {blocks}, {self.shared.sum():,} of {N:,} nodes shared; {verdict}>"
+        return f"{blocks}, {self.shared.sum():,} of {N:,} nodes shared; {verdict}"

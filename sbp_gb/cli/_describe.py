@@ -19,11 +19,14 @@ def write_description(path: str, graph: Graph, result: Result, level: int) -> No
     """All the ranks call it, and rank 0 writes. Blocks count from 1."""
     table = described(graph, as_blocks(result, graph.nodes).counted_from_one(), level=level)
     if ranks_of(graph).rank == 0:
-        text = io.StringIO()
-        rows = [table.columns, *table]
-        csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
-        with atomic_write(path) as file:
-            file.write(text.getvalue().encode(errors="backslashreplace"))
+        write_csv(path, [table.columns, *table])
+
+
+def write_csv(path: str, rows: list[Any]) -> None:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    with atomic_write(path) as file:
+        file.write(text.getvalue().encode(errors="backslashreplace"))
 
 
 def _cell(value: Any) -> str:

@@ -18,6 +18,7 @@ _SUFFIXES = {
     "--report": PAGE_SUFFIXES,
     "--export": (*WRITERS,),
     "--describe": (".csv",),
+    "--overlap": (".csv",),
 }
 
 
@@ -32,6 +33,7 @@ def check_files(options: Namespace, inputs: Iterable[str | None]) -> None:
             "report",
             "export",
             "describe",
+            "overlap",
             "checkpoint",
             "state",
         )

@@ -21,6 +21,7 @@ _FILES = {
     "plot": (("--plot",), "OUT.png", "draw the result, as .png, .svg or .pdf"),
     "report": (("--report",), "OUT.html", "write an interactive page that works offline"),
     "export": (("--export",), "OUT", "write the graph with its blocks, as .gexf or .graphml"),
+    "overlap": (("--overlap",), "OUT.csv", "write each node's shares in blocks that may overlap"),
     "describe": (("--describe",), "OUT.csv", "write each block's role, members and attributes"),
 }
 
@@ -67,7 +68,7 @@ def _demo(parser: ArgumentParser) -> None:
 
 def _partition(parser: ArgumentParser) -> None:
     parser.add_argument("graph", metavar="GRAPH", help="a graph file; - is standard input")
-    _files(parser, "output", "truth", "plot", "report", "export", "describe")
+    _files(parser, "output", "truth", "plot", "report", "export", "describe", "overlap")
     parser.add_argument("--save", metavar="OUT.sbp", help="save the whole result, for Result.load")
     level = "the level of a nested fit for -o and --describe; default 0, the finest"
     parser.add_argument("--level", type=from_zero, metavar="L", help=level)

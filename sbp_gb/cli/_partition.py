@@ -22,9 +22,10 @@ from .._scoring.metrics import evaluate
 from .._scoring.scorecard import Meter
 from ._console import warn
 from ._describe import write_description
-from ._files import check_files
+from ._files import STANDARD_OUTPUT, check_files
 from ._knobs import method_of, objective_of
 from ._outputs import Outputs
+from ._overlap import write_overlap
 from ._pictures import draw_fit, export_graph, write_report
 from ._reading import columns_of
 from ._report import numbered, report, scorecard
@@ -78,8 +79,10 @@ def run(options: Namespace) -> None:
                 report(options, result, card, ranks=ranks.size, rows=[("written to", written)])
         # The paths are rank 0's, which were checked, and the other ranks lend their rows.
         # A graph with values is whole on every rank, so rank 0 needs no help with it.
+        is_output_taken = options.json or options.output in STANDARD_OUTPUT
         writers: dict[str, Any] = {
             "describe": partial(write_description, level=level),
+            "overlap": partial(write_overlap, threads=options.threads, aside=is_output_taken),
             "export": export_graph,
             "report": partial(write_report, source=options.graph),
             "plot": partial(draw_fit, truth=known),
@@ -105,6 +108,8 @@ def _settings(options: Namespace, ranks: Ranks) -> dict[str, Any]:
         raise InputError("--sampler needs --sample, the fraction of the nodes to take")
     if ranks.size > 1 and "-" in _tables(options):
         raise InputError("several ranks cannot each read standard input; give a file")
+    if ranks.size > 1 and options.overlap is not None:
+        raise InputError("--overlap needs the whole graph in one process; start without a launcher")
     if method := method_of(options):
         typed, has_values = options.bipartite or "types" in given, options.weight_model != "counts"
         check_served(given["objective"], method, has_values=has_values, typed=typed)
@@ -160,5 +165,9 @@ def _write(result: Result, level: int, options: Namespace, outputs: Outputs) -> 
             written.insert(0, options.output + f" (level {level}: {figures})" * (level > 0))
     if (options.save, options.output) != (None, None):
         return ", ".join(written) or "no file, because of an error"
-    missing = "table" if options.export or options.report or options.describe else "file"
+    missing = (
+        "table"
+        if options.export or options.report or options.describe or options.overlap
+        else "file"
+    )
     return f"no {missing}; add -o OUT.tsv"
