@@ -2,7 +2,8 @@
 
 from .files.atomic import atomic_write, check_writable
 from .formats.registry import FORMATS
-from .partitions.labels import align_labels, labels_by_id, read_labels
+from .partitions.labels import align_labels
+from .partitions.partition_reader import read_labels
 from .read import as_graph, read_edges, read_graph
 from .rules.edges import Edges
 from .stored.partition_table import write_partition
@@ -14,7 +15,6 @@ __all__ = [
     "as_graph",
     "atomic_write",
     "check_writable",
-    "labels_by_id",
     "read_edges",
     "read_graph",
     "read_labels",

@@ -15,6 +15,7 @@ from .._runtime.ranks import Ranks
 from .._runtime.resources import release_memory, working
 from .files.atomic import PathLike
 from .files.source import open_source
+from .formats.node_table import with_node_table
 from .formats.registry import FORMATS, format_of
 from .objects.any_object import edges_of_object
 from .objects.convert import converted
@@ -36,6 +37,7 @@ def read_graph(
     format: str | None = None,
     sheet: str | int | None = None,
     node_id: str | None = None,
+    nodes: Any = None,
     weight_model: str = "counts",
     bipartite: bool = False,
     self_loops: bool = True,
@@ -63,6 +65,9 @@ def read_graph(
         A workbook's sheet, by its name or its position from 0.
     node_id
         The node attribute that holds the ids, such as Cytoscape's "name" or Gephi's "label".
+    nodes
+        A table of nodes, as a path or a DataFrame. Its rows are matched by id, and its other
+        columns become `Graph.attributes`. A node that only it lists is isolated.
     weight_model
         "counts" reads a weight as a number of edges. "normal" and "lognormal" read it as a value
         measured on one edge, such as a correlation or an amount.
@@ -107,7 +112,7 @@ def read_graph(
                 f"expected the path of a file, not {type(path).__name__}; a graph that is in "
                 "memory needs no reading, so pass it to partition directly"
             )
-        return _graph_of_file(path, directed, format, request)
+        return _graph_of_file(path, directed, format, request, nodes)
 
 
 def as_graph(
@@ -177,11 +182,14 @@ def check_direction(directed: Any) -> None:
 
 
 def _graph_of_file(
-    path: PathLike, directed: bool | None, format: str | None, request: Request
+    path: PathLike, directed: bool | None, format: str | None, request: Request, nodes: Any = None
 ) -> Graph:
     with request.ranks.together():
         check_direction(directed)
+        _check_shared(nodes, request.ranks)
         edges, name = _edges_of_file(path, format, request)
+        if nodes is not None and len(edges.nodes):
+            edges = with_node_table(edges, nodes, _holders(request))
         release_memory()
         graph = build_graph(edges, directed, name, _holders(request))
     del edges
@@ -194,8 +202,7 @@ def _edges_of_file(path: PathLike, format: str | None, request: Request) -> tupl
     ranks = request.ranks
     if format is not None:
         check_choice("format", format, FORMATS)
-    if ranks.size > 1 and (path == "-" or (os.path.exists(path) and not os.path.isfile(path))):
-        raise InputError(f"{path} is not a regular file, so several ranks cannot each read it")
+    _check_shared(path, ranks)
     with open_source(path, request) as source:
         if len({str(size) for size in ranks.share([source.size, source.head[:256].hex()])}) > 1:
             raise InputError("the ranks were given different files; give all the same one")
@@ -207,6 +214,13 @@ def _edges_of_file(path: PathLike, format: str | None, request: Request) -> tupl
         if readers.ranks.size < holders.ranks.size:
             edges = edges.take(slice(ranks.rank, None, ranks.size))
     return settled(edges, holders), source.name
+
+
+def _check_shared(path: Any, ranks: Ranks) -> None:
+    if ranks.size == 1 or not isinstance(path, str | os.PathLike):
+        return
+    if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
+        raise InputError(f"{path} is not a regular file, so several ranks cannot each read it")
 
 
 def _holders(request: Request) -> Request:

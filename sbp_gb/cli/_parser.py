@@ -72,7 +72,7 @@ def _partition(parser: ArgumentParser) -> None:
     parser.add_argument("--save", metavar="OUT.sbp", help="save the whole result, for Result.load")
     level = "the level of a nested fit for -o and --describe; default 0, the finest"
     parser.add_argument("--level", type=from_zero, metavar="L", help=level)
-    add_reading(parser, "reading the graph")
+    add_reading(parser, "reading the graph", has_nodes=True)
     add = _search(parser, [*METHODS, REFERENCE])
     add("--init", metavar="FILE", help="start from this partition or saved result")
     add("--fixed", metavar="FILE", help="a table of nodes that keep their labels")

@@ -54,14 +54,18 @@ def run(options: Namespace) -> None:
         settings = _settings(options, ranks)
         _check_level(options)
         if ranks.rank == 0:
-            check_files(options, [options.graph, options.truth, *_tables(options)])
+            check_files(options, [options.graph, options.truth, options.nodes, *_tables(options)])
             truth = None if options.truth is None else Truth(options.truth)
         for name in filter(settings.__contains__, _TABLES):
             # Only a start has a use for a saved result's hierarchy.
             whole = saved_result(settings[name]) if name == "init" else None
             settings[name] = whole or read_labels(settings[name])
     graph = read_graph(
-        options.graph, directed=options.directed, comm=options.comm, **columns_of(options)
+        options.graph,
+        directed=options.directed,
+        comm=options.comm,
+        nodes=options.nodes,
+        **columns_of(options),
     )
     with ranks.together():
         known = truth.covering(id_list(graph.nodes), options.graph) if truth else None

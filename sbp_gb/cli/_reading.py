@@ -8,7 +8,7 @@ from typing import Any
 from ._values import column
 
 
-def add_reading(parser: ArgumentParser, title: str) -> None:
+def add_reading(parser: ArgumentParser, title: str, has_nodes: bool = False) -> None:
     group = parser.add_argument_group(title, "A COLUMN is a heading, or a position from 0.")
     add = group.add_mutually_exclusive_group().add_argument
     add("--directed", action="store_const", const=True, help="default, unless the file says not")
@@ -30,6 +30,8 @@ def add_reading(parser: ArgumentParser, title: str) -> None:
     add("--target", type=column, metavar="COLUMN", help="where edges end")
     add("--sheet", type=column, metavar="SHEET", help="a workbook's sheet, by name or from 0")
     add("--node-id", metavar="ATTRIBUTE", help="the node attribute that holds the ids")
+    if has_nodes:
+        add("--nodes", metavar="FILE", help="a table of the nodes' ids and attributes")
     formats = (
         "edge-list, adjacency-matrix, adjacency-list, matrix-market, gml, graphml, gexf, gdf, sif, "
         "json, pajek, parquet, npz, npy (default: told from the content). An Excel or OpenDocument "

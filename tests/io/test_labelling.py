@@ -6,7 +6,8 @@ import pytest
 from sklearn.metrics import normalized_mutual_info_score
 
 import sbp_gb as sbp
-from sbp_gb._io import align_labels, labels_by_id
+from sbp_gb._io import align_labels
+from sbp_gb._io.partitions.labelling import as_labelling
 
 NODES, LABELS = [30, 10, 20, 40], [1, 0, 0, 2]
 GROUPS = [[10, 20], [30], [40]]
@@ -33,7 +34,9 @@ def clustering():
     ],
 )
 def test_every_spelling_that_names_its_nodes_is_the_same_partition(spell):
-    assert labels_by_id(spell()) == dict(zip(NODES, LABELS, strict=True))
+    assert dict(zip(*as_labelling(spell())[:2], strict=True)) == dict(
+        zip(NODES, LABELS, strict=True)
+    )
     assert align_labels(spell(), np.array([10, 20, 30, 40])).tolist() == [0, 0, 1, 2]
     scores = sbp.evaluate({10: "a", 20: "a", 30: "b", 40: "b"}, spell())
     assert (scores.pairwise_precision, scores.pairwise_recall) == (1, 0.5)

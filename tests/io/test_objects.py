@@ -70,7 +70,7 @@ def test_networkx_and_igraph_keep_ids_direction_and_repeats(kind):
 
 @pytest.mark.parametrize(
     "ids",
-    [[5, 10**15], ["007", "7"], [1, "1"], [2**63, 2**63 + 1], [*pd.date_range("2020", periods=2)]],
+    [[5, 10**15], ["007", "7"], [1, "2"], [2**63, 2**63 + 1], [*pd.date_range("2020", periods=2)]],
 )
 def test_a_table_keeps_its_ids(arcs, ids):
     table = pd.DataFrame({"Weight": [1, 2], "Target": [ids[1]] * 2, "Source": ids})

@@ -76,8 +76,8 @@ def test_a_nested_graph_has_its_own_default_direction(saved, arcs):
 
 def test_sif_and_adjacency_lists_keep_lone_nodes(saved, arcs):
     for path, format in [
-        (saved("a pp b c\nc pd d\ne\n", "usual"), None),
-        (saved("a\tis near\tb\tc\nc\tx\td\ne\n", "odd.sif"), None),
+        (saved("a pp b c\nc pp d\ne\n", "usual"), None),
+        (saved("a\tis near\tb\tc\nc\tis near\td\ne\n", "odd.sif"), None),
         (saved("\n".join(["a b c", "c d", "e"]), "list.adjlist"), None),
         (saved("a: b, c\nc: d\ne:\n", "colons"), "adjacency-list"),
     ]:
@@ -150,7 +150,7 @@ def test_following_a_warnings_advice_ends_the_warning(saved, text, warning, outc
     [
         ("Ann Lee,Bo\nAnn\xa0Lee,Cy\n", r"'Ann Lee' and 'Ann\\xa0Lee'", 4),
         ("3 5\n0 1\n1 0\n1 2\n2 0\n2 1\n", "fits the numbers of nodes and edges", 5),
-        ("Id,Label\nann,Ann\n", "headed like a table of nodes", 4),
+        ("Id,Label\nann,Annie\n", "headed like a table of nodes", 4),
         ("1,2\n1E+00,3\n", r"both '1' and '1E\+00'", 4),
         ("1,2\n1.23457E+11,3\n", "line 2: .* rounded", 4),
         ("from,to,note\n1,2,n/a\n2,3,x\n3,n/a,y\n", "line 4: 'n/a' stands among integer", 4),

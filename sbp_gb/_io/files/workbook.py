@@ -6,6 +6,7 @@ import datetime as dt
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 from typing import IO, Any
@@ -17,6 +18,7 @@ from ..rules.request import Request
 
 OLD_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # .xls, and any workbook that has a password
 _EDGE_SHEETS = ("edges", "edge", "links", "edgelist", "edgetable")
+_NODE_SHEETS = ("nodes", "node", "vertices", "nodelist", "nodetable")
 _CELL = re.compile(rb"""\br\s*=\s*["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]*+(?<!/)>""")
 _ODS_TAG = re.compile(rb"<(?:\w+:)?(?:covered-)?table(-row|-cell|)(\s[^<>]*+)?>")
 _REPEATS = re.compile(rb"""-repeated\s*=\s*["'](\d{1,18})""")
@@ -65,8 +67,8 @@ def write_sheet(stream: IO[bytes], out: IO[bytes], name: str, request: Request) 
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(stream.read()))
         sheet = _chosen(book, calamine, name, request)
-        for row in _rows(sheet):  # the rows above the table too, so that lines are the sheet's
-            out.write("\t".join(map(_text, row[len(row) - sheet.width :])).encode() + b"\n")
+        for row in _filled_in(sheet):  # those above the table too, so that lines are the sheet's
+            out.write("\t".join(map(_text, row)).encode() + b"\n")
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic of the reader is no Exception
@@ -81,6 +83,22 @@ def _rows(sheet: Any) -> Iterator[list[Any]]:
     return sheet.iter_rows() if sheet.height else iter(())
 
 
+def _filled_in(sheet: Any) -> Iterator[list[Any]]:
+    """Yield the rows, in which a cell that is merged down a column fills each of its rows."""
+    merged = defaultdict(list)
+    for (top, left), (bottom, right) in (sheet.height and sheet.merged_cell_ranges) or ():
+        if left == right and 0 <= left - sheet.start[1] < sheet.width:
+            merged[top].append((left - sheet.start[1], bottom))
+    above: dict[int, tuple[Any, int]] = {}
+    for line, row in enumerate(_rows(sheet)):
+        row = row[len(row) - sheet.width :]
+        above = {k: cell for k, cell in above.items() if line <= cell[1]}
+        for k, (value, _) in above.items():
+            row[k] = value
+        above |= {k: (row[k], bottom) for k, bottom in merged.get(line, ())}
+        yield row
+
+
 def _chosen(book: Any, calamine: Any, name: str, request: Request) -> Any:
     titles, wanted = book.sheet_names, request.sheet
     if wanted is not None:
@@ -90,7 +108,7 @@ def _chosen(book: Any, calamine: Any, name: str, request: Request) -> Any:
         if type(wanted) is int and 0 <= wanted < len(titles):
             return book.get_sheet_by_index(wanted)
         raise InputError(f"{name} has no sheet {wanted!r}; it has {', '.join(map(repr, titles))}")
-    ranked = {}
+    ranked, usual = {}, _NODE_SHEETS if request.lists_nodes else _EDGE_SHEETS
     for k, about in enumerate(book.sheets_metadata):
         if about.typ != calamine.SheetTypeEnum.WorkSheet:
             continue
@@ -99,15 +117,15 @@ def _chosen(book: Any, calamine: Any, name: str, request: Request) -> Any:
                 map(usual_pair, islice(_rows(sheet), sheet.start[0], sheet.start[0] + 20))
             )
             is_shown = about.visible == calamine.SheetVisibleEnum.Visible
-            ranked[sheet] = is_shown, folded(about.name) in _EDGE_SHEETS, is_headed, sheet.width > 1
+            fits = is_headed != request.lists_nodes
+            ranked[sheet] = is_shown, folded(about.name) in usual, fits, sheet.width > 1
     if not ranked:
         raise InputError(f"{name} has no sheet with anything in it")
     sheet = max(ranked, key=ranked.__getitem__)
-    if others := [repr(other.name) for other in ranked if other is not sheet]:
-        request.note(
-            f"{name}: the sheet {sheet.name!r} was read, and not {', '.join(others)}. Choose one "
-            "with sheet= (--sheet)"
-        )
+    others = ", ".join(repr(other.name) for other in ranked if other is not sheet)
+    if others and not (request.lists_nodes and folded(sheet.name) in usual):
+        way_out = "Name one Nodes" if request.lists_nodes else "Choose one with sheet= (--sheet)"
+        request.note(f"{name}: the sheet {sheet.name!r} was read, and not {others}. {way_out}")
     return sheet
 
 

@@ -8,17 +8,20 @@ from functools import partial
 
 import numpy as np
 
+from ..._runtime.ranks import Ranks
 from ..files.source import Source
 from ..rules.columns import usual_pair
 from ..rules.cytoscape import with_ends_apart
 from ..rules.edges import Edges
 from ..rules.lookalikes import note_odd_numbers
 from ..rules.request import Request
-from ..rules.sides import by_column, note_two_kinds
+from ..rules.sides import note_two_kinds
 from ..rules.text import is_integer
 from ..tables.layout import find_layout, konect_mark
 from ..tables.rows import Layout
 from ..tables.table import place_of_id, read_table
+from .dict_list import dict_separator, read_dict_list
+from .konect import as_declared, remaining
 
 _FEW_ROWS = 5  # among fewer, a first row would fit their number by chance
 # SNAP's files say "# Undirected graph: ..." among their first comments.
@@ -29,27 +32,38 @@ _DIRECTION = re.compile(
 
 def read_edge_list(source: Source, request: Request) -> Edges:
     """Return this rank's share of the rows."""
+    source.check_text()
+    name, words, ranks = source.name, konect_mark(source), request.ranks
+    alone, share = replace(request, ranks=Ranks()), slice(ranks.rank, None, ranks.size)
+    if separator := dict_separator(source):
+        edges = read_dict_list(source, separator, alone).take(share)
+    elif words and words[1] == "dynamic":
+        events = _rows(source, replace(alone, weight="weight", weight_model="normal"))
+        edges = remaining(events, words[0] == "sym", name, request).take(share)
+    else:
+        edges = _rows(source, request)
+    if words:
+        return as_declared(edges, words, name, request)
+    if edges.directed is None and (said := _DIRECTION.match(source.head[source.start :])):
+        return replace(edges, directed=False) if said[1] else replace(edges, says_directed=True)
+    return edges
+
+
+def _rows(source: Source, request: Request) -> Edges:
     name, layout = source.name, find_layout(source, request)
     edges = read_table(source, layout, request) if layout else Edges(*np.empty((3, 0), np.int64))
     if layout and layout.interactions is not None:
         edges = with_ends_apart(edges, layout.interactions, name)
     elif layout:
         note_odd_numbers(edges.nodes, name, partial(place_of_id, source, layout), request)
-        note_two_kinds(edges, layout.headings, name, request)
-        if request.source is None and usual_pair(layout.first or layout.headings, labels=True):
+        ends = [layout.headings[k] if layout.headings else "" for k in layout.columns[:2]]
+        note_two_kinds(edges, ends, name, request)
+        if request.source is None and usual_pair(layout.first or ends, labels=True):
             request.note(
                 f"{name} is headed like a table of nodes, but its rows were read as edges. Give "
                 "the table of edges, or confirm with source= and target= (--source, --target)"
             )
         _note_sizes(edges, layout, name, request)
-    mark = konect_mark(source)
-    if mark == "bip":
-        # Both sides of a KONECT graph count from 1.
-        return by_column(edges, name, request, apart=not request.bipartite)
-    if mark:
-        return replace(edges, directed=mark == "asym")
-    if edges.directed is None and (said := _DIRECTION.match(source.head[source.start :])):
-        return replace(edges, directed=False) if said[1] else replace(edges, says_directed=True)
     return edges
 
 

@@ -5,12 +5,10 @@ from __future__ import annotations
 import re
 from typing import Any
 
-import numpy as np
-
 from ..._runtime.errors import InputError
 from ..files.source import Source, whole_text
-from ..rules.edges import Edges, mixed_edges
-from ..rules.records import EdgeRecord, NodeRecord, as_number, edges_of_records
+from ..rules.edges import Edges
+from ..rules.records import TYPES, EdgeRecord, NodeRecord, edges_of_records, typed
 from ..rules.request import Request, excerpt
 
 _FIELD = re.compile(
@@ -18,8 +16,8 @@ _FIELD = re.compile(
     r"""\s*+(?=,|$)"""
 )
 _HEADING = re.compile(
-    r"(?i)(.*?)(?:\s+(varchar|text|boolean|(?:tiny|small|big)?int(?:eger)?|long|float|double)\b"
-    r"(?:\(\d+\))?(?:\s+default\s+(.*))?)?"
+    rf"(?i)(.*?)(?:\s+((?:var)?char|text|string|date(?:time)?|{TYPES})\b"
+    r"(?:\([\d,]+\))?(?:\s+default\s+(.*))?)?"
 )
 _SECTION = re.compile(r"(?i)\s*(node|edge)def\s*>(.*)")
 
@@ -47,17 +45,16 @@ def read_gdf(source: Source, request: Request) -> Edges:
         data: dict[str, Any] = {}
         for k, (title, kind, default) in enumerate(headings):
             if value := (fields[k] if k < len(fields) else "") or default:
-                is_text = section == "node" or k < 2 or kind in ("varchar", "text", "boolean")
-                data[title] = value if is_text else as_number(value)
+                data[title] = typed(value, kind)
         if section == "node":
             nodes.append(NodeRecord(fields[0], data))
         else:
-            records.append(EdgeRecord(fields[0], fields[1], data, line))
-    edges = edges_of_records(nodes, records, name, request, adds_nodes=True)
-    if not any("directed" in edge.attributes for edge in records):
-        return edges
-    marks = (str(edge.attributes.get("directed")).lower() for edge in records)
-    return mixed_edges(edges, np.array([m not in ("true", "1", "1.0") for m in marks]), request)
+            others = {title: data.get(title) for title, _, _ in headings[2:] if title in data}
+            records.append(EdgeRecord(fields[0], fields[1], others, line))
+    if any("directed" in edge.attributes for edge in records):
+        for edge in records:
+            edge.attributes.setdefault("directed", "false")
+    return edges_of_records(nodes, records, name, request, adds_nodes=True)
 
 
 def _fields(text: str) -> list[str]:

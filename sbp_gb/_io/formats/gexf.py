@@ -7,23 +7,36 @@ from typing import Any
 from ..files.source import Source
 from ..rules.columns import find
 from ..rules.edges import Edges
-from ..rules.records import as_number
+from ..rules.records import Typed, typed
 from ..rules.request import Request
-from .markup import NUMERIC_TYPES, Document
+from ..rules.roles import declared_direction
+from .markup import Document
+
+# Whether a type of edge has a direction. The short words are those of the early drafts.
+_TYPES = dict.fromkeys(["undirected", "mutual", "sim", "dou", "simple", "double"], False)
+_TYPES |= {"directed": True, "dir": True}
 
 
 def read_gexf(source: Source, request: Request) -> Edges:
     """Return the edges of the file's graph, whatever its namespace."""
     document = _GEXF(source, request)
-    if any("weight" in edge.attributes for edge in document.edges):
-        for edge in document.edges:
-            edge.attributes.setdefault("weight", 1.0)  # the format's default, which Gephi omits
+    records = [edge.attributes for edge in document.edges]
+    weights = {record["weight"] for record in records if "weight" in record}
+    is_default = weights <= {"1", "1.0"} and any(map(_has_own_weight, records))
+    for record in records if weights else ():
+        record.setdefault("weight", 1.0)  # the format's default, which Gephi omits
+        if is_default:
+            del record["weight"]
     if document.changing and find([*document.changing], request.weight) is not None:
         request.note(
             f"{source.name}: some edges' {request.weight!r} changes over time, and the last value "
             "was used. Export one period, or the sums"
         )
     return document.graph()
+
+
+def _has_own_weight(record: dict[str, Any]) -> bool:
+    return any(key != "weight" == key.lower() for key in record)
 
 
 class _GEXF(Document):
@@ -43,8 +56,13 @@ class _GEXF(Document):
                 data["label"] = attributes["label"]
         if tag == "edge":
             if "weight" in attributes:
-                data["weight"] = as_number(attributes["weight"])
-            self.add_edge(attributes, data, not self._is_directed(attributes.get("type")))
+                data["weight"] = attributes["weight"]
+            kind = attributes.get("type", "")
+            if (
+                kind and kind.strip().lower() not in _TYPES
+            ):  # NetworkX puts a user's own "type" here
+                data["type"] = kind
+            self.add_edge(attributes, data, not _TYPES.get(kind.strip().lower(), self.directed))
             self._given.clear()
         elif tag == "node":
             self.add_node(attributes, data)
@@ -58,7 +76,13 @@ class _GEXF(Document):
             self._columns[self.open[-1][1].get("class", ""), attributes.get("id", "")] = attributes
         elif tag == "graph":
             self.n_graphs += 1
-            self.directed = self._is_directed(attributes.get("defaultedgetype") or "undirected")
+            kind = attributes.get("defaultedgetype", "").strip().lower()
+            self.directed = _TYPES.get(kind)
+            if self.directed is None:
+                declared_direction(kind, self.name, self.request)
+        elif tag == "position" and self.open[-1][0] == "node":
+            for axis in "xy":
+                self.open[-1][2].setdefault(axis, Typed(attributes.get(axis, "")))
         return tag
 
     def end(self, tag: str, attributes: dict[str, str], text: str) -> None:
@@ -66,18 +90,9 @@ class _GEXF(Document):
             owner = self.open[-2][1].get("class", "")
             self._store(owner, self.open[-1][1].get("id", ""), text, self._defaults.get(owner, {}))
 
-    def _is_directed(self, kind: str | None) -> bool:
-        if not kind:
-            return self.directed
-        # The early drafts say "dir", "sim" (simple) and "dou" (double).
-        if (start := kind.strip().lower()[:3]) not in ("dir", "und", "mut", "sim", "dou"):
-            self.refuse(f"the edge type {kind!r:.40} is not directed, undirected or mutual")
-        return start == "dir"
-
     def _store(self, owner: str, key: str, text: str, data: dict[str, Any]) -> str:
         column = self._columns.get((owner, key), {})
-        title = column.get("title", key)
-        title = "weight" if title.lower() == "weight" else title
-        is_number = owner == "edge" and column.get("type") in NUMERIC_TYPES
-        data[title] = as_number(text) if is_number else text
+        title = column.get("title", key).replace("networkx_key", "key")
+        title = "weight" if key == "weight" and title.lower() == key else title  # Gephi's own
+        data[title] = typed(text, column.get("type"))
         return title

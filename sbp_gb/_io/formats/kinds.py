@@ -14,6 +14,7 @@ from ..tables.grid import AS_EDGES, find_grid
 from ..tables.header import TITLE_ROWS
 from ..tables.layout import konect_mark
 from ..tables.separator import first_lines, is_whole_file
+from .dict_list import dict_separator
 from .lists import list_splitter, sif_splitter
 
 _CONVERT = "load it with igraph or NetworkX and pass that object"
@@ -52,6 +53,8 @@ def kind_of_text(source: Source, request: Request) -> str:
             raise InputError(f"{source.name} looks like {advice}")
     names_columns = (request.source, request.target) != (None, None)
     if names_columns or request.weight not in (None, "weight") or konect_mark(source):
+        return "edge-list"
+    if dict_separator(source):
         return "edge-list"
     start, text, lines = first_lines(source)
     if find_grid(source, request):

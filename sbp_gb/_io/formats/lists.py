@@ -14,6 +14,7 @@ from ..files.source import Source, count_lines
 from ..rules.columns import named_columns
 from ..rules.edges import Edges
 from ..rules.request import Request, excerpt
+from ..rules.roles import Roles, note_unused
 from ..rules.text import BLANKS, bare, cut_fields, cut_rows, decode, redecoded, typed_ids
 from ..tables.rows import COMMENT, EMPTY, MARKED, Vocabulary
 from ..tables.separator import first_lines
@@ -34,6 +35,8 @@ def read_sif(source: Source, request: Request) -> Edges:
     """Return an edge from the first node of each line to each node after the interaction."""
     source.check_text()
 
+    kinds: list[str] = []
+
     def rows() -> Iterator[list[str]]:
         for line, text, fields in _lines(source, sif_splitter(first_lines(source)[2])):
             if len(fields) == 2:
@@ -41,9 +44,12 @@ def read_sif(source: Source, request: Request) -> Edges:
                     f"{source.name}, line {line}: {excerpt(text)} is not a node, an interaction "
                     'and other nodes. Complete it, or pass format="edge-list" (--format edge-list)'
                 )
+            kinds.extend(fields[1:2] * (len(fields) - 2))
             yield fields[:1] + fields[2:]
 
-    return _edges(rows(), source.name, request)
+    edges = _edges(rows(), source.name, request)
+    note_unused(["interaction"], lambda _: kinds, Roles(-1, -1), source.name, request)
+    return edges
 
 
 def sif_splitter(lines: Sequence[str]) -> Splitter:

@@ -7,18 +7,15 @@ from contextlib import suppress
 from typing import Any, NoReturn
 from xml.parsers import expat
 
-import numpy as np
-
 from ..._runtime.errors import InputError
 from ..files.source import Source, whole_text
-from ..rules.edges import Edges, mixed_edges
+from ..rules.edges import Edges
 from ..rules.limits import MAX_NESTING
 from ..rules.records import EdgeRecord, NodeRecord, edges_of_records
 from ..rules.request import Request
 from ..rules.text import decode, is_utf8
 
 PROLOG = rb"(?>(?s:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*+>)*)"
-NUMERIC_TYPES = ("int", "integer", "long", "short", "byte", "float", "double", "bigdecimal")
 
 
 class Document:
@@ -27,7 +24,8 @@ class Document:
     format: str
 
     def __init__(self, source: Source, request: Request) -> None:
-        self.name, self.request, self.n_graphs, self.directed = source.name, request, 0, True
+        self.name, self.request, self.n_graphs = source.name, request, 0
+        self.directed: bool | None = None  # as the graph's own tag declares it
         self.nodes: list[NodeRecord] = []
         self.edges: list[EdgeRecord] = []
         self.two_way: list[bool] = []
@@ -75,11 +73,10 @@ class Document:
 
     def graph(self, labels: list[Any] | None = None) -> Edges:
         """Return the edges, over the declared nodes and any that only edges mention."""
-        edges = edges_of_records(
-            self.nodes, self.edges, self.name, self.request, labels=labels, adds_nodes=True
+        listed = self.nodes, self.edges, self.name, self.request, labels
+        return edges_of_records(
+            *listed, directed=self.directed, two_way=self.two_way, adds_nodes=True
         )
-        two_way = np.array(self.two_way, bool)
-        return mixed_edges(edges, two_way, self.request, otherwise=self.directed)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = tag.rpartition(":")[2]

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..._runtime.errors import InputError
 from ..files.source import Source, count_lines
-from ..rules.columns import Columns
 from ..rules.edges import Edges
 from ..rules.matrices import check_shape, edges_of_entries, numbered_axes
 from ..rules.request import Request
+from ..rules.roles import Roles
 from ..rules.text import BLANKS, decode
 from ..rules.weights import UNWEIGHTED, checked_weights, not_counts
 from ..tables.rows import Layout
@@ -71,7 +71,7 @@ def read_matrix_market(source: Source, request: Request) -> Edges:
 def _coordinates(
     source: Source, start: int, shape: tuple[int, int], n_entries: int, width: int, request: Request
 ) -> Edges:
-    columns = Columns(0, 1, 2 if width == 3 else None)
+    columns = Roles(0, 1, 2 if width == 3 else None)
     layout = Layout(start=start, separator=BLANKS, width=width, columns=columns, numbered=True)
     edges = read_table(source, layout, request)
     _check_count(source, int(request.ranks.total(len(edges.sources))), n_entries)

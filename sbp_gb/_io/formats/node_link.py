@@ -1,10 +1,9 @@
-"""Node-link JSON, as NetworkX, Cytoscape and D3 write it."""
+"""Node-link JSON, as NetworkX, Cytoscape, Gephi, rustworkx and D3 write it."""
 
 from __future__ import annotations
 
 import json
 import re
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,8 @@ from ..rules.edges import Edges
 from ..rules.limits import MAX_NESTING
 from ..rules.records import EdgeRecord, NodeRecord, edges_of_records
 from ..rules.request import Request
+from ..rules.roles import declared_direction
+from .dialects import as_node_link
 
 _NOT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*"?|[^"\[\]{}]++')
 _SHAPE = (
@@ -27,9 +28,15 @@ def read_node_link(source: Source, request: Request) -> Edges:
     """Return the edges. Ids keep their JSON types, and a list becomes a tuple."""
     name = source.name
     document = _load(whole_text(source, request), name)
+    try:
+        document = as_node_link(document, request) or document
+    except (AttributeError, LookupError, TypeError) as error:
+        raise InputError(f"{name} is not valid as CX or VOSviewer's JSON ({error!r})") from error
     listed, links = _tables(document, name)
+    header = document if isinstance(document, dict) else {}
     key = next((k for k in ("id", "key") if listed and all(k in node for node in listed)), None)
-    ends = ("from", "to") if links and "from" in links[0] else ("source", "target")
+    is_from = links and "from" in links[0] and "source" not in links[0]
+    ends = ("from", "to") if is_from else ("source", "target")
     records = [
         EdgeRecord(_id(link.pop(ends[0], None), name), _id(link.pop(ends[1], None), name), link, k)
         for k, link in enumerate(links, 1)
@@ -43,22 +50,27 @@ def read_node_link(source: Source, request: Request) -> Edges:
         raise InputError(f"{name} has a node without an 'id'; give each one")
     else:
         nodes = [NodeRecord(_id(node[key or "name"], name), node) for node in listed]
+        if isinstance(title := header.get("named_by"), str):
+            labels = [node.get(title) for node in listed] or None
+    for node in listed if key == "id" else ():
+        del node["id"]
+    options = header.get("options")  # Graphology's, which Gephi and Sigma use
+    word = header.get("directed", options.get("type") if isinstance(options, dict) else None)
     is_cytoscape = isinstance(document, list) or "elements" in document
     if is_cytoscape and nodes:  # its ids are text, but NetworkX leaves the edges' ends as they were
         nodes = [NodeRecord(str(key), data) for key, data in nodes]
         records = [EdgeRecord(str(u), str(v), link, k) for u, v, link, k in records]
-    edges = edges_of_records(
+    return edges_of_records(
         nodes,
         records,
         name,
         request,
         labels,
+        directed=declared_direction(word, name, request),
         adds_nodes=not nodes,
         unit="edge",
         is_text=is_cytoscape and bool(nodes),
     )
-    directed = document.get("directed") if isinstance(document, dict) else None
-    return replace(edges, directed=directed if isinstance(directed, bool) else None)
 
 
 def _load(text: str, name: str) -> Any:
@@ -85,9 +97,10 @@ def _tables(document: Any, name: str) -> tuple[list[dict[str, Any]], list[dict[s
         items = _flat(parts, name)
         is_edge = [{"source", "target"} <= i.keys() or {"from", "to"} <= i.keys() for i in items]
         nodes = [item for item, edge in zip(items, is_edge, strict=True) if not edge]
-        return nodes, [item for item, edge in zip(items, is_edge, strict=True) if edge]
+        if any(is_edge):
+            return nodes, [item for item, edge in zip(items, is_edge, strict=True) if edge]
     if not isinstance(parts, dict) or not parts.keys() & {"links", "edges"}:
-        raise InputError(f"{name} lists no edges; {_SHAPE}")
+        raise InputError(f"{name} is JSON of an unknown kind; {_SHAPE}")
     nodes = parts.get("nodes", [])
     if isinstance(nodes, list):
         nodes = [{"id": node} if isinstance(node, str | int) else node for node in nodes]
@@ -100,8 +113,13 @@ def _flat(items: Any, name: str) -> list[dict[str, Any]]:
     flat = []
     for item in items:
         if isinstance(item.get("data"), dict) and not item.keys() & {"id", "source", "from"}:
-            item = item["data"]
-        flat.append(item["attributes"] | item if isinstance(item.get("attributes"), dict) else item)
+            place = item.get("position")  # Cytoscape's
+            item = place | item["data"] if isinstance(place, dict) else item["data"]
+        elif isinstance(item.get("attributes"), dict) and "key" in item and "id" not in item:
+            item["id"] = item.pop("key")  # Graphology's
+        for part in "attributes", "data":
+            item = item.pop(part) | item if isinstance(item.get(part), dict) else item
+        flat.append(item)
     return flat
 
 

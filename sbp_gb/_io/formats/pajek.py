@@ -15,6 +15,7 @@ from ..rules.edges import Edges, mixed_edges
 from ..rules.limits import check_declared_nodes
 from ..rules.records import preferred_ids
 from ..rules.request import Request, excerpt
+from ..rules.roles import Roles, note_unused
 from ..rules.text import is_number, unescaped
 from ..rules.weights import checked_weights, note_missing
 
@@ -62,9 +63,10 @@ def read_pajek(source: Source, request: Request) -> Edges:
         is_right=keys > network.first_mode if network.first_mode else None,
         lists_nodes=True,
     )
+    note_unused(["relation"], lambda _: network.relations, Roles(-1, -1), name, request)
     if network.kinds <= {"*links"}:  # Infomap's sections declare no direction
         return edges
-    return mixed_edges(edges, rows[:, 2].astype(bool), request)
+    return mixed_edges(edges, rows[:, 2].astype(bool), name, request)
 
 
 class _Network:
@@ -79,6 +81,7 @@ class _Network:
         self.labels: dict[int, str] = {}
         self.rows: list[tuple[int, int, bool, int]] = []  # source, target, undirected, line
         self.weights: list[str] = []
+        self.relation, self.relations = "", list[str]()  # the current one, and each edge's
         self.kinds: set[str] = set()  # the sections that have edges
         self.cells = 0  # read so far, of the current matrix
 
@@ -103,9 +106,8 @@ class _Network:
                 if word.strip("-0."):
                     self._add(row + 1, self.first_mode + column + 1, word)
         elif self.section in _LINKS and len(words) > 1:
-            words = words[
-                words[0].endswith(":") and len(words) > 2 :
-            ]  # its relation, as in "2: 1 3"
+            if words[0].endswith(":") and len(words) > 2:  # as in "2: 1 3"
+                self.relation, words = f":{words[0][:-1]}", words[1:]
             # Drawing options may follow the weight, or stand in its place.
             is_weighted = len(words) > 2 and (
                 is_number(words[2]) or (len(words) == 3 and not _DRAWING.fullmatch(words[2]))
@@ -145,7 +147,7 @@ class _Network:
             return
         if section not in (*_LINKS, *_REMARKS, *_OTHER_DATA, "*vertices"):
             raise self._error(f"did not expect {excerpt(words[0])}; save one network as .net")
-        self.section = section
+        self.section, self.relation = section, "".join(re.findall(r":\d+", "".join(words))[:1])
         self.n_networks += section == "*vertices" or (section in _LINKS and not self.n_networks)
         if self.n_networks == 1 and section == "*bipartite" and counts:
             self.first_mode = max(counts[0] - 1, 0)
@@ -164,6 +166,7 @@ class _Network:
         is_two_mode = self.section in ("*matrix", "*bipartite") and self.first_mode > 0
         self.rows.append((source, target, "edges" in self.section or is_two_mode, self.line))
         self.weights.append(weight)
+        self.relations.append(self.relation)
         self.kinds.add(self.section)
 
     def _vertex(self, word: str) -> int:

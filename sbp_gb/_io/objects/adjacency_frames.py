@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from ..rules.matrices import (
 )
 from ..rules.request import Request
 from ..rules.sides import BIPARTITE, name_two_kinds
+from .table import Table
 
 _WIDE = 8  # more columns, all of numbers, than a table of edges usually has
 
@@ -49,41 +49,48 @@ def as_adjacency(frame: Any, request: Request) -> Edges | None:
     return None
 
 
-def columns_as_adjacency(
-    headings: Sequence[Any],
-    numeric: Sequence[bool],
-    column: Callable[[int], tuple[Any, Any]],
-    name: str,
-    request: Request,
-) -> Edges | None:
-    """Return the entries of a matrix in a table without an index: its labels are a column."""
+def columns_as_adjacency(table: Table, request: Request) -> Edges | None:
+    """Return the entries of a matrix whose labels, if any, are its first column or stored index."""
     if (request.source, request.target) != (None, None) or request.weight not in ("weight", None):
         return None
-    if len(headings) < 3 or not all(numeric[1:]) or usual_pair(headings):
+    name, headings, labels = table.name, table.headings, table.row_labels
+    if len(headings) < 2 + (labels is None) or usual_pair(headings):
         return None
     if find(headings, "weight") is not None or name_two_kinds(*map(str, headings[:2])):
         return None
-    labels, N = column(0)[0], len(headings)
-    has_labels = len(labels) == N - 1 and {*map(label_key, labels)} == {
-        *map(label_key, headings[1:])
-    }
-    is_likely = request.bipartite and not numeric[0] and N > 3 and len({*labels}) == len(labels)
-    if is_likely and not has_labels:
+    numbers = [k for k, is_numeric in enumerate(table.numeric) if is_numeric]
+    if is_indexed := labels is not None:
+        numbers = numbers[: len(numbers) - table.index_is_column * table.numeric[-1]]
+        if len(numbers) + table.index_is_column < len(headings):
+            return None
+    elif all(table.numeric[1:]):
+        numbers, labels = [*range(1, len(headings))], table.column(0)[0]
+    else:
+        return None
+    assert labels is not None
+    keys = {label_key(headings[k]) for k in numbers}
+    has_labels = len(labels) == len(numbers) and {*map(label_key, labels)} == keys
+    is_likely = request.bipartite and labels.dtype.kind not in "iuf" and len(numbers) > 2
+    if is_likely and not has_labels and len({*labels}) == len(labels):
         has_labels = True
         request.note(
-            f"{name} was read as a matrix with its row labels in {headings[0]!r}. If its rows are "
-            "edges, head their ends source and target"
+            f"{name} was read as a matrix with its row labels in "
+            f"{'its index' if is_indexed else repr(headings[0])}. If its rows are edges, head "
+            "their ends source and target"
         )
-    if not has_labels and not (numeric[0] and len(labels) == N > 3):
+    if not has_labels and not is_indexed:
+        numbers, labels = [0, *numbers] * table.numeric[0], None
+    if not has_labels and not table.n_rows == len(numbers) > 3:
         return None
-    cells, empty = map(np.column_stack, zip(*map(column, range(has_labels, N)), strict=True))
+    cells, empty = map(np.column_stack, zip(*map(table.column, numbers), strict=True))
     A = np.where(empty, 0, cells).astype(float)
     if not has_labels and not seems_adjacency(A):
         return None
     if (A[~empty] == 0).any():
         note_unobserved(empty, name, request)
-    rows = id_array(labels.tolist()) if has_labels else None
-    axes, order = aligned_axes(rows, id_array(headings[has_labels:]), A.shape, name, request)
+    rows = None if labels is None else id_array(labels.tolist())
+    columns = id_array([headings[k] for k in numbers])
+    axes, order = aligned_axes(rows, columns, A.shape, name, request)
     return edges_of_matrix(A[:, np.argsort(order)], request, name, axes)
 
 
@@ -130,6 +137,8 @@ def _has_two_axes(frame: Any, request: Request, surely: bool = False) -> bool:
         name_two_kinds(*firsts) or all(re.search("(?i)id$", h) for h in firsts)
     ):
         return False
+    if frame.index.nlevels > 1:
+        return not surely
     if surely or not frame.index.is_unique:
         return surely and frame.index.dtype.kind == "O" and frame.index.isin(headings).mean() > 0.5
     if len(headings) > _WIDE or frame.columns.dtype.kind in "iu" or frame.index.dtype.kind == "O":

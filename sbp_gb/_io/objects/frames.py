@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,77 +13,68 @@ from numpy.typing import NDArray
 from ..._data.ids import id_array
 from ..._runtime.errors import InputError
 from ..._runtime.ranks import Ranks
-from ..rules.columns import choose_columns, find
-from ..rules.cytoscape import joined_columns, with_ends_apart
-from ..rules.edges import Edges, mixed_edges
+from ..rules.columns import choose_ends, usual_pair
+from ..rules.cytoscape import joined_ends, with_ends_apart
+from ..rules.edges import Edges, mixed_edges, note_endless
 from ..rules.lookalikes import note_odd_numbers
 from ..rules.request import Request
+from ..rules.roles import note_unused, roles_of, two_way_of
 from ..rules.sides import note_two_kinds
 from ..rules.weights import checked_weights
 from ..tables.numbering import Numbered, number_integers
 from ..tables.rows import Part
 from .adjacency_frames import as_adjacency, columns_as_adjacency
-
-_SAMPLE = 200  # rows from which a column's kind is told
-# For a column's position: its values, and which of them are missing.
-Column = Callable[[int], tuple[NDArray[Any], NDArray[np.bool_]]]
+from .table import Table, pandas_table
 
 
 def edges_of_frame(frame: Any, request: Request) -> Edges:
     """Return the edges of a pandas edge table, or of an adjacency table with like-named axes."""
-    headings = frame.columns.tolist()
-    is_unnamed = headings == [*range(len(headings))]
-    if (adjacency := as_adjacency(frame, request)) is not None:
+    headings, levels = frame.columns.tolist(), [*frame.index.names]
+    has_ends = len(levels) == 2 and len(headings) < 2
+    has_ends |= bool(usual_pair(levels + headings)) or request.source in {*levels} - {None}
+    if has_ends and not usual_pair(headings) and {*levels}.isdisjoint(headings):
+        frame = frame.reset_index()  # as after groupby or set_index
+        headings = frame.columns.tolist()
+    elif (adjacency := as_adjacency(frame, request)) is not None:
         return adjacency
-    if (
-        is_unnamed
-        and len(headings) <= 3
-        and all(
-            not isinstance(named, int) for named in (request.source, request.target, request.weight)
-        )
-    ):
+    by_position = any(isinstance(k, int) for k in (request.source, request.target, request.weight))
+    if headings == [*range(len(headings))] and len(headings) <= 3 and not by_position:
         headings = ["source", "target", "weight"][: len(headings)]
-
-    def column(k: int) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-        series = frame.iloc[:, k]
-        values = series.to_numpy(object if series.dtype.kind in "mM" else None)
-        return values, series.isna().to_numpy()
-
-    numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
-    return edges_of_columns(headings, numeric, column, "the table", request)
+    return edges_of_columns(pandas_table(frame, headings), request)
 
 
-def edges_of_columns(
-    headings: Sequence[Any], numeric: Sequence[bool], column: Column, name: str, request: Request
-) -> Edges:
+def edges_of_columns(table: Table, request: Request) -> Edges:
     """Return the edges of a table, in which ids keep the types that their columns have."""
-    column = lru_cache(maxsize=4)(column)
-    if (adjacency := columns_as_adjacency(headings, numeric, column, name, request)) is not None:
+    if (adjacency := columns_as_adjacency(table, request)) is not None:
         return adjacency
-    known = headings, lambda k: column(k)[0][:_SAMPLE].tolist(), numeric.__getitem__, name, request
-    chosen, interactions = joined_columns(*known) or (choose_columns(*known), None)
-    ends = []
-    for k in chosen[:2]:
-        values, missing = column(k)
-        if missing.any():
-            raise InputError(
-                f"{name}, row {missing.argmax()} (from 0): {headings[k]!r} is missing; fill it in "
-                "or drop the row"
-            )
-        ends.append(values)
-    weights = None
-    if chosen.weight is not None:
-        values = column(chosen.weight)[0]
-        weights = checked_weights(values, lambda k: f"{name}, row {k} (from 0)", request)
-    edges = Edges(*numbered(ends[0], ends[1], name), weights)
+    name, headings = table.name, table.headings
+    joined = joined_ends(headings, table.first_cells, request)
+    ends, interactions = joined or (choose_ends(headings, table.first_cells, name, request), None)
+    roles = roles_of(headings, table.sample, ends, name, request)
+    (sources, no_source), (targets, no_target) = map(table.column, ends)
+    if len(lone := np.flatnonzero(no_source != no_target)):
+        raise InputError(
+            f"{name}, row {lone[0]} (from 0): {headings[ends[int(no_target[lone[0]])]]!r} is "
+            "missing; fill it in or drop the row"
+        )
+    note_endless(int(no_source.sum()), name, request)
+    rows = ~no_source if no_source.any() else slice(None)
+
+    def where(k: int) -> str:
+        return f"{name}, row {np.flatnonzero(~no_source)[k]} (from 0)"
+
+    edges = Edges(*numbered(sources[rows], targets[rows], name))
+    if roles.weight is not None:
+        weights = checked_weights(table.column(roles.weight)[0][rows], where, request)
+        edges = replace(edges, weights=weights)
+    if roles.direction is not None:
+        two_way = two_way_of(headings[roles.direction], table.column(roles.direction)[0][rows])
+        edges = mixed_edges(edges, two_way, name, request)
+    note_unused(headings, table.sample, roles, name, request)
     if interactions is not None:
         return with_ends_apart(edges, interactions, name)
     note_odd_numbers(edges.nodes, name, lambda _: name, request)
-    note_two_kinds(edges, [headings[k] for k in chosen[:2]], name, request)
-    if (kind := find(headings, "type")) is not None and kind not in chosen:
-        kinds = np.char.lower(column(kind)[0].astype(str))
-        if np.isin(kinds, ["directed", "undirected"]).all():
-            return mixed_edges(edges, kinds == "undirected", request)
+    note_two_kinds(edges, [headings[k] for k in ends], name, request)
     return edges
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from ..._data.ids import id_array
 from ..._runtime.errors import InputError
 from ..rules.edges import Edges
-from ..rules.records import attribute_weights
+from ..rules.records import with_edge_attributes
 from ..rules.request import Request
 from .frames import numbered
 
@@ -38,14 +38,12 @@ def edges_of_pairs(items: Iterable[Any], request: Request) -> Edges:
         row[-1] if len(row) > 2 and isinstance(row[-1], Mapping) else {key: _third(row)}
         for row in rows
     ]
-    weights = attribute_weights(
-        attributes, _NAME, f"{_NAME}, item {{}} (from 0)".format, replace(request, weight=key)
-    )
     ends = (id_array([_plain(row[side]) for row in rows]) for side in (0, 1))
-    edges = Edges(*numbered(next(ends), next(ends), _NAME), weights)
-    if not view:
-        return edges
-    return replace(edges, directed=view.startswith(("Out", "In")), lists_nodes=True)
+    edges = Edges(*numbered(next(ends), next(ends), _NAME))
+    if view:
+        edges = replace(edges, directed=view.startswith(("Out", "In")), lists_nodes=True)
+    where, request = f"{_NAME}, item {{}} (from 0)".format, replace(request, weight=key)
+    return with_edge_attributes(edges, attributes, _NAME, where, request, is_settled=bool(view))
 
 
 def _row(item: Any, k: int) -> Sequence[Any]:
@@ -65,6 +63,11 @@ def _third(row: Sequence[Any]) -> Any:
 
 
 def _plain(id_: Any) -> Any:
+    if hasattr(id_, "shape") and not isinstance(id_, np.generic):
+        raise InputError(
+            f"{_NAME} has a {type(id_).__name__} where a node's id belongs. Give the edges as "
+            "pairs of plain ids, as tensor.tolist() makes them, or as an adjacency matrix"
+        )
     return id_.item() if isinstance(id_, np.integer | np.str_) else id_
 
 

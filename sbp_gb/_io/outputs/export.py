@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._data.attributes import is_missing
 from ..._data.graph import Graph, ranks_of
 from ..._data.ids import id_array, id_list
 from ..._runtime.errors import InputError
 from ..files.atomic import PathLike, atomic_write
-from ..objects.any_object import is_instance
+from ..objects.any_object import igraph_ids, is_instance
 from ..partitions.blocks import Blocks, as_blocks, opened, partitioned, result_of
-from ..read import read_edges
 from ..rules.request import Request
 from .export_xml import Annotated, gexf, graphml, xml_text
 
@@ -40,7 +40,8 @@ def write_graph(path: PathLike, graph: Any, result: Any) -> None:
 
     Nodes get the attribute ``block``, and where they apply ``level_1``, ``level_2``, ... and
     ``block_type``. A NetworkX or igraph graph keeps its own edges and attributes. Any other graph
-    is written as the fit read it, with the edge attribute ``weight``.
+    is written as the fit read it, with its `Graph.attributes` and the edge attribute ``weight``.
+    In GEXF, the attributes ``x`` and ``y``, or NetworkX's ``pos`` or ``viz``, place the nodes.
 
     Parameters
     ----------
@@ -112,8 +113,9 @@ def _of_library(graph: Any) -> _Source | None:
             _columns([data for _, _, data in edges]),
         )
     if is_instance(graph, "igraph", "Graph"):
+        names = igraph_ids(graph)
         return _Source(
-            read_edges(graph, weight=None).nodes,
+            np.arange(graph.vcount()) if names is None else names,
             graph.get_edgelist(),
             graph.is_directed(),
             {key: graph[key] for key in graph.attributes()},
@@ -132,7 +134,11 @@ def _of_graph(graph: Graph) -> _Source:
     else:  # A counts the edges of a pair, each of which has a value of its own
         order, weights = order.repeat(weights[order].astype(np.int64)), graph._listed
     ends = zip(sources[order].tolist(), targets[order].tolist(), strict=True)
-    return _Source(graph.nodes, ends, graph.directed, {}, {}, {"weight": weights.tolist()})
+    of_nodes = {
+        name: [None if is_missing(value) else value for value in id_list(values)]
+        for name, values in graph.attributes.items()
+    }
+    return _Source(graph.nodes, ends, graph.directed, {}, of_nodes, {"weight": weights.tolist()})
 
 
 def _columns(records: list[dict[Any, Any]]) -> Columns:

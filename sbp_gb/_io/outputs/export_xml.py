@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 from xml.sax.saxutils import escape, quoteattr
@@ -12,6 +13,7 @@ import numpy as np
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_GEXF = "http://www.gexf.net/1.2draft"
 # As Java spells them, since Gephi and Cytoscape are written in it.
 _NOT_FINITE = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}
 
@@ -80,7 +82,7 @@ def gexf(graph: Annotated) -> Iterator[str]:
         inner = "".join(f'<attvalue for="{key}" value={quoteattr(text)}/>' for key, text in held)
         return inner and f"<attvalues>{inner}</attvalues>"
 
-    yield f'{_HEAD}<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">\n'
+    yield f'{_HEAD}<gexf xmlns="{_GEXF}" xmlns:viz="{_GEXF}/viz" version="1.2">\n'
     yield f'<graph mode="static" defaultedgetype="{_direction(graph)}">\n'
     for scope, columns in scopes.items():
         if columns:
@@ -93,13 +95,27 @@ def gexf(graph: Annotated) -> Iterator[str]:
     ids = [*map(quoteattr, graph.ids)]
     for k, id_ in enumerate(ids):
         label = quoteattr(own) if labels and (own := labels[k]) is not None else id_
-        yield f"<node id={id_} label={label}>{values('node', k)}</node>\n"
+        inner = values("node", k) + _position(graph.of_nodes, k)
+        yield f"<node id={id_} label={label}>{inner}</node>\n"
     yield "</nodes>\n<edges>\n"
     for k, (i, j) in enumerate(graph.ends):
         id_ = quoteattr(str(edge_ids[k])) if edge_ids else f'"{k}"'
         weight = f' weight="{weights[k]}"' if weights and weights[k] is not None else ""
         yield f"<edge id={id_} source={ids[i]} target={ids[j]}{weight}>{values('edge', k)}</edge>\n"
     yield "</edges>\n</graph>\n</gexf>\n"
+
+
+def _position(columns: dict[Any, list[Any]], k: int) -> str:
+    """Return the tag that places a node, if its attributes have two finite coordinates."""
+    own = {key: columns[key][k] for key in ("x", "y", "pos", "viz") if key in columns}
+    place: Any
+    for place in own, own.get("pos"), own.get("viz"):
+        with suppress(LookupError, TypeError, ValueError):
+            place = place.get("position", place) if isinstance(place, dict) else place
+            x, y = (place["x"], place["y"]) if isinstance(place, dict) else place[:2]
+            if np.isfinite([x, y]).all():
+                return f'<viz:position x="{float(x)}" y="{float(y)}" z="0.0"/>'
+    return ""
 
 
 def _direction(graph: Annotated) -> str:

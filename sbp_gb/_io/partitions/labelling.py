@@ -16,7 +16,7 @@ from ..._data.attributes import is_missing
 from ..._data.ids import id_array, id_list
 from ..._data.result import Result
 from ..._runtime.errors import InputError
-from ..objects.any_object import is_instance
+from ..objects.any_object import igraph_ids, is_instance
 from ..rules.columns import usual_pair
 from ..rules.request import Request
 from ..rules.text import NO_VALUE
@@ -124,11 +124,7 @@ def _of_frame(frame: Any, name: str) -> Labelling:
 def _of_clustering(clustering: Any) -> Labelling:
     """Name the vertices as a graph's are named when it is read, or leave them to their order."""
     labels, graph = id_array(clustering.membership), getattr(clustering, "graph", None)
-    if graph is None:
-        return Labelling(None, labels)
-    keys = graph.vs.attributes()
-    names = next((graph.vs[key] for key in ("name", "_nx_name") if key in keys), ())
-    return Labelling(id_array(names) if len(set(names)) == len(labels) else None, labels)
+    return Labelling(None if graph is None else igraph_ids(graph), labels)
 
 
 def _of_array(array: NDArray[Any], name: str) -> Labelling:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,18 +10,6 @@ from numpy.typing import NDArray
 from ..._data.ids import id_list, positions_of
 from ..._runtime.errors import InputError
 from .labelling import Labelling, as_labelling, is_missing
-from .partition_reader import read_labels
-
-__all__ = ["align_labels", "labels_by_id", "read_labels"]
-
-
-def labels_by_id(labels: Any, name: str = "labels") -> Mapping[Any, Any] | None:
-    """Return {node: label} for a labelling that names its nodes, and None for a plain sequence."""
-    ids, values, _ = as_labelling(labels, name)
-    if ids is None:
-        return None
-    pairs = zip(id_list(ids), values.tolist(), strict=True)
-    return {node: label for node, label in pairs if not is_missing(label)}
 
 
 def align_labels(

@@ -25,7 +25,7 @@ def settled(edges: Edges, request: Request, quietly: bool = False) -> Edges:
     if not request.self_loops:
         edges = edges.take(edges.sources != edges.targets)
     if not quietly:
-        note_lookalikes(edges.nodes, request)
+        note_lookalikes(edges.nodes, edges.lists_nodes, request)
     if request.is_measured:
         return edges
     if not quietly:

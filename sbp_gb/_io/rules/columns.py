@@ -1,16 +1,14 @@
-"""Which of a table's columns hold the source, the target and the weight."""
+"""Which of a table's columns are meant by a heading, and which hold the ends."""
 
 from __future__ import annotations
 
 import re
-import shlex
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
 
 from ..._runtime.errors import InputError
 from .patterns import counts_up, is_relation
 from .request import Request
-from .weights import MEASURED, UNWEIGHTED
 
 # Pairs of usual headings, in order of preference and as `folded` writes them.
 _ENDS = [
@@ -18,32 +16,15 @@ _ENDS = [
     ("subject", "object"),
     ("node1 id1 vertex1 nodea", "node2 id2 vertex2 nodeb"),
 ]
+NODE_IDS = ["node", "nodeid", "id", "vertex", "vertexid", "name", "nodes"]
 _LABELLED = [
     (
-        "node nodeid id vertex vertexid name nodes",
+        " ".join(NODE_IDS),
         "block blockid community communityid cluster clusterid modularityclass partition "
         "membership truth class group department category label labels",
     )
 ]
 _WEIGHTS = ["weight", "weights", "edgeweight"]
-_NEVER_WEIGHTS = re.compile(r"|id|key|suid|networkxkey|unnamed\d+")
-# Of other columns of numbers, the one to suggest: by the first of these that its heading matches.
-_LIKE_WEIGHTS = [
-    "combined",
-    "weight|count|freq|strength",
-    "score|rating|value|amount|corr|similar",
-    "^(?!.*(time|date|year|id$))",
-    "",
-]
-
-
-class Columns(NamedTuple):
-    """Positions in a row. A table of labels has its nodes as source and its labels as target."""
-
-    source: int
-    target: int
-    weight: int | None = None
-    kind: int | None = None  # Gephi's Type: "Directed" or "Undirected"
 
 
 def folded(heading: Any) -> str:
@@ -77,14 +58,13 @@ def usual_pair(headings: Sequence[Any], labels: bool = False) -> tuple[int, int]
     return None
 
 
-def choose_columns(
+def choose_ends(
     headings: Sequence[Any],
     first_cells: Callable[[int], Sequence[Any]],
-    is_numeric: Callable[[int], bool],
     name: str,
     request: Request,
-) -> Columns:
-    """Return the columns of a table that has headings, and note what is assumed or left out."""
+) -> tuple[int, int]:
+    """Return the source and target columns of a table that has headings, and note any guess."""
     source, target, weight = named_columns(headings, name, request)
     if weight is None and request.weight is not None:
         weight = find(headings, "weight")
@@ -93,23 +73,22 @@ def choose_columns(
         others = [k for k, heading in enumerate(headings) if folded(heading)]
         free = [k for k in dict.fromkeys([*usual, *others]) if k not in (source, target, weight)]
         if len(free) < (source is None) + (target is None):
-            raise InputError(f"{name} needs a source and a target column, and has {_all(headings)}")
+            raise InputError(
+                f"{name} needs a source and a target column, and has {listed(headings)}"
+            )
         if not usual and source is None and target is None and len(free) > 2:
             free = _likely_ends(headings, free, first_cells)
         source = free.pop(0) if source is None else source
         target = free.pop(0) if target is None else target
         if not usual:
             request.note(
-                f"{name} has the headings {_all([h for h in headings if h != ''])}; "
+                f"{name} has the headings {listed([h for h in headings if h != ''])}; "
                 f"{headings[source]!r} was taken as the "
                 f"source and {headings[target]!r} as the target. Confirm or change that with "
                 "source= and target= (--source, --target), which as positions from 0 also say "
                 "that there is no header"
             )
-    if weight is None:
-        unused = (k for k in range(len(headings)) if k not in (source, target))
-        note_left_out([headings[k] for k in unused if is_numeric(k)], name, request)
-    return Columns(source, target, weight)
+    return source, target
 
 
 def _likely_ends(
@@ -136,26 +115,13 @@ def named_columns(headings: Sequence[Any], name: str, request: Request) -> list[
         if position is None and type(wanted) is int and 0 <= wanted < len(headings):
             position = wanted
         if position is None and wanted is not None:
-            raise InputError(f"{name} has no column {wanted!r}; it has {_all(headings)}")
+            raise InputError(f"{name} has no column {wanted!r}; it has {listed(headings)}")
         if position is not None and position in positions:
             raise InputError(f"the column {wanted!r} is named twice; name different columns")
         positions.append(position)
     return positions
 
 
-def note_left_out(numeric: Iterable[Any], name: str, request: Request) -> None:
-    """Say that numbers which could be weights were not used."""
-    candidates = [heading for heading in numeric if not _NEVER_WEIGHTS.fullmatch(folded(heading))]
-    if candidates and request.weight is not None:
-        best = next(h for like in _LIKE_WEIGHTS for h in candidates if re.search(like, folded(h)))
-        way_out = f"weight={best!r} (--weight {shlex.quote(str(best))})"
-        if not request.is_measured:
-            way_out += f", with {MEASURED} if they are measurements; to confirm, {UNWEIGHTED}"
-        request.note(
-            f"{name}: the numbers in {_all(candidates)} were left out, and every edge counts 1. To "
-            f"use them as weights pass {way_out}"
-        )
-
-
-def _all(headings: Sequence[Any]) -> str:
+def listed(headings: Sequence[Any]) -> str:
+    """Return the first headings, for a message."""
     return ", ".join(f"{heading!r:.40}" for heading in headings[:12]) or "none"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,22 +11,19 @@ import numpy as np
 
 from ..._data.ids import id_array
 from ..._runtime.errors import InputError
-from .columns import Columns, find, named_columns, note_left_out, usual_pair
+from .columns import find, usual_pair
 from .edges import Edges
 from .request import Request
+from .roles import Cells
 from .text import typed_ids
 
 _INTERACTION = re.compile(r"(?<=.)(?=(\s\((?:[^()]|\([^()]*\))*\)\s).)")
 
 
-def joined_columns(
-    headings: Sequence[Any],
-    first_cells: Callable[[int], Sequence[Any]],
-    is_numeric: Callable[[int], bool],
-    name: str,
-    request: Request,
-) -> tuple[Columns, tuple[str, ...]] | None:
-    """Return a Cytoscape table's columns, with one for both ends, and its kinds of interaction."""
+def joined_ends(
+    headings: Sequence[Any], first_cells: Cells, request: Request
+) -> tuple[tuple[int, int], tuple[str, ...]] | None:
+    """Return a Cytoscape table's one column for both ends, and its kinds of interaction."""
     if (request.source, request.target) != (None, None) or usual_pair(headings):
         return None
     kind = find(headings, "interaction")
@@ -35,13 +32,8 @@ def joined_columns(
             continue
         n_joined = sum(bool(_INTERACTION.search(str(cell))) for cell in cells)
         if n_joined == len(cells) or (n_joined and kind is not None):
-            weight = named_columns(headings, name, request)[2]
-            if weight is None and request.weight is not None:
-                weight = find(headings, "weight")
-            if weight is None:
-                note_left_out((h for j, h in enumerate(headings) if is_numeric(j)), name, request)
             kinds = () if kind is None else first_cells(kind)
-            return Columns(k, k, weight), tuple({f" ({word}) " for word in kinds})
+            return (k, k), tuple({f" ({word}) " for word in kinds})
     return None
 
 

@@ -65,11 +65,23 @@ class Edges:
         )
 
 
-def mixed_edges(
-    edges: Edges, two_way: NDArray[np.bool_], request: Request, otherwise: bool | None = None
-) -> Edges:
-    """Return edges that each declare their own direction. With none, it is ``otherwise``."""
+def mixed_edges(edges: Edges, two_way: NDArray[np.bool_], name: str, request: Request) -> Edges:
+    """Return edges that each declare their own direction, which overrides their graph's."""
     some, others = request.ranks.any(bool(two_way.any())), request.ranks.any(not two_way.all())
     if some and others:
         return replace(edges, directed=True, two_way=two_way)
-    return replace(edges, directed=others if some or others else otherwise)
+    if (some or others) and edges.directed == some:
+        request.note(
+            f"{name} is declared {'un' * others}directed, but each edge is marked as "
+            f"{'un' * some}directed, and was read so. To change that, pass directed=True or False "
+            "(--directed, --undirected)"
+        )
+    return replace(edges, directed=others) if some or others else edges
+
+
+def note_endless(n_rows: int, name: str, request: Request) -> None:
+    """Say that some rows, such as a sheet's totals and remarks, were skipped."""
+    if n_rows:
+        request.note(
+            f"{name}: {n_rows:,} rows have neither a source nor a target, and were skipped"
+        )

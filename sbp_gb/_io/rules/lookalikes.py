@@ -19,29 +19,43 @@ _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 _MISSING = re.compile(r"(?i)#?n/?a|<na>|nan|null|none|nil|\\N|[-?.]|#[A-Z/0]+[!?]")
 
 
-def note_lookalikes(nodes: NDArray[Any], request: Request) -> None:
-    """Point out ids that differ only in what cannot be seen."""
+def note_lookalikes(nodes: NDArray[Any], is_listed: bool, request: Request) -> None:
+    """Point out ids that differ only in type, letter case, width, or what cannot be seen."""
     if nodes.dtype.kind not in "OU":
         return
-    names = [node for node in nodes.tolist() if isinstance(node, str)]
-    if all(map(str.isascii, names)):
+    # An input that lists both 1 and "1" as nodes means them to differ.
+    kinds = (str,) if is_listed else (str, int, float)
+    ids = [node for node in nodes.tolist() if isinstance(node, kinds)]
+    shown = [*map(str, ids)]
+    if not all(map(str.isascii, shown)):
+        shown = [*map(_shown, shown)]
+    folded = [unicodedata.normalize("NFKC", text).casefold() for text in shown]
+    if len({*folded}) == len(folded):
         return
-    spellings: dict[str, str] = {}
-    for name in names:
-        composed = unicodedata.normalize("NFC", name)
-        shown = _UNSEEN.sub("", _ODD_SPACE.sub(" ", composed))
-        shown = shown if shown == composed else shown.strip()
-        if (twin := spellings.setdefault(shown, name)) == name:
-            continue
+    first: dict[str, int] = {}
+    j, k = next((j, k) for k, text in enumerate(folded) if (j := first.setdefault(text, k)) != k)
+    if str(ids[j]) == str(ids[k]):
+        cause, way_out = "their type", "give all ids the same type"
+    elif shown[j] != shown[k]:
+        cause, way_out = "letter case or width", "spell them alike"
+    elif len({unicodedata.normalize("NFC", str(ids[i])) for i in (j, k)}) == 1:
+        cause = "their Unicode normalization"
+        way_out = "convert all ids with unicodedata.normalize('NFC', id)"
+    else:
         cause, way_out = "a no-break space or another unseen character", "replace that character"
-        if unicodedata.normalize("NFC", twin) == composed:
-            cause = "their Unicode normalization"
-            way_out = "convert all ids with unicodedata.normalize('NFC', id)"
-        request.note(
-            f"the ids {twin!a} and {name!a} both show as {excerpt(shown)} but differ in {cause}. "
-            f"Such ids were kept as different nodes; if they are one, {way_out}"
-        )
-        return
+    alike = (
+        f"both show as {excerpt(shown[j])} but differ" if shown[j] == shown[k] else "differ only"
+    )
+    request.note(
+        f"the ids {ids[j]!a} and {ids[k]!a} {alike} in {cause}. Such ids were kept as different "
+        f"nodes; if they are one, {way_out}"
+    )
+
+
+def _shown(name: str) -> str:
+    composed = unicodedata.normalize("NFC", name)
+    shown = _UNSEEN.sub("", _ODD_SPACE.sub(" ", composed))
+    return shown if shown == composed else shown.strip()
 
 
 def note_odd_numbers(

@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._data.attributes import attributes_of
 from ..._data.ids import id_array
 from ..._runtime.errors import InputError
-from .columns import find, note_left_out
-from .edges import Edges
+from .columns import find, listed
+from .edges import Edges, mixed_edges
 from .request import Request
+from .roles import note_unused, roles_of, two_way_of
 from .sides import declared_sides
 from .text import typed_ids
 from .weights import checked_weights, note_missing
+
+# What the formats call their flags and numbers.
+TYPES = "bool(?:ean)?|(?:tiny|small|big)?int(?:eger)?|long|short|byte|float|double|real"
+TYPES += "|(?:big)?decimal"
+_NAMES = ("id", "key", "label", "name", "_nx_name", "value")  # attributes that may repeat the ids
 
 
 class NodeRecord(NamedTuple):
@@ -38,36 +44,78 @@ class EdgeRecord(NamedTuple):
     line: int
 
 
-def as_number(text: str) -> float | str:
-    """Return text as a number if it is one, and otherwise as it is."""
-    try:
-        return float(text)
-    except ValueError:
-        return text
+class Typed(str):
+    """Text that a file declares to be a number or a flag. As an id, it keeps its spelling."""
 
 
-def attribute_weights(
-    attributes: Sequence[Mapping[Any, Any]],
+def typed(value: Any, kind: Any) -> Any:
+    """Return a value, marked if it is text and its declared type is a number's or a flag's."""
+    return Typed(value) if isinstance(value, str) and re.fullmatch(TYPES, str(kind)) else value
+
+
+def with_edge_attributes(
+    edges: Edges,
+    records: Sequence[Mapping[Any, Any]],
     name: str,
     where: Callable[[int], str],
     request: Request,
-) -> NDArray[np.float64] | None:
-    """Return the weights from each edge's attributes. An edge that has none counts 1."""
-    if request.weight is None or not attributes:
-        return None
-    examples = {k: v for edge in attributes for k, v in edge.items() if v is not None}
-    keys = [*examples]
-    position = find(keys, request.weight)
-    if position is None and request.weight != "weight":
-        have = ", ".join(map(repr, keys[:12])) or "none"
-        raise InputError(f"{name} has no edge attribute {request.weight!r}; it has {have}")
-    if position is None:
-        numeric = (k for k, v in examples.items() if isinstance(v, Real) and type(v) is not bool)
-        note_left_out(numeric, name, request)
-        return None
-    values = [edge.get(keys[position]) for edge in attributes]
-    note_missing(sum(value is None for value in values), len(values), name, request)
-    return checked_weights((1 if value is None else value for value in values), where, request)
+    is_settled: bool = False,
+) -> Edges:
+    """Return the edges with the weights and directions that their attributes give them.
+
+    An edge without a weight counts 1. With ``is_settled``, the input has its own way to tell each
+    edge's direction, so an attribute does not change it.
+    """
+    if not records:
+        return edges
+    keys = [*{key: None for record in records for key, v in record.items() if v is not None}]
+
+    def values(k: int) -> list[Any]:
+        return [record.get(keys[k]) for record in records]
+
+    if request.weight not in (None, "weight") and find(keys, request.weight) is None:
+        raise InputError(f"{name} has no edge attribute {request.weight!r}; it has {listed(keys)}")
+    roles = roles_of(keys, values, (-1, -1), name, replace(request, source=None, target=None))
+    note_unused(keys, values, roles, name, request)
+    if roles.weight is not None:
+        given = values(roles.weight)
+        note_missing(sum(value is None for value in given), len(given), name, request)
+        weights = checked_weights((1 if v is None else v for v in given), where, request)
+        edges = replace(edges, weights=weights)
+    if roles.direction is None:
+        return edges
+    two_way = two_way_of(keys[roles.direction], values(roles.direction), edges.directed is False)
+    if not is_settled:
+        return mixed_edges(edges, two_way, name, request)
+    if (two_way != (not edges.directed if edges.two_way is None else edges.two_way)).any():
+        request.note(
+            f"{name}: the attribute {keys[roles.direction]!r} gives some edges another direction "
+            "than they have, and was left out. Pass directed=True or False (--directed, "
+            "--undirected) to change it for all"
+        )
+    return edges
+
+
+def with_node_attributes(
+    edges: Edges, records: Sequence[Mapping[Any, Any]], request: Request
+) -> Edges:
+    """Return the edges with their nodes' attributes, and with the sides that these may give."""
+    values = [{key: _value(value) for key, value in record.items()} for record in records]
+    attributes, ids = attributes_of(values), [*map(str, edges.nodes)]
+    for key in attributes.keys() & {*_NAMES, request.node_id}:
+        if [*map(str, attributes[key])] == ids:
+            del attributes[key]
+    is_right = declared_sides(records) if request.bipartite else None
+    return replace(edges, attributes=attributes, is_right=is_right, lists_nodes=True)
+
+
+def _value(text: Any) -> Any:
+    if not isinstance(text, Typed):
+        return text
+    for kind in int, float:
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False, "": None}.get(text.strip().lower(), str(text))
 
 
 def preferred_ids(keys: Sequence[Any], labels: Sequence[Any], name: str, request: Request) -> Any:
@@ -86,13 +134,16 @@ def edges_of_records(
     request: Request,
     labels: list[Any] | None = None,
     *,
+    directed: bool | None = None,
+    two_way: list[bool] | None = None,
     adds_nodes: bool = False,
     unit: str = "line",
     is_text: bool = True,
 ) -> Edges:
     """Return the edges between a file's nodes, which are named by ``labels`` if they can be.
 
-    With ``adds_nodes``, an edge may mention a node that is not declared. ``unit`` is what an edge's
+    ``directed`` is what the file declares, and ``two_way`` which edges it marks as undirected. With
+    ``adds_nodes``, an edge may mention a node that is not declared. ``unit`` is what an edge's
     number counts, and ``is_text`` says that the keys have no types of their own.
     """
     position = {node.key: k for k, node in enumerate(nodes)}
@@ -118,15 +169,14 @@ def edges_of_records(
             + ("is missing" if end is None else f"{end!r:.60} is not a node that the file declares")
             + "; correct or remove the edge"
         )
-    weights = attribute_weights([edge.attributes for edge in records], name, where, request)
     keys = typed_ids([*position]) if is_text else [*position]
     ids = id_array(_node_ids(nodes, keys, labels, name, request))
-    is_right = declared_sides([node.attributes for node in nodes]) if request.bipartite else None
-    edges = Edges(ids, ends[:, 0], ends[:, 1], weights, is_right=is_right, lists_nodes=True)
-    attributes = attributes_of([node.attributes for node in nodes])
-    spelled = [*map(str, ids)]
-    kept = {k: v for k, v in attributes.items() if k != "id" and [*map(str, v)] != spelled}
-    return replace(edges, attributes=kept)
+    edges = Edges(ids, ends[:, 0], ends[:, 1], directed=directed)
+    if two_way is not None:
+        edges = mixed_edges(edges, np.array(two_way, bool), name, request)
+    attributes = [edge.attributes for edge in records]
+    edges = with_edge_attributes(edges, attributes, name, where, request, two_way is not None)
+    return with_node_attributes(edges, [node.attributes for node in nodes], request)
 
 
 def _node_ids(

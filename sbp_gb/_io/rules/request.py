@@ -28,6 +28,7 @@ class Request:
     self_loops: bool = True
     node_id: str | None = None
     sheet: str | int | None = None
+    lists_nodes: bool = False  # the file is a table of nodes, and not of edges
 
     def __post_init__(self) -> None:
         check_choice("weight_model", self.weight_model, WEIGHT_MODELS)

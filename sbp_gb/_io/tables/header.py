@@ -48,13 +48,13 @@ def named_header(every: list[Row], plain: list[Row], labels: bool, request: Requ
     for k, row in enumerate(plain[:TITLE_ROWS]):
         if all(map(is_integer, row.fields[:2])) and len(row.fields) == len(plain[-1].fields):
             break
-        above = [field for title in plain[:k] for field in title.fields[:2]]
+        above = [field for title in plain[:k] for field in title.fields[:2] if field]
         if len(row.fields) == width and len(set(above)) < len(above):
             break  # rows that share a node are edges, not titles
         # Below rows of its own length, "from to" may be an edge between two words.
         is_certain = len(row.fields) != width or ends or find(row.fields, "source") is not None
         is_above_numbers = any(map(is_integer, plain[-1].fields))
-        if is_header(row.fields) and (k == 0 or is_certain or is_above_numbers):
+        if is_header(row.fields) and (not above or is_certain or is_above_numbers):
             return row
     for row in every[: every.index(plain[0])][::-1]:
         fields = [field for field in row.fields if field not in ("#", "%")]

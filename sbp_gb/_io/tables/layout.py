@@ -9,9 +9,10 @@ from itertools import accumulate
 
 from ..._runtime.errors import InputError
 from ..files.source import Source
-from ..rules.columns import Columns, choose_columns, find, usual_pair
-from ..rules.cytoscape import joined_columns
+from ..rules.columns import choose_ends, usual_pair
+from ..rules.cytoscape import joined_ends
 from ..rules.request import Request, excerpt
+from ..rules.roles import Roles, roles_of
 from ..rules.text import BLANKS, as_legacy, bare, cut_fields, cut_rows, is_integer, is_number
 from .grid import AS_MATRIX
 from .header import (
@@ -25,11 +26,9 @@ from .header import (
     without_titles,
 )
 from .numerals import has_decimal_comma
-from .rows import COMMENT, EMPTY, KONECT_WIDTH, MARKED, Layout, trimmed, without_attributes
+from .rows import COMMENT, EMPTY, KONECT_WIDTH, MARKED, Layout, trimmed
 from .separator import SAMPLE_ROWS, find_separator, first_lines
 from .unheaded import unheaded_columns
-
-_ATTRIBUTES = re.compile(r"\S+ \S+ \{.*\}\s*")
 
 
 def find_layout(source: Source, request: Request, labels: bool = False) -> Layout | None:
@@ -38,9 +37,8 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
     start, text, lines = first_lines(source)
     if not lines:
         return None
-    attributes = bool(_ATTRIBUTES.fullmatch(lines[0]))
-    separator = BLANKS if attributes else find_separator(lines, labels)
-    every = _rows(text, start, separator, attributes, request)
+    separator = find_separator(lines, labels)
+    every = first_rows(text, start, separator)
     rows = [row for row in every if not COMMENT.match(row.text)]
     plain = [row for row in rows if not MARKED.match(row.text)] or rows
     if not plain:
@@ -79,7 +77,7 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
         alike = [len(r.fields) for r, n in zip(body, n_cut, strict=True) if n == usual]
         headings = [""] * max(2, *alike)
     is_konect, widest = bool(konect_mark(source)), 0
-    if not header and not labels and not attributes:
+    if not header and not labels:
         widest = KONECT_WIDTH if is_konect else 3
         if len(headings) == 2 and any(len(f) == 3 and is_number(f[2]) for f in cells):
             headings.append("")
@@ -87,28 +85,32 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
     if labels:
         columns = _label_columns(headings, cells, bool(header), source.name, request)
     elif header:
-        columns, interactions = _headed_columns(headings, cells, source.name, request)
+        values = partial(cells_of, cells)
+        joined = joined_ends(headings, values, request)
+        ends, interactions = joined or (choose_ends(headings, values, source.name, request), None)
+        columns = roles_of(headings, values, ends, source.name, request)
     else:
         columns = unheaded_columns(len(headings), cells, source.name, request, is_konect)
         if request.source is None and not is_konect:
             _check_not_matrix(cells, source.name, request)
     # A short row lacks its weight only where nothing else could be what it lacks.
     is_optional = not labels and {*columns[:2]} == {0, 1} and (is_konect or len(headings) == 3)
-    is_optional &= columns.kind is None and (
+    is_optional &= columns.direction is None and (
         bool(header) or is_konect or not _starts_with_sizes(body)
     )
     is_optional &= columns.weight == 2 or is_numeric(cells, 2)
     ids = [field for fields in cells for k, field in enumerate(fields) if k in columns[:2]]
+    ids = [*filter(None, ids)]
     return Layout(
         start=header.offset + _size(header.text) if header else body[0].offset,
         header=header.text.strip() if header else None,
-        headings=(headings[columns.source], headings[columns.target]),
+        headings=headings if header else (),
+        sample=[cells_of(cells, k) for k in range(len(headings)) if header and not labels],
         separator=separator,
         width=len(headings),
         columns=columns,
         numbered=bool(ids) and all(map(is_integer, ids)),
         decimal_comma=has_decimal_comma(cells_of(cells, columns.weight), separator),
-        attributes=attributes,
         labels=labels,
         first=() if header else tuple(body[0].fields),
         interactions=interactions,
@@ -117,10 +119,10 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
     )
 
 
-def _rows(text: str, start: int, separator: str, attributes: bool, request: Request) -> list[Row]:
+def first_rows(text: str, start: int, separator: str) -> list[Row]:
+    """Return the rows of the text at an offset, other than the empty ones."""
     texts = cut_rows(text, separator)
-    shown = [without_attributes(row, request.weight) for row in texts] if attributes else texts
-    shown = [as_legacy(row) for row in shown]
+    shown = [as_legacy(row) for row in texts]
     offsets = accumulate(map(_size, texts), initial=start)
     return [
         Row(offset, row, trimmed([*map(bare, fields)], separator))
@@ -131,7 +133,7 @@ def _rows(text: str, start: int, separator: str, attributes: bool, request: Requ
 
 def _label_columns(
     headings: list[str], cells: list[list[str]], has_header: bool, name: str, request: Request
-) -> Columns:
+) -> Roles:
     filled = [k for k, h in enumerate(headings) if h or (not has_header and cells_of(cells, k))]
     usual = usual_pair(headings, labels=True)
     node, label = usual or (filled if len(filled) > 1 else [0, 1])[:2]
@@ -140,19 +142,7 @@ def _label_columns(
             f"{name}: {'the first row was taken as a header, ' * has_header}column {node + 1} "
             f"as the node and column {label + 1} as its label. Head them node and block"
         )
-    return Columns(node, label)
-
-
-def _headed_columns(
-    headings: list[str], cells: list[list[str]], name: str, request: Request
-) -> tuple[Columns, tuple[str, ...] | None]:
-    known = headings, partial(cells_of, cells), partial(is_numeric, cells), name, request
-    if joined := joined_columns(*known):
-        return joined
-    kind = find(headings, "type")
-    kinds = {field.casefold() for field in cells_of(cells, kind)}
-    kind = kind if kinds & {"directed", "undirected"} else None
-    return choose_columns(*known)._replace(kind=kind), None
+    return Roles(node, label)
 
 
 def _starts_with_sizes(body: list[Row]) -> bool:
@@ -177,10 +167,10 @@ def _check_not_matrix(cells: list[list[str]], name: str, request: Request) -> No
         )
 
 
-def konect_mark(source: Source) -> str | None:
-    """Return "sym", "asym" or "bip" if the file starts as KONECT's do."""
-    mark = re.match(rb"\s*%\s*(sym|asym|bip)(?!\S)", source.head[source.start :])
-    return mark[1].decode() if mark else None
+def konect_mark(source: Source) -> tuple[str, str] | None:
+    """Return "sym", "asym" or "bip" and the word for the weights, if the file is KONECT's."""
+    mark = re.match(rb"\s*%\s*(sym|asym|bip)(?!\S)[ \t]*(\S*)", source.head[source.start :])
+    return (mark[1].decode(), mark[2].decode("latin-1").lower()) if mark else None
 
 
 def _size(text: str) -> int:

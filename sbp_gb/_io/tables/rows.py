@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from itertools import compress
 from operator import itemgetter
 from typing import Any
@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from ..._runtime.errors import InputError
 from ..files.source import count_lines
-from ..rules.columns import Columns
 from ..rules.limits import MAX_LINE_BYTES, row_too_long
 from ..rules.request import Request, excerpt
+from ..rules.roles import FEW_KINDS, Roles, two_way_of
 from ..rules.text import BLANKS, bare, cut_fields, cut_rows, decode, is_number
 from .numerals import Marks, parse_weights
 
@@ -37,17 +37,23 @@ class Layout:
     start: int  # the offset of its first row
     separator: str
     width: int
-    columns: Columns
+    columns: Roles
     numbered: bool  # its first ids are integers, so a line that starts with # is a comment
     header: str | None = None
-    headings: tuple[str, str] = ("", "")  # of the source and the target
+    headings: Sequence[str] = ()  # empty without a header
+    sample: Sequence[list[str]] = ()  # each headed column's first values
     first: tuple[str, ...] = ()  # the first row, if there is no header
     decimal_comma: bool = False
-    attributes: bool = False  # rows end in a dictionary, as NetworkX writes them
     labels: bool = False  # rows are a node and its label
     interactions: tuple[str, ...] | None = None  # Cytoscape's, if one column holds both ends
     weight_is_optional: bool = False  # a row may end after its two ids
     widest: int = 0  # a row may go on with numbers up to this many fields
+
+    @property
+    def watched(self) -> list[int]:
+        """The unused columns that have had few values so far. Later rows may have others."""
+        few = (k for k, cells in enumerate(self.sample) if len({*cells}) <= FEW_KINDS)
+        return [k for k in few if k not in self.columns]
 
 
 @dataclass
@@ -63,6 +69,8 @@ class Part:
     marks: Marks = Marks.NONE
     n_unweighted: int = 0  # rows that end before their weight
     has_wider_rows: bool = False
+    n_endless: int = 0  # rows that have neither end
+    kinds: dict[int, list[str]] = field(default_factory=dict)  # some values of watched columns
 
 
 class Vocabulary(defaultdict[str, int]):
@@ -76,15 +84,7 @@ def trimmed(fields: list[str], separator: str) -> list[str]:
     """Return a row's fields without the empty ones, or the comment, at its end."""
     if separator == BLANKS:
         return fields[: next((k for k, f in enumerate(fields) if k > 1 and f[:1] == "#"), None)]
-    return fields[: max((k + 1 for k, field in enumerate(fields) if bare(field)), default=0)]
-
-
-def without_attributes(text: str, weight: Hashable) -> str:
-    """Rewrite NetworkX's rows ``a b {'weight': 2}`` as ``a b 2``."""
-    text = re.sub(
-        rf"\{{[^\r\n]*?'{re.escape(str(weight))}': (?:np\.\w+\()?([^,)}}]*).*\}}", r"\1", text
-    )
-    return re.sub(r" \{.*\}", " 1", text)
+    return fields[: max((k + 1 for k, text in enumerate(fields) if bare(text)), default=0)]
 
 
 def parse_rows(
@@ -96,9 +96,7 @@ def parse_rows(
 ) -> Part:
     """Return a chunk's rows, or refuse a bad one at ``place(lines before it in the chunk)``."""
     text = decode(chunk)
-    texts = cut_rows(
-        without_attributes(text, request.weight) if layout.attributes else text, layout.separator
-    )
+    texts = cut_rows(text, layout.separator)
 
     def at(row: int) -> str:
         return place(count_lines("".join(texts[:row])))
@@ -147,24 +145,29 @@ def parse_rows(
     def column(k: int) -> list[str]:
         return [*map(str.strip, map(itemgetter(k), rows))]
 
-    ends: list[NDArray[np.int64]] = []
-    for k in layout.columns[:2]:
-        fields = column(k)
-        for missing in [""] * (not ends) if layout.labels else ["", '""']:
-            if missing in fields:
-                raise InputError(
-                    f"{at(kept[fields.index(missing)])} has nothing in column {k + 1}; fill it in "
-                    "or remove the row"
-                )
-        ends.append(np.fromiter(map(vocabulary.__getitem__, fields), np.int64, len(fields)))
+    ids = [column(k) for k in layout.columns[:2]]
+    empty = [""] if layout.labels else ["", '""']
+    n_rows = len(rows)
+    if any(mark in ids[0] for mark in empty):
+        has_end = [u not in empty or v not in empty for u, v in zip(*ids, strict=True)]
+        rows, kept = [*compress(rows, has_end)], kept[has_end]
+        ids = [column(k) for k in layout.columns[:2]]
+    for k, fields in zip(layout.columns[:2], ids[: 2 - layout.labels], strict=False):
+        if missing := [fields.index(mark) for mark in empty if mark in fields]:
+            raise InputError(
+                f"{at(kept[min(missing)])} has nothing in column {k + 1}; fill it in or remove "
+                "the row"
+            )
+    ends = [np.fromiter(map(vocabulary.__getitem__, end), np.int64, len(rows)) for end in ids]
     part = Part(ends[0], ends[1], None, is_coded=True, has_marked_rows=has_marked_rows)
     part.n_unweighted, part.has_wider_rows = n_unweighted, has_wider_rows
+    part.n_endless = n_rows - len(rows)
+    part.kinds = {k: [*dict.fromkeys(column(k))][: FEW_KINDS + 2] for k in layout.watched}
     if layout.columns.weight is not None:
         fields = column(layout.columns.weight)
         part.weights, part.marks = parse_weights(
             fields, layout.decimal_comma, lambda k: at(kept[k]), request
         )
-    if layout.columns.kind is not None:
-        kinds = map(re.compile(r'"?(undirected|mutual)', re.I).match, column(layout.columns.kind))
-        part.two_way = np.fromiter(map(bool, kinds), bool, len(rows))
+    if (direction := layout.columns.direction) is not None:
+        part.two_way = two_way_of(layout.headings[direction], column(direction))
     return part

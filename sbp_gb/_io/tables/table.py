@@ -13,8 +13,9 @@ import numpy as np
 from ..._runtime.errors import InputError
 from ..._runtime.resources import thread_count
 from ..files.source import Source, count_lines
-from ..rules.edges import Edges, mixed_edges
+from ..rules.edges import Edges, mixed_edges, note_endless
 from ..rules.request import Request
+from ..rules.roles import note_unused
 from ..rules.text import bare, cut_fields, cut_rows, decode, redecoded
 from ..rules.weights import are_allowed, note_missing
 from .numbering import number_ids
@@ -35,6 +36,12 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
             place = partial(_place, source, offset)
             if part and part.weights is not None and not are_allowed(part.weights, request):
                 part = None  # the parser words the refusal
+            if part and (watched := layout.watched):
+                # The scanner skips other columns, so a chunk's last row stands for it.
+                last = cut_fields(
+                    [decode(chunk.rstrip(b"\r\n").rpartition(b"\n")[2])], layout.separator
+                )[0]
+                part.kinds = {k: last[k : k + 1] for k in watched}
             parts.append(part or parse_rows(chunk, layout, vocabulary, request, place))
         except InputError as error:
             failure = offset, str(error)
@@ -64,6 +71,13 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
             f"{source.name}: lines that start with # or % but fit the table were read as rows. "
             "Put a space after the mark to make one a comment"
         )
+    note_endless(int(ranks.total(sum(part.n_endless for part in parts))), source.name, request)
+    cells = [*layout.sample]
+    for k in layout.watched:
+        later = ranks.share([*{bare(value) for part in parts for value in part.kinds[k]}])
+        cells[k] = cells[k] + sorted({value for own in later for value in own} - {*cells[k]})
+    if cells:
+        note_unused(layout.headings, cells.__getitem__, layout.columns, source.name, request)
     weights = None
     if any(part.weights is not None for part in parts) or (
         request.is_measured and parts and layout.columns.weight is not None
@@ -77,7 +91,9 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
     names = [*map(bare, redecoded([*vocabulary], source.name, request))]
     vocabulary.clear()
     edges = Edges(*number_ids(parts, names, ranks), weights)
-    return edges if layout.columns.kind is None else mixed_edges(edges, two_way, request)
+    if layout.columns.direction is None:
+        return edges
+    return mixed_edges(edges, two_way, source.name, request)
 
 
 def place_of_id(source: Source, layout: Layout, id_: str) -> str:
@@ -97,7 +113,7 @@ def _scanned(
     threads = thread_count(request.ranks)
     chunks = source.own_chunks(layout.start, request.ranks)
     is_large = source.size * (1 if source.is_plain else _PACKING) >= SCAN_FROM_BYTES
-    if not (is_large and layout.numbered and layout.columns.kind is None) or layout.attributes:
+    if not (is_large and layout.numbered and layout.columns.direction is None):
         yield from ((offset, chunk, None) for offset, chunk in chunks)
         return
     waiting: deque[tuple[int, bytes, Future[Part | None]]] = deque()

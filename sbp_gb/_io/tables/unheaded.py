@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from ..._runtime.errors import InputError
-from ..rules.columns import Columns, named_columns
+from ..rules.columns import named_columns
 from ..rules.patterns import counts_up, is_relation
 from ..rules.request import Request
+from ..rules.roles import FEW_KINDS, Roles
 from ..rules.text import is_number
 from ..rules.weights import UNWEIGHTED
 from .header import cells_of
@@ -18,7 +19,7 @@ _FEW_ROWS = 5  # fewer show no pattern
 
 def unheaded_columns(
     width: int, cells: list[list[str]], name: str, request: Request, is_konect: bool
-) -> Columns:
+) -> Roles:
     """Return the columns, and note what is assumed or left out."""
     named = named_columns(range(width), name, request)
     filled = [k for k in range(width) if cells_of(cells, k)]
@@ -33,8 +34,19 @@ def unheaded_columns(
     if len(free) < named[:2].count(None):
         raise InputError(f"{name} has too few columns for a source, a target and a weight")
     source, target = (free.pop(0) if k is None else k for k in named[:2])
+    has_layers = width > 3 and not is_konect and _may_be_layers(cells)
+    if has_layers and named[:2] == [1, 2] and named[2] != 0:
+        del free[0]
+        request.note(f"{name}: column 1 looks like layers, which were not told apart")
+    elif has_layers and named[:2] == [None, None]:
+        request.note(
+            f"{name}: column 1 was read as the sources, but it has few values. If it holds layers, "
+            "pass source=1, target=2, weight=3 (--source 1 --target 2 --weight 3); to confirm, "
+            "source=0, target=1 (--source 0 --target 1)"
+        )
+        free = free[:1]
     if request.weight != "weight" or not free:
-        return Columns(source, target, named[2])
+        return Roles(source, target, named[2])
     k, values = free[0], cells_of(cells, free[0])
     column, confirm = f"{name}: column {k + 1}", f"weight={k} (--weight {k})"
     if not any(map(is_number, values)):
@@ -42,7 +54,7 @@ def unheaded_columns(
             f"{column} holds no numbers and was left out. Name another with weight= (--weight) and "
             f"its position from 0; to confirm, pass {UNWEIGHTED}"
         )
-        return Columns(source, target)
+        return Roles(source, target)
     numbers = [float(value) for value in values if is_number(value) and "," not in value]
     least, most = (min(numbers), max(numbers)) if len(numbers) == len(values) else (0, 0)
     if any(
@@ -52,7 +64,7 @@ def unheaded_columns(
             f"{column} looks like Unix times and was left out. If it holds weights, pass "
             f"{confirm}; to confirm, {UNWEIGHTED}"
         )
-        return Columns(source, target)
+        return Roles(source, target)
     is_years = len(values) >= _FEW_ROWS and 1900 < least < most < 2100
     if is_years or any(low < least and most < high for low, high in _MAYBE_TIMES):
         request.note(
@@ -62,10 +74,19 @@ def unheaded_columns(
     elif len(free) > 1 and not is_konect:
         request.note(
             f"{name} has no header; column {k + 1} was the weight. Name another with weight= and "
-            f"its position from 0, or pass {UNWEIGHTED}; to confirm, {confirm}. If its rows are "
+            f"its position from 0, or pass {UNWEIGHTED}; to confirm, {confirm}. If the ends are "
+            "other columns, name them with source= and target= (--source, --target). If "
+            "its rows are "
             'not edges, pass format="adjacency-list" or "adjacency-matrix" (--format)'
         )
-    return Columns(source, target, k)
+    return Roles(source, target, k)
+
+
+def _may_be_layers(cells: list[list[str]]) -> bool:
+    """Return whether rows are a layer, two ends and a weight, as multiplex networks list them."""
+    first, second, third = ({*cells_of(cells, k)} for k in range(3))
+    is_few = len(first) <= FEW_KINDS and 2 * len(first) <= min(len(second), len(third))
+    return len(cells) >= _FEW_ROWS and is_few and 2 * len(second & third) >= len(second)
 
 
 def _drop_what_is_no_end(

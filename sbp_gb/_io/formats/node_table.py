@@ -1,0 +1,131 @@
+"""A table of nodes, matched to a graph's nodes by id."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.attributes import attribute_array, attributes_at, is_missing
+from ..._data.ids import id_array, id_list, object_array, positions_of
+from ..._runtime.errors import InputError
+from ..files.source import open_source
+from ..objects.any_object import as_table, is_instance
+from ..objects.arrow import PARQUET, parquet_table
+from ..objects.table import Table, pandas_table
+from ..rules.columns import NODE_IDS, folded, listed
+from ..rules.edges import Edges
+from ..rules.request import Request
+from ..rules.sides import two_sided
+from ..rules.text import typed_ids
+from ..tables.node_rows import read_node_rows, typed_column
+
+
+class _Columns(NamedTuple):
+    name: str
+    headings: list[str]  # "" over row numbers
+    values: list[list[Any]]
+    typed: Callable[[list[Any]], list[Any]] | None = None  # for text, which has no types yet
+
+
+def with_node_table(edges: Edges, table: Any, request: Request) -> Edges:
+    """Return the edges with a table's attributes, and with the nodes that only it lists."""
+    columns = _read(table, edges.nodes, request)
+    name, key = columns.name, _id_column(columns, edges.nodes, request)
+    ids = columns.values[key]
+    rows = [k for k, id_ in enumerate(ids) if not is_missing(id_) and id_ != ""]
+    if len(rows) < len(ids):
+        request.note(f"{name}: {len(ids) - len(rows):,} rows have no id, and were skipped")
+    ids = [_whole(ids[k]) for k in rows]
+    if len({*ids}) < len(ids):
+        twice = Counter(ids).most_common(1)[0][0]
+        raise InputError(f"{name} lists the node {twice!r:.60} twice; give each node one row")
+    places = positions_of(id_array(ids), edges.nodes, by_spelling=True)
+    new = [id_ for id_, place in zip(ids, places.tolist(), strict=True) if place < 0]
+    if columns.typed and edges.nodes.dtype.kind == "i":
+        new = [*typed_ids(new)]
+    N = len(edges.nodes)
+    places[places < 0] = N + np.arange(len(new))
+    row_of, own = np.full((2, N + len(new)), -1)
+    row_of[places], own[:N] = rows, np.arange(N)
+    if n_absent := np.count_nonzero(row_of < 0):
+        example = id_list(edges.nodes[row_of[:N] < 0])[0]
+        request.note(f"{name} has no row for {n_absent:,} of the nodes, such as {example!r:.60}")
+    attributes, given = attributes_at(edges.attributes, own), {}
+    for k, (heading, values) in enumerate(zip(columns.headings, columns.values, strict=True)):
+        array = attribute_array(columns.typed(values) if columns.typed else values)
+        if k != key and heading and not all(map(is_missing, array)):
+            while heading in given:
+                heading += "_2"
+            given[heading] = array
+    if shared := [*attributes.keys() & given.keys()]:
+        request.note(f"{name} replaces the graph's own attributes {listed(sorted(shared))}")
+    nodes = id_array(id_list(edges.nodes) + new) if new else edges.nodes
+    edges = replace(edges, nodes=nodes, attributes=attributes | attributes_at(given, row_of))
+    if edges.is_right is None or not new:
+        return edges
+    edges = replace(edges, is_right=np.r_[edges.is_right, np.zeros(len(new), bool)])
+    if not request.bipartite:
+        return edges
+    request.note(f"{name}: {len(new):,} nodes have no edge to show their side, and were put left")
+    return two_sided(edges, name, request)
+
+
+def _read(table: Any, nodes: NDArray[Any], request: Request) -> _Columns:
+    if is_instance(table, "pandas", "DataFrame"):
+        index = table.index
+        return _of_table(pandas_table(table), object_array(index.tolist()), index.name)
+    if typed := as_table(table):
+        return _of_table(typed, typed.row_labels)
+    if not isinstance(table, str | os.PathLike):
+        raise InputError(f"nodes must be a path or a DataFrame, not {type(table).__name__}")
+    own = Request(notes=request.notes, lists_nodes=True)
+    with open_source(table, own) as source:
+        if source.head.startswith(PARQUET):
+            with parquet_table(source) as typed:
+                return _of_table(typed, typed.row_labels)._replace(name=source.name)
+        headings, cells, separator = read_node_rows(source, {*map(str, id_list(nodes))}, own)
+    return _Columns(source.name, headings, cells, partial(typed_column, separator=separator))
+
+
+def _of_table(table: Table, index: NDArray[Any] | None, index_name: Any = None) -> _Columns:
+    headings = [*map(str, table.headings)]
+    values = [
+        [None if gap else value for value, gap in zip(*map(id_list, table.column(k)), strict=True)]
+        for k in range(len(headings))
+    ]
+    if index is not None and not table.index_is_column:
+        headings, values = [str(index_name or ""), *headings], [id_list(index), *values]
+    return _Columns("the table of nodes", headings, values)
+
+
+def _id_column(columns: _Columns, nodes: NDArray[Any], request: Request) -> int:
+    """Return the column with the graph's ids: one with a usual heading, or else the best match."""
+    spelled, ranks = {*map(str, id_list(nodes))}, []
+    for k, (heading, values) in enumerate(zip(columns.headings, columns.values, strict=True)):
+        ids = [str(_whole(value)) for value in values if value is not None and value != ""]
+        n_known, is_usual = len(spelled.intersection(ids)), folded(heading) in NODE_IDS
+        is_counter = not heading and ids == [*map(str, range(len(ids)))]
+        is_unique = len({*ids}) == len(ids)
+        ranks.append((n_known > 0, is_usual, is_unique, not is_counter, n_known, -k))
+    if not ranks or not max(ranks)[0]:
+        raise InputError(
+            f"{columns.name} has no column with the graph's ids, such as {id_list(nodes[:1])}; it "
+            f"has {listed(columns.headings)}. Use the same ids, or choose the graph's with node_id="
+        )
+    key = -max(ranks)[-1]
+    if not ranks[key][1] and sum(rank[0] and rank[2] for rank in ranks) > 1:
+        taken = f"{columns.headings[key]!r}" if columns.headings[key] else "the index"
+        request.note(f"{columns.name}: {taken} was taken as the ids. Head the right column node")
+    return key
+
+
+def _whole(value: Any) -> Any:
+    """pandas turns a column of integers into floats if one is missing."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
