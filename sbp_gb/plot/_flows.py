@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence, Sized
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -50,7 +50,7 @@ def flows(
 
     A block keeps its colour and its persistent id. The part of a bar that no ribbon enters is the
     nodes that are new at that stage. If a stage has over 50 blocks, the smallest share a grey bar.
-    The isolated nodes of a list of results are left out.
+    Nodes that have lost their edges, and the isolated nodes of a list of results, are left out.
 
     Parameters
     ----------
@@ -146,7 +146,7 @@ def _stage_names(stages: Sequence[Stage], given: Any) -> tuple[list[str], str]:
         if isinstance(given, str) or not isinstance(given, Sized) or len(given) != len(stages):
             raise InputError(f"stage_names must be a list of {len(stages):,} names, one a stage")
         return [*map(as_text, given)], "stage"  # type: ignore[call-overload]
-    starts = [getattr(stage, "start", None) for stage in stages]
+    starts = [stage.start for stage in stages]
     if None in starts:
         return [str(k + 1) for k in range(len(stages))], "stage"
     texts = [f"{start:.15g}" if isinstance(start, float) else str(start) for start in starts]
@@ -175,8 +175,9 @@ def _bars(stages: Sequence[Stage]) -> list[_Bars]:
     bars: list[_Bars] = []
     shown = _largest(stages)
     for stage in stages:
-        kept = {id_: n for id_, n in zip(stage.ids, stage.sizes, strict=True) if id_ in shown}
-        n_others = len(stage.ids) - len(kept)
+        sizes = {id_: n for id_, n in zip(stage.ids, stage.sizes, strict=True) if n}
+        kept = {id_: n for id_, n in sizes.items() if id_ in shown}
+        n_others = len(sizes) - len(kept)
         if rest := sum(stage.sizes) - sum(kept.values()):
             kept[_REST] = rest
         flows: Counter[tuple[int, int]] = Counter()
@@ -195,8 +196,8 @@ def _largest(stages: Sequence[Stage]) -> set[int]:
     for stage in stages:
         peaks |= Counter(dict(zip(stage.ids, stage.sizes, strict=True)))
     places = {id_: place for place, (id_, _) in enumerate(peaks.most_common())}
-    crowded = [sorted(places[id_] for id_ in s.ids) for s in stages if len(s.ids) > _MOST_BLOCKS]
-    end = min((ranked[_MOST_BLOCKS] for ranked in crowded), default=len(places))
+    ranked = (sorted(places[id_] for id_ in compress(s.ids, s.sizes)) for s in stages)
+    end = min((own[_MOST_BLOCKS] for own in ranked if own[_MOST_BLOCKS:]), default=len(places))
     return {id_ for id_, place in places.items() if place < end}
 
 

@@ -48,7 +48,7 @@ def cliques(n_isolated=0):
 def test_isolated_nodes_change_nothing_but_the_key(name, alone):
     pictures = []
     for graph, result in cliques(), cliques(20):
-        blocks = {node: node if node < 0 else node // 6 for node in graph} if alone else result
+        blocks = {node: node - 1 if node < 0 else node // 6 for node in graph} if alone else result
         if name.startswith("block"):
             ax = getattr(plot, name)(blocks, graph=graph if alone else None, ax=new_axes())
         else:
@@ -135,7 +135,7 @@ def test_ratios_know_of_sides():
 
 @pytest.mark.parametrize("heaviest", [1, 3, 500])
 def test_the_colour_bar_shows_zero_as_the_picture_does(heaviest):
-    ax = plot.adjacency(np.array([[0, 1], [heaviest, 0]]), [0, 1], ax=new_axes())
+    ax = plot.adjacency(np.array([[1, heaviest], [0, 0]]), [0, 1], ax=new_axes())
     bar, zero = ax.child_axes
     assert bar.get_ylim()[0] > 0
     assert texts(zero.get_yticklabels()) == ["0"]
@@ -195,3 +195,24 @@ def test_results_flow_under_their_own_names_without_their_isolated_nodes():
     assert texts(ax.get_xticklabels()) == ["2019", "$20"]
     with pytest.raises(sbp.InputError, match="list of 2 names"):
         plot.flows(results, stage_names=["one"])
+
+
+@pytest.mark.parametrize(
+    ("times", "every", "ticks"),
+    [
+        ([0, 7200.5], 3600, ["0", "7200"]),
+        (["2020-01-01 10:20", "2020-01-03 09:00"], "1d", ["2020-01-01", "2020-01-03"]),
+        (
+            ["2020-01-01T00:20Z", "2020-01-01T09:00Z"],
+            "1h",
+            ["2020-01-01 00:00", "2020-01-01 09:00"],
+        ),
+    ],
+)
+def test_a_tracked_stream_has_its_start_times_and_each_windows_nodes(times, every, ticks):
+    edges = pd.DataFrame(
+        {"source": [*"abce"], "target": [*"bcdf"], "time": np.repeat(times, [3, 1])}
+    )
+    ax = plot.flows(sbp.track(edges, every=every, rng=0), ax=new_axes())
+    assert texts(ax.get_xticklabels()) == ticks
+    assert [bar.get_extents().height for bar in ax.collections[1].get_paths()] == [4, 2]
