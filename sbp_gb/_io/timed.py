@@ -16,10 +16,10 @@ from .files.source import Source, open_source
 from .formats.edge_list import read_edge_list
 from .formats.registry import FORMATS, format_of
 from .objects.any_object import edges_of_object, is_instance
-from .rules.columns import Columns, find
+from .rules.columns import find
 from .rules.edges import Edges
 from .rules.request import Request
-from .rules.text import bare, cut_fields
+from .rules.roles import Roles
 from .tables.layout import find_layout
 from .tables.table import read_table
 
@@ -60,7 +60,7 @@ def _of_frame(frame: Any, time: Hashable, name: str, request: Request) -> tuple[
         )
     headings = [*(frame.column_names if is_arrow else frame.columns)]
     t = _position(headings, time, name, request)
-    others = [k for k in range(len(headings)) if k != t]
+    request, others = replace(request, time=time), [k for k in range(len(headings)) if k != t]
     positions = {x: k for x in _NAMED if type(k := getattr(request, x)) is int and k in others}
     request = replace(request, **{x: headings[k] for x, k in positions.items()})  # type: ignore[arg-type]
     if is_pandas:
@@ -77,12 +77,7 @@ def _of_text(source: Source, time: Hashable, request: Request) -> tuple[Edges, N
     layout = find_layout(source, replace(request, notes=[]))
     if layout is None:
         return read_edge_list(source, request), np.empty(0)
-    headings: list[Any] = [*range(layout.width)]
-    if layout.header:
-        # A comment's mark before the headings is no column, and R gives its row names no heading.
-        named = [bare(x).lstrip("#% ") for x in cut_fields([layout.header], layout.separator)[0]]
-        named = named[1:] if len(named) > layout.width and not named[0] else named
-        headings = [""] * (layout.width - len(named)) + named
+    headings: list[Any] = [*(layout.headings or range(layout.width))]
     t = _position(headings, time, source.name, request)
     if t in layout.columns[:2]:
         ends = [heading for k, heading in enumerate(headings) if k != t and heading != ""][:2]
@@ -95,12 +90,12 @@ def _of_text(source: Source, time: Hashable, request: Request) -> tuple[Edges, N
         )
     elif t == layout.columns.weight:
         request = replace(request, weight=None)
-    edges = read_edge_list(source, request)
-    unused = f"the numbers in {headings[t]!r} were left out"
-    request.notes[:] = [note for note in request.notes if unused not in note]
+    edges = read_edge_list(source, replace(request, time=headings[t]))
     # The times are read as if they were ids, which lists each distinct one once.
-    as_ids = replace(layout, columns=Columns(t, t), weight_is_optional=False)
-    times = read_table(source, as_ids, Request(weight=None))
+    as_ids = replace(layout, columns=Roles(t, t), weight_is_optional=False)
+    times = read_table(source, as_ids, Request(weight=None, time=time))
+    if len(times.sources) != len(edges.sources):
+        raise InputError(f"{source.name} has rows that remove edges; give a row for each edge")
     return edges, times.nodes[times.sources]
 
 

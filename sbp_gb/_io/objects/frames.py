@@ -52,7 +52,8 @@ def edges_of_columns(table: Table, request: Request) -> Edges:
     ends, interactions = joined or (choose_ends(headings, table.first_cells, name, request), None)
     roles = roles_of(headings, table.sample, ends, name, request)
     (sources, no_source), (targets, no_target) = map(table.column, ends)
-    if len(lone := np.flatnonzero(no_source != no_target)):
+    is_lone = no_source != no_target if request.time is None else no_source | no_target
+    if len(lone := np.flatnonzero(is_lone)):
         raise InputError(
             f"{name}, row {lone[0]} (from 0): {headings[ends[int(no_target[lone[0]])]]!r} is "
             "missing; fill it in or drop the row"

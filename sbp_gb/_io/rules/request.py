@@ -28,6 +28,7 @@ class Request:
     self_loops: bool = True
     node_id: str | None = None
     sheet: str | int | None = None
+    time: Hashable = None  # the heading of a column that is read apart, so no row may be skipped
     lists_nodes: bool = False  # the file is a table of nodes, and not of edges
 
     def __post_init__(self) -> None:

@@ -90,7 +90,7 @@ def note_unused(
     """Say in one note which other columns could be the weights, or tell kinds of edge apart."""
     numeric, kinds = [], {}
     for k, heading in enumerate(headings):
-        given = [] if k in roles else [*filter(_is_value, cells(k))]
+        given = [] if k in roles or heading == request.time else [*filter(_is_value, cells(k))]
         if not (distinct := [*dict.fromkeys(given)]):
             continue
         is_numeric = all(map(_is_numeral, distinct))

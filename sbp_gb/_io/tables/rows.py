@@ -148,7 +148,7 @@ def parse_rows(
     ids = [column(k) for k in layout.columns[:2]]
     empty = [""] if layout.labels else ["", '""']
     n_rows = len(rows)
-    if any(mark in ids[0] for mark in empty):
+    if request.time is None and any(mark in ids[0] for mark in empty):
         has_end = [u not in empty or v not in empty for u, v in zip(*ids, strict=True)]
         rows, kept = [*compress(rows, has_end)], kept[has_end]
         ids = [column(k) for k in layout.columns[:2]]
