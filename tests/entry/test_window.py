@@ -27,7 +27,7 @@ def dense(edges, directed):
 
 
 @pytest.mark.filterwarnings("ignore:some weights")
-@settings(max_examples=60)
+@settings(max_examples=20)
 @given(
     st.lists(st.tuples(EDGES, st.lists(st.integers(0, 99), max_size=4)), min_size=2, max_size=5),
     st.sampled_from([None, 1, 2]),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone, tzinfo
@@ -141,7 +142,7 @@ def _fit(numbers: dict[Any, Any]) -> bool:
 def _time(cell: Any) -> Any:
     """Return a number or a datetime, or None for anything else."""
     if isinstance(cell, str):
-        for read in int, float, datetime.fromisoformat:
+        for read in int, float, _date:
             with suppress(ValueError):
                 return _time(read(cell.strip()))
     if isinstance(cell, np.datetime64):
@@ -153,6 +154,13 @@ def _time(cell: Any) -> Any:
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool) and abs(cell) < 1e300:  # type: ignore[operator]
         return cell if isinstance(cell, int) else float(cell)
     return None
+
+
+def _date(text: str) -> datetime:
+    """Read ISO 8601, and other spellings in which the day cannot be taken for the month."""
+    text = re.sub(r"^(\d{4})/(\d\d)/", r"\1-\2-", re.sub(r" ?UTC$", "Z", text))
+    text = re.sub(r"^(\d\d)\.(\d\d)\.(\d{4})", r"\3-\2-\1", text)
+    return datetime.fromisoformat(text + "-01" * bool(re.fullmatch(r"\d{4}-\d\d", text)))
 
 
 def _kind(time: Any) -> str:
