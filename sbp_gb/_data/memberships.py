@@ -51,7 +51,7 @@ class Memberships:
         (N, B), H, hard = self.shares.shape, self.description_length, self.hard_description_length
         verdict = f"{H:,.1f} nats, as for the hard partition"
         if abs(H - hard) >= 0.05:
-            shorter = "the hard partition is" if hard < H else "the overlapping groups are"
+            shorter = "the hard partition is" if hard < H else "these groups are"
             verdict = f"{H:,.1f} nats against {hard:,.1f}, so {shorter} the shorter description"
         blocks = f"{B:,} block{'s' * (B != 1)}"
         return f"{blocks}, {self.shared.sum():,} of {N:,} nodes shared; {verdict}"

@@ -48,6 +48,10 @@ def as_cover(groups: Any, other: Any = ()) -> Cover | None:
         return groups
     if isinstance(groups, Memberships):
         return Cover(Labelling(groups.nodes, np.arange(len(groups.nodes))), groups.shares)
+    if hasattr(groups, "iloc") and {"node", "block", "share"} <= {*getattr(groups, "columns", ())}:
+        groups = groups[groups["share"] > 0].dropna(subset=["node", "block"])
+        if groups["node"].duplicated().any():
+            return cover_of(groups["node"].tolist(), groups["block"].factorize()[0])
     kinds = Set | list | range | np.ndarray
     if not isinstance(groups, list | tuple | Set) or not all(isinstance(g, kinds) for g in groups):
         return None

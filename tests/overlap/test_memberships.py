@@ -86,7 +86,7 @@ def test_it_says_which_description_is_shorter_and_gives_the_shares_anyway():
     clear = sbp.memberships(*started(*planted(0, 1000)))
     noisy = sbp.memberships(*started(*planted(0, 1000, 3, mixing=0.2), own_blocks=True))
     assert clear.description_length < clear.hard_description_length
-    assert "the overlapping groups are the shorter" in repr(clear)
+    assert "these groups are the shorter" in repr(clear)
     assert "the hard partition is the shorter" in repr(noisy)
     assert noisy.shared.mean() > 0.05
 
@@ -102,6 +102,7 @@ def test_every_form_tells_the_same_by_id():
     assert found.communities() == [set("abcdefghijk"), set("klmnopqrstu")]
     table = found.to_pandas()
     assert (list(table), len(table)) == (["node", "block", "share"], 22)
+    assert sbp.evaluate(table, found).overlapping_nmi == pytest.approx(1)
     assert table[table.node == "k"].share.tolist() == pytest.approx([0.5, 0.5], abs=0.05)
 
 
