@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .ids import id_list, object_array
 
 Attributes = Mapping[str, NDArray[Any]]
-_PLAIN = (str, bytes, Number, dt.date, dt.time, dt.timedelta, np.datetime64, np.timedelta64)
+_PLAIN = (bytes, Number, dt.date, dt.time, dt.timedelta, np.datetime64, np.timedelta64)
 _COORDINATES = 3  # a longer array on a node is an embedding, which is not copied
 
 
@@ -68,4 +68,7 @@ def _plain(value: Any, is_member: bool = False) -> Any:
         return None if is_member else kind(_plain(member, True) for member in value)
     if isinstance(value, Mapping) or is_missing(value):
         return None
+    for base in bool, int, float:  # and not a subclass, which a pickle might not find
+        if isinstance(value, base):
+            return base(value)
     return value if isinstance(value, _PLAIN) else str(value)

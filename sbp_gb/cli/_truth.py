@@ -13,7 +13,11 @@ from ._console import warn
 
 def labelled_nodes(path: str) -> dict[Any, Any]:
     """Return {node: label} for the nodes that have a label in a file."""
-    labels = {node: label for node, label in read_labels(path).items() if label is not None}
+    return _labelled(read_labels(path), path)
+
+
+def _labelled(rows: dict[Any, Any], path: str) -> dict[Any, Any]:
+    labels = {node: label for node, label in rows.items() if label is not None}
     if not labels:
         raise InputError(f"{path} has a label for none of its nodes; fill in its second column")
     return labels
@@ -23,7 +27,8 @@ class Truth:
     """Each file types its own ids, so 7 in one may be "7" in another: they match by spelling."""
 
     def __init__(self, path: str) -> None:
-        self.path, self.labels = path, labelled_nodes(path)
+        self.path, self._rows = path, read_labels(path)
+        self.labels = _labelled(self._rows, path)
 
     def of(self, nodes: Iterable[Any]) -> dict[Any, Any]:
         """Return {node: label} for those of the nodes that have one."""
@@ -40,7 +45,9 @@ class Truth:
                 f"{self.path} and {name} have no node in common: one has ids such as "
                 f"{next(iter(self.labels))!r}, the other {nodes[0]!r}; use the same ids in both"
             )
-        if unknown := len(nodes) - len(known):
+        # Nodes whose label is blank were counted as the file was read.
+        found = positions_of(id_array(nodes), id_array(self._rows), by_spelling=True)
+        if unknown := int((found < 0).sum()):
             warn(
                 f"{self.path} has no label for {unknown:,} of the {len(nodes):,} nodes of {name}; "
                 "they are not scored"

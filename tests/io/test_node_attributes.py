@@ -1,5 +1,7 @@
 import gzip
 import json
+import subprocess
+import sys
 
 import igraph as ig
 import networkx as nx
@@ -126,6 +128,21 @@ def test_a_table_of_nodes_says_what_does_not_match(saved):
     ]:
         with pytest.raises(sbp.InputError, match=cause):
             sbp.read_graph(edges, nodes=saved(text, "nodes"))
+
+
+def test_errors_among_numbers_are_missing_and_a_total_is_pointed_out(saved):
+    table = saved("id,n,word\na,#DIV/0!,nil\nb,2,x\nTotal,2,\n", "nodes")
+    with pytest.warns(sbp.InputWarning, match="'Total' was read as a node"):
+        graph = sbp.read_graph(saved("a b\n"), nodes=table)
+    check(graph, {"n": [np.nan, 2, 2], "word": ["nil", "x", None]})
+
+
+def test_the_command_reads_a_table_of_nodes(saved, tmp_path):
+    edges, nodes = saved("a b\nb c\n"), saved("id,n\nc,1\nb,2\na,3\nd,4\n", "nodes")
+    options = "--method", "reference", "--nodes", nodes, "--export", tmp_path / "out.graphml"
+    subprocess.run([sys.executable, "-m", "sbp_gb", "partition", edges, *options], check=True)
+    written = nx.read_graphml(tmp_path / "out.graphml")
+    assert dict(written.nodes(data="n")) == {"a": 3, "b": 2, "c": 1, "d": 4}
 
 
 def test_attributes_follow_their_nodes_to_their_sides(saved):

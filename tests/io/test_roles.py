@@ -197,10 +197,10 @@ def test_cx_and_vosviewer_give_names_weights_and_attributes(saved, arcs, documen
     np.testing.assert_equal(dict(graph.attributes), {"size": [np.nan, 3]})
 
 
-@pytest.mark.parametrize("text", ['{"graph": {"nodes": {}}}', '[{"a": 1}]', "[[1, 2]]"])
+@pytest.mark.parametrize("text", ['{"graph": {"nodes": {}}}', '[{"a": 1}]', "[[1, 2]]", "[1, 2]"])
 def test_unknown_json_is_not_said_to_have_no_edges(saved, text):
     with pytest.raises(InputError, match="node-link JSON has"):
-        read_graph(saved(text))
+        read_graph(saved(text, "graph.json"))
 
 
 @pytest.mark.parametrize("labels", [[*"abcde"], range(5)])

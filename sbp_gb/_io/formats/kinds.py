@@ -25,6 +25,7 @@ _NOT_READ = [
     (rb"(?i:dl)(\s*[\r\n]|[\s,]+)\s*(?i:n[rcm]?)\s*[=\s]\s*\d", f"UCINET DL; {_CONVERT}"),
     (rb"(?i:\*(node|tie) (data|properties))", "NetDraw's VNA; export the ties as CSV"),
     (rb"(?>(c\b[^\r\n]*+\s++)*)p [a-z]+ \d+ \d+\s", "DIMACS; keep only the two ends of each edge"),
+    (rb'\[?\s*\{\s*"', "JSON below a comment; remove the comment"),
     (rb"LEDA\.GRAPH", f"LEDA; {_CONVERT}"),
     (rb"\(tlp\s", "Tulip's TLP; export it as GML"),
     (rb"(?i:@relation)\s", "Weka's ARFF; save its edges as CSV"),
@@ -51,6 +52,8 @@ def kind_of_text(source: Source, request: Request) -> str:
     for mark, advice in _NOT_READ:
         if re.match(mark, head[len(comments) :]):
             raise InputError(f"{source.name} looks like {advice}")
+    if _has_suffix(source, "json") and head.lstrip().startswith(b"["):
+        return "json"
     names_columns = (request.source, request.target) != (None, None)
     if names_columns or request.weight not in (None, "weight") or konect_mark(source):
         return "edge-list"

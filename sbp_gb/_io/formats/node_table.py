@@ -21,6 +21,7 @@ from ..objects.arrow import PARQUET, parquet_table
 from ..objects.table import Table, pandas_table
 from ..rules.columns import NODE_IDS, folded, listed
 from ..rules.edges import Edges
+from ..rules.lookalikes import note_lookalikes, note_sums
 from ..rules.request import Request
 from ..rules.sides import two_sided
 from ..rules.text import typed_ids
@@ -67,6 +68,9 @@ def with_node_table(edges: Edges, table: Any, request: Request) -> Edges:
     if shared := [*attributes.keys() & given.keys()]:
         request.note(f"{name} replaces the graph's own attributes {listed(sorted(shared))}")
     nodes = id_array(id_list(edges.nodes) + new) if new else edges.nodes
+    if new:
+        note_lookalikes(nodes, edges.lists_nodes, request)
+        note_sums(new, name, request)
     edges = replace(edges, nodes=nodes, attributes=attributes | attributes_at(given, row_of))
     if edges.is_right is None or not new:
         return edges

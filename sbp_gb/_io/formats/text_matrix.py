@@ -16,6 +16,7 @@ from ..._runtime.errors import InputError
 from ..files.source import Source, count_lines
 from ..rules.columns import named_columns
 from ..rules.edges import Edges
+from ..rules.lookalikes import note_sums
 from ..rules.matrices import aligned_axes, edges_of_entries, note_unobserved
 from ..rules.request import Request, excerpt
 from ..rules.text import bare, cut_fields, cut_rows, decode, redecoded, typed_ids
@@ -24,7 +25,6 @@ from ..tables.numerals import Marks, note_doubtful_point, parse_weights
 from ..tables.rows import EMPTY, MARKED
 
 _CELLS = 2**17  # parsed at a time
-_SUMS = ("total", "totals", "sum", "grand total")
 _TRUE = {"true": "1", "True": "1", "TRUE": "1"}
 
 
@@ -86,8 +86,7 @@ def read_text_matrix(source: Source, request: Request) -> Edges:
         for axis in (names[: len(labels)], names[len(labels) :])
     )
     axes, order = aligned_axes(left, right, (len(lines), width), name, request)
-    if sums := [label for label in names if label.casefold() in _SUMS]:
-        request.note(f"{name}: {sums[0]!r} was read as a node. If it holds sums, remove them")
+    note_sums(names, name, request)
     if seen_cells - {""}:  # without zeros, an empty cell stands for one
         note_unobserved(np.concatenate(missing).reshape(-1, width), name, request)
     column = order[column]

@@ -137,8 +137,8 @@ def _has_two_axes(frame: Any, request: Request, surely: bool = False) -> bool:
         name_two_kinds(*firsts) or all(re.search("(?i)id$", h) for h in firsts)
     ):
         return False
-    if frame.index.nlevels > 1:
-        return not surely
+    if surely and frame.index.nlevels != frame.columns.nlevels:
+        return False
     if surely or not frame.index.is_unique:
         return surely and frame.index.dtype.kind == "O" and frame.index.isin(headings).mean() > 0.5
     if len(headings) > _WIDE or frame.columns.dtype.kind in "iu" or frame.index.dtype.kind == "O":

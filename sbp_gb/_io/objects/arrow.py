@@ -33,7 +33,7 @@ def parquet_table(source: Source) -> Iterator[Table]:
     parquet = require("pyarrow.parquet", "parquet", "reading Parquet")
     import pyarrow
 
-    @lru_cache(maxsize=3)
+    @lru_cache(maxsize=1)
     def read(name: str) -> Any:
         return file.read([name], use_threads=False).column(0)
 

@@ -32,11 +32,13 @@ def edges_of_frame(frame: Any, request: Request) -> Edges:
     headings, levels = frame.columns.tolist(), [*frame.index.names]
     has_ends = len(levels) == 2 and len(headings) < 2
     has_ends |= bool(usual_pair(levels + headings)) or request.source in {*levels} - {None}
-    if has_ends and not usual_pair(headings) and {*levels}.isdisjoint(headings):
+    has_ends &= not usual_pair(headings) and {*levels}.isdisjoint(headings)
+    may_be_matrix = not has_ends or len(levels) == 1
+    if may_be_matrix and (adjacency := as_adjacency(frame, request)) is not None:
+        return adjacency
+    if has_ends:
         frame = frame.reset_index()  # as after groupby or set_index
         headings = frame.columns.tolist()
-    elif (adjacency := as_adjacency(frame, request)) is not None:
-        return adjacency
     by_position = any(isinstance(k, int) for k in (request.source, request.target, request.weight))
     if headings == [*range(len(headings))] and len(headings) <= 3 and not by_position:
         headings = ["source", "target", "weight"][: len(headings)]

@@ -16,7 +16,7 @@ _UNSEEN = re.compile("[\xad\u200b\u200e\u200f\u2060\ufeff]")
 _WHOLE = re.compile(r"-?\d+(\.0+)?")
 _FLOAT = re.compile(r"-?\d{1,20}(\.0+|([.,]\d{1,20})?[eE][+-]?\d{1,2})")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
-_MISSING = re.compile(r"(?i)#?n/?a|<na>|nan|null|none|nil|\\N|[-?.]|#[A-Z/0]+[!?]")
+NO_NUMBER = re.compile(r"(?i)#?n/?a|<na>|nan|null|none|nil|\\N|[-?.]|#[A-Z/0]+[!?]")
 
 
 def note_lookalikes(nodes: NDArray[Any], is_listed: bool, request: Request) -> None:
@@ -58,6 +58,12 @@ def _shown(name: str) -> str:
     return shown if shown == composed else shown.strip()
 
 
+def note_sums(ids: list[Any], name: str, request: Request) -> None:
+    """Point out a spreadsheet's row or column of totals."""
+    if sums := [i for i in ids if str(i).casefold() in ("total", "totals", "sum", "grand total")]:
+        request.note(f"{name}: {sums[0]!r} was read as a node. If it holds sums, remove them")
+
+
 def note_odd_numbers(
     nodes: NDArray[Any], name: str, place_of: Callable[[str], str], request: Request
 ) -> None:
@@ -79,7 +85,7 @@ def note_odd_numbers(
                 "rounded, which can merge nodes. Export the ids as text"
             )
             break
-    missing = {*filter(_MISSING.fullmatch, names)}
+    missing = {*filter(NO_NUMBER.fullmatch, names)}
     if missing and len(missing) < len(nodes) and all(map(_WHOLE.fullmatch, names - missing)):
         request.note(
             f"{place_of(min(missing))}: {min(missing)!r} stands among integer ids and was read as "

@@ -49,10 +49,12 @@ def check_shape(name: str, shape: tuple[int, ...], n_entries: int, request: Requ
 
 def note_unobserved(is_missing: Any, name: str, request: Request) -> None:
     """Say that a matrix's missing cells are no edges, unless they are a diagonal or triangle."""
+    if not is_missing.any():
+        return
     N, n_columns = is_missing.shape
     sides = np.count_nonzero(np.tril(is_missing, -1)), np.count_nonzero(np.triu(is_missing, 1))
     is_plain = n_columns == N and min(sides) == 0 and max(sides) in (0, N * (N - 1) // 2)
-    if is_missing.any() and (request.bipartite or not is_plain):
+    if request.bipartite or not is_plain:
         request.note(
             f"{name} has {np.count_nonzero(is_missing):,} cells without a value. These unobserved "
             "pairs were read as absent edges, so their pattern may show up as blocks. Keep only "

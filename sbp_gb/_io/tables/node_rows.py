@@ -12,6 +12,7 @@ from typing import Any
 from ..._runtime.errors import InputError
 from ..files.source import Source, count_lines, whole_text
 from ..rules.columns import NODE_IDS, folded
+from ..rules.lookalikes import NO_NUMBER
 from ..rules.request import Request, excerpt
 from ..rules.text import BLANKS, NO_VALUE, bare, cut_fields, cut_rows, is_integer, is_number
 from .header import TITLE_ROWS
@@ -72,6 +73,8 @@ def read_node_rows(
 def typed_column(cells: list[str], separator: str) -> list[Any]:
     """Return a column as integers, flags, other numbers or text, with None where it has none."""
     given = [cell for cell in dict.fromkeys(cells) if cell not in NO_VALUE]
+    numbers = [cell for cell in given if not NO_NUMBER.fullmatch(cell)]
+    given = numbers if numbers and all(map(is_number, numbers)) else given
     values: list[Any] = given
     if all(map(is_integer, given)):
         values = [*map(int, given)]
