@@ -68,6 +68,12 @@ def test_stored_results_have_the_isolated_nodes_that_they_recorded():
     assert new.nodes[new.isolated].tolist() == ["alone"]
 
 
+def test_the_kept_pickles_of_a_graph_open_with_the_attributes_that_they_had():
+    old, new = (FORMATS / name for name in ("nested/graph.pickle", "graph-attributes.pickle"))
+    assert pickle.loads(old.read_bytes()).attributes == {}
+    assert pickle.loads(new.read_bytes()).attributes["team"].tolist() == ["red", None]
+
+
 def test_a_graph_knows_how_many_rows_were_repeats():
     rows = [(0, 1), (0, 1), (1, 0), (1, 2)]
     assert as_graph(rows, directed=True)._repeated_share == 0.25

@@ -145,6 +145,8 @@ def test_a_direction_that_is_contradicted_or_unknown_gets_a_warning(saved, tmp_p
         read_graph(tmp_path / "graph")
     with pytest.warns(InputWarning, match="direction as 'both', which is not understood"):
         read_graph(saved(json.dumps({"directed": "both", "links": [AB]})))
+    with pytest.warns(InputWarning, match="'direction=both', which is not understood"):
+        read_graph(saved("from,to,direction\na,b,both\n"))
     graphology = {"options": {"type": "undirected"}, "nodes": NODES, "edges": [AB]}
     assert not read_graph(saved(json.dumps(graphology))).directed
 

@@ -93,6 +93,8 @@ def note_unused(
         given = [] if k in roles or heading == request.time else [*filter(_is_value, cells(k))]
         if not (distinct := [*dict.fromkeys(given)]):
             continue
+        if len(distinct) == 1 and re.fullmatch("(un)?directed.*|direction", folded(heading)):
+            declared_direction(f"{heading}={distinct[0]}", name, request)
         is_numeric = all(map(_is_numeral, distinct))
         is_few = 1 < len(distinct) <= FEW_KINDS and len(distinct) < len(given)
         if is_few and (not is_numeric or _LIKE_KINDS.search(folded(heading))):
