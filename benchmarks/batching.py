@@ -12,7 +12,8 @@ import numpy as np
 
 from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._data.graph import graph_from_edges
-from sbp_gb._moves.metropolis import metropolis_step, random_batches
+from sbp_gb._moves.metropolis import metropolis_step
+from sbp_gb._moves.sweep import random_batches
 from sbp_gb._objectives.blockmodel import Blockmodel
 from sbp_gb._objectives.challenge import Challenge
 from sbp_gb._runtime.keys import Keys

@@ -19,7 +19,7 @@ from sbp_gb._objectives.guide import Guide
 from sbp_gb._objectives.microcanonical import Microcanonical
 from sbp_gb._objectives.nested import Nested, UpperLevel
 from sbp_gb._objectives.resolution import NATS, Resolution
-from sbp_gb._objectives.valued import Valued
+from sbp_gb._scorers.scorer import exact_changes
 
 OBJECTIVES = {
     "challenge": Challenge(),
@@ -31,8 +31,8 @@ OBJECTIVES = {
     "nested distributed": Nested(Distributed()),
     "upper": UpperLevel(),
     "resolution": Resolution(2.0),
-    "challenge valued": Valued(Challenge()),
-    "assortative distributed valued": Valued(Assortative(Distributed())),
+    "challenge valued": Challenge(),
+    "assortative distributed valued": Assortative(Distributed()),
 }
 SEPARABLE = "challenge", "microcanonical", "guide"
 
@@ -237,8 +237,23 @@ def cases(draw, objectives=SEPARABLE, typed=False):
     return case
 
 
+def predicted_moves(model, nodes, targets):
+    batch = model.node_batcher()(nodes)
+    return exact_changes(model.objective.changes(model), batch, targets[:, None].copy())[:, 0]
+
+
+def predicted_merges(model, blocks, targets):
+    exact, batch = model.objective.changes(model, merging=True), model.block_batcher()(blocks)
+    return exact_changes(exact, batch, targets[:, None].copy())[:, 0]
+
+
+def in_single_precision(case, nodes):
+    """The error that is allowed in a score that is added up in FP32: a few parts in 10⁷."""
+    return 1e-5 * (case.A[nodes].sum() + case.A[:, nodes].sum()) + 1e-12 * abs(case.H()) + 1e-6
+
+
 def dense_counts(model):
-    rows, columns, values = model.all_cells[0].cells()
+    rows, columns, values = model.counts.cells()
     M = np.zeros((model.B, model.B))
     M[rows, columns] = values
     return M

@@ -6,15 +6,18 @@ import weakref
 from typing import Any, TypeVar
 
 import numpy as np
-from graphblas import Matrix, Vector, binary, semiring
+from graphblas import Matrix, Vector, binary
+from graphblas.dtypes import FP32
 from numpy.typing import NDArray
 
-from .buffers import empty, pack_full, pack_rows, release, type_of, unpack_full, unpack_rows
+from .buffers import add, empty, pack_full, pack_rows, release, type_of, unpack_full, unpack_rows
+from .equations import add_full_product
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Cells = tuple[Ints, Ints, Floats]  # rows, columns and values; repeats add up
+Rows = tuple[Ints, Ints, Floats]  # row pointers, columns and values
 Held = TypeVar("Held", Matrix, Vector)
 
 NO_CELLS: Cells = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
@@ -48,10 +51,10 @@ def from_rows(
     return X
 
 
-def to_rows(X: Matrix, *, sort: bool = True) -> tuple[Ints, Ints, Floats]:
+def to_rows(X: Matrix, *, sort: bool = True) -> Rows:
     """Release X, and return its row pointers, columns and values, in FP64 whatever it held."""
     (indptr, columns, values), is_iso = unpack_rows(X, sort=sort)
-    indptr = indptr[: X.shape[0] + 1]
+    indptr = indptr[: X._nrows + 1]
     release(X)
     count = indptr[-1]
     if is_iso and count:
@@ -59,10 +62,33 @@ def to_rows(X: Matrix, *, sort: bool = True) -> tuple[Ints, Ints, Floats]:
     return indptr, columns[:count], values[:count].astype(np.float64, copy=False)
 
 
+def in_fp32(X: Matrix) -> Matrix:
+    """Release X, and return it in single precision. GraphBLAS's own cast is many times slower."""
+    (indptr, columns, values), is_iso = unpack_rows(X, sort=True)
+    narrow, values = empty(FP32, *X.shape), values[: 1 if is_iso else indptr[X._nrows]]
+    pack_rows(narrow, (indptr, columns, values.astype(np.float32)), is_iso=is_iso)
+    release(X)
+    return narrow
+
+
 def cells_of(X: Matrix) -> Cells:
     """Release X, and return its cells."""
     indptr, columns, values = to_rows(X, sort=False)
     return row_of_entry(indptr), columns, values
+
+
+def from_cells(cells: Cells, n_rows: int, n_columns: int) -> Matrix:
+    return Matrix.from_coo(*cells, float, nrows=n_rows, ncols=n_columns, dup_op=binary.plus)
+
+
+def total(parts: list[Matrix]) -> Matrix:
+    """Release one or more matrices of one shape, and return their sum. They are added in pairs."""
+    while len(parts) > 1:
+        for X, Y in zip(parts[::2], parts[1::2], strict=False):
+            add(X, Y)
+            release(Y)
+        parts = parts[::2]
+    return parts[0]
 
 
 def row_of_entry(indptr: Ints) -> Ints:
@@ -95,13 +121,18 @@ def as_full(X: NDArray[Any]) -> Matrix:
     return full
 
 
+def from_full(X: Matrix) -> NDArray[Any]:
+    """Release X, which has every entry, and return them."""
+    array = unpack_full(X)
+    release(X)
+    return array
+
+
 def times_full(A: Matrix, X: Matrix) -> NDArray[Any]:
     """Return AX as an array, for sparse A and full X: the fastest product that GraphBLAS has."""
-    Y = as_full(np.zeros((A.shape[0], X.shape[1]), X.dtype.np_type))
-    Y(accum=binary.plus) << A.mxm(X, semiring.plus_times[X.dtype])
-    product = unpack_full(Y)
-    release(Y)
-    return product
+    Y = as_full(np.zeros((A._nrows, X._ncols), X.dtype.np_type))
+    add_full_product(Y, A, X)
+    return from_full(Y)
 
 
 def to_array(x: Vector) -> NDArray[Any]:

@@ -1,8 +1,10 @@
 """Matrix objects that are used again, and arrays that pass in and out of them without a copy.
 
-A small product takes 10 µs. Making a Matrix for it, and moving arrays through python-graphblas's
-checked import and export, would take ten times that. These functions only hand memory over, by
-the C calls that python-graphblas wraps; every operation on entries goes through its own interface.
+A small product takes 3 µs. Making a Matrix for it, building an expression, and moving arrays
+through python-graphblas's checked import and export would take thirty times that. These functions
+make the C calls that python-graphblas wraps, on its own objects.
+
+An array that is packed into a matrix is given away. Never pack one that another thread can reach.
 """
 
 from __future__ import annotations
@@ -11,15 +13,16 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-from graphblas import Matrix
+from graphblas import Matrix, binary
 from graphblas.core import NULL, ffi, lib
 from graphblas.dtypes import FP32, FP64, DataType
 from graphblas.exceptions import check_status
 from numpy.typing import NDArray
-from suitesparse_graphblas.utils import claim_buffer, unclaim_buffer
+from suitesparse_graphblas.utils import claim_buffer, claim_buffer_2d, unclaim_buffer
 
 _LENT, _INDEX = "lent", np.dtype(np.int64)
 _TYPES = {np.dtype(np.float32): FP32, np.dtype(np.float64): FP64}
+_PLUS = {dtype.name: binary.plus[dtype].gb_obj for dtype in _TYPES.values()}
 _NO_BITMAP = lib.GxB_HYPERSPARSE | lib.GxB_SPARSE | lib.GxB_FULL
 _spare: dict[str, list[Matrix]] = defaultdict(list)
 
@@ -29,21 +32,19 @@ def empty(dtype: DataType, n_rows: int, n_columns: int) -> Matrix:
     try:
         X = _spare[dtype.name].pop()
     except IndexError:
-        return Matrix(dtype, n_rows, n_columns, name=_LENT)
-    X.name, X._nrows, X._ncols = _LENT, int(n_rows), int(n_columns)
-    check_status(lib.GrB_Matrix_resize(X._carg, X._nrows, X._ncols), X)
+        X = Matrix(dtype, 0, 0)
+    X.name, X._nrows, X._ncols, handle = _LENT, int(n_rows), int(n_columns), X.gb_obj[0]
+    _check(lib.GrB_Matrix_resize(handle, X._nrows, X._ncols), X)
     # It would turn into a bitmap at a density that suits its last shape, perhaps one in 25.
-    check_status(lib.GxB_Matrix_Option_set_INT32(X._carg, lib.GxB_SPARSITY_CONTROL, _NO_BITMAP), X)
+    lib.GxB_Matrix_Option_set_INT32(handle, lib.GxB_SPARSITY_CONTROL, _NO_BITMAP)
     return X
 
 
 def release(*matrices: Matrix) -> None:
     """Free the entries of matrices that nobody will use again."""
     for X in matrices:
-        X.clear()
-        if X.name == _LENT:
-            X.name = "spare"
-            _spare[X.dtype.name].append(X)
+        _check(lib.GrB_Matrix_clear(X.gb_obj[0]), X)
+        _set_aside(X)
 
 
 def evaluated(expression: Any) -> Matrix:
@@ -51,6 +52,49 @@ def evaluated(expression: Any) -> Matrix:
     X = empty(expression.dtype, *expression.shape)
     X.update(expression)
     return X
+
+
+def product(semiring: Any, A: Matrix, B: Matrix) -> Matrix:
+    """Return AB over a typed semiring."""
+    return _mxm(empty(semiring.return_type, A._nrows, B._ncols), NULL, semiring, A, B, NULL)
+
+
+def transposed_product(semiring: Any, A: Matrix, B: Matrix) -> Matrix:
+    """Return AᵀB over a typed semiring."""
+    C = empty(semiring.return_type, A._ncols, B._ncols)
+    return _mxm(C, NULL, semiring, A, B, lib.GrB_DESC_T0)
+
+
+def add_product(C: Matrix, semiring: Any, A: Matrix, B: Matrix) -> None:
+    """C += AB, in place if C is full."""
+    _mxm(C, _PLUS[C.dtype.name], semiring, A, B, NULL)
+
+
+def add(C: Matrix, X: Matrix) -> None:
+    """C += X, in place if C is full."""
+    plus = _PLUS[C.dtype.name]
+    _check(lib.GrB_transpose(C.gb_obj[0], NULL, plus, X.gb_obj[0], lib.GrB_DESC_T0), C)
+
+
+def transpose(X: Matrix) -> Matrix:
+    C = empty(X.dtype, X._ncols, X._nrows)
+    _check(lib.GrB_transpose(C.gb_obj[0], NULL, NULL, X.gb_obj[0], NULL), C)
+    return C
+
+
+def extract_rows(A: Matrix, rows: NDArray[np.int64]) -> Matrix:
+    """Return A[rows, :]."""
+    R, n = empty(A.dtype, len(rows), A._ncols), len(rows)
+    indices = ffi.from_buffer("GrB_Index*", np.ascontiguousarray(rows, np.int64))
+    arguments = A.gb_obj[0], indices, n, lib.GrB_ALL, A._ncols, NULL
+    _check(lib.GrB_Matrix_extract(R.gb_obj[0], NULL, NULL, *arguments), R)
+    return R
+
+
+def entry_count(X: Matrix) -> int:
+    count = ffi.new("GrB_Index*")
+    _check(lib.GrB_Matrix_nvals(count, X.gb_obj[0]), X)
+    return int(count[0])
 
 
 def type_of(values: NDArray[Any]) -> DataType:
@@ -64,7 +108,7 @@ def pack_rows(
     indptr, columns, values = map(_owner, arrays)
     handles = _handle("GrB_Index", indptr), _handle("GrB_Index", columns), _handle("void", values)
     sizes = indptr.nbytes, columns.nbytes, values.nbytes
-    check_status(lib.GxB_Matrix_pack_CSR(X._carg, *handles, *sizes, is_iso, not ordered, NULL), X)
+    _check(lib.GxB_Matrix_pack_CSR(X.gb_obj[0], *handles, *sizes, is_iso, not ordered, NULL), X)
     for array in indptr, columns, values:
         unclaim_buffer(array)
 
@@ -74,7 +118,7 @@ def unpack_rows(X: Matrix, *, sort: bool) -> tuple[tuple[NDArray[Any], ...], boo
     indices, data = ffi.new("GrB_Index*[2]"), ffi.new("void*[1]")
     sizes, flags = ffi.new("GrB_Index[3]"), ffi.new("bool[2]")
     outputs = indices, indices + 1, data, sizes, sizes + 1, sizes + 2, flags
-    check_status(lib.GxB_Matrix_unpack_CSR(X._carg, *outputs, NULL if sort else flags + 1, NULL), X)
+    _check(lib.GxB_Matrix_unpack_CSR(X.gb_obj[0], *outputs, NULL if sort else flags + 1, NULL), X)
     indptr, columns = _claimed(indices[0], sizes[0], _INDEX), _claimed(indices[1], sizes[1], _INDEX)
     return (indptr, columns, _claimed(data[0], sizes[2], X.dtype.np_type)), flags[0]
 
@@ -83,16 +127,35 @@ def pack_full(X: Matrix, values: NDArray[Any]) -> None:
     """Hand an array of X's shape and type over to an empty X."""
     values = _owner(values)
     handle = _handle("void", values)
-    check_status(lib.GxB_Matrix_pack_FullR(X._carg, handle, values.nbytes, False, NULL), X)
+    _check(lib.GxB_Matrix_pack_FullR(X.gb_obj[0], handle, values.nbytes, False, NULL), X)
     unclaim_buffer(values)
 
 
 def unpack_full(X: Matrix) -> NDArray[Any]:
     """Empty X, which must have every entry, and return them."""
     data, size, is_iso = ffi.new("void*[1]"), ffi.new("GrB_Index[1]"), ffi.new("bool[1]")
-    check_status(lib.GxB_Matrix_unpack_FullR(X._carg, data, size, is_iso, NULL), X)
-    values, shape = _claimed(data[0], size[0], X.dtype.np_type), X.shape
-    return np.full(shape, values[0]) if is_iso[0] else values[: shape[0] * shape[1]].reshape(shape)
+    _check(lib.GxB_Matrix_unpack_FullR(X.gb_obj[0], data, size, is_iso, NULL), X)
+    dtype, shape = X.dtype.np_type, (X._nrows, X._ncols)
+    if is_iso[0]:
+        return np.full(shape, _claimed(data[0], size[0], dtype)[0])
+    return claim_buffer_2d(ffi, data[0], size[0] // dtype.itemsize, *shape, dtype, True)
+
+
+def _mxm(C: Matrix, accum: Any, semiring: Any, A: Matrix, B: Matrix, descriptor: Any) -> Matrix:
+    operands = semiring.gb_obj, A.gb_obj[0], B.gb_obj[0]
+    _check(lib.GrB_mxm(C.gb_obj[0], NULL, accum, *operands, descriptor), C)
+    return C
+
+
+def _set_aside(X: Matrix) -> None:
+    if X.name == _LENT:
+        X.name = "spare"
+        _spare[X.dtype.name].append(X)
+
+
+def _check(status: int, X: Matrix) -> None:
+    if status:
+        check_status(status, X)
 
 
 def _owner(array: NDArray[Any]) -> NDArray[Any]:

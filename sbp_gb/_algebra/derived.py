@@ -3,109 +3,87 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from graphblas import Matrix, binary
 
 from .._data.assemble import iso_if_uniform
 from .._runtime.ranks import LOCAL
-from .._runtime.threads import each
 from .arrays import (
-    NO_CELLS,
-    Cells,
     Floats,
     Ints,
-    cells_of,
+    Rows,
     cleared_with,
+    from_cells,
+    from_rows,
     group_sums,
-    joined,
-    one_hot,
+    row_of_entry,
+    to_rows,
 )
-from .buffers import evaluated, release
-from .equations import neighbour_counts, plus_second
-from .shard import Shard
-from .sharding import exact_type, row_totals
+from .buffers import transpose
+from .counts import Counts
+from .flows import counted
+from .gamma import sparse_gamma
+from .shard import Layer, Shard
+from .sharding import row_totals
 
 
 def subgraph(graph: Shard, nodes: Ints) -> Shard:
     """Return W[nodes, nodes]. Each row stays with its rank."""
-    W, *layers = (X[graph.row_numbers(nodes), nodes].new() for X in graph.matrices)
+    layers: list[Layer] = []
+    for layer in graph.layers:
+        W = layers[-1].W if layer.is_squared else layer.W[graph.row_numbers(nodes), nodes].new()
+        layers.append(layer._replace(W=W, loops=layer.loops[nodes]))
+    (W, loops, *_), *more = layers
     degrees, entries = row_totals(W, graph.ranks)
-    names = "loops", "owned", "origin", "sizes", "pins", "types"
+    names = "owned", "origin", "sizes", "pins", "types"
     kept = {name: getattr(graph, name)[nodes] for name in names}
-    if values := graph.values:
-        kept["values"] = values._replace(layers=tuple(layers), loops=values.loops[:, nodes])
-    return replace(graph, W=W, degrees=degrees + kept["loops"], entries=entries, **kept)
+    kept.update(W=W, loops=loops, more_layers=tuple(more))
+    return replace(graph, degrees=degrees + loops, entries=entries, **kept)
 
 
 def contraction(graph: Shard, groups: Ints) -> Shard:
     """Return PᵀWP, the graph whose nodes are the groups 0..n-1. The ranks share them anew."""
     n, ranks = int(groups.max()) + 1, graph.ranks
-    degrees = np.array([group_sums(groups, k) for k in graph.degrees])
-    W, loops = _contracted(graph, groups, 0, exact_type(graph.whole_weights, degrees))
-    if values := graph.values:
-        layers, sums = zip(*(_contracted(graph, groups, k, float) for k in (1, 2)), strict=True)
-        values = values._replace(layers=layers, loops=np.array(sums))
+    P, layers, entries = sparse_gamma(groups, n), [], []
+    for k, layer in enumerate(graph.layers):
+        (indptr, columns, values), loops = _stacked(counted(graph, P, groups, n, k), graph.sides)
+        if ranks.size > 1:
+            rows = row_of_entry(indptr)
+            rows, columns, values = ranks.route(rows % n % ranks.size, rows, columns, values)
+            W = from_cells((rows, columns, values), graph.sides * n, n)
+            indptr, columns, values = to_rows(W)
+        W = from_rows(indptr, columns, n, values)
+        layers.append(Layer(W, ranks.sum(loops), is_count=layer.is_count))
+        entries.append(np.diff(indptr).reshape(-1, n).sum(axis=0))
     pins, types = np.full(n, -1), np.empty(n, np.int64)
-    pinned = np.flatnonzero(graph.pins >= 0)
-    pins[groups[pinned]], types[groups] = graph.pins[pinned], graph.types
-    return replace(
-        graph,
-        W=W,
-        loops=loops,
-        degrees=degrees,
-        entries=row_totals(W, ranks)[1],
-        owned=np.arange(n) % ranks.size == ranks.rank,
-        origin=np.arange(n),
-        sizes=group_sums(groups, graph.sizes),
-        pins=pins,
-        types=types,
-        values=values,
-        source=(graph, groups),
+    pins[groups[graph.pinned]], types[groups] = graph.pins[graph.pinned], graph.types
+    return _owner_of_its_matrices(
+        replace(
+            graph,
+            W=layers[0].W,
+            loops=layers[0].loops,
+            degrees=np.array([group_sums(groups, k) for k in graph.degrees]),
+            entries=ranks.sum(entries[0]),
+            owned=np.arange(n) % ranks.size == ranks.rank,
+            origin=np.arange(n),
+            sizes=group_sums(groups, graph.sizes),
+            pins=pins,
+            types=types,
+            more_layers=tuple(layers[1:]),
+            source=(graph, groups),
+        )
     )
 
 
-def _contracted(graph: Shard, groups: Ints, layer: int, dtype: Any) -> tuple[Matrix, Floats]:
-    """Return one layer of PᵀWP without its diagonal, and the diagonal."""
-    n, ranks, sides = int(groups.max()) + 1, graph.ranks, graph.sides
-    P = one_hot(groups, n, np.float32)
-    P.wait()
-
-    def rows_of(members: Ints) -> Cells:
-        P_rows = one_hot(np.concatenate([groups[members] + a * n for a in range(sides)]), sides * n)
-        R = graph.rows(members, layer=layer)
-        R_P = neighbour_counts(R, P)
-        cells = cells_of(evaluated(plus_second[R.dtype if narrow else float](P_rows.T @ R_P)))
-        release(P_rows, R, R_P)
-        return cells
-
-    # In order of group, a chunk gives whole rows of the result.
-    narrow, nodes = dtype is np.float32, graph.own(np.argsort(groups, kind="stable"))
-    rows, columns, values = joined([NO_CELLS, *each(rows_of, graph.chunks(nodes))])
-    release(P)
-    inner, outer = rows == columns, rows % n != columns
-    loops = ranks.sum(group_sums(rows[inner], values[inner], n))
-    cells = ranks.route(rows[outer] % n % ranks.size, rows[outer], columns[outer], values[outer])
-    W = Matrix.from_coo(*cells, dtype, nrows=sides * n, ncols=n, dup_op=binary.plus)
-    return W, loops + group_sums(groups, graph.loops_of(layer))
-
-
-def graph_of_counts(cells: Cells, types: Ints, sides: int) -> Shard:
+def graph_of_counts(M: Counts, types: Ints, degrees: Floats) -> Shard:
     """Return the graph whose adjacency is M, and whose nodes are the blocks, whole on this rank."""
-    (rows, columns, counts), B = cells, len(types)
-    degrees = np.array([group_sums(ends, counts, B) for ends in (rows, columns)[:sides]])
-    inner = rows == columns
-    loops = group_sums(rows[inner], counts[inner], B)
-    rows, columns, counts = rows[~inner], columns[~inner], counts[~inner]
-    if sides == 2:
-        rows, columns, counts = np.r_[rows, B + columns], np.r_[columns, rows], np.tile(counts, 2)
-    dtype = exact_type(True, degrees)
+    B, ((indptr, columns, counts), loops) = len(types), _stacked(M.matrix(), len(degrees))
     graph = Shard(
-        W=Matrix.from_coo(rows, columns, counts, dtype, nrows=sides * B, ncols=B),
+        W=from_rows(indptr, columns, B, counts),
         loops=loops,
-        degrees=degrees,
-        entries=np.bincount(rows % B, minlength=B),
+        degrees=degrees.copy(),
+        entries=np.diff(indptr).reshape(-1, B).sum(axis=0),
         owned=np.ones(B, bool),
         origin=np.arange(B),
         sizes=np.ones(B),
@@ -114,7 +92,31 @@ def graph_of_counts(cells: Cells, types: Ints, sides: int) -> Shard:
         whole_weights=True,
         ranks=LOCAL,
     )
-    cleared_with(graph, graph.W)
+    return _owner_of_its_matrices(graph)
+
+
+def _stacked(M: Matrix, sides: int) -> tuple[Rows, Floats]:
+    """Release M. Return the rows of [M; Mᵀ] without the diagonal, or of M alone; and that."""
+    n, halves = M.nrows, [M] if sides == 1 else [M, transpose(M)]
+    loops, lengths, columns, values = np.zeros(n), [np.zeros(1, np.int64)], [], []
+    for indptr, far, counts in map(to_rows, halves):
+        outer = row_of_entry(indptr) != far
+        inner, length = np.flatnonzero(~outer), np.diff(indptr)
+        loops[far[inner]] = counts[inner]
+        length[far[inner]] -= 1
+        lengths.append(length)
+        columns.append(far[outer])
+        values.append(counts[outer])
+    return (
+        np.concatenate(lengths).cumsum(),
+        np.concatenate(columns),
+        np.concatenate(values),
+    ), loops
+
+
+def _owner_of_its_matrices(graph: Shard) -> Shard:
+    for W in graph.matrices:
+        cleared_with(graph, W)
     return graph
 
 
@@ -131,11 +133,10 @@ def with_edges(graph: Shard, delta: Shard) -> Shard:
     entries = delta.entries + np.pad(graph.entries, (0, added))
     loops = delta.loops + np.pad(graph.loops, (0, added))
     whole = graph.whole_weights and delta.whole_weights
-    dtype = exact_type(whole, degrees)
     # Where ΔA brings only new pairs of the same weight, the union keeps one stored value.
-    W = old.ewise_add(delta.W, binary.any[dtype]).new()
+    W = old.ewise_add(delta.W, binary.any).new()
     if W.nvals < old.nvals + delta.W.nvals:
-        W << old.ewise_add(delta.W, binary.plus[dtype])
+        W << old.ewise_add(delta.W, binary.plus)
         entries = row_totals(W, LOCAL)[1]
     if added:
         old.clear()

@@ -1,71 +1,83 @@
 """The products of stochastic block partitioning, each under its equation.
 
 A is the adjacency matrix or some of its rows, and Γ is the one-hot assignment of nodes to blocks.
-Equation numbers are those of Kao et al. 2017. Each function returns a new matrix.
+Equation numbers are those of Kao et al. 2017. A function returns a new matrix, or adds to its
+first argument.
 """
 
 from __future__ import annotations
 
 from graphblas import Matrix, binary, semiring
-from graphblas.dtypes import FP64
+from graphblas.dtypes import FP32, FP64
 
-from .buffers import evaluated, release
+from .buffers import add, add_product, evaluated, product, release, transpose, transposed_product
 
-plus_first, plus_second, plus_times = semiring.plus_first, semiring.plus_second, semiring.plus_times
+plus_first, plus_second = semiring.plus_first[FP64], semiring.plus_second[FP64]
+plus_times = {dtype.name: semiring.plus_times[dtype] for dtype in (FP32, FP64)}
 
 
 def neighbour_counts(A: Matrix, gamma: Matrix) -> Matrix:
     """Return K, each node's edges to each block (eq. 6, and eq. 7 for the rows of Aᵀ)."""
     # K = AΓ
-    return evaluated(plus_first[A.dtype](A @ gamma))
+    return product(plus_first, A, gamma)
+
+
+def add_full_product(Y: Matrix, A: Matrix, X: Matrix) -> None:
+    """Add the product of a sparse and a full matrix to a full one, in place.
+
+    This is K = AΓ for a full Γ, a step of power iteration, and the gains KL of linear terms.
+    """
+    # Y += AX
+    add_product(Y, plus_times[X.dtype.name], A, X)
+
+
+def add_scores(S: Matrix, K_hat: Matrix, T: Matrix) -> None:
+    """Add the score of every node in every block, given the gains T of the codes in K̂."""
+    # S += K̂T
+    add_full_product(S, K_hat, T)
 
 
 def block_counts(gamma: Matrix, K: Matrix) -> Matrix:
     """Return M, the B x B edge counts between blocks (eq. 5)."""
     # M = ΓᵀK
-    return evaluated(plus_second[FP64](gamma.T @ K))
+    return transposed_product(plus_second, gamma, K)
 
 
-def count_change(delta_gamma: Matrix, K: Matrix) -> Matrix:
-    """Return one half of the change in M when Γ becomes Γ′ = Γ + ΔΓ, from the movers' rows of K.
-
-    ΔM = ΔΓᵀ(AΓ) + (ΔΓᵀ(AᵀΓ′))ᵀ, which is exact even where neighbours move together.
-    """
+def flow(delta_gamma: Matrix, K: Matrix) -> Matrix:
+    """Return what the movers' rows of K add to their new blocks, and take from their old ones."""
     # ΔΓᵀK
-    return evaluated(plus_times[FP64](delta_gamma.T @ K))
+    return transposed_product(plus_times["FP64"], delta_gamma, K)
 
 
-def merged_counts(M: Matrix, P: Matrix, P_columns: Matrix) -> Matrix:
-    """Return the counts between the groups that the one-hot map P puts the blocks in.
+def count_change(before: Matrix, after: Matrix) -> Matrix:
+    """Return ΔM for Γ′ = Γ + ΔΓ, given the flows of AΓ and of AᵀΓ′.
 
-    P_columns is P, unless M has a column for each side of a block.
+    It is exact even where neighbours move together.
     """
-    # M′ = Pᵀ(MP)
-    M_P = neighbour_counts(M, P_columns)
-    merged = block_counts(P, M_P)
-    release(M_P)
+    # ΔM = ΔΓᵀ(AΓ) + (ΔΓᵀ(AᵀΓ′))ᵀ
+    add(delta := transpose(after), before)
+    return delta
+
+
+def add_counts(M: Matrix, delta: Matrix) -> None:
+    """Accumulate a change in M, in place if M is full."""
+    # M += ΔM
+    add(M, delta)
+
+
+def merged_counts(M: Matrix, P: Matrix) -> Matrix:
+    """Return the counts between the groups that the one-hot map P puts the blocks in."""
+    # M′ = (PᵀM)P
+    rows = block_counts(P, M)
+    merged = neighbour_counts(rows, P)
+    release(rows)
     return merged
 
 
-def counts_at(K: Matrix, gamma: Matrix, M: Matrix) -> Matrix:
-    """Return the cells of M that a move reads: row Γ_i of it, wherever node i's row of K is set.
-
-    With the proposed blocks for Γ, this stands in for the N x B x B tensor of Algorithm 2.
-    """
-    # ⟨K⟩ ΓM. This method scans one row of M at a time, which stays in the cache.
-    return semiring.any_second(gamma @ M).new(mask=K.S, axb_method="saxpy")
-
-
-def far_blocks(A: Matrix, D: Matrix) -> Matrix:
-    """Return A's pattern, holding the block at each edge's far end. D is diag(labels)."""
-    # AD
-    return evaluated(semiring.any_second[D.dtype](A @ D))
-
-
 def inner_edges(A: Matrix, D_rows: Matrix, D: Matrix) -> Matrix:
-    """Return every block's sub-matrix at once. D_rows holds the labels of A's rows."""
-    # ⟨ΓΓᵀ⟩ A, where ΓΓᵀ is set if an edge's far block equals its near one
-    far = far_blocks(A, D)
+    """Return every block's sub-matrix at once. D is diag(labels), and D_rows that of A's rows."""
+    # ⟨ΓΓᵀ⟩ A, where ΓΓᵀ is set if an edge's far block, in AD, equals its near one
+    far = product(semiring.any_second[D.dtype], A, D)
     same = evaluated(semiring.any_eq(D_rows @ far))
     same << same.select("==", True)
     if A.ss.is_iso and A.nvals:

@@ -2,36 +2,65 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
+
 import numpy as np
 from graphblas import Matrix, Vector
 
-from .arrays import Ints, cleared_with, from_rows, one_hot
-from .buffers import pack_rows, release, unpack_rows
+from .._runtime.compile import kernel
+from .arrays import (
+    Floats,
+    Ints,
+    Rows,
+    as_full,
+    cleared_with,
+    from_rows,
+    one_hot,
+    times_full,
+    to_rows,
+)
+from .buffers import entry_count, pack_full, pack_rows, release, unpack_full, unpack_rows
 from .equations import neighbour_counts
+from .shard import Shard
 
 # As a matrix Γ takes 16 bytes a node, which the product reads at random. Past this many nodes that
 # misses the cache, and gathering from a vector of one- or two-byte labels is about twice as fast.
 CACHED_NODES = 1 << 18
+# The packed form is the quickest up to this many numbers in all, which about fill the cache, and
+# up to this many for each entry in a row of W, or this many in a row of its own.
+PACKED_SIZE, WORDS_PER_ENTRY, MOST_WORDS = 1 << 22, 6, 48
 
 
-class MatrixGamma:
+class Gamma(ABC):
+    """R holds some rows of W, and is left as it is. A label of -1 is an empty row of Γ."""
+
+    @abstractmethod
+    def counts(self, R: Matrix) -> Matrix:
+        """Return K = RΓ."""
+
+    def rows(self, R: Matrix) -> Rows:
+        """Return K as arrays, with each row in order of block."""
+        return to_rows(self.counts(R))
+
+    @abstractmethod
+    def relabel(self, nodes: Ints, targets: Ints) -> None:
+        """Add ΔΓ in place. Every node must have a block."""
+
+
+class MatrixGamma(Gamma):
     def __init__(self, labels: Ints, B: int) -> None:
-        self._matrix = cleared_with(self, one_hot(labels, B, np.float32))
+        self._matrix = cleared_with(self, one_hot(labels, B))
 
     def counts(self, R: Matrix) -> Matrix:
-        """Release R, some rows of W, and return their edges to each block."""
-        K = neighbour_counts(R, self._matrix)
-        release(R)
-        return K
+        return neighbour_counts(R, self._matrix)
 
     def relabel(self, nodes: Ints, targets: Ints) -> None:
-        """Add ΔΓ in place: with every node placed, Γ's column indices are the labels."""
         arrays, is_iso = unpack_rows(self._matrix, sort=True)
-        arrays[1][nodes] = targets
+        arrays[1][nodes] = targets  # the column indices are the labels
         pack_rows(self._matrix, arrays, is_iso=is_iso)
 
 
-class VectorGamma:
+class VectorGamma(Gamma):
     """The same, stored as its labels."""
 
     def __init__(self, labels: Ints, B: int) -> None:
@@ -40,17 +69,17 @@ class VectorGamma:
 
     def counts(self, R: Matrix) -> Matrix:
         # R = ST, where T picks each edge's far end and S adds up each row's edges: K = S(TΓ)
-        if not R.nvals:
-            return Matrix(R.dtype, R.nrows, self._B)
-        parts = R.ss.unpack("csr")
-        release(R)
-        values, n_edges = parts["values"], len(parts["col_indices"])
-        far_labels = self._labels[parts["col_indices"]].new()
-        weights = values[0] if parts["is_iso"] else values
-        S = from_rows(parts["indptr"], np.arange(n_edges), n_edges, weights, dtype=values.dtype)
-        T_gamma = one_hot(far_labels.to_dense(), self._B, np.float32)
+        if not (n_edges := entry_count(R)):
+            return Matrix(float, R.nrows, self._B)
+        (indptr, far, values), is_iso = unpack_rows(R, sort=True)
+        far_labels = self._labels[far[:n_edges].view(np.uint64)].new()
+        weights = values[0] if is_iso else values[:n_edges]
+        S = from_rows(indptr[: R.nrows + 1], np.arange(n_edges), n_edges, weights)
+        pack_rows(R, (indptr, far, values), is_iso=is_iso)
+        T_gamma = one_hot(far_labels.to_dense(), self._B)
         K = neighbour_counts(S, T_gamma)
-        release(far_labels, S, T_gamma)
+        far_labels.clear()
+        release(S, T_gamma)
         return K
 
     def relabel(self, nodes: Ints, targets: Ints) -> None:
@@ -58,9 +87,86 @@ class VectorGamma:
         self._labels.wait()  # threads may share only what has no work pending
 
 
-Gamma = MatrixGamma | VectorGamma
+class PackedGamma(Gamma):
+    """A full matrix, in which each number holds several columns as digits of ``bits`` bits.
+
+    No count exceeds a digit, so the digits of RΓ are K. A product with a full matrix has no
+    branches, and takes a quarter of the time. With 53 bits it is Γ itself, and takes any weights.
+    """
+
+    def __init__(self, labels: Ints, B: int, bits: int) -> None:
+        self._B, self._bits = B, bits
+        self._words, places = np.divmod(np.arange(B), 53 // bits)
+        self._ones = 2.0 ** (bits * places)
+        array = np.zeros((len(labels), n_words(B, bits)))
+        placed = np.flatnonzero(labels >= 0)
+        self._set(array, placed, labels[placed])
+        self._matrix = cleared_with(self, as_full(array))
+
+    def counts(self, R: Matrix) -> Matrix:
+        indptr, columns, counts = self.rows(R)
+        return from_rows(indptr, columns, self._B, counts)
+
+    def rows(self, R: Matrix) -> Rows:
+        Y = times_full(R, self._matrix)
+        most = min(entry_count(R), len(Y) * self._B) + 1
+        indptr, (found, columns) = np.zeros(len(Y) + 1, np.int64), np.empty((2, most), np.int64)
+        counts = np.empty(most)
+        n = _unpack(Y, self._bits, found, indptr, columns, counts)
+        return indptr, columns[:n], counts[:n]
+
+    def relabel(self, nodes: Ints, targets: Ints) -> None:
+        array = unpack_full(self._matrix)
+        array[nodes] = 0
+        self._set(array, nodes, targets)
+        pack_full(self._matrix, array)
+
+    def _set(self, array: Floats, nodes: Ints, blocks: Ints) -> None:
+        array.reshape(-1)[nodes * array.shape[1] + self._words[blocks]] = self._ones[blocks]
 
 
-def gamma_of(labels: Ints, B: int) -> Gamma:
-    """Return Γ in the form that suits its size. A label of -1 is an empty row."""
+def n_words(B: int, bits: int) -> int:
+    """Return the packed form's width. GraphBLAS adds up four columns in one instruction."""
+    return -(-B // (53 // bits * 4)) * 4
+
+
+def sparse_gamma(labels: Ints, B: int) -> Gamma:
     return (MatrixGamma if len(labels) <= CACHED_NODES else VectorGamma)(labels, B)
+
+
+def gammas_of(graph: Shard, labels: Ints, B: int) -> tuple[Gamma, ...]:
+    """Return Γ for each layer, in the quickest form. Layers share a form where they can."""
+    most = min(PACKED_SIZE / graph.N, WORDS_PER_ENTRY * graph.n_entries / graph.degrees.size)
+    digit = max(int(graph.largest_degree).bit_length(), 1)
+    wanted = [digit if layer.is_count and digit <= 26 else 53 for layer in graph.layers]
+    wanted = [bits if n_words(B, bits) <= min(most, MOST_WORDS) else 0 for bits in wanted]
+    forms = {
+        bits: PackedGamma(labels, B, bits) if bits else sparse_gamma(labels, B)
+        for bits in set(wanted)
+    }
+    return tuple(forms[bits] for bits in wanted)
+
+
+@kernel
+def _unpack(Y: Floats, bits: int, found: Ints, indptr: Ints, columns: Ints, counts: Floats) -> int:
+    """List the digits that are not zero, and return their number. Neither pass branches on them."""
+    (n, width), digits, n_found, at = Y.shape, 53 // bits, 0, 0
+    for i in range(n):
+        for w in range(width):
+            found[np.uint64(n_found)] = i << 8 | w
+            n_found += Y[i, w] != 0
+    for q in range(n_found):
+        row, column = found[q] >> 8, found[q] & 255
+        value = Y[np.uint64(row), np.uint64(column)]
+        if digits == 1:
+            columns[at], counts[at], at = column, value, at + 1
+        else:
+            word = np.int64(value)
+            for t in range(column * digits, (column + 1) * digits):
+                k, word = word & ((1 << bits) - 1), word >> bits
+                columns[np.uint64(at)], counts[np.uint64(at)] = t, k
+                at += k != 0
+        indptr[np.uint64(row + 1)] = at
+    for i in range(n):
+        indptr[i + 1] = max(indptr[i], indptr[i + 1])
+    return at

@@ -3,25 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from graphblas import Matrix, binary, monoid
-from numpy.typing import NDArray
+from graphblas import Matrix, monoid
 
 from .._runtime.compile import inlined
 from .._runtime.ranks import Ranks
 from .._runtime.threads import team_size
-from .arrays import Flags, Floats, Ints, as_full, group_sums, times_full
-from .buffers import empty, release
+from .arrays import (
+    Flags,
+    Floats,
+    Ints,
+    as_full,
+    from_rows,
+    group_sums,
+    row_sums,
+    times_full,
+    to_rows,
+)
+from .buffers import extract_rows, release
 from .table import Table, table_of
 
 # Entries of W in one product. Larger chunks make fewer calls, and larger temporaries.
 CHUNK_ENTRIES = 1 << 18
 # With fewer entries than this for each thread, waking another costs as much as it saves.
-THREAD_ENTRIES = 1 << 13
+THREAD_ENTRIES = 1 << 14
+_NOBODY = np.empty(0, np.int64)
 
 
 @inlined
@@ -30,12 +40,13 @@ def ends_of(sides: int) -> int:
     return 1 if sides == 2 else 2
 
 
-class EdgeValues(NamedTuple):
-    """Sums of the edges' standardised values z, on W's pattern."""
+class Layer(NamedTuple):
+    """A quantity that is summed over edges. It goes through the same products as their number."""
 
-    layers: tuple[Matrix, ...]  # Σz and Σz², or Σz alone if no pair has two edges
-    loops: Floats  # 2 x N, the same sums on the diagonal
-    unit_cost: float  # what the values' unit adds to H
+    W: Matrix
+    loops: Floats
+    is_squared: bool = False  # whether each entry of W stands for its square
+    is_count: bool = False  # whether it counts some of the edges
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,24 +69,32 @@ class Shard:
     types: Ints  # no block mixes them
     whole_weights: bool
     ranks: Ranks
-    values: EdgeValues | None = None
+    more_layers: tuple[Layer, ...] = ()
+    # If edges have values, what their unit adds to H. The further layers are then Σz and Σz².
+    unit_cost: float | None = None
     source: tuple[Shard, Ints] | None = None  # the graph and the groups that this one contracts
     poll: Callable[[], None] = lambda: None  # raises, on all ranks at once, to stop a search
 
     def __post_init__(self) -> None:
         for W in self.matrices:
             W.wait()  # threads may share only a matrix that has no work pending
-        if self.values:
-            _ = self.totals
+
+    @cached_property
+    def layers(self) -> tuple[Layer, ...]:
+        """The number of edges, and then whatever else is summed over them."""
+        return Layer(self.W, self.loops, is_count=self.whole_weights), *self.more_layers
 
     @property
     def matrices(self) -> tuple[Matrix, ...]:
-        return self.W, *(self.values.layers if self.values else ())
+        return tuple(layer.W for layer in self.layers if not layer.is_squared)
 
     @property
-    def n_layers(self) -> int:
-        """What is summed over edges: their number, and if they have values, z and z² too."""
-        return 3 if self.values else 1
+    def has_values(self) -> bool:
+        return self.unit_cost is not None
+
+    def bare(self) -> Shard:
+        """Return the graph with nothing but the number of its edges."""
+        return replace(self, more_layers=(), unit_cost=None) if self.more_layers else self
 
     @property
     def N(self) -> int:
@@ -100,14 +119,14 @@ class Shard:
         if self.source:
             graph, groups = self.source
             D, width = graph.degree_codes
-            rows = groups.repeat(np.diff(D.indptr))
-            return table_of((rows, D.columns, D.values), self.N, width, sparse=True), width
+            rows = groups.repeat(np.diff(D.starts))
+            return table_of((rows, D.columns, D.values), self.N, width), width
         codes, width = np.empty((self.N, self.sides), np.int64), 0
         for side, k in enumerate(self.degrees):
             distinct, code = np.unique(k, return_inverse=True)
             codes[:, side], width = width + code, width + len(distinct)
         indptr = self.sides * np.arange(self.N + 1, dtype=np.int64)
-        return Table(indptr, codes.ravel(), np.ones(codes.size), False), width
+        return Table(indptr, codes.ravel(), np.ones(codes.size), 0), width
 
     @cached_property
     def has_loops(self) -> bool:
@@ -119,16 +138,25 @@ class Shard:
 
     @cached_property
     def totals(self) -> Floats:
-        """E, and the sums of z and z² over all edges."""
+        """Each layer's sum over all edges. It is collective."""
         sums = [self.E]
-        for layer in range(1, self.n_layers):
+        for k, layer in enumerate(self.more_layers, 1):
             part = 0.0
             for chunk in self.chunks(np.flatnonzero(self.owned)):
-                R = self.rows(chunk, 0, layer)
-                part += R.reduce_scalar(allow_empty=False).new().value
+                part += row_sums(R := self.rows(chunk, 0, k)).sum()
                 release(R)
-            sums.append((self.ranks.total(part) + self.loops_of(layer).sum()) / self.ends)
+            sums.append((self.ranks.total(part) + layer.loops.sum()) / self.ends)
         return np.array(sums)
+
+    @property
+    def counted_layers(self) -> range:
+        """The layers whose cells a model describes as counts of edges."""
+        return range(1)
+
+    @property
+    def layer_sizes(self) -> Floats:
+        """The number of edges in each of those."""
+        return np.array([self.E])
 
     @property
     def total_degrees(self) -> Floats:
@@ -141,7 +169,8 @@ class Shard:
 
     @cached_property
     def largest_degree(self) -> float:
-        return float(self.total_degrees.max())
+        """On any one side."""
+        return float(self.degrees.max())
 
     @cached_property
     def n_entries(self) -> int:
@@ -162,14 +191,19 @@ class Shard:
         """Return those of ``nodes`` whose rows are here."""
         return nodes if self.ranks.size == 1 else nodes[self.owned[nodes]]
 
-    def exchange(self, nodes: list[Ints], blocks: list[Ints]) -> tuple[Ints, Ints]:
-        """Broadcast this rank's ΔΓ as (node, block) pairs, and return everyone's in node order."""
-        pairs = np.empty((sum(map(len, nodes)), 2), np.int32 if self.N < 2**31 else np.int64)
-        if len(pairs):
-            pairs[:, 0], pairs[:, 1] = np.concatenate(nodes), np.concatenate(blocks)
-        pairs = self.ranks.concatenate(pairs)
-        order = np.argsort(pairs[:, 0], kind="stable")
-        return pairs[order, 0].astype(np.int64), pairs[order, 1].astype(np.int64)
+    def exchange(self, nodes: list[Ints], *columns: list[Ints]) -> list[Ints]:
+        """Broadcast this rank's ΔΓ as (node, block) pairs, and return everyone's in node order.
+
+        Further columns of whole numbers travel with them.
+        """
+        parts = [np.concatenate([_NOBODY, *column]) for column in (nodes, *columns)]
+        if self.ranks.size > 1:
+            rows = np.stack(parts, axis=1, dtype=np.int32 if self.N < 2**31 else np.int64)
+            parts = list(self.ranks.concatenate(rows).T.astype(np.int64, order="C"))
+        if (parts[0][1:] > parts[0][:-1]).all():
+            return parts
+        order = np.argsort(parts[0], kind="stable")
+        return [part[order] for part in parts]
 
     def chunks(self, nodes: Ints, width: int = 0, work: float = 1) -> list[Ints]:
         """Cut ``nodes`` so that their rows, and ``width`` more numbers for each, stay small.
@@ -179,31 +213,29 @@ class Shard:
         """
         if not len(nodes):
             return []
-        load, threads = (self.entries[nodes] + width).cumsum(dtype=np.int64), team_size()
-        count = 1 + int(load[-1]) // CHUNK_ENTRIES
-        if work * load[-1] >= threads * THREAD_ENTRIES:
+        entries, threads = self.entries[nodes], team_size()
+        whole = int(entries.sum(dtype=np.int64)) + width * len(nodes)
+        count = 1 + whole // CHUNK_ENTRIES
+        if work * whole >= threads * THREAD_ENTRIES:
             count += -count % threads
         if count == 1:
             return [nodes]
+        load = (entries + width).cumsum(dtype=np.int64)
         cuts = np.searchsorted(load, load[-1] * np.arange(1, count) // count)
         return list(filter(len, np.split(nodes, cuts)))
 
-    def row_numbers(self, nodes: Ints, side: int | None = None) -> NDArray[np.uint64]:
-        sides = range(self.sides) if side is None else [side]
-        return np.concatenate([nodes + a * self.N for a in sides], dtype=np.int64).view(np.uint64)
+    def row_numbers(self, nodes: Ints, side: int | None = None) -> Ints:
+        if side is None and self.sides == 2:
+            return np.concatenate([nodes, nodes + self.N])
+        return nodes + self.N if side else nodes
 
     def rows(self, nodes: Ints, side: int | None = None, layer: int = 0) -> Matrix:
         """Return the nodes' rows of one side of W, or of every side, one above the other."""
-        matrices, numbers = self.matrices, self.row_numbers(nodes, side)
-        W = matrices[min(layer, len(matrices) - 1)]
-        R = empty(W.dtype, len(numbers), self.N)
-        R << W[numbers, :]
-        if layer == len(matrices):
-            R << R.ewise_mult(R, binary.times)
+        R = extract_rows(self.layers[layer].W, self.row_numbers(nodes, side))
+        if self.layers[layer].is_squared:
+            indptr, columns, values = to_rows(R)
+            return from_rows(indptr, columns, self.N, values * values)
         return R
-
-    def loops_of(self, layer: int) -> Floats:
-        return self.values.loops[layer - 1] if self.values and layer else self.loops
 
     def neighbours(self, nodes: Ints) -> Ints:
         """Return the nodes that share an edge with any of ``nodes``."""
@@ -216,7 +248,7 @@ class Shard:
 
     def spread(self, x: Flags) -> Floats:
         """Return (A + Aᵀ)x: each node's weight of edges to the marked nodes."""
-        X = as_full(x[:, None].astype(self.W.dtype.np_type))
+        X = as_full(x[:, None].astype(float))
         y = times_full(self.W, X).reshape(self.sides, -1).sum(axis=0, dtype=float)
         release(X)
         return self.ranks.sum(y)

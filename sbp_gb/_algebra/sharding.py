@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from graphblas import Matrix, Vector, binary, monoid, semiring, unary
@@ -13,10 +12,8 @@ from .._data.graph import Graph, stacked
 from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
 from .arrays import Flags, Floats, Ints, one_hot, row_sums, to_array
 from .buffers import release
-from .shard import EdgeValues, Shard
+from .shard import Layer, Shard
 
-# Up to this degree, FP32 holds every sum that a split or a row of K makes of whole weights.
-FP32_DEGREE = 1 << 17
 # A search rounds the standardised values to this many binary places, or to fewer on a huge graph.
 VALUE_BITS = 12
 
@@ -37,10 +34,6 @@ def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
     owned = (division.owner if division else deal_by_degree(entries, ranks.size)) == ranks.rank
     if holders.size < ranks.size:
         _keep_rows(W, owned)
-    if exact_type(whole, degrees) is np.float32:
-        W = _in_fp32(W)
-    if division:
-        division.W = W
     return Shard(
         W=W,
         loops=loops,
@@ -66,22 +59,20 @@ def with_values(shard: Shard, graph: Graph, *, rounded: bool = True) -> Shard:
         return shard
     # Σ z² is about 2E, in steps of the grid's square, and must fit FP64's 53 bits.
     scale = 2.0 ** min(VALUE_BITS, (50 - math.ceil(math.log2(shard.E))) // 2)
-    layers, loops = [], []
+    layers = []
     for X, steps in (given.X, scale), (given.Y, scale**2):
         if X is not None:
             W, diagonal = stacked(X, X.T.new() if graph.directed else None)
-            loops.append(to_array(diagonal))
+            loops = to_array(diagonal)
             if shard.ranks.size > 1:
                 _keep_rows(W, shard.owned)
             if rounded:
                 _round(W, steps)
-                loops[-1] = np.rint(loops[-1] * steps) / steps
-            W.wait()
-            layers.append(W)
-    squares = loops[1] if len(loops) == 2 else loops[0] ** 2
-    unit_cost = shard.E * math.log(given.deviation)
-    values = EdgeValues(tuple(layers), shard.ends * np.array([loops[0], squares]), unit_cost)
-    return replace(shard, values=values)
+                loops = np.rint(loops * steps) / steps
+            layers.append(Layer(W, shard.ends * loops))
+    if len(layers) == 1:  # no pair has two edges
+        layers.append(Layer(W, shard.ends * loops**2, is_squared=True))
+    return replace(shard, more_layers=tuple(layers), unit_cost=shard.E * math.log(given.deviation))
 
 
 def free_shard(shard: Shard, graph: Graph) -> None:
@@ -89,11 +80,6 @@ def free_shard(shard: Shard, graph: Graph) -> None:
     if not graph._division:
         shard.W.clear()
     release(*shard.matrices[1:])
-
-
-def exact_type(whole_weights: bool, degrees: Floats) -> Any:
-    """Return the narrowest type in which W's products are exact."""
-    return np.float32 if whole_weights and degrees.sum(axis=0).max() <= FP32_DEGREE else np.float64
 
 
 def row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:
@@ -123,11 +109,3 @@ def _has_whole_weights(A: Matrix) -> bool:
         return not A.nvals or float(A.ss.iso_value.value).is_integer()
     fractions = A.ewise_mult(unary.floor(A), binary.minus).new()
     return not fractions.reduce_scalar(monoid.max).new().value
-
-
-def _in_fp32(W: Matrix) -> Matrix:
-    if W.dtype == np.float32:
-        return W
-    parts = W.ss.unpack("csr", sort=True)
-    parts.update(values=parts["values"].astype(np.float32), dtype=np.float32)
-    return Matrix.ss.import_csr(**parts, take_ownership=True)

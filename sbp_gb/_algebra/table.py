@@ -2,60 +2,123 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._runtime.compile import with_methods
-from .arrays import Cells, Floats, Ints, group_sums
+from .._runtime.compile import inlined, kernel, with_methods
+from .arrays import Cells, Floats, Ints, Rows, group_sums
 
-# A table is full up to this many cells, or this many for each of its entries.
-FULL_SIZE, FULL_SHARE = 1 << 16, 4
+# Writing out a sparse row is quicker than searching it, up to this many cells for each look-up.
+SPREAD_CELLS = 8
 
 
 @with_methods
 class Table(NamedTuple):
     """Row pointers, sorted columns and values. Full rows share one row's ``columns``."""
 
-    indptr: Ints
+    starts: Ints
     columns: Ints
     values: Floats
-    is_full: bool
+    step: int  # between the values of a full row, or 0 if the rows are compressed
 
     def at(self, row: int, column: int) -> float:
         """Return one cell, which is zero if it is absent."""
-        low = self.indptr[row]
-        if self.is_full:
-            return self.values[low + column]
-        n = self.indptr[row + 1] - low
+        low = self.starts[np.uint64(row)]
+        if self.step:
+            return self.values[np.uint64(low + column * self.step)]
+        n = self.starts[np.uint64(row + 1)] - low
         if n == 0:
             return 0.0
         while n > 1:
             half = n >> 1
-            low += half * (self.columns[low + half] <= column)
+            low += half * (self.columns[np.uint64(low + half)] <= column)
             n -= half
         return self.values[low] if self.columns[low] == column else 0.0
 
-    def column_of(self, row: int, entry: int) -> int:
-        return entry - self.indptr[row] if self.is_full else self.columns[entry]
+    def length(self, row: int) -> int:
+        return len(self.columns) if self.step else self.starts[row + 1] - self.starts[row]
+
+    def entry(self, row: int, j: int) -> tuple[int, float]:
+        """Return the column and value of a row's j-th entry, which may be a zero."""
+        low = self.starts[np.uint64(row)]
+        if self.step:
+            return j, self.values[np.uint64(low + j * self.step)]
+        return self.columns[np.uint64(low + j)], self.values[np.uint64(low + j)]
 
 
-NO_TABLE = Table(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), False)
+NO_TABLE = Table(np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0), 0)
 
 
-def full_table(values: Floats, n_rows: int) -> Table:
-    """Return the table of a flat array of rows."""
-    width = len(values) // n_rows
-    rows, columns = np.arange(n_rows + 1, dtype=np.int64), np.arange(width, dtype=np.int64)
-    return Table(rows * width, columns, values, True)
+def full_table(array: Floats, *, transposed: bool = False) -> Table:
+    """Return a view of an array in C order, or of its transpose."""
+    (n, width), values = array.shape, array.reshape(-1)
+    if transposed:
+        return Table(np.arange(width + 1), np.arange(n), values, width)
+    return Table(np.arange(0, (n + 1) * width, width), np.arange(width), values, 1)
 
 
-def table_of(cells: Cells, n_rows: int, width: int, *, sparse: bool = False) -> Table:
-    """Return the table in which repeated cells add up."""
+def table_of(cells: Cells, n_rows: int, width: int) -> Table:
+    """Return the compressed table in which repeated cells add up."""
     rows, columns, values = cells
-    keys = rows * width + columns
-    if not sparse and n_rows * width <= max(FULL_SIZE, FULL_SHARE * len(keys)):
-        return full_table(group_sums(keys, values, n_rows * width), n_rows)
-    keys, places = np.unique(keys, return_inverse=True)
-    indptr = np.searchsorted(keys, np.arange(n_rows + 1) * width).astype(np.int64)
-    return Table(indptr, keys % width, group_sums(places, values), False)
+    keys, places = np.unique(rows * width + columns, return_inverse=True)
+    starts = np.searchsorted(keys, np.arange(n_rows + 1) * width).astype(np.int64)
+    return Table(starts, keys % width, group_sums(places, values), 0)
+
+
+def rows_of(table: Table, rows: Ints, *, diagonal: bool = True) -> Rows:
+    """Return some rows without their zeros, and if not ``diagonal``, without that."""
+    starts, columns, _, step = table
+    most = 1 + (len(rows) * len(columns) if step else (starts[rows + 1] - starts[rows]).sum())
+    indptr, columns, values = np.zeros(len(rows) + 1, int), np.empty(most, int), np.empty(most)
+    n = _copy_rows(table, rows, diagonal, indptr, columns, values)
+    return indptr, columns[:n], values[:n]
+
+
+def values_at(table: Table, rows: Ints, columns: Ints) -> Floats:
+    values = np.empty(len(rows))
+    _read(table, rows, columns, values)
+    return values
+
+
+@inlined
+def look_up(
+    table: Table, row: int, pattern: Ints, first: Any, end: Any, spread: Floats, found: Floats
+) -> None:
+    """Copy a row's cells at ``pattern[first:end]`` to the same span of ``found``.
+
+    ``spread`` is as long as a row, and holds zeros before and after.
+    """
+    starts, columns, values, step = table
+    low, high = starts[row], starts[row + 1]
+    if step or high - low > SPREAD_CELLS * np.int64(end - first):
+        for p in range(first, end):
+            found[p] = table.at(row, pattern[p])
+        return
+    for q in range(np.uint64(low), np.uint64(high)):
+        spread[np.uint64(columns[q])] = values[q]
+    for p in range(first, end):
+        found[p] = spread[np.uint64(pattern[p])]
+    for q in range(np.uint64(low), np.uint64(high)):
+        spread[np.uint64(columns[q])] = 0
+
+
+@kernel
+def _copy_rows(
+    table: Table, rows: Ints, diagonal: bool, indptr: Ints, columns: Ints, values: Floats
+) -> int:
+    at = 0
+    for i in range(len(rows)):
+        left_out = -1 if diagonal else rows[i]
+        for j in range(table.length(rows[i])):
+            column, value = table.entry(rows[i], j)
+            columns[np.uint64(at)], values[np.uint64(at)] = column, value
+            at += (value != 0) & (column != left_out)
+        indptr[i + 1] = at
+    return at
+
+
+@kernel
+def _read(table: Table, rows: Ints, columns: Ints, values: Floats) -> None:
+    for i in range(len(rows)):
+        values[i] = table.at(rows[i], columns[i])

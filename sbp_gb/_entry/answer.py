@@ -13,11 +13,12 @@ from .._algebra.arrays import release
 from .._data.levels import Level
 from .._data.result import Phase, Result, make_result
 from .._objectives.blockmodel import Blockmodel, plainest
+from .._objectives.values import VALUES
 from .._search.constraints import starting_model
 from .._search.run import Limits, Run
 from .isolated import Linked
 from .remarks import Fit, remarks_on
-from .subject import VALUES, Subject, each_level
+from .subject import Subject, each_level
 from .watch import Watch
 
 
@@ -35,18 +36,20 @@ def answer(
     assert run.best is not None
     started, history = time.perf_counter(), tuple(map(subject.reported, run.history))
     model = found = run.best.model(run.objective)
-    if subject.shard.values:
+    if subject.shard.has_values:
         release(*linked.graph.matrices[1:])
         subject.load_values(rounded=False)
     if (graph := subject.shard) is not linked.graph:
         model = starting_model(graph, run.objective, *linked.completed(found, limits))
         model.in_doubt[linked.nodes] = found.in_doubt
+    if not graph.whole_weights:  # moves leave rounding errors where a cell has been emptied
+        model.known_layers = None
     finest, *upper = _levels(subject, model, found)
     if linked.n_isolated:
         H, seconds = finest.description_length, time.perf_counter() - started
         history += (Phase("isolated", model.B, H, linked.n_isolated, seconds, graph.N),)
         watch.report(history[-1])
-    (rows, columns, values), names = model.all_cells[0].cells(), subject.type_names
+    (rows, columns, values), names = model.counts.cells(), subject.type_names
     result = make_result(
         model.labels,
         sparse.csr_array((values, (rows, columns)), shape=(model.B, model.B)),
@@ -74,8 +77,8 @@ def _levels(subject: Subject, model: Blockmodel, found: Blockmodel) -> list[Leve
 
     The normalized length is 1 − (H₁ − H) / T, where T is H₁ without the values.
     """
-    base, n_types = subject.base, np.count_nonzero(found.blocks_by_type)
-    T = sum(base.terms(plainest(replace(found.graph, values=None), base)).values())
+    objective, n_types = subject.objective, np.count_nonzero(found.blocks_by_type)
+    T = sum(objective.edge_terms(plainest(found.graph.bare(), objective)).values())
     has_values = subject.graph.weight_model != "counts"
     plain_values = (
         subject.terms(plainest(model.graph, model.objective))[VALUES] if has_values else 0
@@ -85,7 +88,7 @@ def _levels(subject: Subject, model: Blockmodel, found: Blockmodel) -> list[Leve
     parts = wholes if found.graph.N == model.graph.N else each_level(found)
     for parents, whole, part in zip(maps, wholes, parts, strict=False):
         terms = subject.terms(whole)
-        own = terms if part is whole else base.terms(part)
+        own = terms if part is whole else objective.edge_terms(part)
         H = sum(nats for name, nats in own.items() if name != VALUES)
         H += terms.get(VALUES, 0) - plain_values
         normalized = H / T if n_types < part.B and T > 0 else 1.0

@@ -15,7 +15,8 @@ from .._io import align_labels, as_graph
 from .._io.partitions.as_fitted import given_types, reading_of
 from .._io.partitions.hierarchies import parents_of
 from .._io.partitions.labelling import Labelling
-from .._moves.metropolis import metropolis_step, random_batches
+from .._moves.metropolis import metropolis_step
+from .._moves.sweep import random_batches
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.errors import InputError, check_count
 from .._runtime.keys import Keys, Seed, as_seed

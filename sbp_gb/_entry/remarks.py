@@ -73,7 +73,7 @@ def one_block(fit: Fit) -> str | None:
             f"may still exist; to look for them, try {_NESTED}."
         )
     each, more = " for each type" * (fit.n_types > 1), fit.result.n_blocks + 1
-    edges = "edges and their values" if fit.graph.values else "edges"
+    edges = "edges and their values" if fit.graph.has_values else "edges"
     return (
         f"One block was found{each}, because no division saved as much as it costs to describe: "
         f"the {edges} are either close to random or too few to prove a pattern. To see the best "

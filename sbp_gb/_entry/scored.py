@@ -37,7 +37,7 @@ def scored(
         used, own = np.unique(blocks[linked.nodes], return_inverse=True)
         part = Blockmodel(linked.graph, objective, own, parents=inherited(parents, used))
     finest, *upper = _levels(subject, model, part)
-    (rows, columns, counts), H = model.all_cells[0].cells(), finest.description_length
+    (rows, columns, counts), H = model.counts.cells(), finest.description_length
     is_admitted, seconds = objective.admits(model), time.perf_counter() - started
     result = make_result(
         model.labels,

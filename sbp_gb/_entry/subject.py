@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._algebra.arrays import Ints, release
-from .._algebra.counts import merged
 from .._algebra.shard import Shard
 from .._algebra.sharding import free_shard, shard_of, with_values
 from .._data.graph import Graph
@@ -15,14 +14,13 @@ from .._data.result import Phase
 from .._io.rules.weights import MEASURED, UNWEIGHTED
 from .._objectives.blockmodel import Blockmodel
 from .._objectives.objective import Objective
-from .._objectives.valued import Valued
+from .._objectives.values import VALUES
 from .._runtime.errors import InputError
 from .._runtime.ranks import Ranks
 from .types import Types
 
 # H is about E ln E in FP64, so at this total weight its rounding error nears a tenth of a nat.
 MOST_WEIGHT = 1e13
-VALUES = "edge values"  # the term that they add
 
 
 @dataclass
@@ -30,13 +28,9 @@ class Subject:
     """What is described, and by which model. The ``graph`` has the values, if there are any."""
 
     shard: Shard
-    base: Objective  # of the edges alone
+    objective: Objective
     graph: Graph
     type_names: tuple[object, ...] | None = None
-
-    @property
-    def objective(self) -> Objective:
-        return Valued(self.base) if self.shard.values else self.base
 
     def load_values(self, *, rounded: bool) -> None:
         """Replace the shard's values by the graph's, rounded for a search or as they are."""
@@ -89,7 +83,7 @@ def each_level(model: Blockmodel) -> list[Blockmodel]:
     while model.parents and model.parents[0].max() + 1 > np.count_nonzero(graph.type_sizes):
         P, *above = model.parents
         # Mˡ = PᵀMP
-        layers = tuple(merged(X, P, graph) for X in model.all_cells)
+        layers = tuple(M.merged(P, graph) for M in model.layers)
         model = Blockmodel(graph, model.objective, P[model.labels], None, layers, tuple(above))
         models.append(model)
     return models

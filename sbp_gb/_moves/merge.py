@@ -2,89 +2,130 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.arrays import Flags, Floats, Ints
-from .._algebra.neighbours import Batch
-from .._algebra.shard import CHUNK_ENTRIES
+from .._algebra.arrays import Flags, Floats, Ints, renumbered
+from .._algebra.shard import CHUNK_ENTRIES, THREAD_ENTRIES
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.compile import inlined, kernel
 from .._runtime.keys import Keys
-from .change import merge_changes
-from .proposal import propose
+from .._runtime.threads import each, team_size
+from .._scorers.scorer import exact_changes
+from .partners import COMPARED_BLOCKS, Partners, in_part_before, proposed, similar
 
-# Random partners that a block is tried with, as in the challenge's own program.
-PROPOSED_PARTNERS = 10
+# All blocks look for partners again once merges have left this share of them.
+STALE = 0.9
+# A block takes another partner than its best if that changes H by no more than this share more.
+SECOND_BEST = 0.3
+# A block takes in several others at once only while they add no more than this share to it.
+INTAKE = 0.25
 
-Partners = Callable[[Batch], list[Ints]]
+
+class Pairs(NamedTuple):
+    blocks: Ints
+    partners: Ints
+    changes: Floats  # ΔS
+
+    def take(self, which: Any) -> Pairs:
+        return Pairs(self.blocks[which], self.partners[which], self.changes[which])
+
+
+def priced(model: Blockmodel, blocks: Ints, partners: Partners) -> Pairs:
+    """Return the merges that these blocks may make, in their order. The ranks share the blocks.
+
+    `Objective.dropping` has what an emptied block saves beyond ΔS.
+    """
+    batcher, exact = model.block_batcher(), model.objective.changes(model, merging=True)
+
+    def price(some: Ints) -> Floats:
+        batch = batcher(some)
+        changes = exact_changes(exact, batch, targets := partners(batch))
+        rows, places = np.nonzero(targets >= 0)
+        return np.stack([some[rows], targets[rows, places], changes[rows, places]], axis=1)
+
+    ranks, found = model.graph.ranks, [np.empty((0, 3))]
+    cells = len(model.counts.table.values) * len(blocks) // (model.B * ranks.size)
+    threads = team_size() if cells > THREAD_ENTRIES else 1
+    # Every rank has as many chunks, so that they can stop together.
+    for chunk in np.array_split(blocks[ranks.rank :: ranks.size], 1 + cells // CHUNK_ENTRIES):
+        model.graph.poll()
+        found += each(price, [chunk[k::threads].copy() for k in range(min(threads, len(chunk)))])
+    rows, pinned = ranks.concatenate(np.concatenate(found)), model.pinned_blocks
+    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    pairs = Pairs(rows[:, 0].astype(np.int64), rows[:, 1].astype(np.int64), rows[:, 2])
+    return pairs.take(~(pinned[pairs.blocks] & pinned[pairs.partners]))
+
+
+def merge_similar(model: Blockmodel, least: int, most: int, due: Flags | None = None) -> Blockmodel:
+    """Merge blocks that are alike while H falls, or while there are more than ``most``.
+
+    The merges of one round hardly touch, so each ΔS is nearly exact. The blocks that are ``due``,
+    by default all, look for partners first. After them, only those do that have grown, or that had
+    a merge that would have paid.
+    """
+    reviewed = model.B  # the blocks that there were when all last looked
+    while max(least, 1) < model.B:
+        forced = most < model.B
+        if due is None or forced or model.B <= COMPARED_BLOCKS or STALE * reviewed > model.B:
+            due, reviewed = np.ones(model.B, bool), model.B
+        tries = priced(model, np.flatnonzero(due), similar(model))
+        totals = tries.changes + model.objective.dropping_each(model)[tries.blocks]
+        if not forced and not (totals < 0).any():
+            break
+        pairs = _independent(model, tries, totals).take(slice(model.B - least))
+        sums = model.objective.dropping(model, pairs.blocks)
+        sums[1:] += pairs.changes.cumsum()
+        count, merged = int(sums.argmin()), None
+        while count and merged is None:
+            merged = model.merged(into := _joined(model, pairs, count))
+            if merged.H >= model.H:  # the changes do not quite add up, so H has the last word
+                count, merged = count // 2, None
+        if merged is None:
+            if not (forced and len(pairs.blocks)):
+                break
+            # Of the merges that must be made, the dearest wait for cheaper ones to appear.
+            count = min(model.B - most, len(pairs.blocks) - len(pairs.blocks) // 4)
+            merged = model.merged(into := _joined(model, pairs, count))
+        model, due = merged, np.zeros(merged.B, bool)
+        due[renumbered(into)[tries.blocks[totals < 0]]] = True
+    return model
 
 
 def merge_to(model: Blockmodel, B: int, n_proposals: int, keys: Keys) -> Blockmodel:
     """Make the cheapest proposed merges until B blocks are left (Kao et al., section III-B)."""
     while model.B > B:
         keys /= "again"
-        partner, change = _best_merges(model, _proposed(model, n_proposals, keys))
-        order = np.argsort(change, kind="stable")[: np.isfinite(change).sum()]
-        model = _merged(model, order, partner[order], model.B - B)
+        pairs = _cheapest(priced(model, np.arange(model.B), proposed(model, n_proposals, keys)))
+        model = model.merged(_joined(model, pairs, model.B - B))
     return model
 
 
 def merge_across(model: Blockmodel, parts: Ints) -> Blockmodel:
     """Merge each block of an odd-numbered part into its best partner in the part before it."""
-    order = np.argsort(parts, kind="stable")
-    sizes = np.bincount(parts)
-    first, choices = (np.cumsum(sizes) - sizes)[parts & ~1], sizes[parts & ~1].clip(min=1)
-
-    def partners(batch: Batch) -> list[Ints]:
-        r = batch.nodes
-        return [order[first[r] + k % choices[r]] for k in range(choices[r].max())]
-
-    partner, change = _best_merges(model, partners)
-    blocks = np.flatnonzero((parts % 2 == 1) & np.isfinite(change))
-    return _merged(model, blocks, partner[blocks], len(blocks))
+    pairs = _cheapest(priced(model, np.flatnonzero(parts % 2), in_part_before(parts)))
+    return model.merged(_joined(model, pairs, model.B))
 
 
-def _proposed(model: Blockmodel, n_proposals: int, keys: Keys) -> Partners:
-    return lambda batch: np.split(
-        propose(model, batch, keys, merging=True, tries=n_proposals), n_proposals
-    )
+def _cheapest(pairs: Pairs) -> Pairs:
+    """Return each block's best merge, the best of them first."""
+    pairs = pairs.take(np.argsort(pairs.changes, kind="stable"))
+    return pairs.take(np.sort(np.unique(pairs.blocks, return_index=True)[1]))
 
 
-def _best_merges(model: Blockmodel, partners: Partners) -> tuple[Ints, Floats]:
-    """Return each block's best partner and that merge's ΔS. The ranks share the blocks."""
-    ranks, pinned = model.graph.ranks, model.pinned_blocks
-    found = [np.empty((0, 3))]
-    for blocks in own_blocks(model, np.arange(model.B), PROPOSED_PARTNERS):
-        if not len(blocks):
-            continue
-        batch = model.block_batch(blocks)
-        s = np.array(partners(batch))  # tries x blocks
-        rows = np.arange(len(blocks))
-        tries = batch.take(np.tile(rows, len(s)))
-        change = merge_changes(model, tries, s.ravel()).reshape(s.shape)
-        apart = (pinned[blocks] & pinned[s]) | (model.types[s] != batch.types)
-        change[apart | (s == blocks)] = np.inf
-        best = change.argmin(axis=0)
-        found.append(np.stack([blocks, s[best, rows], change[best, rows]], axis=1))
-    merges = ranks.concatenate(np.concatenate(found))  # (block, target, ΔS)
-    merges = merges[np.argsort(merges[:, 0])]
-    return merges[:, 1].astype(np.int64), merges[:, 2]
+def _independent(model: Blockmodel, tries: Pairs, totals: Floats) -> Pairs:
+    """Return pairs that can be merged in one round, those of lowest total change first."""
+    order, taken = np.argsort(totals, kind="stable"), np.zeros(len(totals), bool)
+    d = model.degrees.sum(axis=0)
+    loads, bars = np.where(model.pinned_blocks, np.inf, d), np.full(model.B, np.inf)
+    pairs = Pairs(tries.blocks[order], tries.partners[order], totals[order])
+    _match(pairs, loads, INTAKE * d, bars, np.zeros(model.B, bool), taken)
+    return tries.take(order[taken])
 
 
-def own_blocks(model: Blockmodel, blocks: Ints, n_tries: int) -> Iterator[Ints]:
-    """Yield this rank's share in chunks, as many on every rank, so that they can stop together."""
-    ranks, cells = model.graph.ranks, len(model.all_cells[0].values) * len(blocks) // model.B
-    n_chunks = 1 + n_tries * cells // (CHUNK_ENTRIES * ranks.size)
-    own = blocks[ranks.rank :: ranks.size].copy()  # a strided array would compile kernels anew
-    for chunk in np.array_split(own, n_chunks):
-        model.graph.poll()
-        yield chunk
-
-
-def _merged(model: Blockmodel, blocks: Ints, partners: Ints, count: int) -> Blockmodel:
-    return model.merged(join_sets(blocks, partners, count, model.pinned_blocks))
+def _joined(model: Blockmodel, pairs: Pairs, count: int) -> Ints:
+    return join_sets(pairs.blocks, pairs.partners, count, model.pinned_blocks)
 
 
 def join_sets(items: Ints, partners: Ints, count: int, pinned: Flags) -> Ints:
@@ -95,6 +136,21 @@ def join_sets(items: Ints, partners: Ints, count: int, pinned: Flags) -> Ints:
     parent = np.arange(len(pinned))
     _join(items, partners, int(count), pinned.copy(), parent)
     return parent
+
+
+@kernel
+def _match(
+    pairs: Pairs, loads: Floats, room: Floats, bars: Floats, is_host: Flags, taken: Flags
+) -> None:
+    """Take each pair, in order, unless one of its blocks is taken or had a far better one."""
+    for k in range(len(taken)):
+        r, s, change = pairs.blocks[k], pairs.partners[k], pairs.changes[k]
+        bar = change + SECOND_BEST * abs(change)
+        bars[r], bars[s] = min(bars[r], bar), min(bars[s], bar)
+        is_open = loads[r] <= room[s] if is_host[s] else change <= bars[s]
+        if is_open and change <= bars[r]:
+            taken[k], is_host[s], bars[r], bars[s] = True, True, -np.inf, -np.inf
+            room[s] -= loads[r]
 
 
 @kernel

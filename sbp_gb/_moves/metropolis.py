@@ -7,11 +7,9 @@ import numpy as np
 from .._algebra.arrays import Ints
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
-from .change import changes_of, gathered
-from .proposal import hastings_ratios, propose
-
-# Copying out the nodes that propose to leave pays only if they are fewer than this share.
-WORTH_TAKING = 0.75
+from .._runtime.threads import each
+from .._scorers.scorer import exact_changes, luck_of
+from .proposal import hastings_ratios, propose, proposer_of
 
 
 def metropolis_step(
@@ -21,33 +19,22 @@ def metropolis_step(
 
     A batch of one node keeps detailed balance for exp(−βS); a larger one is approximate.
     """
-    graph = model.graph
+    graph, luck = model.graph, luck_of(keys, beta)
     graph.poll()
-    movers, targets = [], []
-    for chunk in graph.chunks(graph.own(nodes)):
-        if graph.ranks.size == 1:  # ranks poll together, and have unequal numbers of chunks
-            graph.poll()
-        batch = model.node_batch(chunk)
-        s = propose(model, batch, keys)
-        s = np.where(model.types[s] == graph.types[chunk], s, batch.blocks)
-        leaving = np.flatnonzero(s != batch.blocks)
-        if len(leaving):
-            if len(leaving) < WORTH_TAKING * len(s):
-                batch, s = batch.take(leaving), s[leaving]
-            M = gathered(model, batch, s)
-            change, ratio = changes_of(model, batch, s, M), hastings_ratios(model, batch, s, M)
-            # accept with probability min(1, exp(−β ΔS) p(s→r) / p(r→s)), without overflow
-            bar = (keys / "accept").uniform(batch.nodes) * np.exp(np.minimum(beta * change, 700))
-            accepted = (bar < ratio) & (s != batch.blocks)
-            movers.append(batch.nodes[accepted])
-            targets.append(s[accepted])
-    return model.move(*graph.exchange(movers, targets), may_empty=may_empty)
+    batcher, proposer, exact = (
+        model.node_batcher(),
+        proposer_of(model),
+        model.objective.changes(model),
+    )
 
+    def visit(chunk: Ints) -> tuple[Ints, Ints]:
+        batch = batcher(chunk)
+        s = propose(proposer, batch, luck)
+        change, ratio = exact_changes(exact, batch, s)[:, 0], hastings_ratios(proposer, batch, s)
+        # accept with probability min(1, exp(−β ΔS) p(s→r) / p(r→s)), without overflow
+        accepted = keys.uniform(~chunk) * np.exp(np.minimum(beta * change, 700)) < ratio
+        return chunk[accepted], s[accepted, 0]
 
-def random_batches(nodes: Ints, n_batches: int, keys: Keys) -> list[Ints]:
-    """Deal ``nodes`` at random into batches, and return those that are not empty."""
-    if n_batches >= len(nodes):
-        return list(nodes[np.argsort(keys.bits(nodes)), None])
-    batch = keys.integers(nodes, n_batches).astype(np.min_scalar_type(n_batches))
-    ends = np.cumsum(np.bincount(batch))[:-1]
-    return list(filter(len, np.split(nodes[np.argsort(batch, kind="stable")], ends)))
+    visits = each(visit, graph.chunks(graph.own(nodes)))
+    movers, targets = graph.exchange([v[0] for v in visits], [v[1] for v in visits])
+    return model.move(movers, targets, may_empty=may_empty)

@@ -46,15 +46,16 @@ def _sweep_groups(
     for step, beta in enumerate(betas):
         sweep(coarse, coarse.graph.free, keys / step, beta)
     model.follow(coarse, groups)
-    coarse.graph.W.clear()
 
 
 def contracted(model: Blockmodel, groups: Ints) -> Blockmodel:
     """Return the same partition on the graph of ``groups``, none of which spans two blocks."""
     labels = np.empty(groups.max() + 1, np.int64)
     labels[groups] = model.labels
-    coarse, layers = contraction(model.graph, groups), tuple(X.copy() for X in model.layers)
-    return Blockmodel(coarse, model.objective, labels, layers=layers, parents=model.parents)
+    coarse, layers = contraction(model.graph, groups), model.copy().known_layers
+    return Blockmodel(
+        coarse, model.objective, labels, model.B, layers, model.parents, model.totals.copy()
+    )
 
 
 def tight_groups(model: Blockmodel, keys: Keys) -> Ints:

@@ -17,6 +17,7 @@ from .._algebra.arrays import (
     as_full,
     diagonal_matrix,
     from_rows,
+    in_fp32,
     row_of_entry,
     row_sums,
     times_full,
@@ -24,12 +25,16 @@ from .._algebra.arrays import (
 )
 from .._algebra.buffers import release
 from .._algebra.equations import inner_edges
+from .._algebra.shard import Shard
+from .._algebra.table import values_at
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.compile import kernel
 from .._runtime.threads import each
 
 # A product with a few full columns takes this share of a sweep's time for each entry.
 PRODUCT_WORK = 1 / 16
+# Up to this degree, FP32 holds every sum that a cut makes of whole weights.
+FP32_DEGREE = 1 << 17
 # Centred values are rounded to this many steps for a standard deviation, up to a few deviations.
 VALUE_STEPS, VALUE_RANGE = 4, 4
 
@@ -55,17 +60,17 @@ class Subgraphs:
         self.chunks = self.graph.chunks(self.nodes, work=PRODUCT_WORK)
         ends = np.cumsum([0, *map(len, self.chunks)])
         self.spans = [*map(slice, ends[:-1], ends[1:])]
-        self.dtype = np.float32 if layer else self.graph.W.dtype.np_type
+        self.dtype = np.float32 if layer or _is_light(self.graph) else np.float64
         if layer:
             self.tiles = [*map(self._centred_rows, self.chunks)]
         elif self.is_masked and model.B > 1:
             self.tiles = self._masked_rows()
         else:
-            self.tiles = each(self.graph.rows, self.chunks)
+            self.tiles = each(lambda chunk: self._narrowed(self.graph.rows(chunk)), self.chunks)
         self._order = self.graph.ranks.concatenate(self.nodes)
 
     def _masked_rows(self) -> list[Matrix]:
-        labels = self.model.labels.astype(self.dtype)
+        labels = self.model.labels.astype(np.float32 if self.model.B < 1 << 24 else float)
         D = diagonal_matrix(labels)
         D.wait()
 
@@ -74,21 +79,23 @@ class Subgraphs:
             D_rows = diagonal_matrix(np.tile(labels[chunk], self.graph.sides))
             inner = inner_edges(R, D_rows, D)
             release(R, D_rows)
-            return inner
+            return self._narrowed(inner)
 
         tiles = each(tile, self.chunks)
         release(D)
         return tiles
 
+    def _narrowed(self, R: Matrix) -> Matrix:
+        return in_fp32(R) if self.dtype is np.float32 else R
+
     def _centred_rows(self, chunk: Ints) -> Matrix:
-        graph, labels, cells = self.graph, self.model.labels, self.model.all_cells
+        graph, labels, cells = self.graph, self.model.labels, self.model.layers
         indptr, columns, counts = to_rows(graph.rows(chunk))
         values = to_rows(graph.rows(chunk, layer=self.layer))[2]
-        own, sides = np.tile(labels[chunk], graph.sides), row_of_entry(indptr) // len(chunk)
-        m, sums = (
-            cells[k].gather(own, indptr, labels[columns])[np.arange(len(sides)), sides]
-            for k in (0, self.layer)
-        )
+        rows, far = row_of_entry(indptr), labels[columns]
+        own, is_out = labels[chunk][rows % len(chunk)], rows < len(chunk)
+        r, s = np.where(is_out, own, far), np.where(is_out, far, own)
+        m, sums = (values_at(cells[k].table, r, s) for k in (0, self.layer))
         centred = np.clip(values - counts * sums / m, -VALUE_RANGE, VALUE_RANGE)
         return from_rows(
             indptr, columns, graph.N, np.rint(centred * VALUE_STEPS).astype(self.dtype)
@@ -161,6 +168,10 @@ class Subgraphs:
         sums = np.zeros((self.model.B, values.shape[1]))
         _sum_by_block(values, self.blocks, sums)
         return self.graph.ranks.sum(sums)
+
+
+def _is_light(graph: Shard) -> bool:
+    return graph.whole_weights and graph.sides * graph.largest_degree <= FP32_DEGREE
 
 
 @kernel

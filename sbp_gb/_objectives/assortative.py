@@ -9,50 +9,61 @@ With e_in edges inside blocks, and e_out spread evenly over the other cells,
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln
 
-from .._algebra.arrays import Floats
-from .._algebra.neighbours import Batch
-from .._runtime.compile import with_methods
+from .._algebra.arrays import Floats, Ints
+from .._algebra.neighbours import Batch, edges_to
+from .._algebra.shard import Shard
+from .._scorers.neighbours import Neighbours
+from .._scorers.scorer import Change, Outline, Scorer
 from .blockmodel import Blockmodel
-from .cells import InnerCells
-from .counting import LN_FACTORIAL, ln_factorial, ln_multisets, n_cells
+from .cells import FACTORIALS
+from .counting import LN_2, ln_multisets, n_cells
 from .microcanonical import Microcanonical, t_of_diagonal
-from .objective import Both, Changes, Move, Objective
+from .objective import Objective
+from .part import Part
+from .values import PooledValues
+
+# The share of the curvature of Σ d ln d that the edges inside do not offset.
+STIFFNESS = 0.8
 
 
-@with_methods
-class InnerEdges(NamedTuple):
-    """The terms in e_in, for the number of blocks that is left after the move."""
+class InnerEdges(Part):
+    """−t(diag M). Its change includes that of the terms in e_in, which `count_cost` has."""
 
-    table: Floats
-    B: float
-    ln_outer_cells: float
-    e_in: float
-    E: float
+    def length(self, model: Blockmodel) -> float:
+        return -t_of_diagonal(model.counts.diagonal, model.graph.ends)
 
-    def change(self, batch: Batch, move: Move) -> float:
-        f, gained = self.table, 0.0
-        for a in range(batch.counts.shape[1]):
-            gained += batch.counts[move.at_s, a] if move.at_s >= 0 else 0.0
-            gained -= batch.counts[move.at_r, a]
-        if gained == 0 or self.B == 1:
-            return 0.0
-        before, after = self.e_in, self.e_in + gained
-        change = ln_factorial(f, self.B + after - 1) - ln_factorial(f, self.B + before - 1)
-        change += ln_factorial(f, before) - ln_factorial(f, after)
-        change += ln_factorial(f, self.E - before) - ln_factorial(f, self.E - after)
-        return change - gained * self.ln_outer_cells
+    def change(self, model: Blockmodel, merging: bool) -> Change:
+        graph, B, e_in = model.graph, model.B - merging, inner_edges(model)
+        m = model.counts.diagonal / graph.ends
+
+        def add(batch: Batch, targets: Ints, changes: Floats, reach: float) -> None:
+            own, loops = batch.blocks[:, None], batch.loops[0, :, None] / graph.ends
+            lost, won = (edges_to(batch, 0, blocks) + loops for blocks in (own, targets))
+            changes += gammaln(m[own] + 1) - gammaln(m[own] - lost + 1)
+            changes += gammaln(m[targets] + 1) - gammaln(m[targets] + won + 1)
+            changes -= (graph.ends - 1) * LN_2 * (won - lost)
+            changes += _spread(graph, B, e_in + won - lost) - _spread(graph, B, e_in)
+
+        return add
+
+    def sketch(self, model: Blockmodel, outline: Outline) -> None:
+        B, e_in, graph = model.B, inner_edges(model), model.graph
+        outside = (graph.E - e_in + 0.5) / max(n_cells(B, graph.sides) - B, 1)
+        outline.cells, outline.counts = FACTORIALS, [model.counts]
+        outline.slopes[0] = np.full(B, math.log((e_in + 0.5) / (e_in + B - 0.5) / outside))
 
 
 class Assortative(Microcanonical):
-    reads = "diagonal"
     communities_only = True
-    stiffness = 0.8
+    stiffness = STIFFNESS
     is_separable = False
+    drift = 0.2 * STIFFNESS  # a block's degree drifts by about a fifth
+    values = PooledValues()
 
     @property
     def guide(self) -> Objective:
@@ -63,32 +74,25 @@ class Assortative(Microcanonical):
         """Pieces of one community could not merge again among blocks that are evened out."""
         return super().guide
 
-    def changes(self, model: Blockmodel, merging: bool = False) -> Changes:
-        graph, B = model.graph, float(model.B - merging)
-        outer = math.log(max(n_cells(B, graph.sides) - B, 1))
-        inner = InnerEdges(LN_FACTORIAL, B, outer, inner_edges(model), graph.E)
-        blocks, degrees = self.degrees.records(model, merging)
-        return Changes(InnerCells(LN_FACTORIAL, 1.0, 0.0), blocks, Both(inner, degrees))
+    def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
+        return InnerEdges(), *self.degrees.parts
+
+    def scorer(self, model: Blockmodel) -> Scorer:
+        return Neighbours(self.outline(model), STIFFNESS)
 
     def edge_counts_cost(self, model: Blockmodel, B: Any) -> Any:
-        E, e_in = model.graph.E, inner_edges(model)
-        outer_cells = np.maximum(n_cells(B, model.graph.sides) - B, 1)
-        outside = (E - e_in) * np.log(outer_cells) - gammaln(E - e_in + 1) + math.log(E + 1)
-        return ln_multisets(B, e_in) + outside * (B > 1)
+        return _spread(model.graph, B, inner_edges(model))
 
     def t(self, model: Blockmodel) -> float:
-        return t_of_diagonal(model.counts.diagonal, model.graph.ends)
+        return -InnerEdges().length(model)
 
     def admits(self, model: Blockmodel) -> bool:
-        """No term makes e_in large, so the two sides of a bipartite graph would fit well too."""
-        return model.B == 1 or inner_edges(model) > expected_inner_edges(model)
+        """No term makes e_in large, so the two sides of a bipartite graph would fit well too.
 
-    def attraction(self, model: Blockmodel) -> tuple[Floats, Floats]:
-        graph, d = model.graph, model.degrees.mean(axis=0)
-        outer_cells = max(n_cells(model.B, graph.sides) - model.B, 1)
-        outside = (graph.E - inner_edges(model) + 1) / outer_cells
-        gains = np.log((model.counts.diagonal + 1) / outside)
-        return gains[None, :], np.log(d + d.sum() / graph.type_sizes.sum())
+        Higher values inside make communities too, unless edges shun the insides.
+        """
+        by_values = model.graph.has_values and model.layers[1].diagonal.sum() > 0
+        return model.B == 1 or (1 + by_values) * inner_edges(model) > expected_inner_edges(model)
 
 
 def inner_edges(model: Blockmodel) -> float:
@@ -100,3 +104,10 @@ def expected_inner_edges(model: Blockmodel) -> float:
     """Return the e_in that the blocks' degrees alone would give."""
     d = model.degrees
     return float((d[0] * d[-1]).sum() / d[0].sum()) / model.graph.ends
+
+
+def _spread(graph: Shard, B: Any, e_in: Any) -> Any:
+    """Return the cost of dealing e_in edges to the blocks, and the others to the other cells."""
+    e_out, outer_cells = graph.E - e_in, np.maximum(n_cells(B, graph.sides) - B, 1)
+    outside = e_out * np.log(outer_cells) - gammaln(e_out + 1) + math.log(graph.E + 1)
+    return ln_multisets(B, e_in) + outside * (B > 1)

@@ -1,85 +1,135 @@
-"""What a cell of M takes off H: the choices that the objectives share.
-
-``between`` is the term of a cell off the diagonal. ``inside`` is that of M_rr, which counts each
-edge ``ends`` times. ``transfer`` is ΔS of taking k out of a cell that holds x, and putting it in
-one that holds y.
-"""
+"""The part of H that is a sum over M's cells: −Σ m ln m, or −t(m) with its factorials."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._algebra.arrays import Floats
-from .._runtime.compile import inlined, with_methods
-from .counting import LN_2, TABULATED, ln_factorial, x_ln_x
+from .._algebra.arrays import Floats, Ints
+from .._algebra.neighbours import Batch
+from .._algebra.shard import Shard, ends_of
+from .._algebra.table import Table, look_up
+from .._runtime.compile import kernel, with_methods
+from .._scorers.scorer import Change, Outline
+from .counting import LN_2, LN_FACTORIAL, TABULATED, X_LN_X, stirling
+from .part import Part
+
+if TYPE_CHECKING:
+    from .blockmodel import Blockmodel
 
 
 @with_methods
-class EntropyCells(NamedTuple):
-    """m ln m."""
+class Cells(NamedTuple):
+    """What a cell takes off H."""
 
     table: Floats
+    tabulated: float  # the counts below this are in the table
+    is_factorial: bool
 
     def between(self, x: float) -> float:
-        return x_ln_x(self.table, x)
+        """Return the term of a cell off the diagonal."""
+        if x < self.tabulated:
+            return self.table[np.uint32(max(x, 0.0))]
+        return stirling(x) if self.is_factorial else x * math.log(x)
 
     def inside(self, x: float, ends: int) -> float:
-        return x_ln_x(self.table, x / ends) + (ends - 1) * (x / 2 * LN_2)
+        """Return the term of M_rr, which counts each edge ``ends`` times."""
+        return self.between(x) if ends == 1 else self.between(x / 2) + x * (LN_2 / 2)
 
-    def transfer(self, k: float, x: float, y: float) -> float:
-        if k <= x and x + y < TABULATED:
-            c, a, b = np.uint32(k), np.uint32(x), np.uint32(y)
-            if (c == k) & (a == x) & (b == y):
-                return _tabulated(self.table, c, a, b)
-        if k <= 0:
-            return 0.0
-        return self.between(x) - self.between(x - k) + (self.between(y) - self.between(y + k))
+    def gain(self, x: float, k: float) -> float:
+        """Return what k more edges add to the term of a cell off the diagonal."""
+        if x + k < self.tabulated:
+            return self.table[np.uint32(max(x + k, 0.0))] - self.table[np.uint32(max(x, 0.0))]
+        return self.between(x + k) - self.between(x)
 
 
-@with_methods
-class FactorialCells(NamedTuple):
-    """t(m): ln m!, and ln 2 for each undirected edge inside a block. Counts are whole."""
-
-    table: Floats
-
-    def between(self, x: float) -> float:
-        return ln_factorial(self.table, x)
-
-    def inside(self, x: float, ends: int) -> float:
-        return ln_factorial(self.table, x / ends) + (ends - 1) * (x / 2 * LN_2)
-
-    def transfer(self, k: float, x: float, y: float) -> float:
-        if k <= x and x + y < TABULATED:
-            return _tabulated(self.table, np.uint32(k), np.uint32(x), np.uint32(y))
-        if k <= 0:
-            return 0.0
-        return self.between(x) - self.between(x - k) + (self.between(y) - self.between(y + k))
+FACTORIALS = Cells(LN_FACTORIAL, float(TABULATED), True)
+_WHOLE, _FRACTIONAL = Cells(X_LN_X, float(TABULATED), False), Cells(X_LN_X, 1e-300, False)
 
 
-@with_methods
-class InnerCells(NamedTuple):
-    """The diagonal of t(m) times ``factorial``, plus the edges inside times ``linear``."""
-
-    table: Floats
-    factorial: float
-    linear: float
-
-    def between(self, x: float) -> float:
-        return 0.0
-
-    def inside(self, x: float, ends: int) -> float:
-        m = x / ends
-        if self.factorial == 0:
-            return self.linear * m
-        return self.factorial * (ln_factorial(self.table, m) + (ends - 1) * m * LN_2)
-
-    def transfer(self, k: float, x: float, y: float) -> float:
-        return 0.0
+def entropies(graph: Shard) -> Cells:
+    return _WHOLE if graph.whole_weights else _FRACTIONAL
 
 
-@inlined
-def _tabulated(f: Floats, k: np.uint32, x: np.uint32, y: np.uint32) -> float:
-    """With one test of range for all four terms, a transfer takes a third as long."""
-    return f[x] - f[x - k] + (f[y] - f[y + k])
+class CellCounts(Part):
+    def __init__(self, cells: Cells, layers: range = range(1)) -> None:
+        self.cells, self.layers = cells, layers
+
+    def length(self, model: Blockmodel) -> float:
+        ends, total = model.graph.ends, 0.0
+        for M in (model.layers[k] for k in self.layers):
+            total += sum_of_cells(self.cells, M.table.values) / ends
+            if ends == 2:
+                total += sum_of_cells(self.cells, M.diagonal / 2) + LN_2 / 2 * M.diagonal.sum()
+                total -= sum_of_cells(self.cells, M.diagonal) / 2
+        return -total
+
+    def change(self, model: Blockmodel, merging: bool) -> Change:
+        sides, B = model.graph.sides, model.B
+        counts = {k: (model.layers[k].tables(sides), model.layers[k].diagonal) for k in self.layers}
+
+        def add(batch: Batch, targets: Ints, changes: Floats, reach: float) -> None:
+            scratch = np.zeros(B), np.empty(len(batch.counts))
+            for layer, (M, diagonal) in counts.items():
+                _add_changes(self.cells, M, diagonal, batch, layer, targets, *scratch, changes)
+
+        return add
+
+    def sketch(self, model: Blockmodel, outline: Outline) -> None:
+        outline.cells, outline.layers = self.cells, self.layers
+        outline.counts = [model.layers[k] for k in self.layers]
+
+
+@kernel
+def sum_of_cells(cells: Cells, counts: Floats) -> float:
+    total = 0.0
+    for x in counts:
+        total += cells.between(x)
+    return total
+
+
+@kernel
+def _add_changes(
+    cells: Cells,
+    M: tuple[Table, Table],
+    diagonal: Floats,
+    batch: Batch,
+    layer: int,
+    targets: Ints,
+    spread: Floats,
+    found: Floats,
+    changes: Floats,
+) -> None:
+    """Kao et al., Algorithm 2. A node is taken out of its block r once, and put in each s."""
+    sides, K, columns = len(batch.degrees), batch.counts, batch.columns
+    ends = ends_of(sides)
+    for i in range(len(targets)):
+        if targets[i, 0] < 0:
+            continue
+        r, loop, leaving = batch.blocks[i], batch.loops[layer, i], 0.0
+        for j in range(-1, targets.shape[1]):
+            s = r if j < 0 else targets[i, j]
+            if s < 0:
+                break
+            gain, inside = 0.0, loop
+            for a in range(sides):
+                first, end = batch.span(layer, a, i)
+                look_up(M[a], s, columns, first, end, spread, found)
+                to_s = 0.0
+                for p in range(first, end):
+                    t, k = columns[p], K[p]
+                    gone = k if j < 0 else 0.0
+                    if t == r and j >= 0:  # the cell between the two has lost the edges to s
+                        for q in batch.entries(layer, sides - 1 - a, i):
+                            gone += K[q] * (columns[q] == s)
+                    gain += cells.gain(found[p] - gone, k) * (t != s)
+                    to_s += k * (t == s)
+                inside += ends * to_s
+            x = diagonal[s] - (inside if j < 0 else 0.0)
+            gain += cells.inside(x + inside, ends) - cells.inside(x, ends)
+            if j < 0:
+                leaving = gain
+            else:
+                changes[i, j] += leaving - gain

@@ -14,9 +14,11 @@ from .._algebra.arrays import Floats
 from .._algebra.shard import Shard
 from .._runtime.compile import with_methods
 from .blockmodel import Blockmodel
-from .cells import EntropyCells
+from .blocks import BlockTerms
+from .cells import CellCounts, entropies
 from .counting import X_LN_X, n_cells, x_ln_x
-from .objective import Changes, NoRemainder, Objective
+from .objective import Objective
+from .part import Part
 
 
 @with_methods
@@ -26,7 +28,7 @@ class EntropyBlocks(NamedTuple):
     table: Floats
     prices_labels: bool
 
-    def block(self, side: int, n: float, d: float) -> float:
+    def block(self, side: int, r: int, n: float, d: float) -> float:
         if self.prices_labels and side == 0:
             return x_ln_x(self.table, d) - x_ln_x(self.table, n)
         return x_ln_x(self.table, d)
@@ -35,18 +37,18 @@ class EntropyBlocks(NamedTuple):
 class Challenge(Objective):
     follows_guide = True
 
-    def changes(self, model: Blockmodel, merging: bool = False) -> Changes:
-        return Changes(EntropyCells(X_LN_X), EntropyBlocks(X_LN_X, False), NoRemainder())
+    def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
+        return CellCounts(entropies(graph)), BlockTerms(EntropyBlocks(X_LN_X, False))
 
     def count_cost(self, model: Blockmodel, B: Floats) -> Any:
         labels = (model.graph.type_sizes * np.log(np.maximum(B, 1))).sum(axis=-1)
         return edge_counts_cost(model.graph, B.sum(axis=-1)) + labels
 
-    def terms(self, model: Blockmodel) -> dict[str, float]:
-        graph, M, d = model.graph, model.counts.values, model.degrees
-        M = M[M > 0]  # C holds each cell twice
+    def edge_terms(self, model: Blockmodel) -> dict[str, float]:
+        graph, M, d = model.graph, model.counts.table.values, model.degrees
+        M = M[M > 0]
         return {
-            "adjacency": float(xlogy(d, d).sum() - xlogy(M, M).sum() / 2),
+            "adjacency": float(xlogy(d, d).sum() - xlogy(M, M).sum() / graph.ends),
             "partition": float(xlogy(graph.type_sizes, model.blocks_by_type).sum()),
             "edge counts": float(edge_counts_cost(graph, model.B)),
         }

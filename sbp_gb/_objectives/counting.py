@@ -11,7 +11,7 @@ from scipy.special import gammaln, xlogy
 from .._algebra.arrays import Floats
 from .._runtime.compile import inlined
 
-TABULATED = 1 << 14
+TABULATED = 1 << 16
 _WHOLE = np.arange(TABULATED, dtype=np.float64)
 X_LN_X, LN_FACTORIAL = xlogy(_WHOLE, _WHOLE), gammaln(_WHOLE + 1)
 LN_2 = math.log(2)
@@ -30,7 +30,13 @@ def ln_factorial(table: Floats, x: float) -> float:
     """Return ln x! of a whole number, given `LN_FACTORIAL`. It is 0 for a negative one."""
     if x < TABULATED:
         return table[np.uint32(max(x, 0.0))]
-    return (x + 0.5) * math.log(x) - x + 0.5 * math.log(2 * math.pi) + 1 / (12 * x)  # Stirling
+    return stirling(x)
+
+
+@inlined
+def stirling(x: float) -> float:
+    """Return ln x! for an x beyond the table."""
+    return (x + 0.5) * math.log(x) - x + 0.5 * math.log(2 * math.pi) + 1 / (12 * x)
 
 
 def sum_ln_factorials(x: Any) -> float:
@@ -46,6 +52,7 @@ def ln_multisets(n: Any, k: Any) -> Any:
     return ln_choose(np.maximum(n, 1) + k - 1, k)
 
 
+@inlined
 def n_cells(B: Any, sides: int) -> Any:
     """Return the number of pairs of blocks: ordered ones if the graph is directed."""
     return B * B if sides == 2 else B * (B + 1) / 2

@@ -6,7 +6,7 @@ A prior gives the blocks' terms: those of the adjacency, of the degrees, and Q's
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from scipy.special import xlogy
 
@@ -14,15 +14,16 @@ from .._algebra.arrays import Floats
 from .._algebra.shard import Shard
 from .._runtime.compile import with_methods
 from .blockmodel import Blockmodel
+from .blocks import BlockTerms
 from .counting import LN_FACTORIAL, ln_factorial, ln_multisets, sum_ln_factorials
-from .objective import NoRemainder
+from .part import Part
 
 
 @with_methods
 class UniformBlocks(NamedTuple):
     table: Floats
 
-    def block(self, side: int, n: float, d: float) -> float:
+    def block(self, side: int, r: int, n: float, d: float) -> float:
         # ln d! + ln MS(n, d) = ln (n + d − 1)! − ln (n − 1)!
         term = ln_factorial(self.table, n + d - 1) - ln_factorial(self.table, n - 1)
         return term - ln_factorial(self.table, n) if side == 0 else term
@@ -32,13 +33,7 @@ class Uniform:
     """All degrees that add up to a block's are equally likely: Σ ln MS(n_r, d_r)."""
 
     is_separable = parts_by_degree = True
-
-    def records(self, model: Blockmodel, merging: bool) -> tuple[Any, Any]:
-        """Return the record of the blocks' terms, and that of the remainder."""
-        return UniformBlocks(LN_FACTORIAL), NoRemainder()
-
-    def remainder(self, model: Blockmodel) -> float:
-        return 0.0
+    parts: tuple[Part, ...] = (BlockTerms(UniformBlocks(LN_FACTORIAL)),)
 
     def constant(self, graph: Shard) -> float:
         return -sum_ln_factorials(graph.degrees)
@@ -56,7 +51,7 @@ class Uniform:
 class UncorrectedBlocks(NamedTuple):
     table: Floats
 
-    def block(self, side: int, n: float, d: float) -> float:
+    def block(self, side: int, r: int, n: float, d: float) -> float:
         term = d * math.log(n) if n > 1 else 0.0
         return term - ln_factorial(self.table, n) if side == 0 else term
 
@@ -64,8 +59,7 @@ class UncorrectedBlocks(NamedTuple):
 class Uncorrected(Uniform):
     """Each end of an edge takes any node of its block, so degrees need no description."""
 
-    def records(self, model: Blockmodel, merging: bool) -> tuple[Any, Any]:
-        return UncorrectedBlocks(LN_FACTORIAL), NoRemainder()
+    parts = (BlockTerms(UncorrectedBlocks(LN_FACTORIAL)),)
 
     def constant(self, graph: Shard) -> float:
         return 0.0

@@ -10,23 +10,28 @@ from typing import Any
 from scipy.special import xlogy
 
 from .._algebra.arrays import Floats
+from .._algebra.shard import Shard
 from .blockmodel import Blockmodel
-from .cells import EntropyCells
+from .blocks import BlockTerms
+from .cells import CellCounts, entropies
 from .challenge import Challenge, EntropyBlocks, edge_counts_cost
 from .counting import X_LN_X
-from .objective import Changes, NoRemainder
+from .part import Part
 
 
 class Guide(Challenge):
     is_guide = True
+    # A node whose own community has no block yet can lead by a few edges, but not by many.
+    drift = 0.6
 
-    def changes(self, model: Blockmodel, merging: bool = False) -> Changes:
-        return Changes(EntropyCells(X_LN_X), EntropyBlocks(X_LN_X, True), NoRemainder())
+    def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
+        return CellCounts(entropies(graph)), BlockTerms(EntropyBlocks(X_LN_X, True))
 
     def count_cost(self, model: Blockmodel, B: Floats) -> Any:
         N = model.graph.type_sizes
         return edge_counts_cost(model.graph, B.sum(axis=-1)) + xlogy(N, N).sum()
 
-    def terms(self, model: Blockmodel) -> dict[str, float]:
+    def edge_terms(self, model: Blockmodel) -> dict[str, float]:
         N, n = model.graph.type_sizes, model.sizes
-        return {**super().terms(model), "partition": float(xlogy(N, N).sum() - xlogy(n, n).sum())}
+        labels = float(xlogy(N, N).sum() - xlogy(n, n).sum())
+        return {**super().edge_terms(model), "partition": labels}

@@ -7,207 +7,273 @@ the level below (Peixoto 2014). The level of one block for each type is always i
 from __future__ import annotations
 
 import math
-from functools import cached_property, partial
-from itertools import accumulate, islice
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._algebra.arrays import Cells, Floats, Ints
-from .._algebra.counts import merged
+from .._algebra.arrays import Flags, Floats, Ints
+from .._algebra.counts import Counts, FullCounts
 from .._algebra.neighbours import Batch
 from .._algebra.shard import ends_of
-from .._algebra.stack import Stack, StackTable
-from .._runtime.compile import kernel, with_methods
+from .._algebra.table import Table
+from .._runtime.compile import inlined, kernel, with_methods
+from .._scorers.scorer import Change, Outline
 from .blockmodel import Blockmodel
 from .counting import LN_FACTORIAL, ln_factorial, ln_multisets, n_cells, naming_cost
 from .counting import sum_ln_factorials as sum_ln
-from .objective import Move
+from .part import Part
 
-# With up to this many cells in M, adding each to every level is quicker than a product a level.
-FEW_CELLS = 20_000
+# A slope takes every edge of a node for the first in its cell, which is out by about this much.
+SLOPE_ERROR = 0.3
 
 
 class Hierarchy:
-    """All levels' blocks under one numbering, and their counts along one matrix's diagonal.
+    """The tree above a model's blocks, which no move of a node changes."""
 
-    With ``own_level`` the model's own blocks are the first level, as its nodes are lower blocks.
-    """
-
-    def __init__(self, model: Blockmodel, own_level: bool) -> None:
-        self.own_level, self.graph = own_level, model.graph
+    def __init__(self, model: Blockmodel) -> None:
+        self.n_types = len(model.graph.type_sizes)
         self.maps, self.types = [], [model.types]  # the types are of the blocks that a map groups
         for parents in model.parents:
             self.maps.append(parents)
             self.types.append(np.zeros(parents.max() + 1, np.int64))
             self.types[-1][parents] = self.types[-2]
         self.maps.append(self.types[-1])
-        sizes = [model.sizes] * own_level + [np.bincount(P).astype(float) for P in self.maps]
-        self.starts, self.sizes = np.cumsum([0, *map(len, sizes)]), np.concatenate(sizes)
-        lines = [np.arange(model.B)]
-        for P in self.maps:
-            lines.append(P[lines[-1]])
-        self.ancestors = np.array(lines[not own_level :]) + self.starts[:-1, None]
-        self.counts = Stack(model.graph, self.starts)
-        self._resized = np.full((len(self.sizes), 2), np.nan)
-        if len(model.counts.values) <= FEW_CELLS:
-            self.counts.add(model.counts.cells(), self.ancestors)
-        else:
-            levels = accumulate(self.maps, partial(merged, graph=self.graph), initial=model.counts)
-            self.counts.fill(islice(levels, not own_level, None))
+        self.sizes = [np.bincount(P).astype(float) for P in self.maps]
+        self.ancestors = [self.maps[0]]
+        for P in self.maps[1:]:
+            self.ancestors.append(P[self.ancestors[-1]])
 
-    def add(self, change: Cells) -> Hierarchy:
-        """Follow a change in M."""
-        self.counts.add(change, self.ancestors)
-        self._resized = np.full_like(self._resized, np.nan)
-        return self
-
-    def record(self, model: Blockmodel, merging: bool) -> Levels:
-        n, sides = self._sizes(model), model.graph.sides
-        scratch = self._resized, np.zeros((len(n), sides)), np.empty(len(n), np.int64)
-        m = self.counts.table
-        return Levels(LN_FACTORIAL, m, self.ancestors, n, self.own_level, merging, *scratch)
-
-    def counts_cost(self, model: Blockmodel) -> float:
-        """Return Σ ln MS(room, m) over all levels, the root included."""
-        graph = self.graph
-        root = ln_multisets(n_cells(np.count_nonzero(graph.type_sizes), graph.sides), graph.E)
-        return float(_counts_cost(self.record(model, False)) + root)
+    def follow(self, nodes: Ints, sources: Ints, targets: Ints) -> bool:
+        return True
 
     @cached_property
     def naming_cost(self) -> float:
-        """Σ Q over the levels above the model's own."""
-        B = self._blocks_by_type()
-        upper_sizes = self.sizes[self.starts[int(self.own_level)] :]
+        """Σ Q over the levels."""
+        B, sizes = self._blocks_by_type, np.concatenate(self.sizes)
         root = math.log(np.count_nonzero(B[-1]))
-        return float(naming_cost(B[:-1], B[1:]).sum()) - sum_ln(upper_sizes) + root
+        return float(naming_cost(B[:-1], B[1:]).sum()) - sum_ln(sizes) + root
 
     @cached_property
     def naming_changes(self) -> Floats:
         """The change in `naming_cost` if any one of the model's blocks is dropped."""
-        B, changes = self._blocks_by_type(), np.zeros(len(self.graph.type_sizes))
-        fewer = np.eye(B.shape[1])
+        changes, fewer = np.zeros(self.n_types), np.eye(self.n_types)
+        below, above = self._blocks_by_type[:-1, None], self._blocks_by_type[1:, None]
+        now = naming_cost(below, above)
+        among_others = naming_cost(below - fewer, above) - now
+        with_its_parent = naming_cost(below - fewer, above - fewer) - now
         for level in reversed(range(len(self.maps))):
-            P, types, below, above = self.maps[level], self.types[level], B[level], B[level + 1]
-            now, siblings = naming_cost(below, above), np.bincount(P)[P]
-            among_others = (naming_cost(below - fewer, above) - now)[types] + np.log(siblings)
-            with_its_parent = (naming_cost(below - fewer, above - fewer) - now)[types] + changes[P]
-            changes = np.where(siblings > 1, among_others, with_its_parent)
+            P, types = self.maps[level], self.types[level]
+            siblings, alone = self.sizes[level][P], with_its_parent[level, types] + changes[P]
+            changes = np.where(siblings > 1, among_others[level, types] + np.log(siblings), alone)
         return changes
 
+    @cached_property
     def _blocks_by_type(self) -> Floats:
-        B = [np.bincount(types, minlength=len(self.graph.type_sizes)) for types in self.types]
+        B = [np.bincount(types, minlength=self.n_types) for types in self.types]
         return np.array([*B, B[-1] > 0], float)
 
-    def _sizes(self, model: Blockmodel) -> Floats:
-        if self.own_level:
-            self.sizes[: model.B] = model.sizes
-        return self.sizes
+
+def upper_counts(model: Blockmodel) -> list[list[Counts]]:
+    """Return each upper level's counts, in each layer that the hierarchy describes."""
+    levels = [[model.layers[k] for k in model.graph.counted_layers]]
+    for P in model.statistic(Hierarchy).maps:
+        levels.append([M.merged(P, model.graph) for M in levels[-1]])
+    return levels[1:]
 
 
 @with_methods
-class Levels(NamedTuple):
+class Level(NamedTuple):
+    """One layer of one level."""
+
     table: Floats
-    m: StackTable
-    ancestors: Ints  # levels x B
+    m: tuple[Table, Table]
+    sides: int
     n: Floats
-    own_level: bool
-    merging: bool
-    resized: Floats  # `resizing` by −1 and +1, where it is known
-    k: Floats  # zeros, in which a row of K is summed by ancestor
-    touched: Ints
-
-    def change(self, batch: Batch, move: Move) -> float:
-        total, dropping, sides = 0.0, self.merging, self.k.shape[1]
-        for level in range(len(self.ancestors)):
-            R, S = self.ancestors[level, move.r], self.ancestors[level, move.s]
-            n_R, n_S = self.n[R], self.n[S]
-            if level == 0 and self.own_level:
-                n_R, n_S = n_R - batch.sizes[move.i], n_S + batch.sizes[move.i]
-            elif dropping:  # R loses a child, and if that was its last, so does its parent
-                n_R -= 1
-                dropping = n_R == 0
-            total += self.resizing(R, n_R)
-            if R == S:  # and nothing changes further up
-                return total + self.diagonal_change(R, n_R, 0.0)
-            total += self.resizing(S, n_S)
-
-            count = 0
-            for p in range(batch.indptr[move.i], batch.indptr[move.i + 1]):
-                T = self.ancestors[level, batch.columns[p]]
-                was_empty = self.k[T, 0] + self.k[T, sides - 1] == 0
-                for a in range(sides):
-                    self.k[T, a] += batch.counts[p, a]
-                if was_empty and self.k[T, 0] + self.k[T, sides - 1] > 0:
-                    self.touched[count], count = T, count + 1
-            total += self.shifting(R, S, n_R, n_S, count)
-            leaving = joining = batch.loops[0, move.i] / ends_of(sides)
-            for a in range(sides):
-                leaving, joining = leaving + self.k[R, a], joining + self.k[S, a]
-            total += self.diagonal_change(R, n_R, -leaving) + self.diagonal_change(S, n_S, joining)
-            for j in range(count):
-                self.k[self.touched[j], 0] = self.k[self.touched[j], sides - 1] = 0
-        return total
-
-    def shifting(self, R: int, S: int, n_R: float, n_S: float, count: int) -> float:
-        """Return the change off the diagonal when the edges in ``k`` go from R to S."""
-        total, n, sides = 0.0, self.n, self.k.shape[1]
-        for a in range(sides):
-            for j in range(count):
-                T = self.touched[j]
-                if T != R and T != S and self.k[T, a] > 0:
-                    x, y = self.m.at(R, sides * T + a), self.m.at(S, sides * T + a)
-                    total += self.cost(n_R * n[T], x - self.k[T, a]) - self.cost(n_R * n[T], x)
-                    total += self.cost(n_S * n[T], y + self.k[T, a]) - self.cost(n_S * n[T], y)
-            # The cell between the two, for which each `resizing` took the other's size as fixed
-            x = self.m.at(R, sides * S + a)
-            total += self.cost(n_R * n_S, x + self.k[R, sides - 1 - a] - self.k[S, a])
-            total += self.cost(n[R] * n[S], x) - self.cost(n_R * n[S], x) - self.cost(n[R] * n_S, x)
-        return total
-
-    def resizing(self, R: int, size: float) -> float:
-        """Return the change in R's cells off the diagonal, if only its size changed."""
-        step, total = size - self.n[R], 0.0
-        if step == 0:
-            return 0.0
-        if abs(step) == 1 and not math.isnan(self.resized[R, int(step > 0)]):
-            return self.resized[R, int(step > 0)]
-        low, high = self.m.span(R)
-        for p in range(low, high):
-            column, x = self.m.entry(R, p)
-            if x > 0:
-                T = column >> (self.k.shape[1] - 1)
-                if T != R:
-                    total += self.cost(size * self.n[T], x) - self.cost(self.n[R] * self.n[T], x)
-        if abs(step) == 1:
-            self.resized[R, int(step > 0)] = total
-        return total
-
-    def diagonal_change(self, R: int, size: float, gained: float) -> float:
-        sides = self.k.shape[1]
-        m = self.m.at(R, sides * R) / ends_of(sides)
-        return self.diagonal_cost(size, m + gained) - self.diagonal_cost(self.n[R], m)
-
-    def diagonal_cost(self, size: float, m: float) -> float:
-        return self.cost(size * size if self.k.shape[1] == 2 else size * (size + 1) / 2, m)
 
     def cost(self, room: float, m: float) -> float:
         """Return ln MS(room, m). A block that has been emptied has no room, and costs nothing."""
-        if room <= 1 or m <= 0:
+        return self.more(room, 0.0, m)
+
+    def more(self, room: float, m: float, k: float) -> float:
+        """Return the change in that cost from k more edges."""
+        if room <= 1 or k <= 0:
             return 0.0
-        f = self.table
-        return ln_factorial(f, room + m - 1) - ln_factorial(f, m) - ln_factorial(f, room - 1)
+        f, both = self.table, room + m - 1
+        ways = ln_factorial(f, both + k) - ln_factorial(f, both)
+        return ways - ln_factorial(f, m + k) + ln_factorial(f, m)
+
+    def inner(self, R: int) -> float:
+        return self.m[0].at(R, R) / ends_of(self.sides)
+
+
+class Moving(NamedTuple):
+    """How the moves of a batch look from one level."""
+
+    layer: int
+    ancestors: Ints  # of each of the model's blocks
+    shrinks: Flags  # whether that ancestor loses a child
+    is_own: bool  # whether the nodes themselves are the children
+    resized: Floats  # `_resizing` by −1 and +1, where it is known
+
+
+class Row(NamedTuple):
+    """A node's edges, summed by ancestor. It leaves R, whose size is then n_R."""
+
+    R: int
+    n_R: float
+    loop: float
+    k: Floats
+    touched: Ints
+    n_touched: int
+
+
+class Levels(Part):
+    """With ``own_level`` the model's own blocks are the first level, as its nodes are blocks."""
+
+    def __init__(self, own_level: bool) -> None:
+        self.own_level = own_level
+
+    def length(self, model: Blockmodel) -> float:
+        graph, total = model.graph, model.statistic(Hierarchy).naming_cost
+        root = n_cells(np.count_nonzero(graph.type_sizes), graph.sides)
+        for layers, n, _ in self._levels(model):
+            total += sum(_length(Level(LN_FACTORIAL, M.tables(1), graph.sides, n)) for M in layers)
+        return float(total + ln_multisets(root, graph.layer_sizes).sum())
+
+    def change(self, model: Blockmodel, merging: bool) -> Change:
+        graph, shrinks, views = model.graph, np.full(model.B, merging), []
+        levels = self._levels(model)
+        # A node cannot leave its type's block on the last level.
+        for level, (layers, n, ancestors) in enumerate(levels if merging else levels[:-1]):
+            is_own = self.own_level and not level
+            for k, M in zip(graph.counted_layers, layers, strict=True):
+                moving = Moving(k, ancestors, shrinks, is_own, np.full((len(n), 2), np.nan))
+                views.append((Level(LN_FACTORIAL, M.tables(graph.sides), graph.sides, n), moving))
+            if not is_own:  # a parent that loses its last child goes too
+                shrinks = shrinks & (n[ancestors] == 1)
+
+        def add(batch: Batch, targets: Ints, changes: Floats, reach: float) -> None:
+            scratch = np.zeros((model.B, 2)), np.empty(model.B + 1, np.int64)
+            for level, moving in views:
+                _add_changes(level, moving, batch, targets, reach, *scratch, changes)
+
+        return add
+
+    def sketch(self, model: Blockmodel, outline: Outline) -> None:
+        graph, maps = model.graph, model.statistic(Hierarchy).maps
+        levels = [*zip(self._levels(model), maps, strict=True)][:-1]
+        for c, k in enumerate(graph.counted_layers if levels else ()):
+            costs = np.zeros(())  # of one more edge in each cell of the level below
+            for (layers, n, _), P in reversed(levels):
+                M = layers[c]
+                assert isinstance(M, FullCounts)
+                room, m = n[:, None] * n, M.array + 1
+                if graph.sides == 1:
+                    room.flat[:: M.B + 1], m.flat[:: M.B + 1] = n_cells(n, 1), M.diagonal / 2 + 1
+                costs = (np.log1p((room - 1) / m) + costs)[P].take(P, axis=1)
+            outline.slopes[k] = -(np.array([costs.T, costs]) if graph.sides == 2 else costs[None])
+            outline.error = max(outline.error, SLOPE_ERROR)
+
+    def _levels(self, model: Blockmodel) -> list[tuple[list[Counts], Floats, Ints]]:
+        tree = model.statistic(Hierarchy)
+        levels = [*zip(model.statistic(upper_counts), tree.sizes, tree.ancestors, strict=True)]
+        if self.own_level:
+            own = [model.layers[k] for k in model.graph.counted_layers]
+            levels.insert(0, (own, model.sizes, np.arange(model.B)))
+        return levels
 
 
 @kernel
-def _counts_cost(levels: Levels) -> float:
-    total, n, sides = 0.0, levels.n, levels.k.shape[1]
+def _length(level: Level) -> float:
+    total, n, m = 0.0, level.n, level.m[0]
     for R in range(len(n)):
-        low, high = levels.m.span(R)
-        row = levels.diagonal_cost(n[R], levels.m.at(R, sides * R) / ends_of(sides))
-        for p in range(low, high):
-            column, x = levels.m.entry(R, p)
-            if x > 0 and column < sides * R:  # each cell is also in the other block's row
-                row += levels.cost(n[R] * n[column >> (sides - 1)], x)
-        total += row
+        total += level.cost(n_cells(n[R], level.sides), level.inner(R))
+        for j in range(m.length(R)):
+            T, x = m.entry(R, j)
+            if T < R or (T > R and level.sides == 2):
+                total += level.cost(n[R] * n[T], x)
     return total
+
+
+@inlined
+def _resizing(level: Level, known: Floats, R: int, size: float) -> float:
+    """Return the change in R's cells, if only its size changed."""
+    n, sides, m = level.n, level.sides, level.inner(R)
+    step = size - n[R]
+    if abs(step) == 1 and not math.isnan(known[R, int(step > 0)]):
+        return known[R, int(step > 0)]
+    total = level.cost(n_cells(size, sides), m) - level.cost(n_cells(n[R], sides), m)
+    for a in range(sides):
+        table = level.m[a]
+        for j in range(table.length(R)):
+            T, x = table.entry(R, j)
+            if x > 0 and T != R:
+                total += level.cost(size * n[T], x) - level.cost(n[R] * n[T], x)
+    if abs(step) == 1:  # threads that meet here write the same number
+        known[R, int(step > 0)] = total
+    return total
+
+
+@inlined
+def _joining(level: Level, row: Row, X: int, n_X: float) -> float:
+    """Return the cost of a node's edges in block X, of size n_X, once they have left R."""
+    (R, n_R, inside, k, touched, n_touched), sides, cost = row, level.sides, 0.0
+    for a in range(sides):
+        table, inside = level.m[a], inside + k[X, a]
+        for q in range(n_touched):
+            T = touched[q]
+            if k[T, a] > 0 and T != X:
+                gone = k[X, sides - 1 - a] if T == R else k[T, a] * (X == R)
+                room = n_X * (n_R if T == R else level.n[T])
+                cost += level.more(room, table.at(X, T) - gone, k[T, a])
+    return cost + level.more(n_cells(n_X, sides), level.inner(X) - inside * (X == R), inside)
+
+
+@kernel
+def _add_changes(
+    level: Level,
+    moving: Moving,
+    batch: Batch,
+    targets: Ints,
+    reach: float,
+    k: Floats,
+    touched: Ints,
+    changes: Floats,
+) -> None:
+    """The two ancestors first change in size, and the node's edges then go from R to S.
+
+    ``k`` holds zeros, in which a row of K is summed by ancestor.
+    """
+    (layer, ancestors, shrinks, is_own, known), n, sides = moving, level.n, level.sides
+    for i in range(len(targets)):
+        R, count, leaving = ancestors[batch.blocks[i]], -1, 0.0
+        size, loop = batch.sizes[i] if is_own else 0.0, batch.loops[layer, i] / ends_of(sides)
+        n_R = n[R] - (size if is_own else shrinks[batch.blocks[i]])
+        for j in range(targets.shape[1]):
+            if targets[i, j] < 0 or changes[i, j] > reach:
+                continue
+            S = ancestors[targets[i, j]]
+            n_S, is_first = n[S] + size, count < 0
+            if is_first and R != S:
+                count = 0
+                for a in range(sides):
+                    for p in batch.entries(layer, a, i):
+                        T = touched[count] = ancestors[np.uint64(batch.columns[p])]
+                        count += k[T, 0] + k[T, 1] == 0
+                        k[T, a] += batch.counts[p]
+            for is_source in True, False:
+                X, n_X = (R, n_R) if is_source else (S, n_S)
+                if n_X != n[X]:
+                    changes[i, j] += _resizing(level, known, X, n_X)
+                if R != S and (is_first or not is_source):
+                    cost = _joining(level, Row(R, n_R, loop, k, touched, count), X, n_X)
+                    leaving = cost if is_source else leaving
+                    changes[i, j] += cost - leaving
+            for a in range(sides if is_own else 0):  # those took the other block's size as fixed
+                x = level.m[a].at(R, S)
+                rest = x - k[S, a]
+                changes[i, j] += level.cost(n_R * n_S, rest) - level.cost(n_R * n[S], rest)
+                changes[i, j] += level.cost(n[R] * n[S], x) - level.cost(n[R] * n_S, x)
+        for q in range(count):
+            k[touched[q], 0] = k[touched[q], 1] = 0

@@ -14,10 +14,11 @@ from graphblas import binary, unary
 from .._algebra.arrays import Floats
 from .._algebra.shard import Shard
 from .blockmodel import Blockmodel
-from .cells import FactorialCells
-from .counting import LN_2, LN_FACTORIAL, ln_multisets, n_cells, naming_cost, sum_ln_factorials
+from .cells import FACTORIALS, CellCounts
+from .counting import LN_2, ln_multisets, n_cells, naming_cost, sum_ln_factorials
 from .degrees import Uniform
-from .objective import Changes, Objective
+from .objective import Objective
+from .part import Part
 
 
 class Microcanonical(Objective):
@@ -27,12 +28,8 @@ class Microcanonical(Objective):
         self.degrees, self.is_separable = degrees, self.is_separable and degrees.is_separable
         self.parts_by_degree = degrees.parts_by_degree
 
-    @property
-    def outline(self) -> Objective:
-        return Microcanonical(self.degrees if self.degrees.is_separable else Uniform())
-
-    def changes(self, model: Blockmodel, merging: bool = False) -> Changes:
-        return Changes(FactorialCells(LN_FACTORIAL), *self.degrees.records(model, merging))
+    def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
+        return CellCounts(FACTORIALS), *self.degrees.parts
 
     def count_cost(self, model: Blockmodel, B: Floats) -> Any:
         return self.edge_counts_cost(model, B.sum(axis=-1)) + naming_cost(model.graph.type_sizes, B)
@@ -40,27 +37,22 @@ class Microcanonical(Objective):
     def edge_counts_cost(self, model: Blockmodel, B: Any) -> Any:
         return ln_multisets(n_cells(B, model.graph.sides), model.graph.E)
 
-    def remainder(self, model: Blockmodel) -> float:
-        return super().remainder(model) + self.degrees.remainder(model)
-
-    def constant(self, graph: Shard) -> float:
+    def edge_constant(self, graph: Shard) -> float:
         return _repeats(graph) + self.degrees.constant(graph)
 
-    def terms(self, model: Blockmodel) -> dict[str, float]:
+    def edge_terms(self, model: Blockmodel) -> dict[str, float]:
         graph = model.graph
         naming = naming_cost(graph.type_sizes, model.blocks_by_type)
         return {
-            "adjacency": self.constant(graph) - self.t(model) + self.degrees.adjacency(model),
+            "adjacency": self.edge_constant(graph) - self.t(model) + self.degrees.adjacency(model),
             "degrees": self.degrees.cost(model),
             "partition": float(naming) - sum_ln_factorials(model.sizes),
             "edge counts": float(self.edge_counts_cost(model, model.B)),
         }
 
     def t(self, model: Blockmodel) -> float:
-        """Return t(m). C holds each cell off the diagonal twice."""
-        M, sides = model.counts, model.graph.sides
-        between = (sum_ln_factorials(M.values) - sides * sum_ln_factorials(M.diagonal)) / 2
-        return between + t_of_diagonal(M.diagonal, model.graph.ends)
+        """Return t(m)."""
+        return -CellCounts(FACTORIALS).length(model)
 
 
 def t_of_diagonal(diagonal: Floats, ends: int) -> float:

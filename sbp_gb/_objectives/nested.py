@@ -8,13 +8,16 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from .._algebra.arrays import Floats
+from .._algebra.shard import Shard
 from .._runtime.compile import with_methods
+from .._scorers.scorer import Scorer
 from .blockmodel import Blockmodel
-from .cells import InnerCells
-from .counting import LN_FACTORIAL, ln_factorial, naming_cost, sum_ln_factorials
-from .hierarchy import Hierarchy
+from .blocks import BlockTerms
+from .counting import LN_FACTORIAL, ln_factorial, naming_cost
+from .hierarchy import Hierarchy, Levels
 from .microcanonical import Microcanonical
-from .objective import Both, Changes, Objective
+from .objective import Objective
+from .part import Part
 
 
 @with_methods
@@ -23,16 +26,8 @@ class BlockSizes(NamedTuple):
 
     table: Floats
 
-    def block(self, side: int, n: float, d: float) -> float:
+    def block(self, side: int, r: int, n: float, d: float) -> float:
         return -ln_factorial(self.table, n) if side == 0 else 0.0
-
-
-def levels_above(model: Blockmodel) -> Hierarchy:
-    return Hierarchy(model, own_level=False)
-
-
-def levels_from_here(model: Blockmodel) -> Hierarchy:
-    return Hierarchy(model, own_level=True)
 
 
 class UpperLevel(Objective):
@@ -43,49 +38,37 @@ class UpperLevel(Objective):
     def __init__(self) -> None:
         self.upper = self
 
-    @property
-    def outline(self) -> Objective:
-        return self.guide
+    def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
+        return BlockTerms(BlockSizes(LN_FACTORIAL)), Levels(own_level=True)
 
-    def changes(self, model: Blockmodel, merging: bool = False) -> Changes:
-        levels = model.statistic(levels_from_here).record(model, merging)
-        return Changes(InnerCells(LN_FACTORIAL, 0.0, 0.0), BlockSizes(LN_FACTORIAL), levels)
+    def scorer(self, model: Blockmodel) -> Scorer:
+        return self._shortlisted(model)
 
     def count_cost(self, model: Blockmodel, B: Floats) -> Any:
         return naming_cost(model.graph.type_sizes, B)
 
-    def remainder(self, model: Blockmodel) -> float:
-        levels = model.statistic(levels_from_here)
-        return super().remainder(model) + levels.counts_cost(model) + levels.naming_cost
-
     def dropping_above(self, model: Blockmodel) -> Floats:
-        return model.statistic(levels_from_here).naming_changes
+        return model.statistic(Hierarchy).naming_changes
 
-    def terms(self, model: Blockmodel) -> dict[str, float]:
-        return {"hierarchy": self.remainder(model) - sum_ln_factorials(model.sizes)}
+    def edge_terms(self, model: Blockmodel) -> dict[str, float]:
+        return {"hierarchy": self.length(model)}
 
 
 class Nested(Microcanonical):
     upper = UpperLevel()
     is_separable = False
 
-    def changes(self, model: Blockmodel, merging: bool = False) -> Changes:
-        cells, blocks, degrees = super().changes(model, merging)
-        levels = model.statistic(levels_above).record(model, merging)
-        return Changes(cells, blocks, Both(levels, degrees))
+    def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
+        return *super().edge_parts(graph), Levels(own_level=False)
 
     def edge_counts_cost(self, model: Blockmodel, B: Any) -> Any:
         """The hierarchy takes its place."""
         return 0.0
 
-    def remainder(self, model: Blockmodel) -> float:
-        levels = model.statistic(levels_above)
-        return super().remainder(model) + levels.counts_cost(model) + levels.naming_cost
-
     def dropping_above(self, model: Blockmodel) -> Floats:
-        return model.statistic(levels_above).naming_changes
+        return model.statistic(Hierarchy).naming_changes
 
-    def terms(self, model: Blockmodel) -> dict[str, float]:
-        levels = model.statistic(levels_above)
-        upper = {"edge counts": levels.counts_cost(model), "hierarchy": levels.naming_cost}
-        return {**super().terms(model), **upper}
+    def edge_terms(self, model: Blockmodel) -> dict[str, float]:
+        naming = model.statistic(Hierarchy).naming_cost
+        counts = Levels(own_level=False).length(model) - naming
+        return {**super().edge_terms(model), "edge counts": counts, "hierarchy": naming}

@@ -1,71 +1,38 @@
 """The seam between an objective and the moves. All lengths are in nats.
 
-Every description length is split in the same way,
-
-    H = −Σ cell(M_rs) + Σ block(n_r, d_r) + remainder + constant,
-
-and an objective hands the moves a compiled record for each of the first three parts. The change
-of H under a move, a merge or a split is then written once, for all of them.
+A description length is a sum of parts, a term in the number of blocks, and a constant. Each part
+gives its own length, its exact change under a move or a merge, and its share of the outline that
+a scorer adds up. Objectives share parts, and the moves see only their sum.
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
-from .._algebra.neighbours import Batch
+from .._algebra.counts import FullCounts
 from .._algebra.shard import Shard
-from .._runtime.compile import with_methods
+from .._scorers.all_blocks import AllBlocks
+from .._scorers.scorer import Change, Outline, Scorer
+from .._scorers.shortlist import Shortlisted, pointers_of
+from .part import Part
+from .values import VALUES, CellValues
 
 if TYPE_CHECKING:
     from .blockmodel import Blockmodel
 
-
-class Changes(NamedTuple):
-    """An objective's three records, whose methods kernels call."""
-
-    cells: Any  # between(x), inside(x, ends) and transfer(k, x, y), as in `cells`
-    blocks: Any  # block(side, n, d): the term of one side of a block of n nodes and degree d
-    remainder: Any  # change(batch, move): the change in whatever else a move alters
-
-
-class Move(NamedTuple):
-    """Row i of a batch goes from block r to block s."""
-
-    i: int
-    r: int
-    s: int
-    at_r: int  # the entry of K that holds its edges to r
-    at_s: int  # and to s, or -1
-
-
-@with_methods
-class NoRemainder(NamedTuple):
-    zero: float = 0.0  # numba cannot call a method of an empty tuple
-
-    def change(self, batch: Batch, move: Move) -> float:
-        return self.zero
-
-
-@with_methods
-class Both(NamedTuple):
-    """The sum of two remainders."""
-
-    first: Any
-    second: Any
-
-    def change(self, batch: Batch, move: Move) -> float:
-        return self.first.change(batch, move) + self.second.change(batch, move)
+# Up to this many blocks, scoring all of them in one product is quicker than making shortlists.
+SCORED_BLOCKS = 256
+# Further layers can show blocks that no edge points to, so with them all are scored for longer.
+SCORED_WITH_LAYERS = 512
 
 
 class Objective(ABC):
     """A description length. It holds no state: what it counts is kept with the `Blockmodel`."""
 
-    # The part of M that its moves read, and that a model therefore keeps up to date.
-    reads: Literal["all", "diagonal", "nothing"] = "all"
     # Whether its blocks must be communities, with more edges inside than chance would give.
     communities_only = False
     # Whether it only steers a search, which must still end under another objective.
@@ -74,13 +41,14 @@ class Objective(ABC):
     parts_by_degree = False
     # Whether it rewards cuts along noise, so that the guide must judge them.
     follows_guide = False
-    # The share of the curvature of Σ d ln d that no other term offsets. It evens out the blocks.
     stiffness = 0.0
-    needs_whole_weights = False
-    # Whether the cells' and blocks' terms are all that a move changes.
     is_separable = True
+    # By about how many nats for each of its edges a node's lead can change while others move.
+    drift = 0.0
+    needs_whole_weights = False
     # The objective of the graph M, if blocks are grouped in their turn.
     upper: Objective | None = None
+    values: Part = CellValues()  # the part that values on the edges add
 
     @property
     def guide(self) -> Objective:
@@ -99,34 +67,62 @@ class Objective(ABC):
         """The objective under which cuts are followed from one block."""
         return self.judge
 
-    @property
-    def outline(self) -> Objective:
-        """A separable objective that ranks a node's blocks about as this one does."""
-        return self
-
     @abstractmethod
-    def changes(self, model: Blockmodel, merging: bool = False) -> Changes:
-        """Return the records for moves of nodes, or of whole blocks. Each thread takes its own."""
+    def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
+        """Return the parts that describe the edges, those of the largest changes first."""
 
     @abstractmethod
     def count_cost(self, model: Blockmodel, B: Floats) -> Any:
         """Return the term in B, whose last axis has the number of blocks of each type."""
 
     @abstractmethod
-    def terms(self, model: Blockmodel) -> dict[str, float]:
-        """Return the exact H, term by term."""
+    def edge_terms(self, model: Blockmodel) -> dict[str, float]:
+        """Return the exact H of the edges, term by term."""
 
-    def constant(self, graph: Shard) -> float:
-        """Return the part of H that no partition changes."""
+    def edge_constant(self, graph: Shard) -> float:
         return 0.0
-
-    def remainder(self, model: Blockmodel) -> float:
-        """Return the part of H that is no sum over cells or blocks, and is not constant."""
-        return float(self.count_cost(model, model.blocks_by_type))
 
     def admits(self, model: Blockmodel) -> bool:
         """Return whether a search may offer this partition."""
         return True
+
+    def scorer(self, model: Blockmodel) -> Scorer:
+        """Return what scores the nodes' moves from the model's present state. It is collective."""
+        graph = model.graph
+        most = SCORED_WITH_LAYERS if graph.more_layers else SCORED_BLOCKS
+        if most < model.B or not isinstance(model.counts, FullCounts):
+            return self._shortlisted(model)
+        outline = self.outline(model)
+        return AllBlocks(outline, graph.sides, self.changes(model) if outline.error else ())
+
+    def parts(self, graph: Shard) -> tuple[Part, ...]:
+        return self.edge_parts(graph) + (self.values,) * graph.has_values
+
+    def length(self, model: Blockmodel) -> float:
+        """Return H less its constant."""
+        parts = sum(part.length(model) for part in self.parts(model.graph))
+        return float(parts + self.count_cost(model, model.blocks_by_type))
+
+    def constant(self, graph: Shard) -> float:
+        """Return the part of H that no partition changes."""
+        return self.edge_constant(graph) + (graph.unit_cost or 0.0)
+
+    def terms(self, model: Blockmodel) -> dict[str, float]:
+        """Return the exact H, term by term."""
+        terms, unit_cost = self.edge_terms(model), model.graph.unit_cost
+        return (
+            terms if unit_cost is None else {**terms, VALUES: self.values.length(model) + unit_cost}
+        )
+
+    def changes(self, model: Blockmodel, merging: bool = False) -> list[Change]:
+        """Return the parts of ΔS for moves of nodes, or of whole blocks. It is collective."""
+        return [part.change(model, merging) for part in self.parts(model.graph)]
+
+    def outline(self, model: Blockmodel) -> Outline:
+        outline = Outline(model.types, model.sizes, model.degrees)
+        for part in self.parts(model.graph):
+            part.sketch(model, outline)
+        return outline
 
     def dropping(self, model: Blockmodel, blocks: Ints) -> Floats:
         """Return the change in H from dropping none of these blocks, the first, the first two, ...
@@ -136,7 +132,8 @@ class Objective(ABC):
         dropped = np.zeros((len(blocks) + 1, len(model.blocks_by_type)))
         dropped[np.arange(1, len(dropped)), model.types[blocks]] = 1
         costs = self.count_cost(model, model.blocks_by_type - dropped.cumsum(axis=0))
-        return costs - costs[0] + np.r_[0, self.dropping_above(model)[blocks].cumsum()]
+        costs[1:] += self.dropping_above(model)[blocks].cumsum()
+        return costs - costs[0]
 
     def dropping_each(self, model: Blockmodel) -> Floats:
         """Return the change in H from dropping any one block."""
@@ -154,14 +151,6 @@ class Objective(ABC):
         more = B + (np.arange(len(B)) == model.graph.type_sizes.argmax())
         return float(self.count_cost(model, more) - self.count_cost(model, B))
 
-    def slopes(self, model: Blockmodel) -> Floats | None:
-        """Return what `outline` overlooks, as gains for each unit of K: layers x sides·B x B."""
-        return None
-
-    def attraction(self, model: Blockmodel) -> tuple[Floats, Floats]:
-        """If it reads only M's diagonal, return about what joining each block gains and loses.
-
-        The gains, by layer, are for each unit of K at that block. The loss is for each unit of
-        the node's degree.
-        """
-        raise NotImplementedError
+    def _shortlisted(self, model: Blockmodel) -> Scorer:
+        pointers = pointers_of(model.counts, model.degrees, model.types)
+        return Shortlisted(pointers, self.changes(model))

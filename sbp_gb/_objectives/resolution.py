@@ -12,12 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.arrays import Floats
+from .._algebra.arrays import Floats, Ints
+from .._algebra.neighbours import Batch, edges_to
+from .._algebra.shard import Shard
 from .._runtime.compile import with_methods
+from .._scorers.neighbours import Neighbours
+from .._scorers.scorer import Change, Outline, Scorer
 from .blockmodel import Blockmodel
-from .cells import InnerCells
-from .counting import LN_FACTORIAL
-from .objective import Changes, NoRemainder, Objective
+from .blocks import BlockTerms
+from .cells import FACTORIALS
+from .objective import Objective
+from .part import Part
 
 # About the nats that an edge inside a group is worth, so that doubt means what it does elsewhere.
 NATS = 3.0
@@ -27,30 +32,43 @@ NATS = 3.0
 class SquaredDegrees(NamedTuple):
     factor: float
 
-    def block(self, side: int, n: float, d: float) -> float:
+    def block(self, side: int, r: int, n: float, d: float) -> float:
         return self.factor * d * d
 
 
+class EdgesInside(Part):
+    """−e_in. Its outline needs no M, so sweeps never count one."""
+
+    def length(self, model: Blockmodel) -> float:
+        return -NATS * float(model.counts.diagonal.sum()) / model.graph.ends
+
+    def change(self, model: Blockmodel, merging: bool) -> Change:
+        def add(batch: Batch, targets: Ints, changes: Floats, reach: float) -> None:
+            lost = edges_to(batch, 0, batch.blocks[:, None])
+            changes += NATS * (lost - edges_to(batch, 0, targets))
+
+        return add
+
+    def sketch(self, model: Blockmodel, outline: Outline) -> None:
+        outline.cells, outline.slopes[0] = FACTORIALS, np.full(model.B, NATS)
+
+
 class Resolution(Objective):
-    reads = "nothing"
     communities_only = True
 
     def __init__(self, gamma: float) -> None:
         self.gamma = gamma
 
-    def changes(self, model: Blockmodel, merging: bool = False) -> Changes:
-        cells = InnerCells(LN_FACTORIAL, 0.0, NATS)
-        return Changes(cells, SquaredDegrees(self._factor(model)), NoRemainder())
+    def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
+        factor = NATS * self.gamma / (2 * graph.ends * graph.E)
+        return EdgesInside(), BlockTerms(SquaredDegrees(factor))
+
+    def scorer(self, model: Blockmodel) -> Scorer:
+        return Neighbours(self.outline(model))
 
     def count_cost(self, model: Blockmodel, B: Floats) -> Any:
         return np.zeros(B.shape[:-1])
 
-    def terms(self, model: Blockmodel) -> dict[str, float]:
-        inside = NATS * float(model.counts.diagonal.sum()) / model.graph.ends
-        return {"inside": -inside, "by chance": self._factor(model) * (model.degrees**2).sum()}
-
-    def attraction(self, model: Blockmodel) -> tuple[Floats, Floats]:
-        return np.full((1, model.B), NATS), 2 * self._factor(model) * model.degrees.mean(axis=0)
-
-    def _factor(self, model: Blockmodel) -> float:
-        return NATS * self.gamma / (2 * model.graph.ends * model.graph.E)
+    def edge_terms(self, model: Blockmodel) -> dict[str, float]:
+        inside, by_chance = (part.length(model) for part in self.edge_parts(model.graph))
+        return {"inside": inside, "by chance": by_chance}

@@ -25,7 +25,13 @@ Record = TypeVar("Record", bound=type)
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _PACKAGE = Path(__file__).parents[1]
-_KERNEL_FILES = "_algebra/*.py", "_objectives/*.py", "_moves/*.py", "_io/tables/scan.py"
+_KERNEL_FILES = (
+    "_algebra/*.py",
+    "_scorers/*.py",
+    "_objectives/*.py",
+    "_moves/*.py",
+    "_io/tables/scan.py",
+)
 _methods: set[str] = set()
 
 # Called before each kernel that has to be compiled, so that a first run can say why it is slow.

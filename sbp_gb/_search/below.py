@@ -6,12 +6,10 @@ Groups grow by modularity at falling resolutions, and a description length choos
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from .._algebra.arrays import Ints, renumbered
-from .._algebra.counts import DiagonalCounts
 from .._algebra.derived import contraction
 from .._algebra.shard import Shard
 from .._moves.sweep import GREEDY, sweep
@@ -32,7 +30,7 @@ FALL, LOWEST = 2.5, 0.4
 
 def communities(graph: Shard, keys: Keys) -> Ints:
     """Return the labels of the graph's communities, going by its edges alone."""
-    graph, N = replace(graph, values=None), graph.N
+    graph, N = graph.bare(), graph.N
     gamma = max(N / FIRST_SIZE, math.sqrt(N) / 2)
     labels = renumbered(np.where(graph.pins < 0, np.arange(N), N + graph.pins))
     labels = _swept(graph, labels, gamma, 2, keys / "nodes")
@@ -70,5 +68,4 @@ def _length(groups: Shard) -> float:
     blocks = np.arange(groups.N)
     if not groups.whole_weights:
         return Blockmodel(groups, Guide(), blocks).H
-    inside = DiagonalCounts(np.array(groups.loops), groups.sides, signed=False)
-    return Blockmodel(groups, Assortative(Uniform()), blocks, layers=(inside,)).H
+    return Blockmodel(groups, Assortative(Uniform()), blocks).H

@@ -22,7 +22,7 @@ from .run import Notes, Record, Run
 KIND, VERSION = "checkpoint", 2
 # Raise this whenever a search takes other steps than before. A checkpoint of other steps cannot be
 # replayed, so it resumes as a warm start from its best partition.
-SEARCH_REVISION = 7
+SEARCH_REVISION = 8
 # Saving waits until this many times its own cost has passed, so it takes at most 5% of a run.
 SAVE_SPACING = 20
 # What a run was, if its file is older than these arguments.

@@ -9,7 +9,7 @@ import numpy as np
 from .._algebra.arrays import Flags, Ints, ranked_in_groups, renumbered
 from .._algebra.derived import subgraph
 from .._algebra.shard import Shard
-from .._moves.pairing import merge_similar
+from .._moves.merge import merge_similar
 from .._moves.place import extend
 from .._moves.spectral import cuts_by_edges
 from .._moves.split import best_cuts, gains_of, split

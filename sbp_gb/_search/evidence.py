@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Flags
-from .._moves.pairing import merge_similar
+from .._moves.merge import merge_similar
 from .._moves.profiles import profiles
 from .._moves.split import best_cuts, split
 from .._moves.subgraphs import Subgraphs
@@ -184,13 +184,13 @@ def cut_by_walks(model: Blockmodel, due: Flags, keys: Keys, *, blindly: bool = F
     """
     if not due.any():
         return model
-    due = due | (model.sizes[due].sum() > MANY * model.graph.N or model.graph.n_layers > 1)
+    due = due | (model.sizes[due].sum() > MANY * model.graph.N or bool(model.graph.more_layers))
     most = min(max(1, int(math.log2(MOST_PARTS / model.B))), MOST_CUTS)
     affordable = PRICE_SHARE * model.graph.E * math.log(2)
     while most > 1 and _price(model, 2**most) - _price(model) > most * affordable:
         most -= 1
     found = []
-    for layer in range(model.graph.n_layers):
+    for layer in range(len(model.graph.layers)):
         with Subgraphs(model, due, masked=False, layer=layer) as rows:
             found.append(walks(rows, keys / layer))
             if not layer and model.B > 1 and not model.objective.communities_only:

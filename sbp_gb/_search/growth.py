@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Flags
-from .._moves.pairing import merge_similar
+from .._moves.merge import merge_similar
 from .._moves.spectral import cuts_by_edges
 from .._moves.split import best_cuts, split, surplus_of
 from .._moves.subgraphs import Subgraphs

@@ -9,7 +9,7 @@ import numpy as np
 from .._algebra.arrays import Ints, renumbered
 from .._algebra.derived import graph_of_counts
 from .._algebra.shard import Shard
-from .._moves.pairing import merge_similar
+from .._moves.merge import merge_similar
 from .._moves.split import split
 from .._moves.sweep import GREEDY, sweep
 from .._objectives.blockmodel import MANY_BLOCKS, Blockmodel, Parents
@@ -83,7 +83,7 @@ def _first(parents: Parents, below: Blockmodel) -> Ints:
 
 
 def _graph_of(model: Blockmodel) -> Shard:
-    return graph_of_counts(model.counts.cells(), model.types, model.graph.sides)
+    return graph_of_counts(model.counts, model.types, model.degrees)
 
 
 def _lower(a: Blockmodel, b: Blockmodel) -> Blockmodel:

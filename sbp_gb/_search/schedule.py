@@ -10,7 +10,8 @@ from graphblas import Vector, semiring
 from .._algebra.arrays import Floats, Ints
 from .._algebra.shard import Shard
 from .._data.settings import Sweeps
-from .._moves.metropolis import metropolis_step, random_batches
+from .._moves.metropolis import metropolis_step
+from .._moves.sweep import random_batches
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 

@@ -9,8 +9,8 @@ import numpy as np
 from .._algebra.derived import subgraph
 from .._algebra.shard import Shard
 from .._data.settings import SplitMerge
+from .._moves.merge import merge_similar
 from .._moves.metropolis import metropolis_step
-from .._moves.pairing import merge_similar
 from .._moves.regroup import move_groups
 from .._moves.sweep import GREEDY, settle
 from .._moves.triangles import community_size

@@ -30,7 +30,8 @@ def absorb(old: Blockmodel, graph: Shard, delta: Shard) -> Blockmodel:
     new = np.full(graph.N - old.graph.N, -1)
     labels, _ = extend(old, graph, np.r_[old.labels, new])
     # M += ΓᵀΔAΓ
-    M = old.counts.copy().add(Blockmodel(delta, old.objective, labels, old.B).counts.cells())
+    M = old.counts.copy()
+    M.add(Blockmodel(delta, old.objective, labels, old.B).counts.matrix())
     model = Blockmodel(graph, old.objective, labels, layers=(M,), parents=old.parents)
     model.in_doubt[: old.graph.N] = old.in_doubt
     return model

@@ -4,8 +4,7 @@ from hypothesis import given
 
 import sbp_gb as sbp
 from sbp_gb._algebra.sharding import shard_of
-from sbp_gb._moves.merge import join_sets, merge_across, merge_to
-from sbp_gb._moves.pairing import merge_similar
+from sbp_gb._moves.merge import join_sets, merge_across, merge_similar, merge_to
 from sbp_gb._objectives.blockmodel import Blockmodel
 from sbp_gb._objectives.challenge import Challenge
 from sbp_gb._runtime.keys import Keys

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from sbp_gb._moves.change import changes_of, gathered, merge_changes
-from sbp_gb._moves.metropolis import metropolis_step, random_batches
-from sbp_gb._moves.proposal import hastings_ratios
+from sbp_gb._moves import metropolis
+from sbp_gb._moves.metropolis import metropolis_step
+from sbp_gb._moves.proposal import hastings_ratios, proposer_of
+from sbp_gb._moves.sweep import random_batches
 from sbp_gb._runtime.keys import Keys
 from sbp_gb.reference._oracle import score_merge, score_move
-from tests.oracle import Case, cases, dense_counts
+from tests.oracle import Case, cases, dense_counts, predicted_merges, predicted_moves
 
 
 @pytest.mark.parametrize("directed", [True, False])
@@ -31,9 +32,8 @@ def test_single_node_batches_visit_labellings_as_often_as_the_posterior_says(dir
 def test_the_matrix_form_agrees_with_the_loop_reference(case):
     model, nodes = case.model(), np.arange(len(case.A))
     targets = (case.labels + 1) % case.B
-    batch = model.node_batch(nodes)
-    M = gathered(model, batch, targets)
-    change, ratio = changes_of(model, batch, targets, M), hastings_ratios(model, batch, targets, M)
+    change = predicted_moves(model, nodes, targets)
+    ratio = hastings_ratios(proposer_of(model), model.node_batcher()(nodes), targets[:, None])
     close = {"rel": 1e-9, "abs": 1e-12 * case.H()}
     for i, s in enumerate(targets):
         expected = score_move(case.graph, case.labels, case.B, i, s)
@@ -42,7 +42,7 @@ def test_the_matrix_form_agrees_with_the_loop_reference(case):
         assert change[i] == pytest.approx(expected[0], **close)
         assert ratio[i] == pytest.approx(expected[1], rel=1e-9)
         assert dense_counts(moved) - dense_counts(model) == pytest.approx(expected[2], **close)
-    merge = merge_changes(model, model.block_batch(nodes[:1]), nodes[1:2])[0]
+    merge = predicted_merges(model, nodes[:1], nodes[1:2])[0]
     assert merge == pytest.approx(score_merge(case.graph, case.labels, case.B, 0, 1), **close)
 
 
@@ -59,9 +59,10 @@ def test_batches_hold_every_node_once(n_batches):
     ("change", "ratio", "moves"), [(-1e9, 1e12, True), (1e9, 1e12, False), (-1e9, 0.0, False)]
 )
 def test_extreme_proposals_are_decided_without_overflow(monkeypatch, change, ratio, moves):
-    for name, value in ("changes_of", change), ("hastings_ratios", ratio):
-        extreme = lambda model, batch, s, M, value=value: np.full(len(s), value)  # noqa: E731
-        monkeypatch.setattr(f"sbp_gb._moves.metropolis.{name}", extreme)
+    monkeypatch.setattr(
+        metropolis, "exact_changes", lambda parts, batch, s: np.where(s < 0, np.inf, change)
+    )
+    monkeypatch.setattr(metropolis, "hastings_ratios", lambda _, batch, s: ratio * (s[:, 0] >= 0))
     model = Case(3, [0, 1, 2], [1, 2, 0], [1, 1, 1], [0, 1, 1], True).model()
     for step in range(10):
         metropolis_step(model, np.arange(3), 3.0, Keys(0) / step, may_empty=True)

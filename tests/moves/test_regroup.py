@@ -3,11 +3,10 @@ import pytest
 from hypothesis import given
 
 from sbp_gb._moves.regroup import contracted, regroup, tight_groups
-from sbp_gb._moves.scores import move_scores
 from sbp_gb._moves.sweep import GREEDY, sweep
 from sbp_gb._objectives.blockmodel import Blockmodel
 from sbp_gb._runtime.keys import Keys
-from tests.oracle import Case, block_counts, cases, dense_counts
+from tests.oracle import Case, block_counts, cases, dense_counts, in_single_precision
 
 
 @given(cases())
@@ -17,9 +16,12 @@ def test_a_contracted_graph_scores_the_move_of_a_whole_group(case):
     coarse = contracted(model, groups)
     recounted = Blockmodel(coarse.graph, coarse.objective, coarse.labels)
     np.testing.assert_allclose(dense_counts(recounted), dense_counts(model), atol=1e-12)
-    scores = move_scores(coarse, coarse.node_batch(np.arange(coarse.graph.N)))
-    for g, s in np.ndindex(scores.shape):
-        expected = pytest.approx(case.change(groups == g, s), abs=1e-12 * abs(case.H()) + 1e-8)
+    scores = coarse.objective.scorer(coarse).scores(
+        coarse.node_batcher()(np.arange(coarse.graph.N))
+    )
+    for g, s in np.ndindex(coarse.graph.N, case.B):
+        error = in_single_precision(case, groups == g)
+        expected = pytest.approx(case.change(groups == g, s), abs=error)
         assert scores[g, coarse.labels[g]] - scores[g, s] == expected
 
 

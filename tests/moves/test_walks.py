@@ -11,7 +11,6 @@ from sbp_gb._moves.subgraphs import Subgraphs
 from sbp_gb._moves.walks import walks
 from sbp_gb._objectives.blockmodel import Blockmodel
 from sbp_gb._objectives.guide import Guide
-from sbp_gb._objectives.valued import Valued
 from sbp_gb._runtime.keys import Keys
 
 
@@ -48,6 +47,6 @@ def test_values_give_no_evidence_in_whole_blocks_of_uneven_degrees():
     sources, targets = rng.choice(N, (2, 10 * N), p=weights / weights.sum())
     A = sparse.coo_array((rng.normal(size=10 * N), (sources, targets)), shape=(N, N))
     graph = as_graph(A.tocsr(), directed=True, weight_model="normal")
-    model = Blockmodel(with_values(shard_of(graph), graph), Valued(Guide()), np.zeros(N, int))
+    model = Blockmodel(with_values(shard_of(graph), graph), Guide(), np.zeros(N, int))
     with Subgraphs(model, np.ones(1, bool), masked=False, layer=1) as rows:
         assert walks(rows, Keys(0)).evidence.max() <= 0

@@ -13,11 +13,12 @@ from sbp_gb._algebra.equations import neighbour_counts
 from tests.oracle import Case, block_counts, cases, dense_counts
 
 
-@pytest.fixture(scope="module", params=["full", "sparse"], autouse=True)
+@pytest.fixture(scope="module", params=["packed", "full", "sparse"], autouse=True)
 def storage(request):
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(gamma, "WORDS_PER_ENTRY", 100 * (request.param == "packed"))
         if request.param == "sparse":
-            patch.setattr(counts, "FULL_BLOCKS", 0)
+            patch.setattr(counts, "FULL_SIZE", 0)
             patch.setattr(counts, "FULL_CELLS", 0)
             patch.setattr(gamma, "CACHED_NODES", 0)
             patch.setattr(shard, "CHUNK_ENTRIES", 7)
@@ -65,6 +66,19 @@ def test_merging_and_splitting_keep_the_counts_exact(case):
     labels = merged.labels.copy()
     labels[-1] = merged.B
     assert_matches(merged.with_labels(labels), case, labels)
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_whole_counts_stay_exact_beside_a_huge_weight(directed):
+    rng, weights = np.random.default_rng(0), np.r_[2e12, np.ones(199)]
+    ends = np.c_[[0, 1], rng.integers(40, size=(2, 199))]
+    case = Case(40, *ends, weights, np.arange(40) % 4, directed)
+    model, labels = case.model(), case.labels.copy()
+    for _ in range(12):
+        nodes = np.r_[0, rng.integers(2, 40)]
+        labels[nodes] = (labels[nodes] + rng.integers(1, 4, 2)) % 4
+        model.move(nodes, labels[nodes], may_empty=True)
+        np.testing.assert_array_equal(dense_counts(model), block_counts(case.A, labels, 4))
 
 
 @given(cases())

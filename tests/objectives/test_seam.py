@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sbp_gb import _objectives
-from sbp_gb._algebra import counts, table
-from sbp_gb._moves.change import changes_of, gathered, merge_changes
+from sbp_gb._algebra import counts
 from sbp_gb._moves.regroup import contracted
-from sbp_gb._objectives import blockmodel, hierarchy
+from sbp_gb._objectives import distributed
 from sbp_gb._objectives.objective import Objective
-from tests.oracle import OBJECTIVES, cases
+from sbp_gb._scorers.scorer import exact_changes
+from tests.oracle import OBJECTIVES, cases, predicted_merges, predicted_moves
 
 every_objective = pytest.mark.parametrize("name", OBJECTIVES)
 few = settings(max_examples=20)
@@ -23,17 +23,13 @@ few = settings(max_examples=20)
 @pytest.fixture(scope="module", params=["full", "sparse", "mixed"], autouse=True)
 def storage(request):
     with pytest.MonkeyPatch.context() as patch:
-        if request.param == "sparse":
-            for name in "FULL_BLOCKS", "FULL_CELLS":
-                patch.setattr(counts, name, 0)
-            for name in "FULL_SIZE", "FULL_SHARE":
-                patch.setattr(table, name, 0)
-            patch.setattr(hierarchy, "FEW_CELLS", 0)
-        if request.param == "mixed":  # as with thousands of blocks: only the coarse levels are full
-            patch.setattr(counts, "FULL_BLOCKS", 2)
+        if request.param != "full":
             patch.setattr(counts, "FULL_CELLS", 0)
-            patch.setattr(hierarchy, "FEW_CELLS", 0)
-            patch.setattr(blockmodel, "MANY_BLOCKS", 0)
+            # As with thousands of blocks, only the coarse levels of a mixed hierarchy are full.
+            patch.setattr(counts, "FULL_SIZE", 4 if request.param == "mixed" else 0)
+        if request.param == "sparse":
+            for name in "FULL_SIZE", "FULL_SHARE":
+                patch.setattr(distributed, name, 0)
         yield
 
 
@@ -56,14 +52,19 @@ def possible_moves(model):
     return np.nonzero(allowed & (model.sizes[model.labels] > model.graph.sizes)[:, None])
 
 
-def predicted_moves(model, nodes, targets):
-    batch = model.node_batch(nodes)
-    return changes_of(model, batch, targets, gathered(model, batch, targets))
+def assert_many_targets_agree(model, nodes, targets, expected, case):
+    """A row with several targets shares the cost of leaving among them."""
+    distinct, first, rows = np.unique(nodes, return_index=True, return_inverse=True)
+    listed, places = np.full((len(distinct), model.B), -1), np.arange(len(nodes)) - first[rows]
+    listed[rows, places] = targets
+    found = exact_changes(model.objective.changes(model), model.node_batcher()(distinct), listed)
+    assert found[rows, places] == close_to(expected, case)
+    assert np.isposinf(found[listed < 0]).all()
 
 
 def predicted_merge(model, r, s):
     r, s = np.array([r]), np.array([s])
-    return merge_changes(model, model.block_batch(r), s)[0] + model.objective.dropping(model, r)[1]
+    return predicted_merges(model, r, s)[0] + model.objective.dropping(model, r)[1]
 
 
 def test_no_objective_is_left_out_of_these_tests():
@@ -87,8 +88,9 @@ def test_a_moves_predicted_change_is_the_recomputed_one(name, data):
         if len(nodes):
             expected = [*map(case.change, nodes, targets)]
             assert predicted_moves(model, nodes, targets) == close_to(expected, case)
+            assert_many_targets_agree(model, nodes, targets, expected, case)
             nodes, first = np.unique(nodes, return_index=True)
-            model.move(nodes[:3], targets[first[:3]], [model.node_batch(nodes[:4])])
+            model.move(nodes[:3], targets[first[:3]])
             case.labels = model.labels.copy()
 
 

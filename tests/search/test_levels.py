@@ -5,8 +5,6 @@ from hypothesis import given
 import sbp_gb as sbp
 from sbp_gb._algebra import counts
 from sbp_gb._algebra.sharding import shard_of
-from sbp_gb._moves import change
-from sbp_gb._objectives import blockmodel
 from sbp_gb._objectives.blockmodel import Blockmodel
 from sbp_gb._runtime.keys import Keys
 from sbp_gb._search import run
@@ -57,12 +55,10 @@ def test_a_flat_objective_gets_no_levels(planted, improve):
 
 def test_forgetting_the_counts_of_many_blocks_changes_no_fit(monkeypatch):
     graph = tree([4, 4], 30, [8, 4, 1])[0]
-    monkeypatch.setattr(counts, "FULL_BLOCKS", 5)
+    monkeypatch.setattr(counts, "FULL_SIZE", 25)
     monkeypatch.setattr(counts, "FULL_CELLS", 0)
     kept = sbp.partition(graph, objective="nested", rng=0)
-    for module in blockmodel, run:
-        monkeypatch.setattr(module, "MANY_BLOCKS", 0)
-    monkeypatch.setattr(change, "SPREAD_CELLS", 0)
+    monkeypatch.setattr(run, "MANY_BLOCKS", 0)
     forgotten = sbp.partition(graph, objective="nested", rng=0)
     assert forgotten.labels.tolist() == kept.labels.tolist()
     assert forgotten.description_length == kept.description_length

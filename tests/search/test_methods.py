@@ -95,7 +95,7 @@ def test_a_better_fit_of_more_blocks_reopens_the_bracket_below_it():
 
 def test_the_storage_for_large_graphs_gives_the_same_search(monkeypatch):
     full = sbp.partition(GRAPH, method="bottom-up", sample=0.8, rng=0)
-    monkeypatch.setattr(counts, "FULL_BLOCKS", 20)
+    monkeypatch.setattr(counts, "FULL_SIZE", 400)
     monkeypatch.setattr(counts, "FULL_CELLS", 0)
     monkeypatch.setattr(gamma, "CACHED_NODES", 0)
     sparse = sbp.partition(GRAPH, method="bottom-up", sample=0.8, rng=0)

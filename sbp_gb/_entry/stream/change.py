@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from graphblas import Matrix, binary, select
 
+from ..._algebra.arrays import from_cells
 from ..._algebra.derived import adjacency, with_edges
 from ..._algebra.shard import Shard
 from ..._algebra.sharding import row_totals, shard_of
@@ -85,7 +86,8 @@ def model_after(state: State, change: Change, linked: Linked) -> Blockmodel:
     if change.grown.whole_weights and change.gone.whole_weights and linked.graph is change.graph:
         # M −= ΓᵀΔAΓ
         r, s, lost = Blockmodel(change.gone, model.objective, model.labels, model.B).counts.cells()
-        M, in_doubt = model.counts.add((r, s, -lost)), model.in_doubt
+        M, in_doubt = model.counts, model.in_doubt
+        M.add(from_cells((r, s, -lost), M.B, M.B))
         model = Blockmodel(linked.graph, old.objective, model.labels, None, (M,), model.parents)
         model.in_doubt = in_doubt
     else:

@@ -9,8 +9,8 @@ import numpy as np
 from graphblas import Matrix
 from numpy.typing import NDArray
 
-from ..._algebra.arrays import Floats, Ints
-from ..._algebra.counts import no_counts
+from ..._algebra.arrays import Floats, Ints, from_cells
+from ..._algebra.counts import counts_of
 from ..._algebra.derived import adjacency
 from ..._algebra.shard import Shard
 from ..._algebra.sharding import shard_of
@@ -92,7 +92,7 @@ def pack(state: State) -> tuple[dict[str, Any], Arrays]:
     meta["whole_weights"] = shard.whole_weights
     # Sums of fractional weights depend on their order, so these are kept rather than recomputed.
     own = {"degrees": shard.degrees, "labels": model.labels, "doubt": model.in_doubt}
-    own.update(zip(("m_rows", "m_columns", "m_values"), model.all_cells[0].cells(), strict=True))
+    own.update(zip(("m_rows", "m_columns", "m_values"), model.counts.cells(), strict=True))
     own.update(zip(("indptr", "columns", "weights"), adjacency(shard).to_csr(), strict=True))
     own.update({f"parents_{k}": P for k, P in enumerate(model.parents, 1)}, untested=state.untested)
     return meta, {**arrays, **{f"stream_{name}": array for name, array in own.items()}}
@@ -137,7 +137,7 @@ def _model_of(
     shard = shard_of(Graph(result.nodes, iso_if_uniform(A), result.directed))
     shard = replace(shard, degrees=own["degrees"], whole_weights=meta["whole_weights"])
     cells = own["m_rows"], own["m_columns"], own["m_values"]
-    counts = no_counts(shard, result.n_blocks).add(cells)
+    counts = counts_of(from_cells(cells, result.n_blocks, result.n_blocks), shard)
     parents = tuple(own[f"parents_{k + 1}"] for k in range(sum("parents" in name for name in own)))
     model = Blockmodel(shard, objective, own["labels"], layers=(counts,), parents=parents)
     model.in_doubt = own["doubt"]

@@ -9,7 +9,7 @@ import sbp_gb as sbp
 from benchmarks.shapes import Shape
 from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._io import as_graph
-from sbp_gb._moves.pairing import merge_similar
+from sbp_gb._moves.merge import merge_similar
 from sbp_gb._objectives.blockmodel import Blockmodel
 from tests.oracle import OBJECTIVES, cases
 
@@ -26,7 +26,7 @@ def test_free_merges_never_lengthen_the_description_or_mix_types(case):
 @pytest.mark.parametrize(
     ("kind", "objective"),
     [
-        ("communities", "assortative distributed"),
+        ("communities", "microcanonical"),
         ("partners", "challenge"),
         ("cycle", "microcanonical"),
     ],
@@ -45,3 +45,10 @@ def test_blocks_that_share_no_edge_merge_if_they_must_but_never_two_fixed_ones(o
     model = Blockmodel(replace(graph, pins=pins), OBJECTIVES[objective], np.arange(900) // 3)
     merged = merge_similar(model, 3, 3)
     assert sorted(merged.labels[[0, 3, 6]]) == [*range(merged.B)] == [0, 1, 2]
+
+
+def test_pieces_of_communities_find_each_other_when_only_the_diagonal_counts():
+    edges = Shape("communities", 6400, 100, degree=30, share=0.9).draw()
+    labels = edges.truth * 3 + np.arange(edges.n_nodes) % 3
+    model = Blockmodel(shard_of(edges.graph()), OBJECTIVES["assortative distributed"], labels)
+    assert sbp.evaluate(edges.truth, merge_similar(model, 1, 300).labels).accuracy > 0.98

@@ -1,0 +1,274 @@
+"""The score of every node in every block, from one sparse-times-full product.
+
+Putting a node with k edges to block t into block s gains cell(M_st + k) − cell(M_st). That is not
+linear in k, but it is linear in K̂, the one-hot code of the pairs (t, k), and a batch has few
+distinct pairs. With T holding each pair's gain in every block, the scores are K̂T. A node's degrees
+and self-loops are coded in the same way. What remains is row-wise: the node's own edges are already
+in M, which changes the score of staying, and the corner terms of the blocks next to it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._algebra.arrays import Floats, Ints, as_full, from_full, from_rows
+from .._algebra.buffers import release
+from .._algebra.counts import FullCounts
+from .._algebra.equations import add_full_product, add_scores
+from .._algebra.neighbours import Batch
+from .._algebra.shard import ends_of
+from .._algebra.table import NO_TABLE, Table
+from .._runtime.compile import inlined, kernel
+from .scorer import (
+    BARRED,
+    NO_LUCK,
+    Change,
+    Choice,
+    Luck,
+    Outline,
+    Scorer,
+    Scores,
+    best_other,
+    exact_changes,
+)
+
+LANES = 16  # GraphBLAS adds up this many columns in one instruction, and a remainder slowly
+_EDGES, _LOOP, _DEGREE, _ETA = range(4)  # the kinds of code
+
+
+class State(NamedTuple):
+    C: Floats  # layers x sides x t x s: the cell that an edge to t lands in, from block s
+    slopes: Floats  # like C, or empty
+    first_layer: int
+    sizes: Floats
+    degrees: Floats
+    eta: Table
+    D: Table
+
+
+class Codes(NamedTuple):
+    """K̂'s rows, and what each of its columns stands for."""
+
+    indptr: Ints
+    columns: Ints
+    meanings: Floats  # codes x 3: a feature, whose last two bits are its kind; an amount; a size
+    recent: Ints  # the latest code with each hash. A collision only repeats a row of T
+    own: Floats  # layers x sides x n: the edges to the node's own block
+
+
+class AllBlocks(Scorer):
+    """Where the outline is not exact, the ``exact`` parts judge each move that might be made."""
+
+    def __init__(self, outline: Outline, sides: int, exact: Sequence[Change] = ()) -> None:
+        self._outline, self._exact, B = outline, exact, len(outline.sizes)
+        self._padded, self.width = -(-B // LANES) * LANES, B // 4
+        C = np.empty((len(outline.counts), sides, B, B))
+        for cells, M in zip(C, outline.counts, strict=True):
+            assert isinstance(M, FullCounts)
+            cells[-1] = M.array
+            if sides == 2:
+                cells[0] = M.array.T
+        blocks = outline.sizes, outline.degrees, outline.eta, outline.D
+        self._slopes = dict(outline.slopes)  # those of C's own layers become part of T
+        slopes = np.array([self._slopes.pop(k) for k in outline.layers if k in self._slopes])
+        self._state = State(C, slopes.reshape(-1, sides, B, B), outline.layers.start, *blocks)
+        self._is_typed = bool(outline.types.any())
+
+    def choose(self, batch: Batch, luck: Luck) -> Choice:
+        choice = best_other(self.scores(batch), batch.blocks, batch.nodes, luck)
+        if self._exact:
+            error = self._outline.error * np.sqrt(batch.degrees.sum(axis=0))
+            close = choice.gains + choice.luck > -error
+            changes = exact_changes(
+                self._exact, batch, np.where(close, choice.targets, -1)[:, None]
+            )
+            np.negative(changes[:, 0], out=choice.gains, where=close)
+        return choice
+
+    def place(self, batch: Batch) -> tuple[Ints, Floats]:
+        scores = self.scores(batch, self._state._replace(D=NO_TABLE))  # which lacks these nodes
+        best = best_other(scores, batch.blocks, batch.nodes, NO_LUCK).targets
+        return best, -best_other(scores, best, batch.nodes, NO_LUCK).gains
+
+    def scores(self, batch: Batch, state: State | None = None) -> Scores:
+        """Return n x B scores, and then barred columns. A move's ΔS is the fall in its score.
+
+        For a node whose block is -1, which M does not count, they are the gains of adding it.
+        """
+        outline, state, n = self._outline, state or self._state, len(batch.nodes)
+        records, k = (outline.cells, outline.terms), outline.degrees_of(batch)
+        codes = _room_for_codes(batch, k, state)
+        n_codes = _encode(batch, k, state, codes)
+        # Sums in FP32 depend on their order, which must be the row's own whatever the chunk. With
+        # a column that is never used, K̂ cannot be full, so GraphBLAS keeps that order.
+        gains = np.zeros((n_codes + 1, self._padded), np.float32)
+        _tabulate(*records, state, codes.meanings, gains)
+        K_hat = from_rows(
+            codes.indptr, codes.columns[: codes.indptr[n]], len(gains), dtype="f", ordered=False
+        )
+        S, T = as_full(np.zeros((n, self._padded), np.float32)), as_full(gains)
+        add_scores(S, K_hat, T)
+        release(K_hat, T)
+        scores = from_full(S)
+        B = len(state.sizes)
+        _correct(*records, state, batch, k, codes.own, np.full(B, -1), np.empty(B), scores)
+        if self._slopes:
+            scores = self._with_slopes(scores, batch)
+        if self._is_typed:
+            scores[:, :B][batch.types[:, None] != outline.types] = BARRED
+        return scores
+
+    def _with_slopes(self, scores: Scores, batch: Batch) -> Scores:
+        """Add KL for each layer and side that has slopes L."""
+        (sides, n), B, S = batch.degrees.shape, len(self._state.sizes), as_full(scores)
+        for layer, slopes in self._slopes.items():
+            for a in range(sides):
+                indptr = batch.indptr[(layer * sides + a) * n :][: n + 1]
+                span, gains = slice(indptr[0], indptr[n]), np.zeros((B + 1, self._padded), "f")
+                gains[:B, :B], counts = slopes[a], batch.counts[span].astype(np.float32)
+                K = from_rows(indptr - indptr[0], batch.columns[span], B + 1, counts)
+                add_full_product(S, K, L := as_full(gains))
+                release(K, L)
+        return from_full(S)
+
+
+def _room_for_codes(batch: Batch, k: Floats, state: State) -> Codes:
+    (layers, sides, B, _), n, starts = state.C.shape, len(batch.nodes), state.D.starts
+    most = len(batch.columns) + k.size + layers * n
+    if len(state.D.values):
+        most += int((starts[batch.nodes + 1] - starts[batch.nodes]).sum())
+    recent = np.zeros(1 << min(most, 128 * layers * sides * B, 1 << 16).bit_length(), np.int64)
+    rows = np.zeros(n + 1, np.int64), np.empty(most, np.int64)
+    return Codes(*rows, np.empty((most, 3)), recent, np.zeros((layers, sides, n)))
+
+
+@inlined
+def _code(codes: Codes, n_codes: int, at: int, feature: int, k: float, size: float) -> int:
+    """Put a code at this entry of K̂, a new one if need be, and return the number of codes."""
+    meanings, recent = codes.meanings, codes.recent
+    mixed = np.uint64(feature * 0x9E3779B1 + np.int64(k + 977 * size) * 0x85EBCA6B)
+    slot = (mixed >> np.uint64(7)) & np.uint64(len(recent) - 1)
+    c = np.uint64(recent[slot])
+    is_known = (meanings[c, 0] == feature) & (meanings[c, 1] == k) & (meanings[c, 2] == size)
+    if not is_known:
+        c = np.uint64(n_codes)
+        recent[slot], meanings[c, 0], meanings[c, 1], meanings[c, 2] = n_codes, feature, k, size
+    codes.columns[np.uint64(at)] = c
+    return n_codes + (not is_known)
+
+
+@kernel
+def _encode(batch: Batch, degrees: Floats, state: State, codes: Codes) -> int:
+    """Fill in the codes, and return their number."""
+    (layers, sides, B, _), D = state.C.shape, state.D
+    at = n_codes = 0
+    codes.meanings[0, 0] = -1
+    for i in range(len(batch.nodes)):
+        for c in range(layers):
+            for a in range(sides):
+                own = 0.0
+                for p in batch.entries(state.first_layer + c, a, i):
+                    t, k = batch.columns[p], batch.counts[p]
+                    n_codes = _code(codes, n_codes, at, 4 * ((c * sides + a) * B + t), k, 0.0)
+                    at, own = at + 1, own + k * (t == batch.blocks[i])
+                codes.own[c, a, i] = own
+            loop = batch.loops[state.first_layer + c, i]
+            if loop > 0:
+                n_codes, at = _code(codes, n_codes, at, 4 * c + _LOOP, loop, 0.0), at + 1
+        for c in range(len(degrees)):
+            n_codes = _code(codes, n_codes, at, 4 * c + _DEGREE, degrees[c, i], batch.sizes[i])
+            at += 1
+        for j in range(D.length(batch.nodes[i]) if len(D.values) else 0):
+            column, count = D.entry(batch.nodes[i], j)
+            n_codes, at = _code(codes, n_codes, at, 4 * column + _ETA, count, 0.0), at + 1
+        codes.indptr[i + 1] = at
+    return n_codes
+
+
+@inlined
+def inner_gain(cells: Any, ends: int, x: float, k: float) -> float:
+    return cells.inside(x + k, ends) - cells.inside(x, ends)
+
+
+@kernel
+def _tabulate(cells: Any, terms: Any, state: State, meanings: Floats, T: Scores) -> None:
+    """Fill in T: for each code and block s, the fall in H from adding that amount to s."""
+    C, slopes, _, n, d, eta, _ = state
+    sides, B = C.shape[1], np.uint64(C.shape[2])
+    ends = ends_of(sides)
+    for code in range(len(T) - 1):
+        feature, k, size = int(meanings[code, 0]), meanings[code, 1], meanings[code, 2]
+        kind, c = feature & 3, feature >> 2
+        if kind == _EDGES:
+            row, t = divmod(c, C.shape[2])
+            x = C[row // sides, row % sides, t]
+            for s in range(B):
+                T[code, s] = cells.gain(x[s], k)
+            T[code, t] = inner_gain(cells, ends, x[t], k * ends)
+            for s in range(B if len(slopes) else np.uint64(0)):
+                T[code, s] += k * slopes[row // sides, row % sides, t, s]
+        elif kind == _LOOP:
+            for s in range(B):
+                T[code, s] = inner_gain(cells, ends, C[c, 0, s, s], k)
+        elif kind == _DEGREE:
+            for s in range(B):
+                before = terms.block(c, s, n[s], d[c, s])
+                T[code, s] = before - terms.block(c, s, n[s] + size, d[c, s] + k)
+            for padding in range(len(n), T.shape[1]):
+                T[code, padding] = BARRED
+        else:
+            for block in range(len(n)):
+                T[code, block] = cells.gain(eta.at(block, c), k)
+
+
+@kernel
+def _correct(
+    cells: Any,
+    terms: Any,
+    state: State,
+    batch: Batch,
+    degrees: Floats,
+    own: Floats,
+    seen: Ints,
+    added: Floats,
+    scores: Scores,
+) -> None:
+    """Take each node's own edges out of M, and add up what lands in the same cell."""
+    C, slopes, first_layer, n, d, eta, D = state
+    layers, sides = C.shape[:2]
+    ends = ends_of(sides)
+    for i in range(len(scores)):
+        is_placed, r, stay = batch.blocks[i] >= 0, np.uint64(max(batch.blocks[i], 0)), 0.0
+        for c in range(layers):
+            loop, mark = batch.loops[first_layer + c, i], i * layers + c
+            inside = loop
+            for a in range(sides):
+                back, row = own[c, sides - 1 - a, i], C[c, sides - 1 - a, r]
+                inside += ends * back
+                for p in batch.entries(first_layer + c, a, i):
+                    s, k, change = np.uint64(batch.columns[p]), batch.counts[p], 0.0
+                    earlier = loop + (added[s] if seen[s] == mark else 0.0)
+                    if earlier > 0:  # T took each addition to M_ss for the only one
+                        x = C[c, 0, s, s]
+                        change += inner_gain(cells, ends, x + earlier, k * ends)
+                        change -= inner_gain(cells, ends, x, k * ends)
+                    seen[s], added[s] = mark, k
+                    if is_placed:
+                        loss = cells.gain(row[s] - k, k)
+                        stay += loss * (s != r)
+                        change += loss - cells.gain(row[s] - k + back, k)
+                    if len(slopes):
+                        stay += k * slopes[c, a, s, r]
+                    scores[i, s] += change
+            stay += inner_gain(cells, ends, C[c, 0, r, r] - inside, inside)
+        if is_placed:
+            for c in range(len(d)):
+                stay += terms.block(c, r, n[r] - batch.sizes[i], d[c, r] - degrees[c, i])
+                stay -= terms.block(c, r, n[r], d[c, r])
+            for j in range(D.length(batch.nodes[i]) if len(D.values) else 0):
+                column, count = D.entry(batch.nodes[i], j)
+                stay += cells.gain(eta.at(batch.blocks[i], column) - count, count)
+            scores[i, r] = stay
