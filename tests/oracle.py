@@ -7,8 +7,9 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy.special import gammaln, xlogy
 
-from sbp_gb._algebra.sharding import shard_of, with_values
-from sbp_gb._data.graph import graph_from_edges
+from sbp_gb._algebra.sharding import shard_of, with_kinds, with_values
+from sbp_gb._data.graph import graph_from_edges, graph_from_layers
+from sbp_gb._data.layers import layers_of
 from sbp_gb._io import as_graph
 from sbp_gb._objectives.assortative import Assortative
 from sbp_gb._objectives.blockmodel import Blockmodel
@@ -34,6 +35,9 @@ OBJECTIVES = {
     "challenge valued": Challenge(),
     "assortative distributed valued": Assortative(Distributed()),
 }
+LAYERED = "challenge", "guide", "microcanonical", "microcanonical uncorrected", "nested distributed"
+OBJECTIVES |= {f"{x} {kind}": OBJECTIVES[x] for x in LAYERED for kind in ("shared", "independent")}
+OBJECTIVES["upper shared"] = OBJECTIVES["upper"]
 SEPARABLE = "challenge", "microcanonical", "guide"
 
 
@@ -94,15 +98,15 @@ def level_cost(M, n, directed):
     return ln_multisets(cells_of(room, directed), cells_of(M, directed))
 
 
-def hierarchy_cost(M, types, parents, directed):
+def hierarchy_cost(layers, types, parents, directed):
     H = 0.0
     for level in range(len(parents) + 2):
         is_root = level > len(parents)
         P = parents[level] if level < len(parents) else np.zeros_like(types) if is_root else types
         above = np.zeros(max(P) + 1, int)
         above[P] = 0 if is_root else types
-        M, n, types = block_counts(M, P), np.bincount(P), above
-        H += level_cost(M, n, directed) + Q(n, types)
+        layers, n, types = [block_counts(M, P) for M in layers], np.bincount(P), above
+        H += sum(level_cost(M, n, directed) for M in layers) + Q(n, types)
     return H
 
 
@@ -118,27 +122,32 @@ def values_cost(x, cells):
 
 
 def description_length(A, labels, directed, objective="challenge", B=None, parents=(), types=None):
-    """H from the dense A, or from U (self-loops doubled) if undirected, without edge values."""
+    """H from the dense A, or from U (self-loops doubled) if undirected, without edge values.
+
+    A may be a stack of layers.
+    """
+    stack = A.reshape(-1, *A.shape[-2:])
+    A, layers = stack.sum(axis=0), [block_counts(X, labels, B) for X in stack]
     M, labels = block_counts(A, labels, B), np.asarray(labels)
     B, n, kinds = len(M), np.bincount(labels, minlength=len(M)), np.zeros(len(M), int)
     kinds[labels] = 0 if types is None else types
     E, cells = (A.sum(), B * B) if directed else (A.sum() / 2, B * (B + 1) / 2)
     axes, e_in = [1, 0][: 1 + directed], np.trace(cells_of(M, directed))
-    sums, model = [M.sum(axis) for axis in axes], objective.split()[0]
+    degrees = [X.sum(axis) for X in (stack if "independent" in objective else [A]) for axis in axes]
+    sums, model = [np.bincount(labels, k, B) for k in degrees], objective.split()[0]
+    sizes = stack.sum(axis=(1, 2)) / (1 if directed else 2)
     if model == "resolution":
         return NATS * (2.0 * sum((d**2).sum() for d in sums) / (2 * A.sum()) - e_in)
     if model == "upper":
-        return (
-            level_cost(M, n, directed) + Q(n, kinds) + hierarchy_cost(M, kinds, parents, directed)
-        )
+        own = sum(level_cost(X, n, directed) for X in layers)
+        return own + Q(n, kinds) + hierarchy_cost(layers, kinds, parents, directed)
     if model in ("challenge", "guide"):
-        x, N_type, B_type = cells / E, np.bincount(kinds, n), np.bincount(kinds)
+        x, N_type, B_type = cells / sizes, np.bincount(kinds, n), np.bincount(kinds)
         naming = xlogy(N_type, B_type).sum() if model == "challenge" else f(N_type) - f(n)
-        fit = f(M) if directed else f(M) / 2
-        return E * ((1 + x) * np.log1p(x) - x * np.log(x)) + naming - fit + sum(map(f, sums))
-    H = Q(n, kinds) + t(A, directed)
-    for axis, d in zip(axes, sums, strict=True):
-        k = A.sum(axis)
+        fit = sum(map(f, layers)) / (1 if directed else 2)
+        return sizes @ ((1 + x) * np.log1p(x) - x * np.log(x)) + naming - fit + sum(map(f, sums))
+    H = Q(n, kinds) + sum(t(X, directed) for X in stack)
+    for k, d in zip(degrees, sums, strict=True):
         if "uncorrected" in objective:
             H += xlogy(d, n).sum()
             continue
@@ -153,9 +162,10 @@ def description_length(A, labels, directed, objective="challenge", B=None, paren
         if B > 1:
             H += (E - e_in) * np.log(cells - B) - ln_factorial(E - e_in) + np.log(E + 1)
         return H
+    H -= sum(t(X, directed) for X in layers)
     if model == "nested":
-        return H - t(M, directed) + hierarchy_cost(M, kinds, parents, directed)
-    return H - t(M, directed) + ln_multisets(cells, E)
+        return H + hierarchy_cost(layers, kinds, parents, directed)
+    return H + ln_multisets(cells, sizes)
 
 
 class Case:
@@ -174,9 +184,23 @@ class Case:
             self.A += self.A.T.copy()
         edges = *self.ends, np.asarray(weights, float)
         self.graph = graph_from_edges(np.arange(N), *edges, directed=directed)
+        self.stack = self.A
+        if objective.endswith(("shared", "independent")):
+            self._deal_to_layers(edges[2])
+
+    def _deal_to_layers(self, weights):
+        codes = np.unique(np.arange(len(weights)) ** 2 % 7 % 3, return_inverse=True)[1]
+        self.stack = np.zeros((codes.max() + 1, *self.A.shape))
+        np.add.at(self.stack, (codes, *self.ends), weights)
+        if not self.directed:
+            self.stack += self.stack.transpose(0, 2, 1).copy()
+        ends = self.ends if self.directed else np.sort(self.ends, axis=0)
+        layers = layers_of(("a", "b", "c"), codes, *ends, weights)
+        self.graph = graph_from_layers(self.graph.nodes, layers, directed=self.directed)
 
     def model(self, B=None):
         shard = replace(shard_of(self.graph), types=self.types)
+        shard = with_kinds(shard, self.graph, independent="independent" in self.objective)
         if self.values is not None:
             shard = with_values(shard, self._with_values(), rounded=False)
         return Blockmodel(shard, OBJECTIVES[self.objective], self.labels, B, parents=self.parents)
@@ -192,7 +216,7 @@ class Case:
         labels = self.labels if labels is None else np.asarray(labels)
         parents = self.parents if parents is None else parents
         H = description_length(
-            self.A, labels, self.directed, self.objective, B, parents, self.types
+            self.stack, labels, self.directed, self.objective, B, parents, self.types
         )
         if self.values is None:
             return H
@@ -222,7 +246,8 @@ def cases(draw, objectives=SEPARABLE, typed=False):
     N, E = draw(st.integers(2, 14)), draw(st.integers(2, 50))
     objective = draw(st.sampled_from(objectives))
     kinds = [np.ones(E), rng.integers(1, 5, E), rng.integers(1, 40_000, E), rng.random(E) + 0.01]
-    last = 3 if objective in ("challenge", "guide") else 1 if "distributed" in objective else 2
+    is_fractional = objective.startswith(("challenge", "guide"))
+    last = 3 if is_fractional else 1 if "distributed" in objective else 2
     weights = rng.normal(5, 2, E) if "valued" in objective else kinds[draw(st.integers(0, last))]
     labels = np.r_[0, 1, rng.integers(draw(st.integers(2, 7)), size=N - 2)]
     case = Case(N, *rng.integers(N, size=(2, E)), weights, labels, draw(st.booleans()), objective)

@@ -40,6 +40,12 @@ def empty(dtype: DataType, n_rows: int, n_columns: int) -> Matrix:
     return X
 
 
+def compact(X: Matrix) -> Matrix:
+    """Return X, without the pointers of its empty rows if they are nearly all of them."""
+    lib.GxB_Matrix_Option_set_INT32(X.gb_obj[0], lib.GxB_SPARSITY_CONTROL, _NO_BITMAP)
+    return X
+
+
 def release(*matrices: Matrix) -> None:
     """Free the entries of matrices that nobody will use again."""
     for X in matrices:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,11 +21,11 @@ from .arrays import (
     row_of_entry,
     to_rows,
 )
-from .buffers import transpose
+from .buffers import compact, transpose
 from .counts import Counts
 from .flows import counted
 from .gamma import sparse_gamma
-from .shard import Layer, Shard
+from .shard import Layer, Shard, thin
 from .sharding import row_totals
 
 
@@ -33,7 +34,7 @@ def subgraph(graph: Shard, nodes: Ints) -> Shard:
     layers: list[Layer] = []
     for layer in graph.layers:
         W = layers[-1].W if layer.is_squared else layer.W[graph.row_numbers(nodes), nodes].new()
-        layers.append(layer._replace(W=W, loops=layer.loops[nodes]))
+        layers.append(layer._replace(W=W, loops=thin(layer.loops[nodes])))
     (W, loops, *_), *more = layers
     degrees, entries = row_totals(W, graph.ranks)
     names = "owned", "origin", "sizes", "pins", "types"
@@ -45,7 +46,7 @@ def subgraph(graph: Shard, nodes: Ints) -> Shard:
 def contraction(graph: Shard, groups: Ints) -> Shard:
     """Return PᵀWP, the graph whose nodes are the groups 0..n-1. The ranks share them anew."""
     n, ranks = int(groups.max()) + 1, graph.ranks
-    P, layers, entries = sparse_gamma(groups, n), [], []
+    P, layers = sparse_gamma(groups, n), []
     for k, layer in enumerate(graph.layers):
         (indptr, columns, values), loops = _stacked(counted(graph, P, groups, n, k), graph.sides)
         if ranks.size > 1:
@@ -54,8 +55,9 @@ def contraction(graph: Shard, groups: Ints) -> Shard:
             W = from_cells((rows, columns, values), graph.sides * n, n)
             indptr, columns, values = to_rows(W)
         W = from_rows(indptr, columns, n, values)
-        layers.append(Layer(W, ranks.sum(loops), is_count=layer.is_count))
-        entries.append(np.diff(indptr).reshape(-1, n).sum(axis=0))
+        layers.append(Layer(compact(W), thin(ranks.sum(loops)), is_count=layer.is_count))
+        if not k:
+            entries = np.diff(indptr).reshape(-1, n).sum(axis=0)
     pins, types = np.full(n, -1), np.empty(n, np.int64)
     pins[groups[graph.pinned]], types[groups] = graph.pins[graph.pinned], graph.types
     return _owner_of_its_matrices(
@@ -64,7 +66,7 @@ def contraction(graph: Shard, groups: Ints) -> Shard:
             W=layers[0].W,
             loops=layers[0].loops,
             degrees=np.array([group_sums(groups, k) for k in graph.degrees]),
-            entries=ranks.sum(entries[0]),
+            entries=ranks.sum(entries),
             owned=np.arange(n) % ranks.size == ranks.rank,
             origin=np.arange(n),
             sizes=group_sums(groups, graph.sizes),
@@ -76,8 +78,12 @@ def contraction(graph: Shard, groups: Ints) -> Shard:
     )
 
 
-def graph_of_counts(M: Counts, types: Ints, degrees: Floats) -> Shard:
+def graph_of_counts(M: Counts, types: Ints, degrees: Floats, kinds: Sequence[Counts] = ()) -> Shard:
     """Return the graph whose adjacency is M, and whose nodes are the blocks, whole on this rank."""
+    layers = []
+    for X in kinds:
+        (indptr, columns, counts), loops = _stacked(X.matrix(), len(degrees))
+        layers.append(Layer(from_rows(indptr, columns, X.B, counts), loops, is_count=True))
     B, ((indptr, columns, counts), loops) = len(types), _stacked(M.matrix(), len(degrees))
     graph = Shard(
         W=from_rows(indptr, columns, B, counts),
@@ -91,6 +97,7 @@ def graph_of_counts(M: Counts, types: Ints, degrees: Floats) -> Shard:
         types=types,
         whole_weights=True,
         ranks=LOCAL,
+        more_layers=tuple(layers),
     )
     return _owner_of_its_matrices(graph)
 

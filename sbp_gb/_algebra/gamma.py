@@ -136,7 +136,8 @@ def sparse_gamma(labels: Ints, B: int) -> Gamma:
 
 def gammas_of(graph: Shard, labels: Ints, B: int) -> tuple[Gamma, ...]:
     """Return Γ for each layer, in the quickest form. Layers share a form where they can."""
-    most = min(PACKED_SIZE / graph.N, WORDS_PER_ENTRY * graph.n_entries / graph.degrees.size)
+    row = graph.n_entries / graph.degrees.size / len(graph.counted_layers)
+    most = min(PACKED_SIZE / graph.N, WORDS_PER_ENTRY * row)
     digit = max(int(graph.largest_degree).bit_length(), 1)
     wanted = [digit if layer.is_count and digit <= 26 else 53 for layer in graph.layers]
     wanted = [bits if n_words(B, bits) <= min(most, MOST_WORDS) else 0 for bits in wanted]

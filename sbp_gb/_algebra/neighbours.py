@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime.compile import kernel, with_methods
-from .arrays import Floats, Ints, Rows
+from .arrays import Floats, Ints, Rows, group_sums, row_of_entry
 from .buffers import release
 from .gamma import Gamma
 from .shard import Shard
@@ -70,6 +70,13 @@ def edges_to(batch: Batch, layer: int, blocks: Ints) -> Floats:
     found = np.zeros(blocks.shape)
     _find(batch, layer, blocks, found)
     return found
+
+
+def layer_degrees(batch: Batch) -> Floats:
+    """Return each row's degree in each layer but the first, and on each side: channels x n."""
+    (layers, n), sides = batch.loops.shape, len(batch.degrees)
+    sums = group_sums(row_of_entry(batch.indptr), batch.counts, layers * sides * n)
+    return (sums.reshape(layers, sides, n) + batch.loops[:, None])[1:].reshape(-1, n)
 
 
 def _stacked(parts: list[Rows]) -> Rows:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -40,6 +40,11 @@ def ends_of(sides: int) -> int:
     return 1 if sides == 2 else 2
 
 
+def thin(loops: Floats) -> Floats:
+    """Return self-loops in a form that takes no memory if there are none."""
+    return loops if loops.any() else np.broadcast_to(0.0, len(loops))
+
+
 class Layer(NamedTuple):
     """A quantity that is summed over edges. It goes through the same products as their number."""
 
@@ -72,6 +77,7 @@ class Shard:
     more_layers: tuple[Layer, ...] = ()
     # If edges have values, what their unit adds to H. The further layers are then Σz and Σz².
     unit_cost: float | None = None
+    is_independent: bool = False  # whether a node has its own degrees in each kind of edge
     source: tuple[Shard, Ints] | None = None  # the graph and the groups that this one contracts
     poll: Callable[[], None] = lambda: None  # raises, on all ranks at once, to stop a search
 
@@ -92,9 +98,16 @@ class Shard:
     def has_values(self) -> bool:
         return self.unit_cost is not None
 
+    @property
+    def has_kinds(self) -> bool:
+        """Whether the further layers are kinds of edge, which add up to the first."""
+        return bool(self.more_layers) and not self.has_values
+
     def bare(self) -> Shard:
         """Return the graph with nothing but the number of its edges."""
-        return replace(self, more_layers=(), unit_cost=None) if self.more_layers else self
+        if not self.more_layers:
+            return self
+        return replace(self, more_layers=(), unit_cost=None, is_independent=False)
 
     @property
     def N(self) -> int:
@@ -115,18 +128,27 @@ class Shard:
 
     @cached_property
     def degree_codes(self) -> tuple[Table, int]:
-        """D, with a column for each side and degree that counts a node's members; and its width."""
+        """D, with a column for each channel and degree that counts a node's members; its width."""
         if self.source:
             graph, groups = self.source
             D, width = graph.degree_codes
             rows = groups.repeat(np.diff(D.starts))
             return table_of((rows, D.columns, D.values), self.N, width), width
-        codes, width = np.empty((self.N, self.sides), np.int64), 0
-        for side, k in enumerate(self.degrees):
+        n_channels = self.sides * (len(self.more_layers) if self.is_independent else 1)
+        codes, width = np.empty((self.N, n_channels), np.int64), 0
+        for channel, k in enumerate(self.channels()):
             distinct, code = np.unique(k, return_inverse=True)
-            codes[:, side], width = width + code, width + len(distinct)
-        indptr = self.sides * np.arange(self.N + 1, dtype=np.int64)
+            codes[:, channel], width = width + code, width + len(distinct)
+        indptr = n_channels * np.arange(self.N + 1, dtype=np.int64)
         return Table(indptr, codes.ravel(), np.ones(codes.size), 0), width
+
+    def channels(self) -> Iterator[Floats]:
+        """Yield the degrees that a model keeps: by side, or by kind and side. It is collective."""
+        if not self.is_independent:
+            yield from self.degrees
+            return
+        for layer in self.more_layers:
+            yield from self.ranks.sum(row_sums(layer.W)).reshape(-1, self.N) + layer.loops
 
     @cached_property
     def has_loops(self) -> bool:
@@ -151,12 +173,14 @@ class Shard:
     @property
     def counted_layers(self) -> range:
         """The layers whose cells a model describes as counts of edges."""
-        return range(1)
+        return range(1, len(self.layers)) if self.has_kinds else range(1)
 
     @property
     def layer_sizes(self) -> Floats:
-        """The number of edges in each of those."""
-        return np.array([self.E])
+        """The number of edges in each of those. It is collective."""
+        if not self.has_kinds:
+            return np.array([self.E])
+        return self.source[0].layer_sizes if self.source else self.totals[1:]
 
     @property
     def total_degrees(self) -> Floats:
@@ -214,6 +238,7 @@ class Shard:
         if not len(nodes):
             return []
         entries, threads = self.entries[nodes], team_size()
+        width += len(self.counted_layers) // 2  # for the row pointers of each kind
         whole = int(entries.sum(dtype=np.int64)) + width * len(nodes)
         count = 1 + whole // CHUNK_ENTRIES
         if work * whole >= threads * THREAD_ENTRIES:

@@ -12,7 +12,7 @@ from .._data.graph import Graph, stacked
 from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
 from .arrays import Flags, Floats, Ints, one_hot, row_sums, to_array
 from .buffers import release
-from .shard import Layer, Shard
+from .shard import Layer, Shard, thin
 
 # A search rounds the standardised values to this many binary places, or to fewer on a huge graph.
 VALUE_BITS = 12
@@ -73,6 +73,22 @@ def with_values(shard: Shard, graph: Graph, *, rounded: bool = True) -> Shard:
     if len(layers) == 1:  # no pair has two edges
         layers.append(Layer(W, shard.ends * loops**2, is_squared=True))
     return replace(shard, more_layers=tuple(layers), unit_cost=shard.E * math.log(given.deviation))
+
+
+def with_kinds(shard: Shard, graph: Graph, *, independent: bool) -> Shard:
+    """Return the shard with a further layer for each of the graph's kinds of edge."""
+    if graph._layers is None:
+        return shard
+    whole, layers = shard.whole_weights and not (graph._layers.weights % 1).any(), []
+    for A in graph._layers.matrices(shard.N, graph.directed):
+        W, diagonal = stacked(A, A.T.new() if graph.directed else None)
+        A.clear()
+        if shard.ranks.size > 1:
+            _keep_rows(W, shard.owned)
+        layers.append(Layer(W, thin(shard.ends * to_array(diagonal)), is_count=whole))
+    return replace(
+        shard, more_layers=tuple(layers), whole_weights=whole, is_independent=independent
+    )
 
 
 def free_shard(shard: Shard, graph: Graph) -> None:

@@ -17,7 +17,8 @@ from .attributes import Attributes, attributes_at
 from .division import Division, own_rows, stacked
 from .frozen import FrozenDict
 from .ids import id_array, id_list, positions_of
-from .values import Values, each_pair_once, in_pair_order, summed_values
+from .layers import Layers
+from .values import VALUE_MODELS, Values, each_pair_once, in_pair_order, summed_values
 
 # These names are part of the stored format.
 _PICKLED = (
@@ -29,6 +30,8 @@ _PICKLED = (
     "_is_summed",
     "_repeated_share",
     "_attributes",
+    "_layer",
+    "_layers",
 )
 
 
@@ -65,6 +68,8 @@ class Graph:
     _is_summed = False  # reading added up repeated edges, or dropped those of weight zero
     _repeated_share = 0.0  # of the listed edges, those that were added to an earlier one's count
     _attributes: Attributes = FrozenDict()
+    _layers: Layers | None = None  # of which A is the sum
+    _layer: Hashable = None  # the column that they were read from
 
     def __init__(
         self, nodes: NDArray[Any], A: Matrix, directed: bool, division: Division | None = None
@@ -123,8 +128,17 @@ class Graph:
 
     @property
     def weight_model(self) -> str:
-        """How weights were read: as "counts" of edges, or as "normal" or "lognormal" values."""
+        """How weights were read: as "counts", "normal" or "lognormal" values, or by "sign"."""
         return self._weight_model
+
+    @property
+    def _has_values(self) -> bool:
+        return self._weight_model in VALUE_MODELS
+
+    @property
+    def layers(self) -> tuple[Any, ...]:
+        """The names of the layers that have an edge. Empty if the graph has no layers."""
+        return self._layers.names if self._layers else ()
 
     @property
     def bipartite(self) -> bool:
@@ -142,8 +156,8 @@ class Graph:
     def adjacency(self) -> Matrix:
         """A copy of the N x N adjacency matrix: symmetric, with self-loops once, if undirected.
 
-        Under a weight model it counts each pair's edges. Of a graph that is divided among ranks,
-        only this rank's rows are filled.
+        Under a weight model it counts each pair's edges, and layers are added up. Of a graph that
+        is divided among ranks, only this rank's rows are filled.
         """
         return self._A if self._division else self._A.dup()
 
@@ -160,6 +174,7 @@ class Graph:
         state = {name: getattr(self, name) for name in _PICKLED}
         state["_attributes"] = attributes_at(self._attributes, kept)
         state["_weighted"] = self._weighted and part._weighted
+        state["_layers"] = self._layers and self._layers.among(is_kept)
         if self._n_left is not None:
             state["_n_left"] = int(is_kept[: self._n_left].sum())
         if self._listed is not None:
@@ -195,18 +210,24 @@ class Graph:
             nodes = f"{self._n_left:,} + {self.n_nodes - self._n_left:,}"
         kind = "directed" if self._directed else "undirected"
         weights = ", weighted" if self._weighted else ", unweighted"
-        if self._weight_model != "counts":
+        if self._has_values:
             weights = f", {self._weight_model} values"
+        if self._weight_model == "sign":
+            weights = ", signed"
+        elif L := len(self.layers):
+            weights += f", in {L:,} layer{'s' * (L != 1)}"
         return f"<Graph: {nodes} nodes, {self.n_edges:,} {kind} edges{weights}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._division:
             raise InputError("a graph that is divided among ranks cannot be pickled")
         state = {name: getattr(self, name) for name in _PICKLED}
+        state["_layers"] = self._layers and tuple(self._layers)  # which names no class
         return Graph, (self._nodes, self._A, self._directed), state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        self._layers = self._layers and Layers(*self._layers)
         if self._listed is not None and len(self._listed):
             self._values, self._log_sum = summed_values(
                 self._A, self._directed, self._listed, self._weight_model
@@ -271,6 +292,13 @@ def graph_from_values(
     graph.__setstate__(
         {"_weight_model": weight_model, "_listed": listed, "_weighted": bool((listed != 1).any())}
     )
+    return graph
+
+
+def graph_from_layers(nodes: NDArray[Any], layers: Layers, *, directed: bool) -> Graph:
+    """Build a whole graph that is the sum of its layers, and keeps them."""
+    graph = graph_from_edges(nodes, *layers[2:], directed=directed)
+    graph._layers = layers
     return graph
 
 

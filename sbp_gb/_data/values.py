@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from .._runtime.resources import release_memory
 
-WEIGHT_MODELS = ("counts", "normal", "lognormal")
+VALUE_MODELS = ("normal", "lognormal")
+WEIGHT_MODELS = ("counts", *VALUE_MODELS)
 
 
 @dataclass(frozen=True)

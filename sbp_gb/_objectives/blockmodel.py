@@ -62,6 +62,16 @@ class Blockmodel:
         """Sides x B."""
         return self.totals[1:]
 
+    @property
+    def channels(self) -> Floats:
+        """The blocks' degrees as the model describes them: by side, or by layer and side."""
+        return self.statistic(_layer_degrees) if self.graph.is_independent else self.degrees
+
+    @property
+    def kinds(self) -> Layers:
+        """M for each kind of edge, if there are kinds."""
+        return self.layers[1:] if self.graph.has_kinds else ()
+
     @cached_property
     def gammas(self) -> tuple[Gamma, ...]:
         return gammas_of(self.graph, self.labels, self.B)
@@ -253,6 +263,11 @@ def inherited(parents: Parents, origins: Ints) -> Parents:
 def plainest(graph: Shard, objective: Objective) -> Blockmodel:
     """Return the model of one block for each type."""
     return Blockmodel(graph, objective, renumbered(graph.types))
+
+
+def _layer_degrees(model: Blockmodel) -> Floats:
+    cells, sides = [M.cells() for M in model.kinds], model.graph.sides
+    return np.array([group_sums(ends, m, model.B) for r, s, m in cells for ends in (r, s)[:sides]])
 
 
 def _length(model: Blockmodel) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .._algebra.arrays import Floats, Ints
-from .._algebra.neighbours import Batch
+from .._algebra.neighbours import Batch, layer_degrees
 from .._runtime.compile import kernel
 from .._scorers.scorer import Change, Outline
 from .part import Part
@@ -15,18 +15,23 @@ if TYPE_CHECKING:
 
 
 class BlockTerms(Part):
-    """``terms`` is a record whose ``block(side, r, n, d)`` is the term of one side of block r."""
+    """``terms`` is a record whose ``block(side, r, n, d)`` is the term of one side of block r.
+
+    With independent layers, each side of each layer takes the place of a side.
+    """
 
     def __init__(self, terms: Any) -> None:
         self.terms = terms
 
     def length(self, model: Blockmodel) -> float:
-        return _length(self.terms, model.sizes, model.degrees)
+        return _length(self.terms, model.sizes, model.channels)
 
     def change(self, model: Blockmodel, merging: bool) -> Change:
+        d, is_independent = model.channels, model.graph.is_independent
+
         def add(batch: Batch, targets: Ints, changes: Floats, reach: float) -> None:
-            nodes = batch.blocks, batch.sizes, batch.degrees
-            _add_changes(self.terms, model.sizes, model.degrees, *nodes, targets, changes)
+            k = layer_degrees(batch) if is_independent else batch.degrees
+            _add_changes(self.terms, model.sizes, d, batch.blocks, batch.sizes, k, targets, changes)
 
         return add
 

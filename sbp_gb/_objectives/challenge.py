@@ -38,14 +38,16 @@ class Challenge(Objective):
     follows_guide = True
 
     def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
-        return CellCounts(entropies(graph)), BlockTerms(EntropyBlocks(X_LN_X, False))
+        cells = CellCounts(entropies(graph), graph.counted_layers)
+        return cells, BlockTerms(EntropyBlocks(X_LN_X, False))
 
     def count_cost(self, model: Blockmodel, B: Floats) -> Any:
         labels = (model.graph.type_sizes * np.log(np.maximum(B, 1))).sum(axis=-1)
         return edge_counts_cost(model.graph, B.sum(axis=-1)) + labels
 
     def edge_terms(self, model: Blockmodel) -> dict[str, float]:
-        graph, M, d = model.graph, model.counts.table.values, model.degrees
+        graph, d = model.graph, model.channels
+        M = np.concatenate([model.layers[k].table.values for k in graph.counted_layers])
         M = M[M > 0]
         return {
             "adjacency": float(xlogy(d, d).sum() - xlogy(M, M).sum() / graph.ends),
@@ -55,6 +57,7 @@ class Challenge(Objective):
 
 
 def edge_counts_cost(graph: Shard, B: Any) -> Any:
-    """Return E h(cells / E)."""
-    E, cells = graph.E, n_cells(B, graph.sides)
-    return (E + cells) * np.log1p(cells / E) - cells * np.log(cells / E)
+    """Return E h(cells / E), summed over the layers."""
+    E, cells = graph.layer_sizes, np.asarray(n_cells(B, graph.sides))[..., None]
+    E = E[E > 0]  # a sample may lack a layer
+    return ((E + cells) * np.log1p(cells / E) - cells * np.log(cells / E)).sum(axis=-1)

@@ -36,15 +36,15 @@ class Uniform:
     parts: tuple[Part, ...] = (BlockTerms(UniformBlocks(LN_FACTORIAL)),)
 
     def constant(self, graph: Shard) -> float:
-        return -sum_ln_factorials(graph.degrees)
+        return -sum(map(sum_ln_factorials, graph.channels()))
 
     def adjacency(self, model: Blockmodel) -> float:
         """Return the blocks' part of the adjacency term."""
-        return sum_ln_factorials(model.degrees)
+        return sum_ln_factorials(model.channels)
 
     def cost(self, model: Blockmodel) -> float:
         """Return the degrees' own term."""
-        return float(ln_multisets(model.sizes, model.degrees).sum())
+        return float(ln_multisets(model.sizes, model.channels).sum())
 
 
 @with_methods
@@ -65,7 +65,7 @@ class Uncorrected(Uniform):
         return 0.0
 
     def adjacency(self, model: Blockmodel) -> float:
-        return float(xlogy(model.degrees, model.sizes).sum())
+        return float(xlogy(model.channels, model.sizes).sum())
 
     def cost(self, model: Blockmodel) -> float:
         return 0.0

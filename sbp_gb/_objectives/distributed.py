@@ -103,9 +103,9 @@ class Distributed(Uniform):
         self.parts = PartitionCounts(), DegreeCounts()
 
     def cost(self, model: Blockmodel) -> float:
-        n = np.tile(model.sizes, model.graph.sides)
+        n = np.tile(model.sizes, len(model.channels))
         ways = sum_ln_factorials(n) + DegreeCounts().length(model)
-        return sum_ln_q(model.degrees.ravel(), n) + ways
+        return sum_ln_q(model.channels.ravel(), n) + ways
 
 
 @kernel

@@ -25,7 +25,8 @@ class Guide(Challenge):
     drift = 0.6
 
     def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
-        return CellCounts(entropies(graph)), BlockTerms(EntropyBlocks(X_LN_X, True))
+        cells = CellCounts(entropies(graph), graph.counted_layers)
+        return cells, BlockTerms(EntropyBlocks(X_LN_X, True))
 
     def count_cost(self, model: Blockmodel, B: Floats) -> Any:
         N = model.graph.type_sizes

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
 from graphblas import binary, unary
 
 from .._algebra.arrays import Floats
@@ -29,16 +30,17 @@ class Microcanonical(Objective):
         self.parts_by_degree = degrees.parts_by_degree
 
     def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
-        return CellCounts(FACTORIALS), *self.degrees.parts
+        return CellCounts(FACTORIALS, graph.counted_layers), *self.degrees.parts
 
     def count_cost(self, model: Blockmodel, B: Floats) -> Any:
         return self.edge_counts_cost(model, B.sum(axis=-1)) + naming_cost(model.graph.type_sizes, B)
 
     def edge_counts_cost(self, model: Blockmodel, B: Any) -> Any:
-        return ln_multisets(n_cells(B, model.graph.sides), model.graph.E)
+        cells = np.asarray(n_cells(B, model.graph.sides))[..., None]
+        return ln_multisets(cells, model.graph.layer_sizes).sum(axis=-1)
 
     def edge_constant(self, graph: Shard) -> float:
-        return _repeats(graph) + self.degrees.constant(graph)
+        return sum(_repeats(graph, k) for k in graph.counted_layers) + self.degrees.constant(graph)
 
     def edge_terms(self, model: Blockmodel) -> dict[str, float]:
         graph = model.graph
@@ -52,7 +54,7 @@ class Microcanonical(Objective):
 
     def t(self, model: Blockmodel) -> float:
         """Return t(m)."""
-        return -CellCounts(FACTORIALS).length(model)
+        return -CellCounts(FACTORIALS, model.graph.counted_layers).length(model)
 
 
 def t_of_diagonal(diagonal: Floats, ends: int) -> float:
@@ -60,14 +62,21 @@ def t_of_diagonal(diagonal: Floats, ends: int) -> float:
     return sum_ln_factorials(diagonal / ends) + (ends - 1) * LN_2 * float(diagonal.sum()) / 2
 
 
-def _repeats(graph: Shard) -> float:
+def dealing_cost(graph: Shard) -> float:
+    """Return the nats that deal a summed graph's edges to its layers at random (Peixoto 2015)."""
+    ways = math.lgamma(graph.E + 1) - sum_ln_factorials(graph.layer_sizes)
+    return ways - _repeats(graph, 0) + sum(_repeats(graph, k) for k in graph.counted_layers)
+
+
+def _repeats(graph: Shard, layer: int) -> float:
     """Return t(A)."""
+    W, loops, *_ = graph.layers[layer]
     # Rounded, each row's sum and so the total are the same however the rows are dealt to ranks.
     scale = 2.0 ** (52 - math.ceil(math.log2(128 * graph.E)))
-    repeats = graph.W.select(">", 1).new(dtype=float)
+    repeats = W.select(">", 1).new(dtype=float)
     for step in (binary.plus, 1.0), (unary.ss.lgamma, None), (binary.times, scale):
         repeats << repeats.apply(step[0], right=step[1])
     repeats << unary.round(repeats)
     total = graph.ranks.total(repeats.reduce_scalar(allow_empty=False).new().value)
     repeats.clear()
-    return t_of_diagonal(graph.loops, graph.ends) + total / scale / 2
+    return t_of_diagonal(loops, graph.ends) + total / scale / 2

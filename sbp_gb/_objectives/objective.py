@@ -14,6 +14,7 @@ import numpy as np
 
 from .._algebra.arrays import Floats, Ints
 from .._algebra.counts import FullCounts
+from .._algebra.neighbours import layer_degrees
 from .._algebra.shard import Shard
 from .._scorers.all_blocks import AllBlocks
 from .._scorers.scorer import Change, Outline, Scorer
@@ -119,7 +120,9 @@ class Objective(ABC):
         return [part.change(model, merging) for part in self.parts(model.graph)]
 
     def outline(self, model: Blockmodel) -> Outline:
-        outline = Outline(model.types, model.sizes, model.degrees)
+        outline = Outline(model.types, model.sizes, model.channels)
+        if model.graph.is_independent:
+            outline.degrees_of = layer_degrees
         for part in self.parts(model.graph):
             part.sketch(model, outline)
         return outline

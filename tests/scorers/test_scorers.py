@@ -14,6 +14,9 @@ from sbp_gb._runtime.keys import Keys
 from sbp_gb._scorers.scorer import NO_LUCK, best_other, luck_of
 from tests.oracle import OBJECTIVES, SEPARABLE, cases, in_single_precision
 
+FLAT_LAYERS = [f"{name} {kind}" for name in SEPARABLE for kind in ("shared", "independent")]
+NESTED_LAYERS = ["nested distributed shared", "nested distributed independent", "upper shared"]
+
 
 def chosen(model):
     return model.objective.scorer(model).choose(
@@ -21,7 +24,7 @@ def chosen(model):
     )
 
 
-@given(cases([*SEPARABLE, "microcanonical uncorrected"]))
+@given(cases([*SEPARABLE, "microcanonical uncorrected", *FLAT_LAYERS]))
 def test_one_product_gives_the_change_of_every_move(case):
     model, nodes = case.model(), np.arange(len(case.A))
     scores = model.objective.scorer(model).scores(model.node_batcher()(nodes))
@@ -32,7 +35,9 @@ def test_one_product_gives_the_change_of_every_move(case):
 
 
 @pytest.mark.parametrize("listed", [False, True])
-@pytest.mark.parametrize("name", ["nested distributed", "challenge valued", "upper", "resolution"])
+@pytest.mark.parametrize(
+    "name", ["nested distributed", "challenge valued", "upper", "resolution", *NESTED_LAYERS]
+)
 @given(st.data())
 def test_a_move_that_would_be_made_gains_what_was_scored(name, listed, data):
     case = data.draw(cases([name], typed=True))
@@ -61,7 +66,7 @@ def test_the_tangents_of_an_outline_are_close_on_blocks_of_some_size(name, direc
         assert gains[i] == pytest.approx(model.H - moved.H, abs=0.05, rel=0.01)
 
 
-@given(cases())
+@given(cases([*SEPARABLE, *FLAT_LAYERS]))
 def test_sequential_greedy_sweeps_leave_no_improving_move(case):
     model, nodes = case.model(), np.arange(len(case.A))
     while len(sweep(model, nodes, Keys(model.n_moves), GREEDY, len(nodes))):
