@@ -74,6 +74,12 @@ def merged_counts(M: Matrix, P: Matrix) -> Matrix:
     return merged
 
 
+def strongest_ties(A: Matrix, x: Matrix, *, weighted: bool) -> Matrix:
+    """Return the largest entry of the column x among each node's neighbours, plus the edge's."""
+    # Ax, with the maximum in place of the sum
+    return product((semiring.max_plus if weighted else semiring.max_second)[FP64], A, x)
+
+
 def inner_edges(A: Matrix, D_rows: Matrix, D: Matrix) -> Matrix:
     """Return every block's sub-matrix at once. D is diag(labels), and D_rows that of A's rows."""
     # ⟨ΓΓᵀ⟩ A, where ΓΓᵀ is set if an edge's far block, in AD, equals its near one

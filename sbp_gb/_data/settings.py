@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
+from numbers import Real
 from typing import Any, ClassVar
 
 from .._runtime.errors import InputError, check_choice, check_count, check_number
@@ -28,13 +29,13 @@ class _Checked:
 
 @dataclass(frozen=True, kw_only=True)
 class SplitMerge(_Checked):
-    """The default search: split every block, sweep, merge, and anneal what is in doubt.
+    """The default search: a start, and then rounds that cut, sweep and merge for as long as they pay.
 
     Parameters
     ----------
     effort
-        Scales the annealing that a graph with many nodes in doubt receives. Time grows about in
-        proportion, and the description length falls slowly.
+        Scales the gain that a round must bring, and the rounds that may fail. 0 is the quickest
+        search. With one seed, more than 1 never ends with a longer description than 1 does.
 
     Examples
     --------
@@ -48,7 +49,10 @@ class SplitMerge(_Checked):
     effort: float = 1.0
 
     def __post_init__(self) -> None:
-        self._number("effort", 0)
+        if isinstance(self.effort, Real) and not isinstance(self.effort, bool) and self.effort == 0:
+            object.__setattr__(self, "effort", 0.0)
+        else:
+            self._number("effort", 0)
 
 
 @dataclass(frozen=True, kw_only=True)

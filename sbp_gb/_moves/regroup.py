@@ -6,43 +6,43 @@ pays for all. Contracted to one node it moves in one step, scored by the same ex
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from graphblas import Matrix, Vector, binary, semiring, unary
+from graphblas import Matrix
 
-from .._algebra.arrays import Floats, Ints, renumbered
+from .._algebra.arrays import Ints, as_full, from_rows, renumbered, to_rows
 from .._algebra.buffers import release
 from .._algebra.derived import contraction
+from .._algebra.equations import strongest_ties
+from .._algebra.shard import Shard
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
+from .._runtime.threads import each
 from .merge import join_sets
-from .subgraphs import Subgraphs
 from .sweep import sweep
 
 # Strengths are compared on a logarithmic scale with this many steps for each factor of e.
 _STEPS = 1024
+# Contracting ends once the contracted graphs together have this many times the graph's entries.
+DEPTH = 1.5
+# It also ends once a block has no more than this many groups, since they would then be too large.
+FEWEST_GROUPS = 6
 
 
-def regroup(model: Blockmodel, keys: Keys, levels: int, betas: Floats) -> None:
-    """Contract up to ``levels`` times, and sweep each contracted graph, the coarsest first."""
+def regroup(
+    model: Blockmodel, keys: Keys, betas: Sequence[float], budget: float | None = None
+) -> None:
+    """Contract again and again, and sweep each contracted graph, the coarsest first."""
     groups = tight_groups(model, keys / "groups")
     if not 2 * model.B <= groups.max() < model.graph.N - 1:
         return
     coarse = contracted(model, groups)
-    if levels > 1:
-        regroup(coarse, keys / "coarser", levels - 1, betas)
-    _sweep_groups(model, coarse, groups, keys, betas)
-
-
-def move_groups(model: Blockmodel, groups: Ints, keys: Keys, betas: Floats) -> None:
-    """Sweep the given groups of nodes, none of which spans two blocks."""
-    _sweep_groups(model, contracted(model, groups), groups, keys, betas)
-
-
-def _sweep_groups(
-    model: Blockmodel, coarse: Blockmodel, groups: Ints, keys: Keys, betas: Floats
-) -> None:
+    entries = coarse.graph.n_entries
+    budget = (DEPTH * model.graph.n_entries if budget is None else budget) - entries
+    if entries < budget and coarse.graph.N > FEWEST_GROUPS * model.B:
+        regroup(coarse, keys / "coarser", betas, budget)
     for step, beta in enumerate(betas):
         sweep(coarse, coarse.graph.free, keys / step, beta)
     model.follow(coarse, groups)
@@ -59,42 +59,34 @@ def contracted(model: Blockmodel, groups: Ints) -> Blockmodel:
 
 
 def tight_groups(model: Blockmodel, keys: Keys) -> Ints:
-    """Tie each node to the neighbour in its block that depends on it most; return the groups.
+    """Tie each node to the neighbour that depends on it most, and return the groups.
 
-    Nodes without such a neighbour are tied to those in their block that have the same one outside.
+    If that neighbour is in another block, the node is tied to those of its own that have the same.
     """
-    graph, N = model.graph, model.graph.N
+    graph, N, labels = model.graph, model.graph.N, model.labels
     nodes = np.arange(N)
     pull = (1 + keys.uniform(nodes)) / np.sqrt(graph.total_degrees.clip(min=np.finfo(float).tiny))
     # A whole number whose last digit, in base N, is the node: the largest names its own column.
-    ranking = Vector.from_dense(np.rint(_STEPS * np.log(pull)) * N + nodes)
-    with Subgraphs(model, np.ones(model.B, bool)) as subgraphs:
-        inner = [*map(partial(_strongest, ranking), subgraphs.chunks, subgraphs.tiles)]
-    tied, partners = graph.exchange([pair[0] for pair in inner], [pair[1] for pair in inner])
-    outer = []
-    for chunk in graph.chunks(graph.own(np.delete(nodes, tied))):
-        outer.append(_strongest(ranking, chunk, R := graph.rows(chunk)))
-        release(R)
-    loose, anchors = graph.exchange([pair[0] for pair in outer], [pair[1] for pair in outer])
-    _, first, kin = np.unique(anchors * model.B + model.labels[loose], True, True)
-    tied, partners = np.r_[tied, loose], np.r_[partners, loose[first][kin]]
-    ranking.clear()
+    ranking = as_full((np.rint(_STEPS * np.log(pull)) * N + nodes)[:, None])
+    found = each(partial(_strongest, graph, ranking), graph.chunks(graph.own(nodes), work=1 / 4))
+    release(ranking)
+    tied, partners = graph.exchange([pair[0] for pair in found], [pair[1] for pair in found])
+    loose = np.flatnonzero(labels[tied] != labels[partners])
+    _, first, kin = np.unique(partners[loose] * model.B + labels[tied[loose]], True, True)
+    partners[loose] = tied[loose[first][kin]]
     return renumbered(join_sets(tied, partners, N, np.zeros(N, bool)))
 
 
-def _strongest(ranking: Vector, nodes: Ints, R: Matrix) -> tuple[Ints, Ints]:
-    """Return the nodes that have an entry in their rows R, and the column of the strongest."""
-    N = R.ncols
-    if R.ss.is_iso:
-        best = semiring.max_second[float](R @ ranking).new()
-    else:
-        # max_j (ln w_ij + ln pull_j), in the ranking's steps
-        ln_w = unary.log[float](R).new()
-        ln_w << ln_w.apply(binary.times, right=float(_STEPS))
-        ln_w << unary.round(ln_w)
-        ln_w << ln_w.apply(binary.times, right=float(N))
-        best = semiring.max_plus(ln_w @ ranking).new()
-        release(ln_w)
-    ranks = best.to_dense(fill_value=-np.inf).reshape(-1, len(nodes)).max(axis=0)
-    best.clear()
-    return nodes[ranks > -np.inf], (ranks[ranks > -np.inf] % N).astype(np.int64)
+def _strongest(graph: Shard, ranking: Matrix, nodes: Ints) -> tuple[Ints, Ints]:
+    """Return the nodes that have a neighbour, and the strongest: max_j (ln w_ij + ln pull_j)."""
+    R = graph.rows(nodes)
+    if not graph.W.ss.is_iso:
+        indptr, columns, w = to_rows(R)
+        R = from_rows(indptr, columns, graph.N, np.rint(_STEPS * np.log(w)) * graph.N)
+    best = strongest_ties(R, ranking, weighted=not graph.W.ss.is_iso)
+    release(R)
+    indptr, _, values = to_rows(best)
+    ranks = np.full(len(indptr) - 1, -np.inf)
+    ranks[indptr[1:] > indptr[:-1]] = values
+    ranks = ranks.reshape(-1, len(nodes)).max(axis=0)
+    return nodes[ranks > -np.inf], ranks[ranks > -np.inf].astype(np.int64) % graph.N

@@ -21,7 +21,6 @@ from .subgraphs import Subgraphs
 # The iteration at which each column starts to saturate. An early start halves a block of many
 # communities; a late one can still pick a small community out of a large one.
 SATURATE_FROM = np.array([2, 5, 9, 9])
-HALVING, PICKING = np.eye(4, dtype=bool)[[0, -1]]  # the first column, and the last
 ITERATIONS = 13
 # Iterates run from −LEVELS to LEVELS, which is four standard deviations before saturation.
 LEVELS = 64
@@ -30,6 +29,7 @@ SLOPE = 8.0
 # Mean degrees added to each degree that divides, or the cuts would single out dangling trees.
 REGULARISER = 0.5
 LAZINESS = 0.35
+HISTOGRAMS = 1 << 14  # that are held at once, which take 8 MB
 
 
 def cuts_by_edges(subgraphs: Subgraphs, keys: Keys) -> Flags:
@@ -44,20 +44,20 @@ def cuts_by_edges(subgraphs: Subgraphs, keys: Keys) -> Flags:
 
 
 def cuts_by_neighbours(rows: Subgraphs, keys: Keys) -> Flags:
-    """Return N x 4 cuts that keep nodes with the same neighbours together: X ← (AAᵀ + AᵀA)X.
+    """Return N x 1 cuts that keep nodes with the same neighbours together: X ← (AAᵀ + AᵀA)X.
 
     On unmasked rows this sees blocks with no inner edges, and all that [K_out | K_in] shows.
     """
-    sides, c = rows.graph.sides, len(SATURATE_FROM)
+    sides = rows.graph.sides
     inverse = 1 / np.maximum(rows.degrees, np.finfo(np.float32).tiny)[:, :, None]
 
     def two_hops(X: NDArray[Any]) -> NDArray[Any]:
         # Each node's mean over its out- and in-neighbours, sent back along the same edges
         means = np.rint(rows.times(X) * inverse).astype(np.int8)
         back = rows.times(rows.whole(np.hstack(list(means[::-1]))))
-        return np.stack([back[a, :, a * c : (a + 1) * c] for a in range(sides)])
+        return np.stack([back[a, :, a : a + 1] for a in range(sides)])
 
-    return _iterate(rows, keys, two_hops)
+    return _iterate(rows, keys, two_hops, SATURATE_FROM[-1:])
 
 
 def random_start(subgraphs: Subgraphs, keys: Keys, n_columns: int) -> NDArray[np.int8]:
@@ -66,13 +66,16 @@ def random_start(subgraphs: Subgraphs, keys: Keys, n_columns: int) -> NDArray[np
 
 
 def _iterate(
-    subgraphs: Subgraphs, keys: Keys, product: Callable[[NDArray[Any]], NDArray[Any]]
+    subgraphs: Subgraphs,
+    keys: Keys,
+    product: Callable[[NDArray[Any]], NDArray[Any]],
+    saturate_from: Ints = SATURATE_FROM,
 ) -> Flags:
     blocks, sizes = subgraphs.blocks, subgraphs.model.sizes[:, None]
     k = subgraphs.degrees.sum(axis=0, dtype=np.float64)
     volumes = subgraphs.by_block(k[:, None]).clip(min=np.finfo(np.float32).tiny)
     damping = 1 / (k + REGULARISER * (volumes / sizes)[blocks, 0])
-    X = random_start(subgraphs, keys, len(SATURATE_FROM))
+    X = random_start(subgraphs, keys, len(saturate_from))
     for step in range(ITERATIONS):
         Y = product(subgraphs.whole(X))
         Y = Y[0] + Y[1] if len(Y) == 2 else Y[0]
@@ -80,7 +83,7 @@ def _iterate(
         Z = np.empty(Y.shape)
         _deviations(Y, blocks, k, subgraphs.by_block(Y) / volumes, damping, Z)
         spread = np.sqrt(subgraphs.by_block(Z * Z) / sizes).clip(min=1)
-        slopes = np.where(step >= SATURATE_FROM, SLOPE, 1.0)
+        slopes = np.where(step >= saturate_from, SLOPE, 1.0)
         scale, threshold = LEVELS / 4 / spread, np.zeros_like(spread)
         if step >= SATURATE_FROM.max():
             threshold = best_thresholds(subgraphs, quantised(Z, blocks, threshold, scale)) / scale
@@ -90,15 +93,33 @@ def _iterate(
 
 def best_thresholds(subgraphs: Subgraphs, X: NDArray[np.int8]) -> Floats:
     """Return the level that parts each block's column into the two tightest groups (Otsu 1979)."""
-    counts = np.zeros((subgraphs.model.B, X.shape[1], 2 * LEVELS + 1), np.int32)
-    _histograms(X, subgraphs.blocks, counts)
-    counts = subgraphs.graph.ranks.sum(counts)
-    n = counts.cumsum(axis=2, dtype=float)
-    total = (counts * np.arange(-LEVELS, LEVELS + 1.0)).cumsum(axis=2)
-    between = (total * n[..., -1:] - total[..., -1:] * n) ** 2 / (n * (n[..., -1:] - n)).clip(min=1)
-    # Every level in an empty gap is as good as any other: take the middle one.
-    first, last = between.argmax(axis=2), 2 * LEVELS - between[..., ::-1].argmax(axis=2)
-    return (first + last + 1) / 2 - LEVELS
+    B, thresholds = subgraphs.model.B, np.zeros((subgraphs.model.B, X.shape[1]))
+    per_turn = max(1, HISTOGRAMS // X.shape[1])
+    for first in range(0, B, per_turn):
+        counts = np.zeros((min(per_turn, B - first), X.shape[1], 2 * LEVELS + 1), np.int32)
+        span = slice(*np.searchsorted(subgraphs.blocks, [first, first + per_turn]))
+        _histograms(X[span], subgraphs.blocks[span], first, counts)
+        _otsu(subgraphs.graph.ranks.sum(counts), thresholds[first : first + per_turn])
+    return thresholds
+
+
+@kernel
+def _otsu(counts: NDArray[np.int32], thresholds: Floats) -> None:
+    for r in range(len(counts)):
+        for j in range(counts.shape[1]):
+            size = total = n = below = 0.0
+            for level in range(2 * LEVELS + 1):
+                size, total = size + counts[r, j, level], total + level * counts[r, j, level]
+            most, first, last = 0.0, 0, 2 * LEVELS
+            for level in range(2 * LEVELS + 1):
+                n, below = n + counts[r, j, level], below + level * counts[r, j, level]
+                between = (below * size - total * n) ** 2 / max(n * (size - n), 1.0)
+                if between > most:
+                    most, first = between, level
+                if between == most:
+                    last = level
+            # Every level in an empty gap is as good as any other: take the middle one.
+            thresholds[r, j] = (first + last + 1) / 2 - LEVELS
 
 
 @kernel
@@ -125,7 +146,7 @@ def _scale(Z: Floats, blocks: Ints, threshold: Floats, scale: Floats, X: NDArray
 
 
 @kernel
-def _histograms(X: NDArray[np.int8], blocks: Ints, counts: NDArray[np.int32]) -> None:
+def _histograms(X: NDArray[np.int8], blocks: Ints, first: int, counts: NDArray[np.int32]) -> None:
     for i in range(len(blocks)):
         for j in range(X.shape[1]):
-            counts[blocks[i], j, X[i, j] + LEVELS] += 1
+            counts[blocks[i] - first, j, X[i, j] + LEVELS] += 1

@@ -48,17 +48,20 @@ def split(model: Blockmodel, Y: Flags, taken: Flags) -> Blockmodel:
     """Return the model with each block r cut by the columns of Y that ``taken[r]`` marks.
 
     A block's largest part keeps its number, so that few nodes move. Fixed nodes stay together.
+    If nothing is cut, it is the model itself.
     """
     labels, bits = model.labels, taken * 2 ** (taken.cumsum(axis=1) - 1).clip(min=0)
     parts = np.einsum("ij,ij->i", Y.view(np.uint8), bits.astype(np.uint8).take(labels, axis=0))
     n_parts = int(parts.max()) + 1
-    pinned = np.flatnonzero(model.graph.pins >= 0)
+    pinned = model.graph.pinned
     if len(pinned):
         votes = np.bincount(labels[pinned] * n_parts + parts[pinned], minlength=model.B * n_parts)
         parts[pinned] = votes.reshape(model.B, n_parts).argmax(axis=1)[labels[pinned]]
     cells = labels * n_parts + parts
     sizes = np.bincount(cells, minlength=model.B * n_parts).reshape(model.B, n_parts)
     is_new = (sizes > 0) & (np.arange(n_parts) != sizes.argmax(axis=1)[:, None])
+    if not is_new.any():
+        return model
     numbers = np.where(
         is_new.ravel(), model.B - 1 + is_new.cumsum(), np.arange(sizes.size) // n_parts
     )

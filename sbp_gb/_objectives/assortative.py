@@ -23,7 +23,6 @@ from .blockmodel import Blockmodel
 from .cells import FACTORIALS
 from .counting import LN_2, ln_multisets, n_cells
 from .microcanonical import Microcanonical, t_of_diagonal
-from .objective import Objective
 from .part import Part
 from .values import PooledValues
 
@@ -60,19 +59,8 @@ class InnerEdges(Part):
 
 class Assortative(Microcanonical):
     communities_only = True
-    stiffness = STIFFNESS
-    is_separable = False
     drift = 0.2 * STIFFNESS  # a block's degree drifts by about a fifth
     values = PooledValues()
-
-    @property
-    def guide(self) -> Objective:
-        return self
-
-    @property
-    def scout(self) -> Objective:
-        """Pieces of one community could not merge again among blocks that are evened out."""
-        return super().guide
 
     def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
         return InnerEdges(), *self.degrees.parts

@@ -24,7 +24,6 @@ Parents = tuple[Ints, ...]  # for each upper level, the block that each lower bl
 BARRED = 100.0
 # Counting afresh is quicker than ΔM once the movers have this share of the entries.
 RECOUNTED = 0.4
-MANY_BLOCKS = 4000
 
 
 class Blockmodel:
@@ -137,7 +136,7 @@ class Blockmodel:
     @property
     def doubt(self) -> float:
         """The share of the nodes that are in doubt."""
-        return float(self.in_doubt[self.graph.total_degrees > 0].mean())
+        return np.count_nonzero(self.in_doubt) / self.graph.N if self.B > 1 else 0.0
 
     def doubtful(self) -> Ints:
         """Return the nodes that are in doubt and free to move."""

@@ -35,7 +35,11 @@ class EntropyBlocks(NamedTuple):
 
 
 class Challenge(Objective):
-    follows_guide = True
+    @property
+    def guide(self) -> Objective:
+        from .guide import Guide
+
+        return Guide()
 
     def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
         cells = CellCounts(entropies(graph), graph.counted_layers)

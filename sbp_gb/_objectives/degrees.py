@@ -32,7 +32,6 @@ class UniformBlocks(NamedTuple):
 class Uniform:
     """All degrees that add up to a block's are equally likely: Σ ln MS(n_r, d_r)."""
 
-    is_separable = parts_by_degree = True
     parts: tuple[Part, ...] = (BlockTerms(UniformBlocks(LN_FACTORIAL)),)
 
     def constant(self, graph: Shard) -> float:

@@ -97,8 +97,6 @@ class DegreeCounts(Part):
 
 
 class Distributed(Uniform):
-    is_separable = parts_by_degree = False
-
     def __init__(self) -> None:
         self.parts = PartitionCounts(), DegreeCounts()
 

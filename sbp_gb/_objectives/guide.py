@@ -20,7 +20,6 @@ from .part import Part
 
 
 class Guide(Challenge):
-    is_guide = True
     # A node whose own community has no block yet can lead by a few edges, but not by many.
     drift = 0.6
 

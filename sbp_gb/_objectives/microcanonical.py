@@ -26,8 +26,7 @@ class Microcanonical(Objective):
     needs_whole_weights = True
 
     def __init__(self, degrees: Uniform) -> None:
-        self.degrees, self.is_separable = degrees, self.is_separable and degrees.is_separable
-        self.parts_by_degree = degrees.parts_by_degree
+        self.degrees = degrees
 
     def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
         return CellCounts(FACTORIALS, graph.counted_layers), *self.degrees.parts

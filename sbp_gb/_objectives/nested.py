@@ -33,8 +33,6 @@ class BlockSizes(NamedTuple):
 class UpperLevel(Objective):
     """The part of H that depends on one level and those above it. Its graph is the M below it."""
 
-    is_separable = False
-
     def __init__(self) -> None:
         self.upper = self
 
@@ -56,7 +54,6 @@ class UpperLevel(Objective):
 
 class Nested(Microcanonical):
     upper = UpperLevel()
-    is_separable = False
 
     def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
         return *super().edge_parts(graph), Levels(own_level=False)

@@ -36,14 +36,6 @@ class Objective(ABC):
 
     # Whether its blocks must be communities, with more edges inside than chance would give.
     communities_only = False
-    # Whether it only steers a search, which must still end under another objective.
-    is_guide = False
-    # Whether nodes that differ only in degree can be worth a block, which no cut would show.
-    parts_by_degree = False
-    # Whether it rewards cuts along noise, so that the guide must judge them.
-    follows_guide = False
-    stiffness = 0.0
-    is_separable = True
     # By about how many nats for each of its edges a node's lead can change while others move.
     drift = 0.0
     needs_whole_weights = False
@@ -53,20 +45,8 @@ class Objective(ABC):
 
     @property
     def guide(self) -> Objective:
-        """The objective that steers early growth."""
-        from .guide import Guide
-
-        return Guide()
-
-    @property
-    def judge(self) -> Objective:
-        """The objective by which a cut must pay."""
-        return self.guide if self.follows_guide and not self.is_guide else self
-
-    @property
-    def scout(self) -> Objective:
-        """The objective under which cuts are followed from one block."""
-        return self.judge
+        """The objective by which a cut must pay, if this one would reward cuts along noise."""
+        return self
 
     @abstractmethod
     def edge_parts(self, graph: Shard) -> tuple[Part, ...]:

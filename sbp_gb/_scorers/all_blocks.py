@@ -75,6 +75,7 @@ class AllBlocks(Scorer):
         self._slopes = dict(outline.slopes)  # those of C's own layers become part of T
         slopes = np.array([self._slopes.pop(k) for k in outline.layers if k in self._slopes])
         self._state = State(C, slopes.reshape(-1, sides, B, B), outline.layers.start, *blocks)
+        self._largest = C.max(axis=3)
         self._is_typed = bool(outline.types.any())
 
     def choose(self, batch: Batch, luck: Luck) -> Choice:
@@ -105,7 +106,9 @@ class AllBlocks(Scorer):
         # Sums in FP32 depend on their order, which must be the row's own whatever the chunk. With
         # a column that is never used, K̂ cannot be full, so GraphBLAS keeps that order.
         gains = np.zeros((n_codes + 1, self._padded), np.float32)
-        _tabulate(*records, state, codes.meanings, gains)
+        _tabulate(
+            *records, state, self._largest, codes.meanings, np.empty_like(state.degrees), gains
+        )
         K_hat = from_rows(
             codes.indptr, codes.columns[: codes.indptr[n]], len(gains), dtype="f", ordered=False
         )
@@ -140,7 +143,7 @@ def _room_for_codes(batch: Batch, k: Floats, state: State) -> Codes:
     most = len(batch.columns) + k.size + layers * n
     if len(state.D.values):
         most += int((starts[batch.nodes + 1] - starts[batch.nodes]).sum())
-    recent = np.zeros(1 << min(most, 128 * layers * sides * B, 1 << 16).bit_length(), np.int64)
+    recent = np.zeros(1 << min(2 * most, 128 * layers * sides * B, 1 << 16).bit_length(), np.int64)
     rows = np.zeros(n + 1, np.int64), np.empty(most, np.int64)
     return Codes(*rows, np.empty((most, 3)), recent, np.zeros((layers, sides, n)))
 
@@ -149,8 +152,8 @@ def _room_for_codes(batch: Batch, k: Floats, state: State) -> Codes:
 def _code(codes: Codes, n_codes: int, at: int, feature: int, k: float, size: float) -> int:
     """Put a code at this entry of K̂, a new one if need be, and return the number of codes."""
     meanings, recent = codes.meanings, codes.recent
-    mixed = np.uint64(feature * 0x9E3779B1 + np.int64(k + 977 * size) * 0x85EBCA6B)
-    slot = (mixed >> np.uint64(7)) & np.uint64(len(recent) - 1)
+    mixed = np.uint64(feature + (np.int64(k + 977 * size) << 24)) * np.uint64(0x9E3779B97F4A7C15)
+    slot = (mixed >> np.uint64(44)) & np.uint64(len(recent) - 1)
     c = np.uint64(recent[slot])
     is_known = (meanings[c, 0] == feature) & (meanings[c, 1] == k) & (meanings[c, 2] == size)
     if not is_known:
@@ -194,19 +197,30 @@ def inner_gain(cells: Any, ends: int, x: float, k: float) -> float:
 
 
 @kernel
-def _tabulate(cells: Any, terms: Any, state: State, meanings: Floats, T: Scores) -> None:
+def _tabulate(
+    cells: Any, terms: Any, state: State, largest: Floats, meanings: Floats, now: Floats, T: Scores
+) -> None:
     """Fill in T: for each code and block s, the fall in H from adding that amount to s."""
     C, slopes, _, n, d, eta, _ = state
     sides, B = C.shape[1], np.uint64(C.shape[2])
     ends = ends_of(sides)
+    for channel in range(len(d)):
+        for s in range(B):
+            now[channel, s] = terms.block(channel, s, n[s], d[channel, s])
     for code in range(len(T) - 1):
         feature, k, size = int(meanings[code, 0]), meanings[code, 1], meanings[code, 2]
         kind, c = feature & 3, feature >> 2
         if kind == _EDGES:
             row, t = divmod(c, C.shape[2])
             x = C[row // sides, row % sides, t]
-            for s in range(B):
-                T[code, s] = cells.gain(x[s], k)
+            if largest[row // sides, row % sides, t] + k < cells.tabulated:
+                table = cells.table
+                for s in range(B):
+                    m = np.uint32(x[s])
+                    T[code, s] = table[m + np.uint32(k)] - table[m]
+            else:
+                for s in range(B):
+                    T[code, s] = cells.gain(x[s], k)
             T[code, t] = inner_gain(cells, ends, x[t], k * ends)
             for s in range(B if len(slopes) else np.uint64(0)):
                 T[code, s] += k * slopes[row // sides, row % sides, t, s]
@@ -215,8 +229,7 @@ def _tabulate(cells: Any, terms: Any, state: State, meanings: Floats, T: Scores)
                 T[code, s] = inner_gain(cells, ends, C[c, 0, s, s], k)
         elif kind == _DEGREE:
             for s in range(B):
-                before = terms.block(c, s, n[s], d[c, s])
-                T[code, s] = before - terms.block(c, s, n[s] + size, d[c, s] + k)
+                T[code, s] = now[c, s] - terms.block(c, s, n[s] + size, d[c, s] + k)
             for padding in range(len(n), T.shape[1]):
                 T[code, padding] = BARRED
         else:

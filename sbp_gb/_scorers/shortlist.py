@@ -23,8 +23,8 @@ from .scorer import BARRED, Change, Choice, Luck, Scorer, best_other, exact_chan
 POINTED_TO = 6
 SHORTLIST = 4
 # A move is dropped once the parts of its ΔS so far come to this many nats. A block is not listed
-# if the pointers put it twice as far behind the best.
-REACH = 8.0
+# if the pointers put it three times as far behind the best.
+REACH = 4.0
 
 
 class Pointers(NamedTuple):
@@ -69,7 +69,7 @@ class Shortlisted(Scorer):
         return self._listed(batch, 1)[:, 0], np.zeros(len(batch.nodes))
 
     def _listed(self, batch: Batch, length: int) -> Ints:
-        return shortlist(self._pointers, batch, length, 2 * REACH)
+        return shortlist(self._pointers, batch, length, 3 * REACH)
 
 
 @inlined

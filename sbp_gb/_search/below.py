@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from .._algebra.arrays import Ints, renumbered
+from .._algebra.arrays import Ints, diagonal_matrix, renumbered
+from .._algebra.counts import SparseCounts
 from .._algebra.derived import contraction
 from .._algebra.shard import Shard
 from .._moves.sweep import GREEDY, sweep
@@ -28,31 +29,31 @@ BATCHES = 4
 FALL, LOWEST = 2.5, 0.4
 
 
-def communities(graph: Shard, keys: Keys) -> Ints:
-    """Return the labels of the graph's communities, going by its edges alone."""
+def communities(graph: Shard, keys: Keys, *, finer: bool = False) -> Ints:
+    """Return the labels of the graph's communities, going by its edges alone.
+
+    If ``finer``, they are those of an earlier resolution, with about twice as many groups.
+    """
     graph, N = graph.bare(), graph.N
     gamma = max(N / FIRST_SIZE, math.sqrt(N) / 2)
     labels = renumbered(np.where(graph.pins < 0, np.arange(N), N + graph.pins))
     labels = _swept(graph, labels, gamma, 2, keys / "nodes")
     coarse = contraction(graph, labels)
     labels = _swept(coarse, np.arange(coarse.N), gamma, 2, keys / "groups")[labels]
-    coarse.W.clear()
     labels = _swept(graph, labels, gamma, 1, keys / "nodes again")
     coarse = contraction(graph, labels)
-    H = _length(coarse)
+    found = [(_length(coarse), coarse.N, labels)]
     while gamma > LOWEST:
         keys /= "coarser"
         groups = _swept(coarse, np.arange(coarse.N), gamma, 2, keys)
         gamma /= FALL
         if groups.max() + 1 < coarse.N:
-            finer, coarse = coarse, contraction(coarse, groups)
-            finer.W.clear()
-            before, H = H, _length(coarse)
-            if before < H:
-                break
+            coarse = contraction(coarse, groups)
             labels = groups[labels]
-    coarse.W.clear()
-    return labels
+            found.append((_length(coarse), coarse.N, labels))
+    best = min(found, key=lambda level: level[:2])
+    before = [level for level in found if level[1] >= 2 * best[1]] or found[:1]
+    return before[-1][2] if finer else best[2]
 
 
 def _swept(graph: Shard, labels: Ints, gamma: float, n_sweeps: int, keys: Keys) -> Ints:
@@ -68,4 +69,5 @@ def _length(groups: Shard) -> float:
     blocks = np.arange(groups.N)
     if not groups.whole_weights:
         return Blockmodel(groups, Guide(), blocks).H
-    return Blockmodel(groups, Assortative(Uniform()), blocks).H
+    inside = SparseCounts(diagonal_matrix(np.array(groups.loops)))  # which is all that it reads
+    return Blockmodel(groups, Assortative(Uniform()), blocks, layers=(inside,)).H

@@ -6,10 +6,14 @@ import os
 import time
 import warnings
 from dataclasses import asdict
+from functools import cache
+from hashlib import blake2b
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .. import __version__
 from .._algebra.arrays import Ints
 from .._data.result import Phase
 from .._io.files.atomic import PathLike, check_writable
@@ -20,13 +24,25 @@ from .._runtime.ranks import Ranks
 from .run import Notes, Record, Run
 
 KIND, VERSION = "checkpoint", 2
-# Raise this whenever a search takes other steps than before. A checkpoint of other steps cannot be
-# replayed, so it resumes as a warm start from its best partition.
-SEARCH_REVISION = 8
 # Saving waits until this many times its own cost has passed, so it takes at most 5% of a run.
 SAVE_SPACING = 20
+_DECIDING = "_runtime", "_algebra", "_scorers", "_objectives", "_moves", "_search"
 # What a run was, if its file is older than these arguments.
 _ADDED = {"weight_model": "counts", "types": None}
+
+
+@cache
+def revision() -> str:
+    """Return a hash of all the code that decides a search's steps.
+
+    A checkpoint of other steps cannot be replayed, so it resumes as a warm start from its best
+    partition. A number that had to be raised by hand could be forgotten.
+    """
+    digest, package = blake2b(__version__.encode(), digest_size=8), Path(__file__).parents[1]
+    for folder in _DECIDING:
+        for file in sorted((package / folder).glob("*.py")):
+            digest.update(file.read_bytes())
+    return digest.hexdigest()
 
 
 class Checkpoint:
@@ -36,16 +52,16 @@ class Checkpoint:
         self.path, self.ranks, self.identity = path, ranks, identity
         self.records: list[Record] = []
         self.warm_start: Ints | None = None  # levels x N
-        self._due = 0.0
+        self._due, self._has_failed = 0.0, False
         meta, arrays = self._read()
         if meta is None:
             return
         with refusing_damage(path, KIND):
             stored = {**_ADDED, **meta["identity"]}
-            if meta["revision"] != SEARCH_REVISION:  # whose knobs may have had other defaults
+            if meta["revision"] != revision():  # whose knobs may have had other defaults
                 stored["method"] = {"name": stored["method"]["name"]}
             self._check(stored)
-            if meta["revision"] == SEARCH_REVISION:
+            if meta["revision"] == revision():
                 self.records = [_record(k, step, arrays) for k, step in enumerate(meta["steps"])]
             elif meta["best"] is not None:
                 levels = [arrays[f"labels-{meta['best']}"].astype(np.int64)]
@@ -73,8 +89,14 @@ class Checkpoint:
                 arrays[f"doubt-{k}"] = np.packbits(record.in_doubt)
                 arrays.update({f"parents-{k}-{up}": P for up, P in enumerate(record.parents)})
                 best = k if run.best and run.best.record is record else best
-        meta = {"identity": self.identity, "revision": SEARCH_REVISION, "best": best}
-        write_archive(self.path, KIND, VERSION, {**meta, "steps": steps}, arrays)
+        meta = {"identity": self.identity, "revision": revision(), "best": best}
+        try:
+            write_archive(self.path, KIND, VERSION, {**meta, "steps": steps}, arrays)
+        except (InputError, OSError) as error:
+            if not self._has_failed:
+                message = f"the checkpoint was not saved, and the search goes on without: {error}"
+                warnings.warn(message, InputWarning, stacklevel=2)
+            self._has_failed = True
         self._due = started + SAVE_SPACING * (time.monotonic() - started)
 
     def _read(self) -> tuple[Any, Arrays]:

@@ -15,6 +15,7 @@ from .._moves.spectral import cuts_by_edges
 from .._moves.split import best_cuts, gains_of, split
 from .._moves.subgraphs import Subgraphs
 from .._objectives.blockmodel import Blockmodel, Parents, inherited
+from .._objectives.guide import Guide
 from .._objectives.objective import Objective
 from .._runtime.keys import Keys
 from .run import Limits
@@ -44,7 +45,7 @@ def starting_model(
     placed = np.flatnonzero(labels >= 0)
     labels[placed] = renumbered(labels[placed])
     if len(placed) < graph.N:
-        known = Blockmodel(subgraph(graph, placed), objective.guide, labels[placed])
+        known = Blockmodel(subgraph(graph, placed), Guide(), labels[placed])
         labels, _ = extend(known, graph, labels)
     origins = np.full(labels.max() + 1, -1)
     np.maximum.at(origins, labels, given)

@@ -38,17 +38,18 @@ def search(
     start = None if init is None else _start(run, graph, init, parents)
     if sample is not None and init is not None:
         start = _start(run, sample, init[sample.origin].clip(min=0))
-    for _ in range(restarts):
+    for attempt in range(restarts):
         if sample is None:
-            by_method(run, graph, start, method)
+            by_method(run, graph, start, method, attempt)
             continue
-        found = by_method(run, sample, start, method)
+        found = by_method(run, sample, start, method, attempt)
         found = run.step("extend", graph, partial(_extend, run, found))
         if isinstance(method, SplitMerge):
             split_merge(run, graph, found, method)
         else:
             sweeps = method if isinstance(method, Sweeps) else BottomUp()
             run.step("fine-tune", graph, partial(_fine_tune, found, sweeps))
+    _try_one_block(run)
 
 
 def salvage(run: Run, init: Ints | None, parents: Parents = ()) -> None:
@@ -63,6 +64,16 @@ def salvage(run: Run, init: Ints | None, parents: Parents = ()) -> None:
         run.step(
             "merge", graph, lambda keys, _: within(latest.model(run.objective), run.limits, keys)
         )
+    _try_one_block(run)
+
+
+def _try_one_block(run: Run) -> None:
+    """End with the fewest blocks that the constraints allow, if the search has done worse."""
+    assert run.best is not None
+    plain = starting_model(run.graph, run.objective)
+    length = plain.H + run.constant(run.graph)
+    if run.limits.allow(plain.B) and length < run.best.length - 1e-9 * abs(length):
+        run.step("one block", run.graph, lambda *_: plain)
 
 
 def _start(run: Run, graph: Shard, labels: Ints | None, parents: Parents = ()) -> Outcome:
@@ -71,9 +82,11 @@ def _start(run: Run, graph: Shard, labels: Ints | None, parents: Parents = ()) -
     )
 
 
-def by_method(run: Run, graph: Shard, start: Outcome | None, method: Method) -> Outcome:
+def by_method(
+    run: Run, graph: Shard, start: Outcome | None, method: Method, attempt: int = 0
+) -> Outcome:
     if isinstance(method, SplitMerge):
-        return split_merge(run, graph, start, method)
+        return split_merge(run, graph, start, method, attempt)
     if isinstance(method, DivideAndConquer):
         return divide_and_conquer(run, graph, start, method)
     return golden_search(run, graph, start, method)

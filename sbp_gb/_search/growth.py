@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,25 +26,19 @@ PRICE_SHARE = 0.5
 TRICKLE = 0.005
 
 
-class Growth(NamedTuple):
-    outcome: Outcome
-    unexplained: float  # the share of nodes in blocks left whole though a cut of them beat noise
-
-
 def grow(
     run: Run, start: Outcome, chosen: list[int] | None = None, *, least_growth: float = TRICKLE
-) -> Growth:
+) -> Outcome:
     """Split the chosen blocks, or all, and then their parts, for as long as that pays.
 
     Parts are left whole after a round that raised B by no more than the share ``least_growth``.
     """
-    current, unexplained = start, 0.0
+    current = start
     chosen = list(range(start.B)) if chosen is None else chosen
     while chosen and not run.limits.is_overshot_by(current.B):
         B, current = current.B, run.step("split", current.graph, partial(_split, current, chosen))
         chosen = current.notes.changed if (1 + least_growth) * B < current.B else []
-        unexplained += current.notes.unexplained
-    return Growth(current, unexplained)
+    return current
 
 
 def revisit(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
@@ -60,15 +53,12 @@ def revisit(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
 
 
 def _split(start: Outcome, chosen: list[int], keys: Keys, notes: Notes) -> Blockmodel:
-    model = start.model(start.objective.judge)
+    model = start.model(start.objective.guide)
     with Subgraphs(model, np.isin(np.arange(model.B), chosen)) as subgraphs:
         Y = cuts_by_edges(subgraphs, keys)
         surplus = surplus_of(subgraphs, Y)
     price = model.objective.price(model)
-    trial = _try(model, Y, best_cuts(surplus, Y.shape[1], PRICE_SHARE * price), keys, notes)
-    left_whole = ~np.isin(np.arange(trial.B), notes.changed)[trial.labels]
-    notes.unexplained = float(np.mean(left_whole & (surplus.max(axis=1) > 0)[model.labels]))
-    return trial
+    return _try(model, Y, best_cuts(surplus, Y.shape[1], PRICE_SHARE * price), keys, notes)
 
 
 def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) -> Blockmodel:

@@ -12,8 +12,9 @@ from .._algebra.shard import Shard
 from .._moves.merge import merge_similar
 from .._moves.split import split
 from .._moves.sweep import GREEDY, sweep
-from .._objectives.blockmodel import MANY_BLOCKS, Blockmodel, Parents
+from .._objectives.blockmodel import Blockmodel, Parents
 from .._runtime.keys import Keys
+from .run import MANY_BLOCKS
 
 # A new level starts with this many times fewer blocks than the one below, about what fits end
 # with. Left to itself a level would stop far sooner, since nothing above it is there yet.

@@ -20,7 +20,8 @@ from .._algebra.arrays import Flags, Ints
 from .._algebra.gamma import CACHED_NODES
 from .._algebra.shard import Shard
 from .._data.result import Phase
-from .._objectives.blockmodel import MANY_BLOCKS, Blockmodel, Layers, Parents
+from .._objectives.blockmodel import Blockmodel, Layers, Parents
+from .._objectives.guide import Guide
 from .._objectives.objective import Objective
 from .._runtime.keys import Keys
 from .._runtime.resources import release_memory
@@ -28,12 +29,12 @@ from .._runtime.threads import team
 
 # A phase gets one thread for each this many entries of W that a batch reads. Below it, waking a
 # second thread costs as much as it saves.
-ENTRIES_PER_THREAD = 1 << 15
-# A separable objective's sweeps are so light that they need this many times the entries.
-LIGHTER = 4
+ENTRIES_PER_THREAD = 1 << 17
 # A single operation gets one for each this much work. OpenMP's threads spin after a small one,
 # on the cores that the team needs for its chunks.
 WORK_PER_THREAD = 1 << 20
+# Above this many blocks, only the best and the latest outcome keep their counts.
+MANY_BLOCKS = 4000
 # Under a limit on B, growth overshoots it this many times, and merges then choose what to keep.
 OVERSHOOT = 4
 
@@ -43,11 +44,7 @@ class Notes:
     """What a step tells the search, beyond its partition."""
 
     changed: list[int] = field(default_factory=list)  # blocks that are due for a cut
-    unexplained: float = 0.0  # the share of nodes in blocks left whole though a cut beat noise
     doubt: float = 0.0  # the share of nodes in doubt
-    regrouped: float = 0.0  # the share of nodes that group moves have moved
-    is_lead: bool = False  # whether it is worth annealing, though its H is higher
-    is_weak: bool = False  # whether its structure was too weak for walks, and was cut blindly
 
 
 class Stop(Exception):
@@ -160,6 +157,12 @@ class Run:
             outcome = alive()
             yield outcome.record if outcome else record
 
+    def constant(self, graph: Shard) -> float:
+        """Return the part of the description length that H leaves out, on the graph or a sample."""
+        if graph.N not in self._graph_costs:
+            self._graph_costs[graph.N] = self.objective.constant(graph)
+        return self._graph_costs[graph.N]
+
     def step(
         self,
         name: str,
@@ -173,8 +176,7 @@ class Run:
         if replayed:
             outcome = self._outcome(graph, self.replay[len(self._steps)])
         else:
-            swept = graph.n_entries // (LIGHTER if self.objective.is_separable else 1)
-            entries = swept if batch_entries is None else batch_entries
+            entries = graph.n_entries if batch_entries is None else batch_entries
             affordable = entries // (graph.ranks.size * ENTRIES_PER_THREAD)
             threads = int(np.clip(affordable, 1, self.threads))
             try:
@@ -202,17 +204,16 @@ class Run:
         started, sent, notes = time.perf_counter(), graph.ranks.bytes_sent, Notes()
         graph.poll()
         model = work(self.keys / len(self._steps), notes)
-        if graph.N not in self._graph_costs:
-            self._graph_costs[graph.N] = self.objective.constant(graph)
         if graph.N > CACHED_NODES:  # large enough for its freed temporaries to add up
             release_memory()
+        notes.doubt = model.doubt
         H, guided = model.H, model.objective is not self.objective
         judged = model.copy(self.objective) if guided else model
         reported = (judged.H if guided else H) - judged.penalty
         phase = Phase(
             name=name,
             n_blocks=model.B,
-            description_length=reported + self._graph_costs[graph.N],
+            description_length=reported + self.constant(graph),
             moves=model.n_moves,
             seconds=time.perf_counter() - started,
             n_nodes=graph.N,
@@ -223,7 +224,7 @@ class Run:
         return replace(self._outcome(graph, record), layers=model.layers)
 
     def _outcome(self, graph: Shard, record: Record) -> Outcome:
-        return Outcome(graph, self.objective.guide if record.guided else self.objective, record)
+        return Outcome(graph, Guide() if record.guided else self.objective, record)
 
     def _poll(self) -> None:
         if self.graph.ranks.any(self.should_stop()):

@@ -15,8 +15,9 @@ from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 from .driver import by_method
 from .growth import grow
+from .rounds import WALKS, WAYS
 from .run import Notes, Run
-from .split_merge import refine
+from .split_merge import improved, settled
 
 # A block is tried for a split once this share of its degree is new since the last try.
 RETEST = 0.2
@@ -55,8 +56,10 @@ def update(run: Run, model: Blockmodel, changed: Ints, untested: Floats, method:
     untested[due[model.labels]] = 0
     # Annealing costs what it does in a cold run, so it waits until much of the graph is new.
     thorough = model.degrees[:, due].sum() > run.graph.E
-    growth = grow(run, start, np.flatnonzero(due).tolist())
-    refine(run, growth, WARM_EFFORT * method.effort if thorough else 0)
+    grown = grow(run, start, np.flatnonzero(due).tolist())
+    best = settled(run, grown)
+    if thorough:
+        improved(run, best, WARM_EFFORT * method.effort, [WALKS, *WAYS])
 
 
 def _spread(run: Run, start: Blockmodel, nodes: Ints, keys: Keys, _: Notes) -> Blockmodel:

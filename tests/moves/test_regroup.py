@@ -35,6 +35,6 @@ def test_a_clique_in_the_wrong_block_moves_though_none_of_its_nodes_would():
     case = Case(96, *np.nonzero(cliques), cliques[cliques > 0], start, directed=False)
     model = case.model()
     assert not len(sweep(model, np.arange(96), Keys(0), GREEDY))
-    regroup(model, Keys(0), 2, [GREEDY] * 2)
+    regroup(model, Keys(0), [GREEDY] * 2)
     np.testing.assert_array_equal(model.labels, truth)
     np.testing.assert_array_equal(dense_counts(model), block_counts(case.A, truth))

@@ -98,14 +98,33 @@ def test_a_foreign_or_damaged_checkpoint_is_refused_and_left_untouched(tmp_path,
     assert path.read_bytes() == before
 
 
-@pytest.mark.filterwarnings("ignore:.*another release")
-@pytest.mark.parametrize("revision", [checkpoint.SEARCH_REVISION, -1])
-def test_the_kept_file_of_version_1_resumes_whatever_the_search_has_become(
-    tmp_path, monkeypatch, revision
-):
-    monkeypatch.setattr(checkpoint, "SEARCH_REVISION", revision)
+def test_the_kept_file_of_version_1_is_a_warm_start(tmp_path):
     graph, path = nx.ring_of_cliques(4, 10), shutil.copy(KEPT, tmp_path)
-    result = sbp.partition(graph, method="bottom-up", checkpoint=path)
+    with pytest.warns(sbp.InputWarning, match="another release"):
+        result = sbp.partition(graph, method="bottom-up", checkpoint=path)
     assert result.seed == 11
     assert sbp.evaluate(np.arange(40) // 10, result.labels).accuracy == 1
-    assert (result.history[0].n_blocks == 40) == (revision == 1)
+    assert result.history[0].n_blocks < 40
+
+
+@pytest.mark.parametrize("file", ["_search/rounds.py", "_moves/sweep.py", "_scorers/scorer.py"])
+def test_any_change_to_the_search_turns_a_checkpoint_into_a_warm_start(tmp_path, monkeypatch, file):
+    path, read = tmp_path / "run.sbp", Path.read_bytes
+    first = sbp.partition(GRAPH, rng=0, checkpoint=path)
+    monkeypatch.setattr(Path, "read_bytes", lambda p: read(p) + b"#" * p.match(file))
+    monkeypatch.setattr(checkpoint, "revision", checkpoint.revision.__wrapped__)
+    with pytest.warns(sbp.InputWarning, match="warm start"):
+        again = sbp.partition(GRAPH, rng=0, checkpoint=path)
+    assert again.history[0].n_blocks == first.n_blocks
+    assert again.description_length <= first.description_length + 1e-6
+
+
+def test_a_checkpoint_that_cannot_be_written_warns_once_and_loses_no_result(tmp_path):
+    folder = tmp_path / "gone"
+    folder.mkdir()
+    remove = lambda _: shutil.rmtree(folder, ignore_errors=True)  # noqa: E731
+    with pytest.warns(sbp.InputWarning, match="was not saved") as caught:
+        result = sbp.partition(GRAPH, rng=0, checkpoint=folder / "run.sbp", progress=remove)
+    assert len(caught) == 1
+    assert result.converged
+    assert steps(result) == steps(sbp.partition(GRAPH, rng=0))

@@ -32,12 +32,12 @@ def test_real_graphs_fit_as_well_as_the_best_peer(data, name, challenge, microca
     assert result.description_length <= microcanonical
 
 
-def test_a_large_hard_graph_is_recovered_through_a_sample_without_annealing():
+def test_a_large_hard_graph_is_recovered_through_a_sample_and_one_round():
     graph, truth = sbp.generate(20_000, rng=3)
     result = sbp.partition(graph, rng=0)
     assert sbp.evaluate(truth, result).nmi >= 0.98
     assert result.history[0].n_nodes < graph.n_nodes == result.history[-1].n_nodes
-    assert "anneal" not in {phase.name for phase in result.history}
+    assert [phase.name for phase in result.history[-2:]] == ["merge", "walks"]
 
 
 @pytest.mark.parametrize("directed", [True, False])
@@ -79,7 +79,7 @@ def test_many_small_cliques_get_a_start_from_below():
     )
 
 
-def test_annealing_finds_a_block_that_barely_pays_for_itself(data):
+def test_rounds_find_a_block_that_barely_pays_for_itself(data):
     # graph-tool's best partitions of this graph have 14 blocks, and one of them saves 20 nats.
     path = official(data, 5000)
     found = [sbp.partition(path, objective="microcanonical", rng=seed) for seed in range(3)]

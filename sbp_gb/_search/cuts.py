@@ -1,0 +1,126 @@
+"""The ways to cut every block of a partition. Each returns the model itself if it cuts nothing."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._algebra.arrays import Flags
+from .._moves.merge import merge_similar
+from .._moves.profiles import profiles
+from .._moves.spectral import cuts_by_edges, cuts_by_neighbours
+from .._moves.split import best_cuts, split, surplus_of
+from .._moves.subgraphs import Subgraphs
+from .._moves.sweep import GREEDY, settle, sweep
+from .._moves.walks import walks
+from .._objectives.blockmodel import Blockmodel, plainest
+from .._objectives.guide import Guide
+from .._runtime.keys import Keys
+
+# Up to this many blocks, a cut by edges makes four parts. More would cost too much.
+QUARTERED = 64
+# Sweeps after a weak cut are a little colder than the posterior. That sharpens what is no noise,
+# and is too warm to freeze noise in. H falls slowly, so it is judged over a span of them.
+WARM, SPAN, MOST_SWEEPS = 1.2, 3, 100
+# On a rough graph they end when each adds less than this share to the saving over one block.
+SHARPENING = 0.005
+# A sweep that moves this share of the nodes unsettles the others, so the next one visits all.
+STIRRED = 0.05
+# The constants below serve planted graphs near the threshold of detection. Their structure saves
+# fewer nats than this for each node.
+WEAK = 2.0
+# A cut that pays is followed by another if it has added this share to the saving.
+FOLLOWED = 0.1
+# One that does not is followed until the new blocks cost this many nats for each node, or for as
+# long as the blocks that survive merging grow by this factor.
+DEAREST, SURVIVING = 0.3, 1.25
+# A cut without evidence starts as noise, and gets this many sweeps before H must drift down.
+BLIND_SWEEPS = 8
+# Blocks are cut in up to this many ways at once, into up to about this many parts in all.
+MOST_CUTS, MOST_PARTS = 4, 256
+# A cut saves at most ln 2 for each edge. Each of those made at once may cost a tenth of that.
+AFFORDABLE = 0.07
+
+
+def by_edges(model: Blockmodel, keys: Keys) -> Blockmodel:
+    """Cut each block in two by its inner edges."""
+    with Subgraphs(model, _all(model)) as subgraphs:
+        Y = cuts_by_edges(subgraphs, keys)
+        return split(
+            model, Y, best_cuts(surplus_of(subgraphs, Y), 1 + (model.B <= QUARTERED), -np.inf)
+        )
+
+
+def by_neighbours(model: Blockmodel, keys: Keys) -> Blockmodel:
+    """Cut each block in two, so that nodes with the same neighbours stay together."""
+    with Subgraphs(model, _all(model), masked=False) as rows:
+        return split(model, cuts_by_neighbours(rows, keys), _all(model)[:, None])
+
+
+def by_walks(model: Blockmodel, keys: Keys) -> Blockmodel:
+    """Cut the blocks in which walks find structure, and sharpen the cuts.
+
+    A true cut may not pay alone: telling two halves apart can cost more than it saves, while
+    telling sixty groups apart does not. So it cuts several times before it gives up.
+    """
+    ahead = best = last = model
+    plain, N = plainest(model.graph, model.objective).H, model.graph.N
+    is_hasty, blindly = model.doubt > STIRRED, False
+    while True:
+        keys, saving = keys / "deeper", abs(plain - best.H)
+        is_weak = saving < WEAK * N and not model.objective.communities_only
+        cut, is_promising = _cut_by_walks(ahead, keys, blindly=blindly), False
+        if cut is not ahead:
+            sharpen(cut, keys / "warm", is_hasty * SHARPENING * saving, BLIND_SWEEPS * blindly)
+            trial = cut.copy()
+            settle(trial, keys / "cool", [2.0, GREEDY])
+            trial = merge_similar(trial, 1, trial.B)
+            is_cheap = best is model and _price(cut) - _price(model) < DEAREST * N
+            is_promising = is_weak and (is_cheap > blindly or trial.B >= SURVIVING * last.B)
+            is_promising |= best.H - FOLLOWED * saving * (not blindly) > trial.H
+            best, last = min(best, trial, key=lambda m: m.H), trial
+        if is_promising:
+            ahead = last if blindly else cut
+        elif is_weak and not blindly and not is_hasty and last.B > model.B and last.doubt > STIRRED:
+            # Contrasts that are each too weak for walks to show can still sharpen one another.
+            ahead, blindly = last if best is model else best, True
+        else:
+            return best
+
+
+def _cut_by_walks(model: Blockmodel, keys: Keys, *, blindly: bool) -> Blockmodel:
+    """Make the cuts that there is evidence for, or ``blindly``, each block's best one."""
+    found = []
+    for layer in range(len(model.graph.layers)):
+        with Subgraphs(model, _all(model), masked=False, layer=layer) as rows:
+            found.append(walks(rows, keys / layer))
+            if not layer and model.B > 1 and not model.objective.communities_only:
+                found.append(profiles(rows, keys / "profiles"))
+    cuts, evidence = (np.hstack(arrays) for arrays in zip(*found, strict=True))
+    most = min(max(1, int(math.log2(MOST_PARTS / model.B))), MOST_CUTS)
+    while most > 1 and _price(model, 2**most) - _price(model) > most * AFFORDABLE * model.graph.E:
+        most -= 1
+    taken = best_cuts(evidence, 1, -np.inf) if blindly else best_cuts(evidence, most, 0)
+    return split(model, cuts, taken)
+
+
+def sharpen(model: Blockmodel, keys: Keys, least_gain: float, fewest: int = 0) -> None:
+    """Make warm sweeps for as long as H drifts down."""
+    lengths, nodes = [model.H], model.doubtful()
+    for step in range(MOST_SWEEPS):
+        moved = sweep(model, nodes, keys / step, WARM)
+        lengths.append(model.H)
+        span = max(SPAN, step // SPAN)
+        enough = max(span * least_gain, math.sqrt(len(moved)))
+        if step >= span + fewest - bool(least_gain) and lengths[-1 - span] - lengths[-1] <= enough:
+            break
+        nodes = model.graph.free if len(moved) > STIRRED * model.graph.N else model.doubtful()
+
+
+def _all(model: Blockmodel) -> Flags:
+    return np.ones(model.B, bool)
+
+
+def _price(model: Blockmodel, parts: int = 1) -> float:
+    return float(Guide().count_cost(model, parts * model.blocks_by_type))

@@ -1,0 +1,83 @@
+"""The round that the default search is made of: shake, sweep, merge, move groups, cool, refit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .._moves.regroup import regroup
+from .._moves.sweep import GREEDY, settle, sweep
+from .._objectives.blockmodel import Blockmodel
+from .._runtime.keys import Keys
+from . import cuts
+from .constraints import within
+from .levels import refitted
+from .run import Limits
+
+# A squeeze keeps this share of the blocks. Under the assortative model blocks must be of like
+# volume, so on Wiki-Vote or the Internet graph no two can merge until the others have evened out.
+SQUEEZED = 0.8
+# For the same reason, a round that fails with this many times the blocks is squeezed back.
+STUCK = 1.2
+# The β of the sweeps after a cut, after a squeeze, and on each contracted graph.
+APART, EVENING, GROUPS = (2.0, 4.0), (1.5, 1.5, 2.5), (1.0, 3.0)
+
+
+class Way(NamedTuple):
+    """How a round shakes a partition, and the β of the sweeps that follow."""
+
+    name: str
+    shake: Callable[[Blockmodel, Keys], Blockmodel] | None = None
+    apart: tuple[float, ...] = ()  # before blocks merge again
+    groups: tuple[float, ...] = ()
+    cooling: tuple[float, ...] = ()
+
+
+def _squeezed(model: Blockmodel, keys: Keys) -> Blockmodel:
+    return _with_blocks(model, max(1, min(model.B - 1, round(SQUEEZED * model.B))), keys)
+
+
+MERGE = Way("merge")
+SETTLE = Way("settle", None, (3.0,), GROUPS, (3.0,))
+WALKS = Way("walks", cuts.by_walks)
+WAYS = (
+    Way("neighbours", cuts.by_neighbours, APART, GROUPS, (3.0,)),
+    Way("squeeze", _squeezed, EVENING, GROUPS, APART),
+    Way("edges", cuts.by_edges, APART, GROUPS, (3.0,)),
+)
+FINISH = Way("finish", None, (), (8.0, GREEDY), (GREEDY, GREEDY))
+
+
+def one_round(start: Blockmodel, way: Way, limits: Limits, keys: Keys) -> Blockmodel:
+    """Return the partition that the round ends with, whose H may be higher than the start's."""
+    B, H, model = start.B, start.H, way.shake(start, keys / "shake") if way.shake else start
+    if way.shake and model is start:
+        return start
+    _cool(model, way.apart, keys / "apart")
+    # A small block pays only once it has cooled, so the most promising one is kept until then.
+    kept = min(B + 1, model.B) if way.cooling else 1
+    model = within(model, Limits(*(max(end, kept) for end in limits)), keys / "merge")
+    if way.groups and model.B > 1:
+        regroup(model, keys / "regroup", way.groups)
+        model.in_doubt[:] = True
+    if way.cooling:
+        _cool(model, way.cooling, keys / "cool")
+        cooled, model = model.B, within(model, limits, keys / "merge again")
+        model.in_doubt |= cooled != model.B
+    settle(model, keys / "settle", [GREEDY] * (1 if way.cooling else 3))
+    model = refitted(model, keys / "levels")
+    if model.H > H and model.B > STUCK * B + 1 and limits.allow(B + 1):
+        model = _with_blocks(model, B + 1, keys / "back")
+        _cool(model, (*EVENING, GREEDY), keys / "even out")
+    return model
+
+
+def _with_blocks(model: Blockmodel, B: int, keys: Keys) -> Blockmodel:
+    squeezed = within(model, Limits(B, B), keys)
+    squeezed.in_doubt |= squeezed is not model
+    return squeezed
+
+
+def _cool(model: Blockmodel, betas: tuple[float, ...], keys: Keys) -> None:
+    for step, beta in enumerate(betas):
+        sweep(model, model.doubtful(), keys / step, beta)

@@ -1,0 +1,120 @@
+"""Where the default search starts: from one block above, or from single nodes below."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from .._algebra.derived import subgraph
+from .._algebra.shard import Shard
+from .._moves.sweep import GREEDY, settle, sweep
+from .._moves.triangles import community_size
+from .._objectives.blockmodel import Blockmodel, plainest
+from .._objectives.guide import Guide
+from .._objectives.objective import Objective
+from .._runtime.keys import Keys
+from .below import communities
+from .constraints import starting_model
+from .cuts import SHARPENING, WARM, by_neighbours, by_walks, sharpen
+from .growth import grow, revisit
+from .run import Notes, Outcome, Run
+from .sampling import choose_sample, extended
+
+Start = Callable[[Run, Shard], Outcome]
+
+# Growth begins on this share of the nodes, those of highest degree, and on no fewer than
+# SAMPLE_NODES. A smaller sample misses more small blocks, which the whole graph must then find.
+SAMPLE_SHARE, SAMPLE_NODES = 0.1, 4000
+# The sample is left once a cut raises B by less than this share: the whole graph has the rest.
+SAMPLE_GROWTH = 0.4
+# A graph with this many entries for each node is dense. A sample needs over half as many.
+DENSE = 20
+# The search starts from below if triangles point to this many communities or more, of at most
+# this many nodes, as on CA-GrQc, DBLP and LFR graphs.
+MANY_COMMUNITIES, SMALL_COMMUNITIES = 20, 1000
+# With this share of the nodes in doubt, greedy moves get stuck. Real graphs have more, and planted
+# ones with a mean degree of 20 far fewer.
+DOUBT = 0.25
+# Growth then overshoots, up to this many blocks for √E, which Slashdot needs. A hierarchy resolves
+# about three times as many.
+OVERSHOOT, OVERSHOOT_NESTED = 0.15, 0.5
+
+
+def starts(run: Run, graph: Shard, attempt: int) -> list[Start]:
+    """Return the starts in the order in which to try them. Each restart begins with another."""
+    size = community_size(graph, run.keys / "triangles")
+    is_assortative, found = run.objective.communities_only, list[Start]()
+    if size <= min(SMALL_COMMUNITIES, graph.N / MANY_COMMUNITIES):
+        found.append(from_below)
+    if not is_assortative or (not found and graph.n_entries > DENSE * graph.N):
+        found.append(from_above)
+    if is_assortative:
+        found.append(_unguided)
+    if attempt % 2:
+        found = [from_above if found[0] is from_below else from_below, found[0]]
+    return found
+
+
+def from_below(run: Run, graph: Shard) -> Outcome:
+    def work(keys: Keys, _: Notes) -> Blockmodel:
+        # A hierarchy resolves smaller blocks than the model that chooses among the groups.
+        labels = communities(graph, keys, finer=run.objective.upper is not None)
+        return Blockmodel(graph, run.objective, labels)
+
+    return run.step("start from below", graph, work)
+
+
+def from_above(run: Run, graph: Shard, objective: Objective | None = None) -> Outcome:
+    """Cut blocks while that pays, by default under the guide, and then look further if need be."""
+    objective = objective or Guide()
+    grown = _from_sample(run, graph, objective) or grow(run, _one_block(run, graph, objective))
+    if grown.B == plainest(graph, objective).B:
+        # Pieces of one community could not merge again among blocks that are evened out.
+        judge = Guide() if run.objective.communities_only else run.objective.guide
+        return run.step("walks", graph, lambda keys, _: by_walks(grown.model(judge), keys))
+    if grown.notes.doubt > DOUBT and not run.objective.communities_only:
+        return run.step("overshoot", graph, partial(_overshoot, run, grown))
+    return grown
+
+
+def _unguided(run: Run, graph: Shard) -> Outcome:
+    """Where roles matter more than communities, as on Wiki-Vote, the guide's blocks are none."""
+    return from_above(run, graph, run.objective)
+
+
+def _overshoot(run: Run, start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
+    """Halve every block, whether or not that pays, and let the nodes sort themselves while warm."""
+    model, graph = start.model(run.objective), start.graph
+    most = (OVERSHOOT_NESTED if run.objective.upper else OVERSHOOT) * math.sqrt(graph.n_entries / 2)
+    while most >= 2 * model.B and not run.limits.is_overshot_by(model.B):
+        whole, model = model, by_neighbours(model, keys := keys / "again")
+        if model is whole:
+            break
+        for step in range(2):
+            sweep(model, graph.free, keys / step, WARM)
+    sharpen(model, keys, SHARPENING * abs(plainest(graph, run.objective).H - model.H))
+    return model
+
+
+def _one_block(run: Run, graph: Shard, objective: Objective) -> Outcome:
+    return run.step("start", graph, lambda *_: starting_model(graph, objective))
+
+
+def _from_sample(run: Run, graph: Shard, objective: Objective) -> Outcome | None:
+    size = max(SAMPLE_NODES, int(SAMPLE_SHARE * graph.N))
+    if 3 * size > graph.N:
+        return None
+    sample = subgraph(graph, choose_sample(graph, size, "highest-degree", run.keys / "sample"))
+    if sample.n_entries < 0.6 * DENSE * sample.N or sample.N == graph.N:
+        return None
+    grown = grow(run, _one_block(run, sample, objective), least_growth=SAMPLE_GROWTH)
+    grown = grow(run, run.step("extend", graph, partial(_extend, grown, graph)))
+    swept = run.step("sweep", graph, partial(revisit, grown))
+    return grow(run, swept, swept.notes.changed)
+
+
+def _extend(sampled: Outcome, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:
+    model = extended(sampled, graph)
+    settle(model, keys, [GREEDY])
+    return model
