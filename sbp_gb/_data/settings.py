@@ -29,7 +29,7 @@ class _Checked:
 
 @dataclass(frozen=True, kw_only=True)
 class SplitMerge(_Checked):
-    """The default search: a start, and then rounds that cut, sweep and merge for as long as they pay.
+    """The default search: a start, and then rounds that cut, sweep and merge while they pay.
 
     Parameters
     ----------

@@ -15,8 +15,8 @@ from .rounds import FINISH, MERGE, SETTLE, WALKS, WAYS, Way, one_round
 from .run import Notes, Outcome, Run
 from .starts import DOUBT, from_below, starts
 
-# A round pays for itself if it adds this share to what the partition saves over one block. The
-# share grows with the cube root of the round's work: the graph's entries, and this many for its calls.
+# A round pays if it adds this share to what the partition saves over one block. The share grows
+# with the cube root of the round's work: the graph's entries, and this many for its calls.
 PROGRESS, CALLS = 0.003, 100_000
 # With no effort, a round must pay this many times over.
 HASTE = 10
