@@ -14,7 +14,7 @@ from sbp_gb._data.settings import SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
 from sbp_gb._generator.recipes import PRESETS
 
 from . import catalogue as c
-from . import formats, lines, overlap, reading, recovery, tools
+from . import formats, layers, lines, overlap, reading, recovery, tools
 from . import programs as p
 from .bench import Trial
 from .catalogue import hard, lfr, official, official_stream, preset
@@ -139,6 +139,7 @@ _UNTIMED: dict[str, Study] = {
     "consensus": Untimed(tools.consensus_tasks),
     "clustering": Untimed(tools.clustering_tasks),
     "overlap": Untimed(overlap.tasks),  # its one ratio is of CPU times
+    "layers": Untimed(layers.tasks),  # its times are CPU times
     "baseline-fits": [
         *((graph, each(3, p.BASELINE_FIT)) for graph in (*SMALL_REAL, *LARGE_REAL, *DIRECTED_REAL)),
         (lfr(20_000), each(3, p.BASELINE_FIT)),

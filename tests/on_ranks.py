@@ -63,6 +63,11 @@ def models(folder, comm, threads=1):
         ),
         "sides": (folder / "topics.tsv", sides),
         "sides with values": (folder / "topics.tsv", {**sides, "weight_model": "lognormal"}),
+        "layers": (folder / "layers.csv", {"layer": "layer", "directed": False}),
+        "independent layers": (
+            folder / "layers.csv",
+            {"layer": "layer", "layer_model": "independent", "objective": "nested"},
+        ),
         "types": (nx.les_miserables_graph(), {"types": np.arange(77) % 3, "n_blocks": 9}),
         "fewer nodes than ranks": (folder / "pair.tsv", sides),
     }

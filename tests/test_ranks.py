@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import sbp_gb as sbp
-from benchmarks import planted
+from benchmarks import layers, planted
 from sbp_gb._runtime.ranks import deal_by_degree
 from tests import on_ranks
 
@@ -28,6 +28,7 @@ def folder(tmp_path_factory):
         ("topics", planted.topics(0, 700)),
     ):
         np.savetxt(folder / f"{name}.tsv", np.c_[edges.sources, edges.targets, edges.weights], "%g")
+    layers.hidden(0, 400, 4, 40, copies=2)[0].to_csv(folder / "layers.csv", index=False)
     # Some ranks hold the one heavy edge, and the others have rows of one weight.
     ring = np.c_[np.arange(40), np.arange(1, 41) % 40, 1 + (np.arange(40) == 0)]
     np.savetxt(folder / "heavy.tsv", ring, "%d")

@@ -167,6 +167,7 @@ class Result:
     block_types: tuple[Any, ...] | None = None
     isolated: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool))
     _counts: sparse.csr_array
+    _layer_counts: Mapping[Any, sparse.coo_array] = field(default_factory=dict)
     _upper: tuple[Level, ...] = ()
     _weighted: bool | None = None  # None if it was stored before results recorded this
 
@@ -197,9 +198,12 @@ class Result:
     @property
     def block_matrix(self) -> NDArray[np.float64]:
         """The B x B weights from block to block; if undirected, the diagonal counts edges twice."""
-        M = self._counts.toarray()
-        M.flags.writeable = False
-        return M
+        return _dense(self._counts)
+
+    @property
+    def layer_matrices(self) -> dict[Any, NDArray[np.float64]]:
+        """{name: M} for each layer, which add up to `block_matrix`. Empty without layers."""
+        return {name: _dense(M) for name, M in self._layer_counts.items()}
 
     @property
     def sizes(self) -> NDArray[np.int64]:
@@ -238,6 +242,7 @@ class Result:
             remarks=(),  # they speak of the finest level
             block_types=None if types is None else tuple(types[r] for r in children),
             _counts=P.T @ self._counts @ P,
+            _layer_counts=_relabelled(self._layer_counts, level.parents),
             _upper=self._upper[1:],
         )
 
@@ -344,6 +349,7 @@ def make_result(
     block_types: Sequence[Any] | None = None,
     upper: Sequence[Level] = (),
     weighted: bool | None = None,
+    layer_counts: Mapping[Any, sparse.coo_array] | None = None,
     **fields: Any,
 ) -> Result:
     """Return a Result with every level renumbered by size, ties going to the earlier node.
@@ -357,10 +363,28 @@ def make_result(
         labels=np.argsort(order)[labels],
         block_types=None if block_types is None else tuple(block_types[r] for r in order),
         _counts=counts[order][:, order],
+        _layer_counts=_relabelled(layer_counts or {}, np.argsort(order)),
         _upper=renumbered_levels(labels, upper),
         _weighted=None if weighted is None else bool(weighted),
         **fields,
     )
+
+
+def _relabelled(
+    layers: Mapping[Any, sparse.coo_array], target: NDArray[Any]
+) -> dict[Any, sparse.coo_array]:
+    """Return PᵀMP for each layer, in which each block r has become part of ``target[r]``."""
+    shape = (int(target.max()) + 1,) * 2
+    return {
+        name: sparse.csr_array((M.data, (target[M.row], target[M.col])), shape).tocoo()
+        for name, M in layers.items()
+    }
+
+
+def _dense(counts: Any) -> NDArray[np.float64]:
+    M = counts.toarray()
+    M.flags.writeable = False
+    return M
 
 
 def _frozen_terms(terms: Mapping[str, float]) -> Mapping[str, float]:

@@ -10,6 +10,7 @@ from .._runtime.errors import InputError, check_choice, check_count, check_numbe
 
 OBJECTIVES = ("challenge", "microcanonical", "assortative", "nested")
 DEGREES = ("uniform", "distributed", "uncorrected")
+LAYER_MODELS = ("shared", "independent")
 SPLITTERS = ("random", "snowball", "single-snowball", "connectivity-snowball")
 SEEDS = ("random", "high-degree", "degree-weighted")
 SCHEDULES = ("batched", "hybrid-degree", "hybrid-degree-product")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._runtime.resources import release_memory
 
 VALUE_MODELS = ("normal", "lognormal")
-WEIGHT_MODELS = ("counts", *VALUE_MODELS)
+WEIGHT_MODELS = ("counts", *VALUE_MODELS, "sign")
 
 
 @dataclass(frozen=True)

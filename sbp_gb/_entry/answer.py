@@ -57,6 +57,7 @@ def answer(
         normalized_description_length=finest.normalized_description_length,
         terms=finest.terms,
         upper=upper,
+        layer_counts=subject.layer_counts(model),
         isolated=graph.total_degrees == 0,
         block_types=names and [names[code] for code in model.types],
         directed=graph.sides == 2,
@@ -68,7 +69,7 @@ def answer(
     )
     is_free = converged and run.limits.most > found.B
     fit = Fit(result, linked.graph, found.labels, is_free, run.best.record.penalty > 0)
-    fit = fit._replace(repeated_share=subject.graph._repeated_share)
+    fit = fit._replace(repeated_share=subject.graph._repeated_share, values=subject.graph._listed)
     return replace(result, remarks=remarks_on(fit), seconds=watch.seconds), model
 
 
@@ -78,8 +79,9 @@ def _levels(subject: Subject, model: Blockmodel, found: Blockmodel) -> list[Leve
     The normalized length is 1 − (H₁ − H) / T, where T is H₁ without the values.
     """
     objective, n_types = subject.objective, np.count_nonzero(found.blocks_by_type)
-    T = sum(objective.edge_terms(plainest(found.graph.bare(), objective)).values())
-    has_values = subject.graph.weight_model != "counts"
+    has_values = subject.graph._has_values
+    edges = found.graph.bare() if has_values else found.graph
+    T = sum(objective.edge_terms(plainest(edges, objective)).values())
     plain_values = (
         subject.terms(plainest(model.graph, model.objective))[VALUES] if has_values else 0
     )

@@ -13,22 +13,24 @@ from .._data.comparison import Comparison
 from .._data.graph import Graph, ranks_of
 from .._data.ids import id_list
 from .._data.result import Result
-from .._data.settings import Assortative, Microcanonical, Model, Nested, as_model
+from .._data.settings import LAYER_MODELS, Assortative, Microcanonical, Model, Nested, as_model
 from .._io import align_labels, as_graph
 from .._io.partitions.hierarchies import levels_of
 from .._io.partitions.partition_reader import saved_result
-from .._runtime.errors import InputError, check_count
+from .._runtime.errors import InputError, check_choice, check_count
 from .._runtime.keys import Seed, as_seed
 from .._runtime.resources import working
 from .fitted import degrees_of, other_reading
 from .partition import partition
 from .problem import as_threads
 from .scored import scored
+from .summed import AT_RANDOM, summed, with_layers_at_random
 from .types import Types, as_types
 from .watch import Progress
 
 Chosen = str | Model
 MODELS = Assortative(), Microcanonical(degrees="distributed"), Nested()
+DECISIVE = 3.0  # nats, or odds of 20 to 1
 
 
 def compare(
@@ -40,6 +42,8 @@ def compare(
     directed: bool | None = None,
     weight: str | None = "weight",
     weight_model: str | None = None,
+    layer: str | int | None = None,
+    layer_model: str = "shared",
     bipartite: bool | None = None,
     types: Any = None,
     self_loops: bool = True,
@@ -49,7 +53,9 @@ def compare(
 ) -> Comparison:
     """Fit each objective, score each given partition, and rank them all by description length.
 
-    A description that is Δ nats shorter is e^Δ times as probable, given the graph.
+    A description that is Δ nats shorter is e^Δ times as probable, given the graph. With layers, the
+    row "layers at random" is the best fit of their sum, plus the nats that deal the layers to its
+    edges at random. The layers matter if another row is shorter.
 
     Parameters
     ----------
@@ -58,13 +64,15 @@ def compare(
     objectives
         Names or settings objects, as in `partition`. The default is the assortative,
         microcanonical and nested models, all with distributed degrees. The assortative one is left
-        out if nodes have types or sides. "challenge" cannot be ranked against any other.
+        out if there are types, sides or layers. "challenge" cannot be ranked against another.
     partitions
         {name: partition}, each in any form that `description_length` takes. It is scored under
         the objective that gives it the shortest description. Its isolated nodes, which it may
         leave out, are first put where a fit puts them.
     rng, directed, weight, weight_model, bipartite, types, self_loops, restarts, threads, progress
         As in `partition`, and the same for every row.
+    layer, layer_model
+        Likewise.
 
     Returns
     -------
@@ -89,7 +97,12 @@ def compare(
         )
     reading: dict[str, Any] = {"weight": weight, "self_loops": self_loops}
     graph = as_graph(
-        graph, directed=directed, weight_model=weight_model, bipartite=bipartite, **reading
+        graph,
+        directed=directed,
+        weight_model=weight_model,
+        layer=layer,
+        bipartite=bipartite,
+        **reading,
     )
     node_types, ranks, remarks = as_types(types, graph), ranks_of(graph), []
     reading.update(
@@ -97,11 +110,17 @@ def compare(
     )
     if types is not None:
         reading["types"] = node_types.of_nodes()
+    check_choice("layer_model", layer_model, LAYER_MODELS)
+    if graph.layers or layer_model != "shared":
+        reading.update(layer=graph._layer, layer_model=layer_model)
     usable = {name: x for name, x in named.items() if not isinstance(as_model(x), Assortative)}
     if node_types.names and 0 < len(usable) < len(named):
         named = usable
         remarks.append("The assortative model was left out: it cannot describe types or sides.")
-    if taken := [name for name in partitions if name in named]:
+    on_the_sum = [*named.values()] if len(graph.layers) > 1 else []
+    if graph.layers and 0 < len(usable) < len(named):
+        named = usable
+    if taken := [name for name in partitions if name in [*named, *[AT_RANDOM] * bool(on_the_sum)]]:
         raise InputError(f"{taken[0]!r} names both a partition and a fit; rename the partition")
 
     # Given partitions come first, so that a bad one is refused before the long work.
@@ -117,8 +136,13 @@ def compare(
     common["types"] = None if types is None else reading["types"]
     fits = {}
     for name, objective in named.items():
-        fit = partition(graph, objective=objective, rng=seed, **common)
+        fit = partition(graph, objective=objective, layer_model=layer_model, rng=seed, **common)
         fits[name] = replace(fit, settings={**fit.settings, **reading})
+    if on_the_sum:
+        sums = [partition(summed(graph), objective=x, rng=seed, **common) for x in on_the_sum]
+        plain = with_layers_at_random(min(sums, key=lambda x: x.description_length), graph)
+        remarks.append(_on_layers(plain, (fits | given).values()))
+        fits[AT_RANDOM] = plain
     ranking = Comparison(fits | given, given, ())
     return Comparison(ranking, given, [*remarks, *_remarks_on(ranking, given)])
 
@@ -183,6 +207,14 @@ def _with_isolated_as_in_a_fit(graph: Graph, types: Types, labels: Any) -> Ints:
     homes = levels.max() + 1 + np.tile(np.arange(types.codes.max() + 1), (len(levels), 1))
     homes[:, present] = levels[:, by_size[first]]
     return np.where(is_linked, levels, homes[:, types.codes])
+
+
+def _on_layers(plain: Result, layered: Iterable[Result]) -> str:
+    saved = plain.description_length - min(x.description_length for x in layered)
+    if saved >= DECISIVE:
+        return f"The layers matter: telling them apart saves {saved:,.1f} nats."
+    outcome = f"saves only {saved:,.1f}" if saved > 0 else f"costs {abs(saved):,.1f} more"
+    return f"The layers do not matter to the blocks: telling them apart {outcome} nats."
 
 
 def _remarks_on(ranking: Comparison, given: Mapping[Any, Result]) -> list[str]:

@@ -93,7 +93,8 @@ def _as_fits(results: Any) -> list[Result]:
 def _rank(fit: Result, first: Result) -> float:
     """Return the fit's description length, if that can be compared with the first one's."""
     own, wanted = (as_model(x.settings.get("objective", "challenge")) for x in (fit, first))
-    return fit.description_length if own == wanted else np.inf
+    is_alike = fit.settings.get("layer_model") == first.settings.get("layer_model")
+    return fit.description_length if own == wanted and is_alike else np.inf
 
 
 def _placed(labels: Ints, levels: Ints) -> tuple[Ints, ...]:

@@ -24,6 +24,7 @@ from .fitted import degrees_of
 from .problem import working_on
 
 _LISTED = 3  # members, partners, and attributes if none is named
+SHOWN_LAYERS = 12  # the heaviest; more would not fit a table or a picture
 _LEAST_EXPLAINED = 0.02  # on a large graph, even less than this is more than chance
 
 
@@ -53,7 +54,8 @@ def describe(graph: Any, result: Any, by: Any = None, level: int = 0) -> Table:
         periphery, partner, mixed or isolated; docs/tools.md defines them. ``members`` lists its
         three nodes of highest degree, and ``partners`` the three other blocks with which it has
         most edges. If nodes have types there is a ``type``. Each attribute's column has the values
-        that stand out in the block, or the median of a quantity.
+        that stand out in the block, or the median of a quantity. Layers are added up, and the
+        twelve heaviest each have their own ``inside (name)`` and ``role (name)``.
 
     Examples
     --------
@@ -82,21 +84,27 @@ def described(graph: Graph, blocks: Blocks, by: Any = None, level: int = 0) -> T
     types, sizes = np.zeros(B, np.int64), np.bincount(labels[linked], minlength=B)
     types[groups] = blocks.kinds[1]
     S = sparse.coo_array(M + M.T)
-    d, between = S.sum(axis=1), S.row != S.col
+    between = S.row != S.col
 
     columns: dict[Any, Sequence[Any]] = {"block": names}
     if blocks.types is not None:
         columns["type"] = [blocks.kinds[0][code] for code in types]
     columns |= {
         "size": sizes.tolist(),
-        "inside": np.divide(S.diagonal(), d, out=np.full(B, np.nan), where=d > 0).tolist(),
+        "inside": _inside(M),
         "role": roles_of(M, sizes, types),
         "members": _heaviest(labels[linked], graph.nodes[linked], degrees[linked], B),
         "partners": _heaviest(
             S.row[between], object_array(names)[S.col[between]], S.data[between], B
         ),
     }
+    formats, layers = {"size": ",", "inside": ".0%"}, heaviest(layer_counts(graph, labels, B))
+    for name, own in layers.items():
+        columns[f"inside ({name})"], formats[f"inside ({name})"] = _inside(own), ".0%"
+        columns[f"role ({name})"] = roles_of(own, sizes, types)
     traits, remarks = traits_of(graph, np.where(degrees > 0, labels, -1), types, by), []
+    if len(layers) < len(graph.layers):
+        remarks.append(f"The {len(layers)} heaviest of {len(graph.layers):,} layers are shown.")
     for trait in traits:
         name = f"{trait.name}_attribute" if trait.name in columns else trait.name
         columns[name] = trait.cells()
@@ -105,7 +113,7 @@ def described(graph: Graph, blocks: Blocks, by: Any = None, level: int = 0) -> T
     if n_isolated := graph.n_nodes - len(linked):
         are = "node is" if n_isolated == 1 else "nodes are"
         remarks.append(f"{n_isolated:,} isolated {are} left out.")
-    return Table(columns, {"size": ",", "inside": ".0%"}, remarks)
+    return Table(columns, formats, remarks)
 
 
 def traits_of(graph: Graph, labels: Ints, types: Ints, by: Any = None) -> list[Trait]:
@@ -129,7 +137,32 @@ def traits_of(graph: Graph, labels: Ints, types: Ints, by: Any = None) -> list[T
 
 def counts_between(graph: Graph, labels: Ints, B: int) -> sparse.csr_array:
     """Return M as a Result holds it: if undirected, its diagonal counts each edge twice."""
-    A, gamma, M = graph._A, one_hot(labels, B), Matrix(float, B, B)
+    return _counted(graph, graph._A, labels, B)
+
+
+def layer_counts(graph: Graph, labels: Ints, B: int) -> dict[Any, sparse.csr_array]:
+    """Return the same for each layer, by name."""
+    counts, layers = {}, graph._layers
+    matrices = layers.matrices(graph.n_nodes, graph.directed) if layers else ()
+    for name, A in zip(graph.layers, matrices, strict=True):
+        counts[name] = _counted(graph, A, labels, B)
+        A.clear()
+    return counts
+
+
+def heaviest(layers: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Return the layers that there is room to show, in their order."""
+    shown = sorted(layers, key=lambda name: -layers[name].sum())[:SHOWN_LAYERS]
+    return {name: M for name, M in layers.items() if name in shown}
+
+
+def _inside(M: sparse.csr_array) -> list[float]:
+    d = M.sum(axis=0) + M.sum(axis=1)
+    return [*np.divide(2 * M.diagonal(), d, out=np.full(len(d), np.nan), where=d > 0).tolist()]
+
+
+def _counted(graph: Graph, A: Matrix, labels: Ints, B: int) -> sparse.csr_array:
+    gamma, M = one_hot(labels, B), Matrix(float, B, B)
     # An undirected A holds a self-loop once.
     for part in [A] if graph.directed else [A, A.select("diag").new()]:
         # M += Γᵀ (AΓ)

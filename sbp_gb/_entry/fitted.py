@@ -18,6 +18,7 @@ from .._data.values import each_pair_once
 from .._io import align_labels
 from .._io.partitions.labelling import Labelling
 from .._io.partitions.partition_reader import saved_result
+from .._io.rules.columns import listed
 from .._runtime.errors import InputError, InputWarning
 from .types import Types
 
@@ -80,6 +81,8 @@ def other_reading(result: Result, graph: Graph, types: Types) -> str | None:
     model = result.settings.get("weight_model", "counts")
     if model != graph.weight_model:
         return f'fitted with weight_model="{model}", not with weight_model="{graph.weight_model}"'
+    if {*result._layer_counts} != {*graph.layers}:
+        return f"fitted with {_layers(result._layer_counts)}, not with {_layers(graph.layers)}"
     if result._weighted not in (None, graph._weighted):
         return f"fitted {_with(result._weighted)} weights, not {_with(graph._weighted)} them"
     if (is_typed := result.block_types is not None) != (types.names is not None):
@@ -92,6 +95,10 @@ def other_reading(result: Result, graph: Graph, types: Types) -> str | None:
         if not n_pairs == theirs.max() + 1 == types.codes.max() + 1:
             return "fitted with other types, not with these"
     return None
+
+
+def _layers(names: Any) -> str:
+    return f"the layers {listed([*names])}" if names else "no layers"
 
 
 def _with(has: Any) -> str:

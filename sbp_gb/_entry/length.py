@@ -10,7 +10,7 @@ import numpy as np
 from .._algebra.arrays import Ints
 from .._data.graph import Graph, ranks_of
 from .._data.result import Result
-from .._data.settings import Model
+from .._data.settings import LAYER_MODELS, Model
 from .._data.unnamed import CHALLENGE
 from .._io import align_labels, as_graph
 from .._io.partitions.as_fitted import given_types, reading_of
@@ -18,7 +18,7 @@ from .._io.partitions.hierarchies import levels_of, parents_of
 from .._io.partitions.partition_reader import saved_result
 from .._objectives.blockmodel import Blockmodel, Parents
 from .._objectives.objective import Objective
-from .._runtime.errors import InputError
+from .._runtime.errors import InputError, check_choice
 from . import problem
 from .fitted import checked_default
 from .subject import subject_of
@@ -33,6 +33,8 @@ def description_length(
     directed: bool | None = None,
     weight: str | EllipsisType | None = ...,
     weight_model: str | None = None,
+    layer: str | int | EllipsisType | None = ...,
+    layer_model: str | None = None,
     bipartite: bool | None = None,
     types: Any = ...,
     self_loops: bool | None = None,
@@ -51,7 +53,7 @@ def description_length(
         finest first. The root is implied.
     objective
         As in `partition`. A `Result`'s own is not adopted: leaving it out gives a warning.
-    directed, weight, weight_model, bipartite, types, self_loops
+    directed, weight, weight_model, layer, layer_model, bipartite, types, self_loops
         As in `partition`. Left out, they are what a `Result` was fitted with if ``labels`` is one,
         and otherwise `partition`'s defaults.
 
@@ -72,14 +74,23 @@ def description_length(
     given: dict[str, Any] = {"directed": directed, "self_loops": self_loops}
     given.update(weight_model=weight_model, bipartite=bipartite)
     reading.update({name: value for name, value in given.items() if value is not None})
+    if layer is not ...:
+        reading["layer"] = layer
+    if layer_model is not None:
+        check_choice("layer_model", layer_model, LAYER_MODELS)
     if types is ...:
         types = given_types(labels) if isinstance(labels, Result) else None
     with problem.working_on(graph):
         graph = as_graph(graph, **reading)
+        is_dropped = layer is None or weight is None or weight_model is not None
+        if layer_model is None and isinstance(labels, Result) and (graph.layers or not is_dropped):
+            layer_model = labels.settings.get("layer_model")
+        elif layer_model == "shared" and not graph.layers:  # which is partition's default
+            layer_model = None
         problem.check_served(objective, typed=graph.bipartite or types is not None)
         node_types = as_types(types, graph)
         codes, parents = as_hierarchy(labels, graph, kind, node_types)
-        subject = subject_of(graph, kind, node_types, ranks_of(graph))
+        subject = subject_of(graph, kind, node_types, ranks_of(graph), layer_model=layer_model)
         subject.load_values(rounded=False)
         terms = subject.terms(Blockmodel(subject.shard, subject.objective, codes, parents=parents))
         subject.free()

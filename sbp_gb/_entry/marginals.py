@@ -72,7 +72,8 @@ def marginals(
             Labelling(result.nodes, np.arange(len(result.nodes))), graph.nodes, name="result"
         )
         types = as_types(given_types(result), graph)
-        subject = subject_of(graph, objective, types, ranks_of(graph))
+        layer_model = result.settings.get("layer_model")
+        subject = subject_of(graph, objective, types, ranks_of(graph), layer_model=layer_model)
         subject.load_values(rounded=True)
         shard, levels = subject.shard, np.array(result.levels)[:, rows]
         keys = Keys(shard.ranks.share(as_seed(rng))[0])

@@ -67,6 +67,11 @@ def memberships(graph: Any, result: Result, *, threads: int | None = None) -> Me
 def _memberships(graph: Graph, result: Result) -> Memberships:
     if graph._division:
         raise InputError("memberships needs a whole graph; read it without comm=")
+    if graph.layers or result._layer_counts:
+        raise InputError(
+            "memberships has no model of layers or signs; fit one layer, or their sum, and pass "
+            "that graph and result"
+        )
     rows, A, directed = rows_in(result, graph, "result"), graph._A, graph.directed
     labels, names = result.labels[rows], result.block_types or [None] * result.n_blocks
     codes = {name: code for code, name in enumerate(dict.fromkeys(names))}

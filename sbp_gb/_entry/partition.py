@@ -10,6 +10,7 @@ from .._algebra.arrays import Ints
 from .._data.graph import Graph, ranks_of
 from .._data.result import Result
 from .._data.settings import (
+    LAYER_MODELS,
     Method,
     Model,
     Sampling,
@@ -19,8 +20,9 @@ from .._data.settings import (
     settings_to_json,
 )
 from .._data.unnamed import CHALLENGE
+from .._data.values import VALUE_MODELS
 from .._io import as_graph
-from .._runtime.errors import InputError, Interrupted, check_count
+from .._runtime.errors import InputError, Interrupted, check_choice, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 from .._runtime.ranks import Ranks
 from .._runtime.resources import thread_count, working
@@ -44,6 +46,8 @@ def partition(
     directed: bool | None = None,
     weight: str | None = "weight",
     weight_model: str | None = None,
+    layer: str | int | None = None,
+    layer_model: str = "shared",
     bipartite: bool | None = None,
     types: Any = None,
     self_loops: bool = True,
@@ -65,11 +69,12 @@ def partition(
     ----------
     graph
         A `Graph`, a path, a GraphBLAS, SciPy or NumPy matrix, a NetworkX or igraph graph, or a
-        table or iterable of edges. It is not changed. Nodes without an edge take no part in the
-        search, and join the largest block of their type.
+        table or iterable of edges; or {name: graph}, for layers. It is not changed. Nodes without
+        an edge take no part in the search, and join the largest block of their type.
     method
         "split-merge", "top-down", "bottom-up" or "divide-and-conquer", or the settings object of
-        one of them. The assortative and nested objectives, weight models and types need the first.
+        one of them. The assortative and nested objectives, weight models, layers and types need the
+        first.
     objective
         "challenge" (Kao et al., eq. 4); "microcanonical", which resolves smaller blocks;
         "assortative", for communities of any size; or "nested", for a hierarchy of blocks. The last
@@ -81,7 +86,13 @@ def partition(
         The attribute or column of weights, if the input has it. None ignores weights.
     weight_model
         "counts" reads a weight as a number of edges, and "normal" or "lognormal" as a value that
-        was measured on one edge. None is "counts", or what a `Graph` was read with.
+        was measured on one edge. "sign" makes a layer of the positive and one of the negative
+        edges. None is "counts", or what a `Graph` was read with.
+    layer
+        The attribute or column of each edge's layer. One partition serves all the layers, and each
+        has its own counts between blocks. None keeps the layers that a `Graph` was read with.
+    layer_model
+        "shared" gives a node one degree for all layers, and "independent" one in each.
     bipartite
         True reads sources and targets, or rows and columns, as two sides that share no block. None
         is False, or what a `Graph` was read with.
@@ -148,17 +159,21 @@ def partition(
         seed = None if rng is None else as_seed(rng)
         check_served = partial(problem.check_served, objective, settings["method"])
         typed = bipartite is True or types is not None
-        check_served(has_values=weight_model in ("normal", "lognormal"), typed=typed)
+        layered = layer is not None or weight_model == "sign"
+        check_served(has_values=weight_model in VALUE_MODELS, typed=typed, layered=layered)
+        check_choice("layer_model", layer_model, LAYER_MODELS)
         with working(threads):
             reading: dict[str, Any] = {
                 "directed": directed,
                 "weight": weight,
                 "self_loops": self_loops,
             }
-            graph = as_graph(
-                graph, **reading, weight_model=weight_model, bipartite=bipartite, ranks=ranks
-            )
-            check_served(has_values=graph.weight_model != "counts", typed=graph.bipartite)
+            reading.update(weight_model=weight_model, bipartite=bipartite)
+            graph = as_graph(graph, **reading, layer=layer, ranks=ranks)
+            layered = bool(graph.layers)
+            check_served(has_values=graph._has_values, typed=graph.bipartite, layered=layered)
+            if layered or layer_model != "shared":
+                settings["layer_model"] = layer_model
             if graph._division and ranks_of(graph).comm != ranks.comm:
                 raise InputError("the graph was read with another communicator; pass the same one")
             node_types = as_types(types, graph)
@@ -176,10 +191,14 @@ def partition(
                 levels = saved.warm_start
             settings.update(reading, directed=graph.directed, self_loops=bool(self_loops))
             settings.update(weight_model=graph.weight_model, bipartite=graph.bipartite)
+            if layered:
+                settings["layer"] = graph._layer
             if types is not None:
                 settings["types"] = node_types.of_nodes()
             with watch:
-                subject = subject_of(graph, kind, node_types, ranks, pins)
+                subject = subject_of(
+                    graph, kind, node_types, ranks, pins, layer_model=settings.get("layer_model")
+                )
                 subject.load_values(rounded=True)
                 linked = Linked(subject.shard)
                 own_limits = linked.share_of(limits)
@@ -220,10 +239,11 @@ def _identity(
     if model and model == as_model(model.name):  # one objective under two spellings
         settings = {**settings, "objective": model.name}
     return {
-        **settings_to_json(settings),
+        **settings_to_json({k: v for k, v in settings.items() if k != "layer_model"}),
         "seed": seed,
         "weight_model": graph.weight_model,
         "graph": problem.fingerprint(graph),
+        "layer_model": settings.get("layer_model"),
         "types": types.names and problem.digest(types.codes),
         "init": problem.digest(start),
         "fixed": problem.digest(pins),

@@ -65,7 +65,8 @@ def place(graph: Any, result: Result, *, types: Any = None) -> dict[Any, int]:
         node_types = as_types(types, graph)
         largest = _largest_blocks(result, graph, node_types, given)
         objective = as_objective(result.settings.get("objective", "challenge"))
-        subject = subject_of(graph, objective, node_types, ranks_of(graph))
+        layer_model = result.settings.get("layer_model")
+        subject = subject_of(graph, objective, node_types, ranks_of(graph), layer_model=layer_model)
         subject.load_values(rounded=True)
         is_reached = _reached(subject.shard, given >= 0, result)
         found = starting_model(subject.shard, subject.objective, given).labels

@@ -31,7 +31,7 @@ from .._search.checkpoint import Checkpoint
 from .._search.driver import salvage
 from .._search.run import Limits, Run, Stop
 from .isolated import Linked
-from .subject import Subject
+from .subject import NO_COMMUNITIES_IN_LAYERS, Subject
 from .types import Types
 from .watch import Watch
 
@@ -41,7 +41,12 @@ def as_objective(objective: Any) -> Objective:
 
 
 def check_served(
-    objective: Any, method: Method | None = None, *, has_values: bool = False, typed: bool = False
+    objective: Any,
+    method: Method | None = None,
+    *,
+    has_values: bool = False,
+    typed: bool = False,
+    layered: bool = False,
 ) -> None:
     """Refuse a model that the objective or the method cannot serve."""
     name = getattr(as_model(objective), "name", "challenge")
@@ -50,9 +55,12 @@ def check_served(
             "the assortative model looks for edges inside blocks, so it cannot describe two sides "
             'or types of nodes; use objective="nested" or "microcanonical" (--objective)'
         )
+    if layered and name == "assortative":
+        raise InputError(NO_COMMUNITIES_IN_LAYERS)
     unserved = {
         f"the {name} model": name in ("assortative", "nested"),
         "a weight model": has_values,
+        "layers or signs": layered,
         "two sides or types of nodes": typed,
     }
     if method and not isinstance(method, SplitMerge) and any(unserved.values()):
@@ -156,7 +164,7 @@ def digest(*arrays: NDArray[Any] | None) -> str:
 
 
 def fingerprint(graph: Graph) -> str:
-    """Return a hash that is the same however the graph is divided: of its ids, Ax and values."""
+    """Return a hash that is the same however the graph is divided: of ids, Ax, values, layers."""
     x = Vector.from_dense(1.0 + Keys(0).integers(np.arange(graph.n_nodes), 2**20))
     A = graph._A
     y = ranks_of(graph).sum(to_array(semiring.plus_times(A @ x).new()))
@@ -172,7 +180,8 @@ def fingerprint(graph: Graph) -> str:
             else nodes.view(np.uint8)
         )
     values = [] if graph._listed is None else [graph._listed]
-    return digest(y, ids, np.array([graph.directed]), *values)
+    layers = graph._layers[1:] if graph._layers else ()
+    return digest(y, ids, np.array([graph.directed]), *values, *layers)
 
 
 def check_agreement(ranks: Ranks, identity: dict[str, Any]) -> None:

@@ -13,9 +13,10 @@ import numpy as np
 from graphblas import Vector, agg, binary, monoid, semiring
 from scipy import sparse
 
-from .._algebra.arrays import Ints, to_array
+from .._algebra.arrays import Floats, Ints, to_array
 from .._algebra.shard import Shard
 from .._data.result import Result
+from .._io.rules.weights import SIGNED
 
 # Each threshold trades a remark that was not needed against a surprise that goes unexplained.
 LARGE_WEIGHT, SMALL_WEIGHT = 10.0, 0.5  # for the mean weight of an edge
@@ -43,6 +44,7 @@ class Fit(NamedTuple):
     is_free: bool  # the search ran to its end, and was allowed more blocks than it took
     is_barred: bool  # the objective would not have offered it, but for the constraints
     repeated_share: float = 0.0  # of the listed edges, those that added to an earlier one's count
+    values: Floats | None = None  # on the edges
 
     @property
     def B(self) -> int:
@@ -55,7 +57,8 @@ class Fit(NamedTuple):
     @property
     def for_small_groups(self) -> str:
         """The objective that resolves small groups in this graph."""
-        return _ASSORTATIVE if self.result.block_types is None else _NESTED
+        is_plain = self.result.block_types is None and not self.graph.has_kinds
+        return _ASSORTATIVE if is_plain else _NESTED
 
     @property
     def objective(self) -> str:
@@ -123,7 +126,9 @@ def weights_as_counts(fit: Fit) -> str | None:
     if not are_counts or result._weighted is False or not graph.n_entries:
         return None
     mean = (2 * graph.E - graph.sides * graph.loops.sum()) / graph.n_entries
-    if mean >= 2 and (unit := _common_unit(graph)) >= 2:
+    if graph.has_kinds:  # a pair that is joined in many layers is not heavy in any
+        mean *= graph.n_entries / graph.ranks.total(sum(x.W.nvals for x in graph.more_layers))
+    if mean >= 2 and not graph.has_kinds and (unit := _common_unit(graph)) >= 2:
         return (
             f"Every weight is a multiple of {unit:,.12g}. Weights were read as counts of edges, so "
             f"this scale multiplies the evidence and gives more blocks; divide them by "
@@ -135,6 +140,15 @@ def weights_as_counts(fit: Fit) -> str | None:
     return (
         f"Weights average {shown} and were read as counts of edges, so their scale gives {effect} "
         f"blocks than the pattern of edges would. {_MEASUREMENTS}"
+    )
+
+
+def signs_as_values(fit: Fit) -> str | None:
+    if (x := fit.values) is None or not x.min() < 0 < x.max() or (abs(x) != x.max()).any():
+        return None
+    return (
+        f"Every value is {x.max():g} or {x.min():g}, which a normal distribution describes badly, "
+        f"so a few odd signs can make blocks of their own. To model signs, use {SIGNED}."
     )
 
 
@@ -198,6 +212,7 @@ REMARKS = (
     no_communities,
     repeated_edges,
     weights_as_counts,
+    signs_as_values,
     heavy_self_loops,
     isolated_nodes,
     unconnected_parts,

@@ -29,7 +29,8 @@ def scored(
     """
     started, objective = time.perf_counter(), as_objective(settings["objective"])
     blocks, parents = as_hierarchy(labels, graph, objective, types)
-    subject = subject_of(graph, objective, types, ranks_of(graph))
+    layer_model = settings.get("layer_model")
+    subject = subject_of(graph, objective, types, ranks_of(graph), layer_model=layer_model)
     linked = Linked(subject.shard)
     subject.load_values(rounded=False)
     model = part = Blockmodel(subject.shard, subject.objective, blocks, parents=parents)
@@ -47,6 +48,7 @@ def scored(
         normalized_description_length=finest.normalized_description_length,
         terms=finest.terms,
         upper=upper,
+        layer_counts=subject.layer_counts(model),
         isolated=subject.shard.total_degrees == 0,
         block_types=types.names and [types.names[code] for code in model.types],
         directed=graph.directed,

@@ -7,8 +7,9 @@ from typing import Any
 import numba
 import numpy as np
 
-from .._algebra.arrays import Ints
-from .._data.graph import Graph, graph_from_edges, graph_from_values, ranks_of
+from .._algebra.arrays import Floats, Ints
+from .._data.graph import Graph, graph_from_edges, graph_from_layers, graph_from_values, ranks_of
+from .._data.layers import layers_of
 from .._io.partitions.blocks import partitioned
 from .._io.rules.weights import MEASURED, UNWEIGHTED
 from .._runtime.compile import inlined
@@ -27,7 +28,7 @@ def simulate(graph: Any, result: Any, rng: Seed = None) -> Graph:
     It is a null model: what the real graph has and this one lacks, the blocks do not explain.
     Edges swap ends within a block, ten times over, in time linear in the total weight. No swap
     makes a self-loop, nor a repeated edge unless the graph has some. Self-loops stay where they
-    are, and under a weight model each edge takes its value along.
+    are, and under a weight model each edge takes its value along. Each layer is shuffled by itself.
 
     Parameters
     ----------
@@ -54,15 +55,20 @@ def simulate(graph: Any, result: Any, rng: Seed = None) -> Graph:
     with working_on(graph):
         graph, blocks = partitioned(graph, result)
         generator = np.random.default_rng(ranks_of(graph).share(as_seed(rng))[0])
-        ends, may_repeat = _single_edges(graph)
-        is_free = ends[:, 0] != ends[:, 1]
-        free = ends[is_free]
-        # Two ends can be swapped if they are in one block and, if directed, of one kind.
-        kinds = 2 * blocks.labels[free] + [0, graph.directed]
-        _shuffle(free, kinds.ravel(), graph.directed, may_repeat, generator)
-        ends[is_free] = free
+        layers = graph._layers
+        parts = (
+            [[x[s] for x in layers[2:]] for s in layers.spans()] if layers else [edges_of(graph)]
+        )
+        shuffled = [_shuffled(part, blocks.labels, graph.directed, generator) for part in parts]
+        ends = np.concatenate(shuffled)
         edges = graph.nodes, ends[:, 0], ends[:, 1]
-        if graph._listed is None:
+        if layers:
+            codes = np.arange(len(parts)).repeat([*map(len, shuffled)])
+            rows, columns = (ends if graph.directed else np.sort(ends, axis=1)).T
+            layers = layers_of(layers.names, codes, rows, columns, np.ones(len(codes)))
+            null = graph_from_layers(graph.nodes, layers, directed=graph.directed)
+            null._weight_model, null._weighted = graph.weight_model, graph._weighted
+        elif graph._listed is None:
             null = graph_from_edges(*edges, directed=graph.directed)
         else:
             null = graph_from_values(
@@ -72,9 +78,20 @@ def simulate(graph: Any, result: Any, rng: Seed = None) -> Graph:
     return null
 
 
-def _single_edges(graph: Graph) -> tuple[Ints, bool]:
+def _shuffled(pairs: Any, labels: Ints, directed: bool, generator: np.random.Generator) -> Ints:
+    """Return the two ends of each edge, E x 2, given the joined pairs and their counts."""
+    ends, may_repeat = _single_edges(*pairs)
+    is_free = ends[:, 0] != ends[:, 1]
+    free = ends[is_free]
+    # Two ends can be swapped if they are in one block and, if directed, of one kind.
+    kinds = 2 * labels[free] + [0, directed]
+    _shuffle(free, kinds.ravel(), directed, may_repeat, generator)
+    ends[is_free] = free
+    return ends
+
+
+def _single_edges(i: Ints, j: Ints, counts: Floats) -> tuple[Ints, bool]:
     """Return the two ends of each edge, E x 2, and whether two nodes are joined more than once."""
-    i, j, counts = edges_of(graph)
     if (counts % 1).any() or counts.sum() - len(counts) > _MOST_REPEATS:
         fault = "are fractional" if (counts % 1).any() else f"add up to {counts.sum():.3g}"
         raise InputError(

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .._algebra.arrays import Ints, release
 from .._algebra.shard import Shard
-from .._algebra.sharding import free_shard, shard_of, with_values
+from .._algebra.sharding import free_shard, shard_of, with_kinds, with_values
 from .._data.graph import Graph
 from .._data.result import Phase
 from .._io.rules.weights import MEASURED, UNWEIGHTED
@@ -21,6 +23,10 @@ from .types import Types
 
 # H is about E ln E in FP64, so at this total weight its rounding error nears a tenth of a nat.
 MOST_WEIGHT = 1e13
+NO_COMMUNITIES_IN_LAYERS = (
+    "the assortative model takes every edge for a sign of one community, so it cannot describe "
+    'layers or signs; use objective="nested" or "microcanonical" (--objective)'
+)
 
 
 @dataclass
@@ -34,13 +40,14 @@ class Subject:
 
     def load_values(self, *, rounded: bool) -> None:
         """Replace the shard's values by the graph's, rounded for a search or as they are."""
-        release(*self.shard.matrices[1:])
-        self.shard = with_values(self.shard, self.graph, rounded=rounded)
+        if self.graph._has_values:
+            release(*self.shard.matrices[1:])
+            self.shard = with_values(self.shard, self.graph, rounded=rounded)
 
     def terms(self, model: Blockmodel) -> dict[str, float]:
         """Return the H that is reported, term by term."""
         terms = model.objective.terms(model)
-        if self.graph.weight_model != "counts":
+        if self.graph._has_values:
             terms[VALUES] = terms.get(VALUES, 0.0) + self.graph._log_sum
         return terms
 
@@ -48,15 +55,37 @@ class Subject:
         """Return a step of the search, which knows only the logarithms of "lognormal" values."""
         return replace(phase, description_length=phase.description_length + self.graph._log_sum)
 
+    def layer_counts(self, model: Blockmodel) -> dict[Any, sparse.coo_array]:
+        """Return M for each of the graph's layers, by name."""
+        cells, shape = (M.cells() for M in model.kinds), (model.B, model.B)
+        matrices = (sparse.coo_array((m, (r, s)), shape) for r, s, m in cells)
+        return dict(zip(self.graph.layers, matrices, strict=True))
+
     def free(self) -> None:
         free_shard(self.shard, self.graph)
 
 
 def subject_of(
-    graph: Graph, objective: Objective, types: Types, ranks: Ranks, pins: Ints | None = None
+    graph: Graph,
+    objective: Objective,
+    types: Types,
+    ranks: Ranks,
+    pins: Ints | None = None,
+    *,
+    layer_model: str | None = None,
 ) -> Subject:
-    """Return this rank's part of the graph, still without its values."""
-    shard = shard_of(graph, ranks)
+    """Return this rank's part of the graph, still without its values.
+
+    A ``layer_model`` needs layers. Without one, any layers that the graph has share their degrees.
+    """
+    if layer_model is not None and not graph.layers:
+        raise InputError(
+            f'layer_model="{layer_model}" is a model of layers, and this graph has none. Name '
+            "their column with layer= (--layer), or give a mapping {name: graph}"
+        )
+    if graph.layers and objective.communities_only:
+        raise InputError(NO_COMMUNITIES_IN_LAYERS)
+    shard = with_kinds(shard_of(graph, ranks), graph, independent=layer_model == "independent")
     check_weights(objective, shard)
     shard = replace(shard, types=types.codes, pins=shard.pins if pins is None else pins)
     return Subject(shard, objective, graph, types.names)

@@ -11,7 +11,7 @@ from scipy import sparse
 from .._algebra.arrays import Floats, Ints
 from .._data.graph import Graph
 from .._data.ids import id_list
-from .._entry.describe import described, traits_of
+from .._entry.describe import described, heaviest, layer_counts, traits_of
 from .._io.outputs.result_frame import _degrees
 from .._io.partitions.blocks import Blocks
 from .._scoring.traits import Trait
@@ -37,12 +37,14 @@ def content(graph: Graph, whole: Blocks, names: Any, by: Any) -> dict[str, Any]:
     blocks, M = linked.blocks, linked.counts(block_counts(graph, whole))
     traits = traits_of(graph, linked.labels(), blocks.kinds[1], by)
     by = [trait.name for trait in traits] if by is None else by
-    levels = []
+    layers = heaviest(layer_counts(graph, whole.labels, whole.n_blocks))
+    layers, levels = {name: linked.counts(X) for name, X in layers.items()}, []
     for level, groups in enumerate(blocks.ancestors):
-        numbers = np.array(kept[level])
+        numbers, most = np.array(kept[level]), (_MOST_LINKS >> level) // max(len(layers), 1)
         levels.append(
             _level(blocks, level, merged(M, groups), graph.directed)
             | _descriptions(graph, numbered, level, by, numbers, len(traits))
+            | {"layers": [_links(merged(X, groups), graph.directed, most) for X in layers.values()]}
             | {"numbers": (firsts[level] + numbers).tolist()}
             | {"first": wording.first_number(whole.names[level])}
         )
@@ -56,6 +58,10 @@ def content(graph: Graph, whole: Blocks, names: Any, by: Any) -> dict[str, Any]:
         "directed": graph.directed,
         "types": [*map(str, blocks.kinds[0])],
         "chance": C.tolist(),
+        "layers": [
+            {"name": str(name), "chance": chance(X, blocks.kinds[1]).tolist()}
+            for name, X in layers.items()
+        ],
         "hasInside": bool(C.diagonal().any()),  # no edge stays within a side of a bipartite graph
         "order": block_order(blocks, M).tolist(),
         "levels": levels,
@@ -108,15 +114,21 @@ def _level(blocks: Blocks, level: int, M: sparse.csr_array, directed: bool) -> d
     B, groups = M.shape[0], blocks.ancestors[level]
     kinds = np.zeros(B, np.int64)
     kinds[groups] = blocks.kinds[1]
-    cells = M.tocoo()
-    between = cells.row != cells.col if directed else cells.row < cells.col
-    r, s, weights = cells.row[between], cells.col[between], cells.data[between]
-    kept = _strongest(r, s, weights, _MOST_LINKS >> level)
-    links = sparse.csr_array((weights[kept], (r[kept], s[kept])), shape=(B, B))
     return {
         "names": [*map(str, blocks.names[level])],
         "parents": blocks.parents[level].tolist() if level < len(blocks.parents) else [0] * B,
         "kinds": kinds.tolist(),
+        **_links(M, directed, _MOST_LINKS >> level),
+    }
+
+
+def _links(M: sparse.csr_array, directed: bool, most: int) -> dict[str, Any]:
+    cells = M.tocoo()
+    between = cells.row != cells.col if directed else cells.row < cells.col
+    r, s, weights = cells.row[between], cells.col[between], cells.data[between]
+    kept = _strongest(r, s, weights, most)
+    links = sparse.csr_array((weights[kept], (r[kept], s[kept])), shape=M.shape)
+    return {
         "diagonal": _short(M.diagonal()),
         "leaving": _short(M.sum(axis=1)),
         "entering": _short(M.sum(axis=0)),

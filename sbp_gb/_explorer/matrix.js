@@ -26,6 +26,10 @@ class BlockMatrix {
     Object.assign(this, { page, model: page.model, area: byId("cells") });
     byId("measure").append(element("option", this.model.unit), element("option", "against chance"));
     byId("measure").onchange = () => this.draw();
+    const layers = this.model.layers.map(({ name }) => `layer ${name}`);
+    byId("layer").append(...[...layers, "all layers"].map((text) => element("option", text)));
+    byId("layer").hidden = !layers.length;
+    byId("layer").onchange = () => this.zoom(this.rows.flat(), this.columns.flat());
     byId("scope").onchange = byId("reset").onclick = this.area.ondblclick = () => this.reset();
     withArrows(byId("row-names"));
     this.area.onpointerdown = (event) => {
@@ -59,7 +63,7 @@ class BlockMatrix {
 
   zoom(rows, columns) {
     [this.rows, this.columns] = [rows, columns].map(inRuns);
-    this.cells = this.model.cells(this.level, this.rows, this.columns);
+    this.cells = this.model.cells(this.level, this.rows, this.columns, byId("layer").selectedIndex);
     byId("reset").setAttribute("aria-disabled", rows.length + columns.length === 2 * this.all.length);
     this.draw();
   }
@@ -77,7 +81,7 @@ class BlockMatrix {
     this.name(byId("column-names"), columns, "left", side);
     for (const made of byId("column-names").children) made.tabIndex = -1;
     this.paint(side);
-    const { omitted } = model.levels[level];
+    const { omitted } = model.counts(level, byId("layer").selectedIndex);
     const steps = [rows, columns].map(([run]) => run.length);
     byId("matrix-note").textContent = [
       model.directed && "Edges run from the row to the column.",

@@ -99,9 +99,14 @@ class Model {
     return [...blocks].sort((a, b) => this.members(b).length - this.members(a).length || a.index - b.index);
   }
 
+  // The counts between a level's blocks: in one layer, or in all of them if there is no such layer.
+  counts(level, layer) {
+    return this.levels[level].layers[layer] ?? this.levels[level];
+  }
+
   // Calls visit(source, target, weight) for each link; an undirected one comes once.
-  eachLink(level, visit) {
-    const { starts, targets, weights } = this.levels[level];
+  eachLink(level, visit, layer) {
+    const { starts, targets, weights } = this.counts(level, layer);
     for (let r = 0; r + 1 < starts.length; r++) {
       for (let k = starts[r]; k < starts[r + 1]; k++) visit(r, targets[k], weights[k]);
     }
@@ -122,8 +127,10 @@ class Model {
   }
 
   // The {weight, ratio} from each run of blocks among `rows` to each among `columns`.
-  cells(level, rows, columns) {
-    const { names, diagonal, leaving, entering, kinds } = this.levels[level];
+  cells(level, rows, columns, layer) {
+    const { names, kinds } = this.levels[level];
+    const { diagonal, leaving, entering } = this.counts(level, layer);
+    const { chance } = this.layers[layer] ?? this;
     const [[rowOf, outs], [columnOf, ins]] = [[rows, leaving], [columns, entering]].map(([runs, degrees]) => {
       const place = new Int32Array(names.length).fill(-1);
       const byKind = runs.map(() => this.chance.map(() => 0));
@@ -147,10 +154,10 @@ class Model {
       const once = rowOf[r] === rowOf[s] && columnOf[r] === columnOf[s] ? weight * half : weight;
       add(r, s, once, weight);
       if (!this.directed) add(s, r, once, weight);
-    });
+    }, layer);
     return cells.map((row, r) =>
       row.map(({ weight, ends }, s) => {
-        const expected = () => sum(outs[r].map((out, a) => out * sum(ins[s].map((d, b) => d * this.chance[a][b]))));
+        const expected = () => sum(outs[r].map((out, a) => out * sum(ins[s].map((d, b) => d * chance[a][b]))));
         return { weight, ratio: weight && ends / expected() };
       }),
     );

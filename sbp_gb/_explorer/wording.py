@@ -39,6 +39,9 @@ def summary(graph: Graph, linked: Linked) -> str:
         )
     else:
         text += f" and {_counted(graph.n_edges, kind)}."
+    if layers := graph.layers:
+        text += f" The edges lie in {_counted(len(layers), 'layer')}, which only the block matrix"
+        text += " shows apart."
     if n := linked.n_isolated:
         are = "has no edge and is" if n == 1 else "have no edge and are"
         text += f" {_counted(n, 'node')} {are} set apart."

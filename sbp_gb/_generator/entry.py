@@ -147,9 +147,9 @@ def _as_host(graph: Any) -> Graph:
     host = as_graph(graph)
     if host._division:
         raise InputError("embed_in needs a whole graph; read it without comm=")
-    if host.weight_model != "counts" or host.bipartite:
+    if host.weight_model != "counts" or host.bipartite or host.layers:
         raise InputError(
             "embed_in adds edges that have no values and keep to no side; read the graph without "
-            "weight_model and bipartite"
+            "weight_model, layer and bipartite"
         )
     return host

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -17,10 +17,11 @@ from .files.atomic import PathLike
 from .files.source import open_source
 from .formats.node_table import with_node_table
 from .formats.registry import FORMATS, format_of
-from .objects.any_object import edges_of_object
+from .objects.any_object import edges_of_object, is_layered
 from .objects.convert import converted
 from .rules.build import build_graph, settled
 from .rules.edges import Edges
+from .rules.layers import joined_layers
 from .rules.request import Request
 from .rules.sides import two_sided
 
@@ -39,6 +40,7 @@ def read_graph(
     node_id: str | None = None,
     nodes: Any = None,
     weight_model: str = "counts",
+    layer: str | int | None = None,
     bipartite: bool = False,
     self_loops: bool = True,
     comm: Any = None,
@@ -70,7 +72,10 @@ def read_graph(
         columns become `Graph.attributes`. A node that only it lists is isolated.
     weight_model
         "counts" reads a weight as a number of edges. "normal" and "lognormal" read it as a value
-        measured on one edge, such as a correlation or an amount.
+        measured on one edge, such as a correlation or an amount. "sign" makes two layers, of the
+        positive and of the negative weights, in which each edge counts once.
+    layer
+        The column or attribute that holds each edge's layer, such as its kind of relation.
     bipartite
         Read sources and targets, or a matrix's rows and columns, as two sides of an undirected
         graph. If the sides share an id, all nodes are named left-ID and right-ID.
@@ -78,7 +83,7 @@ def read_graph(
         False leaves out the edges from a node to itself. The node stays.
     comm
         An mpi4py communicator. All its ranks call together, and each keeps only its own rows. Under
-        a weight model each keeps the whole graph.
+        a weight model, or with layers, each keeps the whole graph.
 
     Raises
     ------
@@ -105,6 +110,7 @@ def read_graph(
         self_loops=self_loops,
         node_id=node_id,
         sheet=sheet,
+        layer=layer,
     )
     with working(None, request.ranks):
         if not isinstance(path, str | os.PathLike):
@@ -121,6 +127,7 @@ def as_graph(
     directed: bool | None = None,
     weight: Hashable = "weight",
     weight_model: str | None = None,
+    layer: Hashable = None,
     bipartite: bool | None = None,
     self_loops: bool = True,
     ranks: Ranks | None = None,
@@ -135,13 +142,15 @@ def as_graph(
     if bipartite is None:
         bipartite = bool(known and known.bipartite)
     request = Request(weight, weight_model=weight_model, bipartite=bipartite, self_loops=self_loops)
+    request = replace(request, layer=layer)
     if isinstance(obj, str | os.PathLike):
         return _graph_of_file(obj, directed, None, replace(request, ranks=ranks or Ranks()))
     check_direction(directed)
     if known:
         graph = converted(known, directed, request)
     else:
-        edges = _sided(edges_of_object(obj, request), "the graph", request)
+        edges = (_edges_of_layers if is_layered(obj) else edges_of_object)(obj, request)
+        edges = _sided(edges, "the graph", request)
         graph = build_graph(settled(edges, request), directed, "the graph", request)
     if ranks is None or ranks.rank == 0:
         request.warn()
@@ -166,6 +175,12 @@ def read_edges(
         raise InputError(
             "a stream takes neither a weight model nor a bipartite graph; leave that out, or "
             "partition the whole graph at once"
+        )
+    is_kept_apart = is_layered(obj) or (isinstance(obj, Graph) and obj.layers)
+    if is_kept_apart or options.get("layer") is not None:
+        raise InputError(
+            "a stream takes no layers, nor a mapping of graphs; give it one table or graph without "
+            "them, or partition the whole graph at once"
         )
     request = Request(**options)
     if isinstance(obj, str | os.PathLike):
@@ -198,7 +213,36 @@ def _graph_of_file(
     return graph
 
 
+def _edges_of_layers(graphs: Mapping[Any, Any], request: Request) -> Edges:
+    if request.layer is not None:
+        raise InputError("a mapping of graphs is in layers already; leave out layer=")
+    if request.is_measured:
+        raise request.layers_with_values()
+    parts = {}
+    for name, graph in graphs.items():
+        try:
+            if isinstance(graph, str | os.PathLike):
+                parts[name] = _listed_in_file(graph, None, request, sided=False)[0]
+            else:
+                parts[name] = edges_of_object(graph, request)
+            if parts[name].layers is not None:
+                raise InputError("it has layers of its own")
+        except InputError as error:
+            raise InputError(
+                f"cannot read a graph from a {type(graphs).__name__} unless it is {{name of a "
+                f"layer: graph}}, and its entry {name!r:.40} cannot be one layer: {error}"
+            ) from None
+    return joined_layers(parts)
+
+
 def _edges_of_file(path: PathLike, format: str | None, request: Request) -> tuple[Edges, str]:
+    edges, name = _listed_in_file(path, format, request)
+    return settled(edges, _holders(request)), name
+
+
+def _listed_in_file(
+    path: PathLike, format: str | None, request: Request, sided: bool = True
+) -> tuple[Edges, str]:
     ranks = request.ranks
     if format is not None:
         check_choice("format", format, FORMATS)
@@ -210,10 +254,11 @@ def _edges_of_file(path: PathLike, format: str | None, request: Request) -> tupl
         read = FORMATS[format][0]
         holders = _holders(request)
         readers = holders if format in _DIVIDED_AS_READ else replace(request, ranks=Ranks())
-        edges = _sided(read(source, readers), source.name, readers)
+        edges = read(source, readers)
+        edges = _sided(edges, source.name, readers) if sided else edges
         if readers.ranks.size < holders.ranks.size:
             edges = edges.take(slice(ranks.rank, None, ranks.size))
-    return settled(edges, holders), source.name
+    return edges, source.name
 
 
 def _check_shared(path: Any, ranks: Ranks) -> None:
@@ -224,8 +269,8 @@ def _check_shared(path: Any, ranks: Ranks) -> None:
 
 
 def _holders(request: Request) -> Request:
-    """Return the request for the ranks that divide the graph. One with values is not divided."""
-    return replace(request, ranks=Ranks()) if request.is_measured else request
+    """Return the request for the ranks that divide the graph. Values or layers keep it whole."""
+    return replace(request, ranks=Ranks()) if request.is_whole else request
 
 
 def _sided(edges: Edges, name: str, request: Request) -> Edges:

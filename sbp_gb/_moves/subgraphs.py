@@ -18,15 +18,17 @@ from .._algebra.arrays import (
     diagonal_matrix,
     from_rows,
     in_fp32,
+    joined,
     row_of_entry,
     row_sums,
     times_full,
     to_rows,
+    total,
 )
 from .._algebra.buffers import release
 from .._algebra.equations import inner_edges
 from .._algebra.shard import Shard
-from .._algebra.table import values_at
+from .._algebra.table import Table, table_of, values_at
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.compile import kernel
 from .._runtime.threads import each
@@ -37,17 +39,26 @@ PRODUCT_WORK = 1 / 16
 FP32_DEGREE = 1 << 17
 # Centred values are rounded to this many steps for a standard deviation, up to a few deviations.
 VALUE_STEPS, VALUE_RANGE = 4, 4
+# The weights of layers take few values, whose rounding errors do not cancel, so they get more.
+CONTRAST_STEPS = 32
 
 
 class Subgraphs:
     """⟨ΓΓᵀ⟩ W: the edges inside the chosen blocks, in this rank's rows. A context manager.
 
     With ``masked=False`` the rows keep all their edges. With a ``layer`` they do too, and hold
-    that layer of the edges' values, less the mean of their cell.
+    that layer of the edges' values, less the mean of their cell. With a ``contrast`` as well, an
+    edge's value is the weight that it gives the edge's kind.
     """
 
     def __init__(
-        self, model: Blockmodel, chosen: Flags, *, masked: bool = True, layer: int = 0
+        self,
+        model: Blockmodel,
+        chosen: Flags,
+        *,
+        masked: bool = True,
+        layer: int = 0,
+        contrast: Floats | None = None,
     ) -> None:
         self.model, self.graph, self.chosen, self.layer = model, model.graph, chosen, layer
         self.is_masked = not layer and (masked or model.B == 1)
@@ -62,7 +73,8 @@ class Subgraphs:
         self.spans = [*map(slice, ends[:-1], ends[1:])]
         self.dtype = np.float32 if layer or _is_light(self.graph) else np.float64
         if layer:
-            self.tiles = [*map(self._centred_rows, self.chunks)]
+            sums = model.layers[layer].table if contrast is None else _mixed_counts(model, contrast)
+            self.tiles = [self._centred_rows(chunk, sums, contrast) for chunk in self.chunks]
         elif self.is_masked and model.B > 1:
             self.tiles = self._masked_rows()
         else:
@@ -88,18 +100,22 @@ class Subgraphs:
     def _narrowed(self, R: Matrix) -> Matrix:
         return in_fp32(R) if self.dtype is np.float32 else R
 
-    def _centred_rows(self, chunk: Ints) -> Matrix:
-        graph, labels, cells = self.graph, self.model.labels, self.model.layers
+    def _centred_rows(self, chunk: Ints, cells: Table, contrast: Floats | None) -> Matrix:
+        graph, labels = self.graph, self.model.labels
         indptr, columns, counts = to_rows(graph.rows(chunk))
-        values = to_rows(graph.rows(chunk, layer=self.layer))[2]
+        if contrast is None:
+            values, steps = to_rows(graph.rows(chunk, layer=self.layer))[2], VALUE_STEPS
+        else:
+            values, steps = to_rows(_mixed_rows(graph, chunk, contrast))[2], CONTRAST_STEPS
         rows, far = row_of_entry(indptr), labels[columns]
         own, is_out = labels[chunk][rows % len(chunk)], rows < len(chunk)
         r, s = np.where(is_out, own, far), np.where(is_out, far, own)
-        m, sums = (values_at(cells[k].table, r, s) for k in (0, self.layer))
-        centred = np.clip(values - counts * sums / m, -VALUE_RANGE, VALUE_RANGE)
-        return from_rows(
-            indptr, columns, graph.N, np.rint(centred * VALUE_STEPS).astype(self.dtype)
-        )
+        m, sums = (values_at(table, r, s) for table in (self.model.counts.table, cells))
+        centred = values - counts * sums / m
+        if contrast is not None:  # in units of the mean weight of an edge
+            centred *= graph.n_entries / (2 * graph.E)
+        centred = np.clip(centred, -VALUE_RANGE, VALUE_RANGE)
+        return from_rows(indptr, columns, graph.N, np.rint(centred * steps).astype(self.dtype))
 
     def __enter__(self) -> Subgraphs:
         return self
@@ -168,6 +184,20 @@ class Subgraphs:
         sums = np.zeros((self.model.B, values.shape[1]))
         _sum_by_block(values, self.blocks, sums)
         return self.graph.ranks.sum(sums)
+
+
+def _mixed_rows(graph: Shard, nodes: Ints, contrast: Floats) -> Matrix:
+    """Return the nodes' rows of Σ w_c W^c, which has W's pattern."""
+    parts = [graph.rows(nodes, layer=k) for k in graph.counted_layers]
+    for R, weight in zip(parts, contrast.tolist(), strict=True):
+        R << R.apply(binary.times, right=weight)
+    return total(parts)
+
+
+def _mixed_counts(model: Blockmodel, contrast: Floats) -> Table:
+    """Return Σ w_c M^c."""
+    cells = zip((M.cells() for M in model.kinds), contrast, strict=True)
+    return table_of(joined((r, s, w * m) for (r, s, m), w in cells), model.B, model.B)
 
 
 def _is_light(graph: Shard) -> bool:

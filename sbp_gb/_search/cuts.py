@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from .._algebra.arrays import Flags
+from .._moves.contrasts import contrasts
 from .._moves.merge import merge_similar
 from .._moves.profiles import profiles
 from .._moves.spectral import cuts_by_edges, cuts_by_neighbours
@@ -92,8 +93,8 @@ def by_walks(model: Blockmodel, keys: Keys) -> Blockmodel:
 def _cut_by_walks(model: Blockmodel, keys: Keys, *, blindly: bool) -> Blockmodel:
     """Make the cuts that there is evidence for, or ``blindly``, each block's best one."""
     found = []
-    for layer in range(len(model.graph.layers)):
-        with Subgraphs(model, _all(model), masked=False, layer=layer) as rows:
+    for layer, contrast in enumerate(contrasts(model, keys / "contrasts")):
+        with Subgraphs(model, _all(model), masked=False, layer=layer, contrast=contrast) as rows:
             found.append(walks(rows, keys / layer))
             if not layer and model.B > 1 and not model.objective.communities_only:
                 found.append(profiles(rows, keys / "profiles"))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._data.settings import DEGREES, METHODS, OBJECTIVES, SAMPLERS, Sampling
+from .._data.settings import DEGREES, LAYER_MODELS, METHODS, OBJECTIVES, SAMPLERS, Sampling
 from .._runtime.errors import InputError
 from ._knobs import REFERENCE, add_knobs
 from ._launch import ONE_PROCESS
@@ -74,6 +74,7 @@ def _partition(parser: ArgumentParser) -> None:
     parser.add_argument("--level", type=from_zero, metavar="L", help=level)
     add_reading(parser, "reading the graph", has_nodes=True)
     add = _search(parser, [*METHODS, REFERENCE])
+    add("--layer-model", **_one_of(LAYER_MODELS, "shared"))
     add("--init", metavar="FILE", help="start from this partition or saved result")
     add("--fixed", metavar="FILE", help="a table of nodes that keep their labels")
     add("--types", metavar="FILE", help="a table of each node's type; no block mixes types")

@@ -12,6 +12,7 @@ from .._data.graph import Graph
 from .._data.ids import id_list
 from .._data.result import Result
 from .._data.settings import Sampling
+from .._data.values import VALUE_MODELS
 from .._entry.partition import partition
 from .._entry.problem import check_served
 from .._io import read_graph, read_labels, write_partition
@@ -34,6 +35,7 @@ from ._truth import Truth
 # Options that are arguments of `partition`, by their names there.
 _PASSED_ON = {
     "objective": "objective",
+    "layer_model": "layer_model",
     "blocks": "n_blocks",
     "init": "init",
     "fixed": "fixed",
@@ -82,7 +84,7 @@ def run(options: Namespace) -> None:
                 card = replace(card, scores=evaluate(known, numbered(result)) if known else None)
                 report(options, result, card, ranks=ranks.size, rows=[("written to", written)])
         # The paths are rank 0's, which were checked, and the other ranks lend their rows.
-        # A graph with values is whole on every rank, so rank 0 needs no help with it.
+        # With values or layers it is whole on each rank, so rank 0 needs no help with it.
         is_output_taken = options.json or options.output in STANDARD_OUTPUT
         writers: dict[str, Any] = {
             "describe": partial(write_description, level=level),
@@ -114,9 +116,17 @@ def _settings(options: Namespace, ranks: Ranks) -> dict[str, Any]:
         raise InputError("several ranks cannot each read standard input; give a file")
     if ranks.size > 1 and options.overlap is not None:
         raise InputError("--overlap needs the whole graph in one process; start without a launcher")
+    is_layered = options.layer is not None or options.weight_model == "sign"
+    if is_layered and options.overlap is not None:
+        raise InputError("--overlap has no model of layers or signs; leave out one or the other")
     if method := method_of(options):
-        typed, has_values = options.bipartite or "types" in given, options.weight_model != "counts"
-        check_served(given["objective"], method, has_values=has_values, typed=typed)
+        check_served(
+            given["objective"],
+            method,
+            has_values=options.weight_model in VALUE_MODELS,
+            typed=options.bipartite or "types" in given,
+            layered=is_layered,
+        )
         return {"method": method, **{_PASSED_ON[name]: value for name, value in given.items()}}
     if ranks.size > 1:
         raise InputError("the reference runs in one process; start it without a launcher")

@@ -66,7 +66,8 @@ def draw_contingency(path: str, truth: Any, labels: Any) -> None:
 def _panels(graph: Graph, blocks: Blocks, truth: Any) -> Iterator[Panel]:
     """Whatever needs the graph is gathered here, by all the ranks, and only drawn later."""
     yield partial(draw_adjacency, bin_adjacency(graph, blocks))
-    yield partial(plot.block_matrix, blocks)
+    for layer in [*(blocks.result._layer_counts if blocks.result else ())][:3] or [None]:
+        yield partial(plot.block_matrix, blocks, layer=layer)
     if blocks.n_blocks > 1:
         yield partial(plot.block_graph, blocks)
         yield partial(draw_hierarchy, gather_wheel(graph, blocks))

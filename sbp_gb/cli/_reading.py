@@ -19,11 +19,13 @@ def add_reading(parser: ArgumentParser, title: str, has_nodes: bool = False) -> 
     add = group.add_argument
     add(
         "--weight-model",
-        choices=["counts", "normal", "lognormal"],
+        choices=["counts", "normal", "lognormal", "sign"],
         default="counts",
         metavar="NAME",
-        help="counts (default): a weight is a number of edges; normal, lognormal: a measurement",
+        help="counts (default): a weight is a number of edges; normal, lognormal: a measurement; "
+        "sign: friend or foe",
     )
+    add("--layer", type=column, metavar="COLUMN", help="the column or attribute of kinds of edge")
     add("--bipartite", action="store_true", help="sources and targets are two kinds of node")
     add("--no-self-loops", action="store_true", help="leave out edges from a node to itself")
     add("--source", type=column, metavar="COLUMN", help="where edges start")
@@ -51,6 +53,7 @@ def columns_of(options: Namespace) -> dict[str, Any]:
         "sheet": options.sheet,
         "node_id": options.node_id,
         "weight_model": options.weight_model,
+        "layer": options.layer,
         "bipartite": options.bipartite,
         "self_loops": not options.no_self_loops,
     }

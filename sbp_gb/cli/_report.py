@@ -71,6 +71,8 @@ def report(
             "method": method,
             **model,
             "weight_model": result.settings.get("weight_model", "counts"),
+            "layers": [*map(str, result._layer_counts)],
+            "layer_model": result.settings.get("layer_model"),
             "seed": result.seed,
             "ranks": ranks,
             "levels": level_counts(result),
@@ -90,6 +92,7 @@ def report(
         ("block sizes", listed + (f"; ... {sizes[-1]:,}" if len(sizes) > _LISTED_SIZES else "")),
         *([("levels", " > ".join(f"{B:,}" for B in counts) + " blocks")] if counts[1:] else []),
         *([("blocks by type", "; ".join(by_type))] if types else []),
+        *([("layers", _layers(result))] if result._layer_counts else []),
         ("description length", f"{result.description_length:,.1f} nats"),
         ("normalized", f"{result.normalized_description_length:.4f} of that of {baseline(result)}"),
         ("search", search + (f", {ranks} ranks" if ranks > 1 else "")),
@@ -102,6 +105,12 @@ def report(
         for text in result.remarks
     ]
     say("\n".join([heading + _finding(result), *remarks, table(lines)]), aside=aside)
+
+
+def _layers(result: Result) -> str:
+    names = [*map(str, result._layer_counts)]
+    listed = "; ".join(names[:_LISTED_SIZES]) + "; ..." * (len(names) > _LISTED_SIZES)
+    return f"{listed} ({result.settings.get('layer_model', 'shared')} degrees)"
 
 
 def _finding(result: Result) -> str:

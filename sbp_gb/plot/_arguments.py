@@ -8,6 +8,7 @@ from typing import Any
 from scipy import sparse
 
 from .._data.result import Result
+from .._entry.describe import layer_counts
 from .._io.partitions.blocks import as_blocks, opened, partitioned, result_of
 from .._runtime.errors import InputError
 from ._blocks import block_counts
@@ -28,11 +29,19 @@ def counted_blocks(
     partition: Any, graph: Any, names: Names, plot: str
 ) -> tuple[Linked, sparse.csr_array, bool]:
     """Return the blocks, their M, and whether it is directed. A Result needs no graph."""
+    return counted_layers(partition, graph, names, plot)[:3]
+
+
+def counted_layers(
+    partition: Any, graph: Any, names: Names, plot: str
+) -> tuple[Linked, sparse.csr_array, bool, Mapping[Any, Any]]:
+    """Return the same, and each layer's M over all of the partition's blocks."""
     partition = opened(partition)
     if graph is not None:
         graph, blocks = partitioned(graph, partition)
         linked = linked_in(graph, blocks.named(names))
-        return linked, linked.counts(block_counts(graph, blocks)), graph.directed
+        layers = layer_counts(graph, blocks.labels, blocks.n_blocks)
+        return linked, linked.counts(block_counts(graph, blocks)), graph.directed, layers
     if (result := result_of(partition)) is None:
         raise InputError(
             f"plot.{plot} needs the edges between blocks, which a Result holds and a "
@@ -42,7 +51,7 @@ def counted_blocks(
     # A block without edges is empty, even in a result that was stored without `isolated`.
     M = result._counts
     linked = without(result.isolated | (M.sum(axis=0) + M.sum(axis=1) == 0)[result.labels], blocks)
-    return linked, linked.counts(M), result.directed
+    return linked, linked.counts(M), result.directed, result._layer_counts
 
 
 def as_text(name: Any) -> str:

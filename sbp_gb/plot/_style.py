@@ -42,6 +42,14 @@ def axes(ax: Axes | None, inches: tuple[float, float] = (6, 5)) -> Axes:
     return pyplot.subplots(figsize=inches, layout="constrained")[1]
 
 
+def panels(n: int, inches: tuple[float, float]) -> list[Axes]:
+    """Return the n axes of a new figure, in rows of up to three."""
+    pyplot, across = require("matplotlib.pyplot", "plot", "sbp.plot"), 2 if n == 4 else min(n, 3)
+    down = -(-n // across)
+    figure = pyplot.figure(figsize=(across * inches[0], down * inches[1]), layout="constrained")
+    return [figure.add_subplot(down, across, k + 1) for k in range(n)]
+
+
 def points_across(ax: Axes) -> tuple[float, float]:
     """Return the axes' width and height in points, as they are before the figure is laid out."""
     box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)

@@ -8,13 +8,16 @@ import numpy as np
 from scipy import sparse
 
 from .._algebra.arrays import Floats, Ints
-from .._io.partitions.blocks import as_blocks, opened, result_of
+from .._entry.describe import heaviest
+from .._io.partitions.blocks import Blocks, as_blocks, opened, result_of
 from .._io.partitions.labelling import Labelling
+from .._io.rules.columns import listed
+from .._runtime.errors import InputError
 from .._scoring import contingency as _contingency
-from ._arguments import Names, counted_blocks
+from ._arguments import Names, as_text, counted_layers
 from ._blocks import block_order, chance
 from ._matrix import MOST_CELLS, mark_blocks, mark_groups, mark_types, shade
-from ._style import axes, ink_on
+from ._style import axes, ink_on, panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,6 +32,7 @@ def block_matrix(
     graph: Any = None,
     names: Names = None,
     ratio: bool = False,
+    layer: Any = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw M, the edge weight from each block (row) to each block (column).
@@ -41,6 +45,9 @@ def block_matrix(
     that large blocks do not stand out by size alone. If nodes have types, the prediction keeps the
     weight between each pair of types.
 
+    With layers, a new figure has a panel for each of the twelve heaviest, and the first is
+    returned. ``layer`` names one to draw alone. Without that, a given ``ax`` shows their sum.
+
     Examples
     --------
     >>> import numpy as np, sbp_gb as sbp
@@ -50,10 +57,27 @@ def block_matrix(
     >>> [text.get_text() for text in ax.texts]
     ['64', '64']
     """
-    linked, M, directed = counted_blocks(result, graph, names, "block_matrix")
+    linked, M, directed, layers = counted_layers(result, graph, names, "block_matrix")
     blocks, B = linked.blocks, linked.blocks.n_blocks
     order = block_order(blocks, M if B > MOST_CELLS else None)
-    ax = axes(ax, _inches(B, B))
+    if layer is not None and layer not in [*layers]:
+        have = f"the layers are {listed([*layers])}" if layers else "this graph has no layers"
+        raise InputError(f"there is no layer {layer!r}; {have}")
+    if layer is not None or (layers and ax is None):
+        shown = heaviest(layers) if layer is None else {layer: layers[layer]}
+        tables = [(f"Layer {as_text(x)}", linked.counts(X.tocsr())) for x, X in shown.items()]
+    else:
+        tables = [("Block matrix" + " of all layers" * bool(layers), M)]
+    all_axes = [ax] if ax else panels(len(tables), _inches(B, B))
+    for own, (title, table) in zip(all_axes, tables, strict=True):
+        _draw_blocks(own, blocks, table, order, directed, ratio)
+        own.set_title(title + ", observed over expected" * ratio)
+    return all_axes[0]
+
+
+def _draw_blocks(
+    ax: Axes, blocks: Blocks, M: sparse.csr_array, order: Ints, directed: bool, ratio: bool
+) -> None:
     unit = "edge weight" if directed else "edge weight, twice on the diagonal"
     rows, columns = ("source block", "target block") if directed else ("block", "block")
     texts = [blocks.names[0][r] for r in order]
@@ -61,9 +85,7 @@ def block_matrix(
     expected = _expected(M, blocks.kinds[1][order]) if ratio else None
     unit = "edge weight over what degrees predict" if ratio else unit
     _draw_table(ax, M, unit, (rows, texts), (columns, texts), expected)
-    mark_groups(ax, blocks, order, np.ones(B), finest=False)
-    ax.set_title("Block matrix" + ", observed over expected" * ratio)
-    return ax
+    mark_groups(ax, blocks, order, np.ones(len(order)), finest=False)
 
 
 def contingency(truth: Any, labels: Any, *, ax: Axes | None = None) -> Axes:

@@ -56,6 +56,8 @@ def partition(graph: Any, *, rng: Seed = None) -> Result:
     graph = as_graph(graph)
     if graph._division:
         raise InputError("the reference runs in one process; read the graph without comm=")
+    if graph.layers:
+        raise InputError("the reference has no layers or signs; use sbp_gb.partition")
     if graph.weight_model != "counts" or graph.bipartite:
         raise InputError(
             "the reference follows the challenge, which has neither a weight model nor two sides; "

@@ -1,6 +1,7 @@
 """The saved page, used as a reader would use it."""
 
 import csv
+import re
 
 import networkx as nx
 import numpy as np
@@ -12,6 +13,7 @@ from tests.planted import result_with, tree
 
 pytest.importorskip("selenium")
 from selenium.webdriver import Keys
+from selenium.webdriver.support.ui import Select
 
 from tests.explorer.reader import Reader
 
@@ -272,3 +274,15 @@ def test_two_views_work_side_by_side_in_a_notebooks_output(reader, fit, tmp_path
         assert reader.text("#done") == "Copied 420 names."
         reader.browser.switch_to.default_content()
     assert reader.browser.current_url == page.as_uri()
+
+
+def test_the_matrix_shows_one_layer_at_a_time(reader, tmp_path):
+    friends = nx.disjoint_union_all([nx.complete_graph(5)] * 2)
+    layers = {"friends": friends, "foes": nx.complement(friends)}
+    opened(reader, sbp.explore(layers, {node: node // 5 for node in friends}), tmp_path)
+    assert reader.texts("#layer option") == ["layer friends", "layer foes", "all layers"]
+    scales = [reader.text("#scale")]
+    for choice in 1, 2:
+        Select(reader.one("#layer")).select_by_index(choice)
+        scales.append(reader.text("#scale"))
+    assert [re.sub(r"\D", "", scale) for scale in scales] == ["10", "25", "10" + "25"]

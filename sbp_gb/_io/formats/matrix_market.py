@@ -46,7 +46,7 @@ def read_matrix_market(source: Source, request: Request) -> Edges:
     if request.weight is not None and field == b"complex":
         raise InputError(f"{name} holds complex values; ignore them with {UNWEIGHTED}")
     is_skew = symmetry == b"skew-symmetric" and request.weight is not None
-    if is_skew and request.weight_model != "normal":
+    if is_skew and request.weight_model not in ("normal", "sign"):
         raise not_counts(name, "a skew-symmetric matrix holds negative values")
     start = source.start + header.end()
     if header[6]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from io import IOBase
 from typing import Any
@@ -62,6 +62,13 @@ def edges_of_object(obj: Any, request: Request) -> Edges:
     )
 
 
+def is_layered(obj: Any) -> bool:
+    """Return whether an object is {name: graph}. Views of edges, and {pair: weight}, are not."""
+    if not isinstance(obj, Mapping) or sparse.issparse(obj) or not len(obj):
+        return False
+    return not all(isinstance(key, tuple) for key in obj)
+
+
 def as_table(obj: Any) -> Table | None:
     """Return the columns of a Polars or Arrow table, and None for anything else."""
     if is_instance(obj, "polars", "LazyFrame"):
@@ -112,7 +119,7 @@ def _of_edge_index(data: Any, request: Request) -> Edges:
     if ends.ndim != 2 or len(ends) != 2 or ends.dtype.kind not in "iu" or ends.min(initial=0) < 0:
         raise InputError("the graph's edge_index is not two rows of node indices")
     columns = {"source": ends[0], "target": ends[1]}
-    for key in "edge_weight", "edge_attr", "edge_type", str(request.weight):
+    for key in "edge_weight", "edge_attr", "edge_type", str(request.weight), str(request.layer):
         if (values := getattr(data, key, None)) is None:
             continue
         if (values := array(values)).size == ends.shape[1]:

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..._data.graph import Graph, ranks_of
-from ..._data.values import each_pair_once
+from ..._data.layers import SIGNS
+from ..._data.values import VALUE_MODELS, each_pair_once
 from ..._runtime.errors import InputError
 from ..rules.build import build_graph, settled
 from ..rules.columns import find
@@ -20,6 +21,11 @@ from ..rules.weights import checked_weights
 def converted(graph: Graph, directed: bool | None, request: Request) -> Graph:
     """Return the graph as the request reads it: itself, if that changes nothing."""
     check_weight_name(graph, request)
+    if request.layer is not None and find([graph._layer], request.layer) is None:
+        raise InputError(
+            "a Graph has only the layers that it was read with; to use others, read the source "
+            f"again with layer={request.layer!r}"
+        )
     is_kept = request.weight is not None and request.weight_model == graph.weight_model
     is_same = directed in (None, graph.directed) and request.bipartite == graph.bipartite
     if graph.n_edges and is_kept and is_same and request.self_loops:
@@ -31,6 +37,7 @@ def converted(graph: Graph, directed: bool | None, request: Request) -> Graph:
         edges = two_sided(edges, "the graph", request)
     # The weights were remarked on when the graph was made, if they were read in the same way.
     new = build_graph(settled(edges, request, quietly=is_kept), directed, "the graph", request)
+    new._layer = graph._layer
     if request.weight is not None:
         new._weighted, new._weight = graph._weighted, graph._weight
         new._repeated_share = max(new._repeated_share, graph._repeated_share)
@@ -54,10 +61,22 @@ def edges_of_graph(graph: Graph, request: Request) -> Edges:
             "this Graph was read as counts, which added up its repeated edges or dropped those of "
             f'weight zero; read the source again with weight_model="{request.weight_model}"'
         )
-    starts, columns, counts = each_pair_once(graph._A, graph.directed)
-    rows = np.repeat(np.arange(graph.n_nodes), np.diff(starts).astype(np.intp))
+    if graph.weight_model == "sign" and request.weight_model in VALUE_MODELS:
+        raise InputError(
+            "this Graph has kept only the signs of its weights; read the source again with "
+            f'weight_model="{request.weight_model}"'
+        )
+    if layers := graph._layers:
+        names, codes, rows, columns, counts = layers
+    else:
+        starts, columns, counts = each_pair_once(graph._A, graph.directed)
+        rows = np.repeat(np.arange(graph.n_nodes), np.diff(starts).astype(np.intp))
     columns, weights = columns.view(np.int64), counts
-    if graph._listed is not None:
+    if layers and graph.weight_model == "sign":
+        signs = np.array([1.0 if name == SIGNS[0] else -1.0 for name in names])[codes]
+        rows, columns = (np.repeat(end, counts.astype(np.intp)) for end in (rows, columns))
+        weights = signs.repeat(counts.astype(np.intp))
+    elif graph._listed is not None:
         rows, columns = (np.repeat(end, counts.astype(np.intp)) for end in (rows, columns))
         weights = graph._listed
     elif request.ranks.size < ranks_of(graph).size:
@@ -68,6 +87,8 @@ def edges_of_graph(graph: Graph, request: Request) -> Edges:
 
     edges = Edges(graph.nodes, rows, columns, directed=graph.directed, is_matrix=True)
     edges = replace(edges, attributes=graph._attributes)
+    if layers and graph.weight_model != "sign":
+        edges = replace(edges, layer_names=names, layers=codes)
     if request.weight is not None:
         weights = checked_weights(weights, where, request)
         edges = replace(edges, weights=weights, is_summed=graph._is_summed)

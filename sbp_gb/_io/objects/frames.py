@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._data.ids import id_array
+from ..._data.ids import id_array, id_list
 from ..._runtime.errors import InputError
 from ..._runtime.ranks import Ranks
 from ..rules.columns import choose_ends, usual_pair
 from ..rules.cytoscape import joined_ends, with_ends_apart
 from ..rules.edges import Edges, mixed_edges, note_endless
+from ..rules.layers import coded_layers, with_layers
 from ..rules.lookalikes import note_odd_numbers
 from ..rules.request import Request
 from ..rules.roles import note_unused, roles_of, two_way_of
@@ -33,13 +34,14 @@ def edges_of_frame(frame: Any, request: Request) -> Edges:
     has_ends = len(levels) == 2 and len(headings) < 2
     has_ends |= bool(usual_pair(levels + headings)) or request.source in {*levels} - {None}
     has_ends &= not usual_pair(headings) and {*levels}.isdisjoint(headings)
-    may_be_matrix = not has_ends or len(levels) == 1
+    may_be_matrix = (not has_ends or len(levels) == 1) and request.layer is None
     if may_be_matrix and (adjacency := as_adjacency(frame, request)) is not None:
         return adjacency
     if has_ends:
         frame = frame.reset_index()  # as after groupby or set_index
         headings = frame.columns.tolist()
-    by_position = any(isinstance(k, int) for k in (request.source, request.target, request.weight))
+    named = request.source, request.target, request.weight, request.layer
+    by_position = any(isinstance(k, int) for k in named)
     if headings == [*range(len(headings))] and len(headings) <= 3 and not by_position:
         headings = ["source", "target", "weight"][: len(headings)]
     return edges_of_columns(pandas_table(frame, headings), request)
@@ -47,7 +49,7 @@ def edges_of_frame(frame: Any, request: Request) -> Edges:
 
 def edges_of_columns(table: Table, request: Request) -> Edges:
     """Return the edges of a table, in which ids keep the types that their columns have."""
-    if (adjacency := columns_as_adjacency(table, request)) is not None:
+    if request.layer is None and (adjacency := columns_as_adjacency(table, request)) is not None:
         return adjacency
     name, headings = table.name, table.headings
     joined = joined_ends(headings, table.first_cells, request)
@@ -70,6 +72,10 @@ def edges_of_columns(table: Table, request: Request) -> Edges:
     if roles.weight is not None:
         weights = checked_weights(table.column(roles.weight)[0][rows], where, request)
         edges = replace(edges, weights=weights)
+    if roles.layer is not None:
+        kinds, is_missing = table.column(roles.layer)
+        kinds = np.where(is_missing, np.array(None), kinds) if is_missing.any() else kinds
+        edges = with_layers(edges, *coded_layers(id_list(kinds[rows]), where))
     if roles.direction is not None:
         two_way = two_way_of(headings[roles.direction], table.column(roles.direction)[0][rows])
         edges = mixed_edges(edges, two_way, name, request)

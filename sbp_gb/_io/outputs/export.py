@@ -133,12 +133,17 @@ def _of_graph(graph: Graph) -> _Source:
         weights = weights[order]
     else:  # A counts the edges of a pair, each of which has a value of its own
         order, weights = order.repeat(weights[order].astype(np.int64)), graph._listed
-    ends = zip(sources[order].tolist(), targets[order].tolist(), strict=True)
+    sources, targets, of_edges = sources[order], targets[order], {}
+    if graph._layers:
+        names, codes, sources, targets, weights = graph._layers
+        of_edges["layer"] = [names[code] for code in codes.tolist()]
+    ends = zip(sources.tolist(), targets.tolist(), strict=True)
     of_nodes = {
         name: [None if is_missing(value) else value for value in id_list(values)]
         for name, values in graph.attributes.items()
     }
-    return _Source(graph.nodes, ends, graph.directed, {}, of_nodes, {"weight": weights.tolist()})
+    of_edges = {"weight": weights.tolist(), **of_edges}
+    return _Source(graph.nodes, ends, graph.directed, {}, of_nodes, of_edges)
 
 
 def _columns(records: list[dict[Any, Any]]) -> Columns:

@@ -63,6 +63,10 @@ def _kind(result: Result) -> str:
     E = result._counts.sum() / (1 if result.directed else 2)
     if result._weighted is False and 1.5 * result.n_edges <= E:
         weights = ", repeated"  # which add up, as weights do
+    if result.settings.get("weight_model") == "sign":
+        weights = ", signed"
+    elif result._layer_counts:
+        weights = weights.replace(", repeated", ", unweighted") + ", layered"
     return ("directed" if result.directed else "undirected") + weights
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from ..._data.graph import Graph
 from ..._data.ids import object_array
 from ..._data.result import Result
+from ..objects.any_object import is_layered
 from .labelling import Labelling
 
 
@@ -23,6 +24,7 @@ def reading_of(result: Result, graph: Any) -> dict[str, Any]:
         "directed": result.directed,
         "weight": weight,
         "weight_model": settings.get("weight_model"),
+        "layer": None if isinstance(graph, Graph) or is_layered(graph) else settings.get("layer"),
         "bipartite": settings.get("bipartite"),
         "self_loops": settings.get("self_loops", True),
     }

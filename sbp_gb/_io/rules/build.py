@@ -6,11 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._data.graph import Graph, graph_from_edges, graph_from_values, undirected
+from ..._data.graph import (
+    Graph,
+    graph_from_edges,
+    graph_from_layers,
+    graph_from_values,
+    undirected,
+)
 from ..._data.opposites import has_opposite_edges, opposite_edges
-from ..._data.values import in_pair_order, standardize
+from ..._data.values import VALUE_MODELS, in_pair_order, standardize
 from ..._runtime.errors import InputError
 from .edges import Edges
+from .layers import by_sign, check_layers, folded_layers, listed_layers
 from .lookalikes import note_lookalikes
 from .request import Request
 from .weights import not_counts, note_fractions
@@ -26,6 +33,8 @@ def settled(edges: Edges, request: Request, quietly: bool = False) -> Edges:
         edges = edges.take(edges.sources != edges.targets)
     if not quietly:
         note_lookalikes(edges.nodes, edges.lists_nodes, request)
+    if request.weight_model == "sign":
+        return edges.take(edges.values != 0)
     if request.is_measured:
         return edges
     if not quietly:
@@ -39,10 +48,11 @@ def build_graph(edges: Edges, directed: bool | None, name: str, request: Request
     """Return the graph of settled edges, in the direction asked for or else the one declared."""
     if not request.ranks.any(len(edges.sources) > 0):
         but = "" if request.self_loops else " but self-loops"
-        zero = "" if request.is_measured else " (an edge of weight zero is no edge)"
+        zero = " (an edge of weight zero is no edge)" * (request.weight_model not in VALUE_MODELS)
         raise InputError(f"{name} has no edges{but}{zero}")
     if request.bipartite and directed:
         raise InputError("a bipartite graph is undirected; leave out directed=True (--directed)")
+    check_layers(edges, name, request)
     assumed = directed is None and edges.directed is None
     if directed is None and edges.two_way is not None:
         request.note(
@@ -53,7 +63,12 @@ def build_graph(edges: Edges, directed: bool | None, name: str, request: Request
         directed = edges.directed is not False
     if directed:
         edges = edges.as_arcs()
-    graph = (_of_values if request.is_measured else _of_counts)(edges, directed, name, request)
+    if request.weight_model == "sign":
+        graph = _of_layers(by_sign(edges, name, request), directed, name, request)
+    elif edges.layers is not None:
+        graph = _of_layers(edges, directed, name, request)
+    else:
+        graph = (_of_values if request.is_measured else _of_counts)(edges, directed, name, request)
     if assumed:
         _note_if_undirected(graph, edges, name, request)
     weighted = edges.weights is not None and bool((edges.weights != 1).any())
@@ -80,6 +95,20 @@ def _of_counts(edges: Edges, directed: bool, name: str, request: Request) -> Gra
         raise not_counts(name, "the weights are too large to add up")
     graph._is_summed = is_summed
     graph._repeated_share = 0.0 if edges.is_pattern else 1 - n_pairs / n_listed
+    return graph
+
+
+def _of_layers(edges: Edges, directed: bool, name: str, request: Request) -> Graph:
+    layers = listed_layers(edges)
+    repeated_share = 0.0 if edges.is_pattern else 1 - len(layers.codes) / len(edges.sources)
+    if not directed:
+        layers, share, symmetric = folded_layers(layers)
+        _note_fold(share, symmetric, edges, name, request)
+    graph = graph_from_layers(edges.nodes, layers, directed=directed)
+    if not np.isfinite(2 * graph.total_weight):
+        raise not_counts(name, "the weights are too large to add up")
+    graph._weight_model, graph._layer = request.weight_model, request.layer
+    graph._repeated_share = repeated_share
     return graph
 
 

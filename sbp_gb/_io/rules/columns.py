@@ -65,13 +65,14 @@ def choose_ends(
     request: Request,
 ) -> tuple[int, int]:
     """Return the source and target columns of a table that has headings, and note any guess."""
-    source, target, weight = named_columns(headings, name, request)
+    source, target, weight, layer = named_columns(headings, name, request)
     if weight is None and request.weight is not None:
         weight = find(headings, "weight")
     if source is None or target is None:
         usual = usual_pair(headings) or ()
         others = [k for k, heading in enumerate(headings) if folded(heading)]
-        free = [k for k in dict.fromkeys([*usual, *others]) if k not in (source, target, weight)]
+        taken = source, target, weight, layer
+        free = [k for k in dict.fromkeys([*usual, *others]) if k not in taken]
         if len(free) < (source is None) + (target is None):
             raise InputError(
                 f"{name} needs a source and a target column, and has {listed(headings)}"
@@ -107,10 +108,10 @@ def _likely_ends(
 
 
 def named_columns(headings: Sequence[Any], name: str, request: Request) -> list[int | None]:
-    """Return the source, target and weight columns that the caller gave by heading or position."""
+    """Return the source, target, weight and layer that the caller gave by heading or position."""
     weight = None if request.weight == "weight" else request.weight
     positions = []
-    for wanted in request.source, request.target, weight:
+    for wanted in request.source, request.target, weight, request.layer:
         position = None if wanted is None else find(headings, wanted)
         if position is None and type(wanted) is int and 0 <= wanted < len(headings):
             position = wanted

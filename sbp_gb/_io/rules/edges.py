@@ -33,6 +33,8 @@ class Edges:
     is_right: NDArray[np.bool_] | None = None  # each node's side, if the input tells it
     lists_nodes: bool = False  # so the ends of an undirected edge are in no telling order
     attributes: Attributes = field(default_factory=dict)  # of the nodes
+    layer_names: tuple[Any, ...] = ()
+    layers: NDArray[np.int64] | None = None  # each edge's position in those
 
     @property
     def values(self) -> NDArray[np.float64]:
@@ -47,6 +49,7 @@ class Edges:
             targets=self.targets[which],
             weights=None if self.weights is None else self.weights[which],
             two_way=None if self.two_way is None else self.two_way[which],
+            layers=None if self.layers is None else self.layers[which],
         )
 
     def as_arcs(self) -> Edges:
@@ -60,6 +63,7 @@ class Edges:
             sources=np.concatenate([self.sources, back.targets]),
             targets=np.concatenate([self.targets, back.sources]),
             weights=None if self.weights is None else np.concatenate([self.weights, back.values]),
+            layers=None if self.layers is None else np.r_[self.layers, back.layers],
             directed=True,
             two_way=None,
         )

@@ -16,6 +16,7 @@ from ..._data.ids import id_array
 from ..._runtime.errors import InputError
 from .columns import find, listed
 from .edges import Edges, mixed_edges
+from .layers import coded_layers, with_layers
 from .request import Request
 from .roles import note_unused, roles_of, two_way_of
 from .sides import declared_sides
@@ -73,8 +74,9 @@ def with_edge_attributes(
     def values(k: int) -> list[Any]:
         return [record.get(keys[k]) for record in records]
 
-    if request.weight not in (None, "weight") and find(keys, request.weight) is None:
-        raise InputError(f"{name} has no edge attribute {request.weight!r}; it has {listed(keys)}")
+    for wanted in None if request.weight == "weight" else request.weight, request.layer:
+        if wanted is not None and find(keys, wanted) is None:
+            raise InputError(f"{name} has no edge attribute {wanted!r}; it has {listed(keys)}")
     roles = roles_of(keys, values, (-1, -1), name, replace(request, source=None, target=None))
     note_unused(keys, values, roles, name, request)
     if roles.weight is not None:
@@ -82,6 +84,8 @@ def with_edge_attributes(
         note_missing(sum(value is None for value in given), len(given), name, request)
         weights = checked_weights((1 if v is None else v for v in given), where, request)
         edges = replace(edges, weights=weights)
+    if roles.layer is not None:
+        edges = with_layers(edges, *coded_layers([*map(_value, values(roles.layer))], where))
     if roles.direction is None:
         return edges
     two_way = two_way_of(keys[roles.direction], values(roles.direction), edges.directed is False)

@@ -30,12 +30,20 @@ class Request:
     sheet: str | int | None = None
     time: Hashable = None  # the heading of a column that is read apart, so no row may be skipped
     lists_nodes: bool = False  # the file is a table of nodes, and not of edges
+    layer: Hashable = None
 
     def __post_init__(self) -> None:
         check_choice("weight_model", self.weight_model, WEIGHT_MODELS)
         for name in "bipartite", "self_loops":
             if not isinstance(value := getattr(self, name), bool | np.bool_):
                 raise InputError(f"{name} must be True or False, not {value!r}")
+        if isinstance(self.layer, bool) or not isinstance(self.layer, str | int | None):
+            raise InputError(
+                "layer must name a column or an edge attribute, and is a "
+                f"{type(self.layer).__name__}; to give each layer's graph, pass {{name: graph}}"
+            )
+        if self.is_measured and self.layer is not None:
+            raise self.layers_with_values()
         if self.is_measured and self.weight is None:
             raise InputError(
                 f'weight_model="{self.weight_model}" models the weights, which weight=None '
@@ -46,6 +54,17 @@ class Request:
     def is_measured(self) -> bool:
         """Whether a weight is a value on an edge, and not a count of edges."""
         return self.weight_model != "counts"
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every rank keeps the whole graph."""
+        return self.is_measured or self.layer is not None
+
+    def layers_with_values(self) -> InputError:
+        return InputError(
+            f'layers cannot be combined with weight_model="{self.weight_model}". Read the weights '
+            "as counts or ignore them with weight=None (--unweighted), or leave out the layers"
+        )
 
     def note(self, assumption: str) -> None:
         """Hold a warning back until the input is accepted, so that a refusal comes alone."""

@@ -52,18 +52,19 @@ class Roles(NamedTuple):
     target: int
     weight: int | None = None
     direction: int | None = None
+    layer: int | None = None
 
 
 def roles_of(
     headings: Sequence[Any], cells: Cells, ends: tuple[int, int], name: str, request: Request
 ) -> Roles:
     """Return the columns that are used, given those of the ends."""
-    weight = named_columns(headings, name, request)[2]
-    if weight is None and request.weight is not None:
+    weight, layer = named_columns(headings, name, request)[2:]
+    if weight is None and request.weight is not None and find(headings, "weight") != layer:
         weight = find(headings, "weight")
-    others = (k for k in range(len(headings)) if k not in (*ends, weight))
+    others = (k for k in range(len(headings)) if k not in (*ends, weight, layer))
     direction = next((k for k in others if _is_direction(headings[k], cells, k)), None)
-    return Roles(*ends, weight, direction)
+    return Roles(*ends, weight, direction, layer)
 
 
 def two_way_of(heading: Any, values: Iterable[Any], otherwise: bool = False) -> NDArray[np.bool_]:
@@ -106,12 +107,17 @@ def note_unused(
     sentences = []
     if numeric and request.weight == "weight":  # otherwise the caller has chosen
         sentences.append(_of_numbers(numeric, roles.weight is not None, request))
-    if kinds:
+    if kinds and roles.layer is None:
         best = max(kinds, key=lambda heading: bool(_LIKE_KINDS.search(folded(heading))))
+        way_out = "To fit one kind, keep only its edges"
+        if not request.is_measured and request.time is None:
+            way_out = (
+                f"To fit them as layers, pass layer={best!r} (--layer {shlex.quote(str(best))})"
+            )
         sentences.append(
             f"{'The' if sentences else 'the'} kinds of edge in {listed([*kinds])}, such as "
             f"{' and '.join(f'{value!r:.40}' for value in kinds[best][:2])}, were not told apart. "
-            "To fit one kind, keep only its edges"
+            + way_out
         )
     if sentences:
         request.note(f"{name}: {'. '.join(sentences)}")

@@ -13,7 +13,9 @@ from .request import Request
 
 UNWEIGHTED = "weight=None (--unweighted)"
 MEASURED = 'weight_model="normal" (--weight-model normal)'
-_LEAST = {"counts": 0.0, "normal": -np.finfo(float).max, "lognormal": 5e-324}
+SIGNED = 'weight_model="sign" (--weight-model sign)'
+_LOWEST = -np.finfo(float).max
+_LEAST = {"counts": 0.0, "normal": _LOWEST, "lognormal": 5e-324, "sign": _LOWEST}
 
 
 def are_allowed(weights: NDArray[np.float64], request: Request) -> bool:
@@ -43,7 +45,8 @@ def checked_weights(
             f'{where(k)}: {weight} is not positive, so it has no logarithm for "lognormal". Use '
             f"{MEASURED}, which takes any number"
         )
-    raise not_counts(where(k), f"{weight} is negative")
+    refusal = not_counts(where(k), f"{weight} is negative")
+    raise InputError(f"{refusal}. If they tell friends from foes, pass {SIGNED}")
 
 
 def not_counts(place: str, cause: str) -> InputError:

@@ -61,6 +61,12 @@ def pack_result(result: Result) -> tuple[dict[str, Any], Arrays]:
         meta["upper"].append(figures)
     if result.block_types is not None:
         arrays["block_types"] = object_array(result.block_types)
+    if layers := [*result._layer_counts.values()]:
+        arrays["layer_names"] = object_array(result._layer_counts)
+        arrays["layer_cells"] = np.hstack(
+            [(np.full(M.nnz, code), M.row, M.col) for code, M in enumerate(layers)]
+        )
+        arrays["layer_weights"] = np.concatenate([M.data for M in layers])
     return meta, arrays
 
 
@@ -91,10 +97,22 @@ def unpack_result(meta: Mapping[str, Any], arrays: Arrays) -> Result:
         remarks=meta.get("remarks", ()),
         block_types=None if types is None else tuple(id_list(types)),
         _counts=sparse.csr_array(entries, shape=(B, B)),
+        _layer_counts=_layer_counts(arrays, B),
         _upper=tuple(upper),
         _weighted=meta.get("weighted"),
         **{name: meta[name] for name in SCALARS},
     )
+
+
+def _layer_counts(arrays: Arrays, B: int) -> dict[Any, sparse.coo_array]:
+    if "layer_names" not in arrays:
+        return {}
+    (codes, *ends), weights = arrays["layer_cells"], arrays["layer_weights"]
+    return {
+        name: sparse.coo_array((weights[own], tuple(end[own] for end in ends)), (B, B))
+        for code, name in enumerate(id_list(arrays["layer_names"]))
+        for own in [codes == code]
+    }
 
 
 def _count_blocks(labels: NDArray[Any], n_members: int) -> int:

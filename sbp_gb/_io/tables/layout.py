@@ -91,14 +91,14 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
         columns = roles_of(headings, values, ends, source.name, request)
     else:
         columns = unheaded_columns(len(headings), cells, source.name, request, is_konect)
-        if request.source is None and not is_konect:
+        if request.source is None and request.layer is None and not is_konect:
             _check_not_matrix(cells, source.name, request)
     # A short row lacks its weight only where nothing else could be what it lacks.
     is_optional = not labels and {*columns[:2]} == {0, 1} and (is_konect or len(headings) == 3)
     is_optional &= columns.direction is None and (
         bool(header) or is_konect or not _starts_with_sizes(body)
     )
-    is_optional &= columns.weight == 2 or is_numeric(cells, 2)
+    is_optional &= columns.layer is None and (columns.weight == 2 or is_numeric(cells, 2))
     ids = [field for fields in cells for k, field in enumerate(fields) if k in columns[:2]]
     ids = [*filter(None, ids)]
     return Layout(

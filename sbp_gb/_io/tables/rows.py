@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from ..._runtime.errors import InputError
 from ..files.source import count_lines
+from ..rules.layers import coded_layers
 from ..rules.limits import MAX_LINE_BYTES, row_too_long
 from ..rules.request import Request, excerpt
 from ..rules.roles import FEW_KINDS, Roles, two_way_of
@@ -71,6 +72,7 @@ class Part:
     has_wider_rows: bool = False
     n_endless: int = 0  # rows that have neither end
     kinds: dict[int, list[str]] = field(default_factory=dict)  # some values of watched columns
+    layers: tuple[tuple[str, ...], NDArray[np.int64]] | None = None  # names, and codes
 
 
 class Vocabulary(defaultdict[str, int]):
@@ -168,6 +170,8 @@ def parse_rows(
         part.weights, part.marks = parse_weights(
             fields, layout.decimal_comma, lambda k: at(kept[k]), request
         )
+    if layout.columns.layer is not None:
+        part.layers = coded_layers(column(layout.columns.layer), lambda k: at(kept[k]))
     if (direction := layout.columns.direction) is not None:
         part.two_way = two_way_of(layout.headings[direction], column(direction))
     return part

@@ -27,7 +27,7 @@ _ONE = np.uint64(1)  # unsigned indices spare numba its test for negative ones
 
 def scan_rows(chunk: bytes, layout: Layout) -> Part | None:
     """Return a chunk's rows if they are all plain, and otherwise None. Releases the GIL."""
-    source, target, weight, _ = layout.columns
+    source, target, weight, _ = layout.columns[:4]
     roles = np.full(layout.width, _UNUSED, np.uint8)
     roles[source], roles[target] = 0, 1
     if weight is not None:

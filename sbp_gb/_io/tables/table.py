@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
+from itertools import accumulate
 
 import numpy as np
 
@@ -14,9 +15,10 @@ from ..._runtime.errors import InputError
 from ..._runtime.resources import thread_count
 from ..files.source import Source, count_lines
 from ..rules.edges import Edges, mixed_edges, note_endless
+from ..rules.layers import with_layers
 from ..rules.request import Request
 from ..rules.roles import note_unused
-from ..rules.text import bare, cut_fields, cut_rows, decode, redecoded
+from ..rules.text import bare, cut_fields, cut_rows, decode, redecoded, typed_ids
 from ..rules.weights import are_allowed, note_missing
 from .numbering import number_ids
 from .numerals import Marks, note_doubtful_point
@@ -90,7 +92,13 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
     )
     names = [*map(bare, redecoded([*vocabulary], source.name, request))]
     vocabulary.clear()
+    layers = [part.layers for part in parts if part.layers]
     edges = Edges(*number_ids(parts, names, ranks), weights)
+    if layers:
+        kinds = redecoded([kind for own, _ in layers for kind in own], source.name, request)
+        starts = accumulate((len(own) for own, _ in layers), initial=0)
+        codes = np.concatenate([own + at for (_, own), at in zip(layers, starts, strict=False)])
+        edges = with_layers(edges, typed_ids([*map(bare, kinds)]), codes)
     if layout.columns.direction is None:
         return edges
     return mixed_edges(edges, two_way, source.name, request)
@@ -113,7 +121,8 @@ def _scanned(
     threads = thread_count(request.ranks)
     chunks = source.own_chunks(layout.start, request.ranks)
     is_large = source.size * (1 if source.is_plain else _PACKING) >= SCAN_FROM_BYTES
-    if not (is_large and layout.numbered and layout.columns.direction is None):
+    has_words = (layout.columns.direction, layout.columns.layer) != (None, None)
+    if not (is_large and layout.numbered) or has_words:
         yield from ((offset, chunk, None) for offset, chunk in chunks)
         return
     waiting: deque[tuple[int, bytes, Future[Part | None]]] = deque()

@@ -22,6 +22,17 @@ def unheaded_columns(
 ) -> Roles:
     """Return the columns, and note what is assumed or left out."""
     named = named_columns(range(width), name, request)
+    return _with_ends(named, width, cells, name, request, is_konect)._replace(layer=named[3])
+
+
+def _with_ends(
+    named: list[int | None],
+    width: int,
+    cells: list[list[str]],
+    name: str,
+    request: Request,
+    is_konect: bool,
+) -> Roles:
     filled = [k for k in range(width) if cells_of(cells, k)]
     free = [k for k in (filled if len(filled) > 1 else range(width)) if k not in named]
     if len(free) > 2 and free[1] == 1 and (links := {*cells_of(cells, 1)}) in _LINKS:
@@ -34,15 +45,18 @@ def unheaded_columns(
     if len(free) < named[:2].count(None):
         raise InputError(f"{name} has too few columns for a source, a target and a weight")
     source, target = (free.pop(0) if k is None else k for k in named[:2])
-    has_layers = width > 3 and not is_konect and _may_be_layers(cells)
+    has_layers = width > 3 and not is_konect and named[3] is None and _may_be_layers(cells)
     if has_layers and named[:2] == [1, 2] and named[2] != 0:
         del free[0]
-        request.note(f"{name}: column 1 looks like layers, which were not told apart")
+        request.note(
+            f"{name}: column 1 looks like layers, which were not told apart. To fit them as "
+            "layers, pass layer=0 (--layer 0)"
+        )
     elif has_layers and named[:2] == [None, None]:
         request.note(
             f"{name}: column 1 was read as the sources, but it has few values. If it holds layers, "
-            "pass source=1, target=2, weight=3 (--source 1 --target 2 --weight 3); to confirm, "
-            "source=0, target=1 (--source 0 --target 1)"
+            "pass layer=0 (--layer 0), or to add them up, source=1, target=2, weight=3 (--source 1 "
+            "--target 2 --weight 3); to confirm, source=0, target=1 (--source 0 --target 1)"
         )
         free = free[:1]
     if request.weight != "weight" or not free:

@@ -1,0 +1,42 @@
+"""Whether layers matter: the length of their sum, and of dealing them to its edges at random."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from scipy.special import xlogy
+
+from .._algebra.sharding import free_shard, shard_of, with_kinds
+from .._data.graph import Graph
+from .._data.result import Result
+from .._data.settings import as_model
+from .._objectives.microcanonical import dealing_cost
+
+AT_RANDOM = "layers at random"  # the name of a term, and of a row of a comparison
+
+
+def summed(graph: Graph) -> Graph:
+    """Return the graph whose layers are not told apart. It shares the matrix."""
+    whole = Graph(graph.nodes, graph._A, graph.directed)
+    whole._n_left = graph._n_left
+    return whole
+
+
+def with_layers_at_random(fit: Result, graph: Graph) -> Result:
+    """Return a fit of the summed graph, with a length that describes the layers too."""
+    assert graph._layers
+    if as_model(fit.settings["objective"]) is None:  # eq. 4 at M^c = M E_c / E
+        sizes = graph._layers.sizes
+        cost = -float(xlogy(sizes, sizes / sizes.sum()).sum())
+    else:
+        shard = with_kinds(shard_of(graph), graph, independent=False)
+        cost = dealing_cost(shard)
+        free_shard(shard, graph)
+
+    def longer(level: Any) -> dict[str, Any]:
+        terms = {**level.terms, AT_RANDOM: cost}
+        return {"description_length": level.description_length + cost, "terms": terms}
+
+    upper = tuple(level._replace(**longer(level)) for level in fit._upper)
+    return replace(fit, **longer(fit), _upper=upper)
