@@ -38,7 +38,8 @@ if TYPE_CHECKING:
     from ._entry.partition import partition
     from ._entry.place import place
     from ._entry.simulate import simulate
-    from ._entry.stream import Stream, track
+    from ._entry.stream import Stream
+    from ._entry.stream.track import track
     from ._explorer import explore
     from ._generator import generate
     from ._io import read_graph
