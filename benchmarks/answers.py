@@ -83,7 +83,8 @@ def baseline(runs: Runs) -> Table:
 
     columns = {"Normalized H": _figure("normalized"), "Above the baseline's": gap}
     columns |= {"NMI": _figure("nmi"), "Our time / the baseline's": _over(p.BASELINE)}
-    return _rows(runs, [p.DEFAULT], columns)
+    shown = Runs([run for run in runs.records if runs.on(run["graph"]).of(p.BASELINE)])
+    return _rows(shown, [p.DEFAULT, p.FIRST_FIT], columns)
 
 
 def values(runs: Runs) -> Table:

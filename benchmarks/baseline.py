@@ -11,7 +11,7 @@ from pathlib import Path
 from .graphs import Unavailable
 from .launch import git
 
-REVISION = "d6f89c9"
+REVISION = "b82fab9"
 
 
 def extracted(revision: str, scratch: Path) -> Path:

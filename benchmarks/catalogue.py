@@ -55,6 +55,7 @@ WIKI = _real("Wiki-Vote", "Wiki-Vote.txt")
 INTERNET = _real("Internet", "as.edges")
 SLASHDOT = _real("Slashdot", "soc-Slashdot0902.txt.gz")
 DBLP = Stored("DBLP", ("more/com-dblp.tsv.gz",), undirected=True)
+CNR = Stored("cnr-2000", ("more/cnr-2000.tsv.gz",), undirected=True)
 BITCOIN = Stored("Bitcoin Alpha", ("real/soc-sign-bitcoinalpha.csv",), weight_model="normal")
 
 DIGITS = Planted("digits", "digits", 1_797)

@@ -90,12 +90,9 @@ def peaks(runs: Runs) -> Table:
 
 
 def first_fit(runs: Runs) -> Table:
-    table = [["Program", "Import and first fit, s", "Time / baseline's", "Says that it compiles"]]
-    for program, cell in runs.by("program").items():
-        said = ("yes" if all(said) else "no") if (said := cell.values("says_so")) else ABSENT
-        over = relative(cell, runs.of(p.BASELINE), "seconds")
-        table.append([program, cell.outcome("seconds"), over, said])
-    return table
+    own = runs.of(p.FIRST_FIT)
+    said = ("yes" if all(said) else "no") if (said := own.values("says_so")) else ABSENT
+    return [["Import and first fit, s", "Says that it compiles"], [own.outcome("seconds"), said]]
 
 
 def rank_memory(runs: Runs) -> Table:

@@ -93,10 +93,7 @@ class EdgeArrays:
         """
         if self.weight_model != "counts":
             return self.matrix()
-        try:
-            from sbp_gb._data.graph import graph_from_edges
-        except ImportError:  # an earlier revision, run as the baseline
-            from sbp_gb._graph import graph_from_edges
+        from sbp_gb._data.graph import graph_from_edges
 
         used, ends = self.degrees() > 0, (self.sources, self.targets)
         if not used.all():

@@ -20,7 +20,9 @@ from typing import Any
 import numpy as np
 
 import sbp_gb as sbp
+from sbp_gb._data.settings import settings_from_json
 
+from . import peers
 from .edges import EdgeArrays
 from .job import Job, objective_named, peak_megabytes
 from .shapes import Shape
@@ -33,6 +35,12 @@ def partition(job: Job) -> np.ndarray:
     with job.timing("seconds"):
         result = fit(graph, **told)
     return _noted(job, result)
+
+
+def from_leiden(job: Job) -> np.ndarray:
+    """A fit that starts from Leiden's partition."""
+    start = np.array(peers.leiden(replace(job, figures={})))
+    return _noted(job, _warmed_up(job)(_load(job)[0], init=start))
 
 
 def without_values(job: Job) -> np.ndarray:
@@ -65,18 +73,22 @@ def profiled(job: Job) -> None:
 
 
 def product(job: Job) -> None:
-    """The fastest of five products AΓ, with Γ the true blocks."""
+    """One product AΓ, with Γ the true blocks."""
+    edges = EdgeArrays.load(job.graph)
+    job.figures["seconds"] = product_seconds(edges.graph().adjacency, edges.truth)
+
+
+def product_seconds(A: Any, labels: np.ndarray) -> float:
+    """Return the time of the fastest of five sparse products AΓ."""
     from graphblas import Matrix, semiring
 
-    edges = EdgeArrays.load(job.graph)
-    A = edges.graph().adjacency
-    gamma = Matrix.from_coo(np.arange(edges.n_nodes), edges.truth, 1.0)
+    gamma = Matrix.from_coo(np.arange(len(labels)), labels, 1.0)
     K = Matrix(float, *gamma.shape)
 
     def multiply() -> None:
         K << semiring.plus_first(A @ gamma)
 
-    job.figures["seconds"] = min(timeit.repeat(multiply, K.clear, number=1, repeat=5))
+    return min(timeit.repeat(multiply, K.clear, number=1, repeat=5))
 
 
 def generate(job: Job) -> None:
@@ -159,10 +171,7 @@ def _warmed_up(job: Job, values: bool = True) -> Callable[..., sbp.Result]:
 def _rehearsed(
     options: str, objective: str, threads: int, directed: bool, typed: bool, weight_model: str
 ) -> Callable[..., sbp.Result]:
-    if settings := json.loads(options):  # the baseline has none, and keeps this function elsewhere
-        from sbp_gb._data.settings import settings_from_json
-
-        settings = settings_from_json(settings)
+    settings = settings_from_json(json.loads(options))
     settings.update(objective=objective_named(objective), threads=threads, progress=False)
     tiny = Shape("communities", 200, 4, 12, share=0.8, directed=directed).draw()
     if typed:

@@ -94,6 +94,11 @@ def planted_tree(job: Job) -> np.ndarray:
     return EdgeArrays.load(job.graph).truth // np.array([[1], [4], [16]])
 
 
+def one_block(job: Job) -> np.ndarray:
+    """No fit, but the partition against which a saving is measured."""
+    return np.zeros(EdgeArrays.load(job.graph).n_nodes, int)
+
+
 def _graph_tools_graph(edges: EdgeArrays) -> tuple[Any, dict[str, Any]]:
     """Return the graph, and the arguments that give a state its weights and types."""
     from graph_tool import Graph

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from .edges import EdgeArrays, listed
@@ -83,6 +84,72 @@ def nearest_neighbours(points: np.ndarray, truth: np.ndarray, k: int = 15) -> Ed
     return listed(np.repeat(np.arange(len(points)), k), nearest.ravel(), truth).simple(False)
 
 
+def blobs(
+    seed: int = 0, n_nodes: int = 10_000, dimensions: int = 5, values: bool = False
+) -> EdgeArrays:
+    """Points of 10 Gaussians, each joined to its 10 nearest. A value is the log of a distance."""
+    rng, truth = np.random.default_rng(seed), np.arange(n_nodes) % 10
+    points = rng.normal(0, 3, (10, dimensions))[truth] + rng.normal(size=(n_nodes, dimensions))
+    nearest = KDTree(points).query(points, 11)[1]
+    edges = listed(np.repeat(np.arange(n_nodes), 11), nearest.ravel(), truth).simple(False)
+    distances = np.linalg.norm(points[edges.sources] - points[edges.targets], axis=1)
+    return replace(edges, weights=np.log(distances), weight_model="normal") if values else edges
+
+
+def dense(
+    seed: int = 0, n_nodes: int = 240, n_blocks: int = 10, inside: float = 0.9, across: float = 0.25
+) -> EdgeArrays:
+    """Equal blocks. Each pair of nodes is joined with one chance inside a block, another across."""
+    truth, (i, j) = np.arange(n_nodes) % n_blocks, np.triu_indices(n_nodes, 1)
+    chances = np.where(truth[i] == truth[j], inside, across)
+    kept = np.random.default_rng(seed).random(len(i)) < chances
+    return listed(i[kept], j[kept], truth)
+
+
+def dense_matrix(seed: int = 0, n_nodes: int = 3_000, values: bool = False) -> EdgeArrays:
+    """A normal value for every pair, with mean 1 inside 10 blocks; or the pairs above 0.5."""
+    edges = listed(*np.triu_indices(n_nodes, 1), np.arange(n_nodes) % 10)
+    drawn = np.random.default_rng(seed).normal(_inside(edges))
+    if values:
+        return replace(edges, weights=drawn, weight_model="normal")
+    return edges.take(drawn > 0.5).trimmed()
+
+
+def star(seed: int = 0, n_nodes: int = 20_000, values: bool = False) -> EdgeArrays:
+    """One hub and its leaves. The values are standard normal noise."""
+    leaves = np.arange(1, n_nodes)
+    edges = listed(np.zeros_like(leaves), leaves, np.minimum(np.arange(n_nodes), 1))
+    noise = np.random.default_rng(seed).normal(size=len(leaves))
+    return replace(edges, weights=noise, weight_model="normal") if values else edges
+
+
+def stars(seed: int = 0, n_nodes: int = 10_000, n_hubs: int = 20) -> EdgeArrays:
+    """Hubs whose sizes fall as 1 / rank, each a block with its leaves. 30% have a second hub."""
+    rng, leaves = np.random.default_rng(seed), np.arange(n_hubs, n_nodes)
+    own, second = (_by_rank(rng, n_hubs, len(leaves)) for _ in range(2))
+    twice = rng.random(len(leaves)) < 0.3
+    ends = np.r_[leaves, leaves[twice]], np.r_[own, second[twice]]
+    return listed(*ends, np.r_[np.arange(n_hubs), own]).simple(False)
+
+
+def web(
+    seed: int = 0, n_nodes: int = 10_000, n_sites: int = 50, directed: bool = True
+) -> EdgeArrays:
+    """Sites whose sizes fall as 1 / rank, with three hubs each.
+
+    A page links to its site's hubs, to the next page and to a random page of its site. A fifth of
+    the pages also link to a hub of any site.
+    """
+    rng, pages = np.random.default_rng(seed), np.arange(n_nodes)
+    sizes = 3 + np.bincount(_by_rank(rng, n_sites, n_nodes - 3 * n_sites), minlength=n_sites)
+    truth = np.repeat(np.arange(n_sites), sizes)
+    home, size = (np.cumsum(sizes) - sizes)[truth], sizes[truth]
+    away = np.where(rng.random(n_nodes) < 0.2, rng.permutation(home), home)
+    places = 0, 1, 2, (pages - home + 1) % size, rng.integers(size)
+    targets = np.concatenate([away, *(home + place for place in places)])
+    return listed(np.tile(pages, 6), targets, truth).simple(directed)
+
+
 def hard(seed: int = 0, n_nodes: int = 200_000) -> EdgeArrays:
     """The challenge's graph with high overlap and high variation in the blocks' sizes."""
     import sbp_gb as sbp
@@ -137,6 +204,11 @@ def _corpus(seed: int, n_documents: int, n_words: int, length: int, n_topics: in
     truth = np.r_[np.arange(n_documents), np.arange(n_words)] % n_topics + n_topics * types
     sources, targets = pairs // n_words, n_documents + pairs % n_words
     return listed(sources, targets, truth, weights=counts, types=types)
+
+
+def _by_rank(rng: np.random.Generator, n: int, size: int) -> np.ndarray:
+    chances = 1 / np.arange(1, n + 1)
+    return rng.choice(n, size, p=chances / chances.sum())
 
 
 def _inside(edges: EdgeArrays) -> np.ndarray:

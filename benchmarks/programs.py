@@ -59,7 +59,6 @@ BOTTOM_UP = variant("bottom-up", method=BottomUp())
 REFERENCE = Program("reference", "ours.reference")
 
 BASELINE = Program("baseline", baseline=True)
-BASELINE_FIT = replace(BASELINE, timed=False)
 FIRST_FIT = Program("first fit", "install.first_fit", alone=True)
 BASELINE_FIRST_FIT = replace(FIRST_FIT, name="baseline", baseline=True)
 

@@ -25,6 +25,8 @@ from .studies import Study
 from .untimed import Untimed
 
 Document = dict[str, Any]
+# Raise this when a change to the search outdates the results. Their tables will then say so.
+SEARCH_VERSION = 2
 PACKAGES = ("sbp-gb", "python-graphblas", "numpy", "numba", "mpi4py")
 
 
@@ -35,6 +37,7 @@ def record_study(
     document: Document = {
         "date": date.today().isoformat(),
         "commit": _commit(),
+        "search_version": SEARCH_VERSION,
         "hardware": _hardware(),
         "versions": _versions(),
         "threads": bench.threads,

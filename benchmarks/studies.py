@@ -14,7 +14,7 @@ from sbp_gb._data.settings import SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
 from sbp_gb._generator.recipes import PRESETS
 
 from . import catalogue as c
-from . import formats, layers, lines, overlap, reading, recovery, tools
+from . import formats, layers, lines, overlap, reading, recovery, search, tools
 from . import programs as p
 from .bench import Trial
 from .catalogue import hard, lfr, official, official_stream, preset
@@ -121,7 +121,7 @@ _MAIN: dict[str, Study] = {
         *((graph, each(1, *_THREADS)) for graph in (c.SLASHDOT, lfr(20_000))),
     ],
     "first-fit": [(c.KARATE, each(1, p.FIRST_FIT, p.BASELINE_FIRST_FIT))],
-    "million": [(hard(1_000_000), each(3, *p.alone(p.DEFAULT, p.BASELINE, p.PLM)))],
+    "million": [(hard(1_000_000), each(3, *p.alone(p.DEFAULT, p.PLM)))],
     "lfr-million": [(lfr(1_000_000), each(1, *p.alone(p.ASSORTATIVE, p.LEIDEN)))],
     "nested-million": [(lfr(1_000_000), each(1, *p.alone(p.NESTED)))],
     "ranks": [
@@ -134,17 +134,13 @@ _MAIN: dict[str, Study] = {
 _UNTIMED: dict[str, Study] = {
     "grid": Untimed(recovery.grid_tasks),
     "shapes": Untimed(recovery.shape_tasks),
+    "irregular-shapes": Untimed(recovery.irregular_tasks),
     "seeds": Untimed(recovery.seed_tasks),
     "links": Untimed(tools.link_tasks),
     "consensus": Untimed(tools.consensus_tasks),
     "clustering": Untimed(tools.clustering_tasks),
     "overlap": Untimed(overlap.tasks),  # its one ratio is of CPU times
     "layers": Untimed(layers.tasks),  # its times are CPU times
-    "baseline-fits": [
-        *((graph, each(3, p.BASELINE_FIT)) for graph in (*SMALL_REAL, *LARGE_REAL, *DIRECTED_REAL)),
-        (lfr(20_000), each(3, p.BASELINE_FIT)),
-        (lfr(100_000), each(1, p.BASELINE_FIT)),
-    ],
     "code": lambda _: lines.count_package(),
 }
 
@@ -158,6 +154,13 @@ _SLOW_PEERS: dict[str, Study] = {
 }
 
 _DETAILS: dict[str, Study] = {
+    "sweeps": search.sweep_trials(),
+    "steadiness": search.steadiness_trials(),
+    "growth": search.growth_trials(),
+    "bottom-up": [
+        (official(1_000), each(5, p.DEFAULT, p.BOTTOM_UP) | each(1, p.REFERENCE)),
+        (hard(20_000), each(1, p.BOTTOM_UP, p.LEIDEN)),
+    ],
     "scaling": [
         *((hard(n_nodes), _anatomy()) for n_nodes in (1_000, 5_000)),
         (hard(20_000), _anatomy(p.PROFILED) | each(3, *_DEFAULT_ALONE)),

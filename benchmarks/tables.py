@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from . import answers, comparisons, costs, layers, overlap, recovery, studies, tools
+from . import answers, comparisons, costs, layers, overlap, recovery, search, studies, tools
 from . import programs as p
 from .catalogue import hard
 from .comparisons import BRIEF, comparison, pairs, variants
-from .results import Document
-from .summary import ABSENT, Runs, Table
+from .results import SEARCH_VERSION, Document
+from .summary import Runs, Table
 
 HARD = ("generated", "million", "slow-million")
 LFR = ("lfr", "lfr-million", "nested-million")
 NESTED = ("nested", "slow-nested")
 _VALUES = ("values", "slow-values")
+_SHAPES = ("shapes", "grid", "irregular-shapes")
 _ENDS = hard(100_000).name, hard(1_000_000).name
 _AGAINST_GRAPH_TOOL = (p.DEFAULT, p.GRAPH_TOOL), (p.MICROCANONICAL, p.GRAPH_TOOL)
 _AGAINST_REFERENCE = (p.DEFAULT, p.REFERENCE), (p.BOTTOM_UP, p.REFERENCE)
@@ -35,7 +36,7 @@ TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
     "lfr": (LFR, answers.lfr),
     "generated": (HARD, answers.hard),
     "known-answers": (("assortative", "nested"), answers.known),
-    "recovery": (("shapes", "grid"), recovery.totals),
+    "recovery": (_SHAPES, recovery.totals),
     "values": (_VALUES, answers.values),
     "values-ratios": (_VALUES, answers.value_ratios),
     "peaks": (("million", "slow-million", *LFR[1:]), costs.peaks),
@@ -51,10 +52,21 @@ TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
     "losses": (("real", "partners", *HARD, *LFR, "official", "own"), comparisons.losses),
     "assortative-losses": (("assortative",), comparisons.losses),
     "nested-losses": ((*NESTED, *_VALUES), comparisons.losses),
-    "baseline": (("real", "lfr", "generated", "million", "baseline-fits"), answers.baseline),
+    "baseline": (("generated", "first-fit"), answers.baseline),
+    "search-times": (("steadiness",), search.times),
+    "shortfalls": (("steadiness",), search.shortfalls),
+    "efforts": (("steadiness",), search.efforts),
+    "sweeps": (("sweeps",), search.sweeps),
+    "sweep-steps": (("sweeps",), search.steps),
+    "tenfold": (("growth",), search.growth),
+    "bottom-up": (
+        ("bottom-up",),
+        lambda runs: pairs(runs, *_AGAINST_REFERENCE, (p.BOTTOM_UP, p.LEIDEN)),
+    ),
     "shapes": (("shapes",), recovery.summary),
     "grid": (("grid",), recovery.summary),
-    "misses": (("shapes", "grid"), recovery.misses),
+    "irregular-shapes": (("irregular-shapes",), lambda runs: recovery.summary(runs, search.MISS)),
+    "misses": (_SHAPES, recovery.misses),
     "seeds": (("seeds",), recovery.seeds),
     "real-runs": (("real",), _beside_leiden(*BRIEF)),
     "generated-runs": ((*HARD, "partners"), _beside_leiden(*comparisons.SCORECARD)),
@@ -118,21 +130,18 @@ def make_table(name: str, results: dict[str, Document]) -> Table | None:
 
 
 def provenance(names: tuple[str, ...], results: dict[str, Document]) -> str:
-    """Return on which commit and machine each of some studies was measured, and which were not."""
-    places: dict[str, list[str]] = {}
-    for study in filter(results.get, names):
-        machine = "{processor}, {cores} cores".format(**results[study]["hardware"])
-        place = f"at commit {results[study]['commit'] or 'unknown'} on {machine}"
-        places.setdefault(place, []).append(f"`{study}`")
-    parts = "; ".join(f"{place} ({', '.join(found)})" for place, found in places.items())
-    absent = ", ".join(f"`{study}`" for study in names if study not in (*results, "own"))
-    return f"Measured {parts}." + f" Not measured: {absent}." * bool(absent)
+    """Return on which machines some studies were measured, and whether any was not."""
+    hardware = (results[study]["hardware"] for study in names if study in results)
+    machines = dict.fromkeys("{processor}, {cores} cores".format(**x) for x in hardware)
+    absent = any(study not in (*results, "own") for study in names)
+    return f"Measured on {' and on '.join(machines)}." + " Some runs have not been made." * absent
 
 
 def remarks(name: str, results: dict[str, Document]) -> list[str]:
     """Return what a reader must know about the studies behind a table."""
-    said = []
-    for study in () if name in OVERVIEWS else (TABLES | CHARTS)[name][0]:
+    names = () if name in OVERVIEWS else (TABLES | CHARTS)[name][0]
+    said = _outdated([results[study] for study in names if study in results])
+    for study in names:
         document = results.get(study, {})
         if "failure" in document:
             said.append(f"The study {study} failed: {document['failure']}")
@@ -143,14 +152,30 @@ def remarks(name: str, results: dict[str, Document]) -> list[str]:
     return said
 
 
+def _outdated(documents: list[Document]) -> list[str]:
+    """Return a warning if any of our runs were made by an earlier search."""
+    ours = [document for document in documents if _uses_the_search(document)]
+    if not (old := [x for x in ours if x.get("search_version") != SEARCH_VERSION]):
+        return []
+    graphs = dict.fromkeys(run["graph"] for document in old for run in document["runs"])
+    which = "These figures"
+    if len(old) < len(ours):
+        which = "Some of these figures" + f" (on {' and '.join(graphs)})" * (len(graphs) <= 2)
+    return [f"{which} were measured with an earlier version of the search, and may not hold now."]
+
+
+def _uses_the_search(document: Document) -> bool:
+    peers = {peer.name for peer in p.PEERS}
+    return any(run["program"] not in peers for run in document["runs"])
+
+
 def _machine(results: dict[str, Document]) -> Table:
     """Return a row for each study, with what it was measured on."""
-    table = [["Study", "Commit", "Date", "Machine", "Threads", "Minutes"]]
+    table = [["Study", "Date", "Machine", "Threads", "Minutes"]]
     for study, document in results.items():
         hardware = "{processor}, {cores} cores, {memory_gb} GB, {system}"
-        when = document["commit"] or ABSENT, document["date"]
         rest = str(document["threads"]), f"{document['minutes']:.1f}"
-        table.append([study, *when, hardware.format(**document["hardware"]), *rest])
+        table.append([study, document["date"], hardware.format(**document["hardware"]), *rest])
     return table
 
 

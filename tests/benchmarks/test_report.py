@@ -7,6 +7,7 @@ import pytest
 from benchmarks.launch import ROOT
 from benchmarks.lines import lines_of_code
 from benchmarks.report import filled, printed, write_report
+from benchmarks.results import SEARCH_VERSION
 from benchmarks.studies import FULL
 from benchmarks.tables import CHARTS, OVERVIEWS, TABLES, make_table
 
@@ -118,13 +119,21 @@ def test_the_manual_shows_every_table_and_chart_and_names_every_study():
     assert {study for studies, _ in TABLES.values() for study in studies} == {*FULL, "own"}
 
 
-def test_a_table_says_where_each_study_was_measured_and_which_was_not():
+def test_a_table_names_its_machine_once_and_says_if_runs_are_missing():
     page = PAGE.replace("headline", "generated")
     assert "\nNot measured.\n" in filled(page, {})
     runs = [run("split-merge", 1)]
     text = filled(page, {"generated": document(runs), "million": document(runs, commit="def")})
-    assert "abc on abacus, 2 cores (`generated`); at commit def on" in text
-    assert "Not measured: `slow-million`" in text
+    assert "<sub>Measured on abacus, 2 cores. Some runs have not been made.</sub>" in text
+
+
+def test_a_table_says_which_of_our_runs_an_earlier_search_made():
+    page, ours = PAGE.replace("headline", "generated"), [run("split-merge", 1, "large")]
+    current = {"generated": document(ours, search_version=SEARCH_VERSION)}
+    assert "earlier" not in filled(page, current | {"slow-million": document([run("Leiden", 9)])})
+    assert "These figures were measured with an earl" in filled(page, {"million": document(ours)})
+    older = document(ours, search_version=SEARCH_VERSION - 1)
+    assert "Some of these figures (on large) were" in filled(page, current | {"million": older})
 
 
 def test_a_slow_peers_runs_join_the_table_of_the_study_that_left_them_out():
