@@ -24,7 +24,9 @@ QUARTERED = 64
 # Sweeps after a weak cut are a little colder than the posterior. That sharpens what is no noise,
 # and is too warm to freeze noise in. H falls slowly, so it is judged over a span of them.
 WARM, SPAN, MOST_SWEEPS = 1.2, 3, 100
-# On a rough graph they end when each adds less than this share to the saving over one block.
+# They end when each adds less than a fifth of this share to the saving over one block, or on a
+# graph whose nodes were in doubt already, less than this share. A partition that saves nothing yet
+# must make up twice this share of its loss.
 SHARPENING = 0.005
 # A sweep that moves this share of the nodes unsettles the others, so the next one visits all.
 STIRRED = 0.05
@@ -73,7 +75,7 @@ def by_walks(model: Blockmodel, keys: Keys) -> Blockmodel:
         is_weak = saving < WEAK * N and not model.objective.communities_only
         cut, is_promising = _cut_by_walks(ahead, keys, blindly=blindly), False
         if cut is not ahead:
-            sharpen(cut, keys / "warm", is_hasty * SHARPENING * saving, BLIND_SWEEPS * blindly)
+            sharpen(cut, keys / "warm", plain, is_hasty, BLIND_SWEEPS * blindly)
             trial = cut.copy()
             settle(trial, keys / "cool", [2.0, GREEDY])
             trial = merge_similar(trial, 1, trial.B)
@@ -106,15 +108,17 @@ def _cut_by_walks(model: Blockmodel, keys: Keys, *, blindly: bool) -> Blockmodel
     return split(model, cuts, taken)
 
 
-def sharpen(model: Blockmodel, keys: Keys, least_gain: float, fewest: int = 0) -> None:
-    """Make warm sweeps for as long as H drifts down."""
+def sharpen(model: Blockmodel, keys: Keys, plain: float, is_hasty: bool, fewest: int = 0) -> None:
+    """Make warm sweeps for as long as H drifts down. ``plain`` is the H of one block."""
     lengths, nodes = [model.H], model.doubtful()
     for step in range(MOST_SWEEPS):
         moved = sweep(model, nodes, keys / step, WARM)
         lengths.append(model.H)
         span = max(SPAN, step // SPAN)
+        saving = plain - model.H
+        least_gain = SHARPENING * max(saving if is_hasty else saving / 5, -2 * saving)
         enough = max(span * least_gain, math.sqrt(len(moved)))
-        if step >= span + fewest - bool(least_gain) and lengths[-1 - span] - lengths[-1] <= enough:
+        if step >= span + fewest - is_hasty and lengths[-1 - span] - lengths[-1] <= enough:
             break
         nodes = model.graph.free if len(moved) > STIRRED * model.graph.N else model.doubtful()
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .._moves.split import split
 from .._moves.sweep import GREEDY, sweep
 from .._objectives.blockmodel import Blockmodel, Parents
 from .._runtime.keys import Keys
+from .cuts import by_edges
 from .run import MANY_BLOCKS
 
 # A new level starts with this many times fewer blocks than the one below, about what fits end
@@ -21,6 +23,10 @@ from .run import MANY_BLOCKS
 RATIO = 3.7
 # Blocks are heavy nodes, and disturb each other's moves more than a graph's own nodes do.
 BATCHES = 3
+# The last refit is repeated up to this often, while it gains this many nats for each block.
+MOST_REFITS, REFIT_GAIN = 3, 0.1
+
+Cut = Callable[[Blockmodel, Keys], Blockmodel]
 
 
 def with_levels(model: Blockmodel, keys: Keys) -> Blockmodel:
@@ -38,7 +44,21 @@ def with_levels(model: Blockmodel, keys: Keys) -> Blockmodel:
     return _lower(model, model.copy(parents=tuple(parents)))
 
 
-def refitted(model: Blockmodel, keys: Keys) -> Blockmodel:
+def polished(model: Blockmodel, keys: Keys) -> Blockmodel:
+    """Refit the levels with cuts by their edges, for as long as that pays."""
+    for turn in range(MOST_REFITS):
+        H, model = model.H, refitted(model, keys / turn, by_edges)
+        if H - model.H < REFIT_GAIN * model.B:
+            break
+    return model
+
+
+def _halved(level: Blockmodel, keys: Keys) -> Blockmodel:
+    halves = keys.uniform(np.arange(level.graph.N))[:, None] < 0.5
+    return split(level, halves, (level.sizes > 2)[:, None])
+
+
+def refitted(model: Blockmodel, keys: Keys, cut: Cut = _halved) -> Blockmodel:
     """Return the model with each upper level improved in turn, and perhaps one more or fewer."""
     upper = model.objective.upper
     if upper is None:
@@ -51,7 +71,7 @@ def refitted(model: Blockmodel, keys: Keys) -> Blockmodel:
         if above:  # is the level worth having?
             skipping = _first(above[1:], level)[level.labels]
             level = _lower(level, Blockmodel(graph, upper, skipping, parents=above[2:]))
-        level = _relaxed(level, keys)
+        level = _relaxed(level, keys, cut)
         if np.count_nonzero(level.blocks_by_type) == level.B:
             break
         if level.B < below.B:
@@ -62,11 +82,10 @@ def refitted(model: Blockmodel, keys: Keys) -> Blockmodel:
     return _lower(model, model.copy(parents=tuple(done)))
 
 
-def _relaxed(level: Blockmodel, keys: Keys) -> Blockmodel:
-    """Sweep and merge; then halve blocks at random, and do it again."""
+def _relaxed(level: Blockmodel, keys: Keys, cut: Cut) -> Blockmodel:
+    """Sweep and merge; then cut the blocks, and do it again."""
     best = merge_similar(_swept(level, keys), 1, level.B)
-    halves = (keys / "halves").uniform(np.arange(level.graph.N))[:, None] < 0.5
-    trial = split(best, halves, (best.sizes > 2)[:, None])
+    trial = cut(best.copy(), keys / "cut")
     for step, beta in enumerate((1.0, GREEDY)):
         sweep(trial, trial.graph.free, keys / "apart" / step, beta, BATCHES)
     trial = merge_similar(trial, 1, trial.B)  # which frees the halves' counts

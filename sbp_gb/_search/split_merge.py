@@ -10,7 +10,7 @@ from .._algebra.shard import Shard
 from .._data.settings import SplitMerge
 from .._objectives.blockmodel import Blockmodel, plainest
 from .._runtime.keys import Keys
-from .levels import with_levels
+from .levels import polished, with_levels
 from .rounds import FINISH, MERGE, SETTLE, WALKS, WAYS, Way, one_round
 from .run import Notes, Outcome, Run
 from .starts import DOUBT, from_below, starts
@@ -87,10 +87,15 @@ def improved(run: Run, best: Outcome, effort: float, ways: list[Way]) -> Outcome
         best = _better(run, best, way)
         saving, is_shaken = max(abs(one_block - best.H), 1e-9), is_shaken or way is not WALKS
         earned = (before.H - best.H) / (least * saving)
-        purse.settle(earned, best.notes.doubt + (first - best.H) / saving + SMALL / graph.n_entries)
+        purse.settle(earned, best.notes.doubt + (first - best.H) / saving + SMALL / (graph.n_entries + 1))
         if earned < AGAIN:  # walks are tried again only on structure that they have shown
             ways = ways[1:] + [way] * (way is not WALKS or first > best.H)
-    return _better(run, best, FINISH) if is_shaken and effort else best
+    if is_shaken and effort:
+        best = _better(run, best, FINISH)
+    if run.objective.upper and effort:
+        start = best
+        best = run.step("levels", graph, lambda keys, _: polished(start.model(), keys))
+    return best
 
 
 def _better(run: Run, best: Outcome, way: Way) -> Outcome:

@@ -16,7 +16,7 @@ from .._objectives.objective import Objective
 from .._runtime.keys import Keys
 from .below import communities
 from .constraints import starting_model
-from .cuts import SHARPENING, WARM, by_neighbours, by_walks, sharpen
+from .cuts import WARM, by_neighbours, by_walks, sharpen
 from .growth import grow, revisit
 from .run import Notes, Outcome, Run
 from .sampling import choose_sample, extended
@@ -93,7 +93,7 @@ def _overshoot(run: Run, start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
             break
         for step in range(2):
             sweep(model, graph.free, keys / step, WARM)
-    sharpen(model, keys, SHARPENING * abs(plainest(graph, run.objective).H - model.H))
+    sharpen(model, keys, plainest(graph, run.objective).H, is_hasty=True)
     return model
 
 

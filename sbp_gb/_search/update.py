@@ -22,7 +22,7 @@ from .split_merge import improved, settled
 # A block is tried for a split once this share of its degree is new since the last try.
 RETEST = 0.2
 MOST_WAVES = 3
-# The share of a cold run's annealing that an update gets: later edges will overturn its detail.
+# The share of a cold run's effort that an update gets: later edges will overturn its detail.
 WARM_EFFORT = 0.2
 
 
@@ -54,7 +54,7 @@ def update(run: Run, model: Blockmodel, changed: Ints, untested: Floats, method:
     model = start.model()
     due = np.bincount(model.labels, untested) >= RETEST * model.degrees.sum(axis=0)
     untested[due[model.labels]] = 0
-    # Annealing costs what it does in a cold run, so it waits until much of the graph is new.
+    # Rounds cost what they do in a cold run, so they wait until much of the graph is new.
     thorough = model.degrees[:, due].sum() > run.graph.E
     grown = grow(run, start, np.flatnonzero(due).tolist())
     best = settled(run, grown)

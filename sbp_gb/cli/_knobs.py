@@ -10,13 +10,13 @@ from typing import Any
 from .._data.settings import METHODS, MODELS, SCHEDULES, SEEDS, SPLITTERS, Method, Model, as_model
 from .._data.unnamed import CHALLENGE
 from .._runtime.errors import InputError
-from ._values import count, positive
+from ._values import count, not_negative, positive
 
 REFERENCE = "reference"
 
 # field: (flag, type or choices, help)
 KNOBS: dict[str, tuple[str, Callable[[str], Any] | tuple[str, ...], str]] = {
-    "effort": ("--effort", positive, "scales the annealing of the nodes that are in doubt"),
+    "effort": ("--effort", not_negative, "scales the search; 0 is the quickest"),
     "split": ("--split", SPLITTERS, "how a block is split"),
     "seeds": ("--split-seeds", SEEDS, "where snowballs start"),
     "first_merge": ("--first-merge", positive, "the share of blocks that the first merge removes"),

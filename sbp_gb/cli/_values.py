@@ -23,6 +23,13 @@ def positive(text: str) -> float:
     return value
 
 
+def not_negative(text: str) -> float:
+    value = word_or_number(text)
+    if isinstance(value, str) or not 0 <= value < math.inf:
+        raise ArgumentTypeError(f"expected a number of at least 0, not {text!r}")
+    return value
+
+
 def span(text: str) -> tuple[int, int]:
     ends = text.split(":")
     if len(ends) != 2 or not all(map(str.isdecimal, ends)) or not 0 < int(ends[0]) <= int(ends[1]):

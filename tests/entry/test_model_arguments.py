@@ -80,7 +80,7 @@ def test_marginals_keep_the_model(fitted):
 def test_a_checkpoint_of_other_steps_keeps_its_hierarchy(tmp_path, monkeypatch):
     arguments = {"objective": "nested", "checkpoint": tmp_path / "run.sbp"}
     result = sbp.partition(RING, rng=0, **arguments)
-    monkeypatch.setattr(checkpoint, "SEARCH_REVISION", checkpoint.SEARCH_REVISION + 1)
+    monkeypatch.setattr(checkpoint, "revision", lambda: "another")
     with pytest.warns(sbp.InputWarning, match="warm start"):
         resumed = sbp.partition(RING, time_limit=1e-9, **arguments | {"objective": sbp.Nested()})
     assert len(result.levels) > 1

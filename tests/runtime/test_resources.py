@@ -23,7 +23,7 @@ def work(path):
     import sbp_gb as sbp
     from sbp_gb._runtime.resources import thread_count
     from sbp_gb._search import run
-    run.LIGHTER = 1  # so that this graph would get both threads
+    run.ENTRIES_PER_THREAD = 1000  # so that this graph would get both threads
     graph, truth = sbp.generate(8000, n_blocks=3, overlap="low", rng=0)
     np.savetxt(path, np.c_[graph.adjacency.to_coo()[:2]], "%d")
     graph = sbp.read_graph(path, directed=False)

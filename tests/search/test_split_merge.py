@@ -79,8 +79,9 @@ def test_many_small_cliques_get_a_start_from_below():
     )
 
 
-def test_rounds_find_a_block_that_barely_pays_for_itself(data):
+def test_more_effort_finds_a_block_that_barely_pays_for_itself(data):
     # graph-tool's best partitions of this graph have 14 blocks, and one of them saves 20 nats.
     path = official(data, 5000)
-    found = [sbp.partition(path, objective="microcanonical", rng=seed) for seed in range(3)]
+    settings = {"objective": "microcanonical", "method": sbp.SplitMerge(effort=3)}
+    found = [sbp.partition(path, rng=seed, **settings) for seed in range(3)]
     assert np.median([result.n_blocks for result in found]) == 14
