@@ -71,6 +71,13 @@ def in_fp32(X: Matrix) -> Matrix:
     return narrow
 
 
+def square(X: Matrix) -> None:
+    """Square each entry in place."""
+    (indptr, columns, values), is_iso = unpack_rows(X, sort=True)
+    values[: 1 if is_iso else indptr[X._nrows]] **= 2
+    pack_rows(X, (indptr, columns, values), is_iso=is_iso)
+
+
 def cells_of(X: Matrix) -> Cells:
     """Release X, and return its cells."""
     indptr, columns, values = to_rows(X, sort=False)

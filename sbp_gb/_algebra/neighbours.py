@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime.compile import kernel, with_methods
-from .arrays import Floats, Ints, Rows, group_sums, row_of_entry
+from .arrays import Floats, Ints, Rows, group_sums, row_of_entry, square
 from .buffers import release
 from .gamma import Gamma
 from .shard import Shard
@@ -44,12 +44,17 @@ class Batch(NamedTuple):
 
 def node_rows(graph: Shard, gammas: Sequence[Gamma], nodes: Ints, blocks: Ints) -> Batch:
     """Return the batch of ``nodes``, which this rank owns. O(their edges)."""
-    rows, loops = [], np.zeros((len(gammas), len(nodes)))
+    rows, loops, R = [], np.zeros((len(gammas), len(nodes))), graph.rows(nodes)
     for k, gamma in enumerate(gammas):
-        rows.append(gamma.rows(R := graph.rows(nodes, layer=k)))
-        release(R)
+        if graph.layers[k].is_squared:  # of the layer before
+            square(R)
+        elif k:
+            release(R)
+            R = graph.rows(nodes, layer=k)
+        rows.append(gamma.rows(R))
         if graph.has_loops:
             loops[k] = graph.layers[k].loops[nodes]
+    release(R)
     degrees = graph.degrees.take(nodes, axis=1)
     return Batch(
         nodes, blocks, graph.types[nodes], graph.sizes[nodes], degrees, loops, *_stacked(rows)

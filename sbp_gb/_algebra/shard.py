@@ -18,11 +18,10 @@ from .arrays import (
     Floats,
     Ints,
     as_full,
-    from_rows,
     group_sums,
     row_sums,
+    square,
     times_full,
-    to_rows,
 )
 from .buffers import extract_rows, release
 from .table import Table, table_of
@@ -258,8 +257,7 @@ class Shard:
         """Return the nodes' rows of one side of W, or of every side, one above the other."""
         R = extract_rows(self.layers[layer].W, self.row_numbers(nodes, side))
         if self.layers[layer].is_squared:
-            indptr, columns, values = to_rows(R)
-            return from_rows(indptr, columns, self.N, values * values)
+            square(R)
         return R
 
     def neighbours(self, nodes: Ints) -> Ints:

@@ -26,11 +26,11 @@ from .subgraphs import Subgraphs
 
 # How each column counts an edge against its direction. The last sees flows that A + Aᵀ hides.
 AGAINST = np.array([1.0, 1.0, 1.0, -1.0])
-# At twice the threshold of detection, a structure's share of the variance doubles with each step.
-# It starts at one part in a block's nodes, and gets this many steps beyond catching up.
+# A structure's share of the variance grows by its signal with each step. It starts at one part in a
+# block's nodes, and the walks go on until it could have doubled this often beyond catching up.
 SPARE_STEPS = 5
 # The steps at which the neighbours' scales are looked up. They soon stop changing.
-LOOK_UPS = 1, 4, 9
+LOOK_UPS = 1, 4, 10
 # Growth counts as evidence above this, plus this many times 1/√n, which is how noise fluctuates.
 LEAST_GROWTH, FLUCTUATION = 1.15, 6.0
 # Two columns that correlate by more than this have found the same cut.
@@ -58,9 +58,9 @@ class Walked(NamedTuple):
     variances: Floats  # of the last step, before it was scaled
 
 
-def walks(rows: Subgraphs, keys: Keys) -> Walks:
-    """Return cuts of every block of ``rows``, and their evidence."""
-    X, before, variances = _walked(rows, keys)
+def walks(rows: Subgraphs, keys: Keys, signal: float = 2) -> Walks:
+    """Return cuts of every block, and their evidence, for this many times the threshold or more."""
+    X, before, variances = _walked(rows, keys, signal)
     noise = _noise(rows, before)
     evidence = beyond_noise(variances / np.where(noise > 0, noise, np.inf), rows.model.sizes)
     if rows.graph.sides == 2:  # a flow turns by a quarter at each step, and takes two cuts to show
@@ -69,7 +69,7 @@ def walks(rows: Subgraphs, keys: Keys) -> Walks:
     return Walks(cuts, _without_repeats(rows, X, evidence) if (evidence > 0).any() else evidence)
 
 
-def _walked(rows: Subgraphs, keys: Keys) -> Walked:
+def _walked(rows: Subgraphs, keys: Keys, signal: float) -> Walked:
     blocks, sizes, unit, k = rows.blocks, rows.model.sizes[:, None], rows.unit, _degrees(rows)
     signs = AGAINST if rows.graph.sides == 2 else np.ones(len(AGAINST))
     volumes = rows.by_block(k[:, None]).clip(min=np.finfo(np.float32).tiny)
@@ -77,7 +77,8 @@ def _walked(rows: Subgraphs, keys: Keys) -> Walked:
     before, returning = np.zeros_like(X), rows.row_moments[1] * _onward(rows)
     scale, nothing = np.zeros((2, rows.model.B, len(signs)))
     nearby = np.ones(X.shape, np.float32)
-    for step in range(SPARE_STEPS + math.ceil(math.log2(sizes[rows.chosen].max()))):
+    doublings = SPARE_STEPS + math.log2(sizes[rows.chosen].max())
+    for step in range(math.ceil(doublings / math.log2(signal))):
         if step in LOOK_UPS and not rows.is_masked and not rows.layer:
             nearby = _nearby_scales(rows, scale, k)
         sums, variances = np.zeros((2, *scale.shape))

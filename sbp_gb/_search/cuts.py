@@ -33,7 +33,8 @@ STIRRED = 0.05
 # The constants below serve planted graphs near the threshold of detection. Their structure saves
 # fewer nats than this for each node.
 WEAK = 2.0
-# A cut that pays is followed by another if it has added this share to the saving.
+# A cut that pays is followed by another if it has added this share to the saving, or a fifth of it
+# if it was made without evidence.
 FOLLOWED = 0.1
 # One that does not is followed until the new blocks cost this many nats for each node, or for as
 # long as the blocks that survive merging grow by this factor.
@@ -73,15 +74,16 @@ def by_walks(model: Blockmodel, keys: Keys) -> Blockmodel:
     while True:
         keys, saving = keys / "deeper", abs(plain - best.H)
         is_weak = saving < WEAK * N and not model.objective.communities_only
-        cut, is_promising = _cut_by_walks(ahead, keys, blindly=blindly), False
+        cut, is_promising = _cut_by_walks(ahead, keys, saving < WEAK * N, blindly), False
         if cut is not ahead:
             sharpen(cut, keys / "warm", plain, is_hasty, BLIND_SWEEPS * blindly)
             trial = cut.copy()
             settle(trial, keys / "cool", [2.0, GREEDY])
             trial = merge_similar(trial, 1, trial.B)
-            is_cheap = best is model and _price(cut) - _price(model) < DEAREST * N
-            is_promising = is_weak and (is_cheap > blindly or trial.B >= SURVIVING * last.B)
-            is_promising |= best.H - FOLLOWED * saving * (not blindly) > trial.H
+            is_cheap = not blindly and best is model and _price(cut) - _price(model) < DEAREST * N
+            is_promising = is_weak and (is_cheap or trial.B >= SURVIVING * last.B)
+            least = FOLLOWED * saving / (5 if blindly else 1)
+            is_promising |= least < best.H - trial.H and last.B < trial.B
             best, last = min(best, trial, key=lambda m: m.H), trial
         if is_promising:
             ahead = last if blindly else cut
@@ -92,12 +94,15 @@ def by_walks(model: Blockmodel, keys: Keys) -> Blockmodel:
             return best
 
 
-def _cut_by_walks(model: Blockmodel, keys: Keys, *, blindly: bool) -> Blockmodel:
-    """Make the cuts that there is evidence for, or ``blindly``, each block's best one."""
+def _cut_by_walks(model: Blockmodel, keys: Keys, is_weak: bool, blindly: bool) -> Blockmodel:
+    """Make the cuts that there is evidence for, or ``blindly``, each block's best one.
+
+    Unless the structure is weak, a cut must pay at once, which takes twice the signal.
+    """
     found = []
     for layer, contrast in enumerate(contrasts(model, keys / "contrasts")):
         with Subgraphs(model, _all(model), masked=False, layer=layer, contrast=contrast) as rows:
-            found.append(walks(rows, keys / layer))
+            found.append(walks(rows, keys / layer, 2 if is_weak else 4))
             if not layer and model.B > 1 and not model.objective.communities_only:
                 found.append(profiles(rows, keys / "profiles"))
     cuts, evidence = (np.hstack(arrays) for arrays in zip(*found, strict=True))

@@ -87,8 +87,9 @@ def improved(run: Run, best: Outcome, effort: float, ways: list[Way]) -> Outcome
         best = _better(run, best, way)
         saving, is_shaken = max(abs(one_block - best.H), 1e-9), is_shaken or way is not WALKS
         earned = (before.H - best.H) / (least * saving)
-        purse.settle(earned, best.notes.doubt + (first - best.H) / saving + SMALL / (graph.n_entries + 1))
-        if earned < AGAIN:  # walks are tried again only on structure that they have shown
+        roughness = best.notes.doubt + (first - best.H) / saving + SMALL / (graph.n_entries + 1)
+        purse.settle(earned, roughness)
+        if earned < AGAIN:  # walks return only on a graph where rounds have paid
             ways = ways[1:] + [way] * (way is not WALKS or first > best.H)
     if is_shaken and effort:
         best = _better(run, best, FINISH)

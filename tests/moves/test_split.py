@@ -9,6 +9,7 @@ import sbp_gb as sbp
 from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._data.settings import SEEDS, SPLITTERS
 from sbp_gb._io import as_graph
+from sbp_gb._moves import spectral
 from sbp_gb._moves.snowball import snowball_cuts
 from sbp_gb._moves.spectral import cuts_by_edges
 from sbp_gb._moves.split import gains_of, split, surplus_of
@@ -92,3 +93,14 @@ def test_connectivity_snowballs_find_communities_that_random_growth_crosses(pair
             for name in ("snowball", "connectivity-snowball")
         )
     assert (connectivity > 10 * random_growth).all()
+
+
+def test_thresholds_are_the_same_in_any_number_of_turns_and_part_two_clumps(monkeypatch):
+    graph = shard_of(as_graph(nx.caveman_graph(50, 4)))
+    model = Blockmodel(graph, Challenge(), np.arange(200) // 4)
+    X = (np.tile([-40, -38, 20, 22], 50) + np.arange(200) // 20).astype(np.int8)[:, None]
+    with Subgraphs(model, np.ones(50, bool)) as subgraphs:
+        at_once = spectral.best_thresholds(subgraphs, X)
+        monkeypatch.setattr(spectral, "HISTOGRAMS", 7)
+        np.testing.assert_array_equal(spectral.best_thresholds(subgraphs, X), at_once)
+    np.testing.assert_array_equal(at_once[:, 0], (X[1::4, 0] + X[2::4, 0]) / 2)

@@ -1,10 +1,15 @@
+import sys
 import threading
+from functools import partial
 
+import numpy as np
 import pytest
+from scipy.sparse import coo_array
 
 import sbp_gb as sbp
 from benchmarks import planted
-from sbp_gb._algebra import shard
+from sbp_gb._algebra import counts, shard
+from sbp_gb._moves import merge
 from sbp_gb._runtime.threads import each, team
 from sbp_gb._search import run
 
@@ -44,3 +49,26 @@ def test_every_objective_takes_the_same_steps_on_one_thread_and_on_two(
     assert [p.description_length for p in one.history] == [
         p.description_length for p in two.history
     ]
+
+
+@pytest.mark.parametrize("objective", ["challenge", "microcanonical", "assortative", "nested"])
+@pytest.mark.parametrize("size", [0, 1 << 22], ids=["sparse M", "full M"])
+def test_threads_that_switch_often_share_values_and_many_blocks_safely(
+    monkeypatch, objective, size
+):
+    rng, interval = np.random.default_rng(0), sys.getswitchinterval()
+    A = coo_array((rng.normal(size=6000), rng.integers(600, size=(2, 6000))), shape=(600, 600))
+    for module, name in (shard, "THREAD_ENTRIES"), (merge, "THREAD_ENTRIES"):
+        monkeypatch.setattr(module, name, 10)
+    monkeypatch.setattr(run, "ENTRIES_PER_THREAD", 10)
+    monkeypatch.setattr(counts, "FULL_SIZE", size)
+    settings = {"weight_model": "normal", "init": np.arange(600), "n_blocks": (520, 560), "rng": 0}
+    fit = partial(
+        sbp.partition, A, objective=objective, method=sbp.SplitMerge(effort=0), **settings
+    )
+    sys.setswitchinterval(1e-6)
+    try:
+        shared = fit(threads=4)
+    finally:
+        sys.setswitchinterval(interval)
+    assert shared.labels.tolist() == fit(threads=1).labels.tolist()

@@ -1,0 +1,98 @@
+"""The rules of the default search: where it starts, how its ways take turns, and when it stops."""
+
+from itertools import count, pairwise
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import sbp_gb as sbp
+from benchmarks import planted
+from sbp_gb._search.split_merge import PATIENCE, Purse
+
+SPARSE = nx.powerlaw_cluster_graph(600, 2, 0.5, seed=0)
+
+
+def rounds(earnings, effort=1.0, roughness=1.0):
+    """Return how many rounds are made, if they earn these amounts and then nothing."""
+    purse, earnings = Purse(effort), iter(earnings)
+    for made in count(1):
+        purse.settle(next(earnings, 0.0), roughness)
+        if purse.is_empty:
+            return made
+
+
+def names(result):
+    return [phase.name for phase in result.history]
+
+
+def test_rounds_go_on_while_they_pay_and_early_gains_buy_only_a_few_failures():
+    assert rounds([1.0] * 30) == 30 + rounds([1e9]) - 1
+    assert rounds([1e9]) - 1 == np.ceil(PATIENCE)
+
+
+def test_on_a_clear_graph_the_first_failure_is_the_last():
+    assert rounds([], roughness=0.02) == 1
+    assert rounds([50, 5], roughness=0.02) == 3
+
+
+def test_more_effort_never_makes_fewer_rounds():
+    earnings = 100 / np.arange(1, 200) ** 2
+    made = [rounds(earnings, effort) for effort in (0, 0.1, 0.5, 1, 2, 5)]
+    assert made == sorted(set(made))
+
+
+def test_a_way_that_fails_gives_way_to_another():
+    history = sbp.partition(SPARSE, objective="microcanonical", rng=0).history
+    shakes = [k for k, p in enumerate(history) if p.name in ("neighbours", "squeeze", "edges")]
+    assert len({history[k].name for k in shakes}) == 3
+    for k, following in pairwise(shakes):
+        if history[k].description_length > history[k - 1].description_length:
+            assert history[following].name != history[k].name
+
+
+@pytest.mark.parametrize("objective", ["challenge", "assortative", "nested"])
+def test_more_effort_goes_on_from_where_the_default_ends(objective):
+    quick, default, long = (
+        sbp.partition(SPARSE, objective=objective, method=sbp.SplitMerge(effort=effort), rng=1)
+        for effort in (0, 1, 2)
+    )
+    assert len(quick.history) < len(default.history) < len(long.history)
+    assert names(long)[: len(default.history)] == names(default)
+    assert long.description_length <= default.description_length + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("graph", "first"),
+    [(nx.ring_of_cliques(60, 6), "start from below"), (planted.partners(0, 600).graph(), "start")],
+)
+def test_triangles_choose_the_start_and_a_restart_tries_the_other(graph, first):
+    steps = names(sbp.partition(graph, restarts=2, rng=0))
+    assert steps[0] == first
+    assert {"start", "start from below"} <= set(steps)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_dense_communities_are_found_on_every_seed(seed):
+    graph = nx.planted_partition_graph(10, 24, 0.9, 0.25, seed=0)
+    result = sbp.partition(graph, objective="assortative", rng=seed)
+    assert sbp.evaluate(np.arange(240) // 24, result.labels).accuracy == 1
+
+
+@pytest.mark.parametrize("objective", ["challenge", "assortative", "nested"])
+@pytest.mark.parametrize("time_limit", [None, 1e-9])
+def test_no_fit_ends_above_one_block_whatever_it_starts_from(objective, time_limit):
+    graph = nx.gnp_random_graph(120, 0.4, seed=0)
+    settings = {"objective": objective, "init": np.arange(120), "time_limit": time_limit}
+    plain = sbp.description_length(graph, np.zeros(120, int), objective=objective)
+    assert sbp.partition(graph, rng=0, **settings).description_length <= plain + 1e-6
+
+
+@pytest.mark.filterwarnings("ignore::sbp_gb.InputWarning")
+def test_signed_correlations_give_their_groups(data):
+    path = data.parent / "cases" / "signed-correlations.csv"
+    if not path.exists():
+        pytest.skip("the small cases are not beside the public graphs")
+    reading = {"directed": False, "self_loops": False, "weight_model": "normal"}
+    result = sbp.partition(path, objective="assortative", n_blocks=3, rng=0, **reading)
+    assert result.description_length == pytest.approx(424.3, abs=0.05)
