@@ -71,9 +71,7 @@ def test_its_seed_and_settings_reproduce_a_result():
 
 
 def test_threads_do_not_change_the_labels(monkeypatch):
-    monkeypatch.setattr(
-        "sbp_gb._search.run.ENTRIES_PER_THREAD", 1000
-    )  # so that this graph gets both threads
+    monkeypatch.setattr("sbp_gb._search.run.ENTRIES_PER_THREAD", 1000)  # for both threads
     graph, _ = sbp.generate(6000, rng=0)
     one, two = (sbp.partition(graph, threads=threads, rng=0) for threads in (1, 2))
     np.testing.assert_array_equal(one.labels, two.labels)
