@@ -65,7 +65,7 @@ def infomap(job: Job) -> Any:
 def graph_tool(job: Job) -> Any:
     """graph-tool's fit of the job's objective, with values and types."""
     import graph_tool
-    from graph_tool import inference
+    import graph_tool.all as inference  # without matplotlib, `inference` cannot be imported first
 
     job.figures["version"] = graph_tool.__version__.split()[0]
     graph_tool.openmp_set_num_threads(job.threads)
