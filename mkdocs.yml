@@ -55,6 +55,7 @@ nav:
       - The search: search.md
       - Inputs: inputs.md
       - Plots and exports: plots.md
+      - Communities: communities.md
       - Tools: tools.md
       - Overlapping groups: overlap.md
       - Streams: streams.md

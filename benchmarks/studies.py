@@ -14,7 +14,7 @@ from sbp_gb._data.settings import SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
 from sbp_gb._generator.recipes import PRESETS
 
 from . import catalogue as c
-from . import formats, layers, lines, overlap, reading, recovery, search, tools
+from . import formats, groups, layers, lines, overlap, reading, recovery, search, tools
 from . import programs as p
 from .bench import Trial
 from .catalogue import hard, lfr, official, official_stream, preset
@@ -139,6 +139,7 @@ _UNTIMED: dict[str, Study] = {
     "links": Untimed(tools.link_tasks),
     "consensus": Untimed(tools.consensus_tasks),
     "clustering": Untimed(tools.clustering_tasks),
+    "groups": Untimed(groups.tasks),  # its times are of one thread
     "overlap": Untimed(overlap.tasks),  # its one ratio is of CPU times
     "layers": Untimed(layers.tasks),  # its times are CPU times
     "code": lambda _: lines.count_package(),

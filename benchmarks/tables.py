@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from . import answers, comparisons, costs, layers, overlap, recovery, search, studies, tools
+from . import answers, comparisons, costs, groups, layers, overlap, recovery, search, studies, tools
 from . import programs as p
 from .catalogue import hard
 from .comparisons import BRIEF, comparison, pairs, variants
@@ -44,6 +44,8 @@ TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
     "first-fit": (("first-fit",), costs.first_fit),
     "rank-memory": (("ranks",), costs.rank_memory),
     "links": (("links",), lambda runs: comparisons.side_by_side(runs, "auc", across="program")),
+    "groups": (("groups",), groups.table),
+    "groups-summary": (("groups",), groups.summary),
     "overlap": (("overlap",), overlap.table),
     "layers": (("layers",), layers.table),
     "using": (("using",), tools.using_table),

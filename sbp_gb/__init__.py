@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         TopDown,
     )
     from ._entry.align import align
+    from ._entry.communities import communities
     from ._entry.compare import compare
     from ._entry.consensus import consensus
     from ._entry.describe import describe
@@ -64,6 +65,7 @@ _HOME = {
     "Stream": "_entry.stream",
     "TopDown": "_data.settings",
     "align": "_entry.align",
+    "communities": "_entry.communities",
     "compare": "_entry.compare",
     "consensus": "_entry.consensus",
     "describe": "_entry.describe",
@@ -100,6 +102,7 @@ __all__ = [
     "Stream",
     "TopDown",
     "align",
+    "communities",
     "compare",
     "consensus",
     "describe",

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from ._data.settings import Model, Nested, as_model
-from ._entry.affinity import assign, cluster
+from ._entry.affinity import COMMUNITIES, assign, cluster
 from ._runtime.errors import InputError, check_choice, check_count, require
+from ._runtime.resources import thread_count
 
 require("sklearn", "sklearn", "sbp_gb.sklearn")
 
@@ -21,10 +23,7 @@ __all__ = ["BlockClustering"]
 
 
 class BlockClustering(ClusterMixin, BaseEstimator):
-    """Cluster points by fitting a blockmodel to the graph of their nearest neighbours.
-
-    Every blockmodel cuts a cloud of few dimensions into patches, since points that lie close
-    together do share their neighbours. Set ``n_clusters`` if you know it.
+    """Cluster points by finding the communities in the graph of their nearest neighbours.
 
     Parameters
     ----------
@@ -37,17 +36,21 @@ class BlockClustering(ClusterMixin, BaseEstimator):
     n_neighbors, metric
         As in ``sklearn.neighbors.kneighbors_graph``. With too few points, all are neighbours.
     objective
-        As in `partition`.
+        "communities" uses `communities`. Any objective of `partition` gives that model's blocks,
+        which cut a cloud of points into patches.
+    resolution, min_size
+        As in `communities`.
     weight_model
         How the entries of a precomputed matrix are read: "counts", "normal" or "lognormal" as in
-        `partition`, or None to ignore their sizes. "auto" is "counts" if they are all whole
-        numbers, and otherwise "normal".
+        `partition`, or None to ignore their sizes. "auto" leaves the choice to `communities`. With
+        another objective it is "counts" if they are all whole numbers, and otherwise "normal".
     level
         The level of a nested fit that gives the labels. 0 is the finest, and -1 the coarsest.
     random_state
         A seed, a ``RandomState`` or None.
     n_jobs
-        The most threads to use. None or -1 takes all cores. The labels do not depend on it.
+        The most threads to use. None or -1 takes all cores, -2 all but one, and so on. The labels
+        do not depend on it.
 
     Attributes
     ----------
@@ -74,7 +77,9 @@ class BlockClustering(ClusterMixin, BaseEstimator):
         affinity: str = "nearest_neighbors",
         n_neighbors: int = 15,
         metric: Any = "euclidean",
-        objective: str | Model = "assortative",
+        objective: str | Model = COMMUNITIES,
+        resolution: float = 1.0,
+        min_size: int = 1,
         weight_model: str | None = "auto",
         level: int = 0,
         random_state: Any = None,
@@ -85,6 +90,8 @@ class BlockClustering(ClusterMixin, BaseEstimator):
         self.n_neighbors = n_neighbors
         self.metric = metric
         self.objective = objective
+        self.resolution = resolution
+        self.min_size = min_size
         self.weight_model = weight_model
         self.level = level
         self.random_state = random_state
@@ -93,11 +100,12 @@ class BlockClustering(ClusterMixin, BaseEstimator):
     def fit(self, X: Any, y: Any = None) -> BlockClustering:
         """Find the clusters of the rows of X, which may be sparse. ``y`` is ignored."""
         check_choice("affinity", self.affinity, ("nearest_neighbors", "precomputed"))
-        if self.level not in (0, -1) and not isinstance(as_model(self.objective), Nested):
+        is_nested = self.objective != COMMUNITIES and isinstance(as_model(self.objective), Nested)
+        if self.level not in (0, -1) and not is_nested:
             raise InputError(
                 f'level={self.level!r} needs objective="nested"; others have one level'
             )
-        threads = None if self.n_jobs in (None, -1) else check_count("n_jobs", self.n_jobs)
+        threads = _threads(self.n_jobs)
         A = X = validate_data(self, X, accept_sparse="csr", ensure_min_samples=2)
         if self.affinity == "nearest_neighbors":
             k = min(check_count("n_neighbors", self.n_neighbors), X.shape[0] - 1)
@@ -110,6 +118,8 @@ class BlockClustering(ClusterMixin, BaseEstimator):
             self.n_clusters,
             self.weight_model,
             objective=self.objective,
+            resolution=self.resolution,
+            min_size=self.min_size,
             rng=check_random_state(self.random_state).randint(np.iinfo(np.int32).max),
             threads=threads,
             progress=False,
@@ -134,8 +144,20 @@ class BlockClustering(ClusterMixin, BaseEstimator):
         labels[self.result_.labels] = self.labels_
         return labels[assign(self.affinity_matrix_, X, self.result_)]
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An estimator that was pickled before these two existed lacks them.
+        super().__setstate__({"resolution": 1.0, "min_size": 1, **state})
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         tags.input_tags.pairwise = "precomputed" in (self.affinity, self.metric)
         return tags
+
+
+def _threads(n_jobs: Any) -> int | None:
+    if n_jobs in (None, -1):
+        return None
+    if isinstance(n_jobs, Integral) and n_jobs < 0:
+        return max(thread_count() + 1 + int(n_jobs), 1)
+    return check_count("n_jobs", n_jobs)

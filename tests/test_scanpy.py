@@ -1,3 +1,6 @@
+import sys
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from sklearn.datasets import make_blobs
@@ -27,10 +30,10 @@ def test_blocks_are_categories_in_natural_order_that_scanpy_can_use(adata, cells
     assert adata.obs["sbp"].cat.categories.tolist() == [*map(str, range(12))]
     assert ami(adata.obs["truth"], adata.obs["sbp"]) > 0.95
     assert (adata.obsp["connectivities"] != cells.obsp["connectivities"]).nnz == 0
-    params = {"objective": "assortative", "degrees": "distributed", "weight_model": "normal"}
+    params = {"objective": "communities", "degrees": "distributed", "weight_model": "rank"}
     adata.write_h5ad(tmp_path / "cells.h5ad")
     stored = sc.read_h5ad(tmp_path / "cells.h5ad")
-    assert stored.uns["sbp"]["params"] == {**params, "rng": 0}
+    assert stored.uns["sbp"]["params"] == {**params, "resolution": 1, "min_size": 1, "rng": 0}
     assert sc.get.aggregate(stored, "sbp", "mean").n_obs == 12
 
 
@@ -73,3 +76,26 @@ def test_a_missing_graph_is_refused_with_the_way_out(adata):
     ]:
         with pytest.raises(sbp.InputError, match=cause):
             blocks(given, **choice)
+
+
+def test_restrict_to_divides_some_cells_and_keeps_the_others_names(adata):
+    blocks(adata, n_clusters=3, random_state=0)
+    blocks(adata, restrict_to=("sbp", ["0"]), random_state=np.random.RandomState(0))
+    old, new = (adata.obs[key].astype(str) for key in ("sbp", "sbp_R"))
+    assert new[old != "0"].equals(old[old != "0"])
+    assert new[old == "0"].str.startswith("0,").all()
+    assert ami(adata.obs["truth"][old == "0"], new[old == "0"]) > 0.95
+    with pytest.raises(sbp.InputError, match="no cell has 0 in 'sbp'"):
+        blocks(adata, restrict_to=("sbp", [0]))
+    with pytest.raises(sbp.InputError, match="give only one"):
+        blocks(adata, rng=0, random_state=0)
+
+
+def test_a_mudata_is_taken(adata, monkeypatch):
+    class MuData(SimpleNamespace):
+        """What `blocks` uses of the real one, which is no dependency."""
+
+    monkeypatch.setitem(sys.modules, "mudata", SimpleNamespace(MuData=MuData))
+    both = MuData(obs=adata.obs, obsp=adata.obsp, uns=adata.uns, n_obs=adata.n_obs)
+    blocks(both, rng=0)
+    assert both.obs["sbp"].nunique() == 12

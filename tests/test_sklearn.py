@@ -100,3 +100,12 @@ with pytest.raises(ImportError, match=r"sbp-gb\\[scanpy\\]"):
     sbp_gb.scanpy.blocks(None)
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_the_default_finds_clouds_whole_and_predicts_them():
+    points, truth = make_blobs(1000, centers=[[0, 0], [14, 0]], random_state=0)
+    fit = BlockClustering(random_state=0, n_jobs=-2).fit(points[:900])
+    assert ami(truth, np.r_[fit.labels_, fit.predict(points[900:])]) == pytest.approx(1)
+    assert BlockClustering(objective="assortative", random_state=0).fit(points).n_clusters_ > 6
+    with pytest.raises(sbp.InputError, match='need objective="communities"'):
+        BlockClustering(objective="nested", resolution=2).fit(points)

@@ -32,6 +32,7 @@ _PICKLED = (
     "_attributes",
     "_layer",
     "_layers",
+    "_is_undeclared",
 )
 
 
@@ -67,6 +68,7 @@ class Graph:
     _weight: Hashable = None  # the column that the weights were read from, if that is known
     _is_summed = False  # reading added up repeated edges, or dropped those of weight zero
     _repeated_share = 0.0  # of the listed edges, those that were added to an earlier one's count
+    _is_undeclared = False  # neither the input nor the user gave the direction
     _attributes: Attributes = FrozenDict()
     _layers: Layers | None = None  # of which A is the sum
     _layer: Hashable = None  # the column that they were read from

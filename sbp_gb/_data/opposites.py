@@ -17,8 +17,10 @@ def opposite_edges(graph: Graph) -> tuple[float, bool]:
     ratio = A.ewise_mult(transposed(graph), binary.truediv).new()
     loops = select.diag(A).new().nvals
     paired, links = ranks.total(ratio.nvals - loops), ranks.total(A.nvals - loops)
-    largest = ratio.reduce_scalar(monoid.max, allow_empty=False).new().value
-    differ = ranks.any(bool(largest > 1 + ROUNDING))
+    least, largest = (
+        ratio.reduce_scalar(end, allow_empty=False).new().value for end in (monoid.min, monoid.max)
+    )
+    differ = ranks.any(bool(least < 0 or largest > 1 + ROUNDING))
     ratio.clear()
     return paired / max(links, 1), paired == links and not differ
 

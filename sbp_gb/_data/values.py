@@ -8,11 +8,18 @@ from typing import Any
 import numpy as np
 from graphblas import Matrix, binary, select
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
+from .._runtime.keys import Keys
 from .._runtime.resources import release_memory
 
 VALUE_MODELS = ("normal", "lognormal")
 WEIGHT_MODELS = ("counts", *VALUE_MODELS, "sign")
+# The model that `communities` chooses: each pair's weights add up to one value, whose rank is used.
+RANK = "rank"
+TIED = 1e-9  # the relative difference below which two sums differ only by rounding
+# A node with this many edges has half of their mean taken off. With fewer, it is mostly noise.
+_RIDGE, _STEPS = 10.0, 6
 
 
 @dataclass(frozen=True)
@@ -65,8 +72,12 @@ def summed_values(
     log_sum = float(z.sum()) if weight_model == "lognormal" else 0.0
     if z.min() == z.max():
         return None, log_sum
-    mean, deviation = standardize(z)
     starts, columns, counts = each_pair_once(A, directed)
+    if weight_model == RANK:
+        rows = np.arange(A.nrows).repeat(np.diff(starts).astype(np.intp))
+        ends = np.array([rows, columns.view(np.int64) + directed * A.nrows])
+        z = normal_scores(_less_node_effects(normal_scores(z), ends.repeat(counts.astype(int), 1)))
+    mean, deviation = standardize(z)
     sums = [z]
     if len(z) > len(counts):
         firsts = (np.cumsum(counts) - counts).astype(np.intp)
@@ -83,6 +94,35 @@ def summed_values(
     release_memory()
     Y = matrices[1] if len(matrices) > 1 else None
     return Values(matrices[0], Y, mean, deviation, log_sum), log_sum
+
+
+def normal_scores(v: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the normal quantile of each value's rank (van der Waerden 1952).
+
+    Ties are broken as if at random. Equal scores would let a block whose edges all have one weight
+    describe them at almost no cost, and so make blocks out of noise.
+    """
+    order = np.argsort(v)
+    ascending = v[order]
+    tiers = np.cumsum(np.r_[False, np.diff(ascending) > TIED * np.abs(ascending[1:])])
+    order = order[np.argsort(tiers + Keys(0).uniform(order) / 2)]
+    scores = np.empty(len(v))
+    scores[order] = ndtri((np.arange(len(v)) + 0.5) / len(v))
+    return scores
+
+
+def _less_node_effects(z: NDArray[np.float64], ends: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Return z_ij − a_i − a_j, so that nodes whose edges are all heavy do not make a block.
+
+    The effects a are a ridge regression's, by damped Jacobi steps.
+    """
+    nodes = ends.ravel()
+    spread = 2 * np.bincount(nodes) + _RIDGE
+    effects = np.zeros(len(spread))
+    for _ in range(_STEPS):
+        step = (np.bincount(nodes, np.tile(z, 2)) - _RIDGE * effects) / spread
+        effects, z = effects + step, z - step[ends].sum(axis=0)
+    return z
 
 
 def standardize(v: NDArray[np.float64]) -> tuple[float, float]:

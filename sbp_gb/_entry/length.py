@@ -69,6 +69,8 @@ def description_length(
     reading = reading_of(labels, graph) if isinstance(labels, Result) else {}
     if weight is not ...:
         reading["weight"] = weight
+    if weight_model is not None:
+        reading.pop("simple", None)
     if weight is None:
         reading.pop("weight_model", None)
     given: dict[str, Any] = {"directed": directed, "self_loops": self_loops}

@@ -15,8 +15,14 @@ from scipy import sparse
 
 from .._algebra.arrays import Floats, Ints, to_array
 from .._algebra.shard import Shard
+from .._data.backbone import NEAREST
+from .._data.graph import Graph
 from .._data.result import Result
+from .._data.values import RANK
 from .._io.rules.weights import SIGNED
+from .._objectives.blockmodel import Blockmodel
+from .._objectives.resolution import Resolution
+from .._search.patches import groups_of, joined
 
 # Each threshold trades a remark that was not needed against a surprise that goes unexplained.
 LARGE_WEIGHT, SMALL_WEIGHT = 10.0, 0.5  # for the mean weight of an edge
@@ -26,7 +32,12 @@ LEAF_SHARE = 0.5  # of the nodes
 STRAY_SHARE = 0.1  # of the nodes, that cannot reach the main part of their block
 RESOLVED_SHARE = 0.4  # B / √E from which a flat model may hide blocks
 MANY_BLOCKS, DIVISIBLE = 20, 6  # the least B, and mean block size, for which that is worth saying
+FEW_NODES = 100  # up to which one block may only mean that the graph is too small to prove more
+PATCHES = 3  # blocks for each community, from which they are worth calling patches
+PATCH_LINK = 0.03  # the least excess over chance of a typical patch's strongest link
 
+_ONE_BLOCK, _LEAVES = "One block was found", "Most nodes are leaves"
+_COMMUNITIES = "sbp.communities (sbp-gb communities)"
 _ASSORTATIVE = 'objective="assortative" (--objective assortative)'
 _NESTED = 'objective="nested" (--objective nested)'
 _MEASUREMENTS = (
@@ -61,9 +72,22 @@ class Fit(NamedTuple):
         return _ASSORTATIVE if is_plain else _NESTED
 
     @property
+    def is_default(self) -> bool:
+        """Whether the objective is the default, on a graph that could have communities."""
+        return self.objective == "challenge" and self.for_small_groups == _ASSORTATIVE
+
+    @property
     def objective(self) -> str:
         objective = self.result.settings["objective"]
         return str(getattr(objective, "name", objective))
+
+
+class Chosen(NamedTuple):
+    """How `communities` came to its answer."""
+
+    n_fitted: int  # the blocks before joining
+    is_unproven: bool
+    is_thinned: bool  # only the strongest edges were fitted
 
 
 def one_block(fit: Fit) -> str | None:
@@ -71,7 +95,7 @@ def one_block(fit: Fit) -> str | None:
         return None
     if fit.objective == "assortative":
         return (
-            "One block was found, because no division into communities saved as much as it costs "
+            f"{_ONE_BLOCK}, because no division into communities saved as much as it costs "
             "to describe. Blocks of other shapes, such as two sides or a core and its periphery, "
             f"may still exist; to look for them, try {_NESTED}."
         )
@@ -81,7 +105,7 @@ def one_block(fit: Fit) -> str | None:
         f"One block was found{each}, because no division saved as much as it costs to describe: "
         f"the {edges} are either close to random or too few to prove a pattern. To see the best "
         f"division anyway, ask for n_blocks={more} (--blocks {more})."
-    )
+    ) + f" For communities, try {_COMMUNITIES}." * (fit.is_default and fit.graph.N <= FEW_NODES)
 
 
 def no_communities(fit: Fit) -> str | None:
@@ -103,7 +127,7 @@ def mostly_leaves(fit: Fit) -> str | None:
     if n <= LEAF_SHARE * fit.graph.N:
         return None
     return (
-        f"Most nodes are leaves: {n:,} of {fit.graph.N:,} have a single neighbour. A leaf's block "
+        f"{_LEAVES}: {n:,} of {fit.graph.N:,} have a single neighbour. A leaf's block "
         "costs about as much to describe as its edge saves, so even clear stars do not pay. To "
         "find them anyway, give their number as n_blocks (--blocks), with several restarts."
     )
@@ -116,7 +140,7 @@ def repeated_edges(fit: Fit) -> str | None:
         f"Each joined pair is listed {1 / (1 - fit.repeated_share):,.1f} times on average. Repeats "
         "add up as counts of edges, even with weight=None, so they multiply the evidence and give "
         "more blocks. If they are not independent events, drop the repeated rows; or use "
-        "sbp.communities (sbp-gb communities), which does not depend on their scale."
+        f"{_COMMUNITIES}, which does not depend on their scale."
     )
 
 
@@ -140,7 +164,7 @@ def weights_as_counts(fit: Fit) -> str | None:
     return (
         f"Weights average {shown} and were read as counts of edges, so their scale gives {effect} "
         f"blocks than the pattern of edges would. {_MEASUREMENTS}"
-    )
+    ) + f" To have the reading chosen for you, use {_COMMUNITIES}." * fit.is_default
 
 
 def signs_as_values(fit: Fit) -> str | None:
@@ -206,6 +230,24 @@ def resolution_limit(fit: Fit) -> str | None:
     )
 
 
+def patches(fit: Fit) -> str | None:
+    if not (fit.is_default and fit.is_free and fit.B >= MANY_BLOCKS):
+        return None
+    # M alone rules out most fits, which saves the passes over the edges.
+    M = (fit.result._counts + fit.result._counts.T).tocoo()
+    d, strongest = M.sum(axis=1), np.zeros(M.shape[0])
+    np.maximum.at(strongest, M.row, (M.row != M.col) * (M.data / d[M.row] - d[M.col] / d.sum()))
+    if np.median(strongest) < PATCH_LINK or 2 * M.diagonal().sum() < d.sum():
+        return None
+    n = joined(groups_of(Blockmodel(fit.graph.bare(), Resolution(1), fit.labels)), 1).B
+    if PATCHES * n > fit.B:
+        return None
+    return (
+        f"These {fit.B:,} blocks look like patches of about {n:,} larger communities, as in a "
+        f"graph of nearest neighbours. If you want those, use {_COMMUNITIES}."
+    )
+
+
 REMARKS = (
     one_block,
     mostly_leaves,
@@ -217,11 +259,51 @@ REMARKS = (
     isolated_nodes,
     unconnected_parts,
     resolution_limit,
+    patches,
 )
 
 
 def remarks_on(fit: Fit) -> tuple[str, ...]:
     return tuple(filter(None, (remark(fit) for remark in REMARKS)))
+
+
+def remarks_on_communities(result: Result, graph: Graph, chosen: Chosen) -> tuple[str, ...]:
+    """Return the fit's remarks, with what `communities` chose."""
+    remarks, settings, n_fitted = [*result.remarks], result.settings, chosen.n_fitted
+    if result.n_blocks == 1 < n_fitted:
+        remarks = [text for text in remarks if not text.startswith((_ONE_BLOCK, _LEAVES))]
+        if settings["n_blocks"] is None:
+            remarks.append(
+                f"The fit's {n_fitted:,} blocks were all joined into one community. To keep more "
+                "of them, raise resolution (--resolution), or lower min_size if you gave it."
+            )
+    if result.n_blocks > 1 and chosen.is_unproven:
+        remarks.append(
+            "This division is unproven: it saves less than it costs to describe, so one block fits "
+            "the graph a little better, and a random graph of this size could show the like."
+        )
+    if graph._is_undeclared:
+        how = (
+            "directed, because only some edges have an equal one in reverse"
+            if graph.directed
+            else "undirected, because the edges are symmetric or none has its reverse"
+        )
+        remarks.append(
+            f"No direction was declared, and the graph was read as {how}. To choose, pass "
+            "directed=True or False (--directed, --undirected)."
+        )
+    if graph.weight_model == RANK:
+        remarks.append(
+            "Each pair's weights and repeats were added up, and the fit used the ranks of those "
+            "sums, so their unit does not matter. To ignore them, pass weight=None (--unweighted); "
+            'to take each unit as an independent event, weight_model="counts" (--weight-model).'
+        )
+    if chosen.is_thinned:
+        remarks.append(
+            f"The graph is dense, and each node's {NEAREST} strongest edges proved more blocks "
+            "than all the edges did, so the communities are theirs. H is that of the whole graph."
+        )
+    return tuple(remarks)
 
 
 def _common_unit(graph: Shard) -> float:

@@ -121,6 +121,13 @@ def read_graph(
         return _graph_of_file(path, directed, format, request, nodes)
 
 
+def graph_of_file(
+    path: PathLike, directed: bool | None, format: str | None, nodes: Any, comm: Any, **options: Any
+) -> Graph:
+    """Return what `read_graph` does, with any of a `Request`'s options."""
+    return _graph_of_file(path, directed, format, Request(ranks=Ranks(comm), **options), nodes)
+
+
 def as_graph(
     obj: Any,
     *,
@@ -131,6 +138,8 @@ def as_graph(
     bipartite: bool | None = None,
     self_loops: bool = True,
     ranks: Ranks | None = None,
+    simple: bool = False,
+    infers_direction: bool = False,
 ) -> Graph:
     """Return a Graph for anything that `partition` takes. Only a file is divided among ranks.
 
@@ -142,7 +151,7 @@ def as_graph(
     if bipartite is None:
         bipartite = bool(known and known.bipartite)
     request = Request(weight, weight_model=weight_model, bipartite=bipartite, self_loops=self_loops)
-    request = replace(request, layer=layer)
+    request = replace(request, layer=layer, simple=simple, infers_direction=infers_direction)
     if isinstance(obj, str | os.PathLike):
         return _graph_of_file(obj, directed, None, replace(request, ranks=ranks or Ranks()))
     check_direction(directed)

@@ -79,7 +79,7 @@ def _status_of(arguments: list[str], launch: Launch, fall_silent: Callable[[], N
 
 
 def _run(arguments: list[str], launch: Launch, fall_silent: Callable[[], None]) -> None:
-    if launch.size != 1 and arguments[:1] == ["partition"]:
+    if launch.size != 1 and arguments[:1] in (["partition"], ["communities"]):
         if not launch.may_be_a_farm:
             fall_silent()
         ranks = launch.join()

@@ -66,10 +66,14 @@ def _demo(parser: ArgumentParser) -> None:
     _files(parser, "plot")
 
 
-def _partition(parser: ArgumentParser) -> None:
+def _graph_and_outputs(parser: ArgumentParser) -> None:
     parser.add_argument("graph", metavar="GRAPH", help="a graph file; - is standard input")
     _files(parser, "output", "truth", "plot", "report", "export", "describe", "overlap")
     parser.add_argument("--save", metavar="OUT.sbp", help="save the whole result, for Result.load")
+
+
+def _partition(parser: ArgumentParser) -> None:
+    _graph_and_outputs(parser)
     level = "the level of a nested fit for -o and --describe; default 0, the finest"
     parser.add_argument("--level", type=from_zero, metavar="L", help=level)
     add_reading(parser, "reading the graph", has_nodes=True)
@@ -84,6 +88,20 @@ def _partition(parser: ArgumentParser) -> None:
     add("--time-limit", type=positive, metavar="S", help="take the best so far after S seconds")
     add("--checkpoint", metavar="PATH", help="save the search here, and resume it if it exists")
     add_knobs(parser)
+
+
+def _communities(parser: ArgumentParser) -> None:
+    _graph_and_outputs(parser)
+    add_reading(parser, "reading the graph", has_nodes=True, chooses=True)
+    add = parser.add_argument_group("the search").add_argument
+    joins = "lower joins more blocks, higher fewer, and inf none; default 1"
+    add("--resolution", type=float, default=1.0, metavar="X", help=joins)
+    small = "a smaller community joins its best neighbour"
+    add("--min-size", type=count, default=1, metavar="N", help=small)
+    _any_search(add)
+    add("--fixed", metavar="FILE", help="a table of nodes that keep their labels")
+    add("--time-limit", type=positive, metavar="S", help="take the best so far after S seconds")
+    parser.set_defaults(level=None, init=None, types=None)
 
 
 def _stream(parser: ArgumentParser) -> None:
@@ -142,11 +160,15 @@ def _search(parser: ArgumentParser, methods: list[str]) -> Callable[..., Any]:
     add("--method", **_one_of(methods, "split-merge"))
     add("--objective", **_one_of(OBJECTIVES, "challenge"))
     add("--degrees", **_one_of(DEGREES, "uniform if microcanonical, else distributed"))
+    _any_search(add)
+    return add
+
+
+def _any_search(add: Callable[..., Any]) -> None:
     add("--blocks", type=count_or_span, metavar="N", help="a count or MIN:MAX; default: inferred")
     add("--seed", type=from_zero, metavar="N", help="default: a fresh one, which is printed")
     add("--threads", type=count, metavar="N", help="at most this many; default: all cores")
     add("--progress", action=BooleanOptionalAction, help="default: on long runs in a terminal")
-    return add
 
 
 def _one_of(choices: Any, default: str) -> dict[str, Any]:
@@ -156,6 +178,7 @@ def _one_of(choices: Any, default: str) -> dict[str, Any]:
 
 _COMMANDS = {
     "demo": ("[options]", "generate a hard graph, partition it and score the result", _demo),
+    "communities": ("GRAPH [options]", "find the communities of a graph", _communities),
     "partition": ("GRAPH [options]", "find the blocks of a graph", _partition),
     "stream": ("STAGE_FILE... [options]", "follow the blocks of a changing graph", _stream),
     "generate": ("N -o STEM [options]", "write a graph with a known partition", _generate),

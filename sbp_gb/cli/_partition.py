@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -51,9 +52,20 @@ _TABLES = "init", "fixed", "types"
 
 
 def run(options: Namespace) -> None:
+    fit_and_write(options, _settings, read_graph, _fit)
+
+
+def fit_and_write(
+    options: Namespace,
+    settings_of: Callable[[Namespace, Ranks], dict[str, Any]],
+    read_graph: Callable[..., Graph],
+    fit: Callable[[Graph, Namespace, dict[str, Any]], Result],
+) -> None:
+    """Check the options and the files, read the graph, fit it, and write every output."""
     ranks, truth = Ranks(options.comm), None
     with ranks.together():
-        settings = _settings(options, ranks)
+        settings = settings_of(options, ranks)
+        _check_for_ranks(options, ranks)
         _check_level(options)
         if ranks.rank == 0:
             check_files(options, [options.graph, options.truth, options.nodes, *_tables(options)])
@@ -72,7 +84,10 @@ def run(options: Namespace) -> None:
     with ranks.together():
         known = truth.covering(id_list(graph.nodes), options.graph) if truth else None
         with Meter() as meter:
-            result, interrupted = _fit(graph, options, settings)
+            try:
+                result, interrupted = fit(graph, options, settings), False
+            except Interrupted as interrupt:
+                result, interrupted = interrupt.result, True
         # The fit was given a Graph, so only the command knows how the file was read.
         read = {name: columns_of(options)[name] for name in ("weight", "self_loops")}
         result = replace(result, settings={**result.settings, **read})
@@ -112,10 +127,6 @@ def _settings(options: Namespace, ranks: Ranks) -> dict[str, Any]:
         given["sample"] = Sampling(options.sample, options.sampler or Sampling.sampler)
     elif options.sampler is not None:
         raise InputError("--sampler needs --sample, the fraction of the nodes to take")
-    if ranks.size > 1 and "-" in _tables(options):
-        raise InputError("several ranks cannot each read standard input; give a file")
-    if ranks.size > 1 and options.overlap is not None:
-        raise InputError("--overlap needs the whole graph in one process; start without a launcher")
     is_layered = options.layer is not None or options.weight_model == "sign"
     if is_layered and options.overlap is not None:
         raise InputError("--overlap has no model of layers or signs; leave out one or the other")
@@ -143,6 +154,13 @@ def _tables(options: Namespace) -> list[str | None]:
     return [getattr(options, name) for name in _TABLES]
 
 
+def _check_for_ranks(options: Namespace, ranks: Ranks) -> None:
+    if ranks.size > 1 and "-" in _tables(options):
+        raise InputError("several ranks cannot each read standard input; give a file")
+    if ranks.size > 1 and options.overlap is not None:
+        raise InputError("--overlap needs the whole graph in one process; start without a launcher")
+
+
 def _check_level(options: Namespace) -> None:
     if options.level is not None and options.output is None and options.describe is None:
         raise InputError("--level says what -o and --describe write; give -o too")
@@ -152,14 +170,10 @@ def _check_level(options: Namespace) -> None:
         )
 
 
-def _fit(graph: Graph, options: Namespace, settings: dict[str, Any]) -> tuple[Result, bool]:
-    """Return the result, and whether Ctrl-C cut it short."""
+def _fit(graph: Graph, options: Namespace, settings: dict[str, Any]) -> Result:
     if not settings:
-        return reference.partition(graph, rng=options.seed), False
-    try:
-        return partition(graph, rng=options.seed, comm=options.comm, **settings), False
-    except Interrupted as interrupt:
-        return interrupt.result, True
+        return reference.partition(graph, rng=options.seed)
+    return partition(graph, rng=options.seed, comm=options.comm, **settings)
 
 
 def _write(result: Result, level: int, options: Namespace, outputs: Outputs) -> str:

@@ -8,10 +8,14 @@ from typing import Any
 from ._values import column
 
 
-def add_reading(parser: ArgumentParser, title: str, has_nodes: bool = False) -> None:
+def add_reading(
+    parser: ArgumentParser, title: str, has_nodes: bool = False, chooses: bool = False
+) -> None:
+    """A command that ``chooses`` settles the direction and the weight model by itself."""
     group = parser.add_argument_group(title, "A COLUMN is a heading, or a position from 0.")
     add = group.add_mutually_exclusive_group().add_argument
-    add("--directed", action="store_const", const=True, help="default, unless the file says not")
+    directed = "keep directions" if chooses else "default, unless the file says not"
+    add("--directed", action="store_const", const=True, help=directed)
     add("--undirected", action="store_const", const=False, dest="directed", help="drop directions")
     add = group.add_mutually_exclusive_group().add_argument
     add("--weight", type=column, metavar="COLUMN", help="the column or attribute of the weights")
@@ -19,11 +23,11 @@ def add_reading(parser: ArgumentParser, title: str, has_nodes: bool = False) -> 
     add = group.add_argument
     add(
         "--weight-model",
-        choices=["counts", "normal", "lognormal", "sign"],
-        default="counts",
+        choices=["counts", "normal", "lognormal", *["sign"] * (not chooses)],
+        default=None if chooses else "counts",
         metavar="NAME",
-        help="counts (default): a weight is a number of edges; normal, lognormal: a measurement; "
-        "sign: friend or foe",
+        help="counts: a weight is a number of edges; normal, lognormal: a measurement; "
+        + ("default: the ranks of the sums" if chooses else "sign: friend or foe; default counts"),
     )
     add("--layer", type=column, metavar="COLUMN", help="the column or attribute of kinds of edge")
     add("--bipartite", action="store_true", help="sources and targets are two kinds of node")

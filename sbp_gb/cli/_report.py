@@ -117,7 +117,9 @@ def _finding(result: Result) -> str:
     kind = "a directed" if result.directed else "an undirected"
     kind += ", weighted" if result._weighted else ""
     graph, B = f"{kind} graph of {len(result.nodes):,} nodes", result.n_blocks
-    if result._has_structure:
+    if B > 1 and "resolution" in result.settings:
+        finding = f"Found {B:,} communities in {graph}."
+    elif result._has_structure:
         finding = f"Found {B:,} blocks in {graph}."
     elif B == 1:
         finding = f"No structure was found in {graph}: all are in one block."

@@ -19,6 +19,7 @@ from .._scoring.scorecard import Meter, Scorecard
 from ._batches import batches_of, check_times, open_stream, stage_files
 from ._console import say, warn
 from ._files import STANDARD_OUTPUT, check_files
+from ._outputs import Outputs
 from ._pictures import draw_stream
 from ._report import numbered, report, scorecard
 from ._truth import Truth
@@ -33,6 +34,7 @@ def run(options: Namespace) -> None:
     truth = None if options.truth is None else Truth(options.truth)
     stream, known, interrupted = open_stream(options), None, False
     batches, window = batches_of(paths, options, stream), arguments_of(stream)["window"]
+    outputs = Outputs()
     while True:
         before = stream.result
         try:
@@ -47,9 +49,11 @@ def run(options: Namespace) -> None:
             _write(options, stream)
             raise
         if options.state is not None:
-            stream.save(options.state)
+            with outputs.attempt():
+                stream.save(options.state)
         if (result := stream.result) is None:
-            _report_no_edges(options, path, stream)
+            with outputs.attempt():
+                _report_no_edges(options, path, stream)
             continue
         card = scorecard(meter, result.n_edges, options.threads, LOCAL)
         if result is not before:
@@ -61,16 +65,20 @@ def run(options: Namespace) -> None:
         if truth and not known:
             warn(f"{truth.path} has no label for any node so far, so the stage is not scored")
         card = replace(card, scores=evaluate(known, numbered(result)) if known else None)
-        _report_stage(options, path, stream.stages, result, card)
+        with outputs.attempt():
+            _report_stage(options, path, stream.stages, result, card)
         if interrupted:
             break
-    _write(options, stream)
+    with outputs.attempt():
+        _write(options, stream)
+    if stream.result and options.plot is not None and not interrupted:
+        with outputs.attempt():
+            draw_stream(options.plot, stream, known)
+    outputs.finish()
     if interrupted:
         raise KeyboardInterrupt(
             f"the result has the edges up to {path}{_slice_of(stream)}, and the best blocks so far"
         )
-    if stream.result and options.plot is not None:
-        draw_stream(options.plot, stream, known)
 
 
 def _slice_of(stream: Stream) -> str:

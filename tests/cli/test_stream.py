@@ -116,3 +116,11 @@ def test_a_window_over_files_and_the_refusals_of_time(run):
     assert last["n_edges"] == sbp.read_graph("s_2.tsv", directed=True).n_edges
     assert "go together" in run("stream s_1.tsv --every 1h").refusal
     assert "neither a weight model" in run("stream s_1.tsv --time 2 --every 1 --bipartite").refusal
+
+
+def test_an_output_that_fails_leaves_the_others(run, monkeypatch):
+    monkeypatch.setattr(sbp.Stream, "save", lambda *_: 1 / 0)
+    outcome = run("stream s_1.tsv s_2.tsv --seed 0 --state state.sbp -o out.tsv")
+    assert (outcome.status, len(outcome.err.splitlines())) == (1, 1)
+    assert "Stage 2" in outcome.out
+    assert read_labels("out.tsv")

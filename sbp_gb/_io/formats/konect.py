@@ -20,7 +20,7 @@ def as_declared(edges: Edges, words: tuple[str, str], name: str, request: Reques
     shape, weights = words
     if weights not in _COUNTS + _VALUES:
         request.note(f"{name} declares its weights as {weights!r:.40}, which is not understood")
-    elif weights in _VALUES and request.weight == "weight" and not request.is_measured:
+    elif weights in _VALUES and request.weight == "weight" and request.weight_model == "counts":
         request.note(
             f"{name} declares that its weights are ratings, but they were read as counts of edges, "
             f"so a rating of 0 is no edge. Pass {MEASURED}, or {UNWEIGHTED}"

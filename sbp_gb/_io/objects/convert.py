@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._data.graph import Graph, ranks_of
 from ..._data.layers import SIGNS
-from ..._data.values import VALUE_MODELS, each_pair_once
+from ..._data.values import RANK, VALUE_MODELS, each_pair_once
 from ..._runtime.errors import InputError
 from ..rules.build import build_graph, settled
 from ..rules.columns import find
@@ -27,18 +27,27 @@ def converted(graph: Graph, directed: bool | None, request: Request) -> Graph:
             f"again with layer={request.layer!r}"
         )
     is_kept = request.weight is not None and request.weight_model == graph.weight_model
+    if request.simple and graph.weight_model != RANK:
+        is_kept = graph.weight_model == "counts" and graph.total_weight == graph.n_edges
+        is_kept = is_kept and not graph._weighted
+    is_open = directed is None and request.infers_direction and graph._is_undeclared
+    is_open = is_open and graph.directed
     is_same = directed in (None, graph.directed) and request.bipartite == graph.bipartite
-    if graph.n_edges and is_kept and is_same and request.self_loops:
+    if graph.n_edges and is_kept and is_same and not is_open and request.self_loops:
         return graph
     if not request.is_measured:
         request = replace(request, ranks=ranks_of(graph))
     edges = edges_of_graph(graph, request)
+    if is_open:
+        edges = replace(edges, directed=None)
     if request.bipartite:
         edges = two_sided(edges, "the graph", request)
     # The weights were remarked on when the graph was made, if they were read in the same way.
     new = build_graph(settled(edges, request, quietly=is_kept), directed, "the graph", request)
     new._layer = graph._layer
-    if request.weight is not None:
+    if directed is None:
+        new._is_undeclared = graph._is_undeclared
+    if request.weight is not None and not request.simple:
         new._weighted, new._weight = graph._weighted, graph._weight
         new._repeated_share = max(new._repeated_share, graph._repeated_share)
     return new

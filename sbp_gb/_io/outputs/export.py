@@ -42,6 +42,7 @@ def write_graph(path: PathLike, graph: Any, result: Any) -> None:
     ``block_type``. A NetworkX or igraph graph keeps its own edges and attributes. Any other graph
     is written as the fit read it, with its `Graph.attributes` and the edge attribute ``weight``.
     In GEXF, the attributes ``x`` and ``y``, or NetworkX's ``pos`` or ``viz``, place the nodes.
+    The file's description says how its blocks are numbered.
 
     Parameters
     ----------
@@ -79,9 +80,8 @@ def write_graph(path: PathLike, graph: Any, result: Any) -> None:
             return
     of_nodes = _with_blocks(source.of_nodes, blocks, request)
     ids = _ids(source.nodes)
-    annotated = Annotated(
-        ids, source.ends, source.directed, source.of_graph, of_nodes, source.of_edges
-    )
+    columns = source.of_graph, of_nodes, source.of_edges
+    annotated = Annotated(ids, source.ends, source.directed, *columns, _numbering(blocks))
     with atomic_write(path) as file:
         file.writelines(line.encode() for line in writer(annotated))
     request.warn()
@@ -170,6 +170,14 @@ def _with_blocks(own: Columns, blocks: Blocks, request: Request) -> Columns:
             request.note(f"the nodes already had the attribute {key!r}; it was written as {name!r}")
         columns[name] = values
     return columns
+
+
+def _numbering(blocks: Blocks) -> str:
+    if blocks.result is None:
+        return "Blocks have the labels that they were given."
+    if blocks.names[0][0] == 0:
+        return "Blocks are numbered from 0, as in Python. The sbp-gb command numbers them from 1."
+    return "Blocks are numbered from 1, as the sbp-gb command does. Python numbers them from 0."
 
 
 def _ids(nodes: NDArray[Any]) -> list[str]:

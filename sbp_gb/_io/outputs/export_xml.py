@@ -27,6 +27,7 @@ class Annotated(NamedTuple):
     of_graph: dict[Any, Any]
     of_nodes: dict[Any, list[Any]]
     of_edges: dict[Any, list[Any]]
+    description: str  # for whoever opens the file
 
 
 class _Column(NamedTuple):
@@ -54,6 +55,7 @@ def graphml(graph: Annotated) -> Iterator[str]:
         return "".join(f'<data key="{key}">{escape(text, _RETURN)}</data>' for key, text in held)
 
     yield f'{_HEAD}<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+    yield f"<desc>{escape(graph.description)}</desc>\n"
     for scope, columns in scopes.items():
         for key, name, kind, _ in columns:
             name = quoteattr(name)
@@ -83,6 +85,7 @@ def gexf(graph: Annotated) -> Iterator[str]:
         return inner and f"<attvalues>{inner}</attvalues>"
 
     yield f'{_HEAD}<gexf xmlns="{_GEXF}" xmlns:viz="{_GEXF}/viz" version="1.2">\n'
+    yield f"<meta><description>{escape(graph.description)}</description></meta>\n"
     yield f'<graph mode="static" defaultedgetype="{_direction(graph)}">\n'
     for scope, columns in scopes.items():
         if columns:

@@ -27,6 +27,7 @@ def reading_of(result: Result, graph: Any) -> dict[str, Any]:
         "layer": None if isinstance(graph, Graph) or is_layered(graph) else settings.get("layer"),
         "bipartite": settings.get("bipartite"),
         "self_loops": settings.get("self_loops", True),
+        "simple": settings.get("simple", False),
     }
 
 

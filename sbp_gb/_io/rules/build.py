@@ -14,7 +14,8 @@ from ..._data.graph import (
     undirected,
 )
 from ..._data.opposites import has_opposite_edges, opposite_edges
-from ..._data.values import VALUE_MODELS, in_pair_order, standardize
+from ..._data.simple import simple
+from ..._data.values import RANK, VALUE_MODELS, in_pair_order, standardize
 from ..._runtime.errors import InputError
 from .edges import Edges
 from .layers import by_sign, check_layers, folded_layers, listed_layers
@@ -37,11 +38,11 @@ def settled(edges: Edges, request: Request, quietly: bool = False) -> Edges:
         return edges.take(edges.values != 0)
     if request.is_measured:
         return edges
-    if not quietly:
+    if not quietly and not request.simple:
         note_fractions(edges.weights, request)
     if edges.weights is None or edges.weights.all():
         return edges
-    return replace(edges.take(edges.weights > 0), is_summed=True)
+    return replace(edges.take(edges.weights != 0), is_summed=True)
 
 
 def build_graph(edges: Edges, directed: bool | None, name: str, request: Request) -> Graph:
@@ -59,7 +60,11 @@ def build_graph(edges: Edges, directed: bool | None, name: str, request: Request
             f"{name} has both directed and undirected edges; each undirected one was read as an "
             "edge in each direction. Pass directed=True or False (--directed, --undirected)"
         )
-    if directed is None:
+    if request.simple and request.weight is None:
+        edges = replace(edges, is_pattern=True)
+    if assumed and request.infers_direction:
+        directed = not _looks_undirected(edges, request)
+    elif directed is None:
         directed = edges.directed is not False
     if directed:
         edges = edges.as_arcs()
@@ -69,10 +74,16 @@ def build_graph(edges: Edges, directed: bool | None, name: str, request: Request
         graph = _of_layers(edges, directed, name, request)
     else:
         graph = (_of_values if request.is_measured else _of_counts)(edges, directed, name, request)
-    if assumed:
+    if assumed and not request.infers_direction:
         _note_if_undirected(graph, edges, name, request)
     weighted = edges.weights is not None and bool((edges.weights != 1).any())
+    if request.simple:
+        graph = simple(graph, ranked=request.weight_model == RANK)
+        weighted = graph._weighted
+        if not graph.n_edges:
+            raise InputError(f"{name} has no edges, since each pair's weights add up to zero")
     graph._weighted, graph._weight = request.ranks.any(weighted), request.weight
+    graph._is_undeclared = assumed
     graph._attributes = edges.attributes
     if request.bipartite and edges.is_right is not None:
         graph._n_left = int(np.count_nonzero(~edges.is_right))
@@ -152,6 +163,8 @@ def _halved(edges: Edges) -> Edges | None:
 
 
 def _note_fold(share: float, symmetric: bool, edges: Edges, name: str, request: Request) -> None:
+    if request.simple or (request.infers_direction and symmetric):
+        return
     if symmetric and share and not edges.is_matrix:
         request.note(f"{name} lists every edge in both directions; each was counted once")
     elif not symmetric and share > (0 if edges.is_matrix else 0.5):
@@ -183,6 +196,18 @@ def _note_if_undirected(graph: Graph, edges: Edges, name: str, request: Request)
             f"graph lists each edge once. If it is undirected, pass {UNDIRECTED}; to confirm, "
             "directed=True (--directed)"
         )
+
+
+def _looks_undirected(edges: Edges, request: Request) -> bool:
+    """Return whether the edges are symmetric, or none has its reverse."""
+    if _is_one_way(edges, request):
+        return True
+    weights = None if request.is_measured else edges.weights
+    listed = edges.nodes, edges.sources, edges.targets, weights
+    graph = graph_from_edges(*listed, directed=True, ranks=request.ranks, pattern=edges.is_pattern)
+    share, symmetric = opposite_edges(graph)
+    graph._A.clear()
+    return share == 0 or (_halved(edges) is not None if request.is_measured else symmetric)
 
 
 def _is_one_way(edges: Edges, request: Request) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._data.values import WEIGHT_MODELS
+from ..._data.values import RANK, WEIGHT_MODELS
 from ..._runtime.errors import InputError, InputWarning, check_choice
 from ..._runtime.ranks import Ranks
 
@@ -31,9 +31,14 @@ class Request:
     time: Hashable = None  # the heading of a column that is read apart, so no row may be skipped
     lists_nodes: bool = False  # the file is a table of nodes, and not of edges
     layer: Hashable = None
+    simple: bool = False  # each joined pair is one edge, as it always is under the rank model
+    infers_direction: bool = False  # an input that declares none is directed only if it looks so
 
     def __post_init__(self) -> None:
-        check_choice("weight_model", self.weight_model, WEIGHT_MODELS)
+        if self.weight_model == RANK:
+            self.simple = True
+        else:
+            check_choice("weight_model", self.weight_model, WEIGHT_MODELS)
         for name in "bipartite", "self_loops":
             if not isinstance(value := getattr(self, name), bool | np.bool_):
                 raise InputError(f"{name} must be True or False, not {value!r}")
@@ -52,8 +57,8 @@ class Request:
 
     @property
     def is_measured(self) -> bool:
-        """Whether a weight is a value on an edge, and not a count of edges."""
-        return self.weight_model != "counts"
+        """Whether a weight is a value on its own edge, and not added to those of its repeats."""
+        return self.weight_model not in ("counts", RANK)
 
     @property
     def is_whole(self) -> bool:

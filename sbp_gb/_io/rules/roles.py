@@ -129,7 +129,7 @@ def _of_numbers(headings: list[Any], is_weighted: bool, request: Request) -> str
     left_out = f"the numbers in {listed(headings)} were left out"
     if is_weighted:
         return f"{left_out}. To use them in place of the weights, pass {way_out}"
-    if not request.is_measured:
+    if request.weight_model == "counts":
         way_out += f", with {MEASURED} if they are measurements; to confirm, {UNWEIGHTED}"
     return f"{left_out}, and every edge counts 1. To use them as weights pass {way_out}"
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._data.values import RANK
 from ..._runtime.errors import InputError
 from .request import Request
 
@@ -15,7 +16,7 @@ UNWEIGHTED = "weight=None (--unweighted)"
 MEASURED = 'weight_model="normal" (--weight-model normal)'
 SIGNED = 'weight_model="sign" (--weight-model sign)'
 _LOWEST = -np.finfo(float).max
-_LEAST = {"counts": 0.0, "normal": _LOWEST, "lognormal": 5e-324, "sign": _LOWEST}
+_LEAST = {"counts": 0.0, "normal": _LOWEST, "lognormal": 5e-324, "sign": _LOWEST, RANK: _LOWEST}
 
 
 def are_allowed(weights: NDArray[np.float64], request: Request) -> bool:
