@@ -14,11 +14,18 @@ from typing import Any
 
 import numpy as np
 from graphblas import Matrix, binary
-from graphblas.core import NULL, ffi, lib
 from graphblas.dtypes import FP32, FP64, DataType
-from graphblas.exceptions import check_status
 from numpy.typing import NDArray
-from suitesparse_graphblas.utils import claim_buffer, claim_buffer_2d, unclaim_buffer
+
+from .._runtime.private import (
+    NULL,
+    check_status,
+    claim_buffer,
+    claim_buffer_2d,
+    ffi,
+    lib,
+    unclaim_buffer,
+)
 
 _LENT, _INDEX = "lent", np.dtype(np.int64)
 _TYPES = {np.dtype(np.float32): FP32, np.dtype(np.float64): FP64}

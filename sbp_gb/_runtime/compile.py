@@ -6,6 +6,8 @@ makes a kernel quicker to compile, and lets threads share its arguments at no co
 
 from __future__ import annotations
 
+import os
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
@@ -16,14 +18,14 @@ from types import FunctionType
 from typing import Any, TypeVar
 
 import numba
-from numba.core import types
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba import types
 from numba.extending import overload_method, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = TypeVar("Record", bound=type)
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# The releases of numba that `pipeline` was checked against. Others take numba's own, slower way.
+_PIPELINE_RELEASES = ("0.68.",)
 _PACKAGE = Path(__file__).parents[1]
 _KERNEL_FILES = (
     "_algebra/*.py",
@@ -33,18 +35,62 @@ _KERNEL_FILES = (
     "_io/tables/scan.py",
 )
 _methods: set[str] = set()
+_folders: set[str] = set()
 
 # Called before each kernel that has to be compiled, so that a first run can say why it is slow.
 on_compile: ContextVar[Callable[[], None]] = ContextVar("on_compile", default=lambda: None)
+# Why compiled kernels could not be kept on disk, if some could not.
+unsaved: list[Exception] = []
+
+
+def _options() -> dict[str, Any]:
+    """Return the options of `numba.njit`. The private ones only save time, so any may be lacking."""
+    options: dict[str, Any] = {"error_model": "numpy"}
+    with suppress(ImportError):
+        from numba.core.cpu import CPUTargetOptions
+
+        private = {"_nrt": False, "no_cfunc_wrapper": True}
+        options |= {name: private[name] for name in private if hasattr(CPUTargetOptions, name)}
+        if numba.__version__.startswith(_PIPELINE_RELEASES):
+            from .pipeline import Pipeline
+
+            options["pipeline_class"] = Pipeline
+    return options
+
+
+_OPTIONS = _options()
 
 
 def kernel(function: Function) -> Function:
     """Compile a step that Python calls, once for each set of argument types."""
     compiled: Any = numba.njit(function, nogil=True, **_OPTIONS)
     if compiled is not function:  # which it is under NUMBA_DISABLE_JIT
-        with suppress(RuntimeError):  # there is no folder to write to
-            compiled._cache = _Cache(function)
+        try:
+            from .kernel_cache import KernelCache
+
+            kept = KernelCache(function, _source_digest, lambda: on_compile.get()(), _not_saved)
+            _folders.add(kept.cache_path)
+            _, compiled._cache = compiled._cache, kept  # reading it fails if numba has renamed it
+        except Exception as error:
+            _not_saved(error)
     return compiled
+
+
+def cache_folder() -> str:
+    """Return the folder under which newly compiled kernels are kept."""
+    return os.path.commonpath(list(_folders)) if _folders else ""
+
+
+def _not_saved(error: Exception) -> None:
+    if not isinstance(error, OSError) and all(isinstance(e, OSError) for e in unsaved):
+        warnings.warn(
+            f"sbp-gb cannot use the cache of numba {numba.__version__} ({error!r}), so every "
+            "process will compile the search again. Upgrade sbp-gb, or go back to a release that "
+            'works: pip install "numba<0.69"',
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    unsaved.append(error.with_traceback(None))
 
 
 def inlined(function: Function) -> Function:
@@ -79,36 +125,6 @@ def _source_digest() -> str:
     """Return a hash of all the code that a kernel can use. numba looks only at its own file."""
     digest = blake2b(digest_size=8)
     files = [file for pattern in _KERNEL_FILES for file in sorted(_PACKAGE.glob(pattern))]
-    for file in Path(__file__), *files:
+    for file in Path(__file__), Path(__file__).with_name("pipeline.py"), *files:
         digest.update(file.read_bytes())
     return digest.hexdigest()
-
-
-class _Cache(FunctionCache):
-    """A cache that is never stale, and whose failure costs only the time to compile."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            self._open(sig)
-            if found := super().load_overload(sig, target_context):
-                return found
-        except Exception:  # a damaged file can raise anything, and would do so again on saving
-            with suppress(OSError):
-                self._cache_file.flush()
-        on_compile.get()()
-        return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            self._open(sig)
-            super().save_overload(sig, data)
-            name = self._impl.filename_base
-            for file in Path(self.cache_path).glob(f"{name}.*.nb[ci]"):
-                if _source_digest() not in file.name:
-                    file.unlink()
-
-    def _open(self, sig: Any) -> None:
-        # Each signature has its own index, so processes that compile at once cannot mix them up.
-        signature = blake2b(str(sig).encode(), digest_size=8).hexdigest()
-        name = f"{self._impl.filename_base}.{_source_digest()}-{signature}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, _source_digest())

@@ -75,6 +75,10 @@ class MissingExtra(ImportError):
     """A feature needs a library that one of the package's extras installs."""
 
 
+class Incompatible(ImportError):
+    """A release of a library has changed something that the package needs."""
+
+
 def require(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional library, or say which extra brings it."""
     try:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from importlib import import_module
 
-from .._runtime.errors import InputError, MissingExtra
+from .._runtime.errors import Incompatible, InputError, MissingExtra
 from ._console import Failure, one_line_warnings, tell, warn
 from ._launch import APART, ONE_PROCESS, Launch, detect_launch
 from ._parser import parse
@@ -67,7 +67,7 @@ def _status_of(arguments: list[str], launch: Launch, fall_silent: Callable[[], N
             # MPI_Finalize. Leaving without it makes the launcher end them all.
             os._exit(INTERRUPTED)
         return INTERRUPTED
-    except Failure as error:
+    except (Failure, Incompatible) as error:
         tell(f"error: {error}")
         return FAILED
     except Exception as error:

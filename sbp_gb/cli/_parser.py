@@ -150,6 +150,10 @@ def _evaluate(parser: ArgumentParser) -> None:
     _files(parser, "plot")
 
 
+def _compile(parser: ArgumentParser) -> None:
+    parser.add_argument("--objective", **_one_of(OBJECTIVES, "all"))
+
+
 def _files(parser: ArgumentParser, *names: str) -> None:
     for flags, metavar, text in map(_FILES.__getitem__, names):
         parser.add_argument(*flags, metavar=metavar, help=text)
@@ -183,4 +187,5 @@ _COMMANDS = {
     "stream": ("STAGE_FILE... [options]", "follow the blocks of a changing graph", _stream),
     "generate": ("N -o STEM [options]", "write a graph with a known partition", _generate),
     "evaluate": ("TRUTH PARTITION [options]", "score a partition against a true one", _evaluate),
+    "compile": ("[options]", "compile the search now, so that no fit waits for it", _compile),
 }

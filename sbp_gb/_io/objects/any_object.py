@@ -9,13 +9,14 @@ from io import IOBase
 from typing import Any
 
 import numpy as np
-from graphblas.core.matrix import Matrix, MatrixExpression, TransposedMatrix
+from graphblas import Matrix
 from numpy.typing import NDArray
 from scipy import sparse
 
 from ..._data.graph import Graph
 from ..._data.ids import id_array
 from ..._runtime.errors import InputError
+from ..._runtime.private import MatrixExpression, TransposedMatrix
 from ..rules.edges import Edges
 from ..rules.limits import check_declared_nodes
 from ..rules.matrices import edges_of_matrix
