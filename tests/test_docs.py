@@ -113,7 +113,7 @@ def test_the_commands_of_the_command_line_page_run(empty_folder):
 
 def test_the_command_line_page_has_every_flag_and_no_other():
     flags = set()
-    for command in "demo", "partition", "stream", "generate", "evaluate":
+    for command in "demo", "partition", "stream", "generate", "evaluate", "compile":
         usage = subprocess.check_output([sys.executable, "-m", "sbp_gb", command, "--help"])
         flags |= set(re.findall(r"--[a-z][a-z-]+", usage.decode()))
     assert set(re.findall(r"--[a-z][a-z-]+", (DOCS / "cli.md").read_text("utf-8"))) == flags

@@ -44,7 +44,7 @@ unsaved: list[Exception] = []
 
 
 def _options() -> dict[str, Any]:
-    """Return the options of `numba.njit`. The private ones only save time, so any may be lacking."""
+    """Return the options of `numba.njit`. The private ones, which save time, may be lacking."""
     options: dict[str, Any] = {"error_model": "numpy"}
     with suppress(ImportError):
         from numba.core.cpu import CPUTargetOptions

@@ -28,7 +28,6 @@ _MANY_BLOCKS = 600
 
 def run(options: Namespace) -> None:
     started, compiled = time.perf_counter(), list[None]()
-    unsaved.clear()
     token = on_compile.set(lambda: compiled.append(None))
     try:
         _read_a_large_table()
@@ -37,7 +36,7 @@ def run(options: Namespace) -> None:
             tell(f"compiling for the {objective} objective")
             for arguments in _fits(objective):
                 with suppress(InputError):  # not every objective serves every graph and method
-                    partition(**arguments, rng=0, progress=False)
+                    partition(**arguments, directed=True, rng=0, progress=False)
         _check_saved()
     finally:
         on_compile.reset(token)
@@ -67,18 +66,25 @@ def _read_a_large_table() -> None:
 
 def _fits(objective: str) -> Iterator[dict[str, Any]]:
     """Yield the arguments of `partition` for each kind of graph, model and method."""
-    few = generate(150, n_blocks=4, overlap="low", rng=0)[0].A.to_coo(values=False)[:2]
+    few = generate(150, n_blocks=4, overlap="low", rng=0)[0].adjacency.to_coo(values=False)[:2]
     groups = np.arange(4 * _MANY_BLOCKS).reshape(-1, 4)
     many = np.repeat(groups, 4), np.tile(groups, 4).ravel()
     edges = np.column_stack(few).astype(int).tolist()
-    for ends in few, many:
+    for ends, n_blocks in (few, None), (many, _MANY_BLOCKS):
         for graph in _graphs(np.column_stack(ends).astype(int).tolist()):
-            for degrees in DEGREES if objective in MODELS else [None]:
-                model = MODELS[objective](degrees=degrees) if degrees else objective  # type: ignore
-                count = {"n_blocks": _MANY_BLOCKS} if ends is many else {}
-                yield {**graph, **count, "objective": model}
+            for model in _models(objective):
+                yield {**graph, "objective": model, "n_blocks": n_blocks}
     for method in METHODS:
         yield {"graph": edges, "objective": objective, "method": method}
+
+
+def _models(objective: str) -> Iterator[Any]:
+    if objective not in MODELS:
+        yield objective
+        return
+    for degrees in DEGREES:
+        with suppress(InputError):
+            yield MODELS[objective](degrees=degrees)
 
 
 def _graphs(edges: list[list[int]]) -> Iterator[dict[str, Any]]:
@@ -88,3 +94,5 @@ def _graphs(edges: list[list[int]]) -> Iterator[dict[str, Any]]:
     yield {"graph": edges}
     yield {"graph": weighted(1), "weight_model": "normal"}
     yield {"graph": weighted(1 << 20), "weight_model": "counts"}  # too heavy for single precision
+    for layer_model in "shared", "independent":
+        yield {"graph": {"a": edges, "b": edges[::2]}, "layer_model": layer_model}

@@ -40,25 +40,41 @@ import resource, signal
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
 resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 """
+# numba tries a folder by making a temporary file in it. Permissions would not stop root.
+READ_ONLY = """
+import tempfile
+def refuse(dir, make=tempfile.TemporaryFile):
+    if "__pycache__" in dir:
+        raise PermissionError(dir)
+    return make(dir=dir)
+tempfile.TemporaryFile = refuse
+"""
+CHANGED_NUMBA = """
+import numba.core.caching, numba.core.codegen
+numba.__version__ = "1.0.0"
+del numba.core.caching.IndexDataCacheFile, numba.core.codegen.JITCodeLibrary
+"""
 
 
 @pytest.fixture
 def package(tmp_path):
     for folder in "_runtime", "_objectives", "_moves":
         (tmp_path / "small" / folder).mkdir(parents=True)
-    shutil.copy(compiling.__file__, tmp_path / "small/_runtime")
+    for name in "compile.py", "kernel_cache.py", "pipeline.py":
+        shutil.copy(Path(compiling.__file__).with_name(name), tmp_path / "small/_runtime")
     (tmp_path / "small/_objectives/term.py").write_text(TERM.format(factor=2))
     (tmp_path / "small/_moves/step.py").write_text(STEP)
     return tmp_path / "small"
 
 
-def called(package, before="", **variables):
+def called(package, before="", warning="", **variables):
     environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")} | variables
     command = [sys.executable, "-B", "-c", before + CALL]
     done = subprocess.run(
         command, capture_output=True, text=True, cwd=package.parent, env=environment
     )
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count(warning) == 1 if warning else done.stderr == ""
     return done.stdout.strip()
 
 
@@ -91,6 +107,21 @@ def test_a_full_quota_costs_only_the_time_to_compile(package):
 def test_a_kernel_runs_where_no_folder_can_hold_a_cache(package):
     (blocked := package / "_moves/__pycache__").write_text("a file, so that even root is refused")
     assert called(package, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)).startswith("21 ")
+    assert cached(package) == []
+
+
+def test_a_cache_that_another_user_filled_is_read(package):
+    called(package)
+    assert called(package, READ_ONLY, XDG_CACHE_HOME=str(package / "home")) == "21 loaded"
+
+
+def test_a_named_folder_is_the_only_one_that_is_read(package):
+    called(package)
+    assert called(package, NUMBA_CACHE_DIR=str(package / "named")) == "21 compiled"
+
+
+def test_a_numba_whose_private_parts_have_changed_compiles_in_its_own_way(package):
+    assert called(package, CHANGED_NUMBA, 'pip install "numba<').startswith("21 ")
     assert cached(package) == []
 
 
