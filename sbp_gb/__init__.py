@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ._pickles import make_settings_portable, register_old_names
 from ._runtime.fork import watch_for_forks
 from ._runtime.pickles import unpickled as unpickled  # not public, but pickles name it
-
-__version__ = "0.1.0"
+from ._runtime.version import __version__ as __version__
 
 register_old_names()
 make_settings_portable()

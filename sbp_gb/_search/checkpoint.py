@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
 from .._algebra.arrays import Ints
 from .._data.result import Phase
 from .._io.files.atomic import PathLike, check_writable
@@ -21,6 +20,7 @@ from .._io.stored.archive import Arrays, read_archive, refusing_damage, write_ar
 from .._objectives.blockmodel import Parents
 from .._runtime.errors import InputError, InputWarning
 from .._runtime.ranks import Ranks
+from .._runtime.version import __version__
 from .run import Notes, Record, Run
 
 KIND, VERSION = "checkpoint", 2
