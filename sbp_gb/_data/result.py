@@ -15,6 +15,7 @@ from scipy import sparse
 
 from .._runtime.errors import InputError, check_count
 from .._runtime.pickles import portable
+from .chance import chance
 from .frozen import FrozenDict
 from .ids import id_list
 from .levels import Level, by_size, renumbered_levels
@@ -275,12 +276,15 @@ class Result:
 
         Each is (source, target, weight, ratio), where the ratio is M_rs E / (d_out,r d_in,s): above
         1, the blocks are joined more than their degrees alone predict. An undirected pair is
-        listed once.
+        listed once. With types or two sides, the prediction keeps the weight between each pair of
+        types, so blocks that are joined at random have a ratio of 1.
         """
-        M = self._counts.tocoo()
+        M, types = self._counts.tocoo(), self.block_types or (None,) * self.n_blocks
+        kinds = np.unique([*map(types.index, types)], return_inverse=True)[1]
         keep = (M.row != M.col if self.directed else M.row < M.col) & (M.data > 0)
         r, s, weight = M.row[keep], M.col[keep], M.data[keep]
-        ratio = weight / M.sum(axis=1)[r] * (M.sum() / M.sum(axis=0)[s])
+        E = 1 / chance(self._counts, kinds)[kinds[r], kinds[s]] if kinds.any() else M.sum()
+        ratio = weight / M.sum(axis=1)[r] * (E / M.sum(axis=0)[s])
         order = np.lexsort((s, r, -weight))
         return [*map(Link, *(column[order].tolist() for column in (r, s, weight, ratio)))]
 

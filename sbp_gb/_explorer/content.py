@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from .._algebra.arrays import Floats, Ints
+from .._data.chance import chance, merged
 from .._data.graph import Graph
 from .._data.ids import id_list
 from .._entry.describe import described, heaviest, layer_counts, traits_of
@@ -16,7 +17,7 @@ from .._io.outputs.result_frame import _degrees
 from .._io.partitions.blocks import Blocks
 from .._scoring.traits import Trait
 from ..plot._attribute import classes_of
-from ..plot._blocks import block_counts, block_order, chance, merged
+from ..plot._blocks import block_counts, block_order
 from ..plot._linked import Linked, without
 from . import wording
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
+from .._data.chance import merged
 from ._arguments import Names, as_text, counted_blocks
 from ._block_links import draw_links, pulls
-from ._blocks import merged
 from ._layout import Points, force_layout, on_a_circle, spaced, xy
 from ._style import (
     LETTER,

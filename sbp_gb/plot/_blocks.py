@@ -7,7 +7,8 @@ from graphblas import Matrix, semiring
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._algebra.arrays import Floats, Ints, one_hot
+from .._algebra.arrays import Ints, one_hot
+from .._data.chance import merged
 from .._data.graph import Graph
 from .._entry.describe import counts_between
 from .._io.partitions.blocks import Blocks
@@ -26,23 +27,6 @@ def grouped(A: Matrix, groups: Ints, n_groups: int) -> Matrix:
 def block_counts(graph: Graph, blocks: Blocks) -> sparse.csr_array:
     """Return M as a Result holds it: if undirected, its diagonal counts each edge twice."""
     return counts_between(graph, blocks.labels, blocks.n_blocks)
-
-
-def merged(M: sparse.csr_array, groups: Ints) -> sparse.csr_array:
-    """Return Pᵀ M P, the counts between groups of blocks."""
-    P = sparse.csr_array((np.ones(len(groups)), (np.arange(len(groups)), groups)))
-    return sparse.csr_array(P.T @ M @ P)
-
-
-def chance(M: sparse.csr_array, kinds: Ints) -> Floats:
-    """Return C, such that degrees alone predict a weight of d_out,r C[kind_r, kind_s] d_in,s.
-
-    Without types C is 1 / E. With them, each pair of types keeps the weight that it has, so that
-    the two sides of a bipartite graph are not expected to link within themselves.
-    """
-    T = merged(M, kinds).toarray()
-    leaving, entering = (np.where(d > 0, d, 1) for d in (T.sum(axis=1), T.sum(axis=0)))
-    return T / leaving[:, None] / entering
 
 
 def block_order(blocks: Blocks, M: sparse.csr_array | None = None) -> Ints:

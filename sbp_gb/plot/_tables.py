@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .._algebra.arrays import Floats, Ints
+from .._data.chance import chance
 from .._entry.describe import heaviest
 from .._io.partitions.blocks import Blocks, as_blocks, opened, result_of
 from .._io.partitions.labelling import Labelling
@@ -15,7 +16,7 @@ from .._io.rules.columns import listed
 from .._runtime.errors import InputError
 from .._scoring import contingency as _contingency
 from ._arguments import Names, as_text, counted_layers
-from ._blocks import block_order, chance
+from ._blocks import block_order
 from ._matrix import MOST_CELLS, mark_blocks, mark_groups, mark_types, shade
 from ._style import axes, ink_on, panels
 

@@ -90,6 +90,16 @@ def test_links_are_heaviest_first_with_their_ratio_to_what_degrees_predict():
     assert np.allclose(undirected.links(), [(0, 1, 1, 10 / (7 * 3))])
 
 
+def test_links_between_two_sides_are_judged_against_the_edges_that_two_sides_allow():
+    across = np.array([[8, 2], [4, 1]])  # each is its row's sum times its column's, over 15
+    counts = np.kron([[0, 1], [0, 0]], across)
+    sides = ("left", "left", "right", "right")
+    for M, directed in (counts, True), (counts + counts.T, False):
+        result = example([0, 0, 1, 1, 2, 3], M, directed=directed)
+        links = dataclasses.replace(result, block_types=sides).links()
+        assert [link.ratio for link in links] == pytest.approx([1] * 4)
+
+
 @pytest.mark.parametrize(
     "trip", [copy.copy, copy.deepcopy, lambda r: pickle.loads(pickle.dumps(r))]
 )
