@@ -60,11 +60,12 @@ def _digits(store: Store) -> Case:
 
 def _gaussians(n_points: int, dimensions: int, gap: float, store: Store) -> Case:
     """Four unit Gaussians, with their centres at the corners of a square whose side is ``gap``."""
-    _installed("sklearn")
+    nearest = _installed("sklearn.neighbors").kneighbors_graph
     rng, n = np.random.default_rng(0), store.shrunk(n_points)
     points, truth = rng.normal(size=(n, dimensions)), rng.integers(4, size=n)
     points[:, :2] += gap * np.c_[truth // 2, truth % 2]
-    return _of_edges(planted.nearest_neighbours(points, truth))
+    A = sparse.csr_array(nearest(points, 15))
+    return A.maximum(A.T), truth
 
 
 def _planted(function: str, n_nodes: int, store: Store) -> Case:
@@ -105,7 +106,8 @@ def tasks(shrink: float) -> list[Task]:
         del cases["DBLP"]
     return [
         Task(name, program, partial(_measured, cases[name], program), seed)
-        for name, program, seed in product(cases, PROGRAMS, range(3))
+        for name, program in product(cases, PROGRAMS)
+        for seed in range(3 if name in LABELLED else 1)
     ]
 
 

@@ -18,7 +18,7 @@ from .division import Division, own_rows, stacked
 from .frozen import FrozenDict
 from .ids import id_array, id_list, positions_of
 from .layers import Layers
-from .values import VALUE_MODELS, Values, each_pair_once, in_pair_order, summed_values
+from .values import RANK, VALUE_MODELS, Values, each_pair_once, in_pair_order, summed_values
 
 # These names are part of the stored format.
 _PICKLED = (
@@ -135,7 +135,7 @@ class Graph:
 
     @property
     def _has_values(self) -> bool:
-        return self._weight_model in VALUE_MODELS
+        return self._weight_model in (*VALUE_MODELS, RANK)
 
     @property
     def layers(self) -> tuple[Any, ...]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._data.result import Phase, Result
-from .._data.values import VALUE_MODELS
+from .._data.values import RANK, VALUE_MODELS
 from ._arguments import as_result
 from ._style import GREY, MARKERS, add_legend, axes, ink, palette
 
@@ -52,7 +52,7 @@ def history(result: Any, *, ax: Axes | None = None) -> Axes:
         look: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "alpha": 0.15}
         ax.bar(x[~whole], 1, 1, color=GREY, linewidth=0, label="on a sample", **look)
     gaps = [0, *(H[whole] - best)]
-    if result.settings.get("weight_model", "counts") not in VALUE_MODELS:  # else it is no ratio
+    if result.settings.get("weight_model") not in (*VALUE_MODELS, RANK):  # else it is no ratio
         gaps.append(best / result.normalized_description_length - best)
         ax.axhline(gaps[-1], color=ink(ax), linestyle="--", linewidth=0.8, label="no structure")
     ax.set_yscale("symlog", linthresh=1, linscale=0.5)
