@@ -16,6 +16,7 @@ from .._data.settings import SplitMerge
 from .._data.values import RANK
 from .._io import as_graph
 from .._objectives.blockmodel import Blockmodel
+from .._runtime.deferred import sized_for
 from .._runtime.errors import InputError, Interrupted, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 from .._runtime.ranks import Ranks
@@ -119,7 +120,8 @@ def communities(
                 raise InputError("the graph was read with another communicator; pass the same one")
             settings.update(directed=graph.directed, weight=weight)
             settings.update(weight_model=graph.weight_model, simple=reading["simple"])
-            result = _fit(graph, settings, fixed, seed, ranks, watch)
+            with sized_for(graph):
+                result = _fit(graph, settings, fixed, seed, ranks, watch)
         interrupted = ranks.any(watch.interrupted)
     if interrupted:
         raise Interrupted(result)

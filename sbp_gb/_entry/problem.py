@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from hashlib import blake2b
 from typing import Any
@@ -23,6 +23,7 @@ from .._io.partitions.labelling import as_labelling
 from .._objectives.blockmodel import Parents
 from .._objectives.choice import objective_of
 from .._objectives.objective import Objective
+from .._runtime.deferred import sized_for
 from .._runtime.errors import InputError, InputWarning, check_count
 from .._runtime.keys import Keys
 from .._runtime.ranks import LOCAL, Ranks
@@ -117,9 +118,15 @@ def as_threads(threads: int | None, ranks: Ranks) -> int:
     return share if threads is None else check_count("threads", threads)
 
 
-def working_on(graph: Any) -> AbstractContextManager[None]:
-    """Return `working` for a call that takes no threads, shared among a divided graph's ranks."""
-    return working(None, ranks_of(graph) if isinstance(graph, Graph) else LOCAL)
+@contextmanager
+def working_on(graph: Any) -> Iterator[None]:
+    """Enter `working` for a call that takes no threads, shared among a divided graph's ranks."""
+    is_read = isinstance(graph, Graph)
+    with (
+        working(None, ranks_of(graph) if is_read else LOCAL),
+        sized_for(graph) if is_read else nullcontext(),
+    ):
+        yield
 
 
 def as_pins(fixed: Any, graph: Graph, types: Types) -> Ints:

@@ -74,7 +74,7 @@ class Watch:
 
     def _tell_of_compiling(self) -> None:
         if _compiling_was_told.acquire(blocking=False):
-            message = "sbp-gb: compiling the search. Only the first fit of each model needs this."
+            message = "sbp-gb: compiling the search. What is compiled is kept for later fits."
             self._bar.write(message, file=sys.stderr)
 
     def _interrupt(self, *_: object) -> None:

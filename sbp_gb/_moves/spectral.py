@@ -113,7 +113,8 @@ def _otsu(counts: NDArray[np.int32], thresholds: Floats) -> None:
             most, first, last = 0.0, 0, 2 * LEVELS
             for level in range(2 * LEVELS + 1):
                 n, below = n + counts[r, j, level], below + level * counts[r, j, level]
-                between = (below * size - total * n) ** 2 / max(n * (size - n), 1.0)
+                gap = below * size - total * n
+                between = gap * gap / max(n * (size - n), 1.0)
                 if between > most:
                     most, first = between, level
                 if between == most:
@@ -149,4 +150,4 @@ def _scale(Z: Floats, blocks: Ints, threshold: Floats, scale: Floats, X: NDArray
 def _histograms(X: NDArray[np.int8], blocks: Ints, first: int, counts: NDArray[np.int32]) -> None:
     for i in range(len(blocks)):
         for j in range(X.shape[1]):
-            counts[blocks[i] - first, j, X[i, j] + LEVELS] += 1
+            counts[blocks[i] - first, j, np.int64(X[i, j]) + LEVELS] += 1

@@ -15,11 +15,13 @@ from functools import cache, wraps
 from hashlib import blake2b
 from pathlib import Path
 from types import FunctionType
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
 from numba.extending import overload_method, register_jitable
+
+from .deferred import Deferred
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = TypeVar("Record", bound=type)
@@ -62,18 +64,28 @@ _OPTIONS = _options()
 
 
 def kernel(function: Function) -> Function:
-    """Compile a step that Python calls, once for each set of argument types."""
-    compiled: Any = numba.njit(function, nogil=True, **_OPTIONS)
-    if compiled is not function:  # which it is under NUMBA_DISABLE_JIT
-        try:
-            from .kernel_cache import KernelCache
+    """Compile a step that Python calls, once for each set of argument types.
 
-            kept = KernelCache(function, _source_digest, lambda: on_compile.get()(), _not_saved)
-            _folders.add(kept.cache_path)
-            _, compiled._cache = compiled._cache, kept  # reading it fails if numba has renamed it
-        except Exception as error:
-            _not_saved(error)
-    return compiled
+    A small graph may run it as plain Python instead, so both ways must give the same bits.
+    """
+    compiled: Any = numba.njit(function, nogil=True, **_OPTIONS)
+    if compiled is function:  # which it is under NUMBA_DISABLE_JIT
+        return function
+    either = Deferred(function, compiled)
+
+    def on_miss() -> None:
+        either.before_compiling()
+        on_compile.get()()
+
+    try:
+        from .kernel_cache import KernelCache
+
+        kept = KernelCache(function, _source_digest, on_miss, _not_saved)
+        _folders.add(kept.cache_path)
+        _, compiled._cache = compiled._cache, kept  # reading it fails if numba has renamed it
+    except Exception as error:
+        _not_saved(error)
+    return cast(Function, either)
 
 
 def cache_folder() -> str:

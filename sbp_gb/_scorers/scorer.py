@@ -40,7 +40,7 @@ class Luck(NamedTuple):
 
     def below(self, node: int, n: int) -> Any:
         """Return a node's whole number in [0, n), by SplitMix64 as `Keys.bits` does."""
-        z = np.uint64(node) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(self.key)
+        z = np.uint64(np.int64(node)) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(self.key)
         z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         return np.int64((z >> np.uint64(32)) * np.uint64(n) >> np.uint64(32))
@@ -49,7 +49,8 @@ class Luck(NamedTuple):
         return np.uint64(self.below(node, _N_DRAWS))
 
     def draw(self, start: np.uint64, block: Any) -> float:
-        return self.temperature * self.draws[(start + np.uint64(block)) % np.uint64(_N_DRAWS)]
+        at = (start + np.uint64(block)) % np.uint64(_N_DRAWS)
+        return self.temperature * np.float64(self.draws[at])
 
 
 def luck_of(keys: Keys, beta: float) -> Luck:

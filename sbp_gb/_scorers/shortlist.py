@@ -105,7 +105,7 @@ def _point(M: tuple[Table, Table], d: Floats, total: float, pointers: Pointers) 
             # The gain is the log of the cell's rate, over that of all the cells that are left out.
             for j in range(POINTED_TO):
                 if blocks[j] >= 0:
-                    gains[j] = math.log(gains[j] * expected_rest / rest)
+                    gains[j] = math.log(max(gains[j] * expected_rest / rest, 1e-300))
 
 
 @kernel

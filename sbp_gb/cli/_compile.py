@@ -19,6 +19,7 @@ from .._generator import generate
 from .._io import read_graph
 from .._io.tables.table import SCAN_FROM_BYTES
 from .._runtime.compile import cache_folder, on_compile, unsaved
+from .._runtime.deferred import always_compile
 from .._runtime.errors import InputError
 from ._console import Failure, say, tell
 
@@ -28,7 +29,7 @@ _MANY_BLOCKS = 600
 
 def run(options: Namespace) -> None:
     started, compiled = time.perf_counter(), list[None]()
-    token = on_compile.set(lambda: compiled.append(None))
+    token, eager = on_compile.set(lambda: compiled.append(None)), always_compile.set(True)
     try:
         _read_a_large_table()
         for objective in [options.objective] if options.objective else OBJECTIVES:
@@ -40,6 +41,7 @@ def run(options: Namespace) -> None:
         _check_saved()
     finally:
         on_compile.reset(token)
+        always_compile.reset(eager)
     seconds, folder = time.perf_counter() - started, cache_folder()
     if options.json:
         say(json.dumps({"compiled": len(compiled), "seconds": seconds, "folder": folder}))

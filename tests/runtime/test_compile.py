@@ -49,6 +49,12 @@ def refuse(dir, make=tempfile.TemporaryFile):
     return make(dir=dir)
 tempfile.TemporaryFile = refuse
 """
+SMALL_GRAPH = """
+from types import SimpleNamespace
+from small._runtime import deferred
+small = deferred.sized_for(SimpleNamespace(n_nodes=100, n_edges=600))
+small.__enter__()
+"""
 CHANGED_NUMBA = """
 import numba.core.caching, numba.core.codegen
 numba.__version__ = "1.0.0"
@@ -60,7 +66,7 @@ del numba.core.caching.IndexDataCacheFile, numba.core.codegen.JITCodeLibrary
 def package(tmp_path):
     for folder in "_runtime", "_objectives", "_moves":
         (tmp_path / "small" / folder).mkdir(parents=True)
-    for name in "compile.py", "kernel_cache.py", "pipeline.py":
+    for name in "compile.py", "deferred.py", "kernel_cache.py", "pipeline.py":
         shutil.copy(Path(compiling.__file__).with_name(name), tmp_path / "small/_runtime")
     (tmp_path / "small/_objectives/term.py").write_text(TERM.format(factor=2))
     (tmp_path / "small/_moves/step.py").write_text(STEP)
@@ -113,6 +119,12 @@ def test_a_kernel_runs_where_no_folder_can_hold_a_cache(package):
 def test_a_cache_that_another_user_filled_is_read(package):
     called(package)
     assert called(package, READ_ONLY, XDG_CACHE_HOME=str(package / "home")) == "21 loaded"
+
+
+def test_a_small_graph_compiles_only_a_kernel_that_has_run_for_long(package):
+    assert called(package, SMALL_GRAPH) == "21 loaded"
+    assert cached(package) == []
+    assert called(package, SMALL_GRAPH + "deferred._PATIENCE_SECONDS = 0") == "21 compiled"
 
 
 def test_a_named_folder_is_the_only_one_that_is_read(package):
