@@ -84,7 +84,7 @@ def baseline(runs: Runs) -> Table:
     columns = {"Normalized H": _figure("normalized"), "Above the baseline's": gap}
     columns |= {"NMI": _figure("nmi"), "Our time / the baseline's": _over(p.BASELINE)}
     shown = Runs([run for run in runs.records if runs.on(run["graph"]).of(p.BASELINE)])
-    return _rows(shown, [p.DEFAULT, p.FIRST_FIT], columns)
+    return _rows(shown, [p.DEFAULT], columns)
 
 
 def values(runs: Runs) -> Table:

@@ -67,6 +67,7 @@ RANDOM = Planted("random", "random_graph", 10_000)
 RANDOM_BIPARTITE = Planted("random bipartite", "random_bipartite", 10_000)
 
 WEIGHTS = _in_the_weights("planted in the weights")
+SMALL_WEIGHTS = Planted("115 nodes with values", "in_the_weights", 115)
 SCALED_WEIGHTS = _in_the_weights("the same, weights x 1,000", unit=1_000)
 NOISE_WEIGHTS = _in_the_weights("noise in the weights", contrast=0)
 CORRELATIONS = Planted("correlations", "correlations", 300)

@@ -90,9 +90,15 @@ def peaks(runs: Runs) -> Table:
 
 
 def first_fit(runs: Runs) -> Table:
-    own = runs.of(p.FIRST_FIT)
-    said = ("yes" if all(said) else "no") if (said := own.values("says_so")) else ABSENT
-    return [["Import and first fit, s", "Says that it compiles"], [own.outcome("seconds"), said]]
+    table = [["Graph", "Objective", "Import and first fit, s", "Time / the baseline's nested"]]
+    table[0].append("Says that it compiles")
+    for graph, on in runs.by("graph").items():
+        for program in filter(on.of, p.FIRST_FITS):
+            own = on.of(program)
+            said = ("yes" if all(said) else "no") if (said := own.values("says_so")) else ABSENT
+            share = relative(own, on.of(p.BASELINE_FIRST_FIT), "seconds")
+            table.append([graph, program.objective, own.outcome("seconds"), share, said])
+    return table
 
 
 def rank_memory(runs: Runs) -> Table:

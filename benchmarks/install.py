@@ -18,11 +18,14 @@ class _Terminal(io.StringIO):
 
 
 def first_fit(job: Job) -> np.ndarray:
-    """The import and a default fit, with an empty cache of compiled kernels, as at a terminal."""
+    """The import and a fit, with an empty cache of compiled kernels, as at a terminal."""
     os.environ["NUMBA_CACHE_DIR"] = os.path.join(job.folder, "kernels")
+    del os.environ["SBP_GB_COMPILE"]
     with job.timing("seconds"), redirect_stderr(_Terminal()) as shown:
         import sbp_gb as sbp
 
-        result = sbp.partition(EdgeArrays.load(job.graph).graph(), rng=job.seed)
+        edges = EdgeArrays.load(job.graph)
+        told = {**edges.arguments(), "objective": job.objective}
+        result = sbp.partition(edges.graph(), **told, rng=job.seed)
     job.figures["says_so"] = "compil" in shown.getvalue().lower()
-    return result.labels
+    return np.array(result.levels) if job.objective == "nested" else result.labels

@@ -59,8 +59,11 @@ BOTTOM_UP = variant("bottom-up", method=BottomUp())
 REFERENCE = Program("reference", "ours.reference")
 
 BASELINE = Program("baseline", baseline=True)
-FIRST_FIT = Program("first fit", "install.first_fit", alone=True)
-BASELINE_FIRST_FIT = replace(FIRST_FIT, name="baseline", baseline=True)
+FIRST_FITS = tuple(
+    Program(f"first fit, {objective}", "install.first_fit", objective=objective, alone=True)
+    for objective in ("challenge", "microcanonical", "assortative", "nested")
+)
+BASELINE_FIRST_FIT = replace(FIRST_FITS[-1], name="baseline's first fit, nested", baseline=True)
 
 LEIDEN = Program("Leiden", "peers.leiden", needs="igraph")
 PLM = Program("PLM", "peers.plm", needs="networkit")

@@ -120,7 +120,10 @@ _MAIN: dict[str, Study] = {
         *((graph, each(3, *_THREADS)) for graph in (c.EMAIL, c.WIKI, hard(20_000), hard(200_000))),
         *((graph, each(1, *_THREADS)) for graph in (c.SLASHDOT, lfr(20_000))),
     ],
-    "first-fit": [(c.KARATE, each(1, p.FIRST_FIT, p.BASELINE_FIRST_FIT))],
+    "first-fit": [
+        (graph, each(1, *p.FIRST_FITS, p.BASELINE_FIRST_FIT))
+        for graph in (c.FOOTBALL, c.SMALL_WEIGHTS, c.EMAIL)
+    ],
     "million": [(hard(1_000_000), each(3, *p.alone(p.DEFAULT, p.PLM)))],
     "lfr-million": [(lfr(1_000_000), each(1, *p.alone(p.ASSORTATIVE, p.LEIDEN)))],
     "nested-million": [(lfr(1_000_000), each(1, *p.alone(p.NESTED)))],

@@ -54,7 +54,7 @@ TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
     "losses": (("real", "partners", *HARD, *LFR, "official", "own"), comparisons.losses),
     "assortative-losses": (("assortative",), comparisons.losses),
     "nested-losses": ((*NESTED, *_VALUES), comparisons.losses),
-    "baseline": (("generated", "first-fit"), answers.baseline),
+    "baseline": (("generated",), answers.baseline),
     "search-times": (("steadiness",), search.times),
     "shortfalls": (("steadiness",), search.shortfalls),
     "efforts": (("steadiness",), search.efforts),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -18,15 +19,25 @@ _PATIENCE_SECONDS = 0.3
 _PROMOTES_AS_CHECKED = np.lib.NumpyVersion(np.__version__) >= "2.0.0"
 
 _is_small: ContextVar[bool] = ContextVar("is_small", default=False)
-# Set by whoever wants the cache to be filled.
-always_compile: ContextVar[bool] = ContextVar("always_compile", default=False)
+_is_eager: ContextVar[bool] = ContextVar("is_eager", default=False)
+
+
+@contextmanager
+def always_compiling() -> Iterator[None]:
+    """Compile for small graphs too, as SBP_GB_COMPILE=always does for a whole process."""
+    token = _is_eager.set(True)
+    try:
+        yield
+    finally:
+        _is_eager.reset(token)
 
 
 @contextmanager
 def sized_for(graph: Any) -> Iterator[None]:
     """If the graph is small, put off compiling the kernels that the cache lacks."""
     is_small = graph.n_nodes <= _MOST_NODES and graph.n_edges <= _MOST_EDGES
-    token = _is_small.set(is_small and _PROMOTES_AS_CHECKED and not always_compile.get())
+    is_eager = _is_eager.get() or os.environ.get("SBP_GB_COMPILE") == "always"
+    token = _is_small.set(is_small and _PROMOTES_AS_CHECKED and not is_eager)
     try:
         yield
     finally:

@@ -19,7 +19,7 @@ from .._generator import generate
 from .._io import read_graph
 from .._io.tables.table import SCAN_FROM_BYTES
 from .._runtime.compile import cache_folder, on_compile, unsaved
-from .._runtime.deferred import always_compile
+from .._runtime.deferred import always_compiling
 from .._runtime.errors import InputError
 from ._console import Failure, say, tell
 
@@ -27,9 +27,10 @@ from ._console import Failure, say, tell
 _MANY_BLOCKS = 600
 
 
+@always_compiling()
 def run(options: Namespace) -> None:
     started, compiled = time.perf_counter(), list[None]()
-    token, eager = on_compile.set(lambda: compiled.append(None)), always_compile.set(True)
+    token = on_compile.set(lambda: compiled.append(None))
     try:
         _read_a_large_table()
         for objective in [options.objective] if options.objective else OBJECTIVES:
@@ -41,7 +42,6 @@ def run(options: Namespace) -> None:
         _check_saved()
     finally:
         on_compile.reset(token)
-        always_compile.reset(eager)
     seconds, folder = time.perf_counter() - started, cache_folder()
     if options.json:
         say(json.dumps({"compiled": len(compiled), "seconds": seconds, "folder": folder}))

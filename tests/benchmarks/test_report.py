@@ -113,7 +113,9 @@ def test_every_table_survives_a_suite_in_which_all_runs_time_out():
 
 def test_the_manual_shows_every_table_and_chart_and_names_every_study():
     pages = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/benchmark*.md"))
-    shown = set(re.findall(r"<!-- benchmark:(\S+)", pages))
+    shown = set(
+        re.findall(r"<!-- benchmark:(\S+)", pages + (ROOT / "README.md").read_text("utf-8"))
+    )
     assert shown == {*OVERVIEWS, *TABLES, *CHARTS} - {"own"}
     assert all(f"| `{study}` |" in pages for study in FULL)
     assert {study for studies, _ in TABLES.values() for study in studies} == {*FULL, "own"}

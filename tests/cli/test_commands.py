@@ -34,7 +34,7 @@ def test_a_closed_pipe_is_quiet_and_the_file_is_still_written(folder):
 
 
 def test_without_a_command_they_are_listed(run):
-    assert "demo, partition, stream, generate, evaluate" in run("").refusal
+    assert "demo, communities, partition, stream, generate, evaluate, compile" in run("").refusal
 
 
 def test_the_demo_prints_blocks_scores_and_time(run):

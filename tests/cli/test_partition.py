@@ -227,7 +227,7 @@ def test_a_level_that_cannot_exist_is_refused_before_the_fit(run, no_fit):
 def test_the_chosen_level_is_written(run, monkeypatch, level, warning):
     flat = sbp.partition("g.tsv", rng=0)
     nested = dataclasses.replace(flat, _upper=(Level(np.array([0, 1, 1]), 1234.5, 0.9, {}),))
-    monkeypatch.setattr("sbp_gb.cli._partition._fit", lambda *_: (nested, False))
+    monkeypatch.setattr("sbp_gb.cli._partition._fit", lambda *_: nested)
     monkeypatch.setattr("sbp_gb.cli._partition._check_level", lambda _: None)
     done = run(f"partition g.tsv -o out.tsv --level {level}")
     assert "out.tsv (level 1: 2 blocks, 1,234.5 nats)" in done.out

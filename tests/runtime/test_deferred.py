@@ -73,8 +73,9 @@ def test_both_forms_of_a_kernel_give_the_same_bits(compared, A, arguments, direc
 
 
 def test_so_they_do_with_fractions_layers_communities_and_shuffles(compared, A):
-    sbp.partition(A * np.random.default_rng(0).random(A.shape), rng=0)
-    sbp.partition({"a": A, "b": A.T}, objective="nested", rng=0)
+    with pytest.warns(sbp.InputWarning, match="not whole numbers"):
+        sbp.partition(A * np.random.default_rng(0).random(A.shape), rng=0)
+    sbp.partition({"a": A, "b": A.T}, directed=True, objective="nested", rng=0)
     sbp.simulate(A, sbp.communities(A, rng=0), rng=0)
     assert any(name.endswith("swap_ends") for name in compared)
 
