@@ -76,7 +76,7 @@ def threads(runs: Runs) -> Table:
     for graph, on in runs.by("graph").items():
         one, two = on.of(p.ONE_THREAD), on.of(p.TWO_THREADS)
         times = one.outcome("seconds"), two.outcome("seconds"), relative(one, two, "seconds")
-        table.append([graph, *times, _same_labels(one, two)])
+        table.append([graph, *times, same_labels(one, two)])
     return table
 
 
@@ -101,28 +101,6 @@ def first_fit(runs: Runs) -> Table:
     return table
 
 
-def rank_memory(runs: Runs) -> Table:
-    """Return a, b and c of a rank's peak a + bN + cE/p, from two graphs on 2 and 4 ranks."""
-    table = [["A rank holds", "Amount"]]
-    points = []  # N, the peak without the share of edges, an edge's bytes, the peak before reading
-    for on in runs.by("graph").values():
-        two, four = (on.of(p.on_ranks(n)).median("peak_mb") for n in (2, 4))
-        if two and four:
-            for_an_edge = 4e6 * (two - four) / on.median("n_edges")
-            idle = on.median("idle_mb")
-            points.append((on.median("n_nodes"), 2 * four - two, for_an_edge, idle))
-    if len({N for N, *_ in points}) > 1:
-        (n, low, *_), (N, high, for_an_edge, idle) = min(points), max(points)
-        slope = (high - low) / (N - n)
-        table.append(["Whatever the graph", f"{low - slope * n:,.0f} MB"])
-        table.append(["For each node of the whole graph", f"{1e6 * slope:,.0f} bytes"])
-        table.append(["For each edge of its share", f"{for_an_edge:,.0f} bytes"])
-        if idle:
-            label = f"For each node, if only its {idle:,.0f} MB before reading are set aside"
-            table.append([label, f"{1e6 * (high - idle) / N:,.0f} bytes"])
-    return table
-
-
 def streams(runs: Runs) -> Table:
     table = [["Stream", "NMI", "Cold NMI", "H above cold", "All updates, s"]]
     table[0] += ["Over cold runs at each stage", "Last update, s", "Cold run, s", "Last over cold"]
@@ -133,32 +111,6 @@ def streams(runs: Runs) -> Table:
         row += [warm.outcome("seconds"), relative(warm, repeated, "seconds")]
         share = ratio(warm.median("last_seconds"), cold.median(last))
         table.append([*row, warm.text("last_seconds"), cold.outcome(last), number(share)])
-    return table
-
-
-def ranks(runs: Runs) -> Table:
-    table = [["Graph", "Ranks", "Read, s", "Fit, s", "Speed-up", "Largest rank, MB"]]
-    table[0] += ["Over the first row's", "Sent by all, MB", "Same labels"]
-    for graph, on in runs.by("graph").items():
-        alone = next(iter(on.by("program").values()))  # the fewest ranks
-        for name, cell in on.by("program").items():
-            sent = cell.phases("bytes_sent")
-            row = [graph, name, cell.text("load_seconds"), cell.outcome("seconds")]
-            row += [relative(alone, cell, "seconds"), cell.text("peak_mb")]
-            row += [relative(cell, alone, "peak_mb")]
-            row += [number(sum(sent.values()) / 1e6 if sent else None), _same_labels(cell, alone)]
-            table.append(row)
-    return table
-
-
-def traffic(runs: Runs) -> Table:
-    """Return the megabytes that all ranks send in each phase."""
-    names = list(runs.phases("bytes_sent"))
-    table = [["Graph", "Ranks", *names]]
-    for graph, on in runs.by("graph").items():
-        for ranks, cell in on.by("program").items():
-            if any((sent := cell.phases("bytes_sent")).values()):
-                table.append([graph, ranks, *(number(ratio(sent.get(n), 1e6)) for n in names)])
     return table
 
 
@@ -187,7 +139,7 @@ def code(data: dict[str, int]) -> Table:
     return [["Folder", "Holds", "Lines of code"], *rows]
 
 
-def _same_labels(first: Runs, second: Runs) -> str:
+def same_labels(first: Runs, second: Runs) -> str:
     one, other = (
         {run["seed"]: run["digest"] for run in runs.records if "digest" in run}
         for runs in (first, second)

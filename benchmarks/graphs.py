@@ -101,7 +101,12 @@ class Store:
         path = challenge_paths(arrays.with_suffix(""))[0]
         if not path.exists():
             edges = EdgeArrays.load(arrays)
-            write_challenge(path, edges.graph(), edges.truth)
+            if edges.weight_model == "counts":
+                write_challenge(path, edges.graph(), edges.truth)
+            else:
+                with atomic_write(path) as file:
+                    rows = np.c_[edges.sources + 1, edges.targets + 1, edges.weights]
+                    np.savetxt(file, rows, ("%d", "%d", "%.17g"), "\t")
         return path
 
     def shrunk(self, n_nodes: int) -> int:

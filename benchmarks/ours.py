@@ -30,39 +30,39 @@ from .shapes import Shape
 
 def partition(job: Job) -> np.ndarray:
     """`sbp.partition`, with the job's options as its arguments."""
-    fit = _warmed_up(job)
+    fit = warmed_up(job)
     graph, told = _load(job)
     with job.timing("seconds"):
         result = fit(graph, **told)
-    return _noted(job, result)
+    return noted(job, result)
 
 
 def from_leiden(job: Job) -> np.ndarray:
     """A fit that starts from Leiden's partition."""
     start = np.array(peers.leiden(replace(job, figures={})))
-    return _noted(job, _warmed_up(job)(_load(job)[0], init=start))
+    return noted(job, warmed_up(job)(_load(job)[0], init=start))
 
 
 def without_values(job: Job) -> np.ndarray:
     """A fit of the edges alone. It is handed a matrix, as a fit with the values is."""
-    fit, edges = _warmed_up(job, values=False), EdgeArrays.load(job.graph)
+    fit, edges = warmed_up(job, values=False), EdgeArrays.load(job.graph)
     matrix, directed = replace(edges, weights=np.empty(0)).matrix(), edges.directed
     del edges
     with job.timing("seconds"):
         result = fit(matrix, directed=directed)
-    return _noted(job, result)
+    return noted(job, result)
 
 
 def reference(job: Job) -> np.ndarray:
     (graph, _), fit = _load(job), sbp.reference.partition
     with job.timing("seconds"):
         result = fit(graph, rng=job.seed)
-    return _noted(job, result)
+    return noted(job, result)
 
 
 def profiled(job: Job) -> None:
     """A fit under cProfile, for the seconds spent inside GraphBLAS's C functions."""
-    fit, (graph, _), profile = _warmed_up(job), _load(job), cProfile.Profile()
+    fit, (graph, _), profile = warmed_up(job), _load(job), cProfile.Profile()
     with job.timing("seconds"):
         profile.runcall(fit, graph)
     job.figures["graphblas_seconds"] = sum(
@@ -113,22 +113,6 @@ def command(job: Job) -> np.ndarray:
     return _by_id(*np.loadtxt(output, np.int64).T)
 
 
-def distributed(job: Job) -> np.ndarray:
-    """One rank's part of reading an edge list and fitting it. The peak is the largest rank's."""
-    from mpi4py.MPI import COMM_WORLD as world
-
-    fit = _warmed_up(job)
-    job.figures["idle_mb"] = peak_megabytes()
-    with job.timing("load_seconds"):
-        graph = sbp.read_graph(job.graph, comm=world)
-    world.Barrier()
-    with job.timing("seconds"):
-        result = fit(graph, comm=world)
-    peaks = world.allgather(peak_megabytes())
-    job.figures.update(rank=world.rank, peak_mb=None if None in peaks else max(peaks))
-    return _noted(job, result)
-
-
 def stream(job: Job) -> np.ndarray:
     """One `sbp.Stream` that is given each stage's new edges."""
     edges, rehearsal = EdgeArrays.load(job.graph), sbp.Stream(rng=0)
@@ -140,7 +124,7 @@ def stream(job: Job) -> np.ndarray:
 
 def cold_stages(job: Job) -> np.ndarray:
     """A new fit, at each stage, of all the edges so far."""
-    return _in_stages(job, _warmed_up(job), EdgeArrays.load(job.graph), np.less_equal)
+    return _in_stages(job, warmed_up(job), EdgeArrays.load(job.graph), np.less_equal)
 
 
 def _in_stages(
@@ -156,9 +140,9 @@ def _in_stages(
     return _by_id(result.nodes, result.labels)
 
 
-def _warmed_up(job: Job, values: bool = True) -> Callable[..., sbp.Result]:
+def warmed_up(job: Job, values: bool = True, directed: bool = True, weight_model: str = "counts") -> Callable[..., sbp.Result]:
     """Return the fit that the job asks for, once numba has loaded the kernels for such a graph."""
-    traits = True, False, "counts"  # those of an edge list in the challenge's layout
+    traits = directed, False, weight_model  # those of an edge list
     if job.graph.endswith(".npz"):
         with np.load(job.graph) as stored:
             model = str(stored["weight_model"]) if values else "counts"
@@ -190,7 +174,7 @@ def _load(job: Job) -> tuple[Any, dict[str, Any]]:
         return edges.graph(), edges.arguments()
 
 
-def _noted(job: Job, result: sbp.Result) -> np.ndarray:
+def noted(job: Job, result: sbp.Result) -> np.ndarray:
     phases = job.figures["phases"] = {}
     for phase in result.history:
         name = phase.name if phase.n_nodes == len(result.nodes) else f"{phase.name} (sample)"

@@ -33,9 +33,10 @@ def alone(*programs: Program) -> list[Program]:
     return [replace(program, alone=True) for program in programs]
 
 
-def on_ranks(ranks: int) -> Program:
+def on_ranks(ranks: int, objective: str = "challenge", **reading: Any) -> Program:
     """Return the default search under mpiexec, with one thread on each rank."""
-    program = Program(counted(ranks, "rank"), "ours.distributed", needs="mpi4py", reads_file=True)
+    program = variant(counted(ranks, "rank"), objective, **reading)
+    program = replace(program, runner="metered.distributed", needs="mpi4py", reads_file=True)
     return replace(program, threads=1, ranks=ranks, alone=True)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from . import answers, comparisons, costs, groups, layers, overlap, recovery, search, studies, tools
 from . import programs as p
+from . import ranks
 from .catalogue import hard
 from .comparisons import BRIEF, comparison, pairs, variants
 from .results import SEARCH_VERSION, Document
@@ -16,6 +17,7 @@ HARD = ("generated", "million", "slow-million")
 LFR = ("lfr", "lfr-million", "nested-million")
 NESTED = ("nested", "slow-nested")
 _VALUES = ("values", "slow-values")
+_RANKS = ("ranks", "ranks-nested")
 _SHAPES = ("shapes", "grid", "irregular-shapes")
 _ENDS = hard(100_000).name, hard(1_000_000).name
 _AGAINST_GRAPH_TOOL = (p.DEFAULT, p.GRAPH_TOOL), (p.MICROCANONICAL, p.GRAPH_TOOL)
@@ -42,7 +44,9 @@ TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
     "peaks": (("million", "slow-million", *LFR[1:]), costs.peaks),
     "threads": (("threads",), costs.threads),
     "first-fit": (("first-fit",), costs.first_fit),
-    "rank-memory": (("ranks",), costs.rank_memory),
+    "rank-memory": (("ranks",), ranks.memory),
+    "projection": (_RANKS, ranks.projection),
+    "five-million": (("five-million",), ranks.one_process),
     "links": (("links",), lambda runs: comparisons.side_by_side(runs, "auc", across="program")),
     "groups": (("groups",), groups.table),
     "groups-summary": (("groups",), groups.summary),
@@ -91,8 +95,8 @@ TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
         lambda runs: costs.memory(runs.of(p.COMMAND, p.GENERATE, p.BOTTOM_UP)),
     ),
     "streams": (("streams",), costs.streams),
-    "ranks": (("ranks",), costs.ranks),
-    "traffic": (("ranks",), costs.traffic),
+    "ranks": (_RANKS, ranks.runs_on_ranks),
+    "traffic": (("ranks",), ranks.traffic),
     "edist": (("edist",), lambda runs: comparisons.side_by_side(runs, "nmi")),
     "directions": (("papers",), lambda runs: variants(runs, [p.BOTTOM_UP, p.TOP_DOWN])),
     "splitters": (("papers",), lambda runs: variants(runs, studies.SPLITS)),

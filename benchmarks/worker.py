@@ -25,7 +25,7 @@ def work(request: str, alone: bool) -> None:
     job = Job(**json.loads(Path(request).read_text()))
     os.environ["SBP_GB_COMPILE"] = "always"  # or a warm-up on a small graph would compile nothing
     module, function = job.runner.rsplit(".", 1)
-    with _noting_compilation(job) if module == "ours" else nullcontext():
+    with _noting_compilation(job) if module in ("ours", "metered") else nullcontext():
         labels = getattr(import_module(f".{module}", __package__), function)(job)
     if job.figures.pop("rank", 0) == 0:
         figures = {"peak_mb": peak_megabytes() if alone else None, **job.figures}

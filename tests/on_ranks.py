@@ -120,6 +120,16 @@ def outcome(call):
         return f"{type(error).__name__}: {error}"
 
 
+def halfway(comm, collective):
+    """One rank fails, while the others are in a call that is too long to be buffered."""
+    world, part = ranks.Ranks(comm), np.ones(200_000)
+    with world.together():
+        if comm.rank == 1:
+            raise OSError("halfway")
+        lengths = [np.full(comm.size, len(part))] * (collective == "concatenate")
+        getattr(world, collective)(part, *lengths)
+
+
 def behaviour(folder, comm):
     rank, path, club = comm.rank, folder / "hard.tsv", nx.karate_club_graph()
 
@@ -153,6 +163,8 @@ def behaviour(folder, comm):
         "settings": outcome(lambda: sbp.partition(club, comm=comm, restarts=1 + rank)),
         "one refuses": outcome(lambda: sbp.partition(club, comm=comm, restarts=rank)),
         "one fails": outcome(lambda: sbp.partition(club, comm=comm, progress=fail)),
+        "fails before a gather": outcome(lambda: halfway(comm, "concatenate")),
+        "fails before a sum": outcome(lambda: halfway(comm, "sum")),
         "time": sbp.partition(club, comm=comm, time_limit=1e-9 if rank else None).converged,
         "ctrl-c": outcome(lambda: sbp.partition(path, comm=comm, progress=press, **checkpointed)),
         "resumed": summary(

@@ -157,6 +157,8 @@ def test_any_communicator_will_do(reports):
         ("settings", "InputError: ranks 0 and 1 were not given the same restarts"),
         ("one refuses", "InputError: restarts must be"),
         ("one fails", "disk on fire"),
+        ("fails before a gather", "halfway"),
+        ("fails before a sum", "halfway"),
         ("ctrl-c", "Interrupted at 150"),
     ],
 )

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 from graphblas import Matrix, Vector, binary, monoid, semiring, unary
 
-from .._data.graph import Graph, stacked
+from .._data.division import stacked, transposed_rows
+from .._data.graph import Graph, ranks_of
 from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
 from .arrays import Flags, Floats, Ints, one_hot, row_sums, to_array
 from .buffers import release
@@ -26,8 +27,8 @@ def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
         W, diagonal = division.W, division.diagonal.dup()
     else:
         W, diagonal = stacked(graph._A, graph._A.T.new() if graph.directed else None)
-    loops = holders.sum(to_array(diagonal))
-    whole = not holders.any(not _has_whole_weights(W)) and not (loops % 1).any()
+    loops = _whole_diagonal(diagonal, holders)
+    whole = not holders.any(not _has_whole_weights(W)) and not (loops[loops != 0] % 1).any()
     loops = loops * (1 if graph.directed else 2) if loops.any() else np.broadcast_to(0.0, N)
     degrees, entries = row_totals(W, holders)
     degrees += loops
@@ -62,16 +63,13 @@ def with_values(shard: Shard, graph: Graph, *, rounded: bool = True) -> Shard:
     layers = []
     for X, steps in (given.X, scale), (given.Y, scale**2):
         if X is not None:
-            W, diagonal = stacked(X, X.T.new() if graph.directed else None)
-            loops = to_array(diagonal)
-            if shard.ranks.size > 1:
-                _keep_rows(W, shard.owned)
+            W, loops = _own_rows(X, shard, graph)
             if rounded:
                 _round(W, steps)
                 loops = np.rint(loops * steps) / steps
-            layers.append(Layer(W, shard.ends * loops))
+            layers.append(Layer(W, thin(shard.ends * loops)))
     if len(layers) == 1:  # no pair has two edges
-        layers.append(Layer(W, shard.ends * loops**2, is_squared=True))
+        layers.append(Layer(W, thin(shard.ends * loops**2), is_squared=True))
     return replace(shard, more_layers=tuple(layers), unit_cost=shard.E * math.log(given.deviation))
 
 
@@ -79,13 +77,12 @@ def with_kinds(shard: Shard, graph: Graph, *, independent: bool) -> Shard:
     """Return the shard with a further layer for each of the graph's kinds of edge."""
     if graph._layers is None:
         return shard
-    whole, layers = shard.whole_weights and not (graph._layers.weights % 1).any(), []
-    for A in graph._layers.matrices(shard.N, graph.directed):
-        W, diagonal = stacked(A, A.T.new() if graph.directed else None)
+    has_fractions = ranks_of(graph).any(bool((graph._layers.weights % 1).any()))
+    whole, layers = shard.whole_weights and not has_fractions, []
+    for A in graph._layers.matrices(shard.N, graph.directed, graph._division):
+        W, loops = _own_rows(A, shard, graph)
         A.clear()
-        if shard.ranks.size > 1:
-            _keep_rows(W, shard.owned)
-        layers.append(Layer(W, thin(shard.ends * to_array(diagonal)), is_count=whole))
+        layers.append(Layer(W, thin(shard.ends * loops), is_count=whole))
     return replace(
         shard, more_layers=tuple(layers), whole_weights=whole, is_independent=independent
     )
@@ -104,6 +101,20 @@ def row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:
     ones = Vector.from_scalar(1, W.ncols, W.dtype)
     counts = to_array(semiring.plus_pair[np.int64](W @ ones).new()).reshape(-1, W.ncols)
     return holders.sum(weights).reshape(-1, W.ncols), holders.sum(counts.sum(axis=0))
+
+
+def _own_rows(X: Matrix, shard: Shard, graph: Graph) -> tuple[Matrix, Floats]:
+    """Return this rank's rows of one of the graph's matrices in W's form, and all its diagonal."""
+    W, diagonal = stacked(X, transposed_rows(X, graph._division) if graph.directed else None)
+    if shard.ranks.size > ranks_of(graph).size:
+        _keep_rows(W, shard.owned)
+    return W, _whole_diagonal(diagonal, ranks_of(graph))
+
+
+def _whole_diagonal(diagonal: Vector, holders: Ranks) -> Floats:
+    if holders.any(diagonal.nvals > 0):
+        return holders.sum(to_array(diagonal))
+    return np.broadcast_to(0.0, diagonal.size)
 
 
 def _keep_rows(W: Matrix, owned: Flags) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,8 @@ from numpy.typing import NDArray
 from .._runtime.ranks import Ranks
 from .._runtime.resources import release_memory
 from .assemble import iso_if_uniform
+
+_PIECE = 1 << 16  # items that each rank adds to a piece of an array that is read in order
 
 
 @dataclass
@@ -33,6 +36,25 @@ class Division:
         if self.diagonal.nvals:
             A(binary.plus) << self.diagonal.diag()
         return iso_if_uniform(A)
+
+
+def transposed_rows(X: Matrix, division: Division | None) -> Matrix:
+    """Return Xᵀ of an N x N matrix: given this rank's rows of X, its rows of Xᵀ."""
+    if division is None:
+        return X.T.new()
+    starts, columns, values = X.to_csr()
+    rows = np.arange(X.nrows, dtype=np.min_scalar_type(X.nrows)).repeat(np.diff(starts).astype(int))
+    cells = own_rows(division.ranks, division.owner, columns, rows, values)
+    del rows, columns, values
+    return iso_if_uniform(Matrix.from_coo(*cells, float, nrows=X.nrows, ncols=X.nrows))
+
+
+def in_order(ranks: Ranks, keys: NDArray[Any], items: NDArray[Any]) -> Iterator[NDArray[Any]]:
+    """Yield all ranks' items in pieces, in order of their sorted keys. No two ranks share a key."""
+    bounds = np.sort(ranks.concatenate(keys[_PIECE::_PIECE]))[ranks.size :: ranks.size]
+    cuts = np.searchsorted(keys, bounds)
+    for own_keys, own in zip(np.split(keys, cuts), np.split(items, cuts), strict=True):
+        yield ranks.concatenate(own)[np.argsort(ranks.concatenate(own_keys), kind="stable")]
 
 
 def stacked(A: Matrix, At: Matrix | None) -> tuple[Matrix, Vector]:

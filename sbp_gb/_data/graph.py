@@ -10,14 +10,14 @@ from graphblas import Matrix, binary, monoid, select, unary
 from numpy.typing import NDArray
 
 from .._runtime.errors import InputError
-from .._runtime.ranks import Ranks, deal_by_degree
+from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
 from .._runtime.resources import thread_count
 from .assemble import assemble, iso_if_uniform
 from .attributes import Attributes, attributes_at
 from .division import Division, own_rows, stacked
 from .frozen import FrozenDict
 from .ids import id_array, id_list, positions_of
-from .layers import Layers
+from .layers import Layers, layers_of
 from .values import RANK, VALUE_MODELS, Values, each_pair_once, in_pair_order, summed_values
 
 # These names are part of the stored format.
@@ -61,7 +61,7 @@ class Graph:
     __module__ = "sbp_gb"  # what pickles name
 
     _weight_model = "counts"
-    _listed: NDArray[np.float64] | None = None  # each edge's value, in the order of the pairs
+    _listed: NDArray[np.float64] | None = None  # each edge's value, in the order of A's pairs
     _values: Values | None = None  # also None if all values are equal
     _log_sum = 0.0  # Σ ln x for "lognormal", even if all values are equal
     _n_left: int | None = None  # the size of a bipartite graph's first side
@@ -230,9 +230,9 @@ class Graph:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._layers = self._layers and Layers(*self._layers)
-        if self._listed is not None and len(self._listed):
+        if self._listed is not None and self.n_edges:
             self._values, self._log_sum = summed_values(
-                self._A, self._directed, self._listed, self._weight_model
+                own_pairs(self), self._directed, self._listed, self._weight_model, self._division
             )
 
 
@@ -284,24 +284,57 @@ def graph_from_values(
     *,
     directed: bool,
     weight_model: str,
+    ranks: Ranks = LOCAL,
 ) -> Graph:
-    """Build a whole graph in which each listed edge counts once and keeps its own value."""
+    """Build a graph in which each listed edge counts once and keeps its own value."""
     if not directed:
         sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    graph = graph_from_edges(nodes, sources, targets, directed=directed, ranks=ranks)
+    if graph._division:
+        sources, targets, values = own_rows(ranks, graph._division.owner, sources, targets, values)
     listed = in_pair_order(len(nodes), sources, targets, values)[1]
-    graph = graph_from_edges(nodes, sources, targets, directed=directed)
-    del sources, targets
-    graph.__setstate__(
-        {"_weight_model": weight_model, "_listed": listed, "_weighted": bool((listed != 1).any())}
-    )
+    del sources, targets, values
+    weighted = ranks.any(bool((listed != 1).any()))
+    graph.__setstate__({"_weight_model": weight_model, "_listed": listed, "_weighted": weighted})
     return graph
 
 
-def graph_from_layers(nodes: NDArray[Any], layers: Layers, *, directed: bool) -> Graph:
-    """Build a whole graph that is the sum of its layers, and keeps them."""
-    graph = graph_from_edges(nodes, *layers[2:], directed=directed)
+def graph_from_layers(
+    nodes: NDArray[Any], layers: Layers, *, directed: bool, ranks: Ranks = LOCAL
+) -> Graph:
+    """Build a graph that is the sum of its layers, and keeps them."""
+    graph = graph_from_edges(nodes, *layers[2:], directed=directed, ranks=ranks)
+    if graph._division:
+        own = ranks.route(graph._division.owner[layers.rows], *layers[1:])
+        layers = layers_of(layers.names, *own, ranks=ranks)
     graph._layers = layers
     return graph
+
+
+def gathered(graph: Graph) -> Graph:
+    """Return the whole of a graph, on every rank that it is divided among."""
+    if not graph._division:
+        return graph
+    gather, (starts, columns, counts) = ranks_of(graph).concatenate, own_pairs(graph)
+    rows = np.arange(graph.n_nodes).repeat(np.diff(starts).astype(np.intp))
+    pairs = map(gather, (rows, columns.view(np.int64), counts))
+    whole = graph_from_edges(graph.nodes, *pairs, directed=graph.directed)
+    state = {name: getattr(graph, name) for name in _PICKLED}
+    if graph._layers:
+        state["_layers"] = layers_of(graph.layers, *map(gather, graph._layers[1:]))
+    if graph._listed is not None:
+        order = np.argsort(gather(rows.repeat(counts.astype(np.intp))), kind="stable")
+        state["_listed"] = gather(graph._listed)[order]
+    whole.__setstate__(state)
+    return whole
+
+
+def own_pairs(graph: Graph) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """Return `each_pair_once` of this rank's rows."""
+    pairs = each_pair_once(A := graph._A, graph.directed)
+    if graph._division:  # only then is A a copy
+        A.clear()
+    return pairs
 
 
 def undirected(graph: Graph, symmetric: bool) -> Graph:

@@ -7,10 +7,13 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from graphblas import Matrix, binary
+from graphblas import Matrix
 from numpy.typing import NDArray
 
+from .._runtime.ranks import LOCAL, Ranks
 from .assemble import iso_if_uniform
+from .division import Division
+from .values import mirror
 
 SIGNS = ("positive", "negative")
 
@@ -18,7 +21,7 @@ SIGNS = ("positive", "negative")
 class Layers(NamedTuple):
     """Each layer's joined pairs, once, in order of layer, row and column. No layer is empty.
 
-    An undirected pair has the lower node as its row.
+    An undirected pair has the lower node as its row. A divided graph has those of this rank's rows.
     """
 
     names: tuple[Any, ...]
@@ -30,19 +33,19 @@ class Layers(NamedTuple):
     @property
     def sizes(self) -> NDArray[Any]:
         """E_c, the weight in each layer."""
-        return np.bincount(self.codes, self.weights)
+        return np.bincount(self.codes, self.weights, len(self.names)).astype(float)
 
     def spans(self) -> Iterator[slice]:
         ends = np.searchsorted(self.codes, np.arange(len(self.names) + 1)).tolist()
         return (slice(*span) for span in pairwise(ends))
 
-    def matrices(self, N: int, directed: bool) -> Iterator[Matrix]:
+    def matrices(self, N: int, directed: bool, division: Division | None) -> Iterator[Matrix]:
         """Yield each layer's A, which is hypersparse if few nodes have an edge in it."""
         for span in self.spans():
             cells = self.rows[span], self.columns[span], self.weights[span]
             A = Matrix.from_coo(*cells, float, nrows=N, ncols=N)
             if not directed:
-                A(binary.first) << A.T
+                mirror(A, division)
             yield iso_if_uniform(A)
 
     def among(self, is_kept: NDArray[np.bool_]) -> Layers | None:
@@ -60,13 +63,15 @@ def layers_of(
     rows: NDArray[Any],
     columns: NDArray[Any],
     weights: NDArray[np.float64],
+    ranks: Ranks = LOCAL,
 ) -> Layers:
     """Return the layers of some edges, in which repeats add up whatever their order."""
-    N = int(max(rows.max(), columns.max())) + 1
-    pairs, is_used = np.multiply(rows, N, dtype=np.int64) + columns, np.bincount(codes) > 0
+    N = int(max(rows.max(initial=0), columns.max(initial=0))) + 1
+    pairs = np.multiply(rows, N, dtype=np.int64) + columns
+    is_used = ranks.sum(np.bincount(codes, minlength=len(names))) > 0
     order = np.lexsort((pairs, codes) if (weights == 1).all() else (weights, pairs, codes))
     codes, pairs = (np.cumsum(is_used) - 1)[codes[order]], pairs[order]
-    firsts = np.flatnonzero(np.r_[True, (pairs[1:] != pairs[:-1]) | (codes[1:] != codes[:-1])])
+    firsts = np.flatnonzero(np.diff(pairs, prepend=-1) | np.diff(codes, prepend=-1))
     used = tuple(names[code] for code in np.flatnonzero(is_used))
     sums = np.add.reduceat(weights[order], firsts)
     return Layers(used, codes[firsts], pairs[firsts] // N, pairs[firsts] % N, sums)

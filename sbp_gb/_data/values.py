@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,9 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from .._runtime.keys import Keys
+from .._runtime.ranks import LOCAL, Ranks
 from .._runtime.resources import release_memory
+from .division import Division, transposed_rows
 
 VALUE_MODELS = ("normal", "lognormal")
 WEIGHT_MODELS = ("counts", *VALUE_MODELS, "sign")
@@ -65,35 +68,63 @@ def each_pair_once(A: Matrix, directed: bool) -> tuple[NDArray[Any], NDArray[Any
 
 
 def summed_values(
-    A: Matrix, directed: bool, listed: NDArray[np.float64], weight_model: str
+    pairs: tuple[NDArray[Any], NDArray[Any], NDArray[Any]],
+    directed: bool,
+    listed: NDArray[np.float64],
+    weight_model: str,
+    division: Division | None = None,
 ) -> tuple[Values | None, float]:
     """Return the sums of values in pair order, or None if all are equal, and Σ ln x."""
+    ranks = division.ranks if division else LOCAL
+    (starts, columns, counts), N = pairs, len(pairs[0]) - 1
+    del pairs
+    spans = np.r_[0, counts.cumsum(dtype=np.int64)][starts]
+    filled = np.flatnonzero(np.diff(spans))
+
+    def total(v: NDArray[np.float64]) -> float:
+        """Add up each row and then the rows, which is the same however they are divided."""
+        sums = np.zeros(N)
+        sums[filled] = np.add.reduceat(v, spans[filled])
+        return float(ranks.sum(sums).sum())
+
     z = np.log(listed) if weight_model == "lognormal" else listed.copy()
-    log_sum = float(z.sum()) if weight_model == "lognormal" else 0.0
-    if z.min() == z.max():
+    log_sum = total(z) if weight_model == "lognormal" else 0.0
+    least, most = extremes(z, ranks)
+    if least == most:
         return None, log_sum
-    starts, columns, counts = each_pair_once(A, directed)
     if weight_model == RANK:
-        rows = np.arange(A.nrows).repeat(np.diff(starts).astype(np.intp))
-        ends = np.array([rows, columns.view(np.int64) + directed * A.nrows])
+        rows = np.arange(N).repeat(np.diff(starts).astype(np.intp))
+        ends = np.array([rows, columns.view(np.int64) + directed * N])
         z = normal_scores(_less_node_effects(normal_scores(z), ends.repeat(counts.astype(int), 1)))
-    mean, deviation = standardize(z)
+    mean, deviation = standardize(z, ranks, total)
     sums = [z]
-    if len(z) > len(counts):
+    if ranks.any(len(z) > len(counts)):
         firsts = (np.cumsum(counts) - counts).astype(np.intp)
         sums = [np.add.reduceat(z, firsts), np.add.reduceat(np.square(z, out=z), firsts)]
         del firsts
     del z, counts
     matrices = []
     while sums:
-        matrices.append(Matrix.from_csr(starts, columns, sums.pop(0), ncols=A.ncols))
+        matrices.append(Matrix.from_csr(starts, columns, sums.pop(0), ncols=N))
     del columns
     for X in () if directed else matrices:
         release_memory()
-        X(binary.first) << X.T
+        mirror(X, division)
     release_memory()
     Y = matrices[1] if len(matrices) > 1 else None
     return Values(matrices[0], Y, mean, deviation, log_sum), log_sum
+
+
+def mirror(X: Matrix, division: Division | None) -> None:
+    """Make a triangular matrix symmetric."""
+    X(binary.first) << (opposite := transposed_rows(X, division))
+    opposite.clear()
+
+
+def extremes(v: NDArray[np.float64], ranks: Ranks) -> tuple[float, float]:
+    """Return the least and the largest of all ranks' values."""
+    ends = ranks.concatenate(np.array([v.min(), v.max()] if len(v) else []))
+    return ends.min(), ends.max()
 
 
 def normal_scores(v: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -125,16 +156,17 @@ def _less_node_effects(z: NDArray[np.float64], ends: NDArray[np.int64]) -> NDArr
     return z
 
 
-def standardize(v: NDArray[np.float64]) -> tuple[float, float]:
+def standardize(
+    v: NDArray[np.float64], ranks: Ranks, total: Callable[[NDArray[np.float64]], float]
+) -> tuple[float, float]:
     """Give values that are not all equal the mean 0 and deviation 1, in place; return the old."""
     # A power of two scales exactly and keeps the squares in range. Taking off one of the values
     # first keeps the digits that a huge offset would round out of the mean.
-    exponent = int(np.frexp(max(v.max(), -v.min()))[1])
+    (least, most), n = extremes(v, ranks), ranks.total(len(v))
+    exponent = int(np.frexp(max(most, -least))[1])
     np.ldexp(v, -exponent, out=v)
-    offset = v[0]
-    v -= offset
-    rest = v.mean()
-    v -= rest
-    deviation = np.sqrt(np.square(v).mean())
+    v -= (offset := np.ldexp(least, -exponent))
+    v -= (rest := total(v) / n)
+    deviation = np.sqrt(total(np.square(v)) / n)
     v /= deviation
     return float(np.ldexp(offset + rest, exponent)), float(np.ldexp(deviation, exponent))

@@ -10,6 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from .._algebra.arrays import release
+from .._data.graph import Graph, ranks_of
+from .._data.values import extremes
 from .._data.levels import Level
 from .._data.result import Phase, Result, make_result
 from .._objectives.blockmodel import Blockmodel, plainest
@@ -69,8 +71,17 @@ def answer(
     )
     is_free = converged and run.limits.most > found.B
     fit = Fit(result, linked.graph, found.labels, is_free, run.best.record.penalty > 0)
-    fit = fit._replace(repeated_share=subject.graph._repeated_share, values=subject.graph._listed)
+    fit = fit._replace(repeated_share=subject.graph._repeated_share, magnitude=_of_signs(subject.graph))
     return replace(result, remarks=remarks_on(fit), seconds=watch.seconds), model
+
+
+def _of_signs(graph: Graph) -> float | None:
+    """Return x, if the values on the edges are x and −x."""
+    if (x := graph._listed) is None:
+        return None
+    ranks = ranks_of(graph)
+    least, most = extremes(x, ranks)
+    return most if 0 < most == -least and not ranks.any(bool((abs(x) != most).any())) else None
 
 
 def _levels(subject: Subject, model: Blockmodel, found: Blockmodel) -> list[Level]:

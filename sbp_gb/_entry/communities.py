@@ -164,7 +164,7 @@ def _fit(
     pins = problem.as_pins(fixed, graph, types)
     limits = problem.as_limits(settings["n_blocks"], pins, types)
     if ranks.size > 1:
-        given = {"graph": problem.fingerprint(graph), "fixed": problem.digest(pins), "seed": seed}
+        given = {"graph": problem.identity_of(graph), "fixed": problem.digest(pins), "seed": seed}
         problem.check_agreement(ranks, {key: str(x) for key, x in (settings | given).items()})
     seed = ranks.share(as_seed(None))[0] if seed is None else seed
     with watch:

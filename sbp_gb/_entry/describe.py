@@ -143,7 +143,7 @@ def counts_between(graph: Graph, labels: Ints, B: int) -> sparse.csr_array:
 def layer_counts(graph: Graph, labels: Ints, B: int) -> dict[Any, sparse.csr_array]:
     """Return the same for each layer, by name."""
     counts, layers = {}, graph._layers
-    matrices = layers.matrices(graph.n_nodes, graph.directed) if layers else ()
+    matrices = layers.matrices(graph.n_nodes, graph.directed, graph._division) if layers else ()
     for name, A in zip(graph.layers, matrices, strict=True):
         counts[name] = _counted(graph, A, labels, B)
         A.clear()

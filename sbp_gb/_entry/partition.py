@@ -184,6 +184,8 @@ def partition(
             identity: dict[str, Any] = {"seed": seed}
             if ranks.size > 1 or checkpoint is not None:
                 identity = _identity(settings, seed, graph, node_types, levels, pins)
+                is_stored = ranks.any(checkpoint is not None)
+                identity["graph"] = problem.identity_of(graph, is_stored=is_stored)
                 problem.check_agreement(ranks, {**identity, "checkpoint": checkpoint is not None})
             saved = None if checkpoint is None else Checkpoint(checkpoint, ranks, identity)
             if (seed := identity["seed"]) is None:
@@ -243,7 +245,6 @@ def _identity(
         **settings_to_json({k: v for k, v in settings.items() if k != "layer_model"}),
         "seed": seed,
         "weight_model": graph.weight_model,
-        "graph": problem.fingerprint(graph),
         "layer_model": settings.get("layer_model"),
         "types": types.names and problem.digest(types.codes),
         "init": problem.digest(start),

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from hashlib import blake2b
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from graphblas import Vector, semiring
 from numpy.typing import NDArray
 
-from .._algebra.arrays import Ints, to_array
-from .._data.graph import Graph, ranks_of
+from .._algebra.arrays import Ints, row_of_entry, to_array
+from .._data.division import in_order
+from .._data.graph import Graph, own_pairs, ranks_of
 from .._data.ids import encode_ids
 from .._data.settings import Method, SplitMerge, as_model
 from .._io import align_labels
@@ -163,9 +165,9 @@ def as_limits(n_blocks: int | tuple[int, int] | None, pins: Ints, types: Types) 
     return Limits(least, most)
 
 
-def digest(*arrays: NDArray[Any] | None) -> str:
+def digest(*arrays: NDArray[Any] | None, pieces: Iterable[NDArray[Any]] = ()) -> str:
     hashed = blake2b(digest_size=16)
-    for array in arrays:
+    for array in chain(arrays, pieces):
         hashed.update(b"-" if array is None else np.ascontiguousarray(array).data)
     return hashed.hexdigest()
 
@@ -186,9 +188,28 @@ def fingerprint(graph: Graph) -> str:
             if nodes.dtype.hasobject
             else nodes.view(np.uint8)
         )
-    values = [] if graph._listed is None else [graph._listed]
-    layers = graph._layers[1:] if graph._layers else ()
-    return digest(y, ids, np.array([graph.directed]), *values, *layers)
+    return digest(y, ids, np.array([graph.directed]), pieces=_values_and_layers(graph))
+
+
+def _values_and_layers(graph: Graph) -> Iterator[NDArray[Any]]:
+    """Yield the arrays that a whole graph has of them, a piece at a time."""
+    ranks, values = ranks_of(graph), graph._listed
+    if values is not None and graph._division:
+        starts, _, counts = own_pairs(graph)
+        spans = np.r_[0, counts.cumsum(dtype=np.int64)][starts]
+        yield from in_order(ranks, row_of_entry(spans), values)
+    elif values is not None:
+        yield values
+    if layers := graph._layers:
+        for column in layers[1:]:
+            yield from in_order(ranks, layers.codes * graph.n_nodes + layers.rows, column)
+
+
+def identity_of(graph: Graph, *, is_stored: bool = False) -> str:
+    """Return the `fingerprint`. Ranks that have read a graph together need only a summary of it."""
+    if graph._division and not is_stored:
+        return f"{graph!r} of weight {graph.total_weight}"
+    return fingerprint(graph)
 
 
 def check_agreement(ranks: Ranks, identity: dict[str, Any]) -> None:

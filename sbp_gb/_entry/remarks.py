@@ -55,7 +55,7 @@ class Fit(NamedTuple):
     is_free: bool  # the search ran to its end, and was allowed more blocks than it took
     is_barred: bool  # the objective would not have offered it, but for the constraints
     repeated_share: float = 0.0  # of the listed edges, those that added to an earlier one's count
-    values: Floats | None = None  # on the edges
+    magnitude: float | None = None  # x, if the values on the edges are x and −x
 
     @property
     def B(self) -> int:
@@ -168,10 +168,10 @@ def weights_as_counts(fit: Fit) -> str | None:
 
 
 def signs_as_values(fit: Fit) -> str | None:
-    if (x := fit.values) is None or not x.min() < 0 < x.max() or (abs(x) != x.max()).any():
+    if (x := fit.magnitude) is None:
         return None
     return (
-        f"Every value is {x.max():g} or {x.min():g}, which a normal distribution describes badly, "
+        f"Every value is {x:g} or {-x:g}, which a normal distribution describes badly, "
         f"so a few odd signs can make blocks of their own. To model signs, use {SIGNED}."
     )
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
+from .._data.graph import gathered
 from .._data.graph import Graph, graph_from_edges, graph_from_layers, graph_from_values, ranks_of
 from .._data.layers import layers_of
 from .._io.partitions.blocks import partitioned
@@ -54,6 +55,7 @@ def simulate(graph: Any, result: Any, rng: Seed = None) -> Graph:
     with working_on(graph):
         graph, blocks = partitioned(graph, result)
         generator = np.random.default_rng(ranks_of(graph).share(as_seed(rng))[0])
+        graph = gathered(graph)
         layers = graph._layers
         parts = (
             [[x[s] for x in layers[2:]] for s in layers.spans()] if layers else [edges_of(graph)]

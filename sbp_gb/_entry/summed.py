@@ -8,7 +8,7 @@ from typing import Any
 from scipy.special import xlogy
 
 from .._algebra.sharding import free_shard, shard_of, with_kinds
-from .._data.graph import Graph
+from .._data.graph import Graph, ranks_of
 from .._data.result import Result
 from .._data.settings import as_model
 from .._objectives.microcanonical import dealing_cost
@@ -18,7 +18,7 @@ AT_RANDOM = "layers at random"  # the name of a term, and of a row of a comparis
 
 def summed(graph: Graph) -> Graph:
     """Return the graph whose layers are not told apart. It shares the matrix."""
-    whole = Graph(graph.nodes, graph._A, graph.directed)
+    whole = Graph(graph.nodes, graph._A, graph.directed, graph._division)
     whole._n_left = graph._n_left
     return whole
 
@@ -27,10 +27,10 @@ def with_layers_at_random(fit: Result, graph: Graph) -> Result:
     """Return a fit of the summed graph, with a length that describes the layers too."""
     assert graph._layers
     if as_model(fit.settings["objective"]) is None:  # eq. 4 at M^c = M E_c / E
-        sizes = graph._layers.sizes
+        sizes = ranks_of(graph).sum(graph._layers.sizes)
         cost = -float(xlogy(sizes, sizes / sizes.sum()).sum())
     else:
-        shard = with_kinds(shard_of(graph), graph, independent=False)
+        shard = with_kinds(shard_of(graph, ranks_of(graph)), graph, independent=False)
         cost = dealing_cost(shard)
         free_shard(shard, graph)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.graph import Graph
+from .._data.graph import Graph, ranks_of
 from .._runtime.errors import InputError, check_choice
 from .._runtime.ranks import Ranks
 from .._runtime.resources import release_memory, working
@@ -82,8 +82,7 @@ def read_graph(
     self_loops
         False leaves out the edges from a node to itself. The node stays.
     comm
-        An mpi4py communicator. All its ranks call together, and each keeps only its own rows. Under
-        a weight model, or with layers, each keeps the whole graph.
+        An mpi4py communicator. All its ranks call together, and each keeps only its own rows.
 
     Raises
     ------
@@ -156,7 +155,8 @@ def as_graph(
         return _graph_of_file(obj, directed, None, replace(request, ranks=ranks or Ranks()))
     check_direction(directed)
     if known:
-        graph = converted(known, directed, request)
+        with ranks_of(known).together():
+            graph = converted(known, directed, request)
     else:
         edges = (_edges_of_layers if is_layered(obj) else edges_of_object)(obj, request)
         edges = _sided(edges, "the graph", request)
@@ -213,9 +213,9 @@ def _graph_of_file(
         _check_shared(nodes, request.ranks)
         edges, name = _edges_of_file(path, format, request)
         if nodes is not None and len(edges.nodes):
-            edges = with_node_table(edges, nodes, _holders(request))
+            edges = with_node_table(edges, nodes, request)
         release_memory()
-        graph = build_graph(edges, directed, name, _holders(request))
+        graph = build_graph(edges, directed, name, request)
     del edges
     release_memory()
     request.warn()
@@ -246,7 +246,7 @@ def _edges_of_layers(graphs: Mapping[Any, Any], request: Request) -> Edges:
 
 def _edges_of_file(path: PathLike, format: str | None, request: Request) -> tuple[Edges, str]:
     edges, name = _listed_in_file(path, format, request)
-    return settled(edges, _holders(request)), name
+    return settled(edges, request), name
 
 
 def _listed_in_file(
@@ -261,11 +261,10 @@ def _listed_in_file(
             raise InputError("the ranks were given different files; give all the same one")
         format = format_of(source, format, request)
         read = FORMATS[format][0]
-        holders = _holders(request)
-        readers = holders if format in _DIVIDED_AS_READ else replace(request, ranks=Ranks())
+        readers = request if format in _DIVIDED_AS_READ else replace(request, ranks=Ranks())
         edges = read(source, readers)
         edges = _sided(edges, source.name, readers) if sided else edges
-        if readers.ranks.size < holders.ranks.size:
+        if readers.ranks.size < ranks.size:
             edges = edges.take(slice(ranks.rank, None, ranks.size))
     return edges, source.name
 
@@ -275,11 +274,6 @@ def _check_shared(path: Any, ranks: Ranks) -> None:
         return
     if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
         raise InputError(f"{path} is not a regular file, so several ranks cannot each read it")
-
-
-def _holders(request: Request) -> Request:
-    """Return the request for the ranks that divide the graph. Values or layers keep it whole."""
-    return replace(request, ranks=Ranks()) if request.is_whole else request
 
 
 def _sided(edges: Edges, name: str, request: Request) -> Edges:

@@ -227,5 +227,5 @@ class Run:
         return Outcome(graph, Guide() if record.guided else self.objective, record)
 
     def _poll(self) -> None:
-        if self.graph.ranks.any(self.should_stop()):
+        if self.graph.ranks.lately(self.should_stop()):
             raise Stop

@@ -90,7 +90,7 @@ def batches_of(paths: list[str], options: Namespace, stream: Stream) -> Iterator
             yield path, path if _stream_reads(options) else read_edges(path, **reading)
             continue
         request = Request(**{name: x for name, x in reading.items() if name != "format"})
-        if request.is_whole or request.bipartite:
+        if request.is_measured or request.layer is not None or request.bipartite:
             read_edges(path, **reading)  # which words the refusal
         for piece in slices(stream, path, options.time, options.every, request, options.format):
             yield path, piece

@@ -99,7 +99,6 @@ def fit_and_write(
                 card = replace(card, scores=evaluate(known, numbered(result)) if known else None)
                 report(options, result, card, ranks=ranks.size, rows=[("written to", written)])
         # The paths are rank 0's, which were checked, and the other ranks lend their rows.
-        # With values or layers it is whole on each rank, so rank 0 needs no help with it.
         is_output_taken = options.json or options.output in STANDARD_OUTPUT
         writers: dict[str, Any] = {
             "describe": partial(write_description, level=level),

@@ -72,9 +72,10 @@ def test_a_stream_is_compared_with_the_cold_run_of_its_last_stage():
 
 
 def test_ranks_that_disagree_are_shown():
-    runs = [run("1 rank", 6, digest="a"), run("2 ranks", 4, digest="a")]
-    table = rows("ranks", "ranks", [*runs, run("3 ranks", 3, digest="b")])
-    found = [(row["Speed-up"], row["Same labels"]) for row in table[1:]]
+    cases = ("1 rank", 6, "a"), ("2 ranks", 4, "a"), ("3 ranks", 3, "b")
+    runs = [run(name, 1, cpu_seconds=seconds, digest=digest) for name, seconds, digest in cases]
+    table = rows("ranks", "ranks", runs)
+    found = [(row["One process's over that"], row["Same labels"]) for row in table[1:]]
     assert found == [("1.50", "yes"), ("2.00", "no")]
 
 
@@ -152,12 +153,19 @@ def test_a_fit_that_did_not_finish_counts_as_a_miss():
     assert len(rows("misses", "shapes", runs)) == 3
 
 
+def test_the_projection_follows_amdahls_law_and_adds_the_network():
+    traffic = {"collectives": 5000, "moved_bytes": 11e9}  # 0.12 s and 0.88 s
+    runs = [run("1 rank", 1, path_seconds=66), run("16 ranks", 1, path_seconds=6, **traffic)]
+    (row,) = rows("projection", "ranks", runs)
+    assert [*row.values()][1:] == ["66.0", "2.00", "4.00", "1.00", "16.5"]
+
+
 def test_a_ranks_memory_is_split_into_its_three_parts():
     def peak(N, ranks):
         figures = {"n_nodes": N, "n_edges": 24 * N, "peak_mb": 200 + N * (90 + 720 / ranks) / 1e6}
         return run(f"{ranks} ranks", 1, str(N), idle_mb=190, **figures)
 
-    runs = [peak(N, ranks) for N in (50_000, 1_000_000) for ranks in (2, 4)]
+    runs = [peak(N, ranks) for N in (50_000, 1_000_000) for ranks in (4, 16)]
     found = [row["Amount"] for row in rows("rank-memory", "ranks", runs)]
     assert found == ["200 MB", "90 bytes", "30 bytes", "100 bytes"]
 

@@ -14,15 +14,21 @@ SCRIPT = """
 import json, pathlib, sys, warnings
 from mpi4py import MPI
 import sbp_gb as sbp
+from sbp_gb._data import division
+from sbp_gb._data.graph import gathered
+from sbp_gb._entry.problem import fingerprint
 from sbp_gb._io.files import source as _source
 from sbp_gb._io.tables import table as _table
 
 _source.CHUNK_BYTES, _table.SCAN_FROM_BYTES = 64, 2000
+division._PIECE = 7
 
 def read(path, comm):
     directed = False if "undirected" in path.name else None
     options = {"bipartite": "sides" in path.name, "self_loops": "loopless" not in path.name}
     options["weight_model"] = "normal" if "values" in path.name else "counts"
+    options["weight_model"] = "sign" if "signs" in path.name else options["weight_model"]
+    options["layer"] = "kind" if "layers" in path.name else None
     options["weight"] = None if "pattern" in path.name else "weight"
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
@@ -32,7 +38,10 @@ def read(path, comm):
     entries = [*zip(*(part.tolist() for part in graph.adjacency.to_coo()))]
     return {
         "graph": sorted(set(comm.allgather(repr((graph, graph.nodes.tolist()))))),
-        "entries": sorted(entries if "values" in path.name else comm.allreduce(entries)),
+        "entries": sorted(comm.allreduce(entries)),
+        "fingerprint": "fractions" in path.name or fingerprint(graph),
+        "whole": "fractions" in path.name or fingerprint(gathered(graph)),
+        "values": graph._values and [graph._values.mean, graph._values.deviation],
         "warnings": comm.allreduce([str(warning.message) for warning in caught]),
     }
 
@@ -61,6 +70,15 @@ FILES = {
     "sides": INTEGERS,
     "loopless": INTEGERS,
     "values": "".join(f"{u} {v} {u - v / 3}\n" for u, v in PAIRS),
+    "values_undirected": "".join(f"{u} {v} {u - v / 3}\n" for u, v in PAIRS),
+    "values_undirected_twice": "".join(f"{u} {v} {u}.1\n{v} {u} {u}.1000001\n" for u, v in PAIRS),
+    "values_one_line": "1 2 0.5",
+    "values_absent": INTEGERS,
+    "signs": "".join(f"{u} {v} {u - v}\n" for u, v in PAIRS),
+    "signs_one_line": "1 2 -1",
+    "layers": "from,to,kind\n" + "".join(f"{u},{v},{k // 90}\n" for k, (u, v) in enumerate(PAIRS)),
+    "layers_undirected": "from,to,kind\n"
+    + "".join(f"{u},{v},a\n{v},{u},a\n{u},{v},b\n" for u, v in PAIRS),
     "one_way": "".join(f"{k} {(k + 1) % 30}\n" for k in range(30)),
     "sides_market": "%%MatrixMarket matrix coordinate pattern general\n2 5 2\n2 1\n1 5\n",
     "pattern": "%%MatrixMarket matrix coordinate real general\n2 2 3\n2 1 1\n1 2 0\n2 1 -1\n",

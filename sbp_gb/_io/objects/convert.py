@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._data.graph import Graph, ranks_of
+from ..._data.graph import Graph, gathered, ranks_of
 from ..._data.layers import SIGNS
 from ..._data.values import RANK, VALUE_MODELS, each_pair_once
 from ..._runtime.errors import InputError
@@ -35,8 +35,7 @@ def converted(graph: Graph, directed: bool | None, request: Request) -> Graph:
     is_same = directed in (None, graph.directed) and request.bipartite == graph.bipartite
     if graph.n_edges and is_kept and is_same and not is_open and request.self_loops:
         return graph
-    if not request.is_measured:
-        request = replace(request, ranks=ranks_of(graph))
+    request = replace(request, ranks=ranks_of(graph))
     edges = edges_of_graph(graph, request)
     if is_open:
         edges = replace(edges, directed=None)
@@ -75,6 +74,8 @@ def edges_of_graph(graph: Graph, request: Request) -> Edges:
             "this Graph has kept only the signs of its weights; read the source again with "
             f'weight_model="{request.weight_model}"'
         )
+    if request.ranks.size < ranks_of(graph).size:
+        graph = gathered(graph)
     if layers := graph._layers:
         names, codes, rows, columns, counts = layers
     else:
@@ -88,8 +89,6 @@ def edges_of_graph(graph: Graph, request: Request) -> Edges:
     elif graph._listed is not None:
         rows, columns = (np.repeat(end, counts.astype(np.intp)) for end in (rows, columns))
         weights = graph._listed
-    elif request.ranks.size < ranks_of(graph).size:
-        rows, columns, weights = map(ranks_of(graph).concatenate, (rows, columns, weights))
 
     def where(k: int) -> str:
         return f"the edge ({graph.nodes[rows[k]]}, {graph.nodes[columns[k]]})"

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.attributes import is_missing
-from ..._data.graph import Graph, ranks_of
+from ..._data.graph import Graph, gathered, ranks_of
 from ..._data.ids import id_array, id_list
 from ..._runtime.errors import InputError
 from ..files.atomic import PathLike, atomic_write
@@ -126,8 +126,9 @@ def _of_library(graph: Any) -> _Source | None:
 
 
 def _of_graph(graph: Graph) -> _Source:
+    graph = gathered(graph)
     upper = graph._A if graph.directed else graph._A.select("triu").new()
-    sources, targets, weights = map(ranks_of(graph).concatenate, upper.to_coo())
+    sources, targets, weights = upper.to_coo()
     order = np.lexsort((targets, sources))
     if graph._listed is None:
         weights = weights[order]

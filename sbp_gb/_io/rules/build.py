@@ -17,6 +17,7 @@ from ..._data.opposites import has_opposite_edges, opposite_edges
 from ..._data.simple import simple
 from ..._data.values import RANK, VALUE_MODELS, in_pair_order, standardize
 from ..._runtime.errors import InputError
+from ..._runtime.ranks import Ranks
 from .edges import Edges
 from .layers import by_sign, check_layers, folded_layers, listed_layers
 from .lookalikes import note_lookalikes
@@ -110,12 +111,13 @@ def _of_counts(edges: Edges, directed: bool, name: str, request: Request) -> Gra
 
 
 def _of_layers(edges: Edges, directed: bool, name: str, request: Request) -> Graph:
-    layers = listed_layers(edges)
-    repeated_share = 0.0 if edges.is_pattern else 1 - len(layers.codes) / len(edges.sources)
+    ranks = request.ranks
+    layers, n_listed = listed_layers(edges, ranks), ranks.total(len(edges.sources))
+    repeated_share = 0.0 if edges.is_pattern else 1 - ranks.total(len(layers.codes)) / n_listed
     if not directed:
-        layers, share, symmetric = folded_layers(layers)
+        layers, share, symmetric = folded_layers(layers, ranks)
         _note_fold(share, symmetric, edges, name, request)
-    graph = graph_from_layers(edges.nodes, layers, directed=directed)
+    graph = graph_from_layers(edges.nodes, layers, directed=directed, ranks=ranks)
     if not np.isfinite(2 * graph.total_weight):
         raise not_counts(name, "the weights are too large to add up")
     graph._weight_model, graph._layer = request.weight_model, request.layer
@@ -124,17 +126,21 @@ def _of_layers(edges: Edges, directed: bool, name: str, request: Request) -> Gra
 
 
 def _of_values(edges: Edges, directed: bool, name: str, request: Request) -> Graph:
-    if not directed and (halved := _halved(edges)):
-        _note_fold(float(len(halved.sources) < len(edges.sources)), True, edges, name, request)
+    ranks = request.ranks
+    if not directed and (halved := _halved(edges, ranks)):
+        has_links = ranks.any(bool((edges.sources != edges.targets).any()))
+        _note_fold(float(has_links), True, edges, name, request)
         edges = halved
     elif not directed and not _is_one_way(edges, request):
-        pairs = graph_from_edges(edges.nodes, edges.sources, edges.targets, directed=True)
+        ends = edges.sources, edges.targets
+        pairs = graph_from_edges(edges.nodes, *ends, directed=True, ranks=ranks)
         _note_fold(opposite_edges(pairs)[0], False, edges, name, request)
-        pairs._A.clear()
-    listed = edges.nodes, edges.sources, edges.targets, edges.values
-    graph = graph_from_values(*listed, directed=directed, weight_model=request.weight_model)
+        (pairs._division.W if pairs._division else pairs._A).clear()
+    listed, model = (edges.nodes, edges.sources, edges.targets, edges.values), request.weight_model
+    graph = graph_from_values(*listed, directed=directed, weight_model=model, ranks=ranks)
     if graph._values is None:
-        cause = "no weights" if edges.weights is None else "the same weight on every edge"
+        has_weights = ranks.any(edges.weights is not None)
+        cause = "the same weight on every edge" if has_weights else "no weights"
         request.note(
             f'{name} has {cause}, so weight_model="{request.weight_model}" adds nothing. Name the '
             "column or attribute of the values with weight= (--weight)"
@@ -142,19 +148,22 @@ def _of_values(edges: Edges, directed: bool, name: str, request: Request) -> Gra
     return graph
 
 
-def _halved(edges: Edges) -> Edges | None:
+def _halved(edges: Edges, ranks: Ranks) -> Edges | None:
     """Return each edge once, if all are listed in both directions with the same value."""
-    up, down = edges.sources < edges.targets, edges.sources > edges.targets
-    if np.count_nonzero(up) != np.count_nonzero(down):
+    n_up, n_down = map(np.count_nonzero, (edges.sources < edges.targets, edges.sources > edges.targets))
+    if ranks.total(n_up - n_down):
         return None
+    edges = edges.by_pair(ranks)
+    up, down = edges.sources < edges.targets, edges.sources > edges.targets
     N, values = len(edges.nodes), edges.values
     keys, there = in_pair_order(N, edges.sources[up], edges.targets[up], values[up])
     opposites, back = in_pair_order(N, edges.targets[down], edges.sources[down], values[down])
-    if not np.array_equal(keys, opposites):
+    if ranks.any(not np.array_equal(keys, opposites)):
         return None
-    if not np.array_equal(there, back):
-        rounding = _SAME_VALUE * standardize(np.r_[there, back])[1] + 1e-15 * abs(there)
-        if (abs(there / 2 - back / 2) > rounding).any():
+    if ranks.any(not np.array_equal(there, back)):
+        deviation = standardize(np.r_[there, back], ranks, lambda v: ranks.total(v.sum()))[1]
+        rounding = _SAME_VALUE * deviation + 1e-15 * abs(there)
+        if ranks.any(bool((abs(there / 2 - back / 2) > rounding).any())):
             return None
         there = there / 2 + back / 2
     loops = edges.take(~(up | down))
@@ -179,7 +188,7 @@ def _note_if_undirected(graph: Graph, edges: Edges, name: str, request: Request)
     """Point out an input that was read as directed for want of a word, but does not look it."""
     if _is_balanced(edges, request):
         share, symmetric = opposite_edges(graph)
-        if share == 1 and (_halved(edges) is not None if request.is_measured else symmetric):
+        if share == 1 and (_halved(edges, request.ranks) is not None if request.is_measured else symmetric):
             form = "is symmetric" if edges.is_matrix else "lists every edge in both directions"
             request.note(
                 f"{name} {form} and was read as directed, which counts all evidence twice. If the "
@@ -207,7 +216,7 @@ def _looks_undirected(edges: Edges, request: Request) -> bool:
     graph = graph_from_edges(*listed, directed=True, ranks=request.ranks, pattern=edges.is_pattern)
     share, symmetric = opposite_edges(graph)
     graph._A.clear()
-    return share == 0 or (_halved(edges) is not None if request.is_measured else symmetric)
+    return share == 0 or (_halved(edges, request.ranks) is not None if request.is_measured else symmetric)
 
 
 def _is_one_way(edges: Edges, request: Request) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.attributes import Attributes
+from ..._runtime.ranks import Ranks
 from .request import Request
 
 
@@ -51,6 +52,20 @@ class Edges:
             two_way=None if self.two_way is None else self.two_way[which],
             layers=None if self.layers is None else self.layers[which],
         )
+
+    def by_pair(self, ranks: Ranks) -> Edges:
+        """Return the ranks' edges, dealt so that one rank has all those between two nodes."""
+        if ranks.size == 1:
+            return self
+        columns = {"sources": self.sources.astype(int), "targets": self.targets.astype(int)}
+        columns["weights"] = self.values
+        if self.layers is not None:
+            columns["layers"] = self.layers
+        holders = (columns["sources"] + columns["targets"]) % ranks.size
+        arrived: dict[str, Any] = dict(zip(columns, ranks.route(holders, *columns.values()), strict=True))
+        if not ranks.any(self.weights is not None):
+            arrived["weights"] = None
+        return replace(self, two_way=None, **arrived)
 
     def as_arcs(self) -> Edges:
         """Return the edges as directed ones: an undirected edge becomes one each way."""

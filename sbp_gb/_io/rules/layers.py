@@ -15,6 +15,7 @@ from ..._data.attributes import attribute_array, is_missing
 from ..._data.ids import id_array, id_list
 from ..._data.layers import SIGNS, Layers, layers_of
 from ..._runtime.errors import InputError
+from ..._runtime.ranks import Ranks
 from .edges import Edges
 from .request import Request
 
@@ -109,7 +110,8 @@ def check_layers(edges: Edges, name: str, request: Request) -> None:
         return
     if request.is_measured:
         raise request.layers_with_values()
-    L, n = np.count_nonzero(np.bincount(edges.layers)), len(edges.layers)
+    sizes = request.ranks.sum(np.bincount(edges.layers, minlength=len(edges.layer_names)))
+    L, n = np.count_nonzero(sizes), sizes.sum()
     if L > MOST_LAYERS or (L > _FEW_LAYERS and n < 2 * L):
         raise InputError(
             f"{name} has {L:,} layers for {n:,} edges. Layers are kinds of edge, each with many "
@@ -130,22 +132,25 @@ def check_layers(edges: Edges, name: str, request: Request) -> None:
 def by_sign(edges: Edges, name: str, request: Request) -> Edges:
     """Return the edges in a positive and a negative layer. Each counts once."""
     is_negative = edges.values < 0
-    if is_negative.all() or not is_negative.any():
+    has_negative = request.ranks.any(bool(is_negative.any()))
+    if not (has_negative and request.ranks.any(not is_negative.all())):
         request.note(
-            f'{name} has no {SIGNS[not is_negative.any()]} weight, so weight_model="sign" adds '
+            f'{name} has no {SIGNS[not has_negative]} weight, so weight_model="sign" adds '
             "nothing. Name the column or attribute of the signs with weight= (--weight)"
         )
     return replace(edges, weights=None, layer_names=SIGNS, layers=is_negative.astype(np.int64))
 
 
-def listed_layers(edges: Edges) -> Layers:
+def listed_layers(edges: Edges, ranks: Ranks) -> Layers:
     """Return the layers of the edges, with the directions in which they are listed."""
+    edges = edges.by_pair(ranks)
     assert edges.layers is not None
-    layers = layers_of(edges.layer_names, edges.layers, edges.sources, edges.targets, edges.values)
+    listed = edges.layers, edges.sources, edges.targets, edges.values
+    layers = layers_of(edges.layer_names, *listed, ranks)
     return layers._replace(weights=np.ones(len(layers.codes))) if edges.is_pattern else layers
 
 
-def folded_layers(layers: Layers) -> tuple[Layers, float, bool]:
+def folded_layers(layers: Layers, ranks: Ranks) -> tuple[Layers, float, bool]:
     """Return undirected layers, the share of the pairs with an opposite, and if all mirror theirs.
 
     A symmetric layer lists each edge twice, and in any other the two directions add up.
@@ -153,16 +158,16 @@ def folded_layers(layers: Layers) -> tuple[Layers, float, bool]:
     names, codes, rows, columns, weights = layers
     is_link, L = rows != columns, len(names)
     ends = np.minimum(rows, columns), np.maximum(rows, columns)
-    excess = layers_of(names, codes, *ends, weights * np.sign(columns - rows))
-    both = layers_of(names, codes, *ends, weights)
+    excess = layers_of(names, codes, *ends, weights * np.sign(columns - rows), ranks)
+    both = layers_of(names, codes, *ends, weights, ranks)
     is_uneven = abs(excess.weights) > 1e-6 * both.weights  # which rounding does not explain
-    is_symmetric = np.bincount(both.codes, is_uneven, L) == 0
+    is_symmetric = ranks.sum(np.bincount(both.codes[is_uneven], minlength=L)) == 0
     if not is_symmetric.all():
-        is_symmetric &= np.bincount(codes, is_link, L) >= 2 * _FEW_PAIRS
+        is_symmetric &= ranks.sum(np.bincount(codes[is_link], minlength=L)) >= 2 * _FEW_PAIRS
     halved = is_symmetric[both.codes] & (both.rows != both.columns)
     is_counted = is_link & (is_symmetric.all() | ~is_symmetric[codes])
     n_opposite = 2 * (len(codes) - len(both.codes)) - (is_link & ~is_counted).sum()
-    share = float(n_opposite / max(is_counted.sum(), 1))
+    share = ranks.total(n_opposite) / max(ranks.total(is_counted.sum()), 1)
     return both._replace(weights=both.weights / (1 + halved)), share, bool(is_symmetric.all())
 
 

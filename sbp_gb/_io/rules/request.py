@@ -60,11 +60,6 @@ class Request:
         """Whether a weight is a value on its own edge, and not added to those of its repeats."""
         return self.weight_model not in ("counts", RANK)
 
-    @property
-    def is_whole(self) -> bool:
-        """Whether every rank keeps the whole graph."""
-        return self.is_measured or self.layer is not None
-
     def layers_with_values(self) -> InputError:
         return InputError(
             f'layers cannot be combined with weight_model="{self.weight_model}". Read the weights '

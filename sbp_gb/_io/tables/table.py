@@ -94,11 +94,14 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
     vocabulary.clear()
     layers = [part.layers for part in parts if part.layers]
     edges = Edges(*number_ids(parts, names, ranks), weights)
-    if layers:
+    if ranks.any(bool(layers)):
         kinds = redecoded([kind for own, _ in layers for kind in own], source.name, request)
-        starts = accumulate((len(own) for own, _ in layers), initial=0)
-        codes = np.concatenate([own + at for (_, own), at in zip(layers, starts, strict=False)])
-        edges = with_layers(edges, typed_ids([*map(bare, kinds)]), codes)
+        everyone = ranks.share(kinds)
+        first = sum(map(len, everyone[: ranks.rank]))
+        starts = accumulate((len(own) for own, _ in layers), initial=first)
+        codes = [own + at for (_, own), at in zip(layers, starts, strict=False)]
+        spelled = typed_ids([bare(kind) for own in everyone for kind in own])
+        edges = with_layers(edges, spelled, np.concatenate([np.empty(0, np.int64), *codes]))
     if layout.columns.direction is None:
         return edges
     return mixed_edges(edges, two_way, source.name, request)

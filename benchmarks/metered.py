@@ -1,0 +1,79 @@
+"""A runner that meters each rank: its processor time outside MPI calls, its calls and its bytes."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+import sbp_gb as sbp
+from sbp_gb._runtime import transport
+from sbp_gb._runtime.ranks import Ranks
+
+from .job import Job, peak_megabytes
+from .ours import noted, warmed_up
+
+# Waiting ranks sleep for this long at a time, so that those with work have the cores.
+_NAP_SECONDS = 0.001
+
+
+@dataclass
+class Meter:
+    spells: list[float] = field(default_factory=list)  # processor seconds between two calls
+    moved: int = 0  # the bytes that this rank's link carries, in its busier direction
+
+
+@contextmanager
+def metering() -> Iterator[Meter]:
+    meter, make, since = Meter(), transport.Transport.make, time.process_time()
+
+    def metered(self: Any, comm: Any, call: Any, sent: np.ndarray, received: np.ndarray) -> Any:
+        nonlocal since
+        meter.spells.append(time.process_time() - since)
+        # A sum is a reduce-scatter and then a gather.
+        meter.moved += max(sent.nbytes, received.nbytes) * (2 if call.kind == "sum" else 1)
+        failure, since = make(self, comm, call, sent, received), time.process_time()
+        return failure
+
+    with (
+        patch.object(transport.Transport, "make", metered),
+        patch.object(transport, "_pause", lambda: time.sleep(_NAP_SECONDS)),
+    ):
+        yield meter
+    meter.spells.append(time.process_time() - since)
+
+
+def distributed(job: Job) -> np.ndarray:
+    """One rank's part of reading an edge list and fitting it. Figures are the largest rank's."""
+    from mpi4py.MPI import COMM_WORLD as world
+
+    reading = {name: job.options.pop(name) for name in {*job.options} & {"directed", "weight_model"}}
+    # The first rank compiles what is missing. The others then load it, as from an earlier fit.
+    with metering():
+        fit = None if Ranks(world).rank else warmed_up(job, **reading)
+        Ranks(world).any(False)
+    fit = fit or warmed_up(job, **reading)
+    idle = peak_megabytes()
+    with job.timing("load_seconds"), metering():
+        graph = sbp.read_graph(job.graph, comm=world, **reading)
+    with job.timing("seconds"), metering() as fitting:
+        result = fit(graph, comm=world)
+    mine = {
+        "idle_mb": idle,
+        "peak_mb": peak_megabytes(),
+        "cpu_seconds": sum(fitting.spells),
+        "moved_bytes": fitting.moved,
+        "collectives": len(fitting.spells) - 1,
+    }
+    everyone, spells = zip(*world.allgather((mine, fitting.spells)), strict=True)
+    job.figures.update({name: mine[name] and max(x[name] for x in everyone) for name in mine})
+    # Every call waits for the last rank to arrive.
+    job.figures.update(path_seconds=np.max(spells, axis=0).sum(), rank=world.rank)
+    return noted(job, result)
+
+
