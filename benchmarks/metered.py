@@ -52,7 +52,9 @@ def distributed(job: Job) -> np.ndarray:
     """One rank's part of reading an edge list and fitting it. Figures are the largest rank's."""
     from mpi4py.MPI import COMM_WORLD as world
 
-    reading = {name: job.options.pop(name) for name in {*job.options} & {"directed", "weight_model"}}
+    reading = {
+        name: job.options.pop(name) for name in {*job.options} & {"directed", "weight_model"}
+    }
     # The first rank compiles what is missing. The others then load it, as from an earlier fit.
     with metering():
         fit = None if Ranks(world).rank else warmed_up(job, **reading)
@@ -75,5 +77,3 @@ def distributed(job: Job) -> np.ndarray:
     # Every call waits for the last rank to arrive.
     job.figures.update(path_seconds=np.max(spells, axis=0).sum(), rank=world.rank)
     return noted(job, result)
-
-

@@ -140,7 +140,9 @@ def _in_stages(
     return _by_id(result.nodes, result.labels)
 
 
-def warmed_up(job: Job, values: bool = True, directed: bool = True, weight_model: str = "counts") -> Callable[..., sbp.Result]:
+def warmed_up(
+    job: Job, values: bool = True, directed: bool = True, weight_model: str = "counts"
+) -> Callable[..., sbp.Result]:
     """Return the fit that the job asks for, once numba has loaded the kernels for such a graph."""
     traits = directed, False, weight_model  # those of an edge list
     if job.graph.endswith(".npz"):

@@ -57,7 +57,9 @@ def memory(runs: Runs) -> Table:
         if {4, 16} <= {*cells}:
             four, sixteen = (cells[n].median("peak_mb") for n in (4, 16))
             edges = (four - sixteen) * 16 / 3
-            points.append((on.median("n_nodes"), sixteen - edges / 16, edges / on.median("n_edges")))
+            points.append(
+                (on.median("n_nodes"), sixteen - edges / 16, edges / on.median("n_edges"))
+            )
         elif {1, 4} <= {*cells}:
             shares.append(ratio(_grown(cells[4]), _grown(cells[1])))
     if len({N for N, *_ in points}) > 1:

@@ -132,9 +132,7 @@ _MAIN: dict[str, Study] = {
         (hard(1_000_000), each(1, *map(p.on_ranks, (1, 4, 16)))),
         (c.HARD_WITH_VALUES, each(1, *(p.on_ranks(n, weight_model="normal") for n in (1, 4)))),
     ],
-    "ranks-nested": [
-        (c.DBLP, each(1, *(p.on_ranks(n, "nested", directed=False) for n in (1, 4))))
-    ],
+    "ranks-nested": [(c.DBLP, each(1, *(p.on_ranks(n, "nested", directed=False) for n in (1, 4))))],
     "five-million": [(hard(n), each(1, p.COMMAND)) for n in (1_000_000, 5_000_000)],
 }
 

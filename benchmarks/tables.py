@@ -5,9 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from . import answers, comparisons, costs, groups, layers, overlap, recovery, search, studies, tools
+from . import (
+    answers,
+    comparisons,
+    costs,
+    groups,
+    layers,
+    overlap,
+    ranks,
+    recovery,
+    search,
+    studies,
+    tools,
+)
 from . import programs as p
-from . import ranks
 from .catalogue import hard
 from .comparisons import BRIEF, comparison, pairs, variants
 from .results import SEARCH_VERSION, Document

@@ -305,8 +305,8 @@ def graph_from_layers(
     """Build a graph that is the sum of its layers, and keeps them."""
     graph = graph_from_edges(nodes, *layers[2:], directed=directed, ranks=ranks)
     if graph._division:
-        own = ranks.route(graph._division.owner[layers.rows], *layers[1:])
-        layers = layers_of(layers.names, *own, ranks=ranks)
+        codes, i, j, weights = ranks.route(graph._division.owner[layers.rows], *layers[1:])
+        layers = layers_of(layers.names, codes, i, j, weights, ranks)
     graph._layers = layers
     return graph
 
@@ -321,7 +321,8 @@ def gathered(graph: Graph) -> Graph:
     whole = graph_from_edges(graph.nodes, *pairs, directed=graph.directed)
     state = {name: getattr(graph, name) for name in _PICKLED}
     if graph._layers:
-        state["_layers"] = layers_of(graph.layers, *map(gather, graph._layers[1:]))
+        codes, i, j, weights = map(gather, graph._layers[1:])
+        state["_layers"] = layers_of(graph.layers, codes, i, j, weights)
     if graph._listed is not None:
         order = np.argsort(gather(rows.repeat(counts.astype(np.intp))), kind="stable")
         state["_listed"] = gather(graph._listed)[order]

@@ -11,9 +11,9 @@ from scipy import sparse
 
 from .._algebra.arrays import release
 from .._data.graph import Graph, ranks_of
-from .._data.values import extremes
 from .._data.levels import Level
 from .._data.result import Phase, Result, make_result
+from .._data.values import extremes
 from .._objectives.blockmodel import Blockmodel, plainest
 from .._objectives.values import VALUES
 from .._search.constraints import starting_model
@@ -71,7 +71,9 @@ def answer(
     )
     is_free = converged and run.limits.most > found.B
     fit = Fit(result, linked.graph, found.labels, is_free, run.best.record.penalty > 0)
-    fit = fit._replace(repeated_share=subject.graph._repeated_share, magnitude=_of_signs(subject.graph))
+    fit = fit._replace(
+        repeated_share=subject.graph._repeated_share, magnitude=_of_signs(subject.graph)
+    )
     return replace(result, remarks=remarks_on(fit), seconds=watch.seconds), model
 
 

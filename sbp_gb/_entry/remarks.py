@@ -13,7 +13,7 @@ import numpy as np
 from graphblas import Vector, agg, binary, monoid, semiring
 from scipy import sparse
 
-from .._algebra.arrays import Floats, Ints, to_array
+from .._algebra.arrays import Ints, to_array
 from .._algebra.shard import Shard
 from .._data.backbone import NEAREST
 from .._data.graph import Graph

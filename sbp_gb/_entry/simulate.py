@@ -7,8 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
-from .._data.graph import gathered
-from .._data.graph import Graph, graph_from_edges, graph_from_layers, graph_from_values, ranks_of
+from .._data.graph import (
+    Graph,
+    gathered,
+    graph_from_edges,
+    graph_from_layers,
+    graph_from_values,
+    ranks_of,
+)
 from .._data.layers import layers_of
 from .._io.partitions.blocks import partitioned
 from .._io.rules.weights import MEASURED, UNWEIGHTED

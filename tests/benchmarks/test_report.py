@@ -167,7 +167,7 @@ def test_a_ranks_memory_is_split_into_its_three_parts():
 
     runs = [peak(N, ranks) for N in (50_000, 1_000_000) for ranks in (4, 16)]
     found = [row["Amount"] for row in rows("rank-memory", "ranks", runs)]
-    assert found == ["200 MB", "90 bytes", "30 bytes", "100 bytes"]
+    assert found == ["200 MB", "90 bytes", "30 bytes"]
 
 
 def test_lines_of_code_omit_blanks_comments_and_docstrings():

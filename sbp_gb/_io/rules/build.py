@@ -150,8 +150,10 @@ def _of_values(edges: Edges, directed: bool, name: str, request: Request) -> Gra
 
 def _halved(edges: Edges, ranks: Ranks) -> Edges | None:
     """Return each edge once, if all are listed in both directions with the same value."""
-    n_up, n_down = map(np.count_nonzero, (edges.sources < edges.targets, edges.sources > edges.targets))
-    if ranks.total(n_up - n_down):
+    n_up, n_down = map(
+        np.count_nonzero, (edges.sources < edges.targets, edges.sources > edges.targets)
+    )
+    if ranks.total(int(n_up - n_down)):
         return None
     edges = edges.by_pair(ranks)
     up, down = edges.sources < edges.targets, edges.sources > edges.targets
@@ -188,7 +190,9 @@ def _note_if_undirected(graph: Graph, edges: Edges, name: str, request: Request)
     """Point out an input that was read as directed for want of a word, but does not look it."""
     if _is_balanced(edges, request):
         share, symmetric = opposite_edges(graph)
-        if share == 1 and (_halved(edges, request.ranks) is not None if request.is_measured else symmetric):
+        if share == 1 and (
+            _halved(edges, request.ranks) is not None if request.is_measured else symmetric
+        ):
             form = "is symmetric" if edges.is_matrix else "lists every edge in both directions"
             request.note(
                 f"{name} {form} and was read as directed, which counts all evidence twice. If the "
@@ -216,7 +220,9 @@ def _looks_undirected(edges: Edges, request: Request) -> bool:
     graph = graph_from_edges(*listed, directed=True, ranks=request.ranks, pattern=edges.is_pattern)
     share, symmetric = opposite_edges(graph)
     graph._A.clear()
-    return share == 0 or (_halved(edges, request.ranks) is not None if request.is_measured else symmetric)
+    return share == 0 or (
+        _halved(edges, request.ranks) is not None if request.is_measured else symmetric
+    )
 
 
 def _is_one_way(edges: Edges, request: Request) -> bool:

@@ -62,7 +62,9 @@ class Edges:
         if self.layers is not None:
             columns["layers"] = self.layers
         holders = (columns["sources"] + columns["targets"]) % ranks.size
-        arrived: dict[str, Any] = dict(zip(columns, ranks.route(holders, *columns.values()), strict=True))
+        arrived: dict[str, Any] = dict(
+            zip(columns, ranks.route(holders, *columns.values()), strict=True)
+        )
         if not ranks.any(self.weights is not None):
             arrived["weights"] = None
         return replace(self, two_way=None, **arrived)
