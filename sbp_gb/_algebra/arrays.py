@@ -110,7 +110,9 @@ def joined(parts: Any) -> Any:
 
 def diagonal_matrix(values: NDArray[Any]) -> Matrix:
     n = len(values)
-    return from_rows(np.arange(n + 1), np.arange(n), n, values.copy())
+    D = empty(type_of(values), n, n)
+    pack_rows(D, (np.arange(n + 1), np.arange(n), values.copy()), is_iso=False)
+    return D
 
 
 def one_hot(labels: Ints, n_columns: int, dtype: Any = np.float64) -> Matrix:
@@ -149,6 +151,14 @@ def to_array(x: Vector) -> NDArray[Any]:
     array = x.to_dense(fill_value=0)
     x.clear()
     return array
+
+
+def row_lengths(X: Matrix) -> Ints:
+    """Return the number of entries in each row. No other thread may be reading X."""
+    arrays, is_iso = unpack_rows(X, sort=True)
+    lengths = np.diff(arrays[0][: X._nrows + 1])
+    pack_rows(X, arrays, is_iso=is_iso)
+    return lengths
 
 
 def row_sums(X: Matrix) -> Floats:

@@ -20,12 +20,19 @@ from .arrays import (
     from_rows,
     group_sums,
     one_hot,
+    row_of_entry,
+    to_rows,
     total,
 )
 from .buffers import empty, release
 from .equations import block_counts, count_change, flow
 from .gamma import Gamma
 from .shard import CHUNK_ENTRIES, Shard
+
+# Up to this many cells, to send them all is quicker than to ask first how many are filled.
+FEW_CELLS = 1 << 14
+# Above this many entries, the ranks share the sorting, which takes four more calls.
+MANY_ENTRIES = 1 << 15
 
 
 def counted(graph: Shard, gamma: Gamma, labels: Ints, B: int, layer: int) -> Matrix:
@@ -38,7 +45,7 @@ def counted(graph: Shard, gamma: Gamma, labels: Ints, B: int, layer: int) -> Mat
         M.wait()  # which sorts it, on this thread
         return M
 
-    nodes = graph.own(np.arange(graph.N))
+    nodes = np.flatnonzero(graph.owned)
     if min(graph.n_entries, B * B) > CHUNK_ENTRIES:  # in order of block, few chunks share a cell
         nodes = nodes[np.argsort(labels[nodes].astype(np.min_scalar_type(B)), kind="stable")]
     parts = each(part, graph.chunks(nodes))
@@ -89,13 +96,35 @@ def changes_in_counts(
 
 
 def over_ranks(X: Matrix, ranks: Ranks) -> Matrix:
-    """Release each rank's part of a matrix, and return their sum. Only its entries are sent."""
+    """Release each rank's part of a B x B matrix, and return their sum.
+
+    It travels as a full array or as its entries, whichever is smaller.
+    """
     if ranks.size == 1:
         return X
-    shape, (rows, columns, values) = X.shape, cells_of(X)
-    sent = np.stack([rows * shape[1] + columns, values.view(np.int64)], axis=1)[values != 0]
-    keys, bits = np.ascontiguousarray(ranks.concatenate(sent).T)
-    return from_cells((*np.divmod(keys, shape[1]), bits.view(np.float64)), *shape)
+    B, (rows, columns, values) = X.nrows, cells_of(X)
+    is_kept = values != 0
+    keys, values = (rows * B + columns)[is_kept], values[is_kept]
+    lengths = None if B * B <= FEW_CELLS else ranks.numbers(len(keys))
+    if lengths is None or lengths.sum() >= B * B:
+        sums = ranks.sum(group_sums(keys, values, B * B))
+        keys = np.flatnonzero(sums)
+        values = sums[keys]
+    elif lengths.sum() <= MANY_ENTRIES:
+        keys, values = _gathered(keys, values, ranks, lengths)
+        return from_cells((*np.divmod(keys, B), values), B, B)
+    else:  # each rank adds up and sorts a range of rows
+        keys, values = ranks.route(keys // B * ranks.size // B, keys, values)
+        indptr, columns, values = to_rows(from_cells((*np.divmod(keys, B), values), B, B))
+        keys, values = _gathered(row_of_entry(indptr) * B + columns, values, ranks)
+    return from_rows(np.searchsorted(keys, np.arange(B + 1) * B), keys % B, B, values)
+
+
+def _gathered(
+    keys: Ints, values: Floats, ranks: Ranks, lengths: Ints | None = None
+) -> tuple[Ints, Floats]:
+    whole = ranks.concatenate(np.stack([keys, values.view(np.int64)], axis=1), lengths)
+    return whole[:, 0], whole[:, 1].view(np.float64).copy()
 
 
 def _delta_gamma(sources: Ints, targets: Ints, B: int) -> Matrix:

@@ -123,7 +123,14 @@ class Shard:
     @cached_property
     def type_sizes(self) -> Floats:
         """The number of the user's nodes of each type."""
-        return group_sums(self.types, self.sizes)
+        return self.type_totals[0]
+
+    @cached_property
+    def type_totals(self) -> Floats:
+        """Each type's size, and its degree on each side."""
+        if not self.types.any():
+            return np.array([[row.sum()] for row in (self.sizes, *self.degrees)])
+        return np.array([group_sums(self.types, row) for row in (self.sizes, *self.degrees)])
 
     @cached_property
     def degree_codes(self) -> tuple[Table, int]:
@@ -227,6 +234,15 @@ class Shard:
             return parts
         order = np.argsort(parts[0], kind="stable")
         return [part[order] for part in parts]
+
+    def marked(self, nodes: list[Ints]) -> Flags:
+        """Return whether each node is in some rank's lists of its own nodes. It takes a bit."""
+        flags = np.zeros(self.N, bool)
+        for part in nodes:
+            flags[part] = True
+        if self.ranks.size == 1:
+            return flags
+        return np.unpackbits(self.ranks.sum(np.packbits(flags)), count=self.N).view(bool)
 
     def chunks(self, nodes: Ints, width: int = 0, work: float = 1) -> list[Ints]:
         """Cut ``nodes`` so that their rows, and ``width`` more numbers for each, stay small.

@@ -11,7 +11,7 @@ from graphblas import Matrix, Vector, binary, monoid, semiring, unary
 from .._data.division import stacked, transposed_rows
 from .._data.graph import Graph, ranks_of
 from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
-from .arrays import Flags, Floats, Ints, one_hot, row_sums, to_array
+from .arrays import Flags, Floats, Ints, one_hot, row_lengths, row_sums, to_array
 from .buffers import release
 from .shard import Layer, Shard, thin
 
@@ -39,7 +39,7 @@ def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
         W=W,
         loops=loops,
         degrees=degrees,
-        entries=entries.astype(np.int32) if N < 2**29 else entries,
+        entries=entries,
         owned=owned,
         origin=np.arange(N),
         sizes=np.broadcast_to(1.0, N),
@@ -97,10 +97,10 @@ def free_shard(shard: Shard, graph: Graph) -> None:
 
 def row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:
     """Return the weight in each row of W, by side, and the number of entries of each node."""
-    weights = row_sums(W)
-    ones = Vector.from_scalar(1, W.ncols, W.dtype)
-    counts = to_array(semiring.plus_pair[np.int64](W @ ones).new()).reshape(-1, W.ncols)
-    return holders.sum(weights).reshape(-1, W.ncols), holders.sum(counts.sum(axis=0))
+    counts = row_lengths(W)
+    weights = counts * float(W.ss.iso_value.value) if W.ss.is_iso and W.nvals else row_sums(W)
+    entries = counts.reshape(-1, W.ncols).sum(axis=0, dtype=np.int32 if W.ncols < 2**29 else int)
+    return holders.sum(weights).reshape(-1, W.ncols), holders.sum(entries)
 
 
 def _own_rows(X: Matrix, shard: Shard, graph: Graph) -> tuple[Matrix, Floats]:

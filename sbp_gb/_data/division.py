@@ -25,7 +25,7 @@ class Division:
     """
 
     ranks: Ranks
-    owner: NDArray[np.int32]
+    owner: NDArray[Any]
     W: Matrix  # as `stacked` returns it, in any type that holds its weights exactly
     diagonal: Vector
 
@@ -71,7 +71,7 @@ def stacked(A: Matrix, At: Matrix | None) -> tuple[Matrix, Vector]:
 
 def own_rows(
     ranks: Ranks,
-    owner: NDArray[np.int32],
+    owner: NDArray[Any],
     rows: NDArray[Any],
     columns: NDArray[Any],
     weights: NDArray[Any] | None,
@@ -81,6 +81,6 @@ def own_rows(
     entries = [rows.astype(index, copy=False), columns.astype(index, copy=False)]
     if weights is not None:
         entries.append(weights)
-    arrived = ranks.route(owner.astype(np.min_scalar_type(ranks.size))[rows], *entries)
+    arrived = ranks.route(owner[rows], *entries)
     release_memory()
     return arrived

@@ -39,10 +39,11 @@ def extend(known: Blockmodel, graph: Shard, labels: Ints) -> tuple[Ints, Flags]:
         if not len(nodes):
             break
         labels[nodes] = blocks
-        in_doubt[graph.ranks.concatenate(np.concatenate([nodes[:0], *sure]))] = False
+        in_doubt &= ~graph.marked(sure)
     largest, order = np.zeros(len(graph.type_sizes), np.int64), known.sizes.argsort(kind="stable")
     largest[known.types[order]] = order
-    labels[labels < 0] = largest[graph.types[labels < 0]]
+    waiting = np.flatnonzero(labels < 0)
+    labels[waiting] = largest[graph.types[waiting]]
     return labels, in_doubt
 
 

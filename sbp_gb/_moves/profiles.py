@@ -49,9 +49,10 @@ def _dispersion(
     ``z2`` adds up the squares of the draws, and ``weights`` are those of a node's typical edge.
     """
     unit = rows.unit / _STEPS
-    volumes = rows.by_block(np.rint(k / unit)).clip(min=1)
-    means, second = (rows.by_block(np.rint(y / unit)) / volumes for y in (z, z2))
+    terms = np.hstack([k / unit, z / unit, z2 / unit, k * weights / unit**2])
+    volumes, means, second, noise = np.hsplit(rows.by_block(np.rint(terms)), 4)
+    means, second = means / volumes.clip(min=1), second / volumes.clip(min=1)
     deviations = np.rint((z - k * means[rows.blocks]) / unit)
     variances = (second - means**2).clip(min=0)  # rounding can take a light block's below zero
-    noise = rows.by_block(np.rint(k * weights / unit**2)) * variances
+    noise = noise * variances
     return deviations, rows.by_block(deviations**2) / (noise + rows.model.sizes[:, None])

@@ -29,6 +29,7 @@ SLOPE = 8.0
 # Mean degrees added to each degree that divides, or the cuts would single out dangling trees.
 REGULARISER = 0.5
 LAZINESS = 0.35
+Z_STEPS, SHARE_STEPS = 16, 4096  # for each unit of a deviation, and of k / (k + τ)
 HISTOGRAMS = 1 << 14  # that are held at once, which take 8 MB
 
 
@@ -80,9 +81,12 @@ def _iterate(
         Y = product(subgraphs.whole(X))
         Y = Y[0] + Y[1] if len(Y) == 2 else Y[0]
         # Z = (Y − k·mean) / (k + τ), which removes each block's constant vector
-        Z = np.empty(Y.shape)
-        _deviations(Y, blocks, k, subgraphs.by_block(Y) / volumes, damping, Z)
-        spread = np.sqrt(subgraphs.by_block(Z * Z) / sizes).clip(min=1)
+        Z, sums = np.empty(Y.shape), np.zeros((len(sizes), 3 * Y.shape[1] + 1))
+        _moments(Y, blocks, k, damping, sums)
+        y, uu, uv, vv = np.hsplit(subgraphs.graph.ranks.sum(sums), Y.shape[1] * np.arange(1, 4))
+        _deviations(Y, blocks, k, y / volumes, damping, Z)
+        shift = y / volumes * (Z_STEPS / SHARE_STEPS)
+        spread = np.sqrt(((uu - 2 * shift * uv + shift**2 * vv) / sizes).clip(min=1))
         slopes = np.where(step >= saturate_from, SLOPE, 1.0)
         scale, threshold = LEVELS / 4 / spread, np.zeros_like(spread)
         if step >= SATURATE_FROM.max():
@@ -124,12 +128,26 @@ def _otsu(counts: NDArray[np.int32], thresholds: Floats) -> None:
 
 
 @kernel
+def _moments(Y: NDArray[Any], blocks: Ints, k: Floats, damping: Floats, sums: Floats) -> None:
+    """Add up y, u², uv and v², where Z = u − v·mean. One collective then gives Z and its spread."""
+    c = Y.shape[1]
+    for i in range(len(blocks)):
+        r, v = blocks[i], np.rint(k[i] * damping[i] * SHARE_STEPS)
+        sums[r, 3 * c] += v * v
+        for j in range(c):
+            u = np.rint(Y[i, j] * damping[i] * Z_STEPS)
+            sums[r, j] += Y[i, j]
+            sums[r, c + j] += u * u
+            sums[r, 2 * c + j] += u * v
+
+
+@kernel
 def _deviations(
     Y: NDArray[Any], blocks: Ints, k: Floats, means: Floats, damping: Floats, Z: Floats
 ) -> None:
     for i in range(len(blocks)):
         for j in range(Y.shape[1]):
-            Z[i, j] = np.rint((Y[i, j] - k[i] * means[blocks[i], j]) * damping[i] * 16)
+            Z[i, j] = np.rint((Y[i, j] - k[i] * means[blocks[i], j]) * damping[i] * Z_STEPS)
 
 
 def quantised(Z: Floats, blocks: Ints, threshold: Floats, scale: Floats) -> NDArray[np.int8]:

@@ -17,9 +17,9 @@ def gains_of(subgraphs: Subgraphs, Y: Flags) -> tuple[Floats, Floats]:
     """
     mine, to_marked = Y[subgraphs.nodes], subgraphs.times(Y)[0]
     k_out = subgraphs.degrees[0][:, None]
-    marked, total = subgraphs.by_block(mine), subgraphs.by_block(k_out)
-    m11, from_marked = subgraphs.by_block(to_marked * mine), subgraphs.by_block(k_out * mine)
-    into_marked = subgraphs.by_block(to_marked)
+    terms = mine, to_marked * mine, k_out * mine, to_marked, k_out
+    sums = subgraphs.by_block(np.hstack(terms))
+    marked, m11, from_marked, into_marked, total = np.hsplit(sums, Y.shape[1] * np.arange(1, 5))
     cells = [m11, from_marked - m11, into_marked - m11, total - from_marked - into_marked + m11]
     margins = [from_marked, total - from_marked, into_marked, total - into_marked]
     gain = sum(map(_x_ln_x, cells)) - sum(map(_x_ln_x, margins)) + _x_ln_x(total)

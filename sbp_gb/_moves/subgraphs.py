@@ -62,11 +62,11 @@ class Subgraphs:
     ) -> None:
         self.model, self.graph, self.chosen, self.layer = model, model.graph, chosen, layer
         self.is_masked = not layer and (masked or model.B == 1)
-        members = np.flatnonzero(chosen[model.labels])
+        nodes = np.flatnonzero(self.graph.owned)
+        blocks = model.labels[nodes].astype(np.min_scalar_type(model.B))
         # In order of block, neighbouring rows read the same part of X, which halves a product.
-        blocks = model.labels[members].astype(np.min_scalar_type(model.B))
-        self.members = members[np.argsort(blocks, kind="stable")]
-        self.nodes = self.graph.own(self.members)
+        is_member = chosen[blocks]
+        self.nodes = nodes[is_member][np.argsort(blocks[is_member], kind="stable")]
         self.blocks = model.labels[self.nodes]
         self.chunks = self.graph.chunks(self.nodes, work=PRODUCT_WORK)
         ends = np.cumsum([0, *map(len, self.chunks)])
@@ -79,7 +79,8 @@ class Subgraphs:
             self.tiles = self._masked_rows()
         else:
             self.tiles = each(lambda chunk: self._narrowed(self.graph.rows(chunk)), self.chunks)
-        self._order = self.graph.ranks.concatenate(self.nodes)
+        self._lengths = self.graph.ranks.numbers(len(self.nodes))
+        self.members = self.graph.ranks.concatenate(self.nodes, self._lengths)
 
     def _masked_rows(self) -> list[Matrix]:
         labels = self.model.labels.astype(np.float32 if self.model.B < 1 << 24 else float)
@@ -174,8 +175,8 @@ class Subgraphs:
         """Return, on every rank, the array for all N nodes of which each rank has its own part."""
         X = np.zeros((self.graph.N, *part.shape[1:]), part.dtype)
         row = np.dtype((np.void, X[:1].nbytes))  # NumPy scatters whole rows far faster as items
-        parts = self.graph.ranks.concatenate(np.ascontiguousarray(part))
-        X.reshape(-1).view(row)[self._order] = parts.reshape(-1).view(row)
+        parts = self.graph.ranks.concatenate(np.ascontiguousarray(part), self._lengths)
+        X.reshape(-1).view(row)[self.members] = parts.reshape(-1).view(row)
         return X
 
     def by_block(self, values: NDArray[Any]) -> Floats:

@@ -58,7 +58,7 @@ def sweep(
             movers, targets = movers[taken], targets[taken]
         moved.append(model.move(movers, targets, may_empty=may_empty))
     model.in_doubt[nodes] = False
-    model.in_doubt[graph.ranks.concatenate(np.concatenate(doubtful))] = True
+    model.in_doubt |= graph.marked(doubtful)
     return np.concatenate(moved)
 
 

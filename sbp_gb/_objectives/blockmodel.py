@@ -232,8 +232,9 @@ class Blockmodel:
 
     def _totals(self, blocks: Ints, nodes: Ints | slice) -> Floats:
         """Return what these nodes add to each block's size, and to its degree on each side."""
-        weights = self.graph.sizes, *self.graph.degrees
-        return np.array([np.bincount(blocks, row[nodes], self.B) for row in weights], float)
+        sizes = self.graph.sizes[nodes] if self.graph.source else None
+        weights = sizes, *(row[nodes] for row in self.graph.degrees)
+        return np.array([np.bincount(blocks, row, self.B) for row in weights], float)
 
     def _successor(
         self,
@@ -261,7 +262,9 @@ def inherited(parents: Parents, origins: Ints) -> Parents:
 
 def plainest(graph: Shard, objective: Objective) -> Blockmodel:
     """Return the model of one block for each type."""
-    return Blockmodel(graph, objective, renumbered(graph.types))
+    totals = graph.type_totals[:, graph.type_sizes > 0].copy()
+    labels = renumbered(graph.types) if len(graph.type_sizes) > 1 else graph.types
+    return Blockmodel(graph, objective, labels, totals.shape[1], totals=totals)
 
 
 def _layer_degrees(model: Blockmodel) -> Floats:

@@ -177,9 +177,9 @@ def _pieces(start: int, stop: int) -> list[slice]:
     return [slice(at, min(at + MOST_ITEMS, stop)) for at in range(start, stop, MOST_ITEMS)]
 
 
-def deal_by_degree(degrees: NDArray[Any], n_ranks: int) -> NDArray[np.int32]:
+def deal_by_degree(degrees: NDArray[Any], n_ranks: int) -> NDArray[Any]:
     """Return each node's rank: r takes sorted positions r, 2n−1−r, 2n+r, ... (EDiSt, III-B)."""
-    owner = np.zeros(len(degrees), np.int32)
+    owner = np.zeros(len(degrees), np.min_scalar_type(n_ranks))
     if n_ranks > 1:
         turn = np.arange(len(degrees)) % (2 * n_ranks)
         owner[np.argsort(-degrees, kind="stable")] = np.minimum(turn, 2 * n_ranks - 1 - turn)

@@ -14,7 +14,7 @@ from .._moves.place import extend
 from .._moves.spectral import cuts_by_edges
 from .._moves.split import best_cuts, gains_of, split
 from .._moves.subgraphs import Subgraphs
-from .._objectives.blockmodel import Blockmodel, Parents, inherited
+from .._objectives.blockmodel import Blockmodel, Parents, inherited, plainest
 from .._objectives.guide import Guide
 from .._objectives.objective import Objective
 from .._runtime.keys import Keys
@@ -29,6 +29,8 @@ def starting_model(
     Each group of fixed nodes takes the block of its first node, or a new one if another group has.
     A block of several types is divided by type. ``parents`` is a hierarchy over the labels.
     """
+    if labels is None and not len(graph.pinned):
+        return plainest(graph, objective)
     given, types = np.zeros(graph.N, np.int64) if labels is None else labels, graph.types
     labels = np.where(given < 0, -1, given * len(graph.type_sizes) + types)
     pinned = np.flatnonzero(graph.pins >= 0)

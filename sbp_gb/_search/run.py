@@ -16,7 +16,7 @@ from typing import NamedTuple
 import graphblas as gb
 import numpy as np
 
-from .._algebra.arrays import Flags, Ints
+from .._algebra.arrays import Flags, Floats, Ints
 from .._algebra.gamma import CACHED_NODES
 from .._algebra.shard import Shard
 from .._data.result import Phase
@@ -93,6 +93,7 @@ class Outcome:
     objective: Objective
     record: Record
     layers: Layers | None = None
+    totals: Floats | None = None  # unless fractional weights have left rounding errors in them
 
     @property
     def B(self) -> int:
@@ -118,7 +119,10 @@ class Outcome:
         assert record.in_doubt is not None
         self.layers = self.layers or Blockmodel(self.graph, self.objective, record.labels).layers
         layers, objective = tuple(X.copy() for X in self.layers), objective or self.objective
-        model = Blockmodel(self.graph, objective, record.labels, None, layers, record.parents)
+        totals = None if self.totals is None else self.totals.copy()
+        model = Blockmodel(
+            self.graph, objective, record.labels, None, layers, record.parents, totals
+        )
         model.in_doubt = record.in_doubt.copy()
         return model
 
@@ -221,7 +225,8 @@ class Run:
         )
         arrays = model.labels.astype(np.min_scalar_type(model.B)), model.in_doubt, model.parents
         record = Record(phase, H, guided, judged.penalty, notes, *arrays)
-        return replace(self._outcome(graph, record), layers=model.layers)
+        totals = model.totals if graph.whole_weights else None
+        return replace(self._outcome(graph, record), layers=model.layers, totals=totals)
 
     def _outcome(self, graph: Shard, record: Record) -> Outcome:
         return Outcome(graph, Guide() if record.guided else self.objective, record)
