@@ -117,10 +117,14 @@ def diagonal_matrix(values: NDArray[Any]) -> Matrix:
 
 def one_hot(labels: Ints, n_columns: int, dtype: Any = np.float64) -> Matrix:
     """Return Γ, with a one at (i, labels[i]) and an empty row where the label is negative."""
-    placed = labels >= 0
+    placed, gamma = labels >= 0, empty(type_of(one := np.ones(1, dtype)), len(labels), n_columns)
     if placed.all():
-        return from_rows(np.arange(len(labels) + 1), labels, n_columns, dtype=dtype)
-    return from_rows(np.cumsum(np.r_[False, placed]), labels[placed], n_columns, dtype=dtype)
+        indptr, columns = np.arange(len(labels) + 1), labels.astype(np.int64)
+    else:
+        indptr, columns = np.zeros(len(labels) + 1, np.int64), labels[placed].astype(np.int64)
+        np.cumsum(placed, out=indptr[1:])
+    pack_rows(gamma, (indptr, columns, one), is_iso=True)
+    return gamma
 
 
 def as_full(X: NDArray[Any]) -> Matrix:

@@ -46,7 +46,7 @@ def subgraph(graph: Shard, nodes: Ints) -> Shard:
 def contraction(graph: Shard, groups: Ints) -> Shard:
     """Return PᵀWP, the graph whose nodes are the groups 0..n-1. The ranks share them anew."""
     n, ranks = int(groups.max()) + 1, graph.ranks
-    P, layers = sparse_gamma(graph, groups, n), []
+    P, layers = sparse_gamma(groups, n), []
     for k, layer in enumerate(graph.layers):
         (indptr, columns, values), loops = _stacked(counted(graph, P, groups, n, k), graph.sides)
         if ranks.size > 1:

@@ -17,6 +17,7 @@ from .arrays import (
     from_rows,
     one_hot,
     times_full,
+    to_array,
     to_rows,
 )
 from .buffers import entry_count, pack_full, pack_rows, release, unpack_full, unpack_rows
@@ -30,7 +31,7 @@ CACHED_NODES = 1 << 18
 # up to this many for each entry in a row of W, or this many in a row of its own.
 PACKED_SIZE, WORDS_PER_ENTRY, MOST_WORDS = 1 << 22, 6, 48
 # Every rank makes all of Γ. With fewer entries of its own than this for each node of the whole
-# graph, a rank takes longer to make any form but the vector than that form would save.
+# graph, a rank takes longer to make the packed form than that form would save.
 THIN = 10
 
 
@@ -86,8 +87,9 @@ class VectorGamma(Gamma):
         return K
 
     def relabel(self, nodes: Ints, targets: Ints) -> None:
-        self._labels[nodes] = targets.astype(self._labels.dtype.np_type)
-        self._labels.wait()  # threads may share only what has no work pending
+        labels = to_array(self._labels)
+        labels[nodes] = targets
+        self._labels.ss.pack_full(labels, take_ownership=True)
 
 
 class PackedGamma(Gamma):
@@ -133,9 +135,8 @@ def n_words(B: int, bits: int) -> int:
     return -(-B // (53 // bits * 4)) * 4
 
 
-def sparse_gamma(graph: Shard, labels: Ints, B: int) -> Gamma:
-    is_narrow = graph.N > CACHED_NODES or _is_thin(graph)
-    return (VectorGamma if is_narrow else MatrixGamma)(labels, B)
+def sparse_gamma(labels: Ints, B: int) -> Gamma:
+    return (MatrixGamma if len(labels) <= CACHED_NODES else VectorGamma)(labels, B)
 
 
 def _is_thin(graph: Shard) -> bool:
@@ -150,7 +151,7 @@ def gammas_of(graph: Shard, labels: Ints, B: int) -> tuple[Gamma, ...]:
     wanted = [digit if layer.is_count and digit <= 26 else 53 for layer in graph.layers]
     wanted = [bits if n_words(B, bits) <= min(most, MOST_WORDS) else 0 for bits in wanted]
     forms = {
-        bits: PackedGamma(labels, B, bits) if bits else sparse_gamma(graph, labels, B)
+        bits: PackedGamma(labels, B, bits) if bits else sparse_gamma(labels, B)
         for bits in set(wanted)
     }
     return tuple(forms[bits] for bits in wanted)

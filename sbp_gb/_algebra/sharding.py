@@ -17,6 +17,8 @@ from .shard import Layer, Shard, thin
 
 # A search rounds the standardised values to this many binary places, or to fewer on a huge graph.
 VALUE_BITS = 12
+# A rank with less than this share of the rows keeps no pointers to the others.
+FEW_ROWS = 0.15
 
 
 def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
@@ -30,6 +32,8 @@ def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
     loops = _whole_diagonal(diagonal, holders)
     whole = not holders.any(not _has_whole_weights(W)) and not (loops[loops != 0] % 1).any()
     loops = loops * (1 if graph.directed else 2) if loops.any() else np.broadcast_to(0.0, N)
+    if ranks.size > 1:
+        W.ss.config["hyper_switch"] = FEW_ROWS
     degrees, entries = row_totals(W, holders)
     degrees += loops
     owned = (division.owner if division else deal_by_degree(entries, ranks.size)) == ranks.rank

@@ -40,7 +40,7 @@ class Division:
 
 def transposed_rows(X: Matrix, division: Division | None) -> Matrix:
     """Return Xᵀ of an N x N matrix: given this rank's rows of X, its rows of Xᵀ."""
-    if division is None:
+    if division is None or division.ranks.size == 1:
         return X.T.new()
     starts, columns, values = X.to_csr()
     rows = np.arange(X.nrows, dtype=np.min_scalar_type(X.nrows)).repeat(np.diff(starts).astype(int))

@@ -311,9 +311,20 @@ def graph_from_layers(
     return graph
 
 
+def keep_stacked(graph: Graph, ranks: Ranks) -> None:
+    """Have one process keep a graph as ranks do, in only the form that a search reads.
+
+    That saves a copy of A. The graph must not be one that a user holds.
+    """
+    if ranks.size == 1 and not graph._division:
+        A, owner = graph._A, np.broadcast_to(0, graph.n_nodes)
+        graph._division = Division(ranks, owner, *stacked(A, A.T.new() if graph.directed else None))
+        A.clear()
+
+
 def gathered(graph: Graph) -> Graph:
     """Return the whole of a graph, on every rank that it is divided among."""
-    if not graph._division:
+    if ranks_of(graph).size == 1:
         return graph
     gather, (starts, columns, counts) = ranks_of(graph).concatenate, own_pairs(graph)
     rows = np.arange(graph.n_nodes).repeat(np.diff(starts).astype(np.intp))

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from .._algebra.arrays import Ints
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph, keep_stacked, ranks_of
 from .._data.result import Result
 from .._data.settings import (
     LAYER_MODELS,
@@ -170,7 +170,10 @@ def partition(
                 "self_loops": self_loops,
             }
             reading.update(weight_model=weight_model, bipartite=bipartite)
+            is_read_here = isinstance(graph, str | os.PathLike)
             graph = as_graph(graph, **reading, layer=layer, ranks=ranks)
+            if is_read_here:
+                keep_stacked(graph, ranks)
             layered = bool(graph.layers)
             check_served(has_values=graph._has_values, typed=graph.bipartite, layered=layered)
             if layered or layer_model != "shared":
@@ -183,9 +186,8 @@ def partition(
             levels = None if init is None else problem.as_start(init, graph, kind)
             identity: dict[str, Any] = {"seed": seed}
             if ranks.size > 1 or checkpoint is not None:
-                identity = _identity(settings, seed, graph, node_types, levels, pins)
                 is_stored = ranks.any(checkpoint is not None)
-                identity["graph"] = problem.identity_of(graph, is_stored=is_stored)
+                identity = _identity(settings, seed, graph, node_types, levels, pins, is_stored)
                 problem.check_agreement(ranks, {**identity, "checkpoint": checkpoint is not None})
             saved = None if checkpoint is None else Checkpoint(checkpoint, ranks, identity)
             if (seed := identity["seed"]) is None:
@@ -236,6 +238,7 @@ def _identity(
     types: Types,
     start: Ints | None,
     pins: Ints,
+    is_stored: bool,
 ) -> dict[str, Any]:
     """Return all that decides a run's steps, on which ranks and a checkpoint must agree."""
     model = as_model(settings["objective"])
@@ -245,6 +248,7 @@ def _identity(
         **settings_to_json({k: v for k, v in settings.items() if k != "layer_model"}),
         "seed": seed,
         "weight_model": graph.weight_model,
+        "graph": problem.identity_of(graph, is_stored=is_stored),
         "layer_model": settings.get("layer_model"),
         "types": types.names and problem.digest(types.codes),
         "init": problem.digest(start),

@@ -325,14 +325,18 @@ def _components(graph: Shard, enough: float) -> Ints | None:
     In each round every part hooks onto its highest neighbour, as in Shiloach and Vishkin 1982, so
     even a long path takes O(log N) products.
     """
-    parts = np.arange(graph.N)
+    parts = np.arange(graph.N, dtype=np.int32 if graph.N < 2**31 else np.int64)
     while np.bincount(parts).max() <= enough:
         # highest_i = max of parts_j over the neighbours j of i
-        x = Vector.from_dense(parts, dtype=np.int64)
-        highest = to_array(semiring.max_second[np.int64](graph.W @ x).new())
+        x = Vector.from_dense(parts)
+        y = semiring.max_second[x.dtype](graph.W @ x).new()
+        rows, highest = y.to_coo()
         x.clear()
-        roots = np.arange(graph.N)
-        np.maximum.at(roots, parts, graph.ranks.sum(highest.reshape(-1, graph.N).max(axis=0)))
+        y.clear()
+        roots = np.zeros_like(parts)
+        np.maximum.at(roots, rows % graph.N, highest)
+        highest, roots = graph.ranks.sum(roots), np.arange(graph.N, dtype=parts.dtype)
+        np.maximum.at(roots, parts, highest)
         if np.array_equal(roots[parts], parts):
             return parts
         while not np.array_equal(jumped := roots[roots], roots):

@@ -129,7 +129,7 @@ def _nearby_scales(rows: Subgraphs, scale: Floats, k: Floats) -> NDArray[np.floa
     """Return the mean scale of each node's neighbours, over that of its own block."""
     steps = np.rint(np.clip(_SPREAD * scale / np.median(scale[rows.chosen]), 1, 2 * LEVELS))
     steps *= rows.chosen[:, None]  # nothing comes back from a block that is not walked
-    around = rows.times(steps.astype(rows.dtype)[rows.model.labels]).sum(axis=0)
+    around = rows.times(steps.astype(np.uint8)[rows.model.labels]).sum(axis=0)
     around /= k.clip(min=np.finfo(around.dtype).tiny)[:, None]
     around /= steps.astype(np.float32)[rows.blocks]
     return around.astype(np.float32, copy=False)

@@ -65,9 +65,9 @@ class Ranks:
         """Return whether any rank's flag is set."""
         return flag if self.size == 1 else bool(self.numbers(flag).any())
 
-    def lately(self, flag: bool) -> bool:
+    def lately(self, flag: bool, *, at_once: bool = False) -> bool:
         """Return `any` of the flags of this call or, if a collective has carried them, the last."""
-        is_set = self.any(flag) if self._heard is None else self._heard
+        is_set = self.any(flag) if at_once or self._heard is None else self._heard
         self._flag, self._heard = flag and not is_set, None
         return is_set
 
@@ -181,6 +181,7 @@ def deal_by_degree(degrees: NDArray[Any], n_ranks: int) -> NDArray[Any]:
     """Return each node's rank: r takes sorted positions r, 2n−1−r, 2n+r, ... (EDiSt, III-B)."""
     owner = np.zeros(len(degrees), np.min_scalar_type(n_ranks))
     if n_ranks > 1:
-        turn = np.arange(len(degrees)) % (2 * n_ranks)
-        owner[np.argsort(-degrees, kind="stable")] = np.minimum(turn, 2 * n_ranks - 1 - turn)
+        there_and_back = np.r_[:n_ranks, n_ranks - 1 : -1 : -1].astype(owner.dtype)
+        turns = np.tile(there_and_back, len(owner) // len(there_and_back) + 1)
+        owner[np.argsort(-degrees, kind="stable")] = turns[: len(owner)]
     return owner

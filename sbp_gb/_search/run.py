@@ -206,7 +206,7 @@ class Run:
         self, name: str, graph: Shard, work: Callable[[Keys, Notes], Blockmodel]
     ) -> Outcome:
         started, sent, notes = time.perf_counter(), graph.ranks.bytes_sent, Notes()
-        graph.poll()
+        self._poll(at_once=True)
         model = work(self.keys / len(self._steps), notes)
         if graph.N > CACHED_NODES:  # large enough for its freed temporaries to add up
             release_memory()
@@ -231,6 +231,7 @@ class Run:
     def _outcome(self, graph: Shard, record: Record) -> Outcome:
         return Outcome(graph, Guide() if record.guided else self.objective, record)
 
-    def _poll(self) -> None:
-        if self.graph.ranks.lately(self.should_stop()):
+    def _poll(self, *, at_once: bool = False) -> None:
+        """Inside a step, ranks hear of a stop through the collectives that they make anyway."""
+        if self.graph.ranks.lately(self.should_stop(), at_once=at_once):
             raise Stop

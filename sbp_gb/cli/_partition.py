@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from .. import reference
-from .._data.graph import Graph
+from .._data.graph import Graph, keep_stacked
 from .._data.ids import id_list
 from .._data.result import Result
 from .._data.settings import Sampling
@@ -20,6 +20,7 @@ from .._io import read_graph, read_labels, write_partition
 from .._io.partitions.partition_reader import saved_result
 from .._runtime.errors import InputError, Interrupted
 from .._runtime.ranks import Ranks
+from .._runtime.resources import working
 from .._scoring.metrics import evaluate
 from .._scoring.scorecard import Meter
 from ._console import warn
@@ -83,6 +84,9 @@ def fit_and_write(
     )
     with ranks.together():
         known = truth.covering(id_list(graph.nodes), options.graph) if truth else None
+        if settings and options.overlap is None:  # the reference and the overlap read A itself
+            with working(options.threads):
+                keep_stacked(graph, ranks)
         with Meter() as meter:
             try:
                 result, interrupted = fit(graph, options, settings), False

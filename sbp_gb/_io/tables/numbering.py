@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.ids import object_array
+from ..._runtime.keys import Keys
 from ..._runtime.ranks import Ranks
 from ..._runtime.resources import thread_count
 from ..rules.text import is_integer
@@ -39,19 +40,21 @@ def number_integers(parts: list[Part], ranks: Ranks) -> Numbered:
     bounds = np.cumsum([0, *(len(part.sources) for part in parts)], dtype=np.int64)
     least = min([0, *(int(ids.min()) for ids in columns)])
     most = max([0, *(int(ids.max()) for ids in columns)])
-    is_dense = least == 0 and most < _DENSE * bounds[-1]
+    most = int(ranks.concatenate(np.array([most])).max())
+    is_dense = not ranks.any(least < 0) and most < _DENSE * ranks.total(bounds[-1])
     with ThreadPoolExecutor(thread_count(ranks)) as pool:
         if is_dense:
-            seen = np.zeros(most + 1, bool)
+            seen = np.zeros(most + 1, np.min_scalar_type(ranks.size))
             list(pool.map(lambda ids: seen.__setitem__(ids.astype(np.intp), True), columns))
-            nodes = np.flatnonzero(seen).astype(np.int64, copy=False)
+            nodes = np.flatnonzero(ranks.sum(seen)).astype(np.int64, copy=False)
         else:
             nodes = _distinct(
                 np.concatenate([np.empty(0, np.int64), *pool.map(_distinct, columns)])
             )
+            if ranks.size > 1:  # most ids are in most ranks' rows, so drop the repeats first
+                (nodes,) = ranks.route(Keys(0).integers(nodes, ranks.size), nodes)
+                nodes = np.sort(ranks.concatenate(_distinct(nodes)))
         columns.clear()
-        if ranks.size > 1:
-            nodes = _distinct(ranks.concatenate(nodes))
         ends = [np.empty(bounds[-1], np.int32 if len(nodes) < 2**31 else np.int64) for _ in "st"]
         locate = _locator(nodes, most if is_dense else None)
 
@@ -76,6 +79,15 @@ def _locator(nodes: NDArray[Any], most: int | None) -> Callable[[NDArray[Any]], 
     return position.take
 
 
+def _union(names: list[str], ranks: Ranks) -> set[str]:
+    """Return all ranks' names. Each rank in turn adds those that are still missing."""
+    found: set[str] = set()
+    for turn in range(ranks.size):
+        new = [name for name in names if name not in found] if turn == ranks.rank else []
+        found.update(*ranks.share(new))
+    return found
+
+
 def _number_text(parts: list[Part], names: list[str], ranks: Ranks) -> Numbered:
     scanned = [part for part in parts if not part.is_coded]
     integers = _distinct(
@@ -84,7 +96,7 @@ def _number_text(parts: list[Part], names: list[str], ranks: Ranks) -> Numbered:
         )
     )
     spelled = [*names, *map(str, integers.tolist())]
-    nodes = sorted(set().union(*ranks.share(spelled)))
+    nodes = sorted(_union(spelled, ranks))
     index = dict(zip(nodes, range(len(nodes)), strict=True))
     position = np.fromiter(map(index.__getitem__, spelled), np.int64, len(spelled))
 
