@@ -115,7 +115,8 @@ def outcome(call):
     try:
         return call()
     except sbp.Interrupted as stop:
-        return f"Interrupted at {stop.result.n_blocks}"
+        searched = [phase for phase in stop.result.history if phase.name != "one block"]
+        return f"Interrupted at {searched[-1].n_blocks}"
     except Exception as error:
         return f"{type(error).__name__}: {error}"
 

@@ -7,7 +7,7 @@ rank calls each of them, and none may cost more than a few passes over the edges
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from graphblas import Vector, agg, binary, monoid, semiring
@@ -325,7 +325,7 @@ def _components(graph: Shard, enough: float) -> Ints | None:
     In each round every part hooks onto its highest neighbour, as in Shiloach and Vishkin 1982, so
     even a long path takes O(log N) products.
     """
-    parts = np.arange(graph.N, dtype=np.int32 if graph.N < 2**31 else np.int64)
+    parts: Any = np.arange(graph.N, dtype=np.int32 if graph.N < 2**31 else np.int64)
     while np.bincount(parts).max() <= enough:
         # highest_i = max of parts_j over the neighbours j of i
         x = Vector.from_dense(parts)
