@@ -5,6 +5,7 @@ import re
 import shlex
 import subprocess
 import sys
+from contextlib import suppress
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
@@ -13,6 +14,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import sbp_gb as sbp
+from sbp_gb.cli import main
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -37,8 +39,7 @@ def run_commands(page):
     commands = [shlex.split(line)[1:] for line in lines if line.startswith("sbp-gb ")]
     for words in commands:
         words = [x for word in words for x in (Path().glob(word) if "*" in word else [word])]
-        done = subprocess.run([sys.executable, "-m", "sbp_gb", *words], capture_output=True)
-        assert done.returncode == 0, done.stderr.decode()
+        assert main(list(map(str, words))) == 0
     return len(commands)
 
 
@@ -111,11 +112,14 @@ def test_the_commands_of_the_command_line_page_run(empty_folder):
     assert {"blocks.tsv", "blocks.png", "stream.sbp"} <= {p.name for p in empty_folder.iterdir()}
 
 
-def test_the_command_line_page_has_every_flag_and_no_other():
-    flags = set()
-    for command in "demo", "partition", "stream", "generate", "evaluate", "compile":
-        usage = subprocess.check_output([sys.executable, "-m", "sbp_gb", command, "--help"])
-        flags |= set(re.findall(r"--[a-z][a-z-]+", usage.decode()))
+def test_the_command_line_page_has_every_flag_and_no_other(capsys):
+    def said(*words):
+        with suppress(SystemExit):
+            main(list(words))
+        return "".join(capsys.readouterr())
+
+    commands = re.search(r"choose a command: (.*);", said())[1].split(", ")
+    flags = {flag for x in commands for flag in re.findall(r"--[a-z][a-z-]+", said(x, "--help"))}
     assert set(re.findall(r"--[a-z][a-z-]+", (DOCS / "cli.md").read_text("utf-8"))) == flags
 
 

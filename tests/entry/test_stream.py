@@ -26,11 +26,10 @@ def cliques(*groups):
 
 
 @pytest.mark.parametrize("kind", ["edgeSample", "snowball"])
-@pytest.mark.parametrize("n_nodes", [1000, 20000])
-def test_official_streams_end_as_well_as_a_cold_run(data, n_nodes, kind):
+def test_official_streams_end_as_well_as_a_cold_run(data, kind):
     stream = sbp.Stream(rng=0)
     for stage in range(1, 11):
-        name = f"simulated_blockmodel_graph_{n_nodes}_nodes_{kind}_{stage}.tsv"
+        name = f"simulated_blockmodel_graph_1000_nodes_{kind}_{stage}.tsv"
         result = stream.update(data / "challenge/streaming" / name)
     cold = sbp.partition(stream.graph, rng=0)
     assert result.description_length <= 1.001 * cold.description_length

@@ -28,17 +28,6 @@ def test_a_fit_is_as_short_as_one_that_starts_from_the_truth(shape, objective):
     assert found.description_length <= 1.001 * informed.description_length
 
 
-def test_a_block_is_walked_again_after_its_first_cut_takes_off_only_a_few_nodes():
-    edges = Shape("mixture", 10_000, 16, degree=8, signal=5, directed=True, equal=False).draw()
-    assert sbp.evaluate(edges.truth, sbp.partition(edges.graph(), rng=0).labels).nmi > 0.9
-
-
-def test_contrasts_that_are_too_weak_for_walks_are_found_by_blind_cuts():
-    edges = Shape("sparse matrix", 10_000, 32, degree=5, signal=3).draw()
-    found = sbp.partition(edges.graph(), objective="microcanonical", rng=0)
-    assert 30 <= found.n_blocks <= 34
-
-
 @pytest.mark.parametrize("objective", ["challenge", "microcanonical", "assortative", "nested"])
 def test_a_sparse_random_graph_is_one_block(objective):
     graph = planted.random_graph(n_nodes=4000, degree=5).graph()

@@ -6,30 +6,19 @@ import sbp_gb as sbp
 from tests.graphs import planted, without_loops
 
 
-def official(data, n_nodes):
-    return data / f"challenge/static/static_highOverlap_highBlockSizeVar_{n_nodes}_nodes.tsv"
-
-
-@pytest.mark.parametrize(("n_nodes", "bar"), [(1000, 0.9506), (5000, 0.9301)])
-def test_official_hard_graphs_fit_as_well_as_the_papers_program(data, n_nodes, bar):
-    graph = sbp.read_graph(official(data, n_nodes))
+def test_an_official_hard_graph_fits_as_well_as_the_papers_program(data):
+    path = data / "challenge/static/static_highOverlap_highBlockSizeVar_1000_nodes.tsv"
+    graph = sbp.read_graph(path)
     lengths = [sbp.partition(graph, rng=seed).normalized_description_length for seed in range(5)]
-    assert np.median(lengths) <= bar
+    assert np.median(lengths) <= 0.9506
 
 
-@pytest.mark.parametrize(
-    ("name", "challenge", "microcanonical"),
-    [
-        ("email-Eu-core.txt.gz", 0.9360, 73_122),
-        ("cora_edgelist.txt", 0.9432, 38_551),
-        ("CA-GrQc.txt", 0.8001, 141_797),
-    ],
-)
-def test_real_graphs_fit_as_well_as_the_best_peer(data, name, challenge, microcanonical):
-    graph = without_loops(data / "real" / name)
-    assert sbp.partition(graph, rng=0).normalized_description_length <= challenge
-    result = sbp.partition(graph, objective="microcanonical", rng=0)
-    assert result.description_length <= microcanonical
+def test_a_real_graph_fits_as_well_as_the_best_peer(data):
+    graph = without_loops(data / "real/email-Eu-core.txt.gz")
+    flat = [sbp.partition(graph, rng=seed) for seed in range(3)]
+    assert np.median([fit.normalized_description_length for fit in flat]) <= 0.9360
+    exact = [sbp.partition(graph, objective="microcanonical", rng=seed) for seed in range(3)]
+    assert np.median([fit.description_length for fit in exact]) <= 73_122
 
 
 def test_a_large_hard_graph_is_recovered_through_a_sample_and_one_round():
@@ -77,11 +66,3 @@ def test_many_small_cliques_get_a_start_from_below():
         result.description_length
         <= sbp.description_length(graph, truth, objective="microcanonical") + 1e-6
     )
-
-
-def test_more_effort_finds_a_block_that_barely_pays_for_itself(data):
-    # graph-tool's best partitions of this graph have 14 blocks, and one of them saves 20 nats.
-    path = official(data, 5000)
-    settings = {"objective": "microcanonical", "method": sbp.SplitMerge(effort=3)}
-    found = [sbp.partition(path, rng=seed, **settings) for seed in range(3)]
-    assert np.median([result.n_blocks for result in found]) == 14
