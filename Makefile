@@ -7,18 +7,25 @@ SYSTEM_PYTHON ?= /usr/bin/python3
 READERS_TESTS := $(addprefix tests/io/test_,edge_list.py formats.py programs.py text_matrix.py workbook.py)
 BUILD_DOCS := NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
-.PHONY: demo test test-system-python test-openmpi docs examples notebook benchmark benchmark-full
+.PHONY: demo test lint test-docs test-system-python test-openmpi docs examples notebook benchmark benchmark-full
 
 demo: .venv/core.installed
 	@$(BIN)/sbp-gb demo
 
+# The manual's examples compile the common kernels, once for both of pytest's workers.
+test: export OMP_WAIT_POLICY := passive
 test: .venv/test.installed
+	$(MAKE) --no-print-directory -j 2 lint test-docs
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/test.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
-	$(BUILD_DOCS)
-	OMP_WAIT_POLICY=passive $(BIN)/pytest -n 2 --dist loadfile
+
+test-docs: .venv/test.installed
+	SBP_GB_COMPILE=always $(BUILD_DOCS)
 
 # The readers' tests on the system's Python. Debian 12's, 3.11.2, has faults in its regular
 # expressions. It borrows the packages of .venv if they are built for the same minor version.

@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from itertools import product
 
 import numpy as np
 import pytest
@@ -16,11 +17,18 @@ from sbp_gb._objectives.objective import Objective
 from sbp_gb._scorers.scorer import exact_changes
 from tests.oracle import OBJECTIVES, cases, predicted_merges, predicted_moves
 
-every_objective = pytest.mark.parametrize("name", OBJECTIVES)
+# A flat model has one M, so one of them is enough to test the change from full to sparse.
+MIXED = ["challenge", *(name for name, objective in OBJECTIVES.items() if objective.upper)]
+every_objective = pytest.mark.parametrize(
+    ("storage", "name"),
+    [*product(["full", "sparse"], OBJECTIVES), *product(["mixed"], MIXED)],
+    indirect=["storage"],
+    scope="module",
+)
 few = settings(max_examples=20)
 
 
-@pytest.fixture(scope="module", params=["full", "sparse", "mixed"], autouse=True)
+@pytest.fixture(scope="module")
 def storage(request):
     with pytest.MonkeyPatch.context() as patch:
         if request.param != "full":
@@ -79,7 +87,7 @@ def test_no_objective_is_left_out_of_these_tests():
 @every_objective
 @few
 @given(st.data())
-def test_a_moves_predicted_change_is_the_recomputed_one(name, data):
+def test_a_moves_predicted_change_is_the_recomputed_one(storage, name, data):
     case = data.draw(cases([name], typed=True))
     model = case.model()
     for _ in range(2):  # the second time, from statistics that a batch of moves has updated
@@ -97,7 +105,7 @@ def test_a_moves_predicted_change_is_the_recomputed_one(name, data):
 @every_objective
 @few
 @given(st.data())
-def test_a_groups_predicted_change_is_the_recomputed_one(name, data):
+def test_a_groups_predicted_change_is_the_recomputed_one(storage, name, data):
     case = data.draw(cases([name], typed=True))
     groups = np.unique(2 * case.labels + np.arange(len(case.A)) % 2, return_inverse=True)[1]
     coarse = contracted(case.model(), groups)
@@ -110,7 +118,7 @@ def test_a_groups_predicted_change_is_the_recomputed_one(name, data):
 @every_objective
 @few
 @given(st.data())
-def test_a_merges_predicted_change_is_the_recomputed_one(name, data):
+def test_a_merges_predicted_change_is_the_recomputed_one(storage, name, data):
     case = data.draw(cases([name], typed=True))
     model = case.model()
     pairs = np.argwhere((model.types[:, None] == model.types) & ~np.eye(model.B, dtype=bool))
@@ -124,7 +132,7 @@ def test_a_merges_predicted_change_is_the_recomputed_one(name, data):
 @every_objective
 @few
 @given(st.data())
-def test_a_split_changes_as_much_as_the_merge_that_undoes_it_predicts(name, data):
+def test_a_split_changes_as_much_as_the_merge_that_undoes_it_predicts(storage, name, data):
     case = data.draw(cases([name], typed=True))
     model, r = case.model(), np.bincount(case.labels).argmax()
     labels = case.labels.copy()
