@@ -30,9 +30,6 @@ CACHED_NODES = 1 << 18
 # The packed form is the quickest up to this many numbers in all, which about fill the cache, and
 # up to this many for each entry in a row of W, or this many in a row of its own.
 PACKED_SIZE, WORDS_PER_ENTRY, MOST_WORDS = 1 << 22, 6, 48
-# Every rank makes all of Γ. With fewer entries of its own than this for each node of the whole
-# graph, a rank takes longer to make the packed form than that form would save.
-THIN = 10
 
 
 class Gamma(ABC):
@@ -139,14 +136,11 @@ def sparse_gamma(labels: Ints, B: int) -> Gamma:
     return (MatrixGamma if len(labels) <= CACHED_NODES else VectorGamma)(labels, B)
 
 
-def _is_thin(graph: Shard) -> bool:
-    return graph.ranks.size > 1 and graph.n_entries < THIN * graph.N * graph.ranks.size
-
-
 def gammas_of(graph: Shard, labels: Ints, B: int) -> tuple[Gamma, ...]:
     """Return Γ for each layer, in the quickest form. Layers share a form where they can."""
     row = graph.n_entries / graph.degrees.size / len(graph.counted_layers)
-    most = 0 if _is_thin(graph) else min(PACKED_SIZE / graph.N, WORDS_PER_ENTRY * row)
+    # Every rank makes all of Γ, for only its share of the products.
+    most = min(PACKED_SIZE / graph.N, WORDS_PER_ENTRY * row) / graph.ranks.size
     digit = max(int(graph.largest_degree).bit_length(), 1)
     wanted = [digit if layer.is_count and digit <= 26 else 53 for layer in graph.layers]
     wanted = [bits if n_words(B, bits) <= min(most, MOST_WORDS) else 0 for bits in wanted]
