@@ -8,8 +8,11 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
 import sbp_gb as sbp
+from sbp_gb._algebra.arrays import cells_of, from_cells
+from sbp_gb._algebra.flows import over_ranks
 from sbp_gb._runtime import ranks
 
 
@@ -83,12 +86,26 @@ def two_hosts(folder, comm):
     return summary(result) | {"hosts": comm and comm.gather(socket.gethostname())}
 
 
+def summed_counts(comm, B, n):
+    """Return whether the ranks add up B x B matrices of n random entries each as SciPy does."""
+    parts = [np.random.default_rng(k).integers(B, size=(3, n)) for k in range(comm.size)]
+    rows, columns, values = np.hstack(parts)
+    expected = sparse.csr_array((values - B // 2, (rows, columns)), (B, B))
+    rows, columns, values = parts[comm.rank]
+    mine = from_cells((rows, columns, values - B // 2), B, B)
+    rows, columns, values = cells_of(over_ranks(mine, ranks.Ranks(comm)))
+    return (sparse.csr_array((values, (rows, columns)), (B, B)) != expected).nnz == 0
+
+
 def large_counts(folder, comm):
     """Every collective, with the limit on a call's count lowered from 2³¹ − 1 to 5."""
+    sizes = (9, 50), (150, 20_000), (150, 50), (2000, 20_000), (2000, 0)
+    counts = [summed_counts(comm, B, n) for B, n in sizes]
     ranks.MOST_ITEMS = 5
     world, mine = ranks.Ranks(Limited(comm)), np.arange(9 * comm.rank) + 100 * comm.rank
     return comm.gather(
         {
+            "counts": counts,
             "sum": world.sum(np.arange(12).reshape(3, 4)).tolist(),
             "joined": world.concatenate(np.c_[mine, -mine]).tolist(),
             "routed": world.route(mine % 2, mine)[0].tolist(),

@@ -186,9 +186,18 @@ def test_a_divided_graph_is_unchanged_by_a_search_and_can_be_used_again(reports)
         assert report["length"][0] == pytest.approx(report["length"][1], rel=1e-12)
 
 
-def test_arrays_too_long_for_one_call_are_sent_in_pieces(tmp_path):
+@pytest.fixture(scope="module")
+def collectives(tmp_path_factory):
+    return launch(3, "large_counts", tmp_path_factory.mktemp("collectives"))
+
+
+def test_counts_add_up_over_ranks_whether_they_travel_full_or_sparse(collectives):
+    assert [report["counts"] for report in collectives] == [[True] * 5] * 3
+
+
+def test_arrays_too_long_for_one_call_are_sent_in_pieces(collectives):
     everything = np.r_[100:109, 200:218]
-    for rank, report in enumerate(launch(3, "large_counts", tmp_path)):
+    for rank, report in enumerate(collectives):
         assert report["sum"] == (3 * np.arange(12).reshape(3, 4)).tolist()
         assert report["joined"] == np.c_[everything, -everything].tolist()
         assert report["routed"] == everything[everything % 2 == rank].tolist()

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -27,7 +29,7 @@ from .._algebra.arrays import (
 )
 from .._algebra.buffers import release
 from .._algebra.equations import inner_edges
-from .._algebra.shard import Shard
+from .._algebra.shard import CHUNK_ENTRIES, Shard
 from .._algebra.table import Table, table_of, values_at
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.compile import kernel
@@ -35,6 +37,8 @@ from .._runtime.threads import each
 
 # A product with a few full columns takes this share of a sweep's time for each entry.
 PRODUCT_WORK = 1 / 16
+# Of unmasked rows, about this many entries (512 MB) are copied once, and the rest for each product.
+KEPT_ENTRIES = 1 << 26
 # Up to this degree, FP32 holds every sum that a cut makes of whole weights.
 FP32_DEGREE = 1 << 17
 # Centred values are rounded to this many steps for a standard deviation, up to a few deviations.
@@ -78,7 +82,8 @@ class Subgraphs:
         elif self.is_masked and model.B > 1:
             self.tiles = self._masked_rows()
         else:
-            self.tiles = each(lambda chunk: self._narrowed(self.graph.rows(chunk)), self.chunks)
+            kept = self.chunks[: KEPT_ENTRIES // CHUNK_ENTRIES]
+            self.tiles = each(lambda chunk: self._narrowed(self.graph.rows(chunk)), kept)
         self._lengths = self.graph.ranks.numbers(len(self.nodes))
         self.members = self.graph.ranks.concatenate(self.nodes, self._lengths)
 
@@ -97,6 +102,14 @@ class Subgraphs:
         tiles = each(tile, self.chunks)
         release(D)
         return tiles
+
+    @contextmanager
+    def _tile(self, k: int) -> Iterator[Matrix]:
+        if k < len(self.tiles):
+            yield self.tiles[k]
+        else:
+            yield (R := self._narrowed(self.graph.rows(self.chunks[k])))
+            release(R)
 
     def _narrowed(self, R: Matrix) -> Matrix:
         return in_fp32(R) if self.dtype is np.float32 else R
@@ -144,11 +157,12 @@ class Subgraphs:
         if degrees is not None and W.ss.is_iso and W.nvals:
             k, weight = degrees.sum(axis=0, dtype=float), W.ss.iso_value.value
             return np.rint(k / weight), k * weight
-        for span, tile in zip(self.spans, self.tiles, strict=True):
-            for sums, product in (entries, binary.pair), (squares, binary.times):
-                X = tile.ewise_mult(tile, product[float]).new()
-                sums[span] = row_sums(X).reshape(self.graph.sides, -1).sum(axis=0)
-                release(X)
+        for c, span in enumerate(self.spans):
+            with self._tile(c) as tile:
+                for sums, product in (entries, binary.pair), (squares, binary.times):
+                    X = tile.ewise_mult(tile, product[float]).new()
+                    sums[span] = row_sums(X).reshape(self.graph.sides, -1).sum(axis=0)
+                    release(X)
         return entries, squares
 
     def times(self, X: NDArray[Any], *, squared: bool = False) -> NDArray[Any]:
@@ -161,13 +175,13 @@ class Subgraphs:
         full, Y = as_full(X.astype(self.dtype)), np.empty((sides, len(self.nodes), c), self.dtype)
 
         def multiply(k: int) -> None:
-            R = self.tiles[k]
-            R = R.ewise_mult(R, binary.times).new() if squared else R
-            Y[:, self.spans[k]] = times_full(R, full).reshape(sides, -1, c)
+            with self._tile(k) as tile:
+                R = tile.ewise_mult(tile, binary.times).new() if squared else tile
+                Y[:, self.spans[k]] = times_full(R, full).reshape(sides, -1, c)
             if squared:
                 release(R)
 
-        each(multiply, range(len(self.tiles)))
+        each(multiply, range(len(self.chunks)))
         release(full)
         return Y
 

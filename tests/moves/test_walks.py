@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -33,6 +35,15 @@ def test_two_sparse_blocks_are_cut_apart_once(kind, directed):
 @pytest.mark.parametrize("degree", [3, 10, 40])
 def test_noise_gives_no_evidence(degree):
     assert walked(planted.random_graph(n_nodes=3000, degree=degree)).evidence.max() <= 0
+
+
+def test_rows_that_are_not_kept_give_the_same_walks(monkeypatch):
+    edges = Shape("communities", 3000, 3, degree=10, signal=5).draw()
+    edges = replace(edges, weights=1.0 + edges.sources % 2)
+    kept = walked(edges, edges.truth.clip(max=1))
+    monkeypatch.setattr("sbp_gb._moves.subgraphs.KEPT_ENTRIES", 0)
+    for found, expected in zip(walked(edges, edges.truth.clip(max=1)), kept, strict=True):
+        np.testing.assert_array_equal(found, expected)
 
 
 def test_only_the_block_that_hides_two_has_evidence():
