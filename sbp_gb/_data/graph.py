@@ -48,8 +48,8 @@ class Graph:
     ...     graph = sbp.read_graph(path, directed=False)
     >>> graph.nodes.tolist(), graph.n_nodes, graph.n_edges, graph.total_weight
     (['ann', 'bob', 'cy'], 3, 2, 3.0)
-    >>> graph.directed, graph.weight_model, graph.bipartite
-    (False, 'counts', False)
+    >>> graph.directed, graph.weight_model, graph.bipartite, graph.layers
+    (False, 'counts', False, ())
     >>> graph.adjacency.to_dense(fill_value=0)
     array([[0., 2., 0.],
            [2., 0., 1.],

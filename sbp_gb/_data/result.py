@@ -140,8 +140,8 @@ class Result:
 
     A flat fit has one level, and a nested fit may have more:
 
-    >>> len(result.levels), result.at_level(0).n_blocks
-    (1, 2)
+    >>> len(result.levels), result.at_level(0).n_blocks, result.layer_matrices
+    (1, 2, {})
 
     Saving and loading:
 
