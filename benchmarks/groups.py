@@ -108,6 +108,7 @@ def tasks(shrink: float) -> list[Task]:
         Task(name, program, partial(_measured, cases[name], program), seed)
         for name, program in product(cases, PROGRAMS)
         for seed in range(3 if name in LABELLED else 1)
+        if program != INFOMAP or not (name == "DBLP" or "100,000" in name)  # it takes too long
     ]
 
 

@@ -53,7 +53,11 @@ def tasks(shrink: float) -> list[Task]:
     }
     for name, model in product(REAL, ("shared", "independent")):
         cases[f"{name}, {model}"] = partial(_on_real, name, model)
-    return [Task(name, PROGRAM, cases[name], seed) for name, seed in product(cases, range(3))]
+    return [
+        Task(name, PROGRAM, case, seed)
+        for name, case in cases.items()
+        for seed in range(1 if name.startswith("hard") else 3)
+    ]
 
 
 def table(runs: Runs) -> Table:

@@ -168,11 +168,13 @@ def weights_as_counts(fit: Fit) -> str | None:
 
 
 def signs_as_values(fit: Fit) -> str | None:
-    if (x := fit.magnitude) is None:
+    settings = fit.result.settings
+    if (x := fit.magnitude) is None or settings.get("weight_model") == RANK:
         return None
     return (
         f"Every value is {x:g} or {-x:g}, which a normal distribution describes badly, "
-        f"so a few odd signs can make blocks of their own. To model signs, use {SIGNED}."
+        f"so a few odd signs can make blocks of their own. To model signs, use {SIGNED}"
+        f"{' in partition' * ('resolution' in settings)}."
     )
 
 

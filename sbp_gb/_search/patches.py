@@ -1,7 +1,7 @@
 """The graph of a fit's blocks, and the rule that tells which are patches of one community.
 
 With e_rs edges between two groups whose degrees add up to d_r ≤ d_s, their *link* is e_rs / d_r,
-and chance would make it d_s / 2E. Two groups are joined in three cases.
+and chance would make it d_s / 2E. Groups are joined in four cases.
 
 1. Their link is well above chance.
 2. It is above chance, they meet at a *seam*, and that is no *bottleneck*. Where a cut runs through
@@ -9,6 +9,9 @@ and chance would make it d_s / 2E. Two groups are joined in three cases.
    spreads those over all the nodes. A bottleneck is a link far weaker than those inside the groups.
 3. Seams without a bottleneck lead to a group that stands apart from the rest of the graph. Chance
    plays no part here, so a cloud is found whole however large it is.
+4. They make up an *island*, which has next to no edge to the rest, and they are faint beside that:
+   many of their edges run between them, across slight seams. In many dimensions nearly every point
+   is on some border, so the seams of a cloud's patches are too slight for the other cases.
 """
 
 from __future__ import annotations
@@ -19,6 +22,7 @@ from typing import NamedTuple
 import numpy as np
 from graphblas import semiring
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from .._algebra.arrays import (
     Flags,
@@ -47,6 +51,9 @@ BLOCK_LINK = 0.1  # stands for the weakest link inside a block of the fit
 APART = 0.5
 # and it has at most this share of the edges. Otherwise there is too little to stand apart from.
 LARGEST = 0.9
+# An island's edges to the rest are below this share of those between its groups. Those are over
+# this share of all its edges, and their seam is over this, which planted blocks do not reach.
+ISLAND, FAINT, SLIGHT_SEAM = 0.05, 1 / 3, 0.002
 # In one round, a group takes in further ones while they add no more than this share to it.
 INTAKE = 0.25
 _GRID = 2.0**-12  # sums of its multiples are exact, and so the same on any number of ranks
@@ -125,7 +132,22 @@ def joined(groups: Groups, resolution: float) -> Groups:
     is_apart = resolution * outside < APART * clouds.weakest * np.minimum(d, total - d)
     is_apart &= d <= LARGEST * total
     cloud = clouds.of_blocks
-    return groups.merged(np.where(is_apart[cloud], cloud, clouds.B + own.of_blocks))
+    groups = groups.merged(np.where(is_apart[cloud], cloud, clouds.B + own.of_blocks))
+    return _islands_whole(groups, resolution)
+
+
+def _islands_whole(g: Groups, resolution: float) -> Groups:
+    near = g.links > g.chance
+    n, parts = connected_components(
+        sparse.coo_array((g.edges[near], (g.r[near], g.s[near])), (g.B, g.B)), directed=False
+    )
+    r, s, d = parts[g.r], parts[g.s], group_sums(parts, g.degrees)
+    between, seams = (group_sums(r, x * (r == s), n) for x in (g.edges, g.seams))
+    outside = sum(group_sums(end, g.edges * (r != s), n) for end in (r, s))
+    is_whole = (resolution * outside < ISLAND * between) & (d <= LARGEST * d.sum())
+    is_whole &= (2 * between > resolution * FAINT * d) & (seams > SLIGHT_SEAM * between)
+    is_whole &= group_sums(parts, g.pinned) <= 1
+    return g.merged(np.where(is_whole[parts], parts, n + np.arange(g.B)))
 
 
 def without_small(groups: Groups, min_size: int, least: int) -> Groups:

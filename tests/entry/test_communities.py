@@ -13,6 +13,12 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 import sbp_gb as sbp
+from sbp_gb._algebra.sharding import shard_of
+from sbp_gb._io import as_graph
+from sbp_gb._objectives.blockmodel import Blockmodel
+from sbp_gb._objectives.resolution import Resolution
+from sbp_gb._runtime.ranks import Ranks
+from sbp_gb._search.patches import groups_of, joined
 from sbp_gb.cli import main
 
 
@@ -63,6 +69,18 @@ def test_clouds_are_found_whole_where_the_model_cuts_patches(sizes, dimensions):
     assert result.description_length == pytest.approx(H)
 
 
+def test_an_island_of_many_dimensions_is_whole_and_one_of_planted_blocks_is_not():
+    def rejoined(A, labels):
+        shard = shard_of(as_graph(A, directed=False), Ranks(None))
+        return joined(groups_of(Blockmodel(shard, Resolution(1), labels)), 1).of_blocks[labels]
+
+    A, truth = clouds([1000, 400], 30)
+    patches = sbp.communities(A[:1000, :1000], n_blocks=16, rng=0).labels
+    assert np.array_equal(rejoined(A, np.r_[patches, np.full(400, 16)]), truth)
+    planted = [nx.planted_partition_graph(8, 50, 0.3, 0.04, seed) for seed in (0, 1)]
+    assert rejoined(nx.disjoint_union_all(planted), np.arange(800) // 50).max() == 15
+
+
 def test_cliques_stay_apart_until_the_resolution_is_low():
     ring = nx.ring_of_cliques(40, 8)
     counts = [sbp.communities(ring, resolution=x, rng=0).n_blocks for x in (1e-6, 0.1, 1)]
@@ -82,6 +100,7 @@ def test_weights_of_any_kind_are_used_and_their_unit_is_not(kind):
     table = in_the_weights(*WEIGHTS[kind])
     result = sbp.communities(table, rng=0)
     assert agreement(PARITY, result) > 0.9
+    assert not said(result, "To model signs")
     scaled = sbp.communities(table.assign(weight=table.weight * 3.7e-5), rng=0)
     assert np.array_equal(result.labels, scaled.labels)
     assert result.description_length == scaled.description_length
