@@ -21,6 +21,7 @@ from .._algebra.arrays import (
 )
 from .._algebra.buffers import release, transpose
 from .._algebra.shard import Shard
+from .._algebra.table import values_at
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 
@@ -29,6 +30,8 @@ FEW_LAYERS = 3
 ITERATIONS, ALTERNATIONS, COLUMNS = 16, 12, 4
 # Iterates are whole numbers, so that their sums are exact: this many for a standard deviation.
 STEPS, RANGE = 16, 3
+# Chance gives a χ² of 1 for each degree of freedom, or 2 where M counts an edge twice.
+DISPERSION = 2.5
 
 
 def contrasts(model: Blockmodel, keys: Keys) -> list[Floats | None]:
@@ -46,6 +49,17 @@ def contrasts(model: Blockmodel, keys: Keys) -> list[Floats | None]:
         if (deviation := np.sqrt((w * w * shares).sum())) > 0:
             scaled.append(w / max(deviation, abs(w).max() / RANGE))
     return [None, *scaled]
+
+
+def look_random(model: Blockmodel) -> bool:
+    """Return whether each cell's edges are dealt to the layers as chance would deal them."""
+    cells = model.counts.cells()[2]
+    chi_squared = -cells.sum()
+    for M, share in zip(model.kinds, model.graph.layer_sizes / model.graph.E, strict=True):
+        r, s, m = M.cells()
+        if len(m):
+            chi_squared += (m * m / values_at(model.counts.table, r, s)).sum() / share
+    return bool(chi_squared < DISPERSION * len(cells) * (len(model.kinds) - 1))
 
 
 def _inside(model: Blockmodel) -> Floats:

@@ -50,9 +50,9 @@ CONTRAST_STEPS = 32
 class Subgraphs:
     """⟨ΓΓᵀ⟩ W: the edges inside the chosen blocks, in this rank's rows. A context manager.
 
-    With ``masked=False`` the rows keep all their edges. With a ``layer`` they do too, and hold
-    that layer of the edges' values, less the mean of their cell. With a ``contrast`` as well, an
-    edge's value is the weight that it gives the edge's kind.
+    With ``masked=False`` the rows keep all their edges. With a ``layer`` they keep those to any
+    chosen block, and hold that layer of the edges' values, less the mean of their cell. With a
+    ``contrast`` as well, an edge's value is the weight that it gives the edge's kind.
     """
 
     def __init__(
@@ -122,6 +122,11 @@ class Subgraphs:
         else:
             values, steps = to_rows(_mixed_rows(graph, chunk, contrast))[2], CONTRAST_STEPS
         rows, far = row_of_entry(indptr), labels[columns]
+        if not self.chosen.all():
+            kept = np.flatnonzero(self.chosen[far])
+            rows, columns, far = rows[kept], columns[kept], far[kept]
+            counts, values = counts[kept], values[kept]
+            indptr = np.searchsorted(rows, np.arange(len(indptr))).astype(indptr.dtype)
         own, is_out = labels[chunk][rows % len(chunk)], rows < len(chunk)
         r, s = np.where(is_out, own, far), np.where(is_out, far, own)
         m, sums = (values_at(table, r, s) for table in (self.model.counts.table, cells))

@@ -88,9 +88,8 @@ def _walked(rows: Subgraphs, keys: Keys, signal: float) -> Walked:
         _centre(Z, blocks, k, rows.graph.ranks.sum(sums) / volumes, variances)
         variances = rows.graph.ranks.sum(variances)
         # Values weigh each neighbour's scale differently, so with them all blocks share one.
-        mean_squares = (
-            nothing + variances.sum(axis=0) / sizes.sum() if rows.layer else variances / sizes
-        )
+        n = len(rows.members)
+        mean_squares = nothing + variances.sum(axis=0) / n if rows.layer else variances / sizes
         spread = np.sqrt(mean_squares).clip(min=1)
         before, X = X, quantised(Z, blocks, nothing, _SPREAD / spread)
         scale = _SPREAD / (spread * unit)

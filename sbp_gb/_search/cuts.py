@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from .._algebra.arrays import Flags
-from .._moves.contrasts import contrasts
+from .._algebra.arrays import Flags, Floats
+from .._moves.contrasts import contrasts, look_random
 from .._moves.merge import merge_similar
 from .._moves.profiles import profiles
 from .._moves.spectral import cuts_by_edges, cuts_by_neighbours
@@ -45,6 +45,9 @@ BLIND_SWEEPS = 8
 MOST_CUTS, MOST_PARTS = 4, 256
 # A cut saves at most ln 2 for each edge. Each of those made at once may cost a tenth of that.
 AFFORDABLE = 0.07
+# From this many entries, a contrast of layers is first tried on one block in so many, if that makes
+# enough blocks. Otherwise three layers that say nothing would more than double a fit's time.
+SCREENED_ENTRIES, SCREENED, FEWEST_SCREENED = 1_000_000, 6, 4
 
 
 def by_edges(model: Blockmodel, keys: Keys) -> Blockmodel:
@@ -99,10 +102,12 @@ def _cut_by_walks(model: Blockmodel, keys: Keys, is_weak: bool, blindly: bool) -
 
     Unless the structure is weak, a cut must pay at once, which takes twice the signal.
     """
-    found = []
+    found, signal = [], 2 if is_weak else 4
     for layer, contrast in enumerate(contrasts(model, keys / "contrasts")):
+        if contrast is not None and _shows_nothing(model, contrast, keys / "few" / layer, signal):
+            continue
         with Subgraphs(model, _all(model), masked=False, layer=layer, contrast=contrast) as rows:
-            found.append(walks(rows, keys / layer, 2 if is_weak else 4))
+            found.append(walks(rows, keys / layer, signal))
             if not layer and model.B > 1 and not model.objective.communities_only:
                 found.append(profiles(rows, keys / "profiles"))
     cuts, evidence = (np.hstack(arrays) for arrays in zip(*found, strict=True))
@@ -111,6 +116,17 @@ def _cut_by_walks(model: Blockmodel, keys: Keys, is_weak: bool, blindly: bool) -
         most -= 1
     taken = best_cuts(evidence, 1, -np.inf) if blindly else best_cuts(evidence, most, 0)
     return split(model, cuts, taken)
+
+
+def _shows_nothing(model: Blockmodel, contrast: Floats, keys: Keys, signal: float) -> bool:
+    """Return whether a large graph's layers show nothing in M, nor in a sample of its blocks."""
+    if model.B < SCREENED * FEWEST_SCREENED or model.graph.n_entries < SCREENED_ENTRIES:
+        return False
+    if not look_random(model):
+        return False
+    chosen = keys.bits(np.arange(model.B)).argsort() % SCREENED == 0
+    with Subgraphs(model, chosen, masked=False, layer=1, contrast=contrast) as rows:
+        return not (walks(rows, keys, signal).evidence[chosen] > 0).any()
 
 
 def sharpen(model: Blockmodel, keys: Keys, plain: float, is_hasty: bool, fewest: int = 0) -> None:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 import sbp_gb as sbp
 from benchmarks.layers import REAL, hidden
 from sbp_gb._io import as_graph
+from sbp_gb._search import cuts
 from sbp_gb.cli import main
 
 LAYERED = {"layer": "layer", "directed": False}
@@ -83,6 +84,23 @@ def test_many_blocks_are_found_in_few_layers_or_many(copies):
     edges, truth = hidden(1, 900, 5, 36, copies)
     result = sbp.partition(edges, **LAYERED, objective="microcanonical", rng=0)
     assert sbp.evaluate(truth, result).nmi > 0.95
+
+
+def test_a_sample_of_blocks_tells_random_layers_from_those_that_hide_blocks(monkeypatch):
+    answers, screen = [], cuts._shows_nothing
+
+    def recorded(*arguments):
+        answers.append(screen(*arguments))
+        return answers[-1]
+
+    monkeypatch.setattr(cuts, "SCREENED_ENTRIES", 0)
+    monkeypatch.setattr(cuts, "_shows_nothing", recorded)
+    edges = nx.to_pandas_edgelist(nx.planted_partition_graph(24, 80, 0.4, 0.001, 0))
+    noise = np.random.default_rng(0).integers(2, size=len(edges))
+    assert sbp.partition(edges.assign(layer=noise), **LAYERED, rng=0).n_blocks == 24
+    assert answers[-1]
+    halves = edges.assign(layer=(edges.source + edges.target) % 2)
+    assert sbp.partition(halves, **LAYERED, rng=0).n_blocks == 48
 
 
 @pytest.mark.parametrize("objective", ["challenge", "microcanonical", "nested"])
