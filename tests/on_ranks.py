@@ -4,6 +4,7 @@ import json
 import signal
 import socket
 import sys
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
@@ -101,10 +102,11 @@ def large_counts(folder, comm):
     """Every collective, with the limit on a call's count lowered from 2³¹ − 1 to 5."""
     sizes = (9, 50), (150, 20_000), (150, 50), (2000, 20_000), (2000, 0)
     counts = [summed_counts(comm, B, n) for B, n in sizes]
-    ranks.MOST_ITEMS = 5
+    raised, ranks.MOST_ITEMS = failing_by_turns(comm), 5
     world, mine = ranks.Ranks(Limited(comm)), np.arange(9 * comm.rank) + 100 * comm.rank
     return comm.gather(
         {
+            "raised": raised,
             "counts": counts,
             "sum": world.sum(np.arange(12).reshape(3, 4)).tolist(),
             "joined": world.concatenate(np.c_[mine, -mine]).tolist(),
@@ -146,6 +148,19 @@ def halfway(comm, collective):
             raise OSError("halfway")
         lengths = [np.full(comm.size, len(part))] * (collective == "concatenate")
         getattr(world, collective)(part, *lengths)
+
+
+def failing_by_turns(comm):
+    """Return which blocks raise, if the last rank fails as soon as every second one begins."""
+    world = ranks.Ranks(comm)
+
+    def block(turn):
+        with world.together():
+            if turn % 2 and comm.rank == comm.size - 1:
+                raise OSError("my turn")
+            world.sum(np.ones(1000))
+
+    return [outcome(partial(block, turn)) is not None for turn in range(20)]
 
 
 def behaviour(folder, comm):

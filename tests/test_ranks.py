@@ -195,6 +195,10 @@ def test_counts_add_up_over_ranks_whether_they_travel_full_or_sparse(collectives
     assert [report["counts"] for report in collectives] == [[True] * 5] * 3
 
 
+def test_a_failure_is_raised_from_the_same_block_on_every_rank(collectives):
+    assert [report["raised"] for report in collectives] == [[False, True] * 10] * 3
+
+
 def test_arrays_too_long_for_one_call_are_sent_in_pieces(collectives):
     everything = np.r_[100:109, 200:218]
     for rank, report in enumerate(collectives):

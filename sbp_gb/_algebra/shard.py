@@ -157,6 +157,11 @@ class Shard:
             yield from self.ranks.sum(row_sums(layer.W)).reshape(-1, self.N) + layer.loops
 
     @cached_property
+    def has_groups(self) -> bool:
+        """Whether any node stands for several of the user's."""
+        return bool((self.sizes != 1).any())
+
+    @cached_property
     def has_loops(self) -> bool:
         return bool(self.loops.any())
 

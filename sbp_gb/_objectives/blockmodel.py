@@ -232,7 +232,7 @@ class Blockmodel:
 
     def _totals(self, blocks: Ints, nodes: Ints | slice) -> Floats:
         """Return what these nodes add to each block's size, and to its degree on each side."""
-        sizes = self.graph.sizes[nodes] if self.graph.source else None
+        sizes = self.graph.sizes[nodes] if self.graph.has_groups else None
         weights = sizes, *(row[nodes] for row in self.graph.degrees)
         return np.array([np.bincount(blocks, row, self.B) for row in weights], float)
 

@@ -123,12 +123,13 @@ class Ranks:
             return
         try:
             yield
-            self.any(False)
         except BaseException as error:
             if getattr(error, "_announced_on", None) != id(self._transport):
                 self._transport.recover(self.comm, error)
                 self._announced(error)
             raise
+        else:
+            self.any(False)
         finally:
             self._flag, self._heard = False, None
 

@@ -43,6 +43,7 @@ class Transport:
     n_calls: int = 0
     calls: deque[Call] = field(default_factory=lambda: deque(maxlen=_REMEMBERED))
     pending: list[tuple[Any, ...]] = field(default_factory=list)  # requests, and their buffers
+    reports: dict[int, Any] = field(default_factory=dict)  # by rank: its failure, n_calls and calls
 
     def make(
         self, comm: Any, call: Call, sent: NDArray[Any], received: NDArray[Any]
@@ -50,7 +51,11 @@ class Transport:
         """Make a call, or return the first failed rank's failure."""
         self._start(comm, call, sent, received)
         while not self.pending[-1][0].Test():
-            if self.alarms.Iprobe():
+            for other in range(comm.Get_size() if self.alarms.Iprobe() else 0):
+                if self.alarms.Iprobe(other):
+                    self.reports[other] = self._received(other)
+            # A rank that has failed after this call has done its part, so the call will end.
+            if any(n_calls < self.n_calls for _, n_calls, _ in self.reports.values()):
                 return self.recover(comm, None)
             _pause()
         self.pending.pop()
@@ -62,7 +67,7 @@ class Transport:
         failure = None if error is None else Failure(rank, type(error).__name__, str(error))
         report = json.dumps([failure, self.n_calls, [*self.calls]], default=np.ndarray.tolist)
         sending = [self.alarms.isend(report, other) for other in ranks]
-        reports = [json.loads(self.alarms.recv(source=other)) for other in ranks]
+        reports = [self.reports.pop(other, None) or self._received(other) for other in ranks]
         _, n_calls, calls = max(reports, key=lambda report: report[1])
         for call in calls[len(calls) - (n_calls - self.n_calls) :]:
             self._start(comm, Call(*call), *_empty_buffers(Call(*call), rank))
@@ -70,6 +75,9 @@ class Transport:
             request.Wait()
         self.pending.clear()
         return Failure(*next(failure for failure, *_ in reports if failure))
+
+    def _received(self, rank: int) -> Any:
+        return json.loads(self.alarms.recv(source=rank))
 
     def _start(self, comm: Any, call: Call, sent: NDArray[Any], received: NDArray[Any]) -> None:
         if call.kind == "sum":
