@@ -33,8 +33,8 @@ from .table import Table, full_table, rows_of, values_at
 
 # M is full up to this many cells in all its layers, which take 8 MB,
 FULL_SIZE = 1 << 20
-# and up to this many for each entry of W, about the sparse form's size.
-FULL_CELLS = 2
+# and up to this many for each entry of W. Beyond that, passes over its zeros take too long.
+FULL_CELLS = 0.25
 
 
 class Counts(ABC):

@@ -29,6 +29,8 @@ _STEPS = 1024
 DEPTH = 1.5
 # It also ends once a block has no more than this many groups, since they would then be too large.
 FEWEST_GROUPS = 6
+# A contraction that keeps more than this share of the nodes has stalled, and is not made.
+STALLED = 0.8
 
 
 def regroup(
@@ -36,7 +38,7 @@ def regroup(
 ) -> None:
     """Contract again and again, and sweep each contracted graph, the coarsest first."""
     groups = tight_groups(model, keys / "groups")
-    if not 2 * model.B <= groups.max() < model.graph.N - 1:
+    if not 2 * model.B <= groups.max() < STALLED * model.graph.N:
         return
     coarse = contracted(model, groups)
     entries = coarse.graph.n_entries

@@ -22,6 +22,8 @@ from .subgraphs import Subgraphs
 # communities; a late one can still pick a small community out of a large one.
 SATURATE_FROM = np.array([2, 5, 9, 9])
 ITERATIONS = 13
+# An iteration of two hops is worth two, so those cuts leave out this many of the linear ones.
+SKIPPED = 5
 # Iterates run from −LEVELS to LEVELS, which is four standard deviations before saturation.
 LEVELS = 64
 # The slope of the saturation: half a standard deviation from the threshold is certain.
@@ -58,7 +60,7 @@ def cuts_by_neighbours(rows: Subgraphs, keys: Keys) -> Flags:
         back = rows.times(rows.whole(np.hstack(list(means[::-1]))))
         return np.stack([back[a, :, a : a + 1] for a in range(sides)])
 
-    return _iterate(rows, keys, two_hops, SATURATE_FROM[-1:])
+    return _iterate(rows, keys, two_hops, SATURATE_FROM[-1:], SKIPPED)
 
 
 def random_start(subgraphs: Subgraphs, keys: Keys, n_columns: int) -> NDArray[np.int8]:
@@ -71,13 +73,14 @@ def _iterate(
     keys: Keys,
     product: Callable[[NDArray[Any]], NDArray[Any]],
     saturate_from: Ints = SATURATE_FROM,
+    first: int = 0,
 ) -> Flags:
     blocks, sizes = subgraphs.blocks, subgraphs.model.sizes[:, None]
     k = subgraphs.degrees.sum(axis=0, dtype=np.float64)
     volumes = subgraphs.by_block(k[:, None]).clip(min=np.finfo(np.float32).tiny)
     damping = 1 / (k + REGULARISER * (volumes / sizes)[blocks, 0])
     X = random_start(subgraphs, keys, len(saturate_from))
-    for step in range(ITERATIONS):
+    for step in range(first, ITERATIONS):
         Y = product(subgraphs.whole(X))
         Y = Y[0] + Y[1] if len(Y) == 2 else Y[0]
         # Z = (Y − k·mean) / (k + τ), which removes each block's constant vector

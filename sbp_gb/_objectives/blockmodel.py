@@ -213,6 +213,7 @@ class Blockmodel:
         self._relabel(moved, coarse.labels[groups[moved]])
         self.totals, self.known_layers = coarse.totals, coarse.known_layers
         self._statistics.clear()
+        self.in_doubt[moved] = True
         self.n_moves += len(moved)
 
     def _are_few(self, nodes: Ints) -> bool:

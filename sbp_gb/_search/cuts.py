@@ -24,17 +24,18 @@ QUARTERED = 64
 # Sweeps after a weak cut are a little colder than the posterior. That sharpens what is no noise,
 # and is too warm to freeze noise in. H falls slowly, so it is judged over a span of them.
 WARM, SPAN, MOST_SWEEPS = 1.2, 3, 100
-# They end when each adds less than a fifth of this share to the saving over one block, or on a
-# graph whose nodes were in doubt already, less than this share. A partition that saves nothing yet
-# must make up twice this share of its loss.
-SHARPENING = 0.005
+# They end when each adds less than the first share to the saving over one block, or in haste the
+# second. A partition that saves nothing yet must make up the second share of its loss.
+DRIFT, SHARPENING = 0.0005, 0.01
 # A sweep that moves this share of the nodes unsettles the others, so the next one visits all.
 STIRRED = 0.05
-# The constants below serve planted graphs near the threshold of detection. Their structure saves
-# fewer nats than this for each node.
+# Structure that saves more nats than this for each node is strong. A further cut then matters only
+# if its signal is twice that which walks look for otherwise, and they find it in half the steps.
+STRONG = 15.0
+# The constants below serve planted graphs near the threshold of detection. Their structure is weak
+# if it saves fewer nats than this for each node, and faint at a quarter of it.
 WEAK = 2.0
-# A cut that pays is followed by another if it has added this share to the saving, or a fifth of it
-# if it was made without evidence.
+# A cut that pays is followed by another if it has added this share to the saving.
 FOLLOWED = 0.1
 # One that does not is followed until the new blocks cost this many nats for each node, or for as
 # long as the blocks that survive merging grow by this factor.
@@ -59,50 +60,55 @@ def by_edges(model: Blockmodel, keys: Keys) -> Blockmodel:
         )
 
 
-def by_neighbours(model: Blockmodel, keys: Keys) -> Blockmodel:
-    """Cut each block in two, so that nodes with the same neighbours stay together."""
-    with Subgraphs(model, _all(model), masked=False) as rows:
-        return split(model, cuts_by_neighbours(rows, keys), _all(model)[:, None])
+def by_neighbours(model: Blockmodel, keys: Keys, chosen: Flags | None = None) -> Blockmodel:
+    """Cut each chosen block, or all, in two, so that nodes with like neighbours stay together."""
+    chosen = _all(model) if chosen is None else chosen
+    with Subgraphs(model, chosen, masked=False) as rows:
+        return split(model, cuts_by_neighbours(rows, keys), chosen[:, None])
 
 
 def by_walks(model: Blockmodel, keys: Keys) -> Blockmodel:
     """Cut the blocks in which walks find structure, and sharpen the cuts.
 
     A true cut may not pay alone: telling two halves apart can cost more than it saves, while
-    telling sixty groups apart does not. So it cuts several times before it gives up.
+    telling sixty groups apart does not. So it cuts several times before it gives up. If it gives
+    up, the blocks that it would have cut are left in doubt.
     """
     ahead = best = last = model
-    plain, N = plainest(model.graph, model.objective).H, model.graph.N
-    is_hasty, blindly = model.doubt > STIRRED, False
+    plain, N, blindly = plainest(model.graph, model.objective).H, model.graph.N, False
     while True:
         keys, saving = keys / "deeper", abs(plain - best.H)
-        is_weak = saving < WEAK * N and not model.objective.communities_only
-        cut, is_promising = _cut_by_walks(ahead, keys, saving < WEAK * N, blindly), False
+        # Where many nodes are in doubt, as on real graphs, the other ways gain more in less time.
+        is_hasty = saving > (WEAK / 4 if model.doubt > STIRRED else STRONG) * N
+        looks_ahead = not is_hasty and not model.objective.communities_only
+        is_weak = looks_ahead and saving < WEAK * N
+        cut = _cut_by_walks(ahead, keys, 4 if saving > STRONG * N else 2, blindly)
+        unexplained, is_promising = cut.in_doubt.copy(), False
         if cut is not ahead:
-            sharpen(cut, keys / "warm", plain, is_hasty, BLIND_SWEEPS * blindly)
+            least = SHARPENING * saving * is_hasty
+            sharpen(cut, keys / "warm", plain, least, BLIND_SWEEPS * blindly)
             trial = cut.copy()
             settle(trial, keys / "cool", [2.0, GREEDY])
             trial = merge_similar(trial, 1, trial.B)
+            settle(trial, keys / "settle", [GREEDY] * 2)
             is_cheap = not blindly and best is model and _price(cut) - _price(model) < DEAREST * N
             is_promising = is_weak and (is_cheap or trial.B >= SURVIVING * last.B)
-            least = FOLLOWED * saving / (5 if blindly else 1)
-            is_promising |= least < best.H - trial.H and last.B < trial.B
+            pays = FOLLOWED * saving * (not blindly) < best.H - trial.H and last.B < trial.B
+            is_promising |= looks_ahead and pays
             best, last = min(best, trial, key=lambda m: m.H), trial
         if is_promising:
             ahead = last if blindly else cut
-        elif is_weak and not blindly and not is_hasty and last.B > model.B and last.doubt > STIRRED:
+        elif is_weak and not blindly and last.B > model.B and last.doubt > STIRRED:
             # Contrasts that are each too weak for walks to show can still sharpen one another.
             ahead, blindly = last if best is model else best, True
         else:
+            best.in_doubt |= unexplained & (best is model)
             return best
 
 
-def _cut_by_walks(model: Blockmodel, keys: Keys, is_weak: bool, blindly: bool) -> Blockmodel:
-    """Make the cuts that there is evidence for, or ``blindly``, each block's best one.
-
-    Unless the structure is weak, a cut must pay at once, which takes twice the signal.
-    """
-    found, signal = [], 2 if is_weak else 4
+def _cut_by_walks(model: Blockmodel, keys: Keys, signal: float, blindly: bool) -> Blockmodel:
+    """Make the cuts that there is evidence for, or ``blindly``, each block's best one."""
+    found = []
     for layer, contrast in enumerate(contrasts(model, keys / "contrasts")):
         if contrast is not None and _shows_nothing(model, contrast, keys / "few" / layer, signal):
             continue
@@ -129,17 +135,19 @@ def _shows_nothing(model: Blockmodel, contrast: Floats, keys: Keys, signal: floa
         return not (walks(rows, keys, signal).evidence[chosen] > 0).any()
 
 
-def sharpen(model: Blockmodel, keys: Keys, plain: float, is_hasty: bool, fewest: int = 0) -> None:
-    """Make warm sweeps for as long as H drifts down. ``plain`` is the H of one block."""
+def sharpen(model: Blockmodel, keys: Keys, plain: float, least: float, fewest: int = 0) -> None:
+    """Make warm sweeps while each gains ``least``, or if that is 0, while H drifts down.
+
+    ``plain`` is the H of one block.
+    """
     lengths, nodes = [model.H], model.doubtful()
     for step in range(MOST_SWEEPS):
         moved = sweep(model, nodes, keys / step, WARM)
         lengths.append(model.H)
-        span = max(SPAN, step // SPAN)
-        saving = plain - model.H
-        least_gain = SHARPENING * max(saving if is_hasty else saving / 5, -2 * saving)
+        span, saving = 1 if least else max(SPAN, step // SPAN), plain - model.H
+        least_gain = max(least, DRIFT * saving, -SHARPENING * saving)
         enough = max(span * least_gain, math.sqrt(len(moved)))
-        if step >= span + fewest - is_hasty and lengths[-1 - span] - lengths[-1] <= enough:
+        if step >= span + fewest and lengths[-1 - span] - lengths[-1] <= enough:
             break
         nodes = model.graph.free if len(moved) > STIRRED * model.graph.N else model.doubtful()
 

@@ -15,7 +15,6 @@ from .._moves.split import split
 from .._moves.sweep import GREEDY, sweep
 from .._objectives.blockmodel import Blockmodel, Parents
 from .._runtime.keys import Keys
-from .cuts import by_edges
 from .run import MANY_BLOCKS
 
 # A new level starts with this many times fewer blocks than the one below, about what fits end
@@ -23,8 +22,6 @@ from .run import MANY_BLOCKS
 RATIO = 3.7
 # Blocks are heavy nodes, and disturb each other's moves more than a graph's own nodes do.
 BATCHES = 3
-# The last refit is repeated up to this often, while it gains this many nats for each block.
-MOST_REFITS, REFIT_GAIN = 3, 0.1
 
 Cut = Callable[[Blockmodel, Keys], Blockmodel]
 
@@ -44,21 +41,12 @@ def with_levels(model: Blockmodel, keys: Keys) -> Blockmodel:
     return _lower(model, model.copy(parents=tuple(parents)))
 
 
-def polished(model: Blockmodel, keys: Keys) -> Blockmodel:
-    """Refit the levels with cuts by their edges, for as long as that pays."""
-    for turn in range(MOST_REFITS):
-        H, model = model.H, refitted(model, keys / turn, by_edges)
-        if H - model.H < REFIT_GAIN * model.B:
-            break
-    return model
-
-
-def _halved(level: Blockmodel, keys: Keys) -> Blockmodel:
+def halved(level: Blockmodel, keys: Keys) -> Blockmodel:
     halves = keys.uniform(np.arange(level.graph.N))[:, None] < 0.5
     return split(level, halves, (level.sizes > 2)[:, None])
 
 
-def refitted(model: Blockmodel, keys: Keys, cut: Cut = _halved) -> Blockmodel:
+def refitted(model: Blockmodel, keys: Keys, cut: Cut = halved) -> Blockmodel:
     """Return the model with each upper level improved in turn, and perhaps one more or fewer."""
     upper = model.objective.upper
     if upper is None:

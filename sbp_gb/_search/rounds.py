@@ -11,7 +11,7 @@ from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 from . import cuts
 from .constraints import within
-from .levels import refitted
+from .levels import Cut, halved, refitted
 from .run import Limits
 
 # A squeeze keeps this share of the blocks. Under the assortative model blocks must be of like
@@ -20,7 +20,7 @@ SQUEEZED = 0.8
 # For the same reason, a round that fails with this many times the blocks is squeezed back.
 STUCK = 1.2
 # The β of the sweeps after a cut, after a squeeze, and on each contracted graph.
-APART, EVENING, GROUPS = (2.0, 4.0), (1.5, 1.5, 2.5), (1.0, 3.0)
+APART, EVENING, GROUPS = (1.0, 3.0), (1.5, 1.5, 2.5), (1.0, 3.0)
 
 
 class Way(NamedTuple):
@@ -31,6 +31,8 @@ class Way(NamedTuple):
     apart: tuple[float, ...] = ()  # before blocks merge again
     groups: tuple[float, ...] = ()
     cooling: tuple[float, ...] = ()
+    level_cut: Cut = halved  # how the upper levels of a hierarchy are cut
+    cost: float = 1.0  # its time over that of a round that cuts every block
 
 
 def _squeezed(model: Blockmodel, keys: Keys) -> Blockmodel:
@@ -40,12 +42,11 @@ def _squeezed(model: Blockmodel, keys: Keys) -> Blockmodel:
 MERGE = Way("merge")
 SETTLE = Way("settle", None, (3.0,), GROUPS, (3.0,))
 WALKS = Way("walks", cuts.by_walks)
-WAYS = (
-    Way("neighbours", cuts.by_neighbours, APART, GROUPS, (3.0,)),
-    Way("squeeze", _squeezed, EVENING, GROUPS, APART),
-    Way("edges", cuts.by_edges, APART, GROUPS, (3.0,)),
-)
-FINISH = Way("finish", None, (), (8.0, GREEDY), (GREEDY, GREEDY))
+NEIGHBOURS = Way("neighbours", cuts.by_neighbours, APART, GROUPS, (3.0,))
+EDGES = Way("edges", cuts.by_edges, APART, GROUPS, (3.0,))
+SQUEEZE = Way("squeeze", _squeezed, EVENING, GROUPS, (2.0, 4.0), cost=0.5)
+WAYS = NEIGHBOURS, EDGES, SQUEEZE
+FINISH = Way("finish", None, (), (8.0, GREEDY), (GREEDY, GREEDY), cuts.by_edges)
 
 
 def one_round(start: Blockmodel, way: Way, limits: Limits, keys: Keys) -> Blockmodel:
@@ -59,13 +60,11 @@ def one_round(start: Blockmodel, way: Way, limits: Limits, keys: Keys) -> Blockm
     model = within(model, Limits(*(max(end, kept) for end in limits)), keys / "merge")
     if way.groups and model.B > 1:
         regroup(model, keys / "regroup", way.groups)
-        model.in_doubt[:] = True
     if way.cooling:
         _cool(model, way.cooling, keys / "cool")
-        cooled, model = model.B, within(model, limits, keys / "merge again")
-        model.in_doubt |= cooled != model.B
+        model = within(model, limits, keys / "merge again")
     settle(model, keys / "settle", [GREEDY] * (1 if way.cooling else 3))
-    model = refitted(model, keys / "levels")
+    model = refitted(model, keys / "levels", way.level_cut)
     if model.H > H and model.B > STUCK * B + 1 and limits.allow(B + 1):
         model = _with_blocks(model, B + 1, keys / "back")
         _cool(model, (*EVENING, GREEDY), keys / "even out")

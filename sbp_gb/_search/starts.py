@@ -12,7 +12,7 @@ from .._moves.sweep import GREEDY, settle, sweep
 from .._moves.triangles import community_size
 from .._objectives.blockmodel import Blockmodel, plainest
 from .._objectives.guide import Guide
-from .._objectives.objective import Objective
+from .._objectives.objective import SCORED_BLOCKS, Objective
 from .._runtime.keys import Keys
 from .below import communities
 from .constraints import starting_model
@@ -38,7 +38,9 @@ MANY_COMMUNITIES, SMALL_COMMUNITIES = 20, 1000
 DOUBT = 0.25
 # Growth then overshoots, up to this many blocks for √E, which Slashdot needs. A hierarchy resolves
 # about three times as many.
-OVERSHOOT, OVERSHOOT_NESTED = 0.15, 0.5
+OVERSHOOT = 0.1, 0.3
+# Warm sweeps follow while each gains this share of the saving.
+SORTING = 0.002
 
 
 def starts(run: Run, graph: Shard, attempt: int) -> list[Start]:
@@ -49,8 +51,8 @@ def starts(run: Run, graph: Shard, attempt: int) -> list[Start]:
         found.append(from_below)
     if not is_assortative or (not found and graph.n_entries > DENSE * graph.N):
         found.append(from_above)
-    if is_assortative:
-        found.append(_unguided)
+    if is_assortative:  # whose first cuts vary most from seed to seed, and cost little
+        found += [_unguided] * 3
     if attempt % 2:
         found = [from_above if found[0] is from_below else from_below, found[0]]
     return found
@@ -84,16 +86,20 @@ def _unguided(run: Run, graph: Shard) -> Outcome:
 
 
 def _overshoot(run: Run, start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
-    """Halve every block, whether or not that pays, and let the nodes sort themselves while warm."""
+    """Halve the largest blocks, whether or not that pays, and let the nodes sort themselves."""
     model, graph = start.model(run.objective), start.graph
-    most = (OVERSHOOT_NESTED if run.objective.upper else OVERSHOOT) * math.sqrt(graph.n_entries / 2)
-    while most >= 2 * model.B and not run.limits.is_overshot_by(model.B):
-        whole, model = model, by_neighbours(model, keys := keys / "again")
+    plain, share = plainest(graph, run.objective).H, OVERSHOOT[run.objective.upper is not None]
+    # Shortlists would miss most of the moves that sort the nodes.
+    most = min(int(share * math.sqrt(graph.n_entries / 2)), SCORED_BLOCKS)
+    least = SORTING * abs(plain - model.H)
+    while most > model.B and not run.limits.is_overshot_by(model.B):
+        largest = (-model.degrees.sum(axis=0)).argsort(kind="stable").argsort() < most - model.B
+        whole, model = model, by_neighbours(model, keys := keys / "again", largest)
         if model is whole:
             break
         for step in range(2):
             sweep(model, graph.free, keys / step, WARM)
-    sharpen(model, keys, plainest(graph, run.objective).H, is_hasty=True)
+    sharpen(model, keys, plain, least)
     return model
 
 

@@ -13,11 +13,11 @@ from sbp_gb._search.split_merge import PATIENCE, Purse
 SPARSE = nx.powerlaw_cluster_graph(600, 2, 0.5, seed=0)
 
 
-def rounds(earnings, effort=1.0, roughness=1.0):
+def rounds(earnings, effort=1.0, patience=PATIENCE):
     """Return how many rounds are made, if they earn these amounts and then nothing."""
     purse, earnings = Purse(effort), iter(earnings)
     for made in count(1):
-        purse.settle(next(earnings, 0.0), roughness)
+        purse.settle(next(earnings, 0.0), patience)
         if purse.is_empty:
             return made
 
@@ -32,8 +32,8 @@ def test_rounds_go_on_while_they_pay_and_early_gains_buy_only_a_few_failures():
 
 
 def test_on_a_clear_graph_the_first_failure_is_the_last():
-    assert rounds([], roughness=0.02) == 1
-    assert rounds([50, 5], roughness=0.02) == 3
+    assert rounds([], patience=0.1) == 1
+    assert rounds([50, 5], patience=0.1) == 3
 
 
 def test_more_effort_never_makes_fewer_rounds():
