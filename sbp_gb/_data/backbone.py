@@ -12,11 +12,15 @@ NEAREST = 15  # the edges that each node keeps
 
 
 def backbone(graph: Graph, nodes: NDArray[np.int64]) -> Graph | None:
-    """Return the unweighted graph of each node's strongest edges, or None unless most would go.
+    """Return the unweighted graph of each node's strongest edges, or None unless many would go.
 
+    They would if the graph is dense, or has weights of both signs, of which the negative ones go.
     ``nodes`` are all those that have an edge, and each of them keeps one.
     """
-    if graph.weight_model != RANK or graph._listed is None or graph.n_edges < NEAREST * len(nodes):
+    if graph.weight_model != RANK or graph._listed is None:
+        return None
+    is_signed = graph._listed.min() < 0 < graph._listed.max()
+    if graph.n_edges < NEAREST * len(nodes) and not is_signed:
         return None
     starts, columns, _ = each_pair_once(graph._A, graph.directed)
     rows = np.arange(graph.n_nodes).repeat(np.diff(starts).astype(np.intp))

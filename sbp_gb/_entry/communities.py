@@ -190,7 +190,7 @@ def _fit(
 
 @dataclass
 class _Fits:
-    """The fit of the graph, and for a dense one with weights that of its strongest edges too."""
+    """The fit of the graph, and for a dense or signed one that of its strongest edges too."""
 
     run: Run
     graph: Graph

@@ -302,7 +302,7 @@ def remarks_on_communities(result: Result, graph: Graph, chosen: Chosen) -> tupl
         )
     if chosen.is_thinned:
         remarks.append(
-            f"The graph is dense, and each node's {NEAREST} strongest edges proved more blocks "
+            f"Each node's strongest positive edges, up to {NEAREST} of them, proved more blocks "
             "than all the edges did, so the communities are theirs. H is that of the whole graph."
         )
     return tuple(remarks)

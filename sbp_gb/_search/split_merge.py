@@ -33,7 +33,7 @@ AGAIN = 2.0
 
 @dataclass
 class Purse:
-    """The rule for stopping. A round costs one, and earns its gain over the least that pays."""
+    """The rule for stopping. A round costs about one, and earns its gain over what pays."""
 
     effort: float
     credit: float = math.inf
@@ -53,22 +53,37 @@ def split_merge(
 ) -> Outcome:
     """Return the best partition of the graph, from a start or from nothing."""
     # Communities that have been cut too often seldom merge again until they are squeezed.
-    first_ways = [WALKS, SQUEEZE, *WAYS[:-1]] if run.objective.communities_only else [WALKS, *WAYS]
-    best, ways = None if start is None else settled(run, start), first_ways
-    one_block = plainest(graph, run.objective).H
-    for begin in () if best else starts(run, graph, attempt):
-        found = settled(run, begin(run, graph))
-        if best is None or found.H < best.H:
-            # Small communities leave nothing for walks to find, unless they have come to little.
-            is_found = begin is from_below and one_block - found.H > WEAK * graph.N
-            best, ways = found, [*WAYS] if is_found else first_ways
-        is_sure = best.notes.doubt < DOUBT and one_block - best.H > WEAK * graph.N
-        if is_sure or (one_block > best.H and not run.objective.communities_only):
-            break
-    assert best is not None
+    ways = [WALKS, SQUEEZE, *WAYS[:-1]] if run.objective.communities_only else [WALKS, *WAYS]
+    if start is None:
+        best, is_from_below = _best_start(run, graph, attempt)
+        # Small communities leave nothing for walks to find, unless they have come to little.
+        if is_from_below and _saving(run, best) > WEAK * graph.N:
+            ways = [*WAYS]
+    else:
+        best = settled(run, start)
     # More effort goes on from where the default ends, so it never ends higher.
     best = improved(run, best, min(settings.effort, 1), ways)
     return improved(run, best, settings.effort, [*WAYS, WALKS]) if settings.effort > 1 else best
+
+
+def _best_start(run: Run, graph: Shard, attempt: int) -> tuple[Outcome, bool]:
+    """Try the starts until one is good enough. Return the best, and whether it is from below."""
+    found, spent = [], None
+    for begin in starts(run, graph, attempt):
+        if begin is spent:
+            continue
+        start = begin(run, graph)
+        spent = begin if start.record.phase.name == WALKS.name else None  # too dear to repeat
+        found = [min([*found, (settled(run, start), begin is from_below)], key=lambda x: x[0].H)]
+        best, saving = found[0][0], _saving(run, found[0][0])
+        is_sure = best.notes.doubt < DOUBT and saving > WEAK * graph.N
+        if is_sure or (saving > 0 and not run.objective.communities_only):
+            break
+    return found[0]
+
+
+def _saving(run: Run, outcome: Outcome) -> float:
+    return plainest(outcome.graph, run.objective).H - outcome.H
 
 
 def settled(run: Run, start: Outcome) -> Outcome:
@@ -94,7 +109,7 @@ def improved(run: Run, best: Outcome, effort: float, ways: list[Way]) -> Outcome
         earned = (before.H - best.H) / (PROGRESS * cost * saving)
         roughness = doubt + (best.B > plain.B) * graph.N / saving + SMALL / (graph.n_entries + 1)
         purse.settle(earned, PATIENCE / cost * min(3 * roughness, 1), way.cost)
-        if earned < AGAIN:  # walks return only if they have paid, or the structure is weak
+        if earned < AGAIN:  # walks return only if they have gained something
             ways = ways[1:] + [way] * (way is not WALKS or earned > 0)
     if effort and (is_shaken or run.objective.upper):
         best = _better(run, best, FINISH)

@@ -36,8 +36,8 @@ MANY_COMMUNITIES, SMALL_COMMUNITIES = 20, 1000
 # With this share of the nodes in doubt, greedy moves get stuck. Real graphs have more, and planted
 # ones with a mean degree of 20 far fewer.
 DOUBT = 0.25
-# Growth then overshoots, up to this many blocks for √E, which Slashdot needs. A hierarchy resolves
-# about three times as many.
+# Growth then overshoots, up to this many blocks for √E, which Slashdot needs. The second number is
+# for a hierarchy, which resolves more.
 OVERSHOOT = 0.1, 0.3
 # Warm sweeps follow while each gains this share of the saving.
 SORTING = 0.002

@@ -218,3 +218,12 @@ def test_the_command_gives_what_the_function_does(tmp_path, capsys):
     assert printed["remarks"] == [*result.remarks]
     assert "numbered from 1" in export.read_text()
     assert {w for *_, w in nx.read_gexf(export).edges(data="weight")} == {-1, 1}
+
+
+def test_a_few_friends_inside_and_many_foes_across_give_the_groups():
+    truth, rng = np.arange(500) % 5, np.random.default_rng(0)
+    i, j = np.array(nx.gnm_random_graph(500, 7000, seed=0).edges).T
+    signs = np.where((truth[i] == truth[j]) ^ (rng.random(len(i)) < 0.03), 1.0, -1.0)
+    result = sbp.communities(sparse.coo_array((signs, (i, j)), (500, 500)), rng=0)
+    assert result.n_blocks == 5
+    assert sbp.evaluate(truth, result.labels).nmi > 0.85
