@@ -39,14 +39,15 @@ def test_it_infers_the_number_of_blobs_in_many_dimensions():
     ("matrix", "directed", "weight_model"),
     [
         (RING + 50 * np.eye(144), False, "counts"),
-        (sparse.coo_matrix(RING * np.random.default_rng(0).uniform(size=144)), True, "normal"),
-        (RING * (0.5 + 1e-9 * np.tri(144)), False, "normal"),
+        (sparse.coo_matrix(RING * np.random.default_rng(0).uniform(size=144)), True, "rank"),
+        (RING * (0.5 + 1e-9 * np.tri(144)), False, "counts"),  # equal weights have no ranks
     ],
 )
 def test_a_precomputed_matrix_is_the_graph(matrix, directed, weight_model):
     result = BlockClustering(affinity="precomputed", random_state=0).fit(matrix).result_
     assert (result.directed, result.settings["weight_model"]) == (directed, weight_model)
     assert result.n_edges == RING.sum() / (1 if directed else 2)
+    assert result.block_matrix.sum() == RING.sum()
     assert ami(CLIQUES, result.labels) > 0.9
 
 
