@@ -45,8 +45,9 @@ def mpiexec(folder):
 
 def message_of(done, status):
     assert (done.returncode, done.stdout) == (status, "")
-    # Open MPI's launcher adds a box of its own when a rank's status is not 0.
-    [line] = re.sub(r"(?ms)^-{70,}\nprterun .*?^-{70,}\n", "", done.stderr).splitlines()
+    # When a rank's status is not 0, Open MPI's launcher adds a box, and now and then a line.
+    launchers = r"(?ms)^-{70,}\nprterun .*?^-{70,}\n|^\[\S+\] PMIX ERROR: [^\n]*\n"
+    [line] = re.sub(launchers, "", done.stderr).splitlines()
     return line
 
 
