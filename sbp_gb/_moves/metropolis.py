@@ -9,7 +9,7 @@ from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 from .._runtime.threads import each
 from .._scorers.scorer import exact_changes, luck_of
-from .proposal import hastings_ratios, propose, proposer_of
+from .proposal import hastings_ratios, largest_ratios, propose, proposer_of
 
 
 def metropolis_step(
@@ -30,9 +30,11 @@ def metropolis_step(
     def visit(chunk: Ints) -> tuple[Ints, Ints]:
         batch = batcher(chunk)
         s = propose(proposer, batch, luck)
-        change, ratio = exact_changes(exact, batch, s)[:, 0], hastings_ratios(proposer, batch, s)
+        change = exact_changes(exact, batch, s)[:, 0]
         # accept with probability min(1, exp(−β ΔS) p(s→r) / p(r→s)), without overflow
-        accepted = keys.uniform(~chunk) * np.exp(np.minimum(beta * change, 700)) < ratio
+        needed = keys.uniform(~chunk) * np.exp(np.minimum(beta * change, 700))
+        s[needed > largest_ratios(proposer, batch)] = -1  # which spares most of the ratios
+        accepted = needed < hastings_ratios(proposer, batch, s)
         return chunk[accepted], s[accepted, 0]
 
     visits = each(visit, graph.chunks(graph.own(nodes)))

@@ -60,6 +60,12 @@ def hastings_ratios(proposer: Proposer, batch: Batch, targets: Ints) -> Floats:
     return ratios
 
 
+def largest_ratios(proposer: Proposer, batch: Batch) -> Floats:
+    """Return a bound on those ratios. No cell of r exceeds d_r, and no divisor falls by more."""
+    d = proposer.d[batch.blocks]
+    return (1 + d) * (1 + d / len(proposer.d))
+
+
 @inlined
 def _uniform(luck: Luck, node: int, tries: int, j: int, purpose: int) -> float:
     return luck.below((node * tries + j) * 4 + purpose, _STEPS) / _STEPS

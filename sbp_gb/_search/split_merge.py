@@ -68,7 +68,7 @@ def split_merge(
 
 def _best_start(run: Run, graph: Shard, attempt: int) -> tuple[Outcome, bool]:
     """Try the starts until one is good enough. Return the best, and whether it is from below."""
-    found, spent = [], None
+    found, spent = list[tuple[Outcome, bool]](), None
     for begin in starts(run, graph, attempt):
         if begin is spent:
             continue

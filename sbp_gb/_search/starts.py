@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from .._algebra.derived import subgraph
@@ -115,9 +116,20 @@ def _from_sample(run: Run, graph: Shard, objective: Objective) -> Outcome | None
     if sample.n_entries < 0.6 * DENSE * sample.N or sample.N == graph.N:
         return None
     grown = grow(run, _one_block(run, sample, objective), least_growth=SAMPLE_GROWTH)
-    grown = grow(run, run.step("extend", graph, partial(_extend, grown, graph)))
+    if graph.more_layers:
+        grown = run.step("extend", graph, partial(_by_edges_alone, run, grown, graph))
+    else:
+        grown = grow(run, run.step("extend", graph, partial(_extend, grown, graph)))
     swept = run.step("sweep", graph, partial(revisit, grown))
     return grow(run, swept, swept.notes.changed)
+
+
+def _by_edges_alone(run: Run, sampled: Outcome, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:
+    """Extend and grow without the further layers, which multiply the work and make no cut."""
+    bare = Run(graph.bare(), run.objective, run.limits, keys, run.threads, run.should_stop)
+    sampled = replace(sampled, graph=sampled.graph.bare(), layers=None)
+    grown = grow(bare, bare.step("extend", bare.graph, partial(_extend, sampled, bare.graph)))
+    return Blockmodel(graph, grown.objective, grown.model().labels)
 
 
 def _extend(sampled: Outcome, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:

@@ -6,7 +6,7 @@ from hypothesis import given
 
 from sbp_gb._moves import metropolis
 from sbp_gb._moves.metropolis import metropolis_step
-from sbp_gb._moves.proposal import hastings_ratios, proposer_of
+from sbp_gb._moves.proposal import hastings_ratios, largest_ratios, proposer_of
 from sbp_gb._moves.sweep import random_batches
 from sbp_gb._runtime.keys import Keys
 from sbp_gb.reference._oracle import score_merge, score_move
@@ -34,6 +34,7 @@ def test_the_matrix_form_agrees_with_the_loop_reference(case):
     targets = (case.labels + 1) % case.B
     change = predicted_moves(model, nodes, targets)
     ratio = hastings_ratios(proposer_of(model), model.node_batcher()(nodes), targets[:, None])
+    assert (ratio <= largest_ratios(proposer_of(model), model.node_batcher()(nodes))).all()
     close = {"rel": 1e-9, "abs": 1e-12 * case.H()}
     for i, s in enumerate(targets):
         expected = score_move(case.graph, case.labels, case.B, i, s)

@@ -8,6 +8,7 @@ import pytest
 
 import sbp_gb as sbp
 from benchmarks import planted
+from sbp_gb._search import starts
 from sbp_gb._search.split_merge import PATIENCE, Purse
 
 SPARSE = nx.powerlaw_cluster_graph(600, 2, 0.5, seed=0)
@@ -70,6 +71,16 @@ def test_triangles_choose_the_start_and_a_restart_tries_the_other(graph, first):
     steps = names(sbp.partition(graph, restarts=2, rng=0))
     assert steps[0] == first
     assert {"start", "start from below"} <= set(steps)
+
+
+def test_a_large_graph_with_values_grows_by_its_edges_and_reports_its_whole_length(monkeypatch):
+    monkeypatch.setattr(starts, "SAMPLE_NODES", 600)
+    edges = planted.hard_with_values(0, 2000)
+    result = sbp.partition(edges.graph(), rng=0, **edges.arguments())
+    assert names(result)[names(result).index("extend") + 1] == "sweep"
+    assert sbp.evaluate(edges.truth, result.labels).nmi > 0.95
+    whole = [phase.description_length for phase in result.history if phase.n_nodes == 2000]
+    assert min(whole) == pytest.approx(result.description_length, rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(5))
