@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from statistics import mean
 
 from . import catalogue as c
+from . import groups
 from . import programs as p
 from .summary import ABSENT, Runs, Table, excess, number, ratio, relative
 
@@ -20,21 +22,34 @@ _HEADLINE = (
     (c.EMAIL, p.NESTED, p.GRAPH_TOOL_NESTED, "H"),
     (c.WIKI, p.NESTED, p.GRAPH_TOOL_NESTED, "H"),
 )
+_JUDGES = {"nmi": "NMI with the planted blocks", "H": "H under our nested model"}
 _KNOWN = (c.RING, c.TREE, c.SPARSE, c.RANDOM, c.RANDOM_BIPARTITE)
 
 
 def headline(runs: Runs) -> Table:
     """Return our time and fit beside those of graph-tool, Infomap and Leiden."""
-    table = [["Graph", "Our model", "sbp-gb", "graph-tool", "Infomap", "Leiden"]]
+    table = [["Graph", "We run", "Judged by", "sbp-gb", "graph-tool", "Infomap", "Leiden"]]
+    if known := groups.scored_by_all(runs):
+        ours, leiden, infomap = (
+            f"{number(sum(x.median('fit_seconds') for x in cells))} s, "
+            f"AMI {mean(x.median('ami') for x in cells):.2f}"
+            for cells in zip(*known, strict=True)
+        )
+        case = f"{p.counted(len(known), 'real graph')}, in all", "`communities`"
+        table.append([*case, "Mean AMI with the known groups", ours, ABSENT, infomap, leiden])
+    # The study of groups has graphs and peers of the same names, but no "seconds".
+    timed = Runs([run for run in runs.records if "fit_seconds" not in run])
     for graph, program, rival, name in _HEADLINE:
-        if (on := runs.on(graph.name)).of(program):
+        if (on := timed.on(graph.name)).of(program):
             cells = [
                 f"{cell.text('seconds')} s, {name.upper()} {cell.text(name)}"
                 if cell.values("seconds")
                 else cell.outcome("seconds")
                 for cell in map(on.of, (program, rival, p.INFOMAP, p.LEIDEN))
             ]
-            table.append([graph.name, _model(program.name), *cells])
+            table.append(
+                [graph.name, f"`partition`, {_model(program.name)}", _JUDGES[name], *cells]
+            )
     return table
 
 

@@ -126,13 +126,14 @@ def table(runs: Runs) -> Table:
     return rows
 
 
+def scored_by_all(runs: Runs) -> list[list[Runs]]:
+    """Return the runs of each program, for each labelled graph on which all have a score."""
+    cells = ([runs.on(graph).of(program) for program in PROGRAMS] for graph in LABELLED)
+    return [row for row in cells if all(cell.values("ami") for cell in row)]
+
+
 def summary(runs: Runs) -> Table:
-    scores = [
-        [on.of(program).median("ami") for program in PROGRAMS]
-        for graph, on in runs.by("graph").items()
-        if graph in LABELLED
-    ]
-    if not (known := [[x for x in row if x is not None] for row in scores if None not in row]):
+    if not (known := [[cell.median("ami") for cell in row] for row in scored_by_all(runs)]):
         return []
     columns = [*zip(*known, strict=True)]
     gaps = [[a - b for a, b in zip(column, columns[1], strict=True)] for column in columns]

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from itertools import compress
 from pathlib import Path
 
 from sbp_gb._io import atomic_write
 
+from .programs import BASELINE
 from .results import Document
-from .summary import markdown, plain
-from .tables import CHARTS, OVERVIEWS, TABLES, make_table, provenance, remarks
+from .summary import ABSENT, Table, markdown, plain
+from .tables import CHARTS, OVERVIEWS, TABLES, graph_tool_version, make_table, provenance, remarks
 
 _MARKED = re.compile(r"^(<!-- benchmark:(\S+) -->)$.*?^(<!-- /benchmark -->)$", re.M | re.S)
 # In these tables, to have no row is a finding.
@@ -45,13 +47,27 @@ def filled(text: str, results: dict[str, Document], drawn: Collection[str] = ())
         if name in CHARTS:
             body = f"![{CHARTS[name][1]}](charts/{name})" if name in drawn else None
         elif table := make_table(name, results):
-            body = markdown(table) if table[1:] else _NO_ROWS.get(name.split("-")[-1])
+            body = (
+                markdown(_without_baseline(table))
+                if table[1:]
+                else _NO_ROWS.get(name.split("-")[-1])
+            )
         parts = [body or "Not measured.", *remarks(name, results)]
         if body and name not in OVERVIEWS:
-            parts.append(f"<sub>{provenance((TABLES | CHARTS)[name][0], results)}</sub>")
+            studies = (TABLES | CHARTS)[name][0]
+            version = graph_tool_version(studies, results) * ("graph-tool" in body)
+            parts.append(f"<sub>{provenance(studies, results)}{version}</sub>")
         return "\n\n".join([opening, *parts, closing])
 
     return _MARKED.sub(section, text)
+
+
+def _without_baseline(table: Table) -> Table:
+    """The manual is about this release, so only the terminal compares it with the previous one."""
+    kept = [BASELINE.name not in heading.lower() for heading in table[0]]
+    rows = [[*compress(row, kept)] for row in table if BASELINE.name not in row]
+    # A row that held only ratios to the baseline is now empty after its two names.
+    return [row for row in rows if all(kept) or set(row[2:]) != {ABSENT}]
 
 
 def printed(results: dict[str, Document], about: Collection[str] | None = None) -> str:

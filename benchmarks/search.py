@@ -158,7 +158,7 @@ def times(runs: Runs) -> Table:
 
 def shortfalls(runs: Runs) -> Table:
     table = [["Graph", "Objective", "Runs", "Lowest H", "Median", "Worst", "Baseline's median"]]
-    table[0] += ["Ours on its seeds", f"Over {MISS:.1%} above a start from Leiden's"]
+    table[0] += ["Ours on the baseline's seeds", f"Over {MISS:.1%} above a start from Leiden's"]
     for case in _cases(runs, OURS):
         ours, theirs = case.shortfalls(OURS), case.shortfalls(p.BASELINE)
         shared = [ours[seed] for seed in theirs if seed in ours]
@@ -186,7 +186,7 @@ def efforts(runs: Runs) -> Table:
 
     cells = {
         "5: H above the default's": lambda case: above(case, case.lengths(OURS).get(0)),
-        "5: above the baseline's lowest": lambda case: above(case, case.known_lowest),
+        "5: above the lowest known": lambda case: above(case, case.known_lowest),
         "0: share of the default's saving": saving,
     }
     ratios = {

@@ -42,7 +42,7 @@ def _beside_leiden(*figures: str) -> Callable[[Runs], Table]:
 
 # A table is "Not measured" until one of its studies has been run.
 TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
-    "headline": (("generated", "lfr", "partners", *NESTED), answers.headline),
+    "headline": (("generated", "lfr", "partners", *NESTED, "groups"), answers.headline),
     "nested": (NESTED, answers.nested),
     "assortative": (("assortative",), answers.assortative),
     "real": (("real",), answers.real),
@@ -154,6 +154,12 @@ def provenance(names: tuple[str, ...], results: dict[str, Document]) -> str:
     return f"Measured on {' and on '.join(machines)}." + " Some runs have not been made." * absent
 
 
+def graph_tool_version(names: tuple[str, ...], results: dict[str, Document]) -> str:
+    """Return a sentence that names the graph-tool of some studies, if any of them ran it."""
+    found = {results[x]["versions"].get(p.GRAPH_TOOL.name) for x in names if x in results} - {None}
+    return f" graph-tool is version {' or '.join(sorted(found))}." if found else ""
+
+
 def remarks(name: str, results: dict[str, Document]) -> list[str]:
     """Return what a reader must know about the studies behind a table."""
     names = () if name in OVERVIEWS else (TABLES | CHARTS)[name][0]
@@ -187,26 +193,19 @@ def _uses_the_search(document: Document) -> bool:
 
 
 def _machine(results: dict[str, Document]) -> Table:
-    """Return a row for each study, with what it was measured on."""
-    table = [["Study", "Date", "Machine", "Threads", "Minutes"]]
-    for study, document in results.items():
-        hardware = "{processor}, {cores} cores, {memory_gb} GB, {system}"
-        rest = str(document["threads"]), f"{document['minutes']:.1f}"
-        table.append([study, document["date"], hardware.format(**document["hardware"]), *rest])
-    return table
+    """Return a row for each machine and day on which anything was measured."""
+    hardware = "{processor}, {cores} cores, {memory_gb} GB, {system}"
+    rows = {(x["date"], hardware.format(**x["hardware"]), x["threads"]) for x in results.values()}
+    return [["Date", "Machine", "Threads"], *([*map(str, row)] for row in sorted(rows))]
 
 
 def _versions(results: dict[str, Document]) -> Table:
-    """Return each program's version, with its studies if they do not all agree."""
-    facts: dict[str, dict[str, list[str]]] = {}
-    for study, document in results.items():
+    """Return the versions of each program that were measured."""
+    found: dict[str, set[str]] = {}
+    for document in results.values():
         for program, version in document["versions"].items():
-            facts.setdefault(program, {}).setdefault(version, []).append(study)
-    table = [["Program", "Version"]]
-    for program, versions in facts.items():
-        spelled = [f"{version} ({', '.join(names)})" for version, names in versions.items()]
-        table.append([program, "; ".join(spelled if len(versions) > 1 else versions)])
-    return table
+            found.setdefault(program, set()).add(version)
+    return [["Program", "Version"], *([name, ", ".join(sorted(x))] for name, x in found.items())]
 
 
 # The tables that describe every study.

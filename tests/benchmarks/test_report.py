@@ -112,14 +112,46 @@ def test_every_table_survives_a_suite_in_which_all_runs_time_out():
     assert "timed out" in printed(results)
 
 
-def test_the_manual_shows_every_table_and_chart_and_names_every_study():
+def test_the_manual_shows_every_table_and_chart_and_every_study_has_a_table():
     pages = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/benchmark*.md"))
     shown = set(
         re.findall(r"<!-- benchmark:(\S+)", pages + (ROOT / "README.md").read_text("utf-8"))
     )
-    assert shown == {*OVERVIEWS, *TABLES, *CHARTS} - {"own"}
-    assert all(f"| `{study}` |" in pages for study in FULL)
+    assert shown == {*OVERVIEWS, *TABLES, *CHARTS} - {"own", "baseline"}
     assert {study for studies, _ in TABLES.values() for study in studies} == {*FULL, "own"}
+
+
+def test_the_headline_has_known_groups_and_h_and_names_graph_tools_version():
+    def grouped(graph, scores):
+        return [
+            run(program, graph=graph, status="ok", ami=ami, fit_seconds=seconds)
+            for program, (ami, seconds) in zip(
+                ("communities", "Leiden", "Infomap"), scores, strict=False
+            )
+        ]
+
+    known = grouped("karate", [(0.8, 1), (0.5, 2), (0.1, 3)])
+    known += grouped("email-Eu-core", [(0.6, 4), (0.3, 5), (0.3, 6)])
+    known += grouped("Cora", [(0.0, 99)])  # which the peers lack
+    fits = [run("nested", 2, "email-Eu-core", H=90), run("Leiden", 1, "email-Eu-core", H=99)]
+    nested = document(fits, versions={"graph-tool": "9.1"})
+    text = filled(PAGE, {"groups": document(known), "nested": nested})
+    assert "| 5.00 s, AMI 0.70 | – | 9.00 s, AMI 0.20 | 7.00 s, AMI 0.40 |" in text
+    assert "| H under our nested model | 2.00 s, H 90 | – | – | 1.00 s, H 99 |" in text
+    assert "graph-tool is version 9.1." in text
+
+
+@pytest.mark.parametrize("name", ["generated-runs", "sweeps"])
+def test_only_the_terminal_shows_the_baseline(name):
+    swept = "start, nested", "sweeps, nested", "baseline, nested"
+    results = {
+        "generated": document([run("split-merge", 1), run("baseline", 2)]),
+        "sweeps": document([run(program, 1) for program in swept]),
+    }
+    text = filled(PAGE.replace("headline", name), results)
+    assert "| g |" in text
+    assert not re.search("baseline|Geometric", text)
+    assert "baseline" in printed(results).partition(f"== {name}\n")[2].partition("==")[0]
 
 
 def test_a_table_names_its_machine_once_and_says_if_runs_are_missing():
