@@ -40,8 +40,13 @@ class Purse:
 
     def settle(self, earned: float, patience: float, cost: float = 1.0) -> None:
         """Credit is capped, so that early gains do not pay for many failures."""
-        earned *= (self.effort + 1 / HASTE) / (1 + 1 / HASTE)
+        earned /= self.haste
         self.credit = min(self.credit - cost + earned, max(self.effort * patience, min(earned, 1)))
+
+    @property
+    def haste(self) -> float:
+        """The factor by which the effort raises what a step must gain."""
+        return (1 + 1 / HASTE) / (self.effort + 1 / HASTE)
 
     @property
     def is_empty(self) -> bool:
@@ -55,24 +60,27 @@ def split_merge(
     # Communities that have been cut too often seldom merge again until they are squeezed.
     ways = [WALKS, SQUEEZE, *WAYS[:-1]] if run.objective.communities_only else [WALKS, *WAYS]
     if start is None:
-        best, is_from_below = _best_start(run, graph, attempt)
+        best, is_from_below = _best_start(run, graph, attempt, Purse(min(settings.effort, 1)).haste)
         # Small communities leave nothing for walks to find, unless they have come to little.
         if is_from_below and _saving(run, best) > WEAK * graph.N:
             ways = [*WAYS]
     else:
         best = settled(run, start)
+    if not settings.effort:  # a start on weak structure is too poor to end with
+        is_weak = _saving(run, best) < WEAK * graph.N
+        return improved(run, best, 0, [*WAYS]) if is_weak else best
     # More effort goes on from where the default ends, so it never ends higher.
     best = improved(run, best, min(settings.effort, 1), ways)
     return improved(run, best, settings.effort, [*WAYS, WALKS]) if settings.effort > 1 else best
 
 
-def _best_start(run: Run, graph: Shard, attempt: int) -> tuple[Outcome, bool]:
+def _best_start(run: Run, graph: Shard, attempt: int, haste: float) -> tuple[Outcome, bool]:
     """Try the starts until one is good enough. Return the best, and whether it is from below."""
     found, spent = list[tuple[Outcome, bool]](), None
     for begin in starts(run, graph, attempt):
         if begin is spent:
             continue
-        start = begin(run, graph)
+        start = begin(run, graph, haste)
         spent = begin if start.record.phase.name == WALKS.name else None  # too dear to repeat
         found = [min([*found, (settled(run, start), begin is from_below)], key=lambda x: x[0].H)]
         best, saving = found[0][0], _saving(run, found[0][0])

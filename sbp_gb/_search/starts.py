@@ -22,7 +22,8 @@ from .growth import grow, revisit
 from .run import Notes, Outcome, Run
 from .sampling import choose_sample, extended
 
-Start = Callable[[Run, Shard], Outcome]
+# Its last argument, 1 or more, multiplies what a sweep must gain for another to follow.
+Start = Callable[[Run, Shard, float], Outcome]
 
 # Growth begins on this share of the nodes, those of highest degree, and on no fewer than
 # SAMPLE_NODES. A smaller sample misses more small blocks, which the whole graph must then find.
@@ -59,7 +60,7 @@ def starts(run: Run, graph: Shard, attempt: int) -> list[Start]:
     return found
 
 
-def from_below(run: Run, graph: Shard) -> Outcome:
+def from_below(run: Run, graph: Shard, haste: float) -> Outcome:
     def work(keys: Keys, _: Notes) -> Blockmodel:
         # A hierarchy resolves smaller blocks than the model that chooses among the groups.
         labels = communities(graph, keys, finer=run.objective.upper is not None)
@@ -68,7 +69,7 @@ def from_below(run: Run, graph: Shard) -> Outcome:
     return run.step("start from below", graph, work)
 
 
-def from_above(run: Run, graph: Shard, objective: Objective | None = None) -> Outcome:
+def from_above(run: Run, graph: Shard, haste: float, objective: Objective | None = None) -> Outcome:
     """Cut blocks while that pays, by default under the guide, and then look further if need be."""
     objective = objective or Guide()
     grown = _from_sample(run, graph, objective) or grow(run, _one_block(run, graph, objective))
@@ -77,22 +78,22 @@ def from_above(run: Run, graph: Shard, objective: Objective | None = None) -> Ou
         judge = Guide() if run.objective.communities_only else run.objective.guide
         return run.step("walks", graph, lambda keys, _: by_walks(grown.model(judge), keys))
     if grown.notes.doubt > DOUBT and not run.objective.communities_only:
-        return run.step("overshoot", graph, partial(_overshoot, run, grown))
+        return run.step("overshoot", graph, partial(_overshoot, run, grown, haste))
     return grown
 
 
-def _unguided(run: Run, graph: Shard) -> Outcome:
+def _unguided(run: Run, graph: Shard, haste: float) -> Outcome:
     """Where roles matter more than communities, as on Wiki-Vote, the guide's blocks are none."""
-    return from_above(run, graph, run.objective)
+    return from_above(run, graph, haste, run.objective)
 
 
-def _overshoot(run: Run, start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
+def _overshoot(run: Run, start: Outcome, haste: float, keys: Keys, _: Notes) -> Blockmodel:
     """Halve the largest blocks, whether or not that pays, and let the nodes sort themselves."""
     model, graph = start.model(run.objective), start.graph
     plain, share = plainest(graph, run.objective).H, OVERSHOOT[run.objective.upper is not None]
     # Shortlists would miss most of the moves that sort the nodes.
     most = min(int(share * math.sqrt(graph.n_entries / 2)), SCORED_BLOCKS)
-    least = SORTING * abs(plain - model.H)
+    least = haste * SORTING * abs(plain - model.H)
     while most > model.B and not run.limits.is_overshot_by(model.B):
         largest = (-model.degrees.sum(axis=0)).argsort(kind="stable").argsort() < most - model.B
         whole, model = model, by_neighbours(model, keys := keys / "again", largest)
