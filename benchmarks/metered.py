@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-import sbp_gb as sbp
+from sbp_gb._io.read import graph_of_file
 from sbp_gb._runtime import transport
 from sbp_gb._runtime.ranks import Ranks
 
@@ -62,7 +62,7 @@ def distributed(job: Job) -> np.ndarray:
     fit = fit or warmed_up(job, **reading)
     idle = peak_megabytes()
     with job.timing("load_seconds"), metering():
-        graph = sbp.read_graph(job.graph, comm=world, **reading)
+        graph = graph_of_file(job.graph, comm=world, **reading)
     with job.timing("seconds"), metering() as fitting:
         result = fit(graph, comm=world)
     mine = {

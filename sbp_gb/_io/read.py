@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph, gathered, ranks_of
 from .._runtime.errors import InputError, check_choice
 from .._runtime.ranks import Ranks
 from .._runtime.resources import release_memory, working
@@ -82,7 +82,8 @@ def read_graph(
     self_loops
         False leaves out the edges from a node to itself. The node stays.
     comm
-        An mpi4py communicator. All its ranks call together, and each keeps only its own rows.
+        An mpi4py communicator. All its ranks call together, and each keeps only its own rows. Under
+        a weight model each keeps the whole graph; give `partition` the path to divide that too.
 
     Raises
     ------
@@ -117,14 +118,22 @@ def read_graph(
                 f"expected the path of a file, not {type(path).__name__}; a graph that is in "
                 "memory needs no reading, so pass it to partition directly"
             )
-        return _graph_of_file(path, directed, format, request, nodes)
+        graph = _graph_of_file(path, directed, format, request, nodes)
+        return gathered(graph) if request.is_measured else graph
 
 
 def graph_of_file(
-    path: PathLike, directed: bool | None, format: str | None, nodes: Any, comm: Any, **options: Any
+    path: PathLike,
+    directed: bool | None = None,
+    format: str | None = None,
+    nodes: Any = None,
+    comm: Any = None,
+    **options: Any,
 ) -> Graph:
-    """Return what `read_graph` does, with any of a `Request`'s options."""
-    return _graph_of_file(path, directed, format, Request(ranks=Ranks(comm), **options), nodes)
+    """Read as `read_graph` does, with any of a `Request`'s options, and divide values too."""
+    request = Request(ranks=Ranks(comm), **options)
+    with working(None, request.ranks):
+        return _graph_of_file(path, directed, format, request, nodes)
 
 
 def as_graph(

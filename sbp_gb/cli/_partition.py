@@ -16,8 +16,9 @@ from .._data.settings import Sampling
 from .._data.values import VALUE_MODELS
 from .._entry.partition import partition
 from .._entry.problem import check_served
-from .._io import read_graph, read_labels, write_partition
+from .._io import read_labels, write_partition
 from .._io.partitions.partition_reader import saved_result
+from .._io.read import graph_of_file
 from .._runtime.errors import InputError, Interrupted
 from .._runtime.ranks import Ranks
 from .._runtime.resources import working
@@ -53,7 +54,7 @@ _TABLES = "init", "fixed", "types"
 
 
 def run(options: Namespace) -> None:
-    fit_and_write(options, _settings, read_graph, _fit)
+    fit_and_write(options, _settings, graph_of_file, _fit)
 
 
 def fit_and_write(

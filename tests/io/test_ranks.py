@@ -12,12 +12,14 @@ import pytest
 # One launch reads every file on communicators of 4, 3 and 1 ranks.
 SCRIPT = """
 import json, pathlib, sys, warnings
+import pickle
 from mpi4py import MPI
 import sbp_gb as sbp
 from sbp_gb._data import division
 from sbp_gb._data.graph import gathered
 from sbp_gb._entry.problem import fingerprint
 from sbp_gb._io.files import source as _source
+from sbp_gb._io.read import graph_of_file
 from sbp_gb._io.tables import table as _table
 
 _source.CHUNK_BYTES, _table.SCAN_FROM_BYTES = 64, 2000
@@ -32,7 +34,7 @@ def read(path, comm):
     options["weight"] = None if "pattern" in path.name else "weight"
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
-            graph = sbp.read_graph(path, comm=comm, directed=directed, **options)
+            graph = graph_of_file(path, comm=comm, directed=directed, **options)
         except sbp.InputError as error:
             return {"error": sorted(set(comm.allgather(str(error))))}
     entries = [*zip(*(part.tolist() for part in graph.adjacency.to_coo()))]
@@ -49,6 +51,10 @@ world, seen = MPI.COMM_WORLD, {}
 paths = sorted(pathlib.Path(sys.argv[1]).iterdir())
 for comm in world, world.Split(world.rank < 3):
     seen[comm.size] = {path.name: read(path, comm) for path in paths}
+valued = next(path for path in paths if path.name == "values")
+whole = sbp.read_graph(valued, weight_model="normal", comm=world)
+alone = sbp.read_graph(valued, weight_model="normal")
+assert fingerprint(pickle.loads(pickle.dumps(whole))) == fingerprint(alone)
 if parts := world.gather(seen):
     print(json.dumps(parts[0] | parts[3]))
 """
