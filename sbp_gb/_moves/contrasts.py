@@ -8,6 +8,8 @@ The weights and x then improve each other in turn.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 from graphblas import Matrix
 
@@ -15,11 +17,14 @@ from .._algebra.arrays import (
     Floats,
     Ints,
     as_full,
+    from_full,
     from_rows,
     group_sums,
+    row_lengths,
     times_full,
 )
-from .._algebra.buffers import release, transpose
+from .._algebra.buffers import entry_count, release, transpose
+from .._algebra.equations import add_full_product
 from .._algebra.shard import Shard
 from .._algebra.table import values_at
 from .._objectives.blockmodel import Blockmodel
@@ -69,27 +74,48 @@ def _inside(model: Blockmodel) -> Floats:
 
 
 def _learned(model: Blockmodel, keys: Keys) -> Floats:
-    graph, L = model.graph, len(model.graph.more_layers)
-    (S, nodes, layers, k), ranks = _stacked(graph), graph.ranks
-    St, n = transpose(S), ranks.sum(group_sums(layers, k, L))
+    graph, ranks = model.graph, model.graph.ranks
+    X, layers = _first_guess(model, keys), [_steps(layer.W, 1) for layer in graph.more_layers]
+    n = ranks.sum(np.array([entry_count(S) for S, _ in layers], float))
+    degrees = np.zeros(graph.N)
+    for S, nodes in layers:
+        np.add.at(degrees, nodes, row_lengths(S))
+    degrees = ranks.sum(degrees)
+    for _ in range(ALTERNATIONS):
+        full = as_full(X.copy())
+        sums = [np.vdot(_times(S, full), X.take(nodes, axis=0)) for S, nodes in layers]
+        release(full)
+        w = _excess(ranks.sum(np.array(sums)), n)
+        rounded = np.rint(4096 * w / abs(w).max().clip(min=1e-300))
+        sent = ((S, c * X.take(nodes, axis=0)) for (S, nodes), c in zip(layers, rounded, strict=True))
+        X = _standardised(model, _received(graph, sent, COLUMNS), degrees)
+    release(*(S for S, _ in layers))
+    return w
+
+
+def _first_guess(model: Blockmodel, keys: Keys) -> Floats:
+    """Return x by power iteration. A row of one entry has no pair of steps, and is left out."""
+    graph, ranks = model.graph, model.graph.ranks
+    forks = [_steps(layer.W, 2)[0] for layer in graph.more_layers]
+    n = ranks.sum(np.array([layer.W.nvals for layer in graph.more_layers], float))
+    lengths = [row_lengths(S)[:, None] for S in forks]
     # A dense layer's pairs of steps, and a hub's, are many and each say little.
-    onward = (ranks.sum(group_sums(layers, k * (k - 1), L)) / n.clip(min=1)).clip(min=1)[layers]
-    damping = np.ceil(4096 / onward**1.5 * np.minimum(2 * (onward + 1) / k, 1))[:, None]
+    pairs = ranks.sum(np.array([(k * (k - 1)).sum() for k in lengths], float))
+    layers = [
+        (S, k, np.ceil(4096 / onward**1.5 * np.minimum(2 * (onward + 1) / k, 1)))
+        for S, k, onward in zip(forks, lengths, (pairs / n.clip(min=1)).clip(min=1), strict=True)
+    ]
     # What each node sends to itself, and to the others
-    own, reach = ranks.sum(_times(St, np.c_[damping, damping * (k - 1)[:, None]])).T
+    own, reach = _received(graph, ((S, np.c_[d, d * (k - 1)]) for S, k, d in layers), 2).T
     bits = keys.bits(np.arange(graph.N)).view(np.int8).reshape(-1, 8)
     X: Floats = (bits[:, :COLUMNS] >> 2).astype(np.float64)
     for _ in range(ITERATIONS):
-        Y = ranks.sum(_times(St, damping * _times(S, X))) - own[:, None] * X
-        X = _standardised(model, Y, reach)
-    degrees = ranks.sum(group_sums(nodes, k, graph.N))
-    for _ in range(ALTERNATIONS):
-        near = X[nodes]
-        w = _excess(ranks.sum(group_sums(layers, (_times(S, X) * near).sum(axis=1), L)), n)
-        rounded = np.rint(4096 * w / abs(w).max().clip(min=1e-300))[layers, None]
-        X = _standardised(model, ranks.sum(_times(St, rounded * near)), degrees)
-    release(S, St)
-    return w
+        full = as_full(X.copy())
+        Y = _received(graph, ((S, d * _times(S, full)) for S, _, d in layers), COLUMNS)
+        release(full)
+        X = _standardised(model, Y - own[:, None] * X, reach)
+    release(*forks)
+    return X
 
 
 def _excess(sums: Floats, n: Floats) -> Floats:
@@ -110,20 +136,24 @@ def _standardised(model: Blockmodel, Y: Floats, k: Floats) -> Floats:
     return X
 
 
-def _stacked(graph: Shard) -> tuple[Matrix, Ints, Ints, Ints]:
-    """Return the pattern of all layers' rows that have an entry; their node, layer and length."""
-    parts = []
-    for c, layer in enumerate(graph.more_layers):
-        rows, columns, _ = layer.W.to_coo(values=False)
-        rows, k = np.unique(rows.view(np.int64), return_counts=True)
-        parts.append((columns.view(np.int64), rows % graph.N, np.full(len(k), c), k))
-    columns, nodes, layers, k = map(np.concatenate, zip(*parts, strict=True))
-    return from_rows(np.r_[0, k.cumsum()], columns, graph.N), nodes, layers, k
+def _steps(W: Matrix, least: int) -> tuple[Matrix, Ints]:
+    """Return the pattern of the rows that have at least this many entries, and their nodes."""
+    rows, columns, _ = W.to_coo(values=False)
+    rows, k = np.unique(rows.view(np.int64), return_counts=True)
+    is_kept = k >= least
+    S = from_rows(np.r_[0, k[is_kept].cumsum()], columns[is_kept.repeat(k)], W.ncols)
+    return S, rows[is_kept] % W.ncols
 
 
-def _times(A: Matrix, X: Floats) -> Floats:
-    if not X.size or not A.nrows:  # this rank has no edge
-        return np.zeros((A.nrows, X.shape[1]))
-    Y = times_full(A, full := as_full(X.copy()))
-    release(full)
-    return Y
+def _received(graph: Shard, sent: Iterable[tuple[Matrix, Floats]], width: int) -> Floats:
+    """Return Σ SᵀZ over the layers and ranks. One layer's Z at a time is in memory."""
+    Y = as_full(np.zeros((graph.N, width)))
+    for S, Z in sent:
+        if len(Z):
+            add_full_product(Y, St := transpose(S), full := as_full(Z))
+            release(St, full)
+    return graph.ranks.sum(from_full(Y))
+
+
+def _times(S: Matrix, X: Matrix) -> Floats:
+    return times_full(S, X) if S.nrows else np.zeros((0, COLUMNS))

@@ -74,13 +74,16 @@ def _nearest(model: Blockmodel) -> Ints | None:
     if model.B > COMPARED_BLOCKS or not isinstance(model.counts, FullCounts):
         return None
     graph, d = model.graph, model.degrees.sum(axis=0).clip(min=np.finfo(float).tiny)
-    m = np.hstack([_rows(model, k) for k in graph.counted_layers]).clip(min=0)
-    roots = np.sqrt(m / d[:, None])
-    if graph.has_values:  # a cell's mean value turns its root into a point on a circle
-        angles = _rows(model, 1) / (m + 1) / 2
-        roots = np.hstack([roots * np.cos(angles), roots * np.sin(angles)])
-    roots = np.rint(roots * 2**20)  # whole numbers keep the product exact on any BLAS
-    distances = (1 - roots @ roots.T / 2**40) * (d[:, None] * (d / (d[:, None] + d)))
+    overlaps = np.zeros((model.B, model.B))
+    for layer in graph.counted_layers:
+        m = _rows(model, layer).clip(min=0)
+        roots = np.sqrt(m / d[:, None])
+        if graph.has_values:  # a cell's mean value turns its root into a point on a circle
+            angles = _rows(model, 1) / (m + 1) / 2
+            roots = np.hstack([roots * np.cos(angles), roots * np.sin(angles)])
+        roots = np.rint(roots * 2**20)  # whole numbers keep the product exact on any BLAS
+        overlaps += roots @ roots.T
+    distances = (1 - overlaps / 2**40) * (d[:, None] * (d / (d[:, None] + d)))
     distances.flat[:: model.B + 1] = np.inf
     if len(graph.pinned) or model.types.any():
         pinned = model.pinned_blocks
