@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import time
-import tracemalloc
 from functools import partial
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ import pandas as pd
 
 import sbp_gb as sbp
 from sbp_gb._io import as_graph
+from sbp_gb._runtime.machine import peak_memory
+from sbp_gb._runtime.resources import release_memory
 
 from .bench import Record
 from .graphs import Store
@@ -83,13 +86,20 @@ def _measured(graph: sbp.Graph, truth: Any, fit: Fit, **arguments: Any) -> Recor
     return record | {"nmi": sbp.evaluate(truth, result).nmi}
 
 
-def _peak(graph: sbp.Graph, fit: Fit, seed: int) -> int:
-    """GraphBLAS allocates through NumPy, so Python traces its matrices too."""
-    tracemalloc.start()
+def _peak(graph: sbp.Graph, fit: Fit, seed: int) -> float | None:
+    """Return what a fit adds to the resident memory, where Linux lets its peak be reset.
+
+    tracemalloc would not do: it misses the freeing of arrays that NumPy takes from GraphBLAS.
+    """
+    gc.collect()
+    release_memory()
+    try:
+        Path("/proc/self/clear_refs").write_text("5")
+    except OSError:
+        return None
+    before = peak_memory() or 0
     fit(graph, rng=seed)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
+    return (peak_memory() or 0) - before
 
 
 def _on_hidden(copies: int, store: Store, fit: Fit, seed: int) -> Record:
@@ -106,7 +116,8 @@ def _on_hard(n_nodes: int, n_layers: int, store: Store, fit: Fit, seed: int) -> 
     graph = as_graph(edges, layer="layer", directed=True)
     record, without = (_measured(x, truth, fit, rng=seed) for x in (graph, plain))
     record["time_ratio"] = record["cpu_seconds"] / without["cpu_seconds"]
-    return record | {"memory_ratio": _peak(graph, fit, seed) / _peak(plain, fit, seed)}
+    layered, summed = (_peak(x, fit, seed) for x in (graph, plain))
+    return record | ({"memory_ratio": layered / summed} if layered and summed else {})
 
 
 def _on_real(name: str, model: str, store: Store, fit: Fit, seed: int) -> Record:

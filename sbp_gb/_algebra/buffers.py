@@ -27,6 +27,8 @@ from .._runtime.private import (
     unclaim_buffer,
 )
 
+# A rank or a layer with less than this share of the rows keeps no pointers to the others.
+FEW_ROWS = 0.15
 _LENT, _INDEX = "lent", np.dtype(np.int64)
 _TYPES = {np.dtype(np.float32): FP32, np.dtype(np.float64): FP64}
 _PLUS = {dtype.name: binary.plus[dtype].gb_obj for dtype in _TYPES.values()}
@@ -49,6 +51,7 @@ def empty(dtype: DataType, n_rows: int, n_columns: int) -> Matrix:
 
 def compact(X: Matrix) -> Matrix:
     """Return X, without the pointers of its empty rows if they are nearly all of them."""
+    lib.GxB_Matrix_Option_set_FP64(X.gb_obj[0], lib.GxB_HYPER_SWITCH, FEW_ROWS)
     lib.GxB_Matrix_Option_set_INT32(X.gb_obj[0], lib.GxB_SPARSITY_CONTROL, _NO_BITMAP)
     return X
 

@@ -25,7 +25,8 @@ from .buffers import compact, transpose
 from .counts import Counts
 from .flows import counted
 from .gamma import sparse_gamma
-from .shard import Layer, Shard, thin
+from .loops import listed, thin
+from .shard import Layer, Shard
 from .sharding import row_totals
 
 
@@ -34,8 +35,9 @@ def subgraph(graph: Shard, nodes: Ints) -> Shard:
     layers: list[Layer] = []
     for layer in graph.layers:
         W = layers[-1].W if layer.is_squared else layer.W[graph.row_numbers(nodes), nodes].new()
-        layers.append(layer._replace(W=W, loops=thin(layer.loops[nodes])))
-    (W, loops, *_), *more = layers
+        layers.append(layer._replace(W=compact(W), loops=listed(layer.loops[nodes])))
+    (W, *_), *more = layers
+    loops = thin(graph.loops[nodes])
     degrees, entries = row_totals(W, graph.ranks)
     names = "owned", "origin", "sizes", "pins", "types"
     kept = {name: getattr(graph, name)[nodes] for name in names}
@@ -55,7 +57,7 @@ def contraction(graph: Shard, groups: Ints) -> Shard:
             W = from_cells((rows, columns, values), graph.sides * n, n)
             indptr, columns, values = to_rows(W)
         W = from_rows(indptr, columns, n, values)
-        layers.append(Layer(compact(W), thin(ranks.sum(loops)), is_count=layer.is_count))
+        layers.append(Layer(compact(W), listed(ranks.sum(loops)), is_count=layer.is_count))
         if not k:
             entries = np.diff(indptr).reshape(-1, n).sum(axis=0)
     pins, types = np.full(n, -1), np.empty(n, np.int64)
@@ -64,7 +66,7 @@ def contraction(graph: Shard, groups: Ints) -> Shard:
         replace(
             graph,
             W=layers[0].W,
-            loops=layers[0].loops,
+            loops=thin(np.asarray(layers[0].loops)),
             degrees=np.array([group_sums(groups, k) for k in graph.degrees]),
             entries=ranks.sum(entries),
             owned=np.arange(n) % ranks.size == ranks.rank,

@@ -24,6 +24,7 @@ from .arrays import (
     times_full,
 )
 from .buffers import extract_rows, release
+from .loops import FewLoops
 from .table import Table, table_of
 
 # Entries of W in one product. Larger chunks make fewer calls, and larger temporaries.
@@ -39,16 +40,11 @@ def ends_of(sides: int) -> int:
     return 1 if sides == 2 else 2
 
 
-def thin(loops: Floats) -> Floats:
-    """Return self-loops in a form that takes no memory if there are none."""
-    return loops if loops.any() else np.broadcast_to(0.0, len(loops))
-
-
 class Layer(NamedTuple):
     """A quantity that is summed over edges. It goes through the same products as their number."""
 
     W: Matrix
-    loops: Floats
+    loops: Floats | FewLoops
     is_squared: bool = False  # whether each entry of W stands for its square
     is_count: bool = False  # whether it counts some of the edges
 
@@ -174,11 +170,11 @@ class Shard:
         """Each layer's sum over all edges. It is collective."""
         sums = [self.E]
         for k, layer in enumerate(self.more_layers, 1):
-            part = 0.0
-            for chunk in self.chunks(np.flatnonzero(self.owned)):
+            part = 0.0 if layer.is_squared else row_sums(layer.W)[: self.N].sum()
+            for chunk in self.chunks(np.flatnonzero(self.owned)) if layer.is_squared else ():
                 part += row_sums(R := self.rows(chunk, 0, k)).sum()
                 release(R)
-            sums.append((self.ranks.total(part) + layer.loops.sum()) / self.ends)
+            sums.append((self.ranks.total(part) + np.asarray(layer.loops).sum()) / self.ends)
         return np.array(sums)
 
     @property

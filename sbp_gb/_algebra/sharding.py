@@ -12,13 +12,12 @@ from .._data.division import stacked, transposed_rows
 from .._data.graph import Graph, ranks_of
 from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
 from .arrays import Flags, Floats, Ints, one_hot, row_lengths, row_sums, to_array
-from .buffers import release
-from .shard import Layer, Shard, thin
+from .buffers import FEW_ROWS, compact, release
+from .loops import listed, thin
+from .shard import Layer, Shard
 
 # A search rounds the standardised values to this many binary places, or to fewer on a huge graph.
 VALUE_BITS = 12
-# A rank with less than this share of the rows keeps no pointers to the others.
-FEW_ROWS = 0.15
 
 
 def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
@@ -86,7 +85,7 @@ def with_kinds(shard: Shard, graph: Graph, *, independent: bool) -> Shard:
     for A in graph._layers.matrices(shard.N, graph.directed, graph._division):
         W, loops = _own_rows(A, shard, graph)
         A.clear()
-        layers.append(Layer(W, thin(shard.ends * loops), is_count=whole))
+        layers.append(Layer(compact(W), listed(shard.ends * loops), is_count=whole))
     return replace(
         shard, more_layers=tuple(layers), whole_weights=whole, is_independent=independent
     )

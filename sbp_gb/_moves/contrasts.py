@@ -87,7 +87,9 @@ def _learned(model: Blockmodel, keys: Keys) -> Floats:
         release(full)
         w = _excess(ranks.sum(np.array(sums)), n)
         rounded = np.rint(4096 * w / abs(w).max().clip(min=1e-300))
-        sent = ((S, c * X.take(nodes, axis=0)) for (S, nodes), c in zip(layers, rounded, strict=True))
+        sent = (
+            (S, c * X.take(nodes, axis=0)) for (S, nodes), c in zip(layers, rounded, strict=True)
+        )
         X = _standardised(model, _received(graph, sent, COLUMNS), degrees)
     release(*(S for S, _ in layers))
     return w

@@ -78,4 +78,4 @@ def _repeats(graph: Shard, layer: int) -> float:
     repeats << unary.round(repeats)
     total = graph.ranks.total(repeats.reduce_scalar(allow_empty=False).new().value)
     repeats.clear()
-    return t_of_diagonal(loops, graph.ends) + total / scale / 2
+    return t_of_diagonal(np.asarray(loops), graph.ends) + total / scale / 2
