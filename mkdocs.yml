@@ -51,11 +51,11 @@ nav:
   - Guide: guide.md
   - Gallery: gallery.md
   - Using it:
+      - Communities: communities.md
       - Models: models.md
       - The search: search.md
       - Inputs: inputs.md
       - Plots and exports: plots.md
-      - Communities: communities.md
       - Tools: tools.md
       - Overlapping groups: overlap.md
       - Streams: streams.md
@@ -79,4 +79,3 @@ nav:
       - The algebra: algebra.md
       - The papers: papers.md
       - Architecture: architecture.md
-      - This manual: manual.md
