@@ -33,6 +33,9 @@ from .types import as_types
 from .watch import Progress, Watch
 
 _OBJECTIVE = "assortative"
+# From this many entries, a fit that will be joined gets this effort. Its later rounds would take
+# half the time, and mostly shift the borders between patches of one community.
+_LARGE, _EFFORT = 1_000_000, 0.1
 
 
 def communities(
@@ -174,6 +177,8 @@ def _fit(
         # Joining meets the upper limit, so the fit is free to go past it.
         is_plain = settings["resolution"] == math.inf or limits.most == 1
         searched = limits if is_plain else Limits(limits.least, graph.n_nodes)
+        if not is_plain and linked.graph.n_entries >= _LARGE:
+            settings["method"] = SplitMerge(effort=_EFFORT)
         run = Run(linked.graph, subject.objective, searched, Keys(seed), thread_count())
         fits = _Fits(run, graph, linked, settings["method"])
         converged = problem.carry_out(run, fits.search, (None, ()), subject, watch)

@@ -9,7 +9,9 @@ import numpy as np
 
 from .._algebra.arrays import Ints
 from .._data.settings import Method
+from .._moves.regroup import regroup
 from .._moves.sweep import GREEDY, settle
+from .._objectives.assortative import inner_edges
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 from .driver import search
@@ -20,7 +22,7 @@ from .run import Limits, Run
 # grows with its size, and is about 60 nats at 300 nodes, so larger graphs are not searched again.
 UNPROVEN, UNPROVEN_NODES = 10.0, 300
 UNPROVEN_RESTARTS = 3
-SWEEPS = 3  # after joining. More of them, or moves of whole patches, changed little
+SWEEPS = 3  # after joining. More of them changed little
 
 
 class Joining(NamedTuple):
@@ -53,12 +55,23 @@ def join(model: Blockmodel, rule: Joining, keys: Keys) -> Blockmodel:
         groups = blocks if rule.resolution == math.inf else joined(blocks, rule.resolution)
         groups = at_most(blocks, least) if least > groups.B else at_most(groups, most)
         if groups.B < model.B:
-            model = _merged(model, groups.of_blocks)
+            model = _without_strays(_merged(model, groups.of_blocks), keys / "strays")
             model.in_doubt[:] = True
             settle(model, keys, [GREEDY] * SWEEPS * (model.B > 1))
     if least < model.B and model.sizes.min() < rule.min_size:
         model = _merged(model, without_small(groups_of(model), rule.min_size, least).of_blocks)
     return model
+
+
+def _without_strays(model: Blockmodel, keys: Keys) -> Blockmodel:
+    """Move the clumps of nodes that the fit had put in a patch of another community.
+
+    H would also move clumps just to even out the communities, which leaves fewer edges inside.
+    """
+    if model.B == 1:
+        return model
+    regroup(trial := model.copy(), keys, [GREEDY])
+    return max(model, trial, key=inner_edges)
 
 
 def _merged(model: Blockmodel, groups: Ints) -> Blockmodel:

@@ -14,10 +14,15 @@ from scipy.spatial import KDTree
 
 import sbp_gb as sbp
 from sbp_gb._algebra.sharding import shard_of
+from sbp_gb._entry import communities as entry
 from sbp_gb._io import as_graph
+from sbp_gb._objectives.assortative import Assortative
 from sbp_gb._objectives.blockmodel import Blockmodel
+from sbp_gb._objectives.degrees import Uniform
 from sbp_gb._objectives.resolution import Resolution
+from sbp_gb._runtime.keys import Keys
 from sbp_gb._runtime.ranks import Ranks
+from sbp_gb._search.joining import _without_strays
 from sbp_gb._search.patches import groups_of, joined
 from sbp_gb.cli import main
 
@@ -227,3 +232,20 @@ def test_a_few_friends_inside_and_many_foes_across_give_the_groups():
     result = sbp.communities(sparse.coo_array((signs, (i, j)), (500, 500)), rng=0)
     assert result.n_blocks == 5
     assert sbp.evaluate(truth, result.labels).nmi > 0.85
+
+
+def test_a_clump_in_the_wrong_community_moves_as_one():
+    graph = nx.disjoint_union_all([nx.complete_graph(n) for n in (30, 24, 6)])
+    graph.add_edges_from([(0, 30), *((30 + i, 54 + i) for i in range(4))])
+    shard = shard_of(as_graph(graph))
+    model = Blockmodel(shard, Assortative(Uniform()), np.repeat([0, 1, 0], [30, 24, 6]))
+    assert _without_strays(model, Keys(0)).labels.tolist() == [0] * 30 + [1] * 30
+
+
+def test_a_large_graph_gets_less_effort_unless_nothing_is_joined(monkeypatch):
+    monkeypatch.setattr(entry, "_LARGE", 0)
+    ring = nx.ring_of_cliques(12, 6)
+    quick, plain = (sbp.communities(ring, resolution=r, rng=0) for r in (1, math.inf))
+    assert quick.n_blocks == 12
+    assert quick.settings["method"] == sbp.SplitMerge(effort=0.1)
+    assert plain.settings["method"] == sbp.SplitMerge()
