@@ -27,6 +27,8 @@ FIRST_SIZE = 400
 BATCHES = 4
 # The resolution falls by this factor at a time, until it is well below modularity's own.
 FALL, LOWEST = 2.5, 0.4
+# On a dense graph the nodes themselves get up to this many sweeps at each of these resolutions.
+DENSE_SWEEPS, DENSE_RESOLUTIONS = 8, (3.0, 2.0, 1.4, 1.0)
 
 
 def communities(graph: Shard, keys: Keys, *, finer: bool = False) -> Ints:
@@ -36,8 +38,7 @@ def communities(graph: Shard, keys: Keys, *, finer: bool = False) -> Ints:
     """
     graph, N = graph.bare(), graph.N
     gamma = max(N / FIRST_SIZE, math.sqrt(N) / 2)
-    labels = renumbered(np.where(graph.pins < 0, np.arange(N), N + graph.pins))
-    labels = _swept(graph, labels, gamma, 2, keys / "nodes")
+    labels = _swept(graph, _single(graph), gamma, 2, keys / "nodes")
     coarse = contraction(graph, labels)
     labels = _swept(coarse, np.arange(coarse.N), gamma, 2, keys / "groups")[labels]
     labels = _swept(graph, labels, gamma, 1, keys / "nodes again")
@@ -54,6 +55,21 @@ def communities(graph: Shard, keys: Keys, *, finer: bool = False) -> Ints:
     best = min(found, key=lambda level: level[:2])
     before = [level for level in found if level[1] >= 2 * best[1]] or found[:1]
     return before[-1][2] if finer else best[2]
+
+
+def dense_communities(graph: Shard, keys: Keys) -> Ints:
+    """Return the same for a dense graph, whose first groups are too mixed to contract for good."""
+    graph, labels, found = graph.bare(), _single(graph), []
+    for step, gamma in enumerate(DENSE_RESOLUTIONS):
+        labels = _swept(graph, labels, gamma, DENSE_SWEEPS, keys / step)
+        coarse = contraction(graph, labels)
+        labels = _swept(coarse, np.arange(coarse.N), gamma, 2, keys / step / "groups")[labels]
+        found.append((_length(contraction(graph, labels)), labels))
+    return min(found, key=lambda level: level[0])[1]
+
+
+def _single(graph: Shard) -> Ints:
+    return renumbered(np.where(graph.pins < 0, np.arange(graph.N), graph.N + graph.pins))
 
 
 def _swept(graph: Shard, labels: Ints, gamma: float, n_sweeps: int, keys: Keys) -> Ints:

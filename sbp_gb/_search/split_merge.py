@@ -14,7 +14,7 @@ from .cuts import WEAK
 from .levels import with_levels
 from .rounds import FINISH, MERGE, SETTLE, SQUEEZE, WALKS, WAYS, Way, one_round
 from .run import Notes, Outcome, Run
-from .starts import DOUBT, from_below, starts
+from .starts import DOUBT, dense_start, from_below, starts
 
 # A round's cost is the cube root of its work: the graph's entries, and this many for its calls.
 CALLS = 100_000
@@ -76,7 +76,8 @@ def split_merge(
 
 def _best_start(run: Run, graph: Shard, attempt: int, haste: float) -> tuple[Outcome, bool]:
     """Try the starts until one is good enough. Return the best, and whether it is from below."""
-    found, spent = list[tuple[Outcome, bool]](), None
+    dense, spent = dense_start(run, graph), None
+    found = [(settled(run, dense), False)] if dense else []
     for begin in starts(run, graph, attempt):
         if begin is spent:
             continue

@@ -15,7 +15,7 @@ from .._objectives.blockmodel import Blockmodel, plainest
 from .._objectives.guide import Guide
 from .._objectives.objective import SCORED_BLOCKS, Objective
 from .._runtime.keys import Keys
-from .below import communities
+from .below import communities, dense_communities
 from .constraints import starting_model
 from .cuts import WARM, by_neighbours, by_walks, sharpen
 from .growth import grow, revisit
@@ -32,6 +32,8 @@ SAMPLE_SHARE, SAMPLE_NODES = 0.1, 4000
 SAMPLE_GROWTH = 0.4
 # A graph with this many entries for each node is dense. A sample needs over half as many.
 DENSE = 20
+# Communities also start from single nodes if a graph joins this share of its pairs.
+JOINED = 0.05
 # The search starts from below if triangles point to this many communities or more, of at most
 # this many nodes, as on CA-GrQc, DBLP and LFR graphs.
 MANY_COMMUNITIES, SMALL_COMMUNITIES = 20, 1000
@@ -58,6 +60,17 @@ def starts(run: Run, graph: Shard, attempt: int) -> list[Start]:
     if attempt % 2:
         found = [from_above if found[0] is from_below else from_below, found[0]]
     return found
+
+
+def dense_start(run: Run, graph: Shard) -> Outcome | None:
+    """Return a start for communities if the graph joins many of its pairs, where cuts find few."""
+    if not run.objective.communities_only or graph.n_entries < JOINED * graph.N**2:
+        return None
+
+    def work(keys: Keys, _: Notes) -> Blockmodel:
+        return Blockmodel(graph, run.objective, dense_communities(graph, keys))
+
+    return run.step("start from below", graph, work)
 
 
 def from_below(run: Run, graph: Shard, haste: float) -> Outcome:

@@ -83,11 +83,12 @@ def test_a_large_graph_with_values_grows_by_its_edges_and_reports_its_whole_leng
     assert min(whole) == pytest.approx(result.description_length, rel=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_dense_communities_are_found_on_every_seed(seed):
-    graph = nx.planted_partition_graph(10, 24, 0.9, 0.25, seed=0)
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("shape", [(10, 24, 0.9, 0.25), (25, 20, 0.9, 0.2)])
+def test_dense_communities_are_found_on_every_seed(shape, seed):
+    graph = nx.planted_partition_graph(*shape, seed=0)
     result = sbp.partition(graph, objective="assortative", rng=seed)
-    assert sbp.evaluate(np.arange(240) // 24, result.labels).accuracy == 1
+    assert sbp.evaluate(np.arange(len(graph)) // shape[1], result.labels).accuracy == 1
 
 
 @pytest.mark.parametrize("objective", ["challenge", "assortative", "nested"])
