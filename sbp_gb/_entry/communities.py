@@ -212,10 +212,17 @@ class _Fits:
             other = Run(shard, run.objective, run.limits, run.keys, run.threads, run.should_stop)
             search(other, self.method, None, None, 1)
             other.should_stop = lambda: False
-            if other.best and run.best and other.best.B > run.best.B:
+            if other.best and run.best and self._is_better(other.best, run.best):
                 self.thinned = other.best
                 return
         self.is_unproven = unproven_division(run, self.method)
+
+    def _is_better(self, thinned: Outcome, whole: Outcome) -> bool:
+        """More blocks are better. If ``n_blocks`` forces a tie, the whole graph's H decides."""
+        run = self.run
+        if 1 < thinned.B == whole.B == run.limits.least:
+            return Blockmodel(run.graph, run.objective, thinned.model().labels).H < whole.H
+        return thinned.B > whole.B
 
     def join(self, rule: Joining) -> Chosen:
         """Make the communities the run's best, which no time limit interrupts."""

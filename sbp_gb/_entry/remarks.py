@@ -302,8 +302,9 @@ def remarks_on_communities(result: Result, graph: Graph, chosen: Chosen) -> tupl
         )
     if chosen.is_thinned:
         remarks.append(
-            f"Each node's strongest positive edges, up to {NEAREST} of them, proved more blocks "
-            "than all the edges did, so the communities are theirs. H is that of the whole graph."
+            f"Each node's strongest positive edges, up to {NEAREST} of them, gave more blocks, or "
+            "better ones, than all the edges did, so the communities are theirs. H is that of "
+            "the whole graph."
         )
     return tuple(remarks)
 

@@ -45,12 +45,15 @@ EXCESS = 0.08
 SEAM = 0.05
 # A link is a bottleneck below this share of the weakest link inside either group. Doubling a chain
 # halves its weakest link, and doubling a cloud of more dimensions changes it less.
-BOTTLENECK = 0.3
+BOTTLENECK = 0.35
 BLOCK_LINK = 0.1  # stands for the weakest link inside a block of the fit
 # A group stands apart if its link to all the rest is below this share of its weakest inside,
 APART = 0.5
 # and it has at most this share of the edges. Otherwise there is too little to stand apart from.
 LARGEST = 0.9
+# Seams above this mean two or three dimensions. Clouds that overlap there run together without a
+# bottleneck, so a group that stands apart may have only this share.
+FLAT_SEAM, LARGEST_FLAT = 0.14, 0.55
 # An island's edges to the rest are below this share of those between its groups. Those are over
 # this share of all its edges, and their seam is over this, which planted blocks do not reach.
 ISLAND, FAINT, SLIGHT_SEAM = 0.05, 1 / 3, 0.002
@@ -124,13 +127,14 @@ def joined(groups: Groups, resolution: float) -> Groups:
         is_seam = (g.seams > SEAM * g.edges) & (links > resolution * BOTTLENECK * weakest)
         return (excess > resolution * EXCESS) | (is_seam & ((excess > 0) | (not against_chance)))
 
+    largest = LARGEST_FLAT if groups.seams.sum() > FLAT_SEAM * groups.edges.sum() else LARGEST
     groups = _in_rounds(groups, lambda g: are_patches(g, True))
     own = groups._replace(of_blocks=np.arange(groups.B))
     clouds = _in_rounds(own, lambda g: are_patches(g, False))
     d, total = clouds.degrees, clouds.degrees.sum()
     outside = sum(group_sums(end, clouds.edges, clouds.B) for end in (clouds.r, clouds.s))
     is_apart = resolution * outside < APART * clouds.weakest * np.minimum(d, total - d)
-    is_apart &= d <= LARGEST * total
+    is_apart &= d <= largest * total
     cloud = clouds.of_blocks
     groups = groups.merged(np.where(is_apart[cloud], cloud, clouds.B + own.of_blocks))
     return _islands_whole(groups, resolution)

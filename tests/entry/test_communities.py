@@ -225,6 +225,18 @@ def test_the_command_gives_what_the_function_does(tmp_path, capsys):
     assert {w for *_, w in nx.read_gexf(export).edges(data="weight")} == {-1, 1}
 
 
+@pytest.mark.parametrize("seed", [0, 2])
+def test_many_clouds_that_overlap_in_a_plane_are_not_joined_into_one(seed):
+    from sklearn.datasets import make_blobs
+
+    points, truth = make_blobs(2000, centers=10, random_state=seed)
+    nearest = KDTree(points).query(points, 16)[1][:, 1:]
+    A = sparse.coo_array((np.ones(nearest.size), (np.arange(2000).repeat(15), nearest.ravel())))
+    result = sbp.communities(A.maximum(A.T), rng=0)
+    assert result.sizes[0] < 0.55 * 2000
+    assert sbp.evaluate(truth, result.labels).nmi > 0.75
+
+
 def test_a_few_friends_inside_and_many_foes_across_give_the_groups():
     truth, rng = np.arange(500) % 5, np.random.default_rng(0)
     i, j = np.array(nx.gnm_random_graph(500, 7000, seed=0).edges).T
