@@ -129,7 +129,7 @@ def mostly_leaves(fit: Fit) -> str | None:
     return (
         f"{_LEAVES}: {n:,} of {fit.graph.N:,} have a single neighbour. A leaf's block "
         "costs about as much to describe as its edge saves, so even clear stars do not pay. To "
-        "find them anyway, give their number as n_blocks (--blocks), with several restarts."
+        "find them anyway, give their number as n_blocks (--blocks)."
     )
 
 

@@ -31,8 +31,8 @@ FALL, LOWEST = 2.5, 0.4
 DENSE_SWEEPS, DENSE_RESOLUTIONS = 8, (3.0, 2.0, 1.4, 1.0)
 
 
-def communities(graph: Shard, keys: Keys, *, finer: bool = False) -> Ints:
-    """Return the labels of the graph's communities, going by its edges alone.
+def communities(graph: Shard, keys: Keys, least: int = 1, *, finer: bool = False) -> Ints:
+    """Return the graph's communities by its edges alone, and if it can, ``least`` or more.
 
     If ``finer``, they are those of an earlier resolution, with about twice as many groups.
     """
@@ -52,7 +52,7 @@ def communities(graph: Shard, keys: Keys, *, finer: bool = False) -> Ints:
             coarse = contraction(coarse, groups)
             labels = groups[labels]
             found.append((_length(coarse), coarse.N, labels))
-    best = min(found, key=lambda level: level[:2])
+    best = min(found, key=lambda level: (max(least - level[1], 0), *level[:2]))
     before = [level for level in found if level[1] >= 2 * best[1]] or found[:1]
     return before[-1][2] if finer else best[2]
 

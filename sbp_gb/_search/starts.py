@@ -57,6 +57,8 @@ def starts(run: Run, graph: Shard, attempt: int) -> list[Start]:
         found.append(from_above)
     if is_assortative:  # whose first cuts vary most from seed to seed, and cost little
         found += [_unguided] * 3
+        # Communities that do not pay, such as stars, show only from below.
+        found += [from_below] * (run.limits.least > 1 and from_below not in found)
     if attempt % 2:
         found = [from_above if found[0] is from_below else from_below, found[0]]
     return found
@@ -76,7 +78,7 @@ def dense_start(run: Run, graph: Shard) -> Outcome | None:
 def from_below(run: Run, graph: Shard, haste: float) -> Outcome:
     def work(keys: Keys, _: Notes) -> Blockmodel:
         # A hierarchy resolves smaller blocks than the model that chooses among the groups.
-        labels = communities(graph, keys, finer=run.objective.upper is not None)
+        labels = communities(graph, keys, run.limits.least, finer=run.objective.upper is not None)
         return Blockmodel(graph, run.objective, labels)
 
     return run.step("start from below", graph, work)

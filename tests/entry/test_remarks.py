@@ -85,4 +85,7 @@ def test_stars_that_do_not_pay_are_pointed_out():
     stars = nx.cycle_graph(12)
     stars.add_edges_from((leaf % 12, leaf) for leaf in range(12, 312))
     assert "leaves: 300 of 312" in remarks(stars, objective="assortative")
+    for seed in range(3):
+        told = sbp.partition(stars, objective="assortative", n_blocks=12, rng=seed)
+        assert told.to_dict() == {node: told.block_of(node % 12) for node in stars}
     assert "leaves" not in remarks(nx.complete_graph(9), objective="assortative")
