@@ -10,7 +10,7 @@ from typing import Any
 
 from .._algebra.sharding import shard_of
 from .._data.backbone import backbone
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph
 from .._data.result import Result
 from .._data.settings import SplitMerge
 from .._data.values import RANK
@@ -101,8 +101,7 @@ def communities(
     >>> result.n_blocks, sorted(result.members(result.block_of(0)))
     (30, [0, 1, 2, 3, 4, 5])
     """
-    divided = getattr(graph, "_division", None)
-    ranks = divided.ranks if divided and comm is None else Ranks(comm)
+    ranks = problem.as_ranks(comm, graph)
     with ranks.together():
         watch = Watch(time_limit, progress, ranks.rank == 0)
         settings: dict[str, Any] = {
@@ -119,8 +118,7 @@ def communities(
         reading = reading_for(weight, weight_model)
         with working(threads):
             graph = as_graph(graph, directed=directed, weight=weight, ranks=ranks, **reading)
-            if graph._division and ranks_of(graph).comm != ranks.comm:
-                raise InputError("the graph was read with another communicator; pass the same one")
+            problem.check_communicator(graph, ranks)
             settings.update(directed=graph.directed, weight=weight)
             settings.update(weight_model=graph.weight_model, simple=reading["simple"])
             with sized_for(graph):

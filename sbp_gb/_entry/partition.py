@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from .._algebra.arrays import Ints
-from .._data.graph import Graph, keep_stacked, ranks_of
+from .._data.graph import Graph, keep_stacked
 from .._data.result import Result
 from .._data.settings import (
     LAYER_MODELS,
@@ -23,9 +23,8 @@ from .._data.unnamed import CHALLENGE
 from .._data.values import VALUE_MODELS
 from .._io import as_graph
 from .._runtime.deferred import sized_for
-from .._runtime.errors import InputError, Interrupted, check_choice, check_count
+from .._runtime.errors import Interrupted, check_choice, check_count
 from .._runtime.keys import Keys, Seed, as_seed
-from .._runtime.ranks import Ranks
 from .._runtime.resources import thread_count, working
 from .._search.checkpoint import Checkpoint
 from .._search.driver import search
@@ -144,8 +143,7 @@ def partition(
     >>> result.n_blocks, round(sbp.evaluate(truth, result).nmi, 1)
     (4, 1.0)
     """
-    divided = getattr(graph, "_division", None)
-    ranks = divided.ranks if divided and comm is None else Ranks(comm)
+    ranks = problem.as_ranks(comm, graph)
     with ranks.together():
         objective = checked_default(objective, init, "init")
         kind, watch = problem.as_objective(objective), Watch(time_limit, progress, ranks.rank == 0)
@@ -178,8 +176,7 @@ def partition(
             check_served(has_values=graph._has_values, typed=graph.bipartite, layered=layered)
             if layered or layer_model != "shared":
                 settings["layer_model"] = layer_model
-            if graph._division and ranks_of(graph).comm != ranks.comm:
-                raise InputError("the graph was read with another communicator; pass the same one")
+            problem.check_communicator(graph, ranks)
             node_types = as_types(types, graph)
             pins = problem.as_pins(fixed, graph, node_types)
             limits = problem.as_limits(settings["n_blocks"], pins, node_types)

@@ -115,6 +115,17 @@ def ends_of(n_blocks: int | tuple[int, int] | None, n_nodes: int) -> tuple[int, 
     return (n_blocks, n_blocks) if isinstance(n_blocks, int) else n_blocks or (1, n_nodes)
 
 
+def as_ranks(comm: Any, graph: Any) -> Ranks:
+    """Return the ranks of ``comm``, or without one, those that the graph is divided among."""
+    divided = getattr(graph, "_division", None)
+    return divided.ranks if divided and comm is None else Ranks(comm)
+
+
+def check_communicator(graph: Graph, ranks: Ranks) -> None:
+    if graph._division and ranks_of(graph).comm != ranks.comm:
+        raise InputError("the graph was read with another communicator; pass the same one")
+
+
 def as_threads(threads: int | None, ranks: Ranks) -> int:
     share = thread_count(ranks)  # every rank takes part, whatever it was given
     return share if threads is None else check_count("threads", threads)

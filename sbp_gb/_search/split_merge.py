@@ -76,19 +76,22 @@ def split_merge(
 
 def _best_start(run: Run, graph: Shard, attempt: int, haste: float) -> tuple[Outcome, bool]:
     """Try the starts until one is good enough. Return the best, and whether it is from below."""
-    dense, spent = dense_start(run, graph), None
-    found = [(settled(run, dense), False)] if dense else []
+    dense = dense_start(run, graph)
+    best, is_from_below, spent = settled(run, dense) if dense else None, False, None
     for begin in starts(run, graph, attempt):
         if begin is spent:
             continue
         start = begin(run, graph, haste)
         spent = begin if start.record.phase.name == WALKS.name else None  # too dear to repeat
-        found = [min([*found, (settled(run, start), begin is from_below)], key=lambda x: x[0].H)]
-        best, saving = found[0][0], _saving(run, found[0][0])
+        found = settled(run, start)
+        if best is None or found.H < best.H:
+            best, is_from_below = found, begin is from_below
+        saving = _saving(run, best)
         is_sure = best.notes.doubt < DOUBT and saving > WEAK * graph.N
         if is_sure or (saving > 0 and not run.objective.communities_only):
             break
-    return found[0]
+    assert best is not None
+    return best, is_from_below
 
 
 def _saving(run: Run, outcome: Outcome) -> float:
