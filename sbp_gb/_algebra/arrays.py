@@ -6,7 +6,7 @@ import weakref
 from typing import Any, TypeVar
 
 import numpy as np
-from graphblas import Matrix, Vector, binary
+from graphblas import Matrix, Vector, binary, semiring
 from graphblas.dtypes import FP32
 from numpy.typing import NDArray
 
@@ -69,6 +69,39 @@ def in_fp32(X: Matrix) -> Matrix:
     pack_rows(narrow, (indptr, columns, values.astype(np.float32)), is_iso=is_iso)
     release(X)
     return narrow
+
+
+def as_vector(x: NDArray[Any]) -> Vector:
+    """Return a copy of whole numbers below their count, in the narrowest type that is quick."""
+    x = x.astype(np.int32 if len(x) < 2**31 else np.int64)
+    return Vector.ss.import_full(x, take_ownership=True)
+
+
+def picked(x: Vector, indices: Ints) -> NDArray[Any]:
+    """Return x[indices] for a full x. As a product it takes a third of an extraction's time."""
+    T = from_rows(np.arange(len(indices) + 1), indices, x.size)
+    y = semiring.any_second[x.dtype](T @ x).new()
+    release(T)
+    return to_array(y)
+
+
+def at_far_ends(R: Matrix, x: Vector, dtype: Any) -> Matrix:
+    """Return R's pattern with x_j at each (i, j). A product with diag(x) would read all of x."""
+    arrays, is_iso = unpack_rows(R, sort=True)
+    columns = arrays[1][: (indptr := arrays[0][: R._nrows + 1])[-1]]
+    X = from_rows(indptr, columns, R._ncols, picked(x, columns).astype(dtype))
+    pack_rows(R, arrays, is_iso=is_iso)
+    return X
+
+
+def with_columns(R: Matrix, places: Vector, n_columns: int) -> Matrix:
+    """Release R, and return it with each column j at ``places[j]``. Its rows are left unsorted."""
+    (indptr, columns, values), is_iso = unpack_rows(R, sort=True)
+    X, columns = empty(R.dtype, R._nrows, n_columns), columns[: indptr[R._nrows]]
+    arrays = indptr, picked(places, columns).astype(np.int64), values
+    pack_rows(X, arrays, is_iso=is_iso, ordered=False)
+    release(R)
+    return X
 
 
 def square(X: Matrix) -> None:
@@ -182,6 +215,11 @@ def ranked_in_groups(groups: Ints, keys: NDArray[Any]) -> Ints:
     positions = np.empty(len(groups), np.int64)
     positions[order] = np.arange(len(groups)) - (np.cumsum(sizes) - sizes)[groups[order]]
     return positions
+
+
+def narrowest(labels: NDArray[Any], B: int) -> NDArray[Any]:
+    """Return a copy of labels from -1 to B - 1, in the smallest type that holds them."""
+    return labels.astype(np.min_scalar_type(-B))
 
 
 def renumbered(labels: Ints) -> Ints:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from graphblas import Matrix, binary
+from numpy.typing import NDArray
 
 from .._data.assemble import iso_if_uniform
 from .._runtime.ranks import LOCAL
@@ -39,10 +41,16 @@ def subgraph(graph: Shard, nodes: Ints) -> Shard:
     (W, *_), *more = layers
     loops = thin(graph.loops[nodes])
     degrees, entries = row_totals(W, graph.ranks)
-    names = "owned", "origin", "sizes", "pins", "types"
-    kept = {name: getattr(graph, name)[nodes] for name in names}
+    names = "owned", "sizes", "pins", "types"
+    kept: dict[str, Any] = {name: _part(getattr(graph, name), nodes) for name in names}
+    kept.update(origin=nodes if graph.origin is None else graph.origin[nodes])
     kept.update(W=W, loops=loops, more_layers=tuple(more))
     return replace(graph, degrees=degrees + loops, entries=entries, **kept)
+
+
+def _part(x: NDArray[Any], nodes: Ints) -> NDArray[Any]:
+    """Return x[nodes]. A constant that takes no memory stays one."""
+    return x[nodes] if x.strides[0] else x[: len(nodes)]
 
 
 def contraction(graph: Shard, groups: Ints) -> Shard:
@@ -70,7 +78,7 @@ def contraction(graph: Shard, groups: Ints) -> Shard:
             degrees=np.array([group_sums(groups, k) for k in graph.degrees]),
             entries=ranks.sum(entries),
             owned=np.arange(n) % ranks.size == ranks.rank,
-            origin=np.arange(n),
+            origin=None,
             sizes=group_sums(groups, graph.sizes),
             pins=pins,
             types=types,
@@ -93,7 +101,6 @@ def graph_of_counts(M: Counts, types: Ints, degrees: Floats, kinds: Sequence[Cou
         degrees=degrees.copy(),
         entries=np.diff(indptr).reshape(-1, B).sum(axis=0),
         owned=np.ones(B, bool),
-        origin=np.arange(B),
         sizes=np.ones(B),
         pins=np.full(B, -1),
         types=types,

@@ -80,15 +80,17 @@ def strongest_ties(A: Matrix, x: Matrix, *, weighted: bool) -> Matrix:
     return product((semiring.max_plus if weighted else semiring.max_second)[FP64], A, x)
 
 
-def inner_edges(A: Matrix, D_rows: Matrix, D: Matrix) -> Matrix:
-    """Return every block's sub-matrix at once. D is diag(labels), and D_rows that of A's rows."""
-    # ⟨ΓΓᵀ⟩ A, where ΓΓᵀ is set if an edge's far block, in AD, equals its near one
-    far = product(semiring.any_second[D.dtype], A, D)
+def inner_edges(A: Matrix, D_rows: Matrix, far: Matrix) -> Matrix:
+    """Return every block's sub-matrix at once.
+
+    D_rows has the blocks of A's rows on its diagonal, and ``far`` that of each edge's far end.
+    """
+    # ⟨ΓΓᵀ⟩ A, where ΓΓᵀ is set if an edge's far block equals its near one
     same = evaluated(semiring.any_eq(D_rows @ far))
     same << same.select("==", True)
     if A.ss.is_iso and A.nvals:
         inner = same.apply(binary.second, right=A.ss.iso_value).new(A.dtype)
     else:
         inner = A.dup(mask=same.S)
-    release(far, same)
+    release(same)
     return inner

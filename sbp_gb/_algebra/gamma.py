@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 
 import numpy as np
-from graphblas import Matrix, Vector
+from graphblas import Matrix
 
 from .._runtime.compile import kernel
 from .arrays import (
@@ -13,9 +13,11 @@ from .arrays import (
     Ints,
     Rows,
     as_full,
+    as_vector,
     cleared_with,
     from_rows,
     one_hot,
+    picked,
     times_full,
     to_array,
     to_rows,
@@ -25,7 +27,7 @@ from .equations import neighbour_counts
 from .shard import Shard
 
 # As a matrix Γ takes 16 bytes a node, which the product reads at random. Past this many nodes that
-# misses the cache, and gathering from a vector of one- or two-byte labels is about twice as fast.
+# misses the cache, and gathering from a vector of labels is about twice as fast.
 CACHED_NODES = 1 << 18
 # The packed form is the quickest up to this many numbers in all, which about fill the cache, and
 # up to this many for each entry in a row of W, or this many in a row of its own.
@@ -65,7 +67,7 @@ class VectorGamma(Gamma):
     """The same, stored as its labels."""
 
     def __init__(self, labels: Ints, B: int) -> None:
-        self._labels = cleared_with(self, Vector.from_dense(labels.astype(np.min_scalar_type(-B))))
+        self._labels = cleared_with(self, as_vector(labels))
         self._B = B
 
     def counts(self, R: Matrix) -> Matrix:
@@ -73,13 +75,11 @@ class VectorGamma(Gamma):
         if not (n_edges := entry_count(R)):
             return Matrix(float, R.nrows, self._B)
         (indptr, far, values), is_iso = unpack_rows(R, sort=True)
-        far_labels = self._labels[far[:n_edges].view(np.uint64)].new()
+        T_gamma = one_hot(picked(self._labels, far[:n_edges]), self._B)
         weights = values[0] if is_iso else values[:n_edges]
         S = from_rows(indptr[: R.nrows + 1], np.arange(n_edges), n_edges, weights)
         pack_rows(R, (indptr, far, values), is_iso=is_iso)
-        T_gamma = one_hot(far_labels.to_dense(), self._B)
         K = neighbour_counts(S, T_gamma)
-        far_labels.clear()
         release(S, T_gamma)
         return K
 
@@ -132,8 +132,8 @@ def n_words(B: int, bits: int) -> int:
     return -(-B // (53 // bits * 4)) * 4
 
 
-def sparse_gamma(labels: Ints, B: int) -> Gamma:
-    return (MatrixGamma if len(labels) <= CACHED_NODES else VectorGamma)(labels, B)
+def sparse_gamma(labels: Ints, B: int, n_ranks: int = 1) -> Gamma:
+    return (MatrixGamma if len(labels) * n_ranks <= CACHED_NODES else VectorGamma)(labels, B)
 
 
 def gammas_of(graph: Shard, labels: Ints, B: int) -> tuple[Gamma, ...]:
@@ -145,7 +145,7 @@ def gammas_of(graph: Shard, labels: Ints, B: int) -> tuple[Gamma, ...]:
     wanted = [digit if layer.is_count and digit <= 26 else 53 for layer in graph.layers]
     wanted = [bits if n_words(B, bits) <= min(most, MOST_WORDS) else 0 for bits in wanted]
     forms = {
-        bits: PackedGamma(labels, B, bits) if bits else sparse_gamma(labels, B)
+        bits: PackedGamma(labels, B, bits) if bits else sparse_gamma(labels, B, graph.ranks.size)
         for bits in set(wanted)
     }
     return tuple(forms[bits] for bits in wanted)

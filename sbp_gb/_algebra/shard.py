@@ -63,7 +63,6 @@ class Shard:
     degrees: Floats  # sides x N, with self-loops
     entries: Ints  # in each node's rows of W
     owned: Flags
-    origin: Ints  # each node's position in the graph that this one was sampled from, or its own
     sizes: Floats  # ones, unless each node stands for a group of the user's nodes
     pins: Ints  # the group that each node is fixed in, or -1
     types: Ints  # no block mixes them
@@ -73,6 +72,7 @@ class Shard:
     # If edges have values, what their unit adds to H. The further layers are then Σz and Σz².
     unit_cost: float | None = None
     is_independent: bool = False  # whether a node has its own degrees in each kind of edge
+    origin: Ints | None = None  # each node's position in the graph that this one was sampled from
     source: tuple[Shard, Ints] | None = None  # the graph and the groups that this one contracts
     poll: Callable[[], None] = lambda: None  # raises, on all ranks at once, to stop a search
 
@@ -171,7 +171,7 @@ class Shard:
         sums = [self.E]
         for k, layer in enumerate(self.more_layers, 1):
             part = 0.0 if layer.is_squared else row_sums(layer.W)[: self.N].sum()
-            for chunk in self.chunks(np.flatnonzero(self.owned)) if layer.is_squared else ():
+            for chunk in self.chunks(self.own_nodes) if layer.is_squared else ():
                 part += row_sums(R := self.rows(chunk, 0, k)).sum()
                 release(R)
             sums.append((self.ranks.total(part) + np.asarray(layer.loops).sum()) / self.ends)
@@ -210,13 +210,15 @@ class Shard:
     @cached_property
     def free(self) -> Ints:
         """The nodes that may move."""
-        if not len(self.pinned) and np.array_equal(self.origin, np.arange(self.N)):
-            return self.origin  # which saves a vector
         return np.flatnonzero(self.pins < 0)
 
     @cached_property
     def pinned(self) -> Ints:
         return np.flatnonzero(self.pins >= 0)
+
+    @property
+    def own_nodes(self) -> Ints:
+        return np.flatnonzero(self.owned)
 
     def own(self, nodes: Ints) -> Ints:
         """Return those of ``nodes`` whose rows are here."""

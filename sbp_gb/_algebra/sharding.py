@@ -6,12 +6,12 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from graphblas import Matrix, Vector, binary, monoid, semiring, unary
+from graphblas import Matrix, Vector, agg, binary, monoid, semiring, unary
 
 from .._data.division import stacked, transposed_rows
 from .._data.graph import Graph, ranks_of
 from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
-from .arrays import Flags, Floats, Ints, one_hot, row_lengths, row_sums, to_array
+from .arrays import Flags, Floats, Ints, one_hot, row_sums, to_array
 from .buffers import FEW_ROWS, compact, release
 from .loops import listed, thin
 from .shard import Layer, Shard
@@ -44,7 +44,6 @@ def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
         degrees=degrees,
         entries=entries,
         owned=owned,
-        origin=np.arange(N),
         sizes=np.broadcast_to(1.0, N),
         pins=np.broadcast_to(-1, N),
         types=np.broadcast_to(0, N),
@@ -100,10 +99,13 @@ def free_shard(shard: Shard, graph: Graph) -> None:
 
 def row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:
     """Return the weight in each row of W, by side, and the number of entries of each node."""
-    counts = row_lengths(W)
-    weights = counts * float(W.ss.iso_value.value) if W.ss.is_iso and W.nvals else row_sums(W)
-    entries = counts.reshape(-1, W.ncols).sum(axis=0, dtype=np.int32 if W.ncols < 2**29 else int)
-    return holders.sum(weights).reshape(-1, W.ncols), holders.sum(entries)
+    counts = to_array(W.reduce_rowwise(agg.count).new(np.int32 if W.ncols < 2**29 else np.int64))
+    counts = holders.sum(counts).reshape(-1, W.ncols)
+    entries = counts.sum(axis=0, dtype=counts.dtype)
+    mine = [W.ss.iso_value.value if W.ss.is_iso else np.nan] if W.nvals else []
+    if len(units := holders.concatenate(np.array(mine, float))) and (units == units[0]).all():
+        return counts * units[0], entries
+    return holders.sum(row_sums(W)).reshape(counts.shape), entries
 
 
 def _own_rows(X: Matrix, shard: Shard, graph: Graph) -> tuple[Matrix, Floats]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._runtime.errors import InputError
 from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
-from .._runtime.resources import thread_count
+from .._runtime.resources import release_memory, thread_count
 from .assemble import assemble, iso_if_uniform
 from .attributes import Attributes, attributes_at
 from .division import Division, own_rows, stacked
@@ -268,10 +268,12 @@ def graph_from_edges(
         for end in sources, targets:
             ends += np.bincount(end.astype(np.intp, copy=False), minlength=N)
         owner = deal_by_degree(ranks.sum(ends), ranks.size)
+        del ends
         if ranks.any(weights is not None):
             weights = np.ones(len(sources)) if weights is None else np.asarray(weights, np.float64)
         A = matrix(*own_rows(ranks, owner, sources, targets, weights))
         At = matrix(*own_rows(ranks, owner, targets, sources, weights))
+        release_memory()
         graph = Graph(nodes, A, True, Division(ranks, owner, *stacked(A, At)))
     return graph if directed else undirected(graph, symmetric=False)
 

@@ -27,7 +27,7 @@ def by_size(labels: NDArray[Any]) -> NDArray[np.int64]:
 
 def renumbered_levels(labels: NDArray[Any], upper: Sequence[Level]) -> tuple[Level, ...]:
     """Return the levels above ``labels`` as they are once every level is numbered `by_size`."""
-    levels, below = [], by_size(labels)
+    levels, below = [], by_size(labels) if upper else labels
     for level in upper:
         parents = np.asarray(level.parents, np.int64)
         labels = parents[labels]

@@ -53,14 +53,14 @@ def answer(
         watch.report(history[-1])
     (rows, columns, values), names = model.counts.cells(), subject.type_names
     result = make_result(
-        model.labels,
+        model.narrow_labels,
         sparse.csr_array((values, (rows, columns)), shape=(model.B, model.B)),
         description_length=finest.description_length,
         normalized_description_length=finest.normalized_description_length,
         terms=finest.terms,
         upper=upper,
         layer_counts=subject.layer_counts(model),
-        isolated=graph.total_degrees == 0,
+        isolated=~graph.degrees.any(axis=0),
         block_types=names and [names[code] for code in model.types],
         directed=graph.sides == 2,
         n_edges=graph.n_entries // 2 + int(np.count_nonzero(graph.loops)),
@@ -70,7 +70,7 @@ def answer(
         **fields,
     )
     is_free = converged and run.limits.most > found.B
-    fit = Fit(result, linked.graph, found.labels, is_free, run.best.record.penalty > 0)
+    fit = Fit(result, linked.graph, found.narrow_labels, is_free, run.best.record.penalty > 0)
     fit = fit._replace(
         repeated_share=subject.graph._repeated_share, magnitude=_of_signs(subject.graph)
     )
@@ -98,7 +98,7 @@ def _levels(subject: Subject, model: Blockmodel, found: Blockmodel) -> list[Leve
     plain_values = (
         subject.terms(plainest(model.graph, model.objective))[VALUES] if has_values else 0
     )
-    levels, maps = [], (model.labels, *model.parents)
+    levels, maps = [], (model.narrow_labels, *model.parents)
     wholes = each_level(model)
     parts = wholes if found.graph.N == model.graph.N else each_level(found)
     for parents, whole, part in zip(maps, wholes, parts, strict=False):

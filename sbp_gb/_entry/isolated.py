@@ -6,6 +6,7 @@ Every objective charges for each node's label, so many of them would drown the o
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -25,15 +26,19 @@ class Linked:
     """
 
     def __init__(self, whole: Shard, nodes: Ints | None = None) -> None:
-        self.whole, self.graph = whole, whole
+        self.whole, self.graph, self.n_isolated = whole, whole, 0
+        if nodes is None and whole.degrees.any(axis=0).all():
+            return
         self.nodes = np.flatnonzero(whole.total_degrees) if nodes is None else nodes
         self.n_isolated = whole.N - len(self.nodes)
-        if np.array_equal(self.nodes, np.arange(whole.N)):
-            self.nodes = self.nodes if len(whole.pinned) else whole.free  # which saves a vector
-        else:
+        if not np.array_equal(self.nodes, np.arange(whole.N)):
             graph = subgraph(whole, self.nodes)
             pins, types = _compact(graph.pins), renumbered(graph.types)
-            self.graph = replace(graph, origin=np.arange(graph.N), pins=pins, types=types)
+            self.graph = replace(graph, origin=None, pins=pins, types=types)
+
+    @cached_property
+    def nodes(self) -> Ints:
+        return np.arange(self.whole.N)
 
     def restricted(self, levels: Ints) -> Ints:
         """Return the linked nodes' part of each level's labels, in which −1 stands for none."""

@@ -24,7 +24,7 @@ def admitted(
 ) -> Flags:
     """Take the moves in random order, and refuse those that earlier ones have spoilt."""
     taken, order = np.empty(len(nodes), bool), np.empty(len(nodes), np.int64)
-    moves = model.labels[nodes], targets, model.graph.degrees_of(nodes), slack
+    moves = model.blocks_of(nodes), targets, model.graph.degrees_of(nodes), slack
     _admit(*moves, model.degrees.sum(axis=0), stiffness, luck, np.zeros((2, model.B)), order, taken)
     return taken
 

@@ -27,19 +27,20 @@ def extend(known: Blockmodel, graph: Shard, labels: Ints) -> tuple[Ints, Flags]:
     labels, in_doubt = labels.copy(), labels < 0
     scorer = known.objective.scorer(known)
     for _ in range(MOST_HOPS):
-        waiting = np.flatnonzero(labels < 0)
-        if not len(waiting):
+        if not (is_waiting := labels < 0).any():
             break
         work = partial(
             _place, scorer, known.objective.drift, graph, gammas_of(graph, labels, known.B)
         )
-        parts = each(work, graph.chunks(graph.own(waiting), scorer.width))
-        found, chosen, sure = ([part[k] for part in parts] for k in range(3))
-        nodes, blocks = graph.exchange(found, chosen)
-        if not len(nodes):
+        # Twice one more than a node's block, plus one if it is sure. The ranks' add up.
+        codes = np.zeros(graph.N, np.min_scalar_type(2 * known.B + 1))
+        waiting = np.flatnonzero(is_waiting & graph.owned)
+        for nodes, blocks, is_sure in each(work, graph.chunks(waiting, scorer.width)):
+            codes[nodes] = 2 * (blocks + 1) + is_sure
+        if not (codes := graph.ranks.sum(codes)).any():
             break
-        labels[nodes] = blocks
-        in_doubt &= ~graph.marked(sure)
+        np.copyto(labels, codes // 2 - 1, "unsafe", codes > 0)
+        in_doubt &= codes % 2 == 0
     largest, order = np.zeros(len(graph.type_sizes), np.int64), known.sizes.argsort(kind="stable")
     largest[known.types[order]] = order
     waiting = np.flatnonzero(labels < 0)
@@ -49,8 +50,8 @@ def extend(known: Blockmodel, graph: Shard, labels: Ints) -> tuple[Ints, Flags]:
 
 def _place(
     scorer: Scorer, drift: float, graph: Shard, gammas: tuple[Gamma, ...], nodes: Ints
-) -> tuple[Ints, Ints, Ints]:
-    """Return the nodes that their edges place, their blocks, and those that are not in doubt."""
+) -> tuple[Ints, Ints, Flags]:
+    """Return the nodes that their edges place, their blocks, and whether each is sure."""
     n, batch = len(nodes), node_rows(graph, gammas, nodes, np.full(len(nodes), -1))
     rows = row_of_entry(batch.indptr[: graph.sides * n + 1])
     seen = group_sums(rows, batch.counts[: len(rows)], graph.sides * n).reshape(-1, n)
@@ -58,4 +59,4 @@ def _place(
     blocks, leads = scorer.place(partly)
     reached = seen.any(axis=0) & (blocks >= 0)
     sure = leads > SURE + drift * batch.degrees.sum(axis=0)
-    return nodes[reached], blocks[reached], nodes[reached & sure]
+    return nodes[reached], blocks[reached], sure[reached]

@@ -24,7 +24,7 @@ def profiles(rows: Subgraphs, keys: Keys) -> Walks:
     """Return one cut of every block of ``rows``, and its evidence."""
     model, blocks = rows.model, rows.blocks
     bits = keys.bits(np.arange(model.B)).view(np.uint8).reshape(-1, 8)
-    x = (bits[:, :DRAWS] >> 5).astype(np.int8)[model.labels]
+    x = (bits[:, :DRAWS] >> 5).astype(np.int8)[blocks]
     Z, Z2 = rows.times(x), rows.times(x * x)
     entries, squares = rows.row_moments
     weights = squares / rows.degrees.sum(axis=0, dtype=float).clip(min=np.finfo(float).tiny)
@@ -49,8 +49,11 @@ def _dispersion(
     ``z2`` adds up the squares of the draws, and ``weights`` are those of a node's typical edge.
     """
     unit = rows.unit / _STEPS
-    terms = np.hstack([k / unit, z / unit, z2 / unit, k * weights / unit**2])
-    volumes, means, second, noise = np.hsplit(rows.by_block(np.rint(terms)), 4)
+    terms = np.empty((len(k), 4))
+    for j, term in enumerate((k, z, z2, k * weights / unit)):
+        np.divide(term, unit, out=terms[:, j : j + 1])
+    volumes, means, second, noise = np.hsplit(rows.by_block(np.rint(terms, out=terms)), 4)
+    del terms, term
     means, second = means / volumes.clip(min=1), second / volumes.clip(min=1)
     deviations = np.rint((z - k * means[rows.blocks]) / unit)
     variances = (second - means**2).clip(min=0)  # rounding can take a light block's below zero

@@ -38,12 +38,12 @@ def snowball_cuts(
         side, coin = side.clip(min=0), np.zeros_like(coin)
         limit *= (keys / "size").uniform(np.arange(B * n_proposals)).reshape(B, -1)
     for step in range(MOST_STEPS):
-        X, waiting = subgraphs.whole(side), side == 0
+        waiting = side == 0
         if splitter == "snowball":  # each ball draws from its own frontier, at the same pace
-            reach = [subgraphs.times(np.equal(X, sign)).sum(axis=0) > 0 for sign in (1, -1)]
+            reach = [subgraphs.times(side == sign).sum(axis=0) > 0 for sign in (1, -1)]
             pulls = [reach[0] * np.int8(1), reach[1] * np.int8(-1)]
         else:  # edges to the first ball less edges to the second
-            pulls = [np.sign(subgraphs.times(X).sum(axis=0)).astype(np.int8)]
+            pulls = [np.sign(subgraphs.times(side).sum(axis=0)).astype(np.int8)]
         placed = sizes - subgraphs.by_block(waiting)
         quota = np.minimum(GROWTH * placed, limit - placed) / len(pulls)
         growing = False

@@ -43,7 +43,7 @@ def cuts_by_edges(subgraphs: Subgraphs, keys: Keys) -> Flags:
     if not subgraphs.model.objective.communities_only:
         return _iterate(subgraphs, keys, subgraphs.times)
     staying = np.rint(LAZINESS * subgraphs.degrees)[:, :, None]
-    return _iterate(subgraphs, keys, lambda X: subgraphs.times(X) + staying * X[subgraphs.nodes])
+    return _iterate(subgraphs, keys, lambda X: subgraphs.times(X) + staying * X)
 
 
 def cuts_by_neighbours(rows: Subgraphs, keys: Keys) -> Flags:
@@ -57,7 +57,7 @@ def cuts_by_neighbours(rows: Subgraphs, keys: Keys) -> Flags:
     def two_hops(X: NDArray[Any]) -> NDArray[Any]:
         # Each node's mean over its out- and in-neighbours, sent back along the same edges
         means = np.rint(rows.times(X) * inverse).astype(np.int8)
-        back = rows.times(rows.whole(np.hstack(list(means[::-1]))))
+        back = rows.times(np.hstack(list(means[::-1])))
         return np.stack([back[a, :, a : a + 1] for a in range(sides)])
 
     return _iterate(rows, keys, two_hops, SATURATE_FROM[-1:], SKIPPED)
@@ -81,7 +81,7 @@ def _iterate(
     damping = 1 / (k + REGULARISER * (volumes / sizes)[blocks, 0])
     X = random_start(subgraphs, keys, len(saturate_from))
     for step in range(first, ITERATIONS):
-        Y = product(subgraphs.whole(X))
+        Y = product(X)
         Y = Y[0] + Y[1] if len(Y) == 2 else Y[0]
         # Z = (Y − k·mean) / (k + τ), which removes each block's constant vector
         Z, sums = np.empty(Y.shape), np.zeros((len(sizes), 3 * Y.shape[1] + 1))

@@ -15,7 +15,7 @@ def gains_of(subgraphs: Subgraphs, Y: Flags) -> tuple[Floats, Floats]:
 
     Return B x c arrays: the fall in the subgraph's S, and the number of nodes that Y marks.
     """
-    mine, to_marked = Y[subgraphs.nodes], subgraphs.times(Y)[0]
+    to_marked = subgraphs.times(mine := Y.take(subgraphs.nodes, axis=0))[0]
     k_out = subgraphs.degrees[0][:, None]
     terms = mine, to_marked * mine, k_out * mine, to_marked, k_out
     sums = subgraphs.by_block(np.hstack(terms))
@@ -50,23 +50,24 @@ def split(model: Blockmodel, Y: Flags, taken: Flags) -> Blockmodel:
     A block's largest part keeps its number, so that few nodes move. Fixed nodes stay together.
     If nothing is cut, it is the model itself.
     """
-    labels, bits = model.labels, taken * 2 ** (taken.cumsum(axis=1) - 1).clip(min=0)
-    parts = np.einsum("ij,ij->i", Y.view(np.uint8), bits.astype(np.uint8).take(labels, axis=0))
-    n_parts = int(parts.max()) + 1
-    pinned = model.graph.pinned
-    if len(pinned):
+    nodes = np.flatnonzero((taken.sum(axis=1) > 0)[model.narrow_labels])
+    labels, bits = model.blocks_of(nodes), taken * 2 ** (taken.cumsum(axis=1) - 1).clip(min=0)
+    marks = Y.take(nodes, axis=0).view(np.uint8)
+    parts = np.einsum("ij,ij->i", marks, bits.astype(np.uint8).take(labels, axis=0))
+    n_parts = int(parts.max(initial=0)) + 1
+    if len(model.graph.pinned):
+        pinned = np.flatnonzero(model.graph.pins[nodes] >= 0)
         votes = np.bincount(labels[pinned] * n_parts + parts[pinned], minlength=model.B * n_parts)
         parts[pinned] = votes.reshape(model.B, n_parts).argmax(axis=1)[labels[pinned]]
-    cells = labels * n_parts + parts
+    cells = np.add(np.multiply(labels, n_parts, out=labels), parts, out=labels)
     sizes = np.bincount(cells, minlength=model.B * n_parts).reshape(model.B, n_parts)
-    is_new = (sizes > 0) & (np.arange(n_parts) != sizes.argmax(axis=1)[:, None])
+    is_new = ((sizes > 0) & (np.arange(n_parts) != sizes.argmax(axis=1)[:, None])).ravel()
     if not is_new.any():
         return model
-    numbers = np.where(
-        is_new.ravel(), model.B - 1 + is_new.cumsum(), np.arange(sizes.size) // n_parts
-    )
-    divided = model.with_labels(numbers[cells])
-    divided.in_doubt |= (divided.sizes[: model.B] < model.sizes)[labels]
+    leaving = is_new[cells]
+    moved, targets = nodes[leaving], (model.B - 1 + is_new.cumsum())[cells[leaving]]
+    divided = model.with_moves(moved, targets)
+    divided.in_doubt[nodes] |= is_new.reshape(model.B, n_parts).any(axis=1).repeat(n_parts)[cells]
     return divided
 
 

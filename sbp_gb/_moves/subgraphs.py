@@ -17,15 +17,19 @@ from .._algebra.arrays import (
     Floats,
     Ints,
     as_full,
+    as_vector,
+    at_far_ends,
     diagonal_matrix,
     from_rows,
     in_fp32,
     joined,
+    narrowest,
     row_of_entry,
     row_sums,
     times_full,
     to_rows,
     total,
+    with_columns,
 )
 from .._algebra.buffers import release
 from .._algebra.equations import inner_edges
@@ -66,12 +70,17 @@ class Subgraphs:
     ) -> None:
         self.model, self.graph, self.chosen, self.layer = model, model.graph, chosen, layer
         self.is_masked = not layer and (masked or model.B == 1)
-        nodes = np.flatnonzero(self.graph.owned)
-        blocks = model.labels[nodes].astype(np.min_scalar_type(model.B))
+        self._is_compact = self.is_masked and model.B > 1
+        nodes, ranks = self.graph.own_nodes, self.graph.ranks
+        blocks = model.narrow_labels[nodes]
         # In order of block, neighbouring rows read the same part of X, which halves a product.
         is_member = chosen[blocks]
         self.nodes = nodes[is_member][np.argsort(blocks[is_member], kind="stable")]
-        self.blocks = model.labels[self.nodes]
+        self.blocks = model.blocks_of(self.nodes)
+        self._lengths = ranks.numbers(len(self.nodes))
+        self.members = self.nodes
+        if ranks.size > 1:
+            self.members = self._gathered(narrowest(self.nodes, self.graph.N)).astype(np.int64)
         self.chunks = self.graph.chunks(self.nodes, work=PRODUCT_WORK)
         ends = np.cumsum([0, *map(len, self.chunks)])
         self.spans = [*map(slice, ends[:-1], ends[1:])]
@@ -79,28 +88,30 @@ class Subgraphs:
         if layer:
             sums = model.layers[layer].table if contrast is None else _mixed_counts(model, contrast)
             self.tiles = [self._centred_rows(chunk, sums, contrast) for chunk in self.chunks]
-        elif self.is_masked and model.B > 1:
+        elif self._is_compact:
             self.tiles = self._masked_rows()
         else:
             kept = self.chunks[: KEPT_ENTRIES // CHUNK_ENTRIES]
             self.tiles = each(lambda chunk: self._narrowed(self.graph.rows(chunk)), kept)
-        self._lengths = self.graph.ranks.numbers(len(self.nodes))
-        self.members = self.graph.ranks.concatenate(self.nodes, self._lengths)
 
     def _masked_rows(self) -> list[Matrix]:
-        labels = self.model.labels.astype(np.float32 if self.model.B < 1 << 24 else float)
-        D = diagonal_matrix(labels)
-        D.wait()
+        """Return the inner edges, with a column for each of the `members`, in their order."""
+        labels, n = self.model.narrow_labels, len(self.members)
+        dtype = np.float32 if self.model.B < 1 << 24 else np.float64
+        places = np.zeros(self.graph.N, np.min_scalar_type(-n))
+        places[self.members] = np.arange(n, dtype=places.dtype)
+        far_labels, far_places = as_vector(labels), as_vector(places)
 
         def tile(chunk: Ints) -> Matrix:
             R = self.graph.rows(chunk)
-            D_rows = diagonal_matrix(np.tile(labels[chunk], self.graph.sides))
-            inner = inner_edges(R, D_rows, D)
-            release(R, D_rows)
-            return self._narrowed(inner)
+            D_rows = diagonal_matrix(np.tile(labels[chunk].astype(dtype), self.graph.sides))
+            inner = inner_edges(R, D_rows, far := at_far_ends(R, far_labels, dtype))
+            release(R, D_rows, far)
+            return with_columns(self._narrowed(inner), far_places, n)
 
         tiles = each(tile, self.chunks)
-        release(D)
+        far_labels.clear()
+        far_places.clear()
         return tiles
 
     @contextmanager
@@ -115,19 +126,19 @@ class Subgraphs:
         return in_fp32(R) if self.dtype is np.float32 else R
 
     def _centred_rows(self, chunk: Ints, cells: Table, contrast: Floats | None) -> Matrix:
-        graph, labels = self.graph, self.model.labels
+        graph = self.graph
         indptr, columns, counts = to_rows(graph.rows(chunk))
         if contrast is None:
             values, steps = to_rows(graph.rows(chunk, layer=self.layer))[2], VALUE_STEPS
         else:
             values, steps = to_rows(_mixed_rows(graph, chunk, contrast))[2], CONTRAST_STEPS
-        rows, far = row_of_entry(indptr), labels[columns]
+        rows, far = row_of_entry(indptr), self.model.blocks_of(columns)
         if not self.chosen.all():
             kept = np.flatnonzero(self.chosen[far])
             rows, columns, far = rows[kept], columns[kept], far[kept]
             counts, values = counts[kept], values[kept]
             indptr = np.searchsorted(rows, np.arange(len(indptr))).astype(indptr.dtype)
-        own, is_out = labels[chunk][rows % len(chunk)], rows < len(chunk)
+        own, is_out = self.model.blocks_of(chunk)[rows % len(chunk)], rows < len(chunk)
         r, s = np.where(is_out, own, far), np.where(is_out, far, own)
         m, sums = (values_at(table, r, s) for table in (self.model.counts.table, cells))
         centred = values - counts * sums / m
@@ -145,7 +156,8 @@ class Subgraphs:
     @cached_property
     def degrees(self) -> NDArray[Any]:
         """The sums of the rows, as sides x n."""
-        return self.times(np.ones((self.graph.N, 1), self.dtype))[:, :, 0]
+        n = len(self.members) if self._is_compact else self.graph.N
+        return self._product(np.broadcast_to(np.int8(1), (n, 1)))[:, :, 0]
 
     @cached_property
     def unit(self) -> float:
@@ -171,13 +183,19 @@ class Subgraphs:
         return entries, squares
 
     def times(self, X: NDArray[Any], *, squared: bool = False) -> NDArray[Any]:
-        """Return the product with an N x c array, as sides x n x c for this rank's n nodes.
+        """Return the product with n x c values of this rank's nodes, as sides x n x c.
 
-        If ``squared``, each of the rows' entries is squared first.
+        Nodes outside the chosen blocks count as zeros. ``squared`` squares the rows' entries.
         """
+        return self._product(self._gathered(X) if self._is_compact else self.whole(X), squared)
+
+    def _product(self, X: NDArray[Any], squared: bool = False) -> NDArray[Any]:
         self.graph.poll()
         sides, c = self.graph.sides, X.shape[1]
-        full, Y = as_full(X.astype(self.dtype)), np.empty((sides, len(self.nodes), c), self.dtype)
+        full, Y = (
+            as_full(X.astype(self.dtype, order="C")),
+            np.empty((sides, len(self.nodes), c), self.dtype),
+        )
 
         def multiply(k: int) -> None:
             with self._tile(k) as tile:
@@ -190,12 +208,14 @@ class Subgraphs:
         release(full)
         return Y
 
+    def _gathered(self, part: NDArray[Any]) -> NDArray[Any]:
+        return self.graph.ranks.concatenate(np.ascontiguousarray(part), self._lengths)
+
     def whole(self, part: NDArray[Any]) -> NDArray[Any]:
         """Return, on every rank, the array for all N nodes of which each rank has its own part."""
         X = np.zeros((self.graph.N, *part.shape[1:]), part.dtype)
         row = np.dtype((np.void, X[:1].nbytes))  # NumPy scatters whole rows far faster as items
-        parts = self.graph.ranks.concatenate(np.ascontiguousarray(part), self._lengths)
-        X.reshape(-1).view(row)[self.members] = parts.reshape(-1).view(row)
+        X.reshape(-1).view(row)[self.members] = self._gathered(part).reshape(-1).view(row)
         return X
 
     def by_block(self, values: NDArray[Any]) -> Floats:

@@ -21,15 +21,17 @@ def community_size(graph: Shard, keys: Keys) -> float:
 
     B of them have B times the triangles of a random graph with the same degrees.
     """
-    k = graph.entries.astype(float)
+    nodes, n_entries = graph.own_nodes, graph.n_entries
+    k = graph.entries[nodes].astype(float)
     # Hubs say little about communities, and would take all the time.
-    modest = np.flatnonzero((k > 1) & (k <= 2 * k.mean()))
-    onward = float((k * (k - 1)).sum() / max(k.sum(), 1))
-    paths = k[modest].sum() * onward
-    chosen = modest[keys.uniform(modest) * paths < min(SAMPLED_PATHS, paths)]
-    if not len(chosen):
+    is_modest = (k > 1) & (k <= 2 * n_entries / graph.N)
+    pairs, first_steps = graph.ranks.sum(np.array([k @ (k - 1), k @ is_modest]))
+    modest, paths = nodes[is_modest], first_steps * (pairs / max(n_entries, 1))
+    rows, columns, _ = _rows(
+        graph, modest[keys.uniform(modest) * paths < min(SAMPLED_PATHS, paths)]
+    )
+    if not len(rows):
         return math.inf
-    rows, columns, _ = _rows(graph, chosen)
     R = Matrix.from_coo(rows, columns, True, nrows=graph.N, ncols=graph.N)
     closed = 0.0
     for chunk in graph.chunks(graph.own(np.unique(columns))):
@@ -40,17 +42,18 @@ def community_size(graph: Shard, keys: Keys) -> float:
         closed += found.reduce_scalar(allow_empty=False).new().value
         release(W, near, found)
     release(R)
-    onwards = np.bincount(rows, k[columns] - 1, graph.N)
-    by_chance = ((onwards**2).sum() - ((k[columns] - 1) ** 2).sum()) / k.sum()
+    onward = graph.entries[columns] - 1.0
+    sums = np.bincount(np.unique(rows, return_inverse=True)[1], onward)
+    by_chance = (sums @ sums - onward @ onward) / n_entries
     closed = graph.ranks.total(closed)
     excess = closed - by_chance - 2 * math.sqrt(2 * by_chance + 1)
     return graph.N * by_chance / excess if excess > 0 else math.inf
 
 
 def _rows(graph: Shard, nodes: Ints) -> Cells:
-    """Return the nodes' edges, in either direction, on every rank."""
+    """Return the edges of all ranks' own nodes, in either direction, on every rank."""
     parts = [NO_CELLS]
-    for chunk in graph.chunks(graph.own(nodes)):
+    for chunk in graph.chunks(nodes):
         rows, columns, values = cells_of(graph.rows(chunk))
         parts.append((chunk[rows % len(chunk)], columns, values))
     rows, columns, values = (graph.ranks.concatenate(part) for part in joined(parts))

@@ -83,8 +83,8 @@ def _walked(rows: Subgraphs, keys: Keys, signal: float) -> Walked:
             nearby = _nearby_scales(rows, scale, k)
         sums, variances = np.zeros((2, *scale.shape))
         back = Returning(before, returning, nearby, scale)
-        Z = np.empty(X.shape)
-        _step(rows.times(rows.whole(X)), signs, back, blocks, 1 / unit, Z, sums)
+        Y, Z = rows.times(X), np.empty(X.shape)
+        _step(Y, signs, back, blocks, 1 / unit, Z, sums)
         _centre(Z, blocks, k, rows.graph.ranks.sum(sums) / volumes, variances)
         variances = rows.graph.ranks.sum(variances)
         # Values weigh each neighbour's scale differently, so with them all blocks share one.
@@ -93,7 +93,7 @@ def _walked(rows: Subgraphs, keys: Keys, signal: float) -> Walked:
         spread = np.sqrt(mean_squares).clip(min=1)
         before, X = X, quantised(Z, blocks, nothing, _SPREAD / spread)
         scale = _SPREAD / (spread * unit)
-        del Z, back  # the look-up of scales is the peak of a large fit's memory
+        del Y, Z, back  # the look-up of scales is the peak of a large fit's memory
     return Walked(X, before, variances * unit**2)
 
 
@@ -102,9 +102,9 @@ def _noise(rows: Subgraphs, X: NDArray[np.int8]) -> Floats:
     squares, square_unit = rows.row_moments[1][:, None], rows.unit**2
     messages = np.rint(np.square(X, dtype=float) * _onward(rows)[:, None]).astype(np.int16)
     if rows.layer:
-        noise = rows.times(rows.whole(messages), squared=True).sum(axis=0, dtype=float)
+        noise = rows.times(messages, squared=True).sum(axis=0, dtype=float)
         return rows.by_block(noise)
-    noise = rows.times(rows.whole(messages)).sum(axis=0, dtype=float)
+    noise = rows.times(messages).sum(axis=0, dtype=float)
     noise *= squares / _degrees(rows).clip(min=1e-300)[:, None] / square_unit
     return rows.by_block(np.rint(noise, out=noise)) * square_unit
 
@@ -127,8 +127,7 @@ def beyond_noise(ratios: Floats, sizes: Floats) -> Floats:
 def _nearby_scales(rows: Subgraphs, scale: Floats, k: Floats) -> NDArray[np.float32]:
     """Return the mean scale of each node's neighbours, over that of its own block."""
     steps = np.rint(np.clip(_SPREAD * scale / np.median(scale[rows.chosen]), 1, 2 * LEVELS))
-    steps *= rows.chosen[:, None]  # nothing comes back from a block that is not walked
-    around = rows.times(steps.astype(np.uint8)[rows.model.labels]).sum(axis=0)
+    around = rows.times(steps.astype(np.uint8)[rows.blocks]).sum(axis=0)
     around /= k.clip(min=np.finfo(around.dtype).tiny)[:, None]
     around /= steps.astype(np.float32)[rows.blocks]
     return around.astype(np.float32, copy=False)

@@ -8,7 +8,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._algebra.arrays import Flags, Floats, Ints, diagonal_matrix, group_sums, renumbered
+from .._algebra.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    diagonal_matrix,
+    group_sums,
+    narrowest,
+    renumbered,
+)
 from .._algebra.counts import Counts, counts_of
 from .._algebra.flows import changes_in_counts, counted, over_ranks
 from .._algebra.gamma import Gamma, gammas_of
@@ -43,14 +51,24 @@ class Blockmodel:
         parents: Parents = (),
         totals: Floats | None = None,
     ) -> None:
-        self.graph, self.objective, self.labels = graph, objective, labels.astype(np.int64)
+        self.graph, self.objective = graph, objective
         self.B = B or (layers[0].B if layers else int(labels.max()) + 1)
+        # For indexing, not arithmetic. They take a byte or two each until `labels` is read.
+        self.narrow_labels = narrowest(labels, self.B)
         self.parents = parents if objective.upper else ()
-        self.totals = self._totals(self.labels, slice(None)) if totals is None else totals
+        self.totals = self._totals(labels, slice(None)) if totals is None else totals
         self.in_doubt = np.ones(graph.N, bool)  # nodes that the next sweep should visit
         self.n_moves = 0
         self.known_layers = layers
         self._statistics: dict[Any, Any] = {}
+
+    @property
+    def labels(self) -> Ints:
+        self.narrow_labels = self.narrow_labels.astype(np.int64, copy=False)
+        return self.narrow_labels
+
+    def blocks_of(self, nodes: Ints) -> Ints:
+        return self.narrow_labels[nodes].astype(np.int64, copy=False)
 
     @property
     def sizes(self) -> Floats:
@@ -73,7 +91,7 @@ class Blockmodel:
 
     @cached_property
     def gammas(self) -> tuple[Gamma, ...]:
-        return gammas_of(self.graph, self.labels, self.B)
+        return gammas_of(self.graph, self.narrow_labels, self.B)
 
     @property
     def layers(self) -> Layers:
@@ -90,7 +108,7 @@ class Blockmodel:
         """Each block's type."""
         types = np.zeros(self.B, np.int64)
         if len(self.graph.type_sizes) > 1:
-            types[self.labels] = self.graph.types
+            types[self.narrow_labels] = self.graph.types
         return types
 
     @cached_property
@@ -100,7 +118,7 @@ class Blockmodel:
     @property
     def pinned_blocks(self) -> Flags:
         """Whether each block holds a fixed node."""
-        return np.bincount(self.labels[self.graph.pinned], minlength=self.B) > 0
+        return np.bincount(self.blocks_of(self.graph.pinned), minlength=self.B) > 0
 
     @property
     def H(self) -> float:
@@ -122,8 +140,8 @@ class Blockmodel:
 
     def node_batcher(self) -> Callable[[Ints], Batch]:
         """Return the function from nodes to their batch, which threads may share."""
-        graph, gammas, labels = self.graph, self.gammas, self.labels
-        return lambda nodes: node_rows(graph, gammas, nodes, labels[nodes])
+        graph, gammas = self.graph, self.gammas
+        return lambda nodes: node_rows(graph, gammas, nodes, self.blocks_of(nodes))
 
     def block_batcher(self) -> Callable[[Ints], Batch]:
         """Return the same for blocks. It is collective."""
@@ -149,30 +167,36 @@ class Blockmodel:
         """Return an independent model, under another objective or hierarchy if one is given."""
         layers = self.known_layers and tuple(M.copy() for M in self.known_layers)
         parents = self.parents if parents is None else parents
-        return self._successor(self.labels, layers, parents, self.totals.copy(), objective)
+        return self._successor(self.narrow_labels, layers, parents, self.totals.copy(), objective)
 
     def merged(self, into: Ints) -> Blockmodel:
         """Return the model in which each block r has joined block ``into[r]``, which stays."""
         target, kept = renumbered(into), np.flatnonzero(into == np.arange(self.B))
         layers = tuple(M.merged(target, self.graph) for M in self.layers)
         totals = np.array([group_sums(target, row) for row in self.totals])
-        return self._successor(target[self.labels], layers, inherited(self.parents, kept), totals)
+        labels = narrowest(target, self.B)[self.narrow_labels]
+        return self._successor(labels, layers, inherited(self.parents, kept), totals)
 
     def with_labels(self, labels: Ints) -> Blockmodel:
         """Return the model of ``labels``, which use every old block and perhaps new ones.
 
         A new block has the type of the old one that its nodes come from, and is its sibling.
         """
-        B, moved = int(labels.max()) + 1, np.flatnonzero(labels != self.labels)
-        origins = np.arange(B)
-        born = moved[labels[moved] >= self.B]
-        origins[labels[born]] = self.labels[born]
+        moved = np.flatnonzero(labels != self.narrow_labels)
+        return self.with_moves(moved, labels[moved])
+
+    def with_moves(self, nodes: Ints, targets: Ints) -> Blockmodel:
+        """Return the same, given only the nodes whose labels differ."""
+        B = int(targets.max(initial=self.B - 1)) + 1
+        origins, is_born = np.arange(B), targets >= self.B
+        origins[targets[is_born]] = self.narrow_labels[nodes[is_born]]
         totals = np.zeros((len(self.totals), B))
         totals[:, : self.B] = self.totals
-        layers = self.known_layers if self._are_few(moved) else None
+        layers = self.known_layers if self._are_few(nodes) else None
         layers = layers and tuple(counts_of(M.matrix(B), self.graph) for M in layers)
-        model = self._successor(self.labels, layers, inherited(self.parents, origins), totals)
-        model.move(moved, labels[moved], may_empty=True)
+        parents = inherited(self.parents, origins)
+        model = self._successor(self.narrow_labels, layers, parents, totals)
+        model.move(nodes, targets, may_empty=True)
         model.types = self.types[origins]
         return model
 
@@ -182,7 +206,7 @@ class Blockmodel:
         Unless ``may_empty``, a block that all its nodes would leave keeps one of them, so that only
         merges and splits change B. O(the moved nodes' edges).
         """
-        sources = self.labels[nodes]
+        sources = self.blocks_of(nodes)
         leaving = self._totals(sources, nodes)
         if not may_empty and (emptied := (leaving[0] == self.sizes) & (leaving[0] > 0)).any():
             last = np.flatnonzero(emptied[sources])
@@ -209,7 +233,7 @@ class Blockmodel:
 
     def follow(self, coarse: Blockmodel, groups: Ints) -> None:
         """Take over the partition of a model of the graph contracted to ``groups``."""
-        moved = np.flatnonzero(coarse.labels[groups] != self.labels)
+        moved = np.flatnonzero(coarse.narrow_labels[groups] != self.narrow_labels)
         self._relabel(moved, coarse.labels[groups[moved]])
         self.totals, self.known_layers = coarse.totals, coarse.known_layers
         self._statistics.clear()
@@ -223,11 +247,11 @@ class Blockmodel:
         graph = self.graph
         if self.B == 1:
             return counts_of(diagonal_matrix(graph.ends * graph.totals[[layer]]), graph)
-        M = counted(graph, self.gammas[layer], self.labels, self.B, layer)
+        M = counted(graph, self.gammas[layer], self.narrow_labels, self.B, layer)
         return counts_of(over_ranks(M, graph.ranks), graph)
 
     def _relabel(self, nodes: Ints, targets: Ints) -> None:
-        self.labels[nodes] = targets
+        self.narrow_labels[nodes] = targets
         for gamma in set(vars(self).get("gammas", ())):
             gamma.relabel(nodes, targets)
 

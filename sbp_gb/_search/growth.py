@@ -44,10 +44,10 @@ def grow(
 def revisit(start: Outcome, keys: Keys, notes: Notes) -> Blockmodel:
     """Sweep every node, since one that was sure may not be now that there are new blocks."""
     model = start.model()
-    before = model.labels.copy()
+    before = model.narrow_labels.copy()
     model.in_doubt[:] = True
     settle(model, keys, [GREEDY] * 2)
-    arrivals = np.bincount(model.labels, model.labels != before)
+    arrivals = np.bincount(model.narrow_labels[model.narrow_labels != before], minlength=model.B)
     notes.changed = np.flatnonzero(arrivals > DISTURBED * model.sizes).tolist()
     return model
 
@@ -68,7 +68,7 @@ def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) ->
         trial = split(model, Y, taken)
         # The cuts are nearly right, so one batch is enough to show what belongs together.
         trial.in_doubt[sweep(trial, trial.doubtful(), keys / "sweep", GREEDY, 1)] = True
-        in_cut_block = (taken.sum(axis=1) > 0)[model.labels]
+        in_cut_block = (taken.sum(axis=1) > 0)[model.narrow_labels]
         trial = merge_similar(trial, 1, trial.B, _parts(trial, in_cut_block))
         if trial.H < model.H:
             new = _parts(trial, in_cut_block) & (trial.B > model.B)
@@ -79,4 +79,6 @@ def _try(model: Blockmodel, Y: Flags, taken: Flags, keys: Keys, notes: Notes) ->
 
 def _parts(model: Blockmodel, in_cut_block: Flags) -> Flags:
     """Return which blocks count as parts of those that have just been cut."""
-    return np.bincount(model.labels, in_cut_block) >= CHANGED * model.sizes
+    return (
+        np.bincount(model.narrow_labels[in_cut_block], minlength=model.B) >= CHANGED * model.sizes
+    )

@@ -67,7 +67,7 @@ class Limits(NamedTuple):
         """Return the limits that are left on a graph, given its size and its fixed nodes."""
         groups = len(np.unique(graph.pins[graph.pinned]))
         needed = groups + np.count_nonzero(graph.type_sizes) - len(set(graph.types[graph.pinned]))
-        most = max(min(self.most, len(graph.free) + groups), int(needed))
+        most = max(min(self.most, graph.N - len(graph.pinned) + groups), int(needed))
         return Limits(min(max(self.least, int(needed)), most), most)
 
 
@@ -208,7 +208,7 @@ class Run:
         started, sent, notes = time.perf_counter(), graph.ranks.bytes_sent, Notes()
         self._poll(at_once=True)
         model = work(self.keys / len(self._steps), notes)
-        if graph.N > CACHED_NODES:  # large enough for its freed temporaries to add up
+        if self.graph.N > CACHED_NODES:  # large enough for its freed temporaries to add up
             release_memory()
         notes.doubt = model.doubt
         H, guided = model.H, model.objective is not self.objective
@@ -223,7 +223,8 @@ class Run:
             n_nodes=graph.N,
             bytes_sent=int(graph.ranks.total(graph.ranks.bytes_sent - sent)),
         )
-        arrays = model.labels.astype(np.min_scalar_type(model.B)), model.in_doubt, model.parents
+        labels = model.narrow_labels.astype(np.min_scalar_type(model.B))
+        arrays = labels, model.in_doubt, model.parents
         record = Record(phase, H, guided, judged.penalty, notes, *arrays)
         totals = model.totals if graph.whole_weights else None
         return replace(self._outcome(graph, record), layers=model.layers, totals=totals)

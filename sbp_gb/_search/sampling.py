@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._algebra.arrays import Flags, Floats, Ints
+from .._algebra.arrays import Flags, Floats, Ints, narrowest
 from .._algebra.shard import Shard
 from .._moves.place import extend
 from .._objectives.blockmodel import Blockmodel
@@ -17,14 +17,16 @@ EXPANSION = 0.25
 
 def choose_sample(graph: Shard, size: int, sampler: str, keys: Keys) -> Ints:
     """Return ``size`` nodes in order, the fixed ones too, and at least one of each type."""
-    luck = keys.uniform(np.arange(graph.N))
-    if sampler == "expansion-snowball":
-        chosen = _expansion_snowball(graph, size, luck)
-    elif sampler == "highest-degree":
-        chosen = _highest(graph.total_degrees * (1 + 1e-6 * luck) + 1e-9 * luck, size)
+    if sampler == "highest-degree":
+        k = graph.total_degrees
+        nodes = np.flatnonzero(k >= np.partition(k, -size)[-size] * (1 - 2e-6) - 1e-9)
+        luck, chosen = keys.uniform(nodes), np.zeros(graph.N, bool)
+        chosen[nodes] = _highest(k[nodes] * (1 + 1e-6 * luck) + 1e-9 * luck, size)
+    elif sampler == "expansion-snowball":
+        chosen = _expansion_snowball(graph, size, keys.uniform(np.arange(graph.N)))
     else:
-        chosen = _highest(luck, size)
-    for missing in np.flatnonzero((np.bincount(graph.types, chosen) == 0) & (graph.type_sizes > 0)):
+        chosen = _highest(keys.uniform(np.arange(graph.N)), size)
+    for missing in np.setdiff1d(np.flatnonzero(graph.type_sizes), graph.types[chosen]):
         chosen[np.argmax(graph.types == missing)] = True
     return np.flatnonzero(chosen | (graph.pins >= 0))
 
@@ -32,8 +34,9 @@ def choose_sample(graph: Shard, size: int, sampler: str, keys: Keys) -> Ints:
 def extended(sampled: Outcome, graph: Shard) -> Blockmodel:
     """Return the model of the whole graph, given the outcome on a sample of it."""
     known = sampled.model()
-    labels = np.full(graph.N, -1)
-    labels[np.searchsorted(graph.origin, known.graph.origin)] = known.labels
+    labels, nodes = narrowest(np.broadcast_to(-1, graph.N), known.B), known.graph.origin
+    assert nodes is not None
+    labels[nodes if graph.origin is None else graph.origin.searchsorted(nodes)] = known.labels
     labels, in_doubt = extend(known, graph, labels)
     model = Blockmodel(graph, known.objective, labels, parents=known.parents)
     model.in_doubt = in_doubt
