@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from .._algebra.buffers import release
 from .._algebra.derived import subgraph
 from .._algebra.shard import Shard
 from .._moves.sweep import GREEDY, settle, sweep
@@ -136,6 +137,7 @@ def _from_sample(run: Run, graph: Shard, objective: Objective) -> Outcome | None
         grown = run.step("extend", graph, partial(_by_edges_alone, run, grown, graph))
     else:
         grown = grow(run, run.step("extend", graph, partial(_extend, grown, graph)))
+    release(*sample.matrices)  # or they would wait for the garbage collector
     swept = run.step("sweep", graph, partial(revisit, grown))
     return grow(run, swept, swept.notes.changed)
 
