@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import IO, Any
 from unittest.mock import patch
 
 import numpy as np
@@ -20,6 +21,7 @@ from .ours import noted, warmed_up
 
 # Waiting ranks sleep for this long at a time, so that those with work have the cores.
 _NAP_SECONDS = 0.001
+_SLEEP_SECONDS = 0.02  # while another rank replays its fit
 
 
 @dataclass
@@ -29,7 +31,10 @@ class Meter:
 
 
 @contextmanager
-def metering() -> Iterator[Meter]:
+def metering(
+    tape: IO[bytes] | None = None, *, replay: bool = False, nap: float = _NAP_SECONDS
+) -> Iterator[Meter]:
+    """Write what arrives to ``tape``, or to ``replay`` it, read that in place of each call."""
     meter, make, since = Meter(), transport.Transport.make, time.process_time()
 
     def metered(self: Any, comm: Any, call: Any, sent: np.ndarray, received: np.ndarray) -> Any:
@@ -37,12 +42,15 @@ def metering() -> Iterator[Meter]:
         meter.spells.append(time.process_time() - since)
         # A sum is a reduce-scatter and then a gather.
         meter.moved += max(sent.nbytes, received.nbytes) * (2 if call.kind == "sum" else 1)
-        failure, since = make(self, comm, call, sent, received), time.process_time()
+        failure = None if replay else make(self, comm, call, sent, received)
+        if tape:
+            (tape.readinto if replay else tape.write)(received.view(np.uint8))
+        since = time.process_time()
         return failure
 
     with (
         patch.object(transport.Transport, "make", metered),
-        patch.object(transport, "_pause", lambda: time.sleep(_NAP_SECONDS)),
+        patch.object(transport, "_pause", lambda: time.sleep(nap)),
     ):
         yield meter
     meter.spells.append(time.process_time() - since)
@@ -63,16 +71,31 @@ def distributed(job: Job) -> np.ndarray:
     idle = peak_megabytes()
     with job.timing("load_seconds"), metering():
         graph = graph_of_file(job.graph, comm=world, **reading)
-    with job.timing("seconds"), metering() as fitting:
-        result = fit(graph, comm=world)
+    with tempfile.TemporaryFile() as tape:
+        with job.timing("seconds"), metering(tape) as fitting:
+            result = fit(graph, comm=world)
+        peak, alone = peak_megabytes(), fitting
+        # Ranks that share a core evict each other's caches, as those of a cluster do not. So each
+        # fits again from the messages that it received, while the others sleep.
+        tape.seek(0)
+        for turn in range(world.size if world.size > 1 else 0):
+            with metering(nap=_SLEEP_SECONDS):
+                Ranks(world).any(False)
+            if turn == world.rank:
+                with metering(tape, replay=True) as alone:
+                    if not np.array_equal(fit(graph, comm=world).labels, result.labels):
+                        raise RuntimeError("a rank's replay ended with other labels")
+    with metering(nap=_SLEEP_SECONDS):
+        Ranks(world).any(False)
     mine = {
         "idle_mb": idle,
-        "peak_mb": peak_megabytes(),
+        "peak_mb": peak,
         "cpu_seconds": sum(fitting.spells),
+        "replayed_seconds": sum(alone.spells),
         "moved_bytes": fitting.moved,
         "collectives": len(fitting.spells) - 1,
     }
-    everyone, spells = zip(*world.allgather((mine, fitting.spells)), strict=True)
+    everyone, spells = zip(*world.allgather((mine, alone.spells)), strict=True)
     job.figures.update({name: mine[name] and max(x[name] for x in everyone) for name in mine})
     # Every call waits for the last rank to arrive.
     job.figures.update(path_seconds=np.max(spells, axis=0).sum(), rank=world.rank)

@@ -15,12 +15,15 @@ PROJECTED_RANKS, LATENCY, BANDWIDTH = 64, 2e-6, 12.5e9
 
 def runs_on_ranks(runs: Runs) -> Table:
     table = [["Graph", "Ranks", "Busiest rank's computing, s", "One process's over that"]]
+    table[0] += ["Replayed alone, s", "One process's over that"]
     table[0] += ["Collectives", "Through one link, MB", "Largest rank, MB", "Of it, the graph's"]
     table[0] += ["Same labels"]
     for graph, on in runs.by("graph").items():
         alone = next(iter(on.by("program").values()))  # the fewest ranks
         for name, cell in on.by("program").items():
             row = [graph, name, cell.outcome("cpu_seconds"), relative(alone, cell, "cpu_seconds")]
+            row += [number(cell.median("replayed_seconds"))]
+            row += [relative(alone, cell, "replayed_seconds")]
             row += [number(cell.median("collectives"), ",.0f")]
             row += [number(ratio(cell.median("moved_bytes"), 1e6)), cell.text("peak_mb")]
             table.append([*row, number(_grown(cell), ",.0f"), same_labels(cell, alone)])
