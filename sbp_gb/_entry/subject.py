@@ -19,6 +19,7 @@ from .._objectives.objective import Objective
 from .._objectives.values import VALUES
 from .._runtime.errors import InputError
 from .._runtime.ranks import Ranks
+from .._runtime.resources import release_memory
 from .types import Types
 
 # H is about E ln E in FP64, so at this total weight its rounding error nears a tenth of a nat.
@@ -42,6 +43,7 @@ class Subject:
         """Replace the shard's values by the graph's, rounded for a search or as they are."""
         if self.graph._has_values:
             release(*self.shard.matrices[1:])
+            release_memory()
             self.shard = with_values(self.shard, self.graph, rounded=rounded)
 
     def terms(self, model: Blockmodel) -> dict[str, float]:
