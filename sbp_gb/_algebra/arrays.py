@@ -185,7 +185,9 @@ def to_array(x: Vector) -> NDArray[Any]:
     """Empty x, and return it with a zero for each absent entry."""
     if x.nvals == x.size > 0 and not x.ss.is_iso:
         return x.ss.unpack("full")["values"]
-    array = x.to_dense(fill_value=0)
+    # `to_dense` would leave a copy to the garbage collector.
+    (indices, values), array = x.to_coo(sort=False), np.zeros(x.size, x.dtype.np_type)
+    array[indices.view(np.int64)] = values
     x.clear()
     return array
 

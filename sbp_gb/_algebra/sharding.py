@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from graphblas import Matrix, Vector, agg, binary, monoid, semiring, unary
+from graphblas import Matrix, Vector, binary, monoid, semiring, unary
 
 from .._data.division import stacked, transposed_rows
 from .._data.graph import Graph, ranks_of
@@ -99,7 +99,8 @@ def free_shard(shard: Shard, graph: Graph) -> None:
 
 def row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:
     """Return the weight in each row of W, by side, and the number of entries of each node."""
-    counts = to_array(W.reduce_rowwise(agg.count).new(np.int32 if W.ncols < 2**29 else np.int64))
+    count = semiring.plus_pair[np.int32 if W.ncols < 2**29 else np.int64]
+    counts = to_array(count(W @ Vector.from_scalar(True, W.ncols)).new())
     counts = holders.sum(counts).reshape(-1, W.ncols)
     entries = counts.sum(axis=0, dtype=counts.dtype)
     mine = [W.ss.iso_value.value if W.ss.is_iso else np.nan] if W.nvals else []

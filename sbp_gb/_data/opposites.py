@@ -14,14 +14,15 @@ _HUBS = 32  # one node in this many is tried before the whole matrix is transpos
 def opposite_edges(graph: Graph) -> tuple[float, bool]:
     """Return the share of links that have an opposite, and whether A = Aᵀ but for rounding."""
     ranks, A = ranks_of(graph), graph._A
-    ratio = A.ewise_mult(transposed(graph), binary.truediv).new()
+    ratio = A.ewise_mult(At := transposed(graph), binary.truediv).new()
     loops = select.diag(A).new().nvals
     paired, links = ranks.total(ratio.nvals - loops), ranks.total(A.nvals - loops)
     least, largest = (
         ratio.reduce_scalar(end, allow_empty=False).new().value for end in (monoid.min, monoid.max)
     )
     differ = ranks.any(bool(least < 0 or largest > 1 + ROUNDING))
-    ratio.clear()
+    for X in (ratio, A, At) if graph._division else (ratio,):  # only then are they copies
+        X.clear()
     return paired / max(links, 1), paired == links and not differ
 
 
