@@ -55,7 +55,7 @@ class Returning(NamedTuple):
 class Walked(NamedTuple):
     X: NDArray[np.int8]
     before: NDArray[np.int8]  # the iterate before it
-    variances: Floats  # of the last step, before it was scaled
+    variances: Floats  # of the last step, as if it had not been scaled
 
 
 def walks(rows: Subgraphs, keys: Keys, signal: float = 2) -> Walks:
@@ -94,7 +94,8 @@ def _walked(rows: Subgraphs, keys: Keys, signal: float) -> Walked:
         before, X = X, quantised(Z, blocks, nothing, _SPREAD / spread)
         scale = _SPREAD / (spread * unit)
         del Y, Z, back  # the look-up of scales is the peak of a large fit's memory
-    return Walked(X, before, variances * unit**2)
+    # X is clipped, so its variance leaves out what lies in a few nodes, such as a star's hub.
+    return Walked(X, before, rows.by_block(np.square(X, dtype=np.float32)) / scale**2)
 
 
 def _noise(rows: Subgraphs, X: NDArray[np.int8]) -> Floats:

@@ -20,7 +20,7 @@ SQUEEZED = 0.8
 # For the same reason, a round that fails with this many times the blocks is squeezed back.
 STUCK = 1.2
 # The β of the sweeps after a cut, after a squeeze, and on each contracted graph.
-APART, EVENING, GROUPS = (1.0, 3.0), (1.5, 1.5, 2.5), (1.0, 3.0)
+APART, EVENING, GROUPS = (1.0, 1.0, 1.5, 3.0), (1.5, 1.5, 2.5), (1.0, 3.0)
 
 
 class Way(NamedTuple):

@@ -14,7 +14,7 @@ from .cuts import WEAK
 from .levels import with_levels
 from .rounds import FINISH, MERGE, SETTLE, SQUEEZE, WALKS, WAYS, Way, one_round
 from .run import Notes, Outcome, Run
-from .starts import DOUBT, dense_start, from_below, starts
+from .starts import DOUBT, from_below, starts
 
 # A round's cost is the cube root of its work: the graph's entries, and this many for its calls.
 CALLS = 100_000
@@ -27,6 +27,8 @@ PATIENCE = 4.0
 # A graph is fully rough if a third of its nodes are in doubt, or its blocks save under three nats
 # for each node, or it has under three times this many entries, when rounds cost next to nothing.
 SMALL = 5_000
+# The next round goes on from one that has lost less than this share of the saving. CA-GrQc needs it.
+TOLERANCE = 0.005
 # A way to shake that pays this many times over goes again.
 AGAIN = 2.0
 
@@ -76,14 +78,9 @@ def split_merge(
 
 def _best_start(run: Run, graph: Shard, attempt: int, haste: float) -> tuple[Outcome, bool]:
     """Try the starts until one is good enough. Return the best, and whether it is from below."""
-    dense = dense_start(run, graph)
-    best, is_from_below, spent = settled(run, dense) if dense else None, False, None
+    best, is_from_below = None, False
     for begin in starts(run, graph, attempt):
-        if begin is spent:
-            continue
-        start = begin(run, graph, haste)
-        spent = begin if start.record.phase.name == WALKS.name else None  # too dear to repeat
-        found = settled(run, start)
+        found = settled(run, begin(run, graph, haste))
         if best is None or found.H < best.H:
             best, is_from_below = found, begin is from_below
         saving = _saving(run, best)
@@ -114,10 +111,13 @@ def improved(run: Run, best: Outcome, effort: float, ways: list[Way]) -> Outcome
     graph, purse, is_shaken = best.graph, Purse(effort), False
     plain = plainest(graph, run.objective)
     cost, doubt = (1 + graph.n_entries / CALLS) ** (1 / 3), 0.0
+    current = best
     while not purse.is_empty:
         way, before = ways[0], best
-        best, is_shaken = _better(run, best, way), is_shaken or way is not WALKS
+        outcome = run.step(way.name, graph, partial(_round, run, current, way))
+        best, is_shaken = min(outcome, best, key=lambda o: o.H), is_shaken or way is not WALKS
         saving, doubt = max(abs(plain.H - best.H), 1e-9), max(doubt, best.notes.doubt)
+        current = outcome if outcome.H < best.H + TOLERANCE * saving else best
         earned = (before.H - best.H) / (PROGRESS * cost * saving)
         roughness = doubt + (best.B > plain.B) * graph.N / saving + SMALL / (graph.n_entries + 1)
         purse.settle(earned, PATIENCE / cost * min(3 * roughness, 1), way.cost)

@@ -16,7 +16,7 @@ from .._objectives.blockmodel import Blockmodel, plainest
 from .._objectives.guide import Guide
 from .._objectives.objective import SCORED_BLOCKS, Objective
 from .._runtime.keys import Keys
-from .below import communities, dense_communities
+from .below import communities
 from .constraints import starting_model
 from .cuts import WARM, by_neighbours, by_walks, sharpen
 from .growth import grow, revisit
@@ -31,10 +31,9 @@ Start = Callable[[Run, Shard, float], Outcome]
 SAMPLE_SHARE, SAMPLE_NODES = 0.1, 4000
 # The sample is left once a cut raises B by less than this share: the whole graph has the rest.
 SAMPLE_GROWTH = 0.4
-# A graph with this many entries for each node is dense. A sample needs over half as many.
+# A graph with this many entries for each node is dense, as is one that joins one pair in so many.
+# A sample needs over half as many.
 DENSE = 20
-# Communities also start from single nodes if a graph joins this share of its pairs.
-JOINED = 0.05
 # The search starts from below if triangles point to this many communities or more, of at most
 # this many nodes, as on CA-GrQc, DBLP and LFR graphs.
 MANY_COMMUNITIES, SMALL_COMMUNITIES = 20, 1000
@@ -51,29 +50,17 @@ SORTING = 0.002
 def starts(run: Run, graph: Shard, attempt: int) -> list[Start]:
     """Return the starts in the order in which to try them. Each restart begins with another."""
     size = community_size(graph, run.keys / "triangles")
-    is_assortative, found = run.objective.communities_only, list[Start]()
+    found: list[Start] = [from_above]
+    if run.objective.communities_only:
+        is_dense = graph.n_entries > min(DENSE, graph.N / DENSE) * graph.N
+        found = [from_above, _unguided] if is_dense else [_unguided, from_above]
+        # Cuts find few of a dense graph's communities, and none that do not pay, such as stars.
+        found += [from_below] * (is_dense or run.limits.least > 1)
     if size <= min(SMALL_COMMUNITIES, graph.N / MANY_COMMUNITIES):
-        found.append(from_below)
-    if not is_assortative or (not found and graph.n_entries > DENSE * graph.N):
-        found.append(from_above)
-    if is_assortative:  # whose first cuts vary most from seed to seed, and cost little
-        found += [_unguided] * 3
-        # Communities that do not pay, such as stars, show only from below.
-        found += [from_below] * (run.limits.least > 1 and from_below not in found)
+        found = [*dict.fromkeys([from_below, *found])]
     if attempt % 2:
         found = [from_above if found[0] is from_below else from_below, found[0]]
     return found
-
-
-def dense_start(run: Run, graph: Shard) -> Outcome | None:
-    """Return a start for communities if the graph joins many of its pairs, where cuts find few."""
-    if not run.objective.communities_only or graph.n_entries < JOINED * graph.N**2:
-        return None
-
-    def work(keys: Keys, _: Notes) -> Blockmodel:
-        return Blockmodel(graph, run.objective, dense_communities(graph, keys))
-
-    return run.step("start from below", graph, work)
 
 
 def from_below(run: Run, graph: Shard, haste: float) -> Outcome:
@@ -85,22 +72,25 @@ def from_below(run: Run, graph: Shard, haste: float) -> Outcome:
     return run.step("start from below", graph, work)
 
 
-def from_above(run: Run, graph: Shard, haste: float, objective: Objective | None = None) -> Outcome:
-    """Cut blocks while that pays, by default under the guide, and then look further if need be."""
-    objective = objective or Guide()
-    grown = _from_sample(run, graph, objective) or grow(run, _one_block(run, graph, objective))
-    if grown.B == plainest(graph, objective).B:
+def from_above(run: Run, graph: Shard, haste: float) -> Outcome:
+    """Cut blocks while that pays under the guide, and then look further if need be."""
+    grown, for_communities = _grown(run, graph, Guide()), run.objective.communities_only
+    if grown.B == plainest(graph, Guide()).B:
         # Pieces of one community could not merge again among blocks that are evened out.
-        judge = Guide() if run.objective.communities_only else run.objective.guide
+        judge = Guide() if for_communities else run.objective.guide
         return run.step("walks", graph, lambda keys, _: by_walks(grown.model(judge), keys))
-    if grown.notes.doubt > DOUBT and not run.objective.communities_only:
+    if grown.notes.doubt > DOUBT and not for_communities:
         return run.step("overshoot", graph, partial(_overshoot, run, grown, haste))
     return grown
 
 
 def _unguided(run: Run, graph: Shard, haste: float) -> Outcome:
-    """Where roles matter more than communities, as on Wiki-Vote, the guide's blocks are none."""
-    return from_above(run, graph, haste, run.objective)
+    """Where roles matter more than communities, as on Slashdot, the guide's blocks are none."""
+    return _grown(run, graph, run.objective)
+
+
+def _grown(run: Run, graph: Shard, objective: Objective) -> Outcome:
+    return _from_sample(run, graph, objective) or grow(run, _one_block(run, graph, objective))
 
 
 def _overshoot(run: Run, start: Outcome, haste: float, keys: Keys, _: Notes) -> Blockmodel:
