@@ -72,18 +72,24 @@ def changes_in_counts(
     deltas = [_delta_gamma(sources[a:b], targets[a:b], B) for a, b in spans]
     items, n = [*product(range(len(gammas)), range(len(chunks)))], len(chunks)
 
-    def flows(side: int) -> list[Matrix]:
+    kept: dict[tuple[int, int], Matrix] = {}  # an undirected graph's rows serve both halves
+
+    def flows(side: int, *, again: bool = False) -> list[Matrix]:
         def part(item: tuple[int, int]) -> Matrix:
             layer, c = item
-            R = graph.rows(chunks[c], side, layer)
+            R = kept.pop(item) if item in kept else graph.rows(chunks[c], side, layer)
             X = flow(deltas[c], K := gammas[layer].counts(R))
-            release(R, K)
+            release(K)
+            if again:
+                kept[item] = R
+            else:
+                release(R)
             return X
 
         parts = each(part, items) if n > 1 else [*map(part, items)]
         return [_total(parts[k * n : (k + 1) * n], B) for k in range(len(gammas))]
 
-    before = flows(0)
+    before = flows(0, again=graph.sides == 1)
     relabel()
     after = flows(graph.sides - 1)
     changes = [*map(count_change, before, after)]
