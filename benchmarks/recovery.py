@@ -110,6 +110,12 @@ def seeds(runs: Runs) -> Table:
     return table
 
 
+def drawn(graph: Shape | Source, store: Store, seed: int) -> EdgeArrays:
+    if not isinstance(graph, Shape):
+        return EdgeArrays.load(store.arrays(graph, seed))
+    return replace(graph, n_nodes=max(store.shrunk(graph.n_nodes), 10 * graph.n_blocks)).draw(seed)
+
+
 def _tasks(cases: list[Shape], shrink: float) -> list[Task]:
     return [
         Task(shape.name, objective, partial(_beside_the_truth, shape, objective))
@@ -120,11 +126,7 @@ def _tasks(cases: list[Shape], shrink: float) -> list[Task]:
 def _beside_the_truth(
     shape: Shape | Source, objective: str, store: Store, fit: Fit, seed: int
 ) -> Record:
-    if isinstance(shape, Shape):
-        n_nodes = max(store.shrunk(shape.n_nodes), 10 * shape.n_blocks)
-        edges = replace(shape, n_nodes=n_nodes).draw(seed)
-    else:
-        edges = EdgeArrays.load(store.arrays(shape, seed))
+    edges = drawn(shape, store, seed)
     fit = partial(fit, edges.graph(), objective=objective, rng=seed)
     found, helped = fit(), fit(init=edges.truth)
     gap = found.description_length / helped.description_length - 1

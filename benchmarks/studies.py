@@ -13,8 +13,8 @@ from sbp_gb import BottomUp, DivideAndConquer, Sampling, TopDown
 from sbp_gb._data.settings import SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
 from sbp_gb._generator.recipes import PRESETS
 
+from . import ablation, formats, groups, layers, lines, overlap, reading, recovery, search, tools
 from . import catalogue as c
-from . import formats, groups, layers, lines, overlap, reading, recovery, search, tools
 from . import programs as p
 from .bench import Trial
 from .catalogue import hard, lfr, official, official_stream, preset
@@ -141,6 +141,7 @@ _UNTIMED: dict[str, Study] = {
     "grid": Untimed(recovery.grid_tasks),
     "shapes": Untimed(recovery.shape_tasks),
     "irregular-shapes": Untimed(recovery.irregular_tasks),
+    "ablation": Untimed(ablation.tasks),  # its one ratio is of CPU times
     "seeds": Untimed(recovery.seed_tasks),
     "links": Untimed(tools.link_tasks),
     "consensus": Untimed(tools.consensus_tasks),

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from . import (
+    ablation,
     answers,
     comparisons,
     costs,
@@ -73,6 +74,7 @@ TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
     "search-times": (("steadiness",), search.times),
     "shortfalls": (("steadiness",), search.shortfalls),
     "efforts": (("steadiness",), search.efforts),
+    "ablation": (("ablation",), ablation.table),
     "sweeps": (("sweeps",), search.sweeps),
     "sweep-steps": (("sweeps",), search.steps),
     "tenfold": (("growth",), search.growth),

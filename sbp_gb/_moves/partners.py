@@ -21,7 +21,7 @@ Partners = Callable[[Batch], Ints]
 
 JOINED, ALIKE = 3, 3
 # Up to this many blocks, all pairs of rows of M are compared. Above it, pointers suggest partners.
-COMPARED_BLOCKS = 256
+COMPARED_BLOCKS = 512
 
 
 def proposed(model: Blockmodel, tries: int, keys: Keys) -> Partners:
@@ -60,10 +60,11 @@ def similar(model: Blockmodel) -> Partners:
 def _next_in_line(model: Blockmodel) -> Ints:
     """Return for each block the next smaller one of its type, or -1.
 
-    Blocks in separate parts of the graph would otherwise find no partner, or all the same one.
+    Blocks in separate parts of the graph would otherwise find no partner, or all the same one. The
+    parts of a block that has just been cut stand together, so that a cut can always be undone.
     """
     partners = np.full(model.B, -1)
-    order = np.lexsort((model.degrees.sum(axis=0), model.pinned_blocks, model.types))
+    order = np.lexsort((model.degrees.sum(axis=0), model.origins, model.pinned_blocks, model.types))
     alike = model.types[order[1:]] == model.types[order[:-1]]
     partners[order[1:][alike]] = order[:-1][alike]
     return partners

@@ -27,8 +27,6 @@ from .sweep import sweep
 _STEPS = 1024
 # Contracting ends once the contracted graphs together have this many times the graph's entries.
 DEPTH = 1.5
-# It also ends once a block has no more than this many groups, since they would then be too large.
-FEWEST_GROUPS = 6
 # A contraction that keeps more than this share of the nodes has stalled, and is not made.
 STALLED = 0.8
 
@@ -43,7 +41,7 @@ def regroup(
     coarse = contracted(model, groups)
     entries = coarse.graph.n_entries
     budget = (DEPTH * model.graph.n_entries if budget is None else budget) - entries
-    if entries < budget and coarse.graph.N > FEWEST_GROUPS * model.B:
+    if entries < budget:
         regroup(coarse, keys / "coarser", betas, budget)
     for step, beta in enumerate(betas):
         sweep(coarse, coarse.graph.free, keys / step, beta)

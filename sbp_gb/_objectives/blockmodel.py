@@ -59,6 +59,7 @@ class Blockmodel:
         self.totals = self._totals(labels, slice(None)) if totals is None else totals
         self.in_doubt = np.ones(graph.N, bool)  # nodes that the next sweep should visit
         self.n_moves = 0
+        self.origins = np.zeros(self.B, np.int64)  # alike for the parts of a fresh cut
         self.known_layers = layers
         self._statistics: dict[Any, Any] = {}
 
@@ -197,7 +198,7 @@ class Blockmodel:
         parents = inherited(self.parents, origins)
         model = self._successor(self.narrow_labels, layers, parents, totals)
         model.move(nodes, targets, may_empty=True)
-        model.types = self.types[origins]
+        model.types, model.origins = self.types[origins], origins
         return model
 
     def move(self, nodes: Ints, targets: Ints, *, may_empty: bool = False) -> Ints:

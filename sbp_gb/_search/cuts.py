@@ -19,8 +19,6 @@ from .._objectives.blockmodel import Blockmodel, plainest
 from .._objectives.guide import Guide
 from .._runtime.keys import Keys
 
-# Up to this many blocks, a cut by edges makes four parts. More would cost too much.
-QUARTERED = 64
 # Sweeps after a weak cut are a little colder than the posterior. That sharpens what is no noise,
 # and is too warm to freeze noise in. H falls slowly, so it is judged over a span of them.
 WARM, SPAN, MOST_SWEEPS = 1.2, 3, 100
@@ -35,15 +33,13 @@ STRONG = 15.0
 # The constants below serve planted graphs near the threshold of detection. Their structure is weak
 # if it saves fewer nats than this for each node, and faint at a quarter of it.
 WEAK = 2.0
-# A cut that pays is followed by another if it has added this share to the saving.
-FOLLOWED = 0.1
-# One that does not is followed until the new blocks cost this many nats for each node, or for as
-# long as the blocks that survive merging grow by this factor.
+# A weak cut is followed by another until the new blocks cost this many nats for each node, or for
+# as long as the blocks that survive merging grow by this factor.
 DEAREST, SURVIVING = 0.3, 1.25
 # A cut without evidence starts as noise, and gets this many sweeps before H must drift down.
 BLIND_SWEEPS = 8
-# Blocks are cut in up to this many ways at once, into up to about this many parts in all.
-MOST_CUTS, MOST_PARTS = 4, 256
+# Blocks are cut in several ways at once, into up to about this many parts in all.
+MOST_PARTS = 256
 # A cut saves at most ln 2 for each edge. Each of those made at once may cost a tenth of that.
 AFFORDABLE = 0.07
 # From this many entries, a contrast of layers is first tried on one block in so many, if that makes
@@ -55,9 +51,7 @@ def by_edges(model: Blockmodel, keys: Keys) -> Blockmodel:
     """Cut each block in two by its inner edges."""
     with Subgraphs(model, _all(model)) as subgraphs:
         Y = cuts_by_edges(subgraphs, keys)
-        return split(
-            model, Y, best_cuts(surplus_of(subgraphs, Y), 1 + (model.B <= QUARTERED), -np.inf)
-        )
+        return split(model, Y, best_cuts(surplus_of(subgraphs, Y), 1, -np.inf))
 
 
 def by_neighbours(model: Blockmodel, keys: Keys, chosen: Flags | None = None) -> Blockmodel:
@@ -80,8 +74,7 @@ def by_walks(model: Blockmodel, keys: Keys) -> Blockmodel:
         keys, saving = keys / "deeper", abs(plain - best.H)
         # Where many nodes are in doubt, as on real graphs, the other ways gain more in less time.
         is_hasty = saving > (WEAK / 4 if model.doubt > STIRRED else STRONG) * N
-        looks_ahead = not is_hasty and not model.objective.communities_only
-        is_weak = looks_ahead and saving < WEAK * N
+        is_weak = not is_hasty and saving < WEAK * N and not model.objective.communities_only
         cut = _cut_by_walks(ahead, keys, 4 if saving > STRONG * N else 2, blindly)
         unexplained, is_promising = cut.in_doubt.copy(), False
         if cut is not ahead:
@@ -93,8 +86,6 @@ def by_walks(model: Blockmodel, keys: Keys) -> Blockmodel:
             settle(trial, keys / "settle", [GREEDY] * 2)
             is_cheap = not blindly and best is model and _price(cut) - _price(model) < DEAREST * N
             is_promising = is_weak and (is_cheap or trial.B >= SURVIVING * last.B)
-            pays = FOLLOWED * saving * (not blindly) < best.H - trial.H and last.B < trial.B
-            is_promising |= looks_ahead and pays
             best, last = min(best, trial, key=lambda m: m.H), trial
         if is_promising:
             ahead = last if blindly else cut
@@ -117,7 +108,7 @@ def _cut_by_walks(model: Blockmodel, keys: Keys, signal: float, blindly: bool) -
             if not layer and model.B > 1 and not model.objective.communities_only:
                 found.append(profiles(rows, keys / "profiles"))
     cuts, evidence = (np.hstack(arrays) for arrays in zip(*found, strict=True))
-    most = min(max(1, int(math.log2(MOST_PARTS / model.B))), MOST_CUTS)
+    most = max(1, int(math.log2(MOST_PARTS / model.B)))
     while most > 1 and _price(model, 2**most) - _price(model) > most * AFFORDABLE * model.graph.E:
         most -= 1
     taken = best_cuts(evidence, 1, -np.inf) if blindly else best_cuts(evidence, most, 0)

@@ -26,18 +26,13 @@ PRICE_SHARE = 0.5
 TRICKLE = 0.005
 
 
-def grow(
-    run: Run, start: Outcome, chosen: list[int] | None = None, *, least_growth: float = TRICKLE
-) -> Outcome:
-    """Split the chosen blocks, or all, and then their parts, for as long as that pays.
-
-    Parts are left whole after a round that raised B by no more than the share ``least_growth``.
-    """
+def grow(run: Run, start: Outcome, chosen: list[int] | None = None) -> Outcome:
+    """Split the chosen blocks, or all, and then their parts, for as long as that pays."""
     current = start
     chosen = list(range(start.B)) if chosen is None else chosen
     while chosen and not run.limits.is_overshot_by(current.B):
         B, current = current.B, run.step("split", current.graph, partial(_split, current, chosen))
-        chosen = current.notes.changed if (1 + least_growth) * B < current.B else []
+        chosen = current.notes.changed if (1 + TRICKLE) * B < current.B else []
     return current
 
 

@@ -20,8 +20,6 @@ from .run import MANY_BLOCKS
 # A new level starts with this many times fewer blocks than the one below, about what fits end
 # with. Left to itself a level would stop far sooner, since nothing above it is there yet.
 RATIO = 3.7
-# Blocks are heavy nodes, and disturb each other's moves more than a graph's own nodes do.
-BATCHES = 3
 
 Cut = Callable[[Blockmodel, Keys], Blockmodel]
 
@@ -75,14 +73,14 @@ def _relaxed(level: Blockmodel, keys: Keys, cut: Cut) -> Blockmodel:
     best = merge_similar(_swept(level, keys), 1, level.B)
     trial = cut(best.copy(), keys / "cut")
     for step, beta in enumerate((1.0, GREEDY)):
-        sweep(trial, trial.graph.free, keys / "apart" / step, beta, BATCHES)
+        sweep(trial, trial.graph.free, keys / "apart" / step, beta)
     trial = merge_similar(trial, 1, trial.B)  # which frees the halves' counts
     return _lower(best, _swept(trial, keys / "again"))
 
 
 def _swept(level: Blockmodel, keys: Keys) -> Blockmodel:
     trial = level.copy()
-    moved = sweep(trial, trial.graph.free, keys / "sweep", GREEDY, BATCHES)
+    moved = sweep(trial, trial.graph.free, keys / "sweep", GREEDY)
     return _lower(level, trial) if len(moved) else level
 
 

@@ -17,8 +17,6 @@ from .run import Limits
 # A squeeze keeps this share of the blocks. Under the assortative model blocks must be of like
 # volume, so on Wiki-Vote or the Internet graph no two can merge until the others have evened out.
 SQUEEZED = 0.8
-# For the same reason, a round that fails with this many times the blocks is squeezed back.
-STUCK = 1.2
 # The β of the sweeps after a cut, after a squeeze, and on each contracted graph.
 APART, EVENING, GROUPS = (1.0, 1.0, 1.5, 3.0), (1.5, 1.5, 2.5), (1.0, 3.0)
 
@@ -36,7 +34,10 @@ class Way(NamedTuple):
 
 
 def _squeezed(model: Blockmodel, keys: Keys) -> Blockmodel:
-    return _with_blocks(model, max(1, min(model.B - 1, round(SQUEEZED * model.B))), keys)
+    B = max(1, min(model.B - 1, round(SQUEEZED * model.B)))
+    squeezed = within(model, Limits(B, B), keys)
+    squeezed.in_doubt |= squeezed is not model
+    return squeezed
 
 
 MERGE = Way("merge")
@@ -51,7 +52,7 @@ FINISH = Way("finish", None, (), (8.0, GREEDY), (GREEDY, GREEDY), cuts.by_edges)
 
 def one_round(start: Blockmodel, way: Way, limits: Limits, keys: Keys) -> Blockmodel:
     """Return the partition that the round ends with, whose H may be higher than the start's."""
-    B, H, model = start.B, start.H, way.shake(start, keys / "shake") if way.shake else start
+    B, model = start.B, way.shake(start, keys / "shake") if way.shake else start
     if way.shake and model is start:
         return start
     _cool(model, way.apart, keys / "apart")
@@ -64,17 +65,7 @@ def one_round(start: Blockmodel, way: Way, limits: Limits, keys: Keys) -> Blockm
         _cool(model, way.cooling, keys / "cool")
         model = within(model, limits, keys / "merge again")
     settle(model, keys / "settle", [GREEDY] * (1 if way.cooling else 3))
-    model = refitted(model, keys / "levels", way.level_cut)
-    if model.H > H and model.B > STUCK * B + 1 and limits.allow(B + 1):
-        model = _with_blocks(model, B + 1, keys / "back")
-        _cool(model, (*EVENING, GREEDY), keys / "even out")
-    return model
-
-
-def _with_blocks(model: Blockmodel, B: int, keys: Keys) -> Blockmodel:
-    squeezed = within(model, Limits(B, B), keys)
-    squeezed.in_doubt |= squeezed is not model
-    return squeezed
+    return refitted(model, keys / "levels", way.level_cut)
 
 
 def _cool(model: Blockmodel, betas: tuple[float, ...], keys: Keys) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 from .._algebra.shard import Shard
 from .._data.settings import SplitMerge
@@ -27,7 +26,7 @@ PATIENCE = 4.0
 # A graph is fully rough if a third of its nodes are in doubt, or its blocks save under three nats
 # for each node, or it has under three times this many entries, when rounds cost next to nothing.
 SMALL = 5_000
-# The next round goes on from one that has lost less than this share of the saving. CA-GrQc needs it.
+# The next round goes on from one that has lost under this share of the saving, as CA-GrQc needs.
 TOLERANCE = 0.005
 # A way to shake that pays this many times over goes again.
 AGAIN = 2.0
@@ -107,31 +106,28 @@ def settled(run: Run, start: Outcome) -> Outcome:
 
 
 def improved(run: Run, best: Outcome, effort: float, ways: list[Way]) -> Outcome:
-    """Make rounds from the best partition so far, so that one that fails costs only its time."""
+    """Make rounds for as long as they pay. One that fails costs only its time."""
     graph, purse, is_shaken = best.graph, Purse(effort), False
     plain = plainest(graph, run.objective)
     cost, doubt = (1 + graph.n_entries / CALLS) ** (1 / 3), 0.0
     current = best
     while not purse.is_empty:
         way, before = ways[0], best
-        outcome = run.step(way.name, graph, partial(_round, run, current, way))
+        outcome = _round(run, current, way)
         best, is_shaken = min(outcome, best, key=lambda o: o.H), is_shaken or way is not WALKS
         saving, doubt = max(abs(plain.H - best.H), 1e-9), max(doubt, best.notes.doubt)
-        current = outcome if outcome.H < best.H + TOLERANCE * saving else best
+        current = outcome if best.H + TOLERANCE * saving > outcome.H else best
         earned = (before.H - best.H) / (PROGRESS * cost * saving)
         roughness = doubt + (best.B > plain.B) * graph.N / saving + SMALL / (graph.n_entries + 1)
         purse.settle(earned, PATIENCE / cost * min(3 * roughness, 1), way.cost)
         if earned < AGAIN:  # walks return only if they have gained something
             ways = ways[1:] + [way] * (way is not WALKS or earned > 0)
     if effort and (is_shaken or run.objective.upper):
-        best = _better(run, best, FINISH)
+        best = min(_round(run, best, FINISH), best, key=lambda o: o.H)
     return best
 
 
-def _better(run: Run, best: Outcome, way: Way) -> Outcome:
-    outcome = run.step(way.name, best.graph, partial(_round, run, best, way))
-    return min(outcome, best, key=lambda o: o.H)
-
-
-def _round(run: Run, start: Outcome, way: Way, keys: Keys, _: Notes) -> Blockmodel:
-    return one_round(start.model(), way, run.limits, keys)
+def _round(run: Run, start: Outcome, way: Way) -> Outcome:
+    return run.step(
+        way.name, start.graph, lambda keys, _: one_round(start.model(), way, run.limits, keys)
+    )

@@ -29,8 +29,6 @@ Start = Callable[[Run, Shard, float], Outcome]
 # Growth begins on this share of the nodes, those of highest degree, and on no fewer than
 # SAMPLE_NODES. A smaller sample misses more small blocks, which the whole graph must then find.
 SAMPLE_SHARE, SAMPLE_NODES = 0.1, 4000
-# The sample is left once a cut raises B by less than this share: the whole graph has the rest.
-SAMPLE_GROWTH = 0.4
 # A graph with this many entries for each node is dense, as is one that joins one pair in so many.
 # A sample needs over half as many.
 DENSE = 20
@@ -122,7 +120,7 @@ def _from_sample(run: Run, graph: Shard, objective: Objective) -> Outcome | None
     sample = subgraph(graph, choose_sample(graph, size, "highest-degree", run.keys / "sample"))
     if sample.n_entries < 0.6 * DENSE * sample.N or sample.N == graph.N:
         return None
-    grown = grow(run, _one_block(run, sample, objective), least_growth=SAMPLE_GROWTH)
+    grown = grow(run, _one_block(run, sample, objective))
     if graph.more_layers:
         grown = run.step("extend", graph, partial(_by_edges_alone, run, grown, graph))
     else:

@@ -1,4 +1,4 @@
-"""The studies of sweeps, steadiness and growth."""
+"""The studies of sweeps, steadiness, growth and the search's rules."""
 
 from dataclasses import asdict
 from itertools import count
@@ -6,7 +6,8 @@ from itertools import count
 import numpy as np
 import pytest
 
-from benchmarks import planted, recovery, search, sweeps
+import sbp_gb as sbp
+from benchmarks import ablation, planted, recovery, search, sweeps
 from benchmarks.edges import EdgeArrays
 from benchmarks.graphs import Store
 from benchmarks.job import Job
@@ -63,6 +64,24 @@ def test_an_effort_is_set_beside_the_default_with_the_same_seed():
         runs("effort=5, challenge", H=[990]),
     )
     assert [*row.values()][2:6] == ["-1.000%", "–", "90.0%", "0.250"]
+
+
+def test_a_rule_is_set_beside_the_fits_that_have_it():
+    rule = ablation.rules()[0]
+    (row,) = rows(
+        ablation.table,
+        runs(rule.objective, rule.graph.name, saving=[90, 110], cpu_seconds=[1, 3]),
+        runs(rule.name, rule.graph.name, saving=[95, 99], cpu_seconds=[3, 3]),
+    )
+    assert [*row.values()][-2:] == ["+3.00%", "1.50"]
+
+
+def test_every_rule_can_be_switched_off_and_comes_back():
+    graph = planted.ring(0, 320).graph()
+    for rule in ablation.rules():
+        with ablation.switched_off(rule):
+            first = sbp.partition(graph, objective=rule.objective, rng=0).history[0].name
+        assert (first == "start") == (rule.name == "Start from below")
 
 
 def test_each_moment_belongs_to_one_step():

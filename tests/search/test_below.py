@@ -28,6 +28,13 @@ def test_many_small_communities_are_found(directed):
     assert sbp.evaluate(edges.truth, communities(shard_of(edges.graph()), Keys(0))).nmi > 0.97
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("shape", [(10, 24, 0.9, 0.25), (20, 30, 0.8, 0.2)])
+def test_a_dense_graphs_first_groups_come_apart_again(shape, seed):
+    graph = shard_of(as_graph(nx.planted_partition_graph(*shape, seed=seed)))
+    assert sbp.evaluate(np.arange(graph.N) // shape[1], communities(graph, Keys(seed))).nmi > 0.95
+
+
 def test_fixed_nodes_stay_together_and_apart_against_the_edges():
     graph, pins = shard_of(as_graph(nx.ring_of_cliques(20, 8))), np.full(160, -1)
     pins[[0, 80, 1]] = 0, 0, 1

@@ -1,5 +1,6 @@
 """The rules of the default search: where it starts, how its ways take turns, and when it stops."""
 
+from dataclasses import replace
 from itertools import count, pairwise
 
 import networkx as nx
@@ -8,8 +9,8 @@ import pytest
 
 import sbp_gb as sbp
 from benchmarks import planted
-from sbp_gb._search import starts
-from sbp_gb._search.split_merge import PATIENCE, Purse
+from sbp_gb._search import split_merge, starts
+from sbp_gb._search.split_merge import PATIENCE, TOLERANCE, Purse
 
 SPARSE = nx.powerlaw_cluster_graph(600, 2, 0.5, seed=0)
 
@@ -108,3 +109,24 @@ def test_signed_correlations_give_their_groups(data):
     reading = {"directed": False, "self_loops": False, "weight_model": "normal"}
     result = sbp.partition(path, objective="assortative", n_blocks=3, rng=0, **reading)
     assert result.description_length == pytest.approx(424.3, abs=0.05)
+
+
+@pytest.mark.parametrize(("loss", "goes_on"), [(0.5 * TOLERANCE, True), (2 * TOLERANCE, False)])
+def test_a_round_that_loses_little_is_gone_on_from_but_never_returned(monkeypatch, loss, goes_on):
+    starts_seen = []
+
+    def losing(run, start, way):
+        starts_seen.append(start)
+        H = start.H + loss * split_merge._saving(run, starts_seen[0])
+        return replace(start, record=replace(start.record, H=H))
+
+    monkeypatch.setattr(split_merge, "_round", losing)
+    sbp.partition(nx.ring_of_cliques(10, 8), rng=0)
+    assert (starts_seen[1] is not starts_seen[0]) == goes_on
+    assert starts_seen[-1] is starts_seen[0]  # which is the finish
+
+
+def test_the_noise_around_a_large_hub_is_no_structure():
+    edges = planted.star(0, 200_000, values=True)
+    result = sbp.partition(edges.graph(), rng=0, **edges.arguments())
+    assert result.n_blocks == 1
