@@ -1,4 +1,4 @@
-"""What each rule of the default search is for: fits with its constant set so as to switch it off."""
+"""What each rule of the default search is for: fits in which it is switched off."""
 
 from __future__ import annotations
 

@@ -35,7 +35,8 @@ def communities(graph: Shard, keys: Keys, least: int = 1, *, finer: bool = False
     """
     graph, N = graph.bare(), graph.N
     gamma, plain = max(N / FIRST_SIZE, math.sqrt(N) / 2), plainest(graph, _judge(graph)).H
-    coarse, labels, length, found = graph, _single(graph), math.inf, []
+    coarse, labels, length = graph, _single(graph), math.inf
+    found: list[tuple[float, int, Ints]] = []
     while gamma > 0.5 or not found:  # modularity's own resolution is 1
         keys /= "coarser"
         # Groups that do worse than one block, as on a dense graph, are too mixed to stay together.

@@ -4,7 +4,8 @@ from hypothesis import given
 
 import sbp_gb as sbp
 from sbp_gb._algebra.sharding import shard_of
-from sbp_gb._moves.merge import join_sets, merge_across, merge_similar, merge_to
+from sbp_gb._moves.merge import join_sets, merge_across, merge_similar, merge_to, priced
+from sbp_gb._moves.partners import similar
 from sbp_gb._objectives.blockmodel import Blockmodel
 from sbp_gb._objectives.challenge import Challenge
 from sbp_gb._runtime.keys import Keys
@@ -29,6 +30,14 @@ def halved():
 )
 def test_merges_rejoin_what_belongs_together(halved, merge):
     assert sbp.evaluate(halved[1], merge(halved[0]).labels).accuracy == 1
+
+
+def test_the_halves_of_a_fresh_cut_are_tried_with_each_other_however_many_blocks_there_are():
+    graph, blocks = sbp.generate(6000, rng=0)[0], np.arange(6000) % 600
+    whole = Blockmodel(shard_of(graph), Challenge(), blocks)
+    cut = whole.with_labels(blocks + 600 * (np.arange(6000) >= 3000))
+    tried = priced(cut, np.arange(1200), similar(cut))
+    assert set(tried.blocks[abs(tried.blocks - tried.partners) == 600] % 600) == set(range(600))
 
 
 @given(cases())
