@@ -15,7 +15,7 @@ PROJECTED_RANKS, LATENCY, BANDWIDTH = 64, 2e-6, 12.5e9
 
 def runs_on_ranks(runs: Runs) -> Table:
     table = [["Graph", "Ranks", "Busiest rank's computing, s", "One process's over that"]]
-    table[0] += ["Replayed alone, s", "One process's over that"]
+    table[0] += ["Replayed alone, s", "One process's over the replay's"]
     table[0] += ["Collectives", "Through one link, MB", "Largest rank, MB", "Of it, the graph's"]
     table[0] += ["Same labels"]
     for graph, on in runs.by("graph").items():
