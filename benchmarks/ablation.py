@@ -27,7 +27,7 @@ from .untimed import Fit, Task
 
 _FLAT, _WEAK = "challenge", "microcanonical"
 _HARD, _MILLION = c.hard(200_000), c.hard(1_000_000)
-_SEEDS = {_MILLION.name: 1, c.SLASHDOT.name: 2}  # and three for any other graph
+_SEEDS = {_MILLION.name: 1, c.CNR.name: 1, c.SLASHDOT.name: 2}  # and three for any other graph
 
 
 class Rule(NamedTuple):
@@ -46,6 +46,7 @@ def rules() -> list[Rule]:
         Rule("Cut only new blocks again", "_search.growth.CHANGED", 1e-9, _MILLION),
         Rule("Cut disturbed blocks again", "_search.growth.DISTURBED", inf, _MILLION),
         Rule("Try cuts that nearly pay", "_search.growth.PRICE_SHARE", 1, _MILLION),
+        Rule("Keep hubs with leaves", "_moves.spectral.LAZINESS", 0, c.CNR, "assortative"),
         Rule("Overshoot", "_search.starts.OVERSHOOT", (0, 0), c.SLASHDOT),
         Rule("Build levels at once", "_search.levels.RATIO", inf, c.GRQC, "nested"),
         Rule("Allow failed rounds", "_search.split_merge.PATIENCE", 0, c.INTERNET),

@@ -30,13 +30,21 @@ LEVELS = 64
 SLOPE = 8.0
 # Mean degrees added to each degree that divides, or the cuts would single out dangling trees.
 REGULARISER = 0.5
+# The share of DX in a cut into communities. Without it, cuts part hubs from their leaves.
+LAZINESS = 0.35
 Z_STEPS, SHARE_STEPS = 16, 4096  # for each unit of a deviation, and of k / (k + τ)
 HISTOGRAMS = 1 << 14  # that are held at once, which take 8 MB
 
 
 def cuts_by_edges(subgraphs: Subgraphs, keys: Keys) -> Flags:
-    """Return N x 4 cuts that keep joined nodes together, or apart: X ← (A + Aᵀ)X."""
-    return _iterate(subgraphs, keys, subgraphs.times)
+    """Return N x 4 cuts that keep joined nodes together, or apart: X ← (A + Aᵀ)X.
+
+    If blocks must be communities, adding a share of DX damps the cuts that keep them apart.
+    """
+    if not subgraphs.model.objective.communities_only:
+        return _iterate(subgraphs, keys, subgraphs.times)
+    staying = np.rint(LAZINESS * subgraphs.degrees)[:, :, None]
+    return _iterate(subgraphs, keys, lambda X: subgraphs.times(X) + staying * X)
 
 
 def cuts_by_neighbours(rows: Subgraphs, keys: Keys) -> Flags:
