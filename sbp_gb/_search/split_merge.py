@@ -26,7 +26,7 @@ PATIENCE = 4.0
 # A graph is fully rough if a third of its nodes are in doubt, or its blocks save under three nats
 # for each node, or it has under three times this many entries, when rounds cost next to nothing.
 SMALL = 5_000
-# The next round goes on from one that has lost under this share of the saving, as CA-GrQc needs.
+# The next round goes on from one that has lost under this share of the saving.
 TOLERANCE = 0.005
 # A way to shake that pays this many times over goes again.
 AGAIN = 2.0
