@@ -60,8 +60,8 @@ def similar(model: Blockmodel) -> Partners:
 def _next_in_line(model: Blockmodel) -> Ints:
     """Return for each block the next smaller one of its type, or -1.
 
-    Blocks in separate parts of the graph would otherwise find no partner, or all the same one. The
-    parts of a block that has just been cut stand together, so that a cut can always be undone.
+    Blocks in separate parts of the graph would otherwise find no partner, or all the same one. A
+    cut block's parts stand together until the first merge, so that the cut can be undone.
     """
     partners = np.full(model.B, -1)
     order = np.lexsort((model.degrees.sum(axis=0), model.origins, model.pinned_blocks, model.types))

@@ -40,12 +40,14 @@ def communities(graph: Shard, keys: Keys, least: int = 1, *, finer: bool = False
     while gamma > 0.5 or not found:  # modularity's own resolution is 1
         keys /= "coarser"
         # Groups that do worse than one block, as on a dense graph, are too mixed to stay together.
-        if length > plain:
+        if is_mixed := length > plain:
             labels = _swept(graph, labels, gamma, 3, keys / "nodes")
             coarse = contraction(graph, labels)
         groups = _swept(coarse, np.arange(coarse.N), gamma, 2, keys / "groups")
-        coarse, labels, gamma = contraction(coarse, groups), groups[labels], gamma / 2
-        found.append((length := _length(coarse), coarse.N, labels))
+        if is_mixed or (groups != np.arange(coarse.N)).any():
+            coarse, labels = contraction(coarse, groups), groups[labels]
+            found.append((length := _length(coarse), coarse.N, labels))
+        gamma /= 2
     best = min(found, key=lambda level: (max(least - level[1], 0), *level[:2]))
     before = [level for level in found if level[1] >= 2 * best[1]] or found[:1]
     return before[-1][2] if finer else best[2]
