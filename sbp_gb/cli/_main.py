@@ -99,6 +99,8 @@ def _run(arguments: list[str], launch: Launch, fall_silent: Callable[[], None]) 
             )
         if launch.size != 1:
             warn(f"{options.command} is not distributed, so only rank 0 runs it. {APART}")
+    # numba's colours would end the output with an escape code, on a terminal and under Open MPI.
+    os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
     # These modules load GraphBLAS, which --help should not wait for.
     from .._runtime.ranks import Ranks
     from .._runtime.resources import thread_count, working

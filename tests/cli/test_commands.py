@@ -1,6 +1,8 @@
+import json
 import os
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 
@@ -102,3 +104,19 @@ def test_evaluate_scores_a_saved_result_as_it_does_the_table(run):
 )
 def test_bad_input_gets_one_message(run, line, cause):
     assert cause in run(line).refusal
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_json_on_a_terminal_ends_with_no_escape_code(folder):
+    # Open MPI gives every rank a terminal, even when the launcher's output goes to a file.
+    pytest.importorskip("colorama")
+    screen, terminal = os.openpty()
+    variables = {name: x for name, x in os.environ.items() if "HIGHLIGHTING" not in name}
+    command = [sys.executable, "-m", "sbp_gb", "partition", "g.tsv", "--json"]
+    subprocess.run(command, stdout=terminal, env=variables, check=True)
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError), open(screen, "rb", buffering=0) as file:
+        while piece := file.read(4096):
+            shown += piece
+    assert json.loads(shown)["n_nodes"] == 150
