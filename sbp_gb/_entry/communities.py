@@ -27,6 +27,7 @@ from .._search.run import Limits, Notes, Outcome, Run
 from . import problem
 from .answer import answer
 from .isolated import Linked
+from .rehearsal import sharing_the_compiling
 from .remarks import Chosen, remarks_on_communities
 from .subject import subject_of
 from .types import as_types
@@ -168,7 +169,7 @@ def _fit(
         given = {"graph": problem.identity_of(graph), "fixed": problem.digest(pins), "seed": seed}
         problem.check_agreement(ranks, {key: str(x) for key, x in (settings | given).items()})
     seed = ranks.share(as_seed(None))[0] if seed is None else seed
-    with watch:
+    with watch, sharing_the_compiling(graph, settings, ranks):
         subject = subject_of(graph, problem.as_objective(_OBJECTIVE), types, ranks, pins)
         subject.load_values(rounded=True)
         linked = Linked(subject.shard)

@@ -33,6 +33,7 @@ from . import problem
 from .answer import answer
 from .fitted import checked_default
 from .isolated import Linked
+from .rehearsal import sharing_the_compiling
 from .subject import subject_of
 from .types import Types, as_types
 from .watch import Progress, Watch
@@ -197,7 +198,7 @@ def partition(
                 settings["layer"] = graph._layer
             if types is not None:
                 settings["types"] = node_types.of_nodes()
-            with watch, sized_for(graph):
+            with watch, sized_for(graph), sharing_the_compiling(graph, settings, ranks):
                 subject = subject_of(
                     graph, kind, node_types, ranks, pins, layer_model=settings.get("layer_model")
                 )

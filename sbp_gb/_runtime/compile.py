@@ -82,6 +82,7 @@ def kernel(function: Function) -> Function:
 
         kept = KernelCache(function, _source_digest, on_miss, _not_saved)
         _folders.add(kept.cache_path)
+        either.tally = kept.tally
         _, compiled._cache = compiled._cache, kept  # reading it fails if numba has renamed it
     except Exception as error:
         _not_saved(error)

@@ -67,9 +67,13 @@ class KernelCache(FunctionCache):
             self._on_failure(error)
             return
         with suppress(OSError):
-            for file in Path(self.cache_path).glob(f"{self._impl.filename_base}.*.nb[ci]"):
+            for file in Path(self.cache_path).glob(f"{self._impl.filename_base}.*.nb[cit]"):
                 if self._digest() not in file.name:
                     file.unlink()
+
+    def tally(self) -> str:
+        """Return the file that counts the kernel's time as plain Python."""
+        return str(Path(self.cache_path, f"{self._impl.filename_base}.{self._digest()}.nbt"))
 
     def _open(self, sig: Any, folder: str) -> None:
         # Each signature has its own index, so processes that compile at once cannot mix them up.

@@ -38,7 +38,7 @@ def run(options: Namespace) -> None:
             tell(f"compiling for the {objective} objective")
             for arguments in _fits(objective):
                 with suppress(InputError):  # not every objective serves every graph and method
-                    partition(**arguments, directed=True, rng=0, progress=False)
+                    partition(**arguments, directed=True, rng=0, threads=1, progress=False)
         _check_saved()
     finally:
         on_compile.reset(token)

@@ -55,6 +55,12 @@ from small._runtime import deferred
 small = deferred.sized_for(SimpleNamespace(n_nodes=100, n_edges=600))
 small.__enter__()
 """
+CLOCK = """
+from itertools import count
+from small._moves.step import step
+deferred._SECONDS_PER_BYTE = 1 / len(step.plain.__code__.co_code)
+deferred.thread_time = count(0, 0.6).__next__
+"""
 CHANGED_NUMBA = """
 import numba.core.caching, numba.core.codegen
 numba.__version__ = "1.0.0"
@@ -124,7 +130,13 @@ def test_a_cache_that_another_user_filled_is_read(package):
 def test_a_small_graph_compiles_only_a_kernel_that_has_run_for_long(package):
     assert called(package, SMALL_GRAPH) == "21 loaded"
     assert cached(package) == []
-    assert called(package, SMALL_GRAPH + "deferred._PATIENCE_SECONDS = 0") == "21 compiled"
+    assert called(package, SMALL_GRAPH + "deferred._SECONDS_PER_BYTE = 0") == "21 compiled"
+
+
+def test_the_time_as_plain_python_adds_up_over_processes(package):
+    takes_most_of_its_time = SMALL_GRAPH + CLOCK
+    said = [called(package, takes_most_of_its_time) for _ in range(3)]
+    assert said == ["21 loaded", "21 loaded", "21 compiled"]
 
 
 def test_a_named_folder_is_the_only_one_that_is_read(package):

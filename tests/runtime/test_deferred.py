@@ -81,7 +81,7 @@ def test_so_they_do_with_fractions_layers_communities_and_shuffles(compared, A):
 
 
 def test_a_fit_with_no_compiled_kernel_is_the_same_fit(monkeypatch, A):
-    monkeypatch.setattr(deferred, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(deferred, "_SECONDS_PER_BYTE", 0)
     warm = sbp.partition(A, objective="nested", rng=0)
     monkeypatch.setattr(Deferred, "__call__", Deferred.interpret)
     cold = sbp.partition(A, objective="nested", rng=0)
