@@ -13,7 +13,9 @@ demo: .venv/core.installed
 	@$(BIN)/sbp-gb demo
 
 # The manual's examples compile the common kernels, once for both of pytest's workers.
+# The tests start hundreds of processes, each of which would translate the package without bytecode.
 test: export OMP_WAIT_POLICY := passive
+test: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/test.installed
 	$(MAKE) --no-print-directory -j 2 lint test-docs
 	$(BIN)/pytest -n 2 --dist loadfile

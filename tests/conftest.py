@@ -1,6 +1,7 @@
 import os
 import signal
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,22 @@ os.environ.setdefault("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
 def ctrl_c_works():
     """A shell starts background jobs with SIGINT ignored, and several tests send it."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_idle_core():
+    """The suite keeps the cores busy, so a second process would only slow the compiling."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("sbp_gb._entry.rehearsal.compiling_ahead", nullcontext)
+        yield
+
+
+@pytest.fixture(scope="session")
+def uncompiled_umap():
+    """scanpy's neighbours import UMAP, which would compile for over a minute on import."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("numba.config.DISABLE_JIT", True)
+        pytest.importorskip("umap", reason="install the extra scanpy")
 
 
 @pytest.fixture(scope="module", autouse=True)

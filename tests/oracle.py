@@ -228,9 +228,16 @@ class Case:
 
     def change(self, nodes, target):
         """ΔS of moving ``nodes`` to one block, at fixed B."""
-        labels = self.labels.copy()
-        labels[nodes] = target
-        return self.H(labels, self.B) - self.H()
+        return self.changes([nodes], [target])[0]
+
+    def changes(self, movers, targets):
+        """The same for each of several moves alone."""
+        H, changes = self.H(), []
+        for nodes, target in zip(movers, targets, strict=True):
+            labels = self.labels.copy()
+            labels[nodes] = target
+            changes.append(self.H(labels, self.B) - H)
+        return changes
 
     def __repr__(self):
         return (

@@ -68,7 +68,9 @@ def empty_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if examples(page) and page.name not in RUN_APART], ids=page_id
 )
-def test_examples_run_and_print_what_their_comments_say(page, empty_folder, capsys):
+def test_examples_run_and_print_what_their_comments_say(page, empty_folder, capsys, request):
+    if "import scanpy" in page.read_text("utf-8"):
+        request.getfixturevalue("uncompiled_umap")
     names = {}
     for example in examples(page):
         exec(example, names)

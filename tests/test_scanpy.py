@@ -13,7 +13,7 @@ sc = pytest.importorskip("scanpy", reason="install the extra scanpy")
 
 
 @pytest.fixture(scope="module")
-def cells():
+def cells(uncompiled_umap):
     points, truth = make_blobs(480, 20, centers=12, random_state=0)
     adata = sc.AnnData(points.astype(np.float32), obs={"truth": truth})
     sc.pp.neighbors(adata)
