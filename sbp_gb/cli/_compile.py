@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.settings import DEGREES, METHODS, MODELS, OBJECTIVES
+from .._data.settings import DEGREES, METHODS, MODELS, OBJECTIVES, SplitMerge
 from .._entry.partition import partition
 from .._generator import generate
 from .._io import read_graph
@@ -25,6 +25,8 @@ from ._console import Failure, say, tell
 
 # More blocks than a byte can number, and than are all scored for each node.
 _MANY_BLOCKS = 600
+# Further rounds would reach no other kernel.
+_QUICK = SplitMerge(effort=0.1)
 
 
 @always_compiling()
@@ -75,7 +77,7 @@ def _fits(objective: str) -> Iterator[dict[str, Any]]:
     for ends, n_blocks in (few, None), (many, _MANY_BLOCKS):
         for graph in _graphs(np.column_stack(ends).astype(int).tolist()):
             for model in _models(objective):
-                yield {**graph, "objective": model, "n_blocks": n_blocks}
+                yield {**graph, "objective": model, "n_blocks": n_blocks, "method": _QUICK}
     for method in METHODS:
         yield {"graph": edges, "objective": objective, "method": method}
 

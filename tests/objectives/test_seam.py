@@ -94,7 +94,7 @@ def test_a_moves_predicted_change_is_the_recomputed_one(storage, name, data):
         assert_is_exact(model, case)
         nodes, targets = possible_moves(model)
         if len(nodes):
-            expected = case.changes(nodes, targets)
+            expected = [*map(case.change, nodes, targets)]
             assert predicted_moves(model, nodes, targets) == close_to(expected, case)
             assert_many_targets_agree(model, nodes, targets, expected, case)
             nodes, first = np.unique(nodes, return_index=True)
@@ -111,7 +111,7 @@ def test_a_groups_predicted_change_is_the_recomputed_one(storage, name, data):
     coarse = contracted(case.model(), groups)
     nodes, targets = possible_moves(coarse)
     if len(nodes):
-        expected = case.changes(groups == nodes[:, None], targets)
+        expected = [case.change(groups == i, s) for i, s in zip(nodes, targets, strict=True)]
         assert predicted_moves(coarse, nodes, targets) == close_to(expected, case)
 
 
