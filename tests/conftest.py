@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import sys
@@ -19,6 +20,17 @@ settings.load_profile("seeded")
 
 # Open MPI would refuse more ranks than cores.
 os.environ.setdefault("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Keep the imported libraries from the garbage collector, which would search them all along."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -175,7 +175,7 @@ class Case:
         self.labels = np.unique(labels, return_inverse=True)[1]
         self.B, self.directed, self.objective = self.labels.max() + 1, directed, objective
         self.parents, self.types, self.values = (), np.zeros(N, int), None
-        self.ends = np.asarray(sources), np.asarray(targets)
+        self.ends, self._lengths = (np.asarray(sources), np.asarray(targets)), {}
         if "valued" in objective:
             self.values, weights = np.asarray(weights), np.ones(len(sources))
         self.A = np.zeros((N, N))
@@ -215,6 +215,12 @@ class Case:
     def H(self, labels=None, B=None, parents=None):
         labels = self.labels if labels is None else np.asarray(labels)
         parents = self.parents if parents is None else parents
+        key = B, *(tuple(np.asarray(x).tolist()) for x in (labels, self.types, *parents))
+        if key not in self._lengths:
+            self._lengths[key] = self._length(labels, B, parents)
+        return self._lengths[key]
+
+    def _length(self, labels, B, parents):
         H = description_length(
             self.stack, labels, self.directed, self.objective, B, parents, self.types
         )
@@ -228,16 +234,9 @@ class Case:
 
     def change(self, nodes, target):
         """ΔS of moving ``nodes`` to one block, at fixed B."""
-        return self.changes([nodes], [target])[0]
-
-    def changes(self, movers, targets):
-        """The same for each of several moves alone."""
-        H, changes = self.H(), []
-        for nodes, target in zip(movers, targets, strict=True):
-            labels = self.labels.copy()
-            labels[nodes] = target
-            changes.append(self.H(labels, self.B) - H)
-        return changes
+        labels = self.labels.copy()
+        labels[nodes] = target
+        return self.H(labels, self.B) - self.H()
 
     def __repr__(self):
         return (

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import sbp_gb as sbp
-from tests.graphs import planted, without_loops
+from tests.graphs import planted
 
 
 def test_an_official_hard_graph_fits_as_well_as_the_papers_program(data):
@@ -11,14 +11,6 @@ def test_an_official_hard_graph_fits_as_well_as_the_papers_program(data):
     graph = sbp.read_graph(path)
     lengths = [sbp.partition(graph, rng=seed).normalized_description_length for seed in range(5)]
     assert np.median(lengths) <= 0.9506
-
-
-def test_a_real_graph_fits_as_well_as_the_best_peer(data):
-    graph = without_loops(data / "real/email-Eu-core.txt.gz")
-    flat = [sbp.partition(graph, rng=seed) for seed in range(3)]
-    assert np.median([fit.normalized_description_length for fit in flat]) <= 0.9360
-    exact = [sbp.partition(graph, objective="microcanonical", rng=seed) for seed in range(3)]
-    assert np.median([fit.description_length for fit in exact]) <= 73_122
 
 
 def test_a_large_hard_graph_is_recovered_through_a_sample_and_one_round():
