@@ -63,14 +63,8 @@ def nested(runs: Runs) -> Table:
 def assortative(runs: Runs) -> Table:
     rival = p.GRAPH_TOOL_ASSORTATIVE
     columns = {"Our fit, s": _seconds, "Our time / graph-tool's": _over(rival)}
-    columns |= {"Our H above its best": _above_best(rival), "Our time / Leiden's": _over(p.LEIDEN)}
-    return _rows(_without(runs, _KNOWN), [p.ASSORTATIVE], columns)
-
-
-def real(runs: Runs) -> Table:
-    columns = {"Edges": _figure("n_edges"), "Our fit, s": _seconds, **_times(p.LEIDEN, p.INFOMAP)}
-    shown = Runs([run for run in runs.records if runs.on(run["graph"]).of(p.LEIDEN)])
-    return _rows(shown, [p.DEFAULT], columns)
+    columns |= {"Our H above its best": _above_best(rival)}
+    return _rows(_with(runs, rival), [p.ASSORTATIVE], columns)
 
 
 def lfr(runs: Runs) -> Table:
@@ -98,8 +92,7 @@ def baseline(runs: Runs) -> Table:
 
     columns = {"Normalized H": _figure("normalized"), "Above the baseline's": gap}
     columns |= {"NMI": _figure("nmi"), "Our time / the baseline's": _over(p.BASELINE)}
-    shown = Runs([run for run in runs.records if runs.on(run["graph"]).of(p.BASELINE)])
-    return _rows(shown, [p.DEFAULT], columns)
+    return _rows(_with(runs, p.BASELINE), [p.DEFAULT], columns)
 
 
 def values(runs: Runs) -> Table:
@@ -158,6 +151,10 @@ def _rows(runs: Runs, programs: list[p.Program], columns: dict[str, Column]) -> 
             cells = (column(ours, on) for column in columns.values())
             table.append([graph, *[_model(name)] * named, *cells])
     return table
+
+
+def _with(runs: Runs, rival: p.Program) -> Runs:
+    return Runs([run for run in runs.records if runs.on(run["graph"]).of(rival)])
 
 
 def _without(runs: Runs, graphs: tuple[c.Planted, ...]) -> Runs:

@@ -65,7 +65,7 @@ def filled(text: str, results: dict[str, Document], drawn: Collection[str] = ())
 def _without_baseline(table: Table) -> Table:
     """The manual is about this release, so only the terminal compares it with the previous one."""
     kept = [BASELINE.name not in heading.lower() for heading in table[0]]
-    rows = [[*compress(row, kept)] for row in table if BASELINE.name not in row]
+    rows = [[*compress(row, kept)] for row in table if BASELINE.name not in " ".join(row[:2])]
     # A row that held only ratios to the baseline is now empty after its two names.
     return [row for row in rows if all(kept) or set(row[2:]) != {ABSENT}]
 

@@ -165,10 +165,6 @@ _DETAILS: dict[str, Study] = {
     "sweeps": search.sweep_trials(),
     "steadiness": search.steadiness_trials(),
     "growth": search.growth_trials(),
-    "bottom-up": [
-        (official(1_000), each(5, p.DEFAULT, p.BOTTOM_UP) | each(1, p.REFERENCE)),
-        (hard(20_000), each(1, p.BOTTOM_UP, p.LEIDEN)),
-    ],
     "scaling": [
         *((hard(n_nodes), _anatomy()) for n_nodes in (1_000, 5_000)),
         (hard(20_000), _anatomy(p.PROFILED) | each(3, *_DEFAULT_ALONE)),
@@ -197,7 +193,7 @@ _DETAILS: dict[str, Study] = {
             official(5_000),
             each(3, *_DIRECTIONS, *p.alone(*SPLITS, *FIRST_MERGES, *SAMPLES, *SWEEPS)),
         ),
-        (hard(20_000), each(1, *_DIRECTIONS)),
+        (hard(20_000), each(1, *_DIRECTIONS, *p.alone(p.LEIDEN))),
     ],
     "presets": [
         (preset(name), each(1, *p.alone(p.DEFAULT, p.BOTTOM_UP)))

@@ -96,7 +96,7 @@ def test_the_report_follows_the_results_and_keeps_the_prose(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "page", [PAGE.replace("headline", "typo"), "<!-- benchmark:real -->\nprose\n" + PAGE]
+    "page", [PAGE.replace("headline", "typo"), "<!-- benchmark:lfr -->\nprose\n" + PAGE]
 )
 def test_a_wrong_or_unclosed_marker_is_refused(page):
     with pytest.raises(ValueError, match="table"):
@@ -152,6 +152,13 @@ def test_only_the_terminal_shows_the_baseline(name):
     assert "| g |" in text
     assert not re.search("baseline|Geometric", text)
     assert "baseline" in printed(results).partition(f"== {name}\n")[2].partition("==")[0]
+
+
+def test_the_manual_does_not_give_the_baselines_revision():
+    versions = {"baseline": "abc1234", "baseline's first fit": "abc1234", "Leiden": "1.0"}
+    text = filled(PAGE.replace("headline", "versions"), {"real": document([], versions=versions)})
+    assert "| Leiden | 1.0 |" in text
+    assert "abc1234" not in text
 
 
 def test_a_table_names_its_machine_once_and_says_if_runs_are_missing():
