@@ -12,10 +12,13 @@ BUILD_DOCS := NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 demo: .venv/core.installed
 	@$(BIN)/sbp-gb demo
 
-# The manual's examples compile the common kernels, once for both of pytest's workers.
-# The tests start hundreds of processes, each of which would translate the package without bytecode.
+# The manual's examples compile the common kernels, once for both of pytest's workers. The settings
+# keep the tests' many processes from spinning, translating the package anew, and running a kernel as
+# plain Python only to compile it later.
 test: export OMP_WAIT_POLICY := passive
+test: export OPENBLAS_NUM_THREADS := 1
 test: export PYTHONDONTWRITEBYTECODE :=
+test: export SBP_GB_COMPILE := always
 test: .venv/test.installed
 	$(MAKE) --no-print-directory -j 2 lint test-docs
 	$(BIN)/pytest -n 2 --dist loadfile

@@ -4,6 +4,7 @@ import json
 import signal
 import socket
 import sys
+import time
 from functools import partial
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from scipy import sparse
 import sbp_gb as sbp
 from sbp_gb._algebra.arrays import cells_of, from_cells
 from sbp_gb._algebra.flows import over_ranks
-from sbp_gb._runtime import ranks
+from sbp_gb._runtime import ranks, transport
 
 
 def summary(result):
@@ -210,6 +211,7 @@ def behaviour(folder, comm):
 if __name__ == "__main__":
     from mpi4py import MPI
 
+    transport._pause = partial(time.sleep, 2e-5)  # a rank that yields still slows the other tests
     answer = globals()[sys.argv[1]](Path(sys.argv[2]), MPI.COMM_WORLD)
     if MPI.COMM_WORLD.rank == 0:
         print(json.dumps(answer))

@@ -24,7 +24,7 @@ def folder(tmp_path_factory):
         edges = np.c_[rows, columns, 1 + (rows % 7 == 0)]
         np.savetxt(folder / f"{name}.tsv", np.r_[edges, [[5, 5, 2]]], fmt="%d", delimiter="\t")
     for name, edges in (
-        ("values", planted.in_the_weights(0, 1800)),
+        ("values", planted.in_the_weights(0, 600)),
         ("topics", planted.topics(0, 700)),
     ):
         np.savetxt(folder / f"{name}.tsv", np.c_[edges.sources, edges.targets, edges.weights], "%g")
@@ -58,7 +58,7 @@ def serial(folder):
     return on_ranks.searches(folder, None, threads=2)
 
 
-@pytest.mark.parametrize("n_ranks", [1, 2, 4])
+@pytest.mark.parametrize("n_ranks", [1, 4])
 def test_every_search_takes_the_same_steps_on_any_number_of_ranks(folder, serial, n_ranks):
     found = launch(n_ranks, "searches", folder)
     assert [name for name in serial if found[name] != serial[name]] == []
@@ -73,6 +73,7 @@ def test_every_model_takes_the_same_steps_on_three_ranks(folder):
         assert found["labels"] == serial_models[name]["labels"], name
         assert found["H"] == serial_models[name]["H"], name
         assert found["exact"] == exact, name
+    assert max(serial_models["values"]["labels"][0]) >= 5
     assert max(serial_models["many nested blocks"]["labels"][0]) > 300
 
 

@@ -80,7 +80,8 @@ def package(tmp_path):
 
 
 def called(package, before="", warning="", **variables):
-    environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")} | variables
+    ours = "NUMBA_", "SBP_GB_COMPILE"
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(ours)} | variables
     command = [sys.executable, "-B", "-c", before + CALL]
     done = subprocess.run(
         command, capture_output=True, text=True, cwd=package.parent, env=environment
