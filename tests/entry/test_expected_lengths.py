@@ -1,24 +1,15 @@
 """`description_length` against values that were computed apart, and checked with graph-tool."""
 
-import json
-
 import networkx as nx
 import numpy as np
 import pytest
 
 import sbp_gb as sbp
 from sbp_gb._data.settings import MODELS
+from tests.lengths import OF_MODELS
 
 pytestmark = pytest.mark.filterwarnings("ignore::sbp_gb.InputWarning")
 SMALL = "undirected_simple", "directed_multi_loops", "undirected_multi_loops", "bipartite"
-
-
-@pytest.fixture(scope="module")
-def expected(data):
-    path = data.parent / "expected_models.json"
-    if not path.exists():
-        pytest.skip("expected_models.json is not beside the folder of public graphs")
-    return json.loads(path.read_text())["graphs"]
 
 
 def check(case, edges, levels, added=None, **arguments):
@@ -33,8 +24,8 @@ def check(case, edges, levels, added=None, **arguments):
 
 
 @pytest.mark.parametrize("name", SMALL)
-def test_every_model_of_a_small_graph_has_its_length(expected, name):
-    case = expected[name]
+def test_every_model_of_a_small_graph_has_its_length(name):
+    case = OF_MODELS[name]
     levels, types = np.array(case["levels"]), case.get("types")
     graph = nx.MultiDiGraph() if case["directed"] else nx.MultiGraph()
     graph.add_nodes_from(range(case["n_nodes"]))  # some have no edge
@@ -46,11 +37,11 @@ def test_every_model_of_a_small_graph_has_its_length(expected, name):
         check(case, graph, levels, case[model], weight=model, weight_model=model, types=types)
 
 
-def test_every_model_of_a_real_graph_has_its_length(expected, data):
+def test_every_model_of_a_real_graph_has_its_length(data):
     (edges,), (truth,) = (
         data.rglob(f"email-Eu-core{end}.txt*") for end in ("", "-department-labels")
     )
     graph, nodes = sbp.read_graph(edges), np.loadtxt(truth, int)
     departments = nodes[np.argsort(nodes[:, 0]), 1]
-    check(expected["email-Eu-core"], graph, np.array([departments, departments // 7]))
-    check(expected["email-Eu-core, two blocks"], graph, np.array([departments % 2]))
+    check(OF_MODELS["email-Eu-core"], graph, np.array([departments, departments // 7]))
+    check(OF_MODELS["email-Eu-core, two blocks"], graph, np.array([departments % 2]))

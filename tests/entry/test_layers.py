@@ -15,6 +15,7 @@ from benchmarks.layers import REAL, hidden
 from sbp_gb._io import as_graph
 from sbp_gb._search import cuts
 from sbp_gb.cli import main
+from tests.lengths import OF_LAYERS
 
 LAYERED = {"layer": "layer", "directed": False}
 SMALL = "undirected_simple directed_multi_loops undirected_full_layers directed_full_layers"
@@ -43,16 +44,15 @@ def listed(result):
 
 
 @pytest.mark.parametrize("name", [*SMALL.split(), "aarhus", "lazega"])
-def test_lengths_are_the_expected_ones(name, data):
-    if not (path := data.parent / "expected_layers.json").exists():
-        pytest.skip("expected_layers.json is not beside the folder of public graphs")
-    case = json.loads(path.read_text())["graphs"][name]
+def test_lengths_are_the_expected_ones(name, request):
+    case = OF_LAYERS[name]
     if "edges" in case:
         edges = nx.empty_graph(case["n_nodes"], [nx.MultiGraph, nx.MultiDiGraph][case["directed"]])
         for (u, v), layer in zip(case["edges"], case["layer"], strict=True):
             edges.add_edge(u, v, layer=layer)
         graph = as_graph(edges, layer="layer")
     else:
+        data = request.getfixturevalue("data")
         stem = REAL["Lazega" if case["directed"] else "CS-Aarhus"][0]
         graph = sbp.read_graph(data / f"more/{stem}.edges", layer=0, directed=case["directed"])
     for model, key in ("shared", "shared_degrees"), ("independent", "independent"):

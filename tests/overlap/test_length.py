@@ -1,27 +1,18 @@
-import json
-
 import numpy as np
 import pytest
 from graphblas import Matrix, binary
 
 import sbp_gb as sbp
 from sbp_gb._overlap.length import overlap_terms
+from tests.lengths import OF_LAYERS
 from tests.planted import result_with
 
 SMALL = "undirected_simple directed_multi_loops undirected_full_layers directed_full_layers"
 
 
-@pytest.fixture(scope="module")
-def expected(data):
-    path = data.parent / "expected_layers.json"
-    if not path.exists():
-        pytest.skip("expected_layers.json is not beside the folder of public graphs")
-    return json.loads(path.read_text())["graphs"]
-
-
 @pytest.mark.parametrize("name", SMALL.split())
-def test_labelled_edges_have_their_length(expected, name):
-    case = expected[name]
+def test_labelled_edges_have_their_length(name):
+    case = OF_LAYERS[name]
     labels = np.array(case["overlapping"]["ends"])
     N, B = case["n_nodes"], labels.max() + 1
     ends = np.array(case["edges"]) * B + labels
@@ -31,7 +22,7 @@ def test_labelled_edges_have_their_length(expected, name):
     assert {**terms, "total": sum(terms.values())} == pytest.approx(case["overlapping"]["H"])
 
 
-def test_a_hard_partition_has_its_length(expected, data):
-    case, graph = expected["football"], sbp.read_graph(data / "real/football.gml")
+def test_a_hard_partition_has_its_length(data):
+    case, graph = OF_LAYERS["football"], sbp.read_graph(data / "real/football.gml")
     found = sbp.memberships(graph, result_with(graph, case["levels"][0]))
     assert found.hard_description_length == pytest.approx(case["overlapping"]["H"]["total"])
