@@ -13,12 +13,10 @@ demo: .venv/core.installed
 	@$(BIN)/sbp-gb demo
 
 # The manual's examples compile the common kernels, once for both of pytest's workers. The settings
-# keep the tests' many processes from spinning, translating the package anew, and running a kernel as
-# plain Python only to compile it later.
+# keep the tests' many processes from spinning, and from translating the package anew.
 test: export OMP_WAIT_POLICY := passive
 test: export OPENBLAS_NUM_THREADS := 1
 test: export PYTHONDONTWRITEBYTECODE :=
-test: export SBP_GB_COMPILE := always
 test: .venv/test.installed
 	$(MAKE) --no-print-directory -j 2 lint test-docs
 	$(BIN)/pytest -n 2 --dist loadfile
@@ -30,7 +28,7 @@ lint: .venv/test.installed
 	$(BIN)/lint-imports --no-cache --no-logo
 
 test-docs: .venv/test.installed
-	SBP_GB_COMPILE=always $(BUILD_DOCS)
+	$(BUILD_DOCS)
 
 # The readers' tests on the system's Python. Debian 12's, 3.11.2, has faults in its regular
 # expressions. It borrows the packages of .venv if they are built for the same minor version.

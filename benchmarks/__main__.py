@@ -11,7 +11,6 @@ from pathlib import Path
 import graphblas
 
 from sbp_gb import InputError
-from sbp_gb._runtime.deferred import always_compiling
 from sbp_gb._runtime.machine import usable_cores
 
 from .baseline import REVISION
@@ -51,7 +50,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
 
 
-@always_compiling()
 def _measure(options: argparse.Namespace) -> int:
     quick = options.command == "quick"
     known = QUICK if quick else FULL

@@ -20,7 +20,6 @@ class _Terminal(io.StringIO):
 def first_fit(job: Job) -> np.ndarray:
     """The import and a fit, with an empty cache of compiled kernels, as at a terminal."""
     os.environ["NUMBA_CACHE_DIR"] = os.path.join(job.folder, "kernels")
-    del os.environ["SBP_GB_COMPILE"]
     with job.timing("seconds"), redirect_stderr(_Terminal()) as shown:
         import sbp_gb as sbp
 

@@ -13,7 +13,19 @@ from sbp_gb import BottomUp, DivideAndConquer, Sampling, TopDown
 from sbp_gb._data.settings import SAMPLERS, SCHEDULES, SEEDS, SPLITTERS
 from sbp_gb._generator.recipes import PRESETS
 
-from . import ablation, formats, groups, layers, lines, overlap, reading, recovery, search, tools
+from . import (
+    ablation,
+    formats,
+    groups,
+    layers,
+    lines,
+    overlap,
+    reading,
+    recovery,
+    search,
+    startup,
+    tools,
+)
 from . import catalogue as c
 from . import programs as p
 from .bench import Trial
@@ -124,6 +136,7 @@ _MAIN: dict[str, Study] = {
         (graph, each(1, *p.FIRST_FITS, p.BASELINE_FIRST_FIT))
         for graph in (c.FOOTBALL, c.SMALL_WEIGHTS, c.EMAIL)
     ],
+    "start-up": startup.run,
     "million": [(hard(1_000_000), each(3, *p.alone(p.DEFAULT, p.PLM)))],
     "lfr-million": [(lfr(1_000_000), each(1, *p.alone(p.ASSORTATIVE, p.LEIDEN)))],
     "nested-million": [(lfr(1_000_000), each(1, *p.alone(p.NESTED)))],

@@ -16,6 +16,7 @@ from . import (
     ranks,
     recovery,
     search,
+    startup,
     studies,
     tools,
 )
@@ -55,6 +56,7 @@ TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
     "peaks": (("million", "slow-million", *LFR[1:]), costs.peaks),
     "threads": (("threads",), costs.threads),
     "first-fit": (("first-fit",), costs.first_fit),
+    "start-up": (("start-up",), startup.table),
     "rank-memory": (("ranks",), ranks.memory),
     "projection": (_RANKS, ranks.projection),
     "five-million": (("five-million",), ranks.one_process),

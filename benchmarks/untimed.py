@@ -9,7 +9,6 @@ from multiprocessing import get_context
 from typing import Any
 
 import sbp_gb as sbp
-from sbp_gb._runtime.deferred import always_compiling
 
 from .bench import Bench, Record
 from .graphs import Store, Unavailable
@@ -47,7 +46,6 @@ class Untimed:
             pool.shutdown(cancel_futures=True)
 
 
-@always_compiling()
 def carry_out(task: Task, store: Store, time_limit: float) -> Record:
     """Return a task's figures, with a ``status`` that is "ok" or says why not."""
 

@@ -23,7 +23,6 @@ from .job import Job, peak_megabytes
 def work(request: str, alone: bool) -> None:
     """Call the job's runner, which notes its figures in the job and returns labels or None."""
     job = Job(**json.loads(Path(request).read_text()))
-    os.environ["SBP_GB_COMPILE"] = "always"  # or a warm-up on a small graph would compile nothing
     module, function = job.runner.rsplit(".", 1)
     with _noting_compilation(job) if module in ("ours", "metered") else nullcontext():
         labels = getattr(import_module(f".{module}", __package__), function)(job)

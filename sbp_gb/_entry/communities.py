@@ -16,7 +16,6 @@ from .._data.settings import SplitMerge
 from .._data.values import RANK
 from .._io import as_graph
 from .._objectives.blockmodel import Blockmodel
-from .._runtime.deferred import sized_for
 from .._runtime.errors import InputError, Interrupted, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 from .._runtime.ranks import Ranks
@@ -122,8 +121,7 @@ def communities(
             problem.check_communicator(graph, ranks)
             settings.update(directed=graph.directed, weight=weight)
             settings.update(weight_model=graph.weight_model, simple=reading["simple"])
-            with sized_for(graph):
-                result = _fit(graph, settings, fixed, seed, ranks, watch)
+            result = _fit(graph, settings, fixed, seed, ranks, watch)
         interrupted = ranks.any(watch.interrupted)
     if interrupted:
         raise Interrupted(result)

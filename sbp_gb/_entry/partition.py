@@ -22,7 +22,6 @@ from .._data.settings import (
 from .._data.unnamed import CHALLENGE
 from .._data.values import VALUE_MODELS
 from .._io import as_graph
-from .._runtime.deferred import sized_for
 from .._runtime.errors import Interrupted, check_choice, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 from .._runtime.resources import thread_count, working
@@ -198,7 +197,7 @@ def partition(
                 settings["layer"] = graph._layer
             if types is not None:
                 settings["types"] = node_types.of_nodes()
-            with watch, sized_for(graph), sharing_the_compiling(graph, settings, ranks):
+            with watch, sharing_the_compiling(graph, settings, ranks):
                 subject = subject_of(
                     graph, kind, node_types, ranks, pins, layer_model=settings.get("layer_model")
                 )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from hashlib import blake2b
 from itertools import chain
@@ -25,7 +25,6 @@ from .._io.partitions.labelling import as_labelling
 from .._objectives.blockmodel import Parents
 from .._objectives.choice import objective_of
 from .._objectives.objective import Objective
-from .._runtime.deferred import sized_for
 from .._runtime.errors import InputError, InputWarning, check_count
 from .._runtime.keys import Keys
 from .._runtime.ranks import LOCAL, Ranks
@@ -134,11 +133,7 @@ def as_threads(threads: int | None, ranks: Ranks) -> int:
 @contextmanager
 def working_on(graph: Any) -> Iterator[None]:
     """Enter `working` for a call that takes no threads, shared among a divided graph's ranks."""
-    is_read = isinstance(graph, Graph)
-    with (
-        working(None, ranks_of(graph) if is_read else LOCAL),
-        sized_for(graph) if is_read else nullcontext(),
-    ):
+    with working(None, ranks_of(graph) if isinstance(graph, Graph) else LOCAL):
         yield
 
 

@@ -11,14 +11,15 @@ import pickle
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from subprocess import DEVNULL, PIPE, Popen
+from threading import Thread
+from typing import Any
 
 from numba import config
 
-from .compile import on_compile, unsaved
-from .deferred import rehearsed
+from .compile import on_compile, stand_in, unsaved
 
 
 @contextmanager
@@ -62,8 +63,32 @@ def _start(rehearsal: bytes, stack: ExitStack) -> None:
     process.stdin.write(rehearsal)
 
 
-if __name__ == "__main__":
-    for kernel, signature in reversed(rehearsed(pickle.load(sys.stdin.buffer))):
+def _noting(calls: list[tuple[Any, Any]], kernel: Any) -> Callable[..., Any]:
+    """Return a kernel's plain Python, which adds the kernel and its signature to ``calls``."""
+
+    def call(*arguments: Any) -> Any:
+        calls.append((kernel, tuple(map(kernel.typeof_pyval, arguments))))
+        return kernel.py_func(*arguments)
+
+    return call
+
+
+def _end_with_the_fit() -> None:
+    os.read(sys.stdin.fileno(), 1)  # returns when the pipe closes, even if the fit was killed
+    os._exit(0)
+
+
+def _main() -> None:
+    calls: list[tuple[Any, Any]] = []
+    stand_in.set(partial(_noting, calls))  # before the pickle imports any kernel
+    rehearsal = pickle.load(sys.stdin.buffer)
+    Thread(target=_end_with_the_fit, daemon=True).start()
+    rehearsal()
+    for kernel, signature in reversed(dict.fromkeys(calls)):
         kernel.compile(signature)
         if unsaved:
             break
+
+
+if __name__ == "__main__":
+    _main()

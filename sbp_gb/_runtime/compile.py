@@ -21,13 +21,9 @@ import numba
 from numba import types
 from numba.extending import overload_method, register_jitable
 
-from .deferred import Deferred
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = TypeVar("Record", bound=type)
 
-# The releases of numba that `pipeline` was checked against. Others take numba's own, slower way.
-_PIPELINE_RELEASES = ("0.68.",)
 _PACKAGE = Path(__file__).parents[1]
 _KERNEL_FILES = (
     "_algebra/*.py",
@@ -43,6 +39,8 @@ _folders: set[str] = set()
 on_compile: ContextVar[Callable[[], None]] = ContextVar("on_compile", default=lambda: None)
 # Why compiled kernels could not be kept on disk, if some could not.
 unsaved: list[Exception] = []
+# What `kernel` hands out for a compiled function. Only the process of `ahead` replaces it.
+stand_in: ContextVar[Callable[[Any], Any]] = ContextVar("stand_in", default=lambda kernel: kernel)
 
 
 def _options() -> dict[str, Any]:
@@ -53,10 +51,6 @@ def _options() -> dict[str, Any]:
 
         private = {"_nrt": False, "no_cfunc_wrapper": True}
         options |= {name: private[name] for name in private if hasattr(CPUTargetOptions, name)}
-        if numba.__version__.startswith(_PIPELINE_RELEASES):
-            from .pipeline import Pipeline
-
-            options["pipeline_class"] = Pipeline
     return options
 
 
@@ -64,29 +58,19 @@ _OPTIONS = _options()
 
 
 def kernel(function: Function) -> Function:
-    """Compile a step that Python calls, once for each set of argument types.
-
-    A small graph may run it as plain Python instead, so both ways must give the same bits.
-    """
+    """Compile a step that Python calls, once for each set of argument types."""
     compiled: Any = numba.njit(function, nogil=True, **_OPTIONS)
     if compiled is function:  # which it is under NUMBA_DISABLE_JIT
         return function
-    either = Deferred(function, compiled)
-
-    def on_miss() -> None:
-        either.before_compiling()
-        on_compile.get()()
-
     try:
         from .kernel_cache import KernelCache
 
-        kept = KernelCache(function, _source_digest, on_miss, _not_saved)
+        kept = KernelCache(function, _source_digest, lambda: on_compile.get()(), _not_saved)
         _folders.add(kept.cache_path)
-        either.tally = kept.tally
         _, compiled._cache = compiled._cache, kept  # reading it fails if numba has renamed it
     except Exception as error:
         _not_saved(error)
-    return cast(Function, either)
+    return cast(Function, stand_in.get()(compiled))
 
 
 def cache_folder() -> str:
@@ -138,6 +122,6 @@ def _source_digest() -> str:
     """Return a hash of all the code that a kernel can use. numba looks only at its own file."""
     digest = blake2b(digest_size=8)
     files = [file for pattern in _KERNEL_FILES for file in sorted(_PACKAGE.glob(pattern))]
-    for file in Path(__file__), Path(__file__).with_name("pipeline.py"), *files:
+    for file in Path(__file__), *files:
         digest.update(file.read_bytes())
     return digest.hexdigest()

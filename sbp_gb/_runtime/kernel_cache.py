@@ -50,7 +50,7 @@ class KernelCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         for folder in dict.fromkeys((self._first, self.cache_path)):
             try:
-                self._open(sig, folder)
+                self._open(sig, target_context.codegen(), folder)
                 if found := super().load_overload(sig, target_context):
                     return found
             except Exception:  # a damaged file can raise anything, and would again on saving
@@ -61,22 +61,19 @@ class KernelCache(FunctionCache):
 
     def save_overload(self, sig: Any, data: Any) -> None:
         try:
-            self._open(sig, self.cache_path)
+            self._open(sig, data.codegen, self.cache_path)
             super().save_overload(sig, data)
         except Exception as error:
             self._on_failure(error)
             return
         with suppress(OSError):
-            for file in Path(self.cache_path).glob(f"{self._impl.filename_base}.*.nb[cit]"):
+            for file in Path(self.cache_path).glob(f"{self._impl.filename_base}.*.nb?"):
                 if self._digest() not in file.name:
                     file.unlink()
 
-    def tally(self) -> str:
-        """Return the file that counts the kernel's time as plain Python."""
-        return str(Path(self.cache_path, f"{self._impl.filename_base}.{self._digest()}.nbt"))
-
-    def _open(self, sig: Any, folder: str) -> None:
-        # Each signature has its own index, so processes that compile at once cannot mix them up.
-        signature = blake2b(str(sig).encode(), digest_size=8).hexdigest()
-        name = f"{self._impl.filename_base}.{self._digest()}-{signature}"
+    def _open(self, sig: Any, codegen: Any, folder: str) -> None:
+        # Each signature and processor has its own index. Processes that compile at once would
+        # otherwise give their entries one number, and load each other's code.
+        entry = blake2b(f"{sig}{codegen.magic_tuple()}".encode(), digest_size=8).hexdigest()
+        name = f"{self._impl.filename_base}.{self._digest()}-{entry}"
         self._cache_file = IndexDataCacheFile(folder, name, self._digest())

@@ -19,7 +19,6 @@ from .._generator import generate
 from .._io import read_graph
 from .._io.tables.table import SCAN_FROM_BYTES
 from .._runtime.compile import cache_folder, on_compile, unsaved
-from .._runtime.deferred import always_compiling
 from .._runtime.errors import InputError
 from ._console import Failure, say, tell
 
@@ -29,7 +28,6 @@ _MANY_BLOCKS = 600
 _QUICK = SplitMerge(effort=0.1)
 
 
-@always_compiling()
 def run(options: Namespace) -> None:
     started, compiled = time.perf_counter(), list[None]()
     token = on_compile.set(lambda: compiled.append(None))

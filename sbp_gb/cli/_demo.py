@@ -6,7 +6,6 @@ from argparse import Namespace
 
 from .._entry.partition import partition
 from .._generator import generate
-from .._runtime.deferred import always_compiling
 from .._scoring.metrics import evaluate
 from .._scoring.scorecard import Meter
 from ._console import tell
@@ -18,7 +17,6 @@ from ._report import report
 _WARM_UP_NODES = 500
 
 
-@always_compiling()
 def run(options: Namespace) -> None:
     check_files(options, [])
     graph, truth = generate(options.nodes, rng=options.seed)

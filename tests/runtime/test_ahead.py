@@ -1,6 +1,7 @@
 """The second process that compiles for a first fit."""
 
 import os
+import subprocess
 import sys
 import time
 from contextlib import contextmanager
@@ -8,13 +9,13 @@ from functools import partial
 
 import numpy as np
 import pytest
+from numba.extending import is_jitted
 
 import sbp_gb as sbp
 from sbp_gb._entry import rehearsal
 from sbp_gb._moves.sweep import random_batches
 from sbp_gb._runtime import ahead
 from sbp_gb._runtime.compile import on_compile
-from sbp_gb._runtime.deferred import Deferred, rehearsed
 from sbp_gb._runtime.keys import Keys
 from tests.graphs import planted
 
@@ -74,6 +75,13 @@ def test_it_does_not_outlive_a_fit_that_fails(started):
     assert len(started) == 1
 
 
+def test_it_does_not_outlive_a_fit_that_is_killed(started):
+    with ahead.compiling_ahead(partial(time.sleep, 1000)):
+        miss()
+        started[0].stdin.close()  # as the system does for a process that dies
+        assert started[0].wait(200) == 0
+
+
 def test_it_does_not_start_unless_a_kernel_is_missing(started):
     with ahead.compiling_ahead(ONE_KERNEL):
         pass
@@ -102,7 +110,7 @@ def test_where_it_cannot_help_the_fit_goes_on(started, monkeypatch, target, name
 
 def test_a_fit_on_one_thread_takes_no_second_core(rehearsals):
     for threads in 1, 2:
-        sbp.communities([(0, 1), (1, 2)], threads=threads)
+        sbp.partition([(0, 1), (1, 2)], threads=threads)
         assert len(rehearsals) == threads - 1
 
 
@@ -119,17 +127,46 @@ def test_a_fit_on_one_thread_takes_no_second_core(rehearsals):
     ids=str,
 )
 def test_a_rehearsal_reaches_most_of_a_fits_kernels(rehearsals, monkeypatch, arguments):
-    used, call = set(), Deferred.__call__
-
-    def noted(kernel, *given):
-
-        used.add((kernel.compiled, tuple(map(kernel.compiled.typeof_pyval, given))))
-        return call(kernel, *given)
-
     A = planted(np.eye(4) * 8 + 0.5, 15)[0]
     graph = {"a": A, "b": A.T} if "layer_model" in arguments else A
-    with monkeypatch.context() as patch:
-        patch.setattr(Deferred, "__call__", noted)
-        sbp.partition(graph, **arguments, rng=0, threads=2)
-    reached = set(rehearsed(*rehearsals))
+    fit = partial(sbp.partition, graph, **arguments, rng=0, threads=2)
+    used = kernels_of(fit, lambda kernel: kernel)
+    reached = kernels_of(*rehearsals, lambda kernel: kernel.py_func)
     assert len(used & reached) >= 0.8 * len(used | reached)
+
+
+def kernels_of(fit, form):
+    """Return the kernels and signatures of a fit that runs each kernel in this form."""
+    calls = []
+    with pytest.MonkeyPatch.context() as patch:
+        for module in [sys.modules[name] for name in sys.modules if name.startswith("sbp_gb.")]:
+            for name, kernel in vars(module).items():
+                if is_jitted(kernel):
+                    patch.setattr(module, name, partial(noted, calls, kernel, form(kernel)))
+        fit()
+    return set(calls)
+
+
+def noted(calls, kernel, run, *arguments):
+    calls.append((kernel, tuple(map(kernel.typeof_pyval, arguments))))
+    with np.errstate(all="ignore"):  # hashes overflow on purpose
+        return run(*arguments)
+
+
+COLD_START = """
+import sbp_gb as sbp
+from sbp_gb._runtime.compile import on_compile
+compiled = []
+on_compile.set(lambda: compiled.append(None))
+result = sbp.partition(sbp.generate(100, rng=0)[0], rng=0, threads=2)
+print(bool(compiled), result.labels.tolist())
+"""
+
+
+def test_a_first_fit_leaves_nothing_to_compile_and_has_the_labels_of_a_later_one(tmp_path):
+    command = [sys.executable, "-c", COLD_START]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    labels = sbp.partition(sbp.generate(100, rng=0)[0], rng=0).labels.tolist()
+    for compiles in True, False:
+        done = subprocess.run(command, capture_output=True, text=True, env=environment)
+        assert (done.stdout, done.stderr) == (f"{compiles} {labels}\n", "")

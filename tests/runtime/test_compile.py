@@ -49,22 +49,10 @@ def refuse(dir, make=tempfile.TemporaryFile):
     return make(dir=dir)
 tempfile.TemporaryFile = refuse
 """
-SMALL_GRAPH = """
-from types import SimpleNamespace
-from small._runtime import deferred
-small = deferred.sized_for(SimpleNamespace(n_nodes=100, n_edges=600))
-small.__enter__()
-"""
-CLOCK = """
-from itertools import count
-from small._moves.step import step
-deferred._SECONDS_PER_BYTE = 1 / len(step.plain.__code__.co_code)
-deferred.thread_time = count(0, 0.6).__next__
-"""
 CHANGED_NUMBA = """
-import numba.core.caching, numba.core.codegen
+import numba.core.caching
 numba.__version__ = "1.0.0"
-del numba.core.caching.IndexDataCacheFile, numba.core.codegen.JITCodeLibrary
+del numba.core.caching.IndexDataCacheFile
 """
 
 
@@ -72,7 +60,7 @@ del numba.core.caching.IndexDataCacheFile, numba.core.codegen.JITCodeLibrary
 def package(tmp_path):
     for folder in "_runtime", "_objectives", "_moves":
         (tmp_path / "small" / folder).mkdir(parents=True)
-    for name in "compile.py", "deferred.py", "kernel_cache.py", "pipeline.py":
+    for name in "compile.py", "kernel_cache.py":
         shutil.copy(Path(compiling.__file__).with_name(name), tmp_path / "small/_runtime")
     (tmp_path / "small/_objectives/term.py").write_text(TERM.format(factor=2))
     (tmp_path / "small/_moves/step.py").write_text(STEP)
@@ -80,8 +68,7 @@ def package(tmp_path):
 
 
 def called(package, before="", warning="", **variables):
-    ours = "NUMBA_", "SBP_GB_COMPILE"
-    environment = {k: v for k, v in os.environ.items() if not k.startswith(ours)} | variables
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")} | variables
     command = [sys.executable, "-B", "-c", before + CALL]
     done = subprocess.run(
         command, capture_output=True, text=True, cwd=package.parent, env=environment
@@ -128,16 +115,12 @@ def test_a_cache_that_another_user_filled_is_read(package):
     assert called(package, READ_ONLY, XDG_CACHE_HOME=str(package / "home")) == "21 loaded"
 
 
-def test_a_small_graph_compiles_only_a_kernel_that_has_run_for_long(package):
-    assert called(package, SMALL_GRAPH) == "21 loaded"
-    assert cached(package) == []
-    assert called(package, SMALL_GRAPH + "deferred._SECONDS_PER_BYTE = 0") == "21 compiled"
-
-
-def test_the_time_as_plain_python_adds_up_over_processes(package):
-    takes_most_of_its_time = SMALL_GRAPH + CLOCK
-    said = [called(package, takes_most_of_its_time) for _ in range(3)]
-    assert said == ["21 loaded", "21 loaded", "21 compiled"]
+def test_each_kind_of_processor_has_files_of_its_own(package):
+    called(package)
+    native = {file: file.read_bytes() for file in cached(package)}
+    assert called(package, NUMBA_CPU_NAME="generic") == "21 compiled"
+    assert len(cached(package)) == 2 * len(native)
+    assert all(file.read_bytes() == content for file, content in native.items())
 
 
 def test_a_named_folder_is_the_only_one_that_is_read(package):
