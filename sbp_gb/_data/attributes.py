@@ -45,8 +45,19 @@ def attribute_array(values: Iterable[Any]) -> NDArray[Any]:
 def attributes_of(records: Sequence[Mapping[Any, Any]]) -> dict[str, NDArray[Any]]:
     """Return the attributes of nodes that each have a mapping. One that no node has is left out."""
     names = dict.fromkeys(name for record in records for name in record)
-    arrays = {str(name): attribute_array(record.get(name) for record in records) for name in names}
-    return {name: array for name, array in arrays.items() if not all(map(is_missing, array))}
+    arrays = (attribute_array(record.get(name) for record in records) for name in names)
+    named = zip(names_apart(names), arrays, strict=True)
+    return {name: array for name, array in named if not all(map(is_missing, array))}
+
+
+def names_apart(names: Iterable[Any]) -> list[str]:
+    """Return names as text. Of two that are spelled alike, as 1 and "1" are, the later gets _2."""
+    apart: dict[str, None] = {}
+    for name in map(str, names):
+        while name in apart:
+            name += "_2"
+        apart[name] = None
+    return [*apart]
 
 
 def attributes_at(attributes: Attributes, positions: NDArray[Any]) -> dict[str, NDArray[Any]]:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import csv
-import io
+from numbers import Real
 from typing import Any
 
 from .._data.graph import Graph, ranks_of
@@ -12,7 +11,7 @@ from .._data.table import cell_text
 from .._entry.describe import described
 from .._io import atomic_write
 from .._io.partitions.blocks import as_blocks
-from .._io.stored.partition_table import FORMULA
+from .._io.stored.partition_table import text_cell
 
 
 def write_description(path: str, graph: Graph, result: Result, level: int) -> None:
@@ -23,12 +22,11 @@ def write_description(path: str, graph: Graph, result: Result, level: int) -> No
 
 
 def write_csv(path: str, rows: list[Any]) -> None:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    text = "".join(",".join(map(_cell, row)) + "\n" for row in rows)
     with atomic_write(path) as file:
-        file.write(text.getvalue().encode(errors="backslashreplace"))
+        file.write(text.encode(errors="backslashreplace"))
 
 
 def _cell(value: Any) -> str:
-    text = cell_text(value, ".4f" if isinstance(value, float) else None).replace("\r", " ")
-    return "'" + text if FORMULA.match(text) else text
+    text = cell_text(value, ".4f" if isinstance(value, float) else None)
+    return text if isinstance(value, Real) or not text else text_cell(text)

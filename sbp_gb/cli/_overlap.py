@@ -16,7 +16,8 @@ def write_overlap(
     """Blocks have the numbers that ``-o`` gives them, so those of dropped blocks are skipped."""
     found = memberships(graph, result, threads=threads)
     cells = found.shares.tocoo()
-    nodes = map(str, id_list(found.nodes[cells.row]))
+    nodes = id_list(found.nodes[cells.row])
+    nodes = nodes if found.nodes.dtype.kind in "iu" else [*map(str, nodes)]
     blocks = (found.result_blocks[cells.col] + 1).tolist()
     write_csv(path, [("node", "block", "share"), *zip(nodes, blocks, cells.data, strict=True)])
     say(f"Overlap, in {path}: {found._summary()}.", aside=aside)

@@ -18,7 +18,7 @@ from .._scoring import contingency as _contingency
 from ._arguments import Names, as_text, counted_layers
 from ._blocks import block_order
 from ._matrix import MOST_CELLS, mark_blocks, mark_groups, mark_types, shade
-from ._style import axes, ink_on, panels
+from ._style import PLAIN, axes, ink_on, panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,7 +72,7 @@ def block_matrix(
     all_axes = [ax] if ax else panels(len(tables), _inches(B, B))
     for own, (title, table) in zip(all_axes, tables, strict=True):
         _draw_blocks(own, blocks, table, order, directed, ratio)
-        own.set_title(title + ", observed over expected" * ratio)
+        own.set_title(title + ", observed over expected" * ratio, **PLAIN)
     return all_axes[0]
 
 

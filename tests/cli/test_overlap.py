@@ -20,3 +20,12 @@ def test_the_shares_are_written_under_the_numbers_of_the_partition(run, folder):
 
 def test_the_name_is_checked_before_the_fit(run, no_fit):
     assert "must end in" in run("partition g.tsv --overlap shares.txt").refusal
+
+
+def test_ids_are_spelled_as_the_partition_spells_them(run, folder):
+    for ids in ['"a\rb"', "=1+1", '"c,d"', "#e"], ["-1", "-2", "3", "4"]:
+        rows = "".join(f"{u},{v}\n" for u in ids for v in ids)
+        (folder / "odd.csv").write_bytes(f"source,target\n{rows}".encode())
+        assert run("partition odd.csv --blocks 1 -o hard.csv --overlap shares.csv").status == 0
+        hard, shares = ((folder / name).read_bytes() for name in ("hard.csv", "shares.csv"))
+        assert shares.replace(b",1.0000", b"").replace(b",share", b"") == hard

@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import igraph
 import networkx as nx
 import numpy as np
@@ -123,3 +125,16 @@ def test_a_refusal_leaves_the_old_file(name, partition, message, tmp_path):
     with pytest.raises(sbp.InputError, match=message):
         sbp.write_graph(tmp_path / name, nx.path_graph([1, "1", 2]), partition)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_signs_are_written_as_weights_and_as_kinds(tmp_path, directed):
+    rows = [("a", "b", 2.5), ("a", "b", -1), ("b", "c", -3), ("b", "c", -4)]
+    graph = as_graph(rows, weight_model="sign", directed=directed)
+    sbp.write_graph(path := tmp_path / "g.gexf", graph, [0, 0, 1])
+    edges = [edge.attrib for edge in ElementTree.parse(path).findall(".//{*}edge")]
+    assert sorted((e["source"], float(e["weight"]), e["kind"]) for e in edges) == [
+        ("a", -1, "negative"),
+        ("a", 1, "positive"),
+        *[("b", -1, "negative")] * 2,
+    ]

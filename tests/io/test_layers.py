@@ -1,5 +1,8 @@
 """Every way to give layers makes the same graph."""
 
+import io
+
+import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -115,3 +118,12 @@ def test_the_warning_of_kinds_names_the_option():
 def test_layers_that_are_spelled_nearly_alike_get_a_warning():
     with pytest.warns(sbp.InputWarning, match="'Mail' and 'mail' were read as two layers"):
         as_graph(FRAME.replace("call", "Mail"), layer="kind", directed=True)
+
+
+def test_a_layers_name_is_drawn_as_text():
+    names = ["US$ 5% / CA$ 7%", "b"]
+    graph = as_graph({name: [(0, 1), (1, 2), (2, 0)] for name in names}, directed=True)
+    ax = sbp.plot.block_matrix([0, 0, 1], graph=graph, layer=names[0])
+    ax.figure.savefig(io.BytesIO())
+    assert names[0] in ax.get_title()
+    plt.close(ax.figure)

@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 from ..._data.attributes import is_missing
 from ..._data.graph import Graph, gathered, ranks_of
 from ..._data.ids import id_array, id_list
+from ..._data.layers import SIGNS
 from ..._runtime.errors import InputError
 from ..files.atomic import PathLike, atomic_write
 from ..objects.any_object import igraph_ids, is_instance
+from ..objects.convert import edges_of_graph
 from ..partitions.blocks import Blocks, as_blocks, opened, partitioned, result_of
 from ..rules.request import Request
 from .export_xml import Annotated, gexf, graphml, xml_text
@@ -40,7 +42,8 @@ def write_graph(path: PathLike, graph: Any, result: Any) -> None:
 
     Nodes get the attribute ``block``, and where they apply ``level_1``, ``level_2``, ... and
     ``block_type``. A NetworkX or igraph graph keeps its own edges and attributes. Any other graph
-    is written as the fit read it, with its `Graph.attributes` and the edge attribute ``weight``.
+    is written as the fit read it, with its `Graph.attributes` and the edge attribute ``weight``,
+    which for signs is 1 or −1. Layers are the attribute ``layer``, and in GEXF also the ``kind``.
     In GEXF, the attributes ``x`` and ``y``, or NetworkX's ``pos`` or ``viz``, place the nodes.
     The file's description says how its blocks are numbered.
 
@@ -72,15 +75,15 @@ def write_graph(path: PathLike, graph: Any, result: Any) -> None:
     if source and not (
         fit and fit.settings.get("bipartite") and len(fit.nodes) > len(source.nodes)
     ):
-        blocks = as_blocks(partition, source.nodes)
+        blocks, layer = as_blocks(partition, source.nodes), fit and fit.settings.get("layer")
     else:
         graph, blocks = partitioned(graph, partition)
-        source = _of_graph(graph)
+        source, layer = _of_graph(graph), "layer"
         if ranks_of(graph).rank > 0:
             return
     of_nodes = _with_blocks(source.of_nodes, blocks, request)
     ids = _ids(source.nodes)
-    columns = source.of_graph, of_nodes, source.of_edges
+    columns = source.of_graph, of_nodes, source.of_edges, source.of_edges.get(layer)
     annotated = Annotated(ids, source.ends, source.directed, *columns, _numbering(blocks))
     with atomic_write(path) as file:
         file.writelines(line.encode() for line in writer(annotated))
@@ -127,23 +130,17 @@ def _of_library(graph: Any) -> _Source | None:
 
 def _of_graph(graph: Graph) -> _Source:
     graph = gathered(graph)
-    upper = graph._A if graph.directed else graph._A.select("triu").new()
-    sources, targets, weights = upper.to_coo()
-    order = np.lexsort((targets, sources))
-    if graph._listed is None:
-        weights = weights[order]
-    else:  # A counts the edges of a pair, each of which has a value of its own
-        order, weights = order.repeat(weights[order].astype(np.int64)), graph._listed
-    sources, targets, of_edges = sources[order], targets[order], {}
-    if graph._layers:
-        names, codes, sources, targets, weights = graph._layers
-        of_edges["layer"] = [names[code] for code in codes.tolist()]
-    ends = zip(sources.tolist(), targets.tolist(), strict=True)
+    edges = edges_of_graph(graph, Request(weight_model=graph.weight_model))
+    of_edges = {"weight": edges.values.tolist()}
+    if graph.weight_model == "sign":
+        of_edges["layer"] = [SIGNS[weight < 0] for weight in of_edges["weight"]]
+    elif edges.layers is not None:
+        of_edges["layer"] = [edges.layer_names[code] for code in edges.layers.tolist()]
+    ends = zip(edges.sources.tolist(), edges.targets.tolist(), strict=True)
     of_nodes = {
         name: [None if is_missing(value) else value for value in id_list(values)]
         for name, values in graph.attributes.items()
     }
-    of_edges = {"weight": weights.tolist(), **of_edges}
     return _Source(graph.nodes, ends, graph.directed, {}, of_nodes, of_edges)
 
 

@@ -11,6 +11,8 @@ from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
+from ..._data.attributes import names_apart
+
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _GEXF = "http://www.gexf.net/1.2draft"
@@ -27,6 +29,7 @@ class Annotated(NamedTuple):
     of_graph: dict[Any, Any]
     of_nodes: dict[Any, list[Any]]
     of_edges: dict[Any, list[Any]]
+    layers: list[Any] | None  # each edge's
     description: str  # for whoever opens the file
 
 
@@ -104,7 +107,10 @@ def gexf(graph: Annotated) -> Iterator[str]:
     for k, (i, j) in enumerate(graph.ends):
         id_ = quoteattr(str(edge_ids[k])) if edge_ids else f'"{k}"'
         weight = f' weight="{weights[k]}"' if weights and weights[k] is not None else ""
-        yield f"<edge id={id_} source={ids[i]} target={ids[j]}{weight}>{values('edge', k)}</edge>\n"
+        # Gephi merges the edges between two nodes unless their kinds differ.
+        kind = f" kind={quoteattr(xml_text(graph.layers[k]))}" if graph.layers else ""
+        ends = f"source={ids[i]} target={ids[j]}"
+        yield f"<edge id={id_} {ends}{weight}{kind}>{values('edge', k)}</edge>\n"
     yield "</edges>\n</graph>\n</gexf>\n"
 
 
@@ -138,7 +144,7 @@ def _take(columns: list[_Column], name: str, types: list[str]) -> list[str | Non
 
 def _typed(columns: dict[Any, list[Any]], prefix: str) -> list[_Column]:
     typed = []
-    for k, (name, values) in enumerate(columns.items()):
+    for k, (name, values) in enumerate(zip(names_apart(columns), columns.values(), strict=True)):
         kind = _type_of([value for value in values if value is not None])
         texts = [None if value is None else _SPELL[kind](value) for value in values]
         typed.append(_Column(f"{prefix}{k}", xml_text(name), kind, texts))

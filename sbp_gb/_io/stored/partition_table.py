@@ -57,6 +57,10 @@ def _cells(result: Result, is_csv: bool) -> list[str]:
             f"two nodes would both be written as {Counter(cells).most_common(1)[0][0]!r}; "
             "save the result under a name such as result.sbp, which keeps the types of ids"
         )
-    if is_csv:
-        cells = ["'" + cell if FORMULA.match(cell) else cell for cell in cells]
-    return ['"' + c.replace('"', '""') + '"' if _NEEDS_QUOTES.search(c) else c for c in cells]
+    return [text_cell(cell, is_csv) for cell in cells]
+
+
+def text_cell(text: str, is_csv: bool = True) -> str:
+    """Return text as a table holds it: quoted if need be, and in CSV never as a formula."""
+    text = "'" + text if is_csv and FORMULA.match(text) else text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
