@@ -101,10 +101,12 @@ def one_block(fit: Fit) -> str | None:
         )
     each, more = " for each type" * (fit.n_types > 1), fit.result.n_blocks + 1
     edges = "edges and their values" if fit.graph.has_values else "edges"
+    # A flat model pays for every pair of blocks alike, and so misses those that a hierarchy proves.
+    nested = f" The nested model can prove more, so try {_NESTED}." * (fit.objective != "nested")
     return (
         f"One block was found{each}, because no division saved as much as it costs to describe: "
-        f"the {edges} are either close to random or too few to prove a pattern. To see the best "
-        f"division anyway, ask for n_blocks={more} (--blocks {more})."
+        f"the {edges} are too few, or too close to random, for this model to prove a pattern."
+        f"{nested} To see the best division anyway, ask for n_blocks={more} (--blocks {more})."
     ) + f" For communities, try {_COMMUNITIES}." * (fit.is_default and fit.graph.N <= FEW_NODES)
 
 

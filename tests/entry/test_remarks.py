@@ -33,6 +33,13 @@ def test_one_block_is_explained_unless_it_was_asked_for():
     assert remarks(KARATE, weight=None, n_blocks=1) == ""
 
 
+@pytest.mark.parametrize("objective", ["challenge", "nested"])
+def test_one_block_suggests_the_nested_model_unless_that_was_fitted(objective):
+    text = remarks(nx.complete_graph(9), objective=objective)
+    assert text.startswith("One block")
+    assert ('objective="nested"' in text) == (objective != "nested")
+
+
 @pytest.mark.filterwarnings("ignore:some weights")
 @pytest.mark.parametrize(
     ("A", "words"),
