@@ -10,6 +10,7 @@ from graphblas import Matrix, binary, monoid, select, unary
 from numpy.typing import NDArray
 
 from .._runtime.errors import InputError
+from .._runtime.private import mend_printing
 from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
 from .._runtime.resources import release_memory, thread_count
 from .assemble import assemble, iso_if_uniform
@@ -161,6 +162,7 @@ class Graph:
         Under a weight model it counts each pair's edges, and layers are added up. Of a graph that
         is divided among ranks, only this rank's rows are filled.
         """
+        mend_printing()
         return self._A if self._division else self._A.dup()
 
     def subgraph(self, nodes: Iterable[Any]) -> Graph:

@@ -26,6 +26,14 @@ from .rules.request import Request
 from .rules.sides import two_sided
 
 _DIVIDED_AS_READ = ("edge-list", "matrix-market")
+_OF_FILES = "source|target|format|sheet|node_id"
+_PATH_LACKS = _OF_FILES, "In Python, sbp.read_graph takes that option; pass on the graph it gives"
+_OBJECT_LACKS = "source|target", "For a table in memory, name those columns source and target"
+_LAYER_LACKS = "layer", "For that, give one table with all the edges in place of the mapping"
+_STREAM_LACKS = (
+    "layer|weight_model|bipartite",
+    "Layers, weight models and sides are for partition (sbp-gb partition), and not for a stream",
+)
 
 
 def read_graph(
@@ -161,13 +169,17 @@ def as_graph(
     request = Request(weight, weight_model=weight_model, bipartite=bipartite, self_loops=self_loops)
     request = replace(request, layer=layer, simple=simple, infers_direction=infers_direction)
     if isinstance(obj, str | os.PathLike):
-        return _graph_of_file(obj, directed, None, replace(request, ranks=ranks or Ranks()))
+        request = replace(request, ranks=ranks or Ranks(), lacks=(_PATH_LACKS,))
+        with request.refusing():
+            return _graph_of_file(obj, directed, None, request)
     check_direction(directed)
     if known:
         with ranks_of(known).together():
             graph = converted(known, directed, request)
     else:
-        edges = (_edges_of_layers if is_layered(obj) else edges_of_object)(obj, request)
+        request.lacks = (_OBJECT_LACKS, _LAYER_LACKS)[: 1 + is_layered(obj)]
+        with request.refusing():
+            edges = (_edges_of_layers if is_layered(obj) else edges_of_object)(obj, request)
         edges = _sided(edges, "the graph", request)
         graph = build_graph(settled(edges, request), directed, "the graph", request)
     if ranks is None or ranks.rank == 0:
@@ -195,16 +207,21 @@ def read_edges(
             "partition the whole graph at once"
         )
     is_kept_apart = is_layered(obj) or (isinstance(obj, Graph) and obj.layers)
-    if is_kept_apart or options.get("layer") is not None:
+    edges, is_path = None, isinstance(obj, str | os.PathLike)
+    if not is_kept_apart and options.get("layer") is None:
+        request = Request(**options, lacks=(_STREAM_LACKS,))
+        if "source" not in options:  # which only the command can give
+            request.lacks += (_PATH_LACKS if is_path else _OBJECT_LACKS,)
+        with request.refusing():
+            if is_path:
+                edges, _ = _edges_of_file(obj, format, request)
+            else:
+                edges = settled(edges_of_object(obj, request), request)
+    if edges is None or edges.layers is not None:
         raise InputError(
             "a stream takes no layers, nor a mapping of graphs; give it one table or graph without "
             "them, or partition the whole graph at once"
         )
-    request = Request(**options)
-    if isinstance(obj, str | os.PathLike):
-        edges, _ = _edges_of_file(obj, format, request)
-    else:
-        edges = settled(edges_of_object(obj, request), request)
     request.warn()
     return edges
 

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+
 import graphblas
 
 from .errors import Incompatible
@@ -15,6 +19,7 @@ __all__ = [
     "claim_buffer_2d",
     "ffi",
     "lib",
+    "mend_printing",
     "unclaim_buffer",
 ]
 
@@ -40,3 +45,16 @@ except (ImportError, AttributeError, TypeError) as error:
         f"that sbp-gb needs ({error}). Upgrade sbp-gb, or go back to releases that work: "
         'pip install "python-graphblas==2025.2.0" "suitesparse-graphblas<10"'
     ) from error
+
+
+@cache
+def mend_printing() -> None:
+    """Have a Matrix print as it does without pandas, if printing it with pandas 3 raises."""
+    with suppress(ImportError):
+        if not metadata.version("pandas").startswith(("1.", "2.")):
+            from graphblas.core import formatting
+
+            try:
+                repr(graphblas.Matrix.from_coo([0], [0], [1.0]))
+            except ValueError:
+                formatting.has_pandas = False

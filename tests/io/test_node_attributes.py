@@ -1,3 +1,4 @@
+import datetime as dt
 import gzip
 import json
 import subprocess
@@ -150,3 +151,32 @@ def test_attributes_follow_their_nodes_to_their_sides(saved):
     with pytest.warns(sbp.InputWarning, match="put left"):
         graph = sbp.read_graph(saved("b a\n"), nodes=table, bipartite=True)
     assert (graph.nodes.tolist(), graph.attributes["n"].tolist()) == ([*"bza"], [2, 3, 1])
+
+
+@pytest.mark.parametrize("write", ["to_csv", "to_excel", "to_parquet"])
+def test_iso_dates_in_a_file_are_the_dates_of_the_table(saved, tmp_path, write):
+    columns = {"id": [1, 2], "day": [dt.date(2024, 2, 29), None], "code": ["2024-13-01", "x"]}
+    table = pd.DataFrame(
+        columns | {"seen": pd.to_datetime(["2024-01-31 08:30", "2023-01-01 00:00"])}
+    )
+    getattr(table, write)(path := tmp_path / "nodes.xlsx", index=False)
+    expected = sbp.read_graph(saved("1 2\n"), nodes=table).attributes
+    check(sbp.read_graph(saved("1 2\n"), nodes=path), {k: v.tolist() for k, v in expected.items()})
+
+
+def test_a_column_of_lists_is_kept(saved, tmp_path):
+    columns = {"id": [1, 2], "tags": [[*"abcd"], []], "place": [[0, 1], None]}
+    pd.DataFrame(columns).to_parquet(path := tmp_path / "nodes")
+    for table in path, pd.read_parquet(path), pl.DataFrame(columns), pd.DataFrame(columns):
+        graph = sbp.read_graph(saved("1 2\n"), nodes=table)
+        check(graph, {"tags": [(*"abcd",), ()], "place": [(0, 1), None]})
+
+
+def test_attributes_whose_names_are_spelled_alike_are_both_kept(tmp_path):
+    G = nx.Graph([("a", "b")])
+    G.add_nodes_from("ab", **{"1": "text"})
+    nx.set_node_attributes(G, 7, 1)
+    expected = {"1": ["text"] * 2, "1_2": [7, 7]}
+    check(as_graph(G), expected)
+    sbp.write_graph(path := tmp_path / "out.graphml", G, [0, 1])
+    check(sbp.read_graph(path), {"block": [0, 1], **expected})

@@ -13,7 +13,9 @@ import scipy.io
 from scipy import sparse
 
 from sbp_gb import InputError, InputWarning, read_graph
-from sbp_gb._io import as_graph, read_edges
+from sbp_gb._io import align_labels, as_graph, read_edges
+from sbp_gb._io.objects.any_object import is_layered
+from sbp_gb._runtime.private import mend_printing
 
 A = np.array([[1, 2, 0, 0], [0, 0, 3, 0], [4, 0, 0, 0], [0, 0, 0, 0]])
 FORMS = [np.array, np.float16, sparse.csr_matrix, pd.DataFrame]
@@ -198,3 +200,88 @@ def test_reading_needs_no_autocompute(options):
 def test_read_graph_sends_an_object_on_to_partition():
     with pytest.raises(InputError, match=r"path of a file, not ndarray.*to partition directly"):
         read_graph(np.eye(3))
+
+
+@pytest.mark.parametrize("first", [1, 1_500_000_000_000_000_001, 2**64 - 3])
+@pytest.mark.parametrize("form", ["arrow", "polars", "nullable", "backed", "category", "parquet"])
+def test_a_blank_row_leaves_integer_ids_as_they_are(tmp_path, first, form):
+    a, b, c = range(first, first + 3)
+    ends = {"source": [a, None, b], "target": [b, None, c]}
+    table = pa.table({name: pa.array(ids, pa.uint64()) for name, ids in ends.items()})
+    nullable = pd.DataFrame({name: pd.array(ids, "UInt64") for name, ids in ends.items()})
+    nullable.to_parquet(path := tmp_path / "edges.parquet")
+    forms = {"arrow": table, "polars": pl.from_arrow(table), "nullable": nullable, "parquet": path}
+    forms["backed"] = table.to_pandas(types_mapper=pd.ArrowDtype)
+    forms["category"] = pd.DataFrame(ends, dtype=object).astype("category")
+    with pytest.warns(InputWarning, match="were skipped"):
+        assert repr(as_graph(forms[form]).nodes.tolist()) == repr([a, b, c])
+
+
+def test_ids_that_pandas_made_floats_are_integers_again_unless_it_rounded_them():
+    with pytest.warns(InputWarning, match="were skipped"):
+        graph = as_graph(pd.read_csv(io.StringIO("source,target\n1,2\n,\n")))
+    assert repr(graph.nodes.tolist()) == "[1, 2]"
+    with pytest.warns(InputWarning, match="can merge nodes"):
+        as_graph(pd.DataFrame({"source": [1.5e18], "target": [2.0]}))
+
+
+@pytest.mark.parametrize("kind", [pa.table, pl.DataFrame])
+def test_a_blank_leaves_large_labels_and_their_nodes_apart(kind):
+    ids = [2**60, 2**60 + 1, 2**60 + 2]
+    table = kind({"node": ids, "block": [*ids[:2], None]})
+    assert align_labels(table["block"], np.array(ids), partial=True).tolist() == [0, 1, -1]
+    with pytest.warns(InputWarning, match="no label"):
+        assert align_labels(table, np.array(ids[::-1]), partial=True).tolist() == [-1, 1, 0]
+
+
+def test_minus_one_among_text_labels_is_pointed_out(saved):
+    with pytest.warns(InputWarning, match="label -1 for 2 nodes"):
+        align_labels(saved("node,label\n0,T\n1,-1\n2,-1\n"), np.arange(3))
+
+
+def test_views_of_edges_and_matrices_of_keys_are_not_layers():
+    for obj in nx.DiGraph(A).edges, sparse.dok_array(A):
+        graph = as_graph(obj, weight=None)
+        assert (is_layered(obj), graph.layers, graph.n_edges) == (False, (), 4)
+
+
+class Data:
+    """As PyTorch Geometric's, which iterates over its attributes."""
+
+    edge_index = None
+
+    def __init__(self, **attributes):
+        vars(self).update(attributes)
+
+    def __iter__(self):
+        return iter(vars(self).items())
+
+
+class BFloat16:
+    dtype = "torch.bfloat16"
+
+    def __array__(self, *_, **__):
+        raise TypeError("Got unsupported ScalarType BFloat16")
+
+    def float(self):
+        return np.array([2, 3], np.float32)
+
+
+def test_pytorch_geometrics_objects_are_read_or_refused():
+    data = Data(edge_index=np.array([[0, 1], [1, 2]]), edge_attr=BFloat16())
+    assert as_graph(data, weight="edge_attr").total_weight == 5
+    with pytest.raises(InputError, match="no edge_index"):
+        as_graph(Data(num_nodes=3, name="x"))
+    with pytest.raises(InputError, match="to_homogeneous"):
+        as_graph(type("HeteroData", (), {"edge_types": []})())
+
+
+def test_the_adjacency_matrix_prints_where_pandas_3_would_break_that(monkeypatch):
+    def read_only(*_, **__):
+        raise ValueError("assignment destination is read-only")
+
+    monkeypatch.setattr("graphblas.core.formatting._update_matrix_dataframe", read_only)
+    monkeypatch.setattr("graphblas.core.formatting.has_pandas", True)
+    monkeypatch.setattr("importlib.metadata.version", lambda _: "3.0.0")
+    mend_printing.cache_clear()
+    assert "nvals" in repr(as_graph(A).adjacency)

@@ -65,6 +65,23 @@ def test_json_ids_keep_their_types(saved):
     assert read_graph(saved(json.dumps(nx.node_link_data(G)))).nodes.tolist() == [*G]
 
 
+def test_json_is_read_as_graphology_and_vosviewer_read_it(saved, arcs):
+    nodes = [{"key": "a", "attributes": {"x": 1}}, {"key": "b"}]
+    graphology = {"nodes": nodes, "edges": [{"key": "e", "source": "a", "target": "b"}]}
+    assert arcs(read_graph(saved(json.dumps(graphology)))) == {("a", "b"): 1}
+    items = [{"id": "1", "label": "a"}, {"id": 2, "label": "b"}]
+    network = {"items": items, "links": [{"source_id": 1, "target_id": "2", "strength": 2}]}
+    assert arcs(read_graph(saved(json.dumps({"network": network})))) == {
+        ("a", "b"): 2,
+        ("b", "a"): 2,
+    }
+
+
+def test_infomaps_links_within_layers_are_layers(saved, arcs):
+    graph = read_graph(saved("*Vertices 3\n*Intra\n# layer node node\n7 1 2 3\n9 2 3\n"))
+    assert (graph.layers, arcs(graph)) == ((7, 9), {(1, 2): 3, (2, 3): 1})
+
+
 def test_a_nested_graph_has_its_own_default_direction(saved, arcs):
     text = (
         '<graphml><graph edgedefault="directed"><node id="a"><graph edgedefault="undirected">'
@@ -174,6 +191,14 @@ def test_snaps_header_says_the_direction(saved):
         ("c a graph\np edge 3 2\ne 1 2\ne 2 3\n", {}, "DIMACS"),
         ("# a\nb 2\nc 1\n# b\nc 3\n", {}, "LGL"),
         ("3 2\n2\n1 3\n2\n", {}, "METIS"),
+        ("% weighted\n4 2 1\n2 5\n1 5 3 7\n2 7\n\n", {}, "METIS"),
+        ("3 2 011 2\n1 1 2 5\n1 1 1 5 3 7\n1 1 2 7\n", {}, "METIS"),
+        (
+            "300 299\n" + "\n".join(["2", *(f"{k} {k + 2}" for k in range(1, 299)), "299"]),
+            {},
+            "METIS",
+        ),
+        ("(mclheader\nmcltype matrix\n)\n(mclmatrix\nbegin\n0 1:0.5 $\n)\n", {}, "MCL"),
         ("1 ann\n2 bob\n#\n1 2\n", {}, "Trivial Graph Format"),
         ("// made by hand\ngraph {a -- b}\n", {}, "Graphviz"),
         ("[(1, 2),\n(2, 3)]\n", {}, "Python's tuples"),

@@ -37,6 +37,9 @@ def _of_vosviewer(network: Any, request: Request) -> dict[str, Any]:
         item | {k: v for group in ("weights", "scores") for k, v in item.get(group, {}).items()}
         for item in network.get("items", [])
     ]
+    ids = {str(node["id"]): node["id"] for node in nodes if "id" in node}  # it takes 1 for "1"
+    for link in links:
+        link.update({k: ids.get(str(link[k]), link[k]) for k in ("source", "target") if k in link})
     return {"nodes": nodes, "links": links, "directed": False, "named_by": "label"}
 
 

@@ -27,6 +27,8 @@ def read_gexf(source: Source, request: Request) -> Edges:
         record.setdefault("weight", 1.0)  # the format's default, which Gephi omits
         if is_default:
             del record["weight"]
+    for record in records if any("kind" in record for record in records) else ():
+        record.setdefault("kind", "default")
     if document.changing and find([*document.changing], request.weight) is not None:
         request.note(
             f"{source.name}: some edges' {request.weight!r} changes over time, and the last value "
@@ -57,6 +59,8 @@ class _GEXF(Document):
         if tag == "edge":
             if "weight" in attributes:
                 data["weight"] = attributes["weight"]
+            if attributes.get("kind"):
+                data["kind"] = attributes["kind"]
             kind = attributes.get("type", "")
             if (
                 kind and kind.strip().lower() not in _TYPES

@@ -26,6 +26,7 @@ _NOT_READ = [
     (rb"(?i:\*(node|tie) (data|properties))", "NetDraw's VNA; export the ties as CSV"),
     (rb"(?>(c\b[^\r\n]*+\s++)*)p [a-z]+ \d+ \d+\s", "DIMACS; keep only the two ends of each edge"),
     (rb'\[?\s*\{\s*"', "JSON below a comment; remove the comment"),
+    (rb"\(mclheader\s", "MCL's own matrix; write its edges with `mcxdump -imx FILE`"),
     (rb"LEDA\.GRAPH", f"LEDA; {_CONVERT}"),
     (rb"\(tlp\s", "Tulip's TLP; export it as GML"),
     (rb"(?i:@relation)\s", "Weka's ARFF; save its edges as CSV"),
@@ -71,7 +72,8 @@ def kind_of_text(source: Source, request: Request) -> str:
     if _has_suffix(source, "adjlist|adj") or re.search(rb"(?m)^# GMT \w{3} \w{3} ", comments):
         return "adjacency-list"
     is_whole = is_whole_file(source, start, text)
-    _check_not_two_lists(rows, text, is_whole, source.name)
+    _check_not_metis(rows, is_whole, source)
+    _check_not_two_lists(rows, text, source.name)
     if _is_adjacency_list(rows, is_whole):
         request.note(
             f"{source.name} has rows of many lengths, and was read as an adjacency list: a node, "
@@ -122,15 +124,31 @@ def _is_adjacency_list(rows: list[list[str]], is_whole: bool) -> bool:
     return not is_whole or 2 * len(neighbours & nodes) >= len(neighbours)
 
 
-def _check_not_two_lists(rows: list[list[str]], text: str, is_whole: bool, name: str) -> None:
+def _check_not_metis(rows: list[list[str]], is_whole: bool, source: Source) -> None:
+    """Refuse a file that has just as many numbers as a METIS graph with its first row would."""
+    is_ragged = len({*map(len, rows[1:])}) > 1
+    are_whole = all(id_.isdecimal() and len(id_) < 19 for row in rows for id_ in row)
+    if not (2 <= len(rows[0]) <= 4 and are_whole and (is_whole or is_ragged)):
+        return
+    N, E, code, n_weights = map(int, rows[0] + ["0", "1"][len(rows[0]) - 2 :])
+    expected = 2 * E * (1 + code % 10) + N * (code // 100 + code // 10 % 10 * n_weights)
+    if {*str(code)} - {*"01"} or (not is_ragged and (N == E or len(rows) != N + 1)):
+        return
+    chunks = (re.sub(rb"%.*", b"", chunk) for _, chunk in source.chunks(source.start))
+    if (
+        len(rows) <= N + 1
+        and sum(len(chunk.split()) for chunk in chunks) == len(rows[0]) + expected
+    ):
+        raise InputError(
+            f"{source.name} looks like a METIS graph, whose lines do not name their own node; "
+            "convert it to Matrix Market"
+            + f", or if its rows are edges pass {AS_EDGES}"
+            * (not is_ragged)
+        )
+
+
+def _check_not_two_lists(rows: list[list[str]], text: str, name: str) -> None:
     """Refuse the formats that start with something other than an edge, and have no mark."""
-    if is_whole and len(rows[0]) in (2, 3) and all(id_.isdecimal() for row in rows for id_ in row):
-        N, E = (int(count[:18]) for count in rows[0][:2])
-        if len(rows) - 1 == N and sum(map(len, rows[1:])) == 2 * E and N != E:
-            raise InputError(
-                f"{name} looks like a METIS graph, whose lines do not name their own node; convert "
-                f"it to Matrix Market, or if its rows are edges pass {AS_EDGES}"
-            )
     heads = re.findall(r"(?m)^# (\S+)\s*$", text)
     if text.startswith("# ") and len(heads) > 1 and max(map(len, rows)) <= 2:
         is_mentioned = [*map({row[0] for row in rows}.__contains__, heads)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from array import array
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from ..._runtime.errors import InputError
 from ..files.source import Source, count_lines
 from ..rules.columns import named_columns
 from ..rules.edges import Edges
+from ..rules.records import with_kinds
 from ..rules.request import Request, excerpt
-from ..rules.roles import Roles, note_unused
 from ..rules.text import BLANKS, bare, cut_fields, cut_rows, decode, redecoded, typed_ids
 from ..tables.rows import COMMENT, EMPTY, MARKED, Vocabulary
 from ..tables.separator import first_lines
@@ -48,8 +49,9 @@ def read_sif(source: Source, request: Request) -> Edges:
             yield fields[:1] + fields[2:]
 
     edges = _edges(rows(), source.name, request)
-    note_unused(["interaction"], lambda _: kinds, Roles(-1, -1), source.name, request)
-    return edges
+    return with_kinds(
+        edges, "interaction", redecoded(kinds, source.name, request), source.name, request
+    )
 
 
 def sif_splitter(lines: Sequence[str]) -> Splitter:
@@ -91,7 +93,7 @@ def _lines(source: Source, split: Splitter) -> Iterator[tuple[int, str, list[str
 
 
 def _edges(rows: Iterator[list[str]], name: str, request: Request) -> Edges:
-    named_columns([], name, request)
+    named_columns([], name, replace(request, layer=None))
     vocabulary, codes, lengths = Vocabulary(), array("q"), array("q")
     for fields in rows:
         codes.extend(map(vocabulary.__getitem__, fields))

@@ -110,13 +110,13 @@ def _tables(document: Any, name: str) -> tuple[list[dict[str, Any]], list[dict[s
 def _flat(items: Any, name: str) -> list[dict[str, Any]]:
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         raise InputError(f"{name} does not list its nodes and edges as objects; {_SHAPE}")
-    flat = []
+    flat, is_graphology = [], any(isinstance(item.get("attributes"), dict) for item in items)
     for item in items:
         if isinstance(item.get("data"), dict) and not item.keys() & {"id", "source", "from"}:
             place = item.get("position")  # Cytoscape's
             item = place | item["data"] if isinstance(place, dict) else item["data"]
-        elif isinstance(item.get("attributes"), dict) and "key" in item and "id" not in item:
-            item["id"] = item.pop("key")  # Graphology's
+        elif is_graphology and "key" in item and "id" not in item:
+            item["id"] = item.pop("key")
         for part in "attributes", "data":
             item = item.pop(part) | item if isinstance(item.get(part), dict) else item
         flat.append(item)

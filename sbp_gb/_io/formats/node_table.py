@@ -26,6 +26,7 @@ from ..rules.request import Request
 from ..rules.sides import two_sided
 from ..rules.text import typed_ids
 from ..tables.node_rows import read_node_rows, typed_column
+from .registry import check_table
 
 
 class _Columns(NamedTuple):
@@ -94,6 +95,7 @@ def _read(table: Any, nodes: NDArray[Any], request: Request) -> _Columns:
         if source.head.startswith(PARQUET):
             with parquet_table(source) as typed:
                 return _of_table(typed, typed.row_labels)._replace(name=source.name)
+        check_table(source, "nodes")
         headings, cells, separator = read_node_rows(source, {*map(str, id_list(nodes))}, own)
     return _Columns(source.name, headings, cells, partial(typed_column, separator=separator))
 
@@ -101,7 +103,7 @@ def _read(table: Any, nodes: NDArray[Any], request: Request) -> _Columns:
 def _of_table(table: Table, index: NDArray[Any] | None, index_name: Any = None) -> _Columns:
     headings = [*map(str, table.headings)]
     values = [
-        [None if gap else value for value, gap in zip(*map(id_list, table.column(k)), strict=True)]
+        [None if gap else _cell(x) for x, gap in zip(*map(id_list, table.column(k)), strict=True)]
         for k in range(len(headings))
     ]
     if index is not None and not table.index_is_column:
@@ -109,11 +111,15 @@ def _of_table(table: Table, index: NDArray[Any] | None, index_name: Any = None) 
     return _Columns("the table of nodes", headings, values)
 
 
+def _cell(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
 def _id_column(columns: _Columns, nodes: NDArray[Any], request: Request) -> int:
     """Return the column with the graph's ids: one with a usual heading, or else the best match."""
     spelled, ranks = {*map(str, id_list(nodes))}, []
     for k, (heading, values) in enumerate(zip(columns.headings, columns.values, strict=True)):
-        ids = [str(_whole(value)) for value in values if value is not None and value != ""]
+        ids = [str(_whole(value)) for value in values if value not in (None, "")]
         n_known, is_usual = len(spelled.intersection(ids)), folded(heading) in NODE_IDS
         is_counter = not heading and ids == [*map(str, range(len(ids)))]
         is_unique = len({*ids}) == len(ids)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,27 +14,25 @@ from ..files.source import Source, whole_text
 from ..rules.columns import named_columns
 from ..rules.edges import Edges, mixed_edges
 from ..rules.limits import check_declared_nodes
-from ..rules.records import preferred_ids
+from ..rules.records import preferred_ids, with_kinds
 from ..rules.request import Request, excerpt
-from ..rules.roles import Roles, note_unused
-from ..rules.text import is_number, unescaped
+from ..rules.text import is_number, typed_ids, unescaped
 from ..rules.weights import checked_weights, note_missing
 
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|"([^"]*)"|(\S+)')
-_LINKS = ("*arcs", "*edges", "*links", "*bipartite", "*arcslist", "*edgeslist", "*matrix")
+_LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix", "*links", "*bipartite", "*intra")
 _REMARKS = ("*network", "*description", "*date")
 _OTHER_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")  # of a .paj
-_INFOMAP = {
-    "*states": "state",
-    **dict.fromkeys(("*multilayer", "*multiplex", "*intra", "*inter"), "multilayer"),
-}
+_INFOMAP = {"*states": "state"} | dict.fromkeys(
+    ("*multilayer", "*multiplex", "*inter"), "multilayer"
+)
 _DRAWING = re.compile(r"(?i)[wcpsal]|ap|l[prc]|la|lphi|fos|font|[hka][12]|size|color|width|\[.*")
 
 
 def read_pajek(source: Source, request: Request) -> Edges:
     """Return the edges of the file's network. Nodes are named by their labels if they can be."""
     name, text = source.name, whole_text(source, request)
-    named_columns([], name, request)
+    named_columns([], name, replace(request, layer=None))
     network = _Network(name, len(text))
     for network.line, line in enumerate(text.split("\n"), 1):
         words = ["".join(groups) for groups in _WORD.findall(line)] if '"' in line else line.split()
@@ -63,8 +62,15 @@ def read_pajek(source: Source, request: Request) -> Edges:
         is_right=keys > network.first_mode if network.first_mode else None,
         lists_nodes=True,
     )
-    note_unused(["relation"], lambda _: network.relations, Roles(-1, -1), name, request)
-    if network.kinds <= {"*links"}:  # Infomap's sections declare no direction
+    titles = {key: network.titles.get(key, key) for key in dict.fromkeys(network.relations)}
+    if len({*titles.values()}) < len(titles):
+        titles = {key: key for key in titles}
+    kinds = [*typed_ids([*map(titles.__getitem__, network.relations)])]
+    if "*intra" in network.kinds:
+        edges = with_kinds(edges, "layer", kinds, name, replace(request, layer="layer"))
+    else:
+        edges = with_kinds(edges, "relation", kinds, name, request)
+    if network.kinds <= {"*links", "*intra"}:  # Infomap's sections declare no direction
         return edges
     return mixed_edges(edges, rows[:, 2].astype(bool), name, request)
 
@@ -81,7 +87,8 @@ class _Network:
         self.labels: dict[int, str] = {}
         self.rows: list[tuple[int, int, bool, int]] = []  # source, target, undirected, line
         self.weights: list[str] = []
-        self.relation, self.relations = "", list[str]()  # the current one, and each edge's
+        self.relation, self.relations = "0", list[str]()  # the current one, and each edge's
+        self.titles: dict[str, str] = {}  # of the relations
         self.kinds: set[str] = set()  # the sections that have edges
         self.cells = 0  # read so far, of the current matrix
 
@@ -106,8 +113,8 @@ class _Network:
                 if word.strip("-0."):
                     self._add(row + 1, self.first_mode + column + 1, word)
         elif self.section in _LINKS and len(words) > 1:
-            if words[0].endswith(":") and len(words) > 2:  # as in "2: 1 3"
-                self.relation, words = f":{words[0][:-1]}", words[1:]
+            if (words[0].endswith(":") or self.section == "*intra") and len(words) > 2:
+                self.relation, words = words[0].removesuffix(":"), words[1:]  # as in "2: 1 3"
             # Drawing options may follow the weight, or stand in its place.
             is_weighted = len(words) > 2 and (
                 is_number(words[2]) or (len(words) == 3 and not _DRAWING.fullmatch(words[2]))
@@ -147,7 +154,11 @@ class _Network:
             return
         if section not in (*_LINKS, *_REMARKS, *_OTHER_DATA, "*vertices"):
             raise self._error(f"did not expect {excerpt(words[0])}; save one network as .net")
-        self.section, self.relation = section, "".join(re.findall(r":\d+", "".join(words))[:1])
+        self.section, self.relation = section, "0"
+        if relation := re.search(r": ?(\d+) ?(.*)", " ".join(words)):  # *Arcs :2 "likes"
+            self.relation = relation[1]
+            if relation[2] and self.n_networks <= 1:
+                self.titles[relation[1]] = relation[2]
         self.n_networks += section == "*vertices" or (section in _LINKS and not self.n_networks)
         if self.n_networks == 1 and section == "*bipartite" and counts:
             self.first_mode = max(counts[0] - 1, 0)

@@ -58,8 +58,7 @@ def format_of(source: Source, format: str | None, request: Request) -> str:
         raise InputError(f"{source.name} is a web page; download the raw file instead")
     if head[257:262] == b"ustar" and b"\0" in head:
         raise InputError(f"{source.name} is a tar archive; unpack it and name the file to read")
-    marked = (name for name, (_, mark) in FORMATS.items() if mark and re.match(mark, head))
-    format = format or next(marked, None) or kind_of_text(source, request)
+    format = format or _marked(source) or kind_of_text(source, request)
     if format not in _WITH_COLUMNS and (request.source, request.target) != (None, None):
         raise InputError(f"{source.name} is {format}, which has no source or target column")
     is_known = format == "pajek" and request.node_id in ("id", "label")
@@ -69,3 +68,17 @@ def format_of(source: Source, format: str | None, request: Request) -> str:
             "out node_id (--node-id)"
         )
     return format
+
+
+def check_table(source: Source, of: str) -> None:
+    """Refuse a file of another format where a table as text is expected."""
+    if format := _marked(source):
+        raise InputError(
+            f"{source.name} is {format.replace('json', 'JSON')}, not a table of {of}. Save it as "
+            "CSV with a row for each node, or in Python load it and pass its contents"
+        )
+
+
+def _marked(source: Source) -> str | None:
+    head = source.head[source.start :]
+    return next((name for name, (_, m) in FORMATS.items() if m and re.match(m, head)), None)

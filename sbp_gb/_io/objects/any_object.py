@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -53,7 +54,12 @@ def edges_of_object(obj: Any, request: Request) -> Edges:
         return edges_of_frame(obj, request)
     if table := as_table(obj):
         return edges_of_columns(table, request)
-    if getattr(obj, "edge_index", None) is not None:
+    if hasattr(type(obj), "edge_types"):
+        raise InputError(
+            "a HeteroData numbers each type of node apart; pass data.to_homogeneous(), in which "
+            'layer="edge_type" keeps the kinds of edge apart'
+        )
+    if hasattr(obj, "edge_index"):
         return _of_edge_index(obj, request)
     if isinstance(obj, Iterable) and not isinstance(obj, dict | bytes | IOBase):
         return edges_of_pairs(obj, request)
@@ -114,8 +120,18 @@ def _of_edge_index(data: Any, request: Request) -> Edges:
     """Read PyTorch Geometric's ``Data``, which lists an undirected edge in both directions."""
 
     def array(tensor: Any) -> NDArray[Any]:
-        return np.asarray(tensor.detach().cpu() if hasattr(tensor, "detach") else tensor)
+        tensor = tensor.detach().cpu() if hasattr(tensor, "detach") else tensor
+        is_narrow = re.search("bfloat|float8", str(getattr(tensor, "dtype", "")))  # not in NumPy
+        try:
+            return np.asarray(tensor.float() if is_narrow else tensor)
+        except (TypeError, ValueError, RuntimeError) as error:
+            raise InputError(f"the graph has a tensor that is no plain array ({error})") from error
 
+    if data.edge_index is None:
+        raise InputError(
+            "the graph has no edge_index; set it to two rows of node indices, or pass an adjacency "
+            "matrix from NumPy or SciPy"
+        )
     name, ends = "the graph", array(data.edge_index)
     if ends.ndim != 2 or len(ends) != 2 or ends.dtype.kind not in "iu" or ends.min(initial=0) < 0:
         raise InputError("the graph's edge_index is not two rows of node indices")

@@ -58,7 +58,8 @@ def arrow_table(schema: Any, read: Callable[[str], Any], n_rows: int, name: str)
             if types.is_dictionary(values.type):
                 values = values.cast(values.type.value_type)
             missing = values.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
-            if not types.is_temporal(values.type):
+            has_gaps = types.is_integer(values.type) and missing.any()  # which would make floats
+            if not (has_gaps or types.is_temporal(values.type) or types.is_nested(values.type)):
                 return values.to_numpy(zero_copy_only=False), missing
         items = whole.to_pylist() if rows is None else [whole[k].as_py() for k in rows.tolist()]
         return object_array(items), np.array([item is None for item in items], bool)
@@ -89,7 +90,7 @@ def polars_table(frame: Any) -> Table:
     def read(k: int, rows: Any) -> Values:
         series = frame.to_series(k) if rows is None else frame.to_series(k).gather(rows)
         missing = (series.fill_nan(None) if series.dtype.is_float() else series).is_null()
-        is_plain = series.dtype.is_integer() or series.dtype.is_float()
+        is_plain = series.dtype.is_float() or (series.dtype.is_integer() and not missing.any())
         is_plain &= "128" not in str(series.dtype)  # NumPy has no such integers
         return series.to_numpy() if is_plain else id_array(series.to_list()), missing.to_numpy()
 

@@ -68,7 +68,8 @@ def edges_of_columns(table: Table, request: Request) -> Edges:
     def where(k: int) -> str:
         return f"{name}, row {np.flatnonzero(~no_source)[k]} (from 0)"
 
-    edges = Edges(*numbered(sources[rows], targets[rows], name))
+    ids = (_unrounded(end[rows], no_source.any(), name, request) for end in (sources, targets))
+    edges = Edges(*numbered(next(ids), next(ids), name))
     if roles.weight is not None:
         weights = checked_weights(table.column(roles.weight)[0][rows], where, request)
         edges = replace(edges, weights=weights)
@@ -85,6 +86,20 @@ def edges_of_columns(table: Table, request: Request) -> Edges:
     note_odd_numbers(edges.nodes, name, lambda _: name, request)
     note_two_kinds(edges, [headings[k] for k in ends], name, request)
     return edges
+
+
+def _unrounded(ids: NDArray[Any], has_gaps: bool, name: str, request: Request) -> NDArray[Any]:
+    """NumPy has no missing integer, so pandas holds integers as floats if one is missing."""
+    if ids.dtype.kind != "f":
+        return ids
+    if (most := abs(ids).max(initial=0)) >= 2.0 ** (np.finfo(ids.dtype).nmant + 1):
+        request.note(
+            f"{name} holds its ids as floats, which round one as large as {most:.3g} and can merge "
+            'nodes. Load the ids as integers or as text, in pandas with dtype="Int64"'
+        )
+    elif has_gaps and not (ids % 1).any():
+        return ids.astype(np.int64)
+    return ids
 
 
 def numbered(sources: NDArray[Any], targets: NDArray[Any], name: str) -> Numbered:

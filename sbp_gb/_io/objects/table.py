@@ -41,8 +41,10 @@ def pandas_table(frame: Any, headings: Sequence[Any] | None = None) -> Table:
 
     def read(k: int, rows: Any) -> Values:
         series = frame.iloc[slice(None) if rows is None else rows, k]
-        values = series.to_numpy(object if series.dtype.kind in "mM" else None)
-        return values, series.isna().to_numpy()
+        missing = series.isna().to_numpy()
+        if missing.any() and series.dtype.kind != "f":  # integers would become floats
+            return np.where(missing, np.array(None), series.array.astype(object)), missing
+        return series.to_numpy(object if series.dtype.kind in "mM" else None), missing
 
     numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
     return Table("the table", headings or frame.columns.tolist(), numeric, len(frame), read)

@@ -16,7 +16,8 @@ from ..._data.attributes import is_missing
 from ..._data.ids import id_array, id_list
 from ..._data.result import Result
 from ..._runtime.errors import InputError
-from ..objects.any_object import igraph_ids, is_instance
+from ..objects.any_object import as_table, igraph_ids, is_instance
+from ..objects.table import Table, pandas_table
 from ..rules.columns import usual_pair
 from ..rules.request import Request
 from ..rules.text import NO_VALUE
@@ -62,9 +63,9 @@ def as_labelling(partition: Any, name: str = "labels") -> Labelling:
     request = Request()
     labelling = _converted(partition, name, request)
     values = labelling.values
-    if values.dtype.hasobject:
-        values = np.array([v for v in values if isinstance(v, Real)], object)
-    if values.dtype.kind in "ifO" and (n := np.count_nonzero(values == -1)):
+    if values.dtype.kind in "OU":
+        values = np.array([v in (-1, "-1") for v in values if isinstance(v, Real | str)]) * -1
+    if values.dtype.kind in "if" and (n := np.count_nonzero(values == -1)):
         request.note(
             f"{name} has the label -1 for {n:,} nodes, which was read as a label like any other. "
             'If it means "unknown", as in scikit-learn, put None or NaN in its place'
@@ -80,8 +81,9 @@ def _converted(partition: Any, name: str, request: Request) -> Labelling:
         return Labelling(partition.nodes, partition.labels)
     if isinstance(partition, Mapping):
         return Labelling(id_array(partition), id_array(partition.values()), _ascends(partition))
-    if is_instance(partition, "pandas", "DataFrame"):
-        ids, values, _ = _of_frame(partition, name)
+    is_frame = is_instance(partition, "pandas", "DataFrame")
+    if table := pandas_table(partition) if is_frame else as_table(partition):
+        ids, values, _ = _of_table(table, partition.index if is_frame else None, name)
         labels = [
             None if is_missing(v) or (isinstance(v, str) and v in NO_VALUE) else v
             for v in values.tolist()
@@ -92,6 +94,10 @@ def _converted(partition: Any, name: str, request: Request) -> Labelling:
         return _of_columns(partition.index, partition, name)
     if is_instance(partition, "igraph", "Clustering"):
         return _of_clustering(partition)
+    if is_instance(partition, "polars", "Series") or hasattr(partition, "to_pylist"):
+        # As an array, integers beside a blank would be floats.
+        listed = getattr(partition, "to_pylist", None) or partition.to_list
+        return Labelling(None, id_array(listed()))
     if hasattr(partition, "__array__"):
         return _of_array(np.asarray(partition), name)
     if isinstance(partition, Iterable) and not isinstance(partition, bytes):
@@ -108,17 +114,19 @@ def _of_columns(nodes: Any, labels: Any, name: str) -> Labelling:
     return Labelling(id_array(labelled), id_array(labelled.values()))
 
 
-def _of_frame(frame: Any, name: str) -> Labelling:
-    if frame.shape[1] == 1:
-        return _of_columns(frame.index, frame.iloc[:, 0], name)
-    pair = usual_pair(frame.columns.tolist(), labels=True)
-    if not pair and (frame.shape[1] != 2 or not frame.iloc[:, 0].is_unique):
+def _of_table(table: Table, index: Any, name: str) -> Labelling:
+    if len(table.headings) == 1:
+        labels = table.column(0)[0]
+        return Labelling(None, labels) if index is None else _of_columns(index, labels, name)
+    pair, is_pair = usual_pair(table.headings, labels=True), len(table.headings) == 2
+    if not pair and (not is_pair or len({*table.column(0)[0]}) < table.n_rows):
         raise InputError(
             f"{name} needs the columns node and block, or only two columns of which the first "
-            f"lists each node once; it has {frame.columns.tolist()}"
+            f"lists each node once; it has {table.headings}"
         )
-    nodes, labels = pair or (0, 1)
-    return _of_columns(frame.iloc[:, nodes], frame.iloc[:, labels], name)
+    (nodes, no_node), (labels, no_label) = map(table.column, pair or (0, 1))
+    rows = ~(no_node & no_label)
+    return _of_columns(nodes[rows], labels[rows], name)
 
 
 def _of_clustering(clustering: Any) -> Labelling:

@@ -10,6 +10,7 @@ from ..._data.result import Result
 from ..._runtime.errors import InputError
 from ..files.atomic import PathLike
 from ..files.source import open_source
+from ..formats.registry import check_table
 from ..rules.request import Request
 from ..rules.text import NO_VALUE, typed_ids
 from ..stored.archive import is_archive
@@ -37,6 +38,7 @@ def read_labels(path: PathLike) -> dict[Any, Any]:
         return result.to_dict()
     request = Request(weight=None)
     with open_source(path, request) as source:
+        check_table(source, "nodes and labels")
         layout = find_layout(source, request, labels=True)
         rows = read_table(source, layout, request) if layout else None
     if not layout or not rows or not len(rows.sources):

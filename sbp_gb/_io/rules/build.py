@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._data.distances import look_like_distances
 from ..._data.graph import (
     Graph,
     graph_from_edges,
@@ -22,7 +23,7 @@ from .edges import Edges
 from .layers import by_sign, check_layers, folded_layers, listed_layers
 from .lookalikes import note_lookalikes
 from .request import Request
-from .weights import not_counts, note_fractions
+from .weights import not_counts, note_e_values, note_fractions
 
 UNDIRECTED = "directed=False (--undirected)"
 _FEW_LINKS = 5  # among fewer, the lack of opposite edges says nothing
@@ -39,7 +40,8 @@ def settled(edges: Edges, request: Request, quietly: bool = False) -> Edges:
         return edges.take(edges.values != 0)
     if request.is_measured:
         return edges
-    if not quietly and not request.simple:
+    is_reversed = not (quietly or edges.is_matrix) and note_e_values(edges.weights, request)
+    if not (quietly or request.simple or is_reversed):
         note_fractions(edges.weights, request)
     if edges.weights is None or edges.weights.all():
         return edges
@@ -84,6 +86,12 @@ def build_graph(edges: Edges, directed: bool | None, name: str, request: Request
         if not graph.n_edges:
             raise InputError(f"{name} has no edges, since each pair's weights add up to zero")
     graph._weighted, graph._weight = request.ranks.any(weighted), request.weight
+    if not request.is_measured and look_like_distances(graph):
+        request.note(
+            f"{name} looks like distances, of which the smallest join the closest nodes. But a "
+            "larger weight was read as a stronger edge. Subtract each from the largest, or give "
+            "other similarities"
+        )
     graph._is_undeclared = assumed
     graph._attributes = edges.attributes
     if request.bipartite and edges.is_right is not None:

@@ -37,7 +37,16 @@ def numbered_axes(
 
 def check_shape(name: str, shape: tuple[int, ...], n_entries: int, request: Request) -> None:
     """Refuse a shape that no adjacency matrix has."""
-    if len(shape) != 2 or (shape[0] != shape[1] and not request.bipartite):
+    if len(shape) != 2:
+        way_out = "Give a matrix with a row and a column for each node"
+        if len(shape) == 3 and shape[1] in (shape[0], shape[2]):
+            axis = 0 if shape[1] == shape[2] else 2
+            way_out = (
+                f"If it is a stack of matrices, give their sum, array.sum({axis}), or make them "
+                f"layers with dict(enumerate({'numpy.moveaxis(array, 2, 0)' if axis else 'array'}))"
+            )
+        raise InputError(f"{name} has the shape {shape}, but a matrix has two axes. {way_out}")
+    if shape[0] != shape[1] and not request.bipartite:
         raise InputError(
             f"{name} has the shape {shape}, but an adjacency matrix is square. If its rows and "
             f"columns are two kinds of node, pass {BIPARTITE}. Give rows of edges as a list, a "

@@ -18,7 +18,7 @@ from .columns import find, listed
 from .edges import Edges, mixed_edges
 from .layers import coded_layers, with_layers
 from .request import Request
-from .roles import note_unused, roles_of, two_way_of
+from .roles import Roles, note_unused, roles_of, two_way_of
 from .sides import declared_sides
 from .text import typed_ids
 from .weights import checked_weights, note_missing
@@ -98,6 +98,16 @@ def with_edge_attributes(
             "--undirected) to change it for all"
         )
     return edges
+
+
+def with_kinds(edges: Edges, title: str, kinds: list[Any], name: str, request: Request) -> Edges:
+    """Return the edges of a format whose only edge attribute is their kind, in layers if asked."""
+    if request.layer is None:
+        note_unused([title], lambda _: kinds, Roles(-1, -1), name, replace(request, weight=None))
+        return edges
+    if find([title], request.layer) is None:
+        raise InputError(f"{name} has no edge attribute {request.layer!r}; it has {title!r}")
+    return with_layers(edges, *coded_layers(kinds, lambda k: f"{name}, edge {k + 1}"))
 
 
 def with_node_attributes(

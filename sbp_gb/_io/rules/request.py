@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import inspect
+import re
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -33,6 +35,8 @@ class Request:
     layer: Hashable = None
     simple: bool = False  # each joined pair is one edge, as it always is under the rank model
     infers_direction: bool = False  # an input that declares none is directed only if it looks so
+    # Arguments that the user's call does not take, as a pattern, and what to do in their place.
+    lacks: tuple[tuple[str, str], ...] = ()
 
     def __post_init__(self) -> None:
         if self.weight_model == RANK:
@@ -68,7 +72,22 @@ class Request:
 
     def note(self, assumption: str) -> None:
         """Hold a warning back until the input is accepted, so that a refusal comes alone."""
-        self.notes.append(assumption)
+        self.notes.append(self._followable(assumption))
+
+    @contextmanager
+    def refusing(self) -> Iterator[None]:
+        """Complete the advice of any refusal, as `note` does."""
+        try:
+            yield
+        except InputError as error:
+            error.args = (self._followable(str(error)),)
+            raise
+
+    def _followable(self, message: str) -> str:
+        for names, instead in self.lacks:
+            if re.search(rf"\b({names})=", message) and instead not in message:
+                message = f"{message}. {instead}"
+        return message
 
     def warn(self) -> None:
         """Issue the notes once, on the first rank, at the line of the user's call."""

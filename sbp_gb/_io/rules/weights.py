@@ -15,6 +15,8 @@ from .request import Request
 UNWEIGHTED = "weight=None (--unweighted)"
 MEASURED = 'weight_model="normal" (--weight-model normal)'
 SIGNED = 'weight_model="sign" (--weight-model sign)'
+_LARGEST_E_VALUE = 10  # BLAST reports none above this by default
+_TINY = 1e-9  # of the largest weight
 _LOWEST = -np.finfo(float).max
 _LEAST = {"counts": 0.0, "normal": _LOWEST, "lognormal": 5e-324, "sign": _LOWEST, RANK: _LOWEST}
 
@@ -56,6 +58,25 @@ def not_counts(place: str, cause: str) -> InputError:
         f"{place}: {cause}. Weights are read as counts of edges; if they are measurements, pass "
         f"{MEASURED}, or ignore all weights with {UNWEIGHTED}"
     )
+
+
+def note_e_values(weights: NDArray[np.float64] | None, request: Request) -> bool:
+    """Point out listed weights that crowd towards zero over many orders of magnitude."""
+    ranks, weights = request.ranks, np.empty(0) if weights is None else weights
+    least, most = weights.min(initial=0), weights.max(initial=0)
+    if ranks.any(bool(least < 0 or most > _LARGEST_E_VALUE)):
+        return False
+    n_tiny = np.count_nonzero(weights < _TINY * ranks.concatenate(np.array([most])).max())
+    n_zero = len(weights) - np.count_nonzero(weights)
+    n_tiny, n_zero, n = ranks.sum(np.array([n_tiny, n_zero, len(weights)])).tolist()
+    if is_likely := n_tiny - n_zero > max(n - n_zero, 1) / 4:
+        lost = f", and the {n_zero:,} of weight 0 were dropped" * (n_zero > 0)
+        request.note(
+            "the weights look like e-values or p-values, of which the smallest are the best. But a "
+            f"larger weight was read as a stronger edge{lost}. Pass {UNWEIGHTED}, or give "
+            "scores that grow with the match, such as bit scores"
+        )
+    return is_likely
 
 
 def note_fractions(weights: NDArray[np.float64] | None, request: Request) -> None:

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Container
 from contextlib import suppress
+from datetime import date, datetime
 from itertools import accumulate
 from typing import Any
 
@@ -21,6 +22,7 @@ from .rows import COMMENT, EMPTY, MARKED, trimmed
 from .separator import SAMPLE_ROWS, SEPARATORS, find_separator, first_lines
 
 _FLAGS = {"true": True, "false": False}
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:.*)?")
 
 
 def read_node_rows(
@@ -71,7 +73,7 @@ def read_node_rows(
 
 
 def typed_column(cells: list[str], separator: str) -> list[Any]:
-    """Return a column as integers, flags, other numbers or text, with None where it has none."""
+    """Return a column as integers, flags, dates, other numbers or text, with None for a gap."""
     given = [cell for cell in dict.fromkeys(cells) if cell not in NO_VALUE]
     numbers = [cell for cell in given if not NO_NUMBER.fullmatch(cell)]
     given = numbers if numbers and all(map(is_number, numbers)) else given
@@ -80,6 +82,11 @@ def typed_column(cells: list[str], separator: str) -> list[Any]:
         values = [*map(int, given)]
     elif all(cell.lower() in _FLAGS for cell in given):
         values = [_FLAGS[cell.lower()] for cell in given]
+    elif all(map(_ISO_DATE.fullmatch, given)):
+        kind = date if max(map(len, given)) == len("2024-01-31") else datetime
+        with suppress(ValueError, TypeError):  # no such day, or times with and without a zone
+            given = sorted(given, key=kind.fromisoformat)
+            values = [*map(kind.fromisoformat, given)]
     elif not any(re.fullmatch(r"0\d+|\d{16,}|.*_.*", cell) for cell in given):  # which are codes
         with suppress(InputError):
             commas = has_decimal_comma(given, separator)

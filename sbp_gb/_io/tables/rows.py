@@ -137,10 +137,12 @@ def parse_rows(
         ):
             has_wider_rows = True
         elif not fits:
+            has_weights = re.search(r"\d[.:]\d", text)  # which an adjacency list would take for ids
+            may_be_list = not layout.header and layout.widest > 0 and not has_weights
             raise InputError(
                 f"{at(k)} has {n_fields} field{'s' * (n_fields != 1)} where the table has "
                 f"{layout.width}: {excerpt(texts[k])}. Complete or remove the row, and quote any "
-                "id that holds a separator" + _OR_A_LIST * (not layout.header and layout.widest > 0)
+                "id that holds a separator" + _OR_A_LIST * may_be_list
             )
     rows, kept = [*compress(rows, keep.tolist())], np.flatnonzero(keep)
 
