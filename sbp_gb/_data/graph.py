@@ -73,6 +73,7 @@ class Graph:
     _attributes: Attributes = FrozenDict()
     _layers: Layers | None = None  # of which A is the sum
     _layer: Hashable = None  # the column that they were read from
+    _file = ""  # the name of the file that `read_graph` read, which no copy keeps
 
     def __init__(
         self, nodes: NDArray[Any], A: Matrix, directed: bool, division: Division | None = None

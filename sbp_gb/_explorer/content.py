@@ -41,17 +41,19 @@ def content(graph: Graph, whole: Blocks, names: Any, by: Any) -> dict[str, Any]:
     layers = heaviest(layer_counts(graph, whole.labels, whole.n_blocks))
     layers, levels = {name: linked.counts(X) for name, X in layers.items()}, []
     for level, groups in enumerate(blocks.ancestors):
+        apart = whole.ancestors[level][whole.labels[~linked.has_edge]]
         numbers, most = np.array(kept[level]), (_MOST_LINKS >> level) // max(len(layers), 1)
         levels.append(
             _level(blocks, level, merged(M, groups), graph.directed)
             | _descriptions(graph, numbered, level, by, numbers, len(traits))
             | {"layers": [_links(merged(X, groups), graph.directed, most) for X in layers.values()]}
             | {"numbers": (firsts[level] + numbers).tolist()}
+            | {"isolated": _homes(whole.names[level], apart, firsts[level])}
             | {"first": wording.first_number(whole.names[level])}
         )
     C = chance(M, blocks.kinds[1])
     return {
-        "summary": wording.summary(graph, linked),
+        "summary": wording.summary(graph, linked, whole.n_blocks),
         "numbering": wording.numbering(whole),
         "remarks": wording.remarks(whole),
         "roles": wording.ROLES,
@@ -74,6 +76,11 @@ def content(graph: Graph, whole: Blocks, names: Any, by: Any) -> dict[str, Any]:
             "inside": _short(inside),
         },
     }
+
+
+def _homes(names: Any, blocks: Ints, first: int) -> dict[str, Any]:
+    """Return the block that each isolated node was given, which the page may not otherwise have."""
+    return {"names": [str(names[r]) for r in blocks.tolist()], "numbers": (first + blocks).tolist()}
 
 
 def _descriptions(

@@ -7,6 +7,7 @@ const times = (ratio) => `${number(ratio)} ×`;
 const percent = (share) => `${Math.round(100 * share)}%`;
 const counted = (n, what) => `${number(n)} ${what}${n === 1 ? "" : "s"}`;
 const kindAt = (level) => (level ? "group" : "block");
+const clamped = (position, length) => Math.max(Math.min(position, length - 1), 0);
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 const byId = (id) => document.getElementById(id);
@@ -42,15 +43,23 @@ function keepingFocus(draw) {
   if (document.activeElement !== twin) byId("title").focus({ preventScroll: true });
 }
 
-// The arrow keys step through a panel's buttons, as Tab does.
-function withArrows(panel, selector = "button") {
+// A panel is one stop for Tab. The arrow keys step through its buttons, and up and down a table's rows.
+function withArrows(panel) {
+  panel.addEventListener("focusin", ({ target }) => target.matches("button") && oneStop(panel, target));
   panel.addEventListener("keydown", (event) => {
-    const step = { ArrowDown: 1, ArrowRight: 1, ArrowUp: -1, ArrowLeft: -1 }[event.key];
+    const { key, target } = event;
+    const step = { ArrowDown: 1, ArrowRight: 1, ArrowUp: -1, ArrowLeft: -1, End: Infinity, Home: -Infinity }[key];
     if (!step || event.altKey || event.metaKey) return;
-    const buttons = [...panel.querySelectorAll(selector)];
-    buttons[buttons.indexOf(event.target) + step]?.focus();
+    const row = !["ArrowLeft", "ArrowRight"].includes(key) && target.closest("tr");
+    const buttons = [...panel.querySelectorAll(row ? "tbody tr" : "button")].map((own) => own.querySelector("button") ?? own);
+    buttons[clamped(buttons.indexOf(row ? row.querySelector("button") : target) + step, buttons.length)]?.focus();
     event.preventDefault();
   });
+}
+
+// Call it whenever such a panel is drawn.
+function oneStop(panel, stop = panel.querySelector("button.marked, .marked button") ?? panel.querySelector("button")) {
+  for (const made of panel.querySelectorAll("button")) made.tabIndex = made === stop ? 0 : -1;
 }
 
 // An entry of a legend.
@@ -89,7 +98,7 @@ function withTip(made, text) {
 class Rows {
   constructor(id, step) {
     Object.assign(this, { box: byId(id), step });
-    withArrows(this.box, "td:first-child button");
+    withArrows(this.box);
   }
 
   // A column is {heading, cell, figure}. While `subject` stays the same, so do the rows in view.
@@ -108,6 +117,7 @@ class Rows {
     if (marked >= this.shown) rows.push(row(items[marked], marked));
     const head = element("tr", ...columns.map((column) => cell("th", column, column.heading)));
     this.box.replaceChildren(items.length ? element("table", element("thead", head), element("tbody", ...rows)) : "None.");
+    oneStop(this.box);
     this.box.scrollTop = isSame ? top : 0;
   }
 

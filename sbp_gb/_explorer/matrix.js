@@ -1,6 +1,7 @@
 // The block matrix: its cells on a canvas, and its rows' names as buttons.
 
 const MOST_CELLS = 150; // along a side
+const LEGIBLE = 36; // the most rows that all have room for a name
 const NAME_HEIGHT = 12; // in pixels
 const DRAG = 6; // the pixels that the pointer must move to zoom
 const SHADES = {
@@ -27,43 +28,60 @@ class BlockMatrix {
     byId("measure").append(element("option", this.model.unit), element("option", "against chance"));
     byId("measure").onchange = () => this.draw();
     const layers = this.model.layers.map(({ name }) => `layer ${name}`);
-    byId("layer").append(...[...layers, "all layers"].map((text) => element("option", text)));
+    byId("layer").append(...["all layers", ...layers].map((text) => element("option", text)));
     byId("layer").hidden = !layers.length;
-    byId("layer").onchange = () => this.zoom(this.rows.flat(), this.columns.flat());
+    byId("layer").onchange = () => {
+      this.zoom(this.rows.flat(), this.columns.flat());
+      page.panels.showLinks();
+    };
     byId("scope").onchange = byId("reset").onclick = this.area.ondblclick = () => this.reset();
     withArrows(byId("row-names"));
     this.area.onpointerdown = (event) => {
       if (event.button || event.pointerType === "touch") return this.point(event);
       this.start = this.spot(event);
+      byId("brush").hidden = true;
       this.area.setPointerCapture(event.pointerId);
     };
     this.area.onpointermove = (event) => this.point(event);
     this.area.onpointerup = (event) => this.release(event);
     this.area.onpointerleave = hideTip;
+    this.area.onkeydown = (event) => this.press(event);
+    this.area.onfocus = () => this.area.matches(":focus-visible") && this.read();
+    this.area.onblur = () => {
+      byId("brush").hidden = true;
+      hideTip();
+    };
   }
 
   // The level and the zoom last for as long as the frame does.
   show(frame) {
     if (same(frame, this.frame)) return this.draw();
     this.frame = frame;
-    const scopes = Array.from({ length: frame.level }, (_, level) => {
-      const all = counted(this.model.within(frame, level).length, kindAt(level));
-      return element("option", level ? `${all} of level ${level}` : all);
-    });
-    byId("scope").replaceChildren(...scopes);
-    byId("scope").hidden = scopes.length === 1;
+    this.scopes = Array.from({ length: frame.level }, (_, level) => this.scopesAt(level)).flat();
+    byId("scope").replaceChildren(...this.scopes.map(({ text }) => element("option", text)));
+    byId("scope").hidden = this.scopes.length === 1;
     this.reset();
   }
 
+  // Many islands would crowd out the blocks that have links, so those are first shown alone.
+  scopesAt(level) {
+    const all = this.model.within(this.frame, level);
+    const linked = all.filter((block) => !this.model.isIsland(block));
+    const scope = (blocks, kind) => ({ blocks, islands: all.length - blocks.length, text: counted(blocks.length, kind) + (level ? ` of level ${level}` : "") });
+    const isCrowded = all.length > LEGIBLE && linked.length > 0 && linked.length < all.length;
+    return [...(isCrowded ? [scope(linked, `linked ${kindAt(level)}`)] : []), scope(all, kindAt(level))];
+  }
+
   reset() {
-    this.level = byId("scope").selectedIndex;
-    this.all = this.model.within(this.frame, this.level);
+    this.all = this.scopes[byId("scope").selectedIndex].blocks;
+    this.level = this.all[0].level;
     this.zoom(this.all, this.all);
   }
 
   zoom(rows, columns) {
     [this.rows, this.columns] = [rows, columns].map(inRuns);
-    this.cells = this.model.cells(this.level, this.rows, this.columns, byId("layer").selectedIndex);
+    this.cells = this.model.cells(this.level, this.rows, this.columns, this.page.layer);
+    this.cursor = { r: 0, s: 0 };
     byId("reset").setAttribute("aria-disabled", rows.length + columns.length === 2 * this.all.length);
     this.draw();
   }
@@ -78,23 +96,26 @@ class BlockMatrix {
     byId("column-names").classList.toggle("turned", isTurned);
     byId("column-names").style.height = `${isTurned ? room : 20}px`;
     const isNamed = this.name(byId("row-names"), rows, "top", side);
+    oneStop(byId("row-names"));
     this.name(byId("column-names"), columns, "left", side);
-    for (const made of byId("column-names").children) made.tabIndex = -1;
+    oneStop(byId("column-names"), null);
     this.paint(side);
-    const { omitted } = model.counts(level, byId("layer").selectedIndex);
+    const { omitted } = model.counts(level, this.page.layer);
+    const { islands } = this.scopes[byId("scope").selectedIndex];
     const steps = [rows, columns].map(([run]) => run.length);
     byId("matrix-note").textContent = [
       model.directed && "Edges run from the row to the column.",
       byId("measure").selectedIndex && "Above 1 ×, two blocks are joined more than their numbers of edges predict.",
       Math.max(...steps) > 1 && `A cell adds up ${steps.join(" x ")} ${kindAt(level)}s.`,
       `Click a row’s label to open its ${kindAt(level)}. Drag to zoom in${isNamed ? "" : " and see more labels"}.`,
+      islands && `It leaves out ${counted(islands, kindAt(level))} with no edge to any other.`,
       omitted && `To keep the page small, ${counted(omitted, "light link")} of this level were left out.`,
     ].filter(Boolean).join(" ");
   }
 
   label(block) {
     const { model } = this;
-    return model.name(block) + (model.types.length ? ` (${model.type(block)})` : "");
+    return model.shortTitle(block) + (model.types.length ? ` (${model.type(block)})` : "");
   }
 
   // Names as many runs as there is room for, and tells whether that is all of them.
@@ -160,13 +181,55 @@ class BlockMatrix {
     return { x, y, r: Math.floor((y / height) * this.rows.length), s: Math.floor((x / width) * this.columns.length) };
   }
 
-  point(event) {
-    const { model, start } = this;
-    const { x, y, r, s } = this.spot(event);
+  words(r, s) {
+    const { model } = this;
     const ends = [this.rows[r], this.columns[s]].map((run) => model.title(run[0]) + (run.length > 1 ? ` and ${run.length - 1} more` : ""));
     const { weight, ratio } = this.cells[r][s];
     const figures = `${model.unit}: ${number(weight)}${weight ? `\nagainst chance: ${times(ratio)}` : ""}`;
-    showTip(`${ends.join(model.directed ? " → " : " – ")}\n${figures}`, event.clientX, event.clientY);
+    return `${ends.join(model.directed ? " → " : " – ")}\n${figures}`;
+  }
+
+  press(event) {
+    const { rows, columns, cursor: { r, s } } = this;
+    const step = { ArrowDown: [1, 0], ArrowUp: [-1, 0], ArrowRight: [0, 1], ArrowLeft: [0, -1] }[event.key];
+    if (event.altKey || event.metaKey || event.ctrlKey) return;
+    if (step) this.cursor = { r: clamped(r + step[0], rows.length), s: clamped(s + step[1], columns.length) };
+    else if (event.key === "+") this.zoomAround(rows[r][0], columns[s][0]);
+    else if (event.key === "-") this.reset();
+    else if (event.key === "Enter") {
+      byId("title").focus({ preventScroll: true });
+      return this.page.open(rows[r][0]);
+    } else return;
+    event.preventDefault();
+    this.read();
+  }
+
+  // Keeps the half of each axis that is nearest to a cell, and the cursor on that cell.
+  zoomAround(row, column) {
+    const half = (blocks, middle) => {
+      const n = Math.ceil(blocks.length / 2);
+      const first = clamped(blocks.indexOf(middle) - (n >> 1), blocks.length - n + 1);
+      return blocks.slice(first, first + n);
+    };
+    this.zoom(half(this.rows.flat(), row), half(this.columns.flat(), column));
+    this.cursor = { r: this.rows.findIndex((run) => run.includes(row)), s: this.columns.findIndex((run) => run.includes(column)) };
+  }
+
+  // Frames the keyboard's cell, and gives its figures to the eye and to a screen reader.
+  read() {
+    const { r, s } = this.cursor;
+    const [h, w] = [this.rows, this.columns].map((runs) => 100 / runs.length);
+    const brush = styled(byId("brush"), { left: `${s * w}%`, top: `${r * h}%`, width: `${w}%`, height: `${h}%` });
+    brush.hidden = false;
+    brush.scrollIntoView({ block: "nearest" });
+    const { left, bottom } = brush.getBoundingClientRect();
+    showTip((byId("cell").textContent = this.words(r, s)), left, bottom - 8);
+  }
+
+  point(event) {
+    const { start } = this;
+    const { x, y, r, s } = this.spot(event);
+    showTip(this.words(r, s), event.clientX, event.clientY);
     if (!start) return;
     const [w, h] = [Math.abs(x - start.x), Math.abs(y - start.y)];
     byId("brush").hidden = Math.max(w, h) < DRAG;

@@ -1,7 +1,7 @@
 // The partition, and the questions that the page asks of it. content.py says what the data holds.
 // A block is {level, index}. The root is the one block of the level above the last.
 
-// The isolated nodes are in no block, and not under the root, but they are listed as a block's are.
+// The isolated nodes are drawn in no block, and not under the root, but they are listed as a block's are.
 const APART = { level: 0, index: -1 };
 
 const same = (a, b) => a?.level === b?.level && a?.index === b?.index;
@@ -10,13 +10,15 @@ const keyOf = ({ level, index }) => `${level}.${index}`;
 class Model {
   constructor(data) {
     Object.assign(this, data);
+    this.ends = this.unit === "edge weight" ? "weighted edge ends" : "edge ends";
     this.root = { level: this.levels.length, index: 0 };
     // ancestors[l][r] is the group at level l that holds the finest block r.
     this.ancestors = [this.levels[0].names.map((_, r) => r)];
     for (const { parents } of this.levels) this.ancestors.push(this.ancestors.at(-1).map((r) => parents[r]));
     const { names, weights, blocks } = this.nodes;
     const byWeight = names.map((_, i) => i).sort((i, j) => weights[j] - weights[i]);
-    this.isolated = byWeight.filter((i) => blocks[i] < 0);
+    this.isolated = [...names.keys()].filter((i) => blocks[i] < 0);
+    this.placeApart = new Map(this.isolated.map((i, k) => [i, k]));
     // held[l][r] is the nodes of block r of level l, the best connected first.
     this.held = this.ancestors.map((groups, level) => {
       const held = (this.levels[level]?.names ?? [0]).map(() => []);
@@ -33,6 +35,44 @@ class Model {
     if (block.index < 0) return "Isolated nodes";
     if (same(block, this.root)) return "Whole graph";
     return block.level ? `Level ${block.level}, group ${this.name(block)}` : `Block ${this.name(block)}`;
+  }
+
+  // A name that fits where the title does not, and that no block and group share.
+  shortTitle(block) {
+    return block.level ? `L${block.level}:${this.name(block)}` : this.name(block);
+  }
+
+  // A bare number could be taken for a block.
+  nodeTitle(node) {
+    return this.nodes.names[node].replace(/^(?=\d+$)/, "Node ");
+  }
+
+  // The name of the block or group that the partition gives a node, even an isolated one.
+  label(node, level) {
+    const { names, isolated } = this.levels[level];
+    return names[this.ancestors[level][this.nodes.blocks[node]]] ?? isolated.names[this.placeApart.get(node)];
+  }
+
+  // The isolated nodes that the partition puts in a block.
+  isolatedIn(block) {
+    if (same(block, this.root)) return this.isolated;
+    const { numbers, isolated } = this.levels[block.level];
+    return this.isolated.filter((_, k) => isolated.numbers[k] === numbers[block.index]);
+  }
+
+  // Whether no edge joins a block to another.
+  isIsland({ level, index }) {
+    return !this.levels[level].partners[index].length;
+  }
+
+  // The attributes' headings beside a table's own. One that clashes is renamed, as in `to_pandas`.
+  headings(own) {
+    const taken = new Set(own);
+    return this.attributes.map(({ name }) => {
+      while (taken.has(name)) name += "_attribute";
+      taken.add(name);
+      return name;
+    });
   }
 
   kind({ level, index }) {
@@ -79,7 +119,7 @@ class Model {
 
   sizeAndShare(block) {
     const size = counted(this.members(block).length, "node") + (this.types.length ? ` of type ${this.type(block)}` : "");
-    return this.hasInside ? `${size}, with ${percent(this.about(block).inside)} of its ${this.unit} inside` : size;
+    return this.hasInside ? `${size}, with ${percent(this.about(block).inside)} of its ${this.ends} inside` : size;
   }
 
   // How many of a block's nodes are in each class of an attribute.
@@ -113,16 +153,18 @@ class Model {
   }
 
   // The links of a block, or all those between the finest blocks for the root, the heaviest first.
-  links(block) {
+  links(block, layer) {
     const isRoot = same(block, this.root);
     const level = isRoot ? 0 : block.level;
-    const { leaving, entering, kinds } = this.levels[level];
+    const { kinds } = this.levels[level];
+    const { leaving, entering } = this.counts(level, layer);
+    const { chance } = this.layers[layer] ?? this;
     const links = [];
     this.eachLink(level, (source, target, weight) => {
       if (!isRoot && source !== block.index && target !== block.index) return;
-      const expected = leaving[source] * this.chance[kinds[source]][kinds[target]] * entering[target];
+      const expected = leaving[source] * chance[kinds[source]][kinds[target]] * entering[target];
       links.push({ level, source, target, weight, ratio: weight / expected });
-    });
+    }, layer);
     return links.sort((a, b) => b.weight - a.weight);
   }
 

@@ -15,14 +15,40 @@ class Page {
     Object.assign(this, { tiles: new Tiles(this), matrix: new BlockMatrix(this), panels: new Panels(this) });
     new Search(model, ({ block, node }) => {
       this.open(block, node ?? null);
-      document.querySelector("#members .marked")?.scrollIntoView({ block: "nearest" });
+      this.reveal();
+      byId("title").focus({ preventScroll: true });
     });
-    (window.onpopstate = () => this.show(this.placeAt(location.hash)))();
+    // The browser would restore a scroll that it measured in another layout.
+    if (HAS_ADDRESS) history.scrollRestoration = "manual";
+    (window.onpopstate = () => {
+      this.show(this.placeAt(location.hash));
+      this.reveal();
+    })();
     let width = document.body.clientWidth;
     window.onresize = () => {
       if (width !== (width = document.body.clientWidth)) this.show(this);
     };
-    document.addEventListener("keydown", ({ key }) => key === "Escape" && hideTip());
+    document.addEventListener("keydown", (event) => {
+      if (event.key !== "Escape" || event.defaultPrevented || event.isComposing) return;
+      this.home();
+      byId("search").focus({ preventScroll: true });
+    });
+  }
+
+  // Returns to the first screen: no mark, no zoom, and every list at its start.
+  home() {
+    byId("search").value = "";
+    this.tiles.frame = this.matrix.frame = null;
+    for (const table of Object.values(this.panels.tables)) table.subject = null;
+    this.open(this.model.root, null);
+    this.reveal();
+  }
+
+  // Scrolls to the open block, and on to the marked node.
+  reveal() {
+    scrollTo(0, 0);
+    if (same(this.at, this.model.root) && !this.marked) return;
+    for (const selector of ["#facts", "#members .marked button"]) document.querySelector(selector)?.scrollIntoView({ block: "nearest" });
   }
 
   // What was marked stays marked in any group that holds it.
@@ -87,10 +113,15 @@ class Page {
   mark() {
     const { model, marked, node } = this;
     if (node === null) return marked && !same(marked, this.at) ? [this.opener(marked), " is marked."] : [];
-    const name = model.nodes.names[node];
+    const name = model.nodeTitle(node);
     if (marked.index < 0) return [`${name} has no edge.`];
     const members = model.members(marked);
     return [`${name} is in `, this.opener(marked), `, where it ranks ${number(members.indexOf(node) + 1)} of ${number(members.length)} by ${model.unit}.`];
+  }
+
+  // The layer that the matrix and the links show, or −1 for all.
+  get layer() {
+    return byId("layer").selectedIndex - 1;
   }
 
   isMarked(block) {
@@ -99,7 +130,7 @@ class Page {
 
   opener(block, ...content) {
     const { model } = this;
-    const made = button(keyOf(block), () => this.open(block), ...(content.length ? content : [model.title(block)]));
+    const made = button(keyOf(block), () => (same(block, model.root) ? this.home() : this.open(block)), ...(content.length ? content : [model.title(block)]));
     if (block.index < 0 || same(block, model.root)) return made;
     return withTip(made, () => {
       const { role, standouts } = model.about(block);

@@ -12,7 +12,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from .._data.graph import ranks_of
+from .._data.graph import Graph, ranks_of
 from .._entry.problem import working_on
 from .._io.files.atomic import PathLike, atomic_write
 from .._io.partitions.blocks import partitioned
@@ -20,7 +20,7 @@ from .._runtime.errors import InputError, check_count
 from .content import content
 
 PAGE_SUFFIXES = (".html", ".htm")
-_SCRIPTS = ("dom.js", "model.js", "search.js", "tiles.js", "matrix.js", "panels.js", "page.js")
+_SCRIPTS = "dom", "model", "search", "tiles", "matrix", "export", "panels", "page"
 
 
 class Explorer:
@@ -77,7 +77,7 @@ def explore(
         The attributes to show, as for `describe`. The page holds every node's value of them, so
         pass ``[]`` to leave them all out.
     title
-        The page's heading. The default names the graph's file, if ``graph`` is a path.
+        The page's heading. The default names the graph's file, if it was read from one.
     height
         Of the view in a notebook, in pixels.
 
@@ -102,7 +102,7 @@ def explore(
     page = Template(_asset("page.html")).substitute(
         title=escape(str(title)),
         style=_asset("page.css"),
-        script="\n".join(map(_asset, _SCRIPTS)),
+        script="\n".join(_asset(f"{name}.js") for name in _SCRIPTS),
         data=_packed(json.dumps(data, separators=(",", ":"))),
     )
     return Explorer(page, data["summary"], height)
@@ -110,7 +110,9 @@ def explore(
 
 def title_for(graph: Any) -> str:
     """Return a heading that names the graph's file, or a NetworkX graph's own name."""
-    name = Path(graph).name if isinstance(graph, str | os.PathLike) else getattr(graph, "name", "")
+    name = graph._file if isinstance(graph, Graph) else getattr(graph, "name", "")
+    if isinstance(graph, str | os.PathLike):
+        name = Path(graph).name
     return f"Blocks of {name if isinstance(name, str) and name not in ('', '-') else 'a graph'}"
 
 

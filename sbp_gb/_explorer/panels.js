@@ -6,8 +6,9 @@ class Panels {
   constructor(page) {
     Object.assign(this, { page, model: page.model });
     this.tables = { blocks: new Rows("blocks", 150), members: new Rows("members", 50), links: new Rows("links", 25) };
-    byId("copy").onclick = () => this.copy();
-    byId("download").onclick = () => this.download();
+    for (const [id, action] of Object.entries({ copy, download })) {
+      byId(id).onclick = () => (byId("done").textContent = action(this.model, page.at));
+    }
   }
 
   show() {
@@ -21,16 +22,20 @@ class Panels {
     byId("links-section").hidden = page.at.index < 0;
     if (page.at.level) this.showBlocks(page.at);
     this.showMembers(page.at);
-    this.showLinks(page.at);
+    this.showLinks();
     for (const table of Object.values(this.tables)) table.reveal();
   }
 
   facts(block, isBlock) {
     const { model } = this;
-    if (!isBlock) return block.index < 0 ? ["These nodes have no edge, so nothing says which block they belong in."] : [];
+    if (!isBlock) return block.index < 0 ? ["These nodes have no edge, so the graph does not say which block they belong in."] : [];
     const { role, partners } = model.about(block);
     const facts = [`${model.sizeAndShare(block)}. Its role is `, element("strong", role), `: ${model.roles[role]}.`];
-    return partners.length ? [...facts, " It has most edges with ", this.listed(partners, (own) => model.title(own)), "."] : facts;
+    if (model.isIsland(block)) facts.push(" No edge joins it to the rest of the graph.");
+    else facts.push(` It has most ${model.unit} with `, this.listed(partners, (own) => model.title(own)), ".");
+    const n = model.isolatedIn(block).length;
+    if (n) facts.push(" It was also given ", this.page.opener(APART, counted(n, "isolated node")), ", which only a copy or a download includes.");
+    return facts;
   }
 
   listed(blocks, text) {
@@ -64,7 +69,7 @@ class Panels {
       element("div.lines", ...about(block).standouts.filter(Boolean).map((text) => line("p", text)), line("p.leaders", model.leaders(block).join(", ")));
     const columns = [
       { heading: "block", cell: (block) => page.opener(block, model.name(block)) },
-      group.level > 1 && { heading: "group", cell: (block) => page.opener(parent(block), model.name(parent(block))) },
+      group.level > 1 && { heading: "level 1", cell: (block) => page.opener(parent(block), model.name(parent(block))) },
       model.types.length && { heading: "type", cell: (block) => model.type(block) },
       { heading: "nodes", figure: true, cell: (block) => number(model.members(block).length) },
       model.hasInside && { heading: "inside", figure: true, cell: (block) => percent(about(block).inside) },
@@ -74,26 +79,31 @@ class Panels {
     ];
     this.tables.blocks.show(keyOf(group), columns.filter(Boolean), blocks, blocks.findIndex((block) => same(block, page.marked)));
     const roles = [...new Set(blocks.map((block) => about(block).role))].map((role) => `“${role}”: ${model.roles[role]}.`);
-    byId("roles").textContent = [model.hasInside ? "“inside”: the share of its edges that stay in the block." : "", ...roles].join(" ");
+    byId("roles").textContent = [model.hasInside ? `“inside”: the share of its ${model.ends} whose other end is in the block too.` : "", ...roles].join(" ");
   }
 
   showMembers(block) {
     const { model, page } = this;
     const { names, weights, inside } = model.nodes;
     const [members, hasEdges] = [model.members(block), block.index >= 0];
+    const headings = model.headings(["node", "block", ...(model.types.length ? ["type"] : []), model.unit]);
     const columns = [
       { heading: "node", cell: (i) => button(`node-${i}`, () => page.open(block, i), names[i]) },
       block.level && { heading: "block", cell: (i) => button(`home-${i}`, () => page.open(model.blockOf(i), i), model.name(model.blockOf(i))) },
       block.level && model.types.length && { heading: "type", cell: (i) => model.type(model.blockOf(i)) },
-      ...model.attributes.map((attribute) => ({ heading: attribute.name, cell: (i) => attribute.values[attribute.positions[i]] ?? "" })),
+      !hasEdges && { heading: "block", cell: (i) => model.label(i, 0) },
+      ...model.attributes.map(({ values, positions }, k) => ({ heading: headings[k], cell: (i) => values[positions[i]] ?? "" })),
       hasEdges && { heading: model.unit, figure: true, cell: (i) => number(weights[i]) },
       hasEdges && model.hasInside && { heading: "in its block", figure: true, cell: (i) => percent(inside[i] / weights[i]) },
     ];
     this.tables.members.show(keyOf(block), columns.filter(Boolean), members, members.indexOf(page.node));
   }
 
-  showLinks(block) {
+  showLinks() {
     const { model, page } = this;
+    const { at: block, layer } = page;
+    const where = layer < 0 ? "all layers" : `layer ${model.layers[layer].name}`;
+    byId("links-title").textContent = `Heaviest links${model.layers.length ? `, in ${where}` : ""}`;
     const end = (level, index) => element("span", page.opener({ level, index }), model.types.length ? ` (${model.type({ level, index })})` : "");
     const ends = ({ level, source, target }) => {
       if (same(block, model.root)) return [end(level, source), model.directed ? " → " : " – ", end(level, target)];
@@ -105,45 +115,6 @@ class Panels {
       { heading: model.unit, figure: true, cell: (link) => number(link.weight) },
       { heading: "against chance", figure: true, cell: (link) => times(link.ratio) },
     ];
-    this.tables.links.show(keyOf(block), columns, model.links(block));
-  }
-
-  // The open block's nodes. The whole graph's include the isolated ones.
-  exported() {
-    const { model, page } = this;
-    return model.members(page.at).concat(same(page.at, model.root) ? model.isolated : []);
-  }
-
-  // A notebook's frame may not use navigator.clipboard, but it may answer its own copy command.
-  copy() {
-    const names = this.exported().map((i) => this.model.nodes.names[i]);
-    document.oncopy = (event) => {
-      event.clipboardData.setData("text/plain", names.join("\n"));
-      event.preventDefault();
-    };
-    const isDone = document.execCommand("copy");
-    document.oncopy = null;
-    byId("done").textContent = isDone ? `Copied ${counted(names.length, "name")}.` : "The browser refused; download them instead.";
-  }
-
-  // The headings say where the numbers start, since the file will travel without the page.
-  download() {
-    const { model, page } = this;
-    const { levels, attributes, nodes } = model;
-    const numbers = levels.map(({ first }, l) => (l ? `level_${l}` : "block") + (first === null ? "" : `_from_${first}`));
-    const rows = this.exported().map((i) => [
-      nodes.names[i],
-      ...levels.map(({ names }, l) => names[model.ancestors[l][nodes.blocks[i]]]),
-      nodes.weights[i],
-      ...attributes.map(({ values, positions }) => values[positions[i]]),
-    ]);
-    const quoted = (value) => (/[",\r\n]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value);
-    const lines = [["node", ...numbers, "degree", ...attributes.map(({ name }) => name)], ...rows];
-    const text = lines.map((line) => `${line.map((value) => quoted(String(value ?? "")))}\r\n`).join("");
-    // The mark at the start tells a spreadsheet that this is UTF-8.
-    const href = URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv" }));
-    const download = `${model.title(page.at).toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-")}.csv`;
-    Object.assign(element("a"), { href, download }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    this.tables.links.show(keyOf(block), columns, model.links(block, layer));
   }
 }

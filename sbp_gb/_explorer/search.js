@@ -2,11 +2,17 @@
 
 const MATCHES = 12;
 
-// Searching ignores case, accents, and any space or punctuation that does not part two numbers.
-function fold(text) {
-  const plain = text.toLowerCase().normalize("NFKD").replace(/[\u0300-\u036f]/g, "");
-  return plain.replace(/[\s\p{P}]+/gu, " ").replace(/(?<!\d) | (?!\d)/g, "");
+// The Latin letters that Unicode does not spell as a plain letter and an accent.
+const PLAIN = { ø: "o", ł: "l", đ: "d", ð: "d", ħ: "h", ŧ: "t", ı: "i", ß: "ss", æ: "ae", œ: "oe", þ: "th" };
+
+// Searching ignores case, accents and punctuation.
+function wordsOf(text) {
+  const plain = text.normalize("NFKD").toLowerCase().replace(/[\u0300-\u036f]/g, "");
+  return plain.replace(/[^\0-~]/g, (letter) => PLAIN[letter] ?? letter).split(/[\s\p{P}]+/u).filter(Boolean);
 }
+
+// It also ignores any space that does not part two numbers.
+const fold = (text) => wordsOf(text).join(" ").replace(/(?<!\d) | (?!\d)/g, "");
 
 class Search {
   // `choose` takes a match, which is {block, node}.
@@ -18,24 +24,43 @@ class Search {
     byId("matches").onmousedown = (event) => event.preventDefault(); // the box keeps the focus
   }
 
-  // Blocks of this very name come first. Then come the nodes, with equal names before the others.
+  // Nodes of this very name come first, and then blocks of this name. The nodes that hold the text
+  // follow, and then those that hold its words in any order.
   find(text) {
     const { model } = this;
     const { names, weights } = model.nodes;
     this.folded ??= names.map(fold);
-    this.blocks ??= model.levels.flatMap((own, level) =>
+    this.blocks ??= this.titled();
+    const [wanted, words] = [fold(text), wordsOf(text)];
+    const numbered = /^node(\d+)$/.exec(wanted)?.[1];
+    const rank = (name, i) => {
+      if (name === text) return 0;
+      if (!wanted) return name.includes(text) ? 2 : -1;
+      const own = this.folded[i];
+      if (own === wanted || name === numbered) return 1;
+      return own.includes(wanted) ? 2 : words.every((word) => own.includes(word)) ? 3 : -1;
+    };
+    const ranked = [[], [], [], []];
+    names.forEach((name, node) => ranked[rank(name, node)]?.push({ block: model.blockOf(node), node }));
+    for (const nodes of ranked) nodes.sort((a, b) => weights[b.node] - weights[a.node]);
+    const named = this.blocks.filter(({ titles }) => wanted && titles.includes(wanted));
+    const alike = this.blocks.filter(({ titles }) => wanted && !titles.includes(wanted) && titles[0].includes(wanted));
+    return [ranked[0], ranked[1], named, ranked[2], ranked[3], alike].flat();
+  }
+
+  // What each block may be called. One that holds only isolated nodes leads to them.
+  titled() {
+    const { model } = this;
+    const drawn = model.levels.flatMap((own, level) =>
       own.names.map((name, index) => {
         const block = { level, index };
-        return { block, titles: [name, `${kindAt(level)} ${name}`, model.title(block)].map(fold) };
+        return { block, titles: [model.title(block), model.shortTitle(block), name, `${kindAt(level)} ${name}`].map(fold) };
       }),
     );
-    const wanted = fold(text);
-    const has = wanted ? (i) => this.folded[i].includes(wanted) : (i) => names[i].includes(text);
-    const rank = (i) => (names[i] === text ? 0 : this.folded[i] === wanted ? 1 : 2);
-    const nodes = [...names.keys()].filter(has).sort((i, j) => rank(i) - rank(j) || weights[j] - weights[i]);
-    const named = this.blocks.filter(({ titles }) => wanted && titles.includes(wanted));
-    const alike = this.blocks.filter(({ titles }) => wanted && !titles.includes(wanted) && titles[2].includes(wanted));
-    return [...named, ...nodes.map((node) => ({ block: model.blockOf(node), node })), ...alike];
+    const [{ isolated, numbers }] = model.levels;
+    const shown = new Set(numbers);
+    const apart = model.isolated.map((node, k) => ({ block: APART, node, titles: [fold(`block ${isolated.names[k]}`)] }));
+    return drawn.concat(apart.filter((_, k) => !shown.has(isolated.numbers[k])));
   }
 
   update() {
@@ -48,7 +73,7 @@ class Search {
       const [name, hint] =
         node === undefined
           ? [model.title(block), counted(model.members(block).length, "node")]
-          : [model.nodes.names[node], model.title(block)];
+          : [model.nodeTitle(node), block.index < 0 ? "isolated" : `in ${model.title(block)}`];
       const option = element("div", name, element("small", hint));
       option.setAttribute("role", "option");
       return Object.assign(option, { id: `match-${k}`, onclick: () => this.take(k) });

@@ -3,6 +3,7 @@
 const TILES = 150; // on a page
 const LINE = 15; // the height of a line of text, in pixels
 const DIGIT = 7.8; // its width in a tile's name, at most
+const LETTER = 6.6; // and the mean width of a character in a title
 const HUES = [205, 35, 140, 310, 0, 260, 75]; // of the types
 
 const typeColour = (kind, share = 0.3, saturation = 65) => `hsl(${HUES[kind % HUES.length]} ${saturation}% ${93 - 24 * share}%)`;
@@ -71,15 +72,18 @@ class Tiles {
     const { children, first, level, model } = this;
     const [panel, shown] = [byId("tiles"), children.slice(first, first + TILES)];
     panel.replaceChildren(...this.laidOut(shown, { x: 0, y: 0, w: panel.clientWidth, h: panel.clientHeight }));
-    const shade = model.hasInside ? ", and it is darker the more of its edges stay inside" : "";
-    byId("tiles-note").textContent = `Click a ${kindAt(level)} to open it. Its area is its nodes${shade}.`;
+    oneStop(panel);
+    const shade = model.hasInside ? ", and it is darker the more of its edge ends are inside" : "";
+    const tile = level ? `Each tile is a group of level ${level} (L${level}), which holds blocks. Click one` : "Click a block";
+    byId("tiles-note").textContent = `${tile} to open it. Its area is its nodes${shade}.`;
     const turn = (text, step) => {
       const isPage = first + step >= 0 && first + step < children.length;
       const made = button(step, () => isPage && keepingFocus(() => Object.assign(this, { first: first + step }).draw()), text);
       made.setAttribute("aria-disabled", !isPage);
       return made;
     };
-    const range = `${number(first + 1)}–${number(first + shown.length)} of ${number(children.length)}, by size`;
+    const nodes = counted(sum(shown.map((block) => model.members(block).length)), "node");
+    const range = `${number(first + 1)}–${number(first + shown.length)} of ${number(children.length)} by size, with ${nodes}`;
     byId("pager").replaceChildren(...(shown.length < children.length ? [range, turn("‹ Larger", -TILES), turn("Smaller ›", TILES)] : []));
   }
 
@@ -92,17 +96,22 @@ class Tiles {
       if (block.level === this.level) return [this.tile(block, { x, y, w, h })];
       const top = w > 60 && h > 4 * LINE ? LINE + 1 : 0;
       const children = this.laidOut(model.bySize(model.within(block, block.level - 1)), { x, y: y + top, w, h: h - top });
-      const title = w > 120 ? model.title(block) : `Group ${model.name(block)}`;
-      return top ? [this.placed(block, "group", { x, y, w: w - 2, h: LINE }, [title]), ...children] : children;
+      return top ? [this.placed(block, "group", { x, y, w: w - 2, h: LINE }, [this.heading(block, w)]), ...children] : children;
     });
+  }
+
+  // A block that was given a name in words goes by that alone.
+  heading(block, width) {
+    const [title, short] = [this.model.title(block), this.model.shortTitle(block)];
+    return (block.level || /^\d+$/.test(short)) && width >= 6 + LETTER * title.length ? title : short;
   }
 
   // Text is never shrunk: a tile has as many of its lines as fit.
   tile(block, box) {
     const { model, attribute } = this;
-    const [name, size] = [model.name(block), model.members(block).length];
+    const [name, size] = [this.heading(block, box.w - (model.types.length ? 60 : 0)), model.members(block).length];
     const room = Math.max(Math.floor((box.h - (attribute ? 6 : 0)) / LINE), box.h >= LINE);
-    const lines = box.w >= 6 + DIGIT * Math.min(name.length, 5) ? [name] : [];
+    const lines = box.w >= 6 + DIGIT * (block.level ? model.shortTitle(block).length - 1 : Math.min(name.length, 5)) ? [name] : [];
     if (box.w >= 68) lines.push(counted(size, "node"), ...model.leaders(block, 5));
     if (model.types.length && box.w >= 90) lines[0] += ` (${model.type(block)})`;
     const made = this.placed(block, "tile", box, lines.slice(0, room));

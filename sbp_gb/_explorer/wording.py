@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .._data.graph import Graph
+from .._data.values import RANK
 from .._io.partitions.blocks import Blocks
 from ..plot._linked import Linked
 
@@ -19,15 +20,18 @@ ROLES = {
 
 def unit(graph: Graph) -> str:
     """Return what the page's figures count."""
+    if graph.weight_model == RANK:
+        return "joined pairs"
     return "edge weight" if graph._weighted and graph.weight_model == "counts" else "edges"
 
 
-def summary(graph: Graph, linked: Linked) -> str:
+def summary(graph: Graph, linked: Linked, n_blocks: int) -> str:
+    """Return the opening paragraph. ``n_blocks`` also counts the blocks of isolated nodes."""
     blocks, kind = linked.blocks, "directed edge" if graph.directed else "edge"
     text = f"This graph has {_counted(graph.n_nodes, 'node')}"
     if types := blocks.kinds[0]:
         text += f" of {_counted(len(types), 'type')}"
-    if unit(graph) != "edges":
+    if unit(graph) == "edge weight":
         text += (
             f" and {_counted(graph.n_edges, kind)}. The figures below add up their weights, which "
             f"come to {graph.total_weight:,.10g}; an edge that is listed twice counts twice."
@@ -39,12 +43,15 @@ def summary(graph: Graph, linked: Linked) -> str:
         )
     else:
         text += f" and {_counted(graph.n_edges, kind)}."
+    text += _uncounted(graph, blocks)
     if layers := graph.layers:
-        text += f" The edges lie in {_counted(len(layers), 'layer')}, which only the block matrix"
-        text += " shows apart."
+        text += f" The edges lie in {_counted(len(layers), 'layer')}, which are added up. The block"
+        text += " matrix and the links can also show them apart."
     if n := linked.n_isolated:
         are = "has no edge and is" if n == 1 else "have no edge and are"
-        text += f" {_counted(n, 'node')} {are} set apart."
+        text += f" {_counted(n, 'node')} {are} set apart"
+        filled = n_blocks - blocks.n_blocks
+        text += f", along with {_counted(filled, 'block')} of only such nodes." if filled else "."
     text += f" The {'other ' * (n > 0)}nodes form {_counted(blocks.n_blocks, 'block')}"
     if blocks.parents:
         groups = [_counted(len(names), "group") for names in blocks.names[1:]]
@@ -55,6 +62,20 @@ def summary(graph: Graph, linked: Linked) -> str:
     if result and not result.converged:
         text += " The search was stopped early, so better blocks may exist."
     return text
+
+
+def _uncounted(graph: Graph, blocks: Blocks) -> str:
+    """Return a sentence on what the input had, and the page's figures do not count."""
+    settings = blocks.result.settings if blocks.result else {}
+    is_unweighted = settings.get("weight", "weight") is None
+    if graph.weight_model == RANK or (is_unweighted and settings.get("simple")):
+        return (
+            " The figures below count each joined pair once, however heavy its edge is and however "
+            "often it is listed."
+        )
+    if is_unweighted or graph.weight_model != "counts":
+        return " The figures below count edges, and do not add up their weights."
+    return ""
 
 
 def first_number(names: Any) -> int | None:

@@ -127,7 +127,9 @@ def read_graph(
                 "memory needs no reading, so pass it to partition directly"
             )
         graph = _graph_of_file(path, directed, format, request, nodes)
-        return gathered(graph) if request.is_measured else graph
+        graph = gathered(graph) if request.is_measured else graph
+        graph._file = os.path.basename(path)
+        return graph
 
 
 def graph_of_file(

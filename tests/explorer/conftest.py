@@ -28,3 +28,12 @@ def browser(tmp_path_factory):
         options.add_argument("--no-sandbox")  # Chromium does not start as root without it
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
         yield chromium
+
+
+@pytest.fixture
+def reader(browser):
+    from tests.explorer.reader import Reader  # which needs selenium
+
+    yield Reader(browser)
+    # Errors of the script are logged here, and so is any attempt to use the network.
+    assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []

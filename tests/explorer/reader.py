@@ -1,6 +1,8 @@
 """A page in the browser, with the steps that a reader takes."""
 
-from selenium.webdriver import ActionChains
+import csv
+
+from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
 
@@ -14,6 +16,10 @@ class Reader:
         self.browser.get("about:blank")
         self.browser.get(path.as_uri() + address)
         self.wait_for(title)
+
+    def show(self, view, folder, **window):
+        view.save(folder / "x.html")
+        self.open(folder / "x.html", **window)
 
     def run(self, script, *arguments):
         return self.browser.execute_script(script, *arguments)
@@ -51,6 +57,23 @@ class Reader:
     def search(self, *keys):
         self.one("#search").clear()
         self.one("#search").send_keys(*keys)
+
+    def matches(self, text):
+        self.search(text)
+        return self.run("return [...matches.children].map((x) => x.firstChild.data)")
+
+    def copied(self):
+        self.one("#copy").click()
+        self.run("document.body.append(document.createElement('textarea'))")
+        self.one("textarea").send_keys(Keys.CONTROL, "v")
+        return self.one("textarea").get_property("value").splitlines()
+
+    def downloaded(self, path):
+        allowed = {"behavior": "allow", "downloadPath": str(path.parent)}
+        self.browser.execute_cdp_cmd("Browser.setDownloadBehavior", allowed)
+        self.one("#download").click()
+        self.wait(lambda: path.exists() and path.stat().st_size)
+        return [*csv.reader(path.read_text("utf-8-sig").splitlines())]
 
     def choose(self, selector, text):
         Select(self.one(selector)).select_by_visible_text(text)

@@ -1,8 +1,5 @@
 """The saved page, used as a reader would use it."""
 
-import csv
-import re
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -13,19 +10,9 @@ from tests.planted import result_with, tree
 
 pytest.importorskip("selenium")
 from selenium.webdriver import Keys
-from selenium.webdriver.support.ui import Select
-
-from tests.explorer.reader import Reader
 
 ODD = ['<b>bold</b>, "&amp;" </script>', "<a href='#'>Zoë</a> $x$ %{y}"]
 N_LINKED, N_ISOLATED = 12 * 70, 30
-
-
-@pytest.fixture
-def reader(browser):
-    yield Reader(browser)
-    # Errors of the script are logged here, and so is any attempt to use the network.
-    assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
 
 
 @pytest.fixture(scope="module")
@@ -47,17 +34,13 @@ def page(fit, tmp_path_factory):
     return path
 
 
-def opened(reader, view, folder):
-    view.save(folder / "x.html")
-    reader.open(folder / "x.html")
-
-
 def members_of(graph, result, block):
     return sorted(filter(graph.degree, result.members(block)), key=lambda v: -graph.degree(v))
 
 
 def test_the_first_screen_has_a_title_plain_words_and_every_block_described(reader, fit, page):
     reader.open(page)
+    assert reader.browser.current_url.startswith("file://")
     assert (reader.browser.title, reader.text("h1")) == ("Teams", "Teams")
     assert "30 nodes have no edge" in reader.text("#summary")
     assert "numbered from 0" in reader.text("header")
@@ -90,17 +73,11 @@ def test_a_block_shows_its_attributes_members_and_links_and_hands_them_over(
     shown = [(float(weight), float(ratio[:-2])) for _, weight, ratio in reader.rows("links")]
     assert np.array(shown) == pytest.approx(np.array(links), rel=0.01)
 
-    allowed = {"behavior": "allow", "downloadPath": str(tmp_path)}
-    reader.browser.execute_cdp_cmd("Browser.setDownloadBehavior", allowed)
-    reader.one("#download").click()
-    reader.wait((tmp_path / "block-0.csv").exists)
-    heading, *rows = csv.reader((tmp_path / "block-0.csv").read_text("utf-8-sig").splitlines())
+    heading, *rows = reader.downloaded(tmp_path / "block-0.csv")
     assert heading == ["node", "block_from_0", "level_1_from_0", "level_2_from_0", "degree", "team"]
-    assert rows == [[node, "0", "0", "0", str(graph.degree(node)), "a"] for node in members]
-    reader.one("#copy").click()
-    reader.run("document.body.append(document.createElement('textarea'))")
-    reader.one("textarea").send_keys(Keys.CONTROL, "v")
-    assert reader.one("textarea").get_property("value").splitlines() == members
+    assert rows[:70] == [[node, "0", "0", "0", str(graph.degree(node)), "a"] for node in members]
+    assert reader.copied() == [row[0] for row in rows]
+    assert {row[0] for row in rows} == {*result.members(0)}
 
 
 @pytest.mark.parametrize(("width", "height"), [(1200, 600), (500, 700)])
@@ -112,7 +89,7 @@ def test_a_found_node_is_in_view_and_stays_marked_on_the_way_up(width, height, r
     assert (reader.text("#title"), reader.text("#members .marked td")) == ("Block 7", node)
     assert reader.sees("#members .marked")
     assert reader.run("return document.documentElement.scrollWidth") <= width
-    for step in 3, 2, 1:
+    for step in 3, 2:
         reader.one(f"#path button:nth-of-type({step})").click()
         assert reader.text("#node").startswith(f"{node} is in Block 7, where it ranks 70 of 70")
         assert reader.texts("#members .marked td")[0] == node
@@ -157,7 +134,10 @@ def test_the_matrix_shows_m_and_zooms_and_its_labels_open_blocks(reader, fit, pa
     reader.open(page)
     for scope, level in ("4 groups of level 1", 1), ("12 blocks", 0):
         reader.choose("#scope", scope)
-        order, M = [*map(int, reader.texts("#row-names button"))], fit[1].at_level(level)._counts
+        order, M = (
+            [int(x.removeprefix("L1:")) for x in reader.texts("#row-names button")],
+            fit[1].at_level(level)._counts,
+        )
         for row, column in (0, 0), (1, 3):
             r, s = order[row], order[column]
             _, weight, ratio = reader.cell(row, column, len(order))
@@ -181,8 +161,14 @@ def test_the_keyboard_reaches_every_block_and_keeps_its_place(reader, page):
     reader.press(Keys.TAB, "node 10", Keys.DOWN, Keys.DOWN, Keys.UP)
     second = reader.run("return document.getElementById('match-1').firstChild.data")
     reader.press(Keys.ENTER)
-    assert (reader.text("#members .marked td"), reader.focus()) == (second, reader.one("#search"))
-    reader.press(Keys.TAB * 25)
+    assert (reader.text("#members .marked td"), reader.focus()) == (second, reader.one("#title"))
+    reader.press(Keys.TAB)
+    assert reader.focus() == reader.one("#copy")
+    reader.press(Keys.TAB * 5)  # past the download and the three partners
+    assert reader.focus().text == second
+    reader.press(Keys.TAB)
+    assert reader.focus() == reader.one("#scope")
+    reader.tile("Block 0").send_keys(Keys.HOME, Keys.RIGHT * 17)
     assert {f"Block {r}" for r in range(12)} <= {
         *reader.run("return reached.map(x => x.ariaLabel)")
     }
@@ -195,17 +181,63 @@ def test_the_keyboard_reaches_every_block_and_keeps_its_place(reader, page):
     assert (reader.focus(), reader.text("#title")) == (reader.one("#title"), "Block 1")
 
 
+def test_the_keyboard_reads_zooms_and_opens_the_matrix(reader, fit, page):
+    reader.open(page)
+    order, M = [*map(int, reader.texts("#row-names button"))], fit[1].block_matrix
+    reader.one("#row-names button").send_keys(Keys.TAB)
+    reader.press(Keys.UP, Keys.DOWN * 3, Keys.RIGHT * 4)
+    r, s = order[3], order[4]
+    for keys, n_rows in ("", 12), ("+", 6), ("+", 3):
+        reader.press(keys)
+        lines = reader.text("#tip").splitlines()
+        assert lines[:2] == [f"Block {r} → Block {s}", f"edges: {M[r, s]:.0f}"]
+        assert reader.texts("#cell[role=status]") == ["\n".join(lines)]
+        assert len(reader.texts("#row-names button")) == n_rows
+    reader.press("-", Keys.DOWN * 20, Keys.ENTER)
+    assert (reader.focus(), reader.text("#title")) == (reader.one("#title"), f"Block {order[-1]}")
+
+
+@pytest.mark.parametrize("way", ["Whole graph", "Escape"])
+def test_there_is_a_way_back_to_the_first_screen(way, reader, fit, page):
+    state = (
+        "return [scrollY, members.scrollTop, blocks.scrollTop, search.value, location.hash,"
+        "document.querySelectorAll('.marked').length, document.body.innerText]"
+    )
+    reader.open(page, height=600)
+    first = reader.run(state)
+    reader.choose("#scope", "4 groups of level 1")
+    reader.search(members_of(*fit, 7)[-1], Keys.ENTER)
+    assert reader.run("return scrollY") > 0
+    reader.press(Keys.ESCAPE) if way == "Escape" else reader.one("#path button").send_keys(" ")
+    assert reader.run(state) == first
+    reader.browser.back()
+    reader.wait_for("Block 7")
+
+
+def test_a_narrow_window_keeps_names_whole_and_the_open_block_in_view(reader, fit, tmp_path):
+    by = {name: [f"{name}_of_some_length,and_more"] * len(fit[0]) for name in ("one", "two")}
+    reader.show(sbp.explore(*fit, by=by), tmp_path, width=500, height=700)
+    reader.tile("Block 3").click()
+    heights = "[...members.querySelectorAll('td button')].map((x) => x.offsetHeight)"
+    assert np.median(reader.run(f"return {heights}")) < 2 * 13  # one line
+    assert reader.run("return document.documentElement.scrollWidth") <= 500
+    reader.run("scrollTo(0, 900)")
+    reader.browser.refresh()
+    reader.wait_for("Block 3")
+    assert all(map(reader.sees, ["#title", "#facts strong"]))
+
+
 def test_a_search_finds_loose_spellings_blocks_groups_and_isolated_nodes(reader, page):
     reader.open(page)
     for text, first in [
         ("notre dame", "NotreDame"),
-        ("5", "Block 5"),
+        ("block 5", "Block 5"),
+        ("L1:2", "Level 1, group 2"),
         ("Level 1, group 2", "Level 1, group 2"),
         ("group 3", "Level 1, group 3"),
         ("?", "Nothing has this name."),
     ]:
-        reader.search(text)
-        assert reader.run("return matches.firstChild.firstChild.data") == first
+        assert reader.matches(text)[0] == first
     reader.search("loner 7", Keys.ENTER)
     assert (reader.text("#title"), len(reader.rows("members"))) == ("Isolated nodes", N_ISOLATED)
     assert (reader.text("#node"), reader.marked_tiles()) == ("loner 7 has no edge.", [])
@@ -214,9 +246,7 @@ def test_a_search_finds_loose_spellings_blocks_groups_and_isolated_nodes(reader,
 def test_names_stay_text(reader, tmp_path):
     graph = nx.relabel_nodes(nx.barbell_graph(4, 0), {3: ODD[0], 4: ODD[1]})
     by, names = {"<i>a</i>": ["<i>v</i>"] * 8}, ["<i>x</i>", "y"]
-    opened(
-        reader, sbp.explore(graph, [0] * 4 + [1] * 4, names=names, by=by, title=ODD[0]), tmp_path
-    )
+    reader.show(sbp.explore(graph, [0] * 4 + [1] * 4, names=names, by=by, title=ODD[0]), tmp_path)
     assert reader.text("h1") == reader.browser.title == ODD[0]
     assert [reader.cell(0, k, 2)[1] for k in (0, 1)] == ["edges: 6", "edges: 1"]
     assert all(text in reader.texts("#tiles")[0] for text in ("<i>x</i>", *ODD))
@@ -231,7 +261,7 @@ def test_names_stay_text(reader, tmp_path):
 def test_two_sides_are_told_apart_and_chance_knows_of_them(reader, tmp_path):
     graph = nx.davis_southern_women_graph()
     sides = ["events" if side else "women" for _, side in graph.nodes(data="bipartite")]
-    opened(reader, sbp.explore(graph, result_with(as_graph(graph), sides, types=sides)), tmp_path)
+    reader.show(sbp.explore(graph, result_with(as_graph(graph), sides, types=sides)), tmp_path)
     colours = {reader.tile(f"Block {r}").value_of_css_property("background-color") for r in (0, 1)}
     assert (len(colours), sorted(reader.texts("#legend .key"))) == (2, ["events", "women"])
     assert reader.rows("links")[0][1:] == ["89", "1 ×"]
@@ -243,7 +273,7 @@ def test_two_sides_are_told_apart_and_chance_knows_of_them(reader, tmp_path):
 def test_among_thousands_of_blocks_tiles_are_legible_and_each_is_reached(reader, tmp_path):
     graph, [labels] = tree([3_000], 2, [1, 1])
     result = result_with(graph, labels)
-    opened(reader, sbp.explore(graph, result), tmp_path)
+    reader.show(sbp.explore(graph, result), tmp_path)
     sizes = "[...document.querySelectorAll('#tiles span')].map((x) => getComputedStyle(x).fontSize)"
     fonts = reader.run(f"return {sizes}.map(parseFloat)")
     assert (len(fonts) >= 150, min(fonts)) == (True, 11)
@@ -255,7 +285,7 @@ def test_among_thousands_of_blocks_tiles_are_legible_and_each_is_reached(reader,
 
 
 def test_a_single_block_opens(reader, tmp_path):
-    opened(reader, sbp.explore(nx.path_graph(3), [0, 0, 0]), tmp_path)
+    reader.show(sbp.explore(nx.path_graph(3), [0, 0, 0]), tmp_path)
     reader.tile("Block 0").click()
     assert (reader.text("#title"), reader.text("#links")) == ("Block 0", "None.")
 
@@ -276,13 +306,20 @@ def test_two_views_work_side_by_side_in_a_notebooks_output(reader, fit, tmp_path
     assert reader.browser.current_url == page.as_uri()
 
 
-def test_the_matrix_shows_one_layer_at_a_time(reader, tmp_path):
+def test_the_matrix_and_the_links_show_the_same_layers(reader, tmp_path):
     friends = nx.disjoint_union_all([nx.complete_graph(5)] * 2)
-    layers = {"friends": friends, "foes": nx.complement(friends)}
-    opened(reader, sbp.explore(layers, {node: node // 5 for node in friends}), tmp_path)
-    assert reader.texts("#layer option") == ["layer friends", "layer foes", "all layers"]
-    scales = [reader.text("#scale")]
-    for choice in 1, 2:
-        Select(reader.one("#layer")).select_by_index(choice)
-        scales.append(reader.text("#scale"))
-    assert [re.sub(r"\D", "", scale) for scale in scales] == ["10", "25", "10" + "25"]
+    layers = {"friends": friends, "foes": nx.complement(friends), "kin": nx.Graph([(0, 9)])}
+    reader.show(sbp.explore(layers, {node: node // 5 for node in friends}), tmp_path)
+    for layer, inside, between in (
+        ("all layers", 10, [["26", "1.13 ×"]]),
+        ("layer friends", 10, []),
+        ("layer foes", 0, [["25", "2 ×"]]),
+    ):
+        if layer != "all layers":  # which is how the page opens
+            reader.choose("#layer", layer)
+        assert reader.text("#links-title") == f"Heaviest links, in {layer}"
+        assert [row[1:] for row in reader.rows("links")] == between
+        assert reader.cell(0, 0, 2)[1] == f"edges: {inside}"
+        assert [line.partition(": ")[2] for line in reader.cell(0, 1, 2)[1:]] == (
+            between[0] if between else ["0"]
+        )
