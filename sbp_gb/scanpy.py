@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import sparse
 
 from ._data.result import Result
 from ._data.settings import Model, as_model
-from ._entry.affinity import COMMUNITIES, cluster
+from ._entry.affinity import COMMUNITIES, cluster, threads_for
 from ._entry.watch import Progress
 from ._runtime.errors import InputError, require
 from ._runtime.keys import Seed
@@ -19,13 +20,15 @@ from ._runtime.keys import Seed
 __all__ = ["blocks"]
 
 _KEY = "sbp"
+_SECOND = "the second argument"
 
 
 def blocks(
     adata: Any,
-    key_added: str = _KEY,
+    key_or_resolution: str | float | None = None,
     rng: Seed = None,
     *,
+    key_added: str | None = None,
     n_clusters: int | None = None,
     objective: str | Model = COMMUNITIES,
     resolution: float = 1.0,
@@ -36,7 +39,14 @@ def blocks(
     neighbors_key: str | None = None,
     obsp: str | None = None,
     adjacency: Any = None,
+    use: Any = None,
+    out: Any = False,
     copy: bool = False,
+    use_weights: bool = True,
+    directed: bool | None = None,
+    flavor: str | None = None,
+    n_iterations: int | None = None,
+    n_jobs: int | None = None,
     threads: int | None = None,
     progress: Progress = None,
 ) -> Any:
@@ -50,8 +60,10 @@ def blocks(
     ----------
     adata
         An ``AnnData`` or ``MuData`` with a graph of its cells.
+    key_or_resolution
+        A number is the ``resolution``, as in ``leiden``, and text is ``key_added``.
     key_added
-        The name of the column to write.
+        The name of the column to write, which is "sbp" by default.
     n_clusters
         The number of clusters, which for the nested objective is that of level 0. None infers it.
     objective
@@ -62,18 +74,30 @@ def blocks(
     restrict_to
         (a column of ``adata.obs``, some of its categories). Only those cells are clustered, under
         names such as "3,0", and the others keep their categories. The default key is then "sbp_R".
-    random_state
-        scanpy's name for ``rng``, which may also be a ``RandomState``.
+    rng, random_state
+        Two names for the seed, which is 0 if neither is given. It may be a ``Generator`` or a
+        ``RandomState``. ``params`` holds a seed of more than 63 bits as text.
     weight_model
         How connectivities are read: "normal", "lognormal" or "counts" as in `partition`, or None to
         ignore their sizes. "auto" leaves the choice to `communities`. With another objective it is
         "counts" if all are whole numbers, and otherwise "normal".
-    neighbors_key, obsp, adjacency
-        Give at most one: the ``key_added`` of ``scanpy.pp.neighbors``, a key of ``adata.obsp``, or
-        a matrix. The graph is undirected if it is symmetric, and its diagonal is ignored.
+    neighbors_key, obsp, adjacency, use
+        Give at most one: the ``key_added`` of ``scanpy.pp.neighbors``, a key of ``adata.obsp``, a
+        matrix, or ``A.obsp["name"]`` or "obsp.name" as in scanpy 1.13. The diagonal is ignored.
+    out
+        As in scanpy 1.13, ``A.obs["name"]`` or "obs.name" is the column to write. True writes
+        nothing, and returns the clusters of level 0 as a ``Categorical``.
     copy
         Return a copy with the results, and leave ``adata`` as it is. Otherwise None is returned.
-    rng, threads, progress
+    use_weights
+        False is ``weight_model=None``.
+    directed
+        False adds up each pair's two entries. Otherwise a graph is directed unless it is symmetric.
+    flavor, n_iterations
+        These steer Leiden, and have no effect here.
+    n_jobs
+        scanpy's name for ``threads``. -1 takes all cores.
+    threads, progress
         As in `partition`.
 
     Examples
@@ -83,46 +107,93 @@ def blocks(
     >>> noise = np.random.default_rng(0).normal(size=(150, 20))
     >>> adata = sc.AnnData(noise + 10 * np.eye(3, 20).repeat(50, axis=0))
     >>> sc.pp.neighbors(adata)
-    >>> blocks(adata, rng=0)
+    >>> blocks(adata, flavor="igraph", n_iterations=2, directed=False)
     >>> adata.obs["sbp"].cat.categories.tolist()
     ['0', '1', '2']
     """
     AnnData = require("anndata", "scanpy", "sbp_gb.scanpy.blocks").AnnData
     if not isinstance(adata, (AnnData, getattr(sys.modules.get("mudata"), "MuData", AnnData))):
         raise InputError(f"adata must be an AnnData or a MuData, not {type(adata).__name__}")
-    if not isinstance(key_added, str) or not key_added:
-        raise InputError(f"key_added must be the name of a column, not {key_added!r}")
-    if random_state is not None:
-        if rng is not None:
-            raise InputError("rng and random_state are two names for the seed; give only one")
-        is_legacy = isinstance(random_state, np.random.RandomState)
-        rng = random_state.randint(np.iinfo(np.int32).max) if is_legacy else random_state
+    if isinstance(key_or_resolution, Real):
+        resolution = _either("resolution", resolution, 1.0, _SECOND, key_or_resolution)
+    else:
+        key_added = _either("key_added", key_added, None, _SECOND, key_or_resolution)
+    key = _key_of(key_added, out, restrict_to is not None)
+    if copy and out is True:
+        raise InputError("out=True writes nothing, so there is nothing to copy; give only one")
+    if not use_weights and weight_model not in ("auto", None):
+        raise InputError(f"use_weights=False leaves weight_model={weight_model!r} nothing to read")
+    if use is not None:
+        obsp = _either("obsp", obsp, None, "use", _name_in("obsp", use, "use"))
     A = _graph_of(adata, neighbors_key, obsp, adjacency)
     if restrict_to is not None:
         cells = _cells_in(adata, restrict_to)
-        A, key_added = sparse.csr_array(A)[cells][:, cells], key_added + "_R" * (key_added == _KEY)
+        A = sparse.csr_array(A)[cells][:, cells]
+    own = {"resolution": resolution, "min_size": min_size}
     result = cluster(
         A,
         n_clusters,
-        weight_model,
+        weight_model if use_weights else None,
         objective=objective,
-        resolution=resolution,
-        min_size=min_size,
-        rng=rng,
-        threads=threads,
+        of_communities=own,
+        directed=directed,
+        rng=_seed_of(_either("rng", rng, None, "random_state", random_state)),
+        threads=_either("threads", threads, None, "n_jobs", threads_for(n_jobs)),
         progress=progress,
     )
+    columns = [_categories(adata, restrict_to, labels) for labels in result.levels]
+    if out is True:
+        return columns[0]
     adata = adata.copy() if copy else adata
     given: dict[str, Any] = {"n_clusters": n_clusters, "neighbors_key": neighbors_key, "obsp": obsp}
     if objective == COMMUNITIES:
-        given.update(objective=COMMUNITIES, resolution=resolution, min_size=min_size)
-    _write(adata, key_added, result, restrict_to, given)
+        given.update(objective=COMMUNITIES, **own)
+    _write(adata, key, columns, result, given)
     return adata if copy else None
+
+
+def _either(name: str, value: Any, default: Any, alias: str, other: Any) -> Any:
+    """Return a setting that has two names, of which the second defaults to None."""
+    if other is not None and value != default:
+        raise InputError(f"{name} and {alias} are two names for one setting; give only one")
+    return value if other is None else other
+
+
+def _seed_of(rng: Any) -> Any:
+    if isinstance(rng, np.random.RandomState):
+        return rng.randint(np.iinfo(np.int32).max)
+    if isinstance(rng, str) and rng.isdecimal():  # as `_write` stores a long one
+        return int(rng)
+    return 0 if rng is None else rng
+
+
+def _key_of(key_added: Any, out: Any, is_restricted: bool) -> str:
+    """Return the column to write."""
+    if not isinstance(out, bool):
+        return str(_either("key_added", key_added, None, "out", _name_in("obs", out, "out")))
+    if key_added is None or key_added == _KEY:
+        return _KEY + "_R" * is_restricted
+    if not isinstance(key_added, str) or not key_added:
+        raise InputError(f"key_added must be the name of a column, not {key_added!r}")
+    return key_added
+
+
+def _name_in(place: str, accessor: Any, argument: str) -> str:
+    """Return the name in ``A.obs["name"]`` or "obs.name", or likewise for another place."""
+    if isinstance(accessor, str):
+        start, _, name = accessor.partition(".")
+        if start == place and name:
+            return name
+    elif accessors := sys.modules.get("anndata.acc"):
+        key = getattr(accessor, "idx" if place == "obs" else "k", None)
+        if isinstance(key, str) and getattr(accessors.A, place)[key] == accessor:
+            return key
+    raise InputError(f'{argument} must be "{place}.name" or A.{place}["name"], not {accessor!r}')
 
 
 def _graph_of(adata: Any, neighbors_key: str | None, obsp: str | None, adjacency: Any) -> Any:
     if sum(x is not None for x in (neighbors_key, obsp, adjacency)) > 1:
-        raise InputError("neighbors_key, obsp and adjacency each name a graph; give only one")
+        raise InputError("neighbors_key, obsp, use and adjacency each name a graph; give only one")
     if adjacency is not None:
         if getattr(adjacency, "shape", None) != (N := adata.n_obs, N):
             raise InputError(f"adjacency must be a {N} x {N} matrix, with a row for each cell")
@@ -171,19 +242,18 @@ def _among_the_others(adata: Any, restrict_to: Any, labels: Any) -> tuple[Any, l
     return codes, names + [f"{prefix},{r}" for r in range(labels.max() + 1)]
 
 
-def _write(adata: Any, key: str, result: Result, restrict_to: Any, given: dict[str, Any]) -> None:
-    pandas, n_levels = require("pandas", "scanpy", "sbp_gb.scanpy.blocks"), len(result.levels)
-    earlier = adata.uns.get(key)
+def _categories(adata: Any, restrict_to: Any, labels: Any) -> Any:
+    names = [*map(str, range(labels.max() + 1))]
+    if restrict_to is not None:
+        labels, names = _among_the_others(adata, restrict_to, labels)
+    return require("pandas", "scanpy", "sbp_gb.scanpy.blocks").Categorical.from_codes(labels, names)
+
+
+def _write(adata: Any, key: str, columns: list[Any], result: Result, given: dict[str, Any]) -> None:
+    earlier, n_levels = adata.uns.get(key), len(columns)
     n_earlier = earlier.get("n_levels", 0) if isinstance(earlier, dict) else 0
-    columns = [
-        (labels, [*map(str, range(labels.max() + 1))])
-        if restrict_to is None
-        else _among_the_others(adata, restrict_to, labels)
-        for labels in result.levels
-    ]
-    for level, (labels, names) in enumerate(columns):
-        column = f"{key}_level_{level}" if level else key
-        adata.obs[column] = pandas.Categorical.from_codes(labels, names)
+    for level, categories in enumerate(columns):
+        adata.obs[f"{key}_level_{level}" if level else key] = categories
     for level in range(n_levels, n_earlier):  # they would pass for levels of this fit
         if (column := f"{key}_level_{level}") in adata.obs:
             del adata.obs[column]
@@ -192,7 +262,7 @@ def _write(adata: Any, key: str, result: Result, restrict_to: Any, given: dict[s
         "objective": model.name if model else "challenge",
         "degrees": model.degrees if model else None,
         "weight_model": settings["weight_model"] if settings["weight"] else None,
-        "rng": result.seed,
+        "rng": result.seed if result.seed < 2**63 else str(result.seed),  # HDF5 has 64 bits
         **given,
     }
     adata.uns[key] = {

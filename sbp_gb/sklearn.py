@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from ._data.settings import Model, Nested, as_model
-from ._entry.affinity import COMMUNITIES, assign, cluster
+from ._entry.affinity import COMMUNITIES, assign, cluster, threads_for
 from ._runtime.errors import InputError, check_choice, check_count, require
-from ._runtime.resources import thread_count
 
 require("sklearn", "sklearn", "sbp_gb.sklearn")
 
@@ -105,7 +103,7 @@ class BlockClustering(ClusterMixin, BaseEstimator):
             raise InputError(
                 f'level={self.level!r} needs objective="nested"; others have one level'
             )
-        threads = _threads(self.n_jobs)
+        threads = threads_for(self.n_jobs)
         A = X = validate_data(self, X, accept_sparse="csr", ensure_min_samples=2)
         if self.affinity == "nearest_neighbors":
             k = min(check_count("n_neighbors", self.n_neighbors), X.shape[0] - 1)
@@ -118,8 +116,7 @@ class BlockClustering(ClusterMixin, BaseEstimator):
             self.n_clusters,
             self.weight_model,
             objective=self.objective,
-            resolution=self.resolution,
-            min_size=self.min_size,
+            of_communities={"resolution": self.resolution, "min_size": self.min_size},
             rng=check_random_state(self.random_state).randint(np.iinfo(np.int32).max),
             threads=threads,
             progress=False,
@@ -153,11 +150,3 @@ class BlockClustering(ClusterMixin, BaseEstimator):
         tags.input_tags.sparse = True
         tags.input_tags.pairwise = "precomputed" in (self.affinity, self.metric)
         return tags
-
-
-def _threads(n_jobs: Any) -> int | None:
-    if n_jobs in (None, -1):
-        return None
-    if isinstance(n_jobs, Integral) and n_jobs < 0:
-        return max(thread_count() + 1 + int(n_jobs), 1)
-    return check_count("n_jobs", n_jobs)

@@ -99,3 +99,69 @@ def test_a_mudata_is_taken(adata, monkeypatch):
     both = MuData(obs=adata.obs, obsp=adata.obsp, uns=adata.uns, n_obs=adata.n_obs)
     blocks(both, rng=0)
     assert both.obs["sbp"].nunique() == 12
+
+
+def test_leidens_usual_call_works_and_is_seeded(adata):
+    blocks(adata, flavor="igraph", n_iterations=2, directed=False, n_jobs=-1)
+    assert adata.uns["sbp"]["params"]["rng"] == 0
+    assert adata.obs["sbp"].nunique() == 12
+    blocks(adata, 0.5, key_added="coarse", use_weights=False)
+    blocks(adata, "same", resolution=0.5, weight_model=None)
+    assert adata.uns["coarse"] == adata.uns["same"]
+    assert adata.uns["coarse"]["params"]["resolution"] == 0.5
+    assert "weight_model" not in adata.uns["coarse"]["params"]
+
+
+def test_directed_false_adds_up_the_two_directions(adata):
+    nearest = (adata.obsp["distances"] > 0).astype(float)
+    blocks(adata, "arcs", adjacency=nearest)
+    blocks(adata, "folded", adjacency=nearest, directed=False)
+    blocks(adata, "summed", adjacency=nearest + nearest.T, directed=True)
+    assert adata.uns["folded"] == adata.uns["summed"] != adata.uns["arcs"]
+
+
+@pytest.mark.parametrize("rng", [2**127 + 1, np.random.default_rng(0)], ids=["long", "generator"])
+def test_any_seed_is_stored_and_repeats_the_fit(rng, adata, tmp_path):
+    blocks(adata, rng=rng)
+    adata.write_h5ad(tmp_path / "cells.h5ad")
+    blocks(adata, "again", sc.read_h5ad(tmp_path / "cells.h5ad").uns["sbp"]["params"]["rng"])
+    assert adata.uns["again"] == adata.uns["sbp"]
+
+
+@pytest.mark.parametrize("spelling", ["text", "accessor"])
+def test_use_and_out_name_the_graph_and_the_column(spelling, adata):
+    use, out, wrong = "obsp.my.graph", "obs.at_0.5", "var.x"
+    if spelling == "accessor":
+        A = pytest.importorskip("anndata.acc", reason="this anndata has no accessors").A
+        use, out, wrong = A.obsp["my.graph"], A.obs["at_0.5"], A.var["x"]
+    adata.obsp["my.graph"] = adata.obsp.pop("connectivities")
+    labels = blocks(adata, use=use, out=True)
+    assert ([*adata.obs], "sbp" in adata.uns) == (["truth"], False)
+    assert blocks(adata, use=use, out=out) is None
+    assert adata.obs["at_0.5"].array.equals(labels)
+    assert adata.uns["at_0.5"]["params"]["obsp"] == "my.graph"
+    for given, cause in [
+        ({"use": out}, 'use must be "obsp.name"'),
+        ({"out": wrong}, 'out must be "obs.name"'),
+        ({"out": out, "key_added": "x"}, "give only one"),
+        ({"use": use, "obsp": "distances"}, "give only one"),
+        ({"use": use, "neighbors_key": "neighbors"}, "give only one"),
+    ]:
+        with pytest.raises(sbp.InputError, match=cause):
+            blocks(adata, **given)
+
+
+@pytest.mark.parametrize(
+    ("second", "given", "cause"),
+    [
+        (2, {"resolution": 3}, "resolution and the second argument"),
+        ("a", {"key_added": "b"}, "key_added and the second argument"),
+        ([1], {}, "name of a column"),
+        (None, {"out": True, "copy": True}, "nothing to copy"),
+        (None, {"use_weights": False, "weight_model": "normal"}, "nothing to read"),
+        (None, {"directed": "no"}, "directed must be"),
+    ],
+)
+def test_settings_that_disagree_are_refused(second, given, cause, adata):
+    with pytest.raises(sbp.InputError, match=cause):
+        blocks(adata, second, **given)
