@@ -52,6 +52,7 @@ def test_settings_scores_and_errors_open():
     assert unpickled("divide_and_conquer") == sbp.DivideAndConquer(parts=3)
     assert unpickled("sampling") == sbp.Sampling(0.4, "highest-degree")
     assert unpickled("scores").nmi == EXPECTED["nmi"]
+    assert unpickled("scores").to_dict()["ami"] is None
     assert isinstance(unpickled("input_error"), sbp.InputError)
 
 

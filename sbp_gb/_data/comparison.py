@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -31,13 +32,21 @@ class Comparison(Mapping[Any, Result]):
 
     Attributes
     ----------
+    one_block
+        The H of no partition: of one block, or of one for each type, under the objective that suits
+        it best. The table marks each partition that is worse. None if it was pickled without this.
     remarks
         Sentences on what was left out, or may surprise.
     """
 
     def __init__(
-        self, results: Mapping[Any, Result], given: Collection[Any], remarks: Sequence[str]
+        self,
+        results: Mapping[Any, Result],
+        given: Collection[Any],
+        remarks: Sequence[str],
+        one_block: float | None = None,
     ) -> None:
+        self.one_block = one_block
         # Rounded, so that a given partition does not displace the same one that a fit found.
         ranked = sorted(results.items(), key=lambda item: round(item[1].description_length, 6))
         self._results, self._given, self.remarks = dict(ranked), tuple(given), tuple(remarks)
@@ -68,7 +77,7 @@ class Comparison(Mapping[Any, Result]):
         return len(self._results)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Comparison, (self._results, self._given, self.remarks)
+        return Comparison, (self._results, self._given, self.remarks, self.one_block)
 
     def __repr__(self) -> str:
         return repr(self._table())
@@ -87,9 +96,17 @@ class Comparison(Mapping[Any, Result]):
 
     def _table(self) -> Table:
         rows = [(str(x), "fitted" if fit else "given", *rest) for x, fit, *rest in self._rows()]
-        columns = zip(dict(_COLUMNS.values()), zip(*rows, strict=True), strict=True)
+        columns = dict(zip(dict(_COLUMNS.values()), zip(*rows, strict=True), strict=True))
         formats = {heading: form for heading, form in _COLUMNS.values() if form}
-        return Table(dict(columns), formats, self._sentences())
+        sentences = self._sentences()
+        if any(worse := [*map(self._is_worse, self.values())]):
+            columns["Note"] = tuple("worse than no partition" * x for x in worse)
+            sentences.append(f"With no partition, H is {self.one_block:,.1f} nats.")
+        return Table(columns, formats, sentences)
+
+    def _is_worse(self, result: Result) -> bool:
+        is_divided = result.n_blocks > len({*(result.block_types or [None])})
+        return is_divided and result.description_length > (self.one_block or math.inf)
 
     def _sentences(self) -> list[str]:
         if len(self) == 1:

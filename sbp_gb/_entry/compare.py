@@ -76,8 +76,10 @@ def compare(
 
     Returns
     -------
-    A read-only {name: `Result`}, from the best down, that shows as a table. It has ``best``, the
-    first result; ``above_best``, which is {name: nats}; ``remarks``; and ``to_pandas()``.
+    Comparison
+        A read-only {name: `Result`}, from the best down, that shows as a table. It has ``best``,
+        the first result; ``above_best``, which is {name: nats}; ``one_block``, the H of no
+        partition; ``remarks``; and ``to_pandas()``.
 
     Examples
     --------
@@ -125,9 +127,9 @@ def compare(
 
     # Given partitions come first, so that a bad one is refused before the long work.
     seed, given = ranks.share(as_seed(rng))[0], {}
+    options = [{"objective": objective, **reading} for objective in named.values()]
     with working(as_threads(threads, ranks)):
         for name, labels in partitions.items():
-            options = [{"objective": objective, **reading} for objective in named.values()]
             try:
                 given[name] = _best_scored(graph, node_types, labels, options, seed)
             except InputError as error:
@@ -144,7 +146,10 @@ def compare(
         remarks.append(_on_layers(plain, (fits | given).values()))
         fits[AT_RANDOM] = plain
     ranking = Comparison(fits | given, given, ())
-    return Comparison(ranking, given, [*remarks, *_remarks_on(ranking, given)])
+    with working(as_threads(threads, ranks)):
+        one_block = _best_scored(graph, node_types, node_types.codes, options, seed)
+    remarks += _remarks_on(ranking, given)
+    return Comparison(ranking, given, remarks, one_block.description_length)
 
 
 def _named(objectives: Any) -> dict[str, Chosen]:

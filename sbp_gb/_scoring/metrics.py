@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.special import gammaln
 
 from .._runtime.pickles import portable
 from .contingency import contingency
@@ -30,6 +31,7 @@ class Scores(ScoreTable):
     information_precision: float
     information_recall: float
     nmi: float
+    ami: float | None = None  # None if it was pickled without this
     block_precision: tuple[float, ...]  # aligned with `blocks`
     block_recall: tuple[float, ...]  # aligned with `truth_blocks`
     blocks: tuple[Any, ...]
@@ -50,8 +52,9 @@ def evaluate(truth: Any, labels: Any) -> Any:
     Pairwise precision and recall are the pairs of nodes that share both a true and a found block,
     over those that share a found block, and a true block. With I the mutual information and H the
     entropy, information precision and recall are I / H(found) and I / H(truth), and
-    NMI = I / √(H(truth) H(found)). Accuracy and the block-wise scores count the nodes that the
-    best one-to-one matching of blocks gets right.
+    NMI = I / √(H(truth) H(found)). AMI is scikit-learn's adjusted mutual information, on which
+    chance scores 0. Accuracy and the block-wise scores count the nodes that the best one-to-one
+    matching of blocks gets right.
 
     Parameters
     ----------
@@ -66,7 +69,7 @@ def evaluate(truth: Any, labels: Any) -> Any:
     Scores
         Immutable, and read by attribute or by key: ``accuracy``, ``pairwise_precision``,
         ``pairwise_recall``, ``rand``, ``adjusted_rand``, ``information_precision``,
-        ``information_recall`` and ``nmi``; ``block_precision`` for each of ``blocks`` and
+        ``information_recall``, ``nmi`` and ``ami``; ``block_precision`` for each of ``blocks`` and
         ``block_recall`` for each of ``truth_blocks``; and ``n_nodes``, the number scored.
         ``to_dict()`` gives data for JSON. A precision or recall of 0/0 is 1. If groups overlap, the
         scores are ``best_match_f1`` and ``overlapping_nmi`` instead.
@@ -97,7 +100,7 @@ def evaluate(truth: Any, labels: Any) -> Any:
         truth_blocks=overlap.truth_blocks,
         n_nodes=int(true_sizes.sum()),
         **_pair_scores(counts, true_sizes, found_sizes),
-        **_information_scores(counts, true_sizes, found_sizes),
+        **information_scores(counts.data, true_sizes, found_sizes),
     )
 
 
@@ -119,18 +122,46 @@ def _pair_scores(
     }
 
 
-def _information_scores(
-    counts: sparse.csr_array, true_sizes: NDArray[Any], found_sizes: NDArray[Any]
+def information_scores(
+    counts: NDArray[Any], true_sizes: NDArray[Any], found_sizes: NDArray[Any]
 ) -> dict[str, Any]:
-    joint, true, found = map(_entropy, (counts.data, true_sizes, found_sizes))
+    """Return the scores of a contingency table's cells and margins, of which none is zero."""
+    joint, true, found = map(_entropy, (counts, true_sizes, found_sizes))
     # I = H(truth) + H(found) − H(truth, found), held to its bounds against rounding
     mutual = max(0.0, min(true + found - joint, true, found))
     precision, recall = _ratio(mutual, found), _ratio(mutual, true)
+    is_same = len(counts) == len(true_sizes) == len(found_sizes)
+    chance = _expected_information(true_sizes, found_sizes) if true and found else 0.0
     return {
         "information_precision": precision,
         "information_recall": recall,
         "nmi": sqrt(precision * recall),
+        "ami": 1.0 if is_same else (mutual - chance) / ((true + found) / 2 - chance),
     }
+
+
+def _expected_information(true_sizes: NDArray[Any], found_sizes: NDArray[Any]) -> float:
+    """Return the mean of I over all shuffles of the labels (Vinh, Epps and Bailey 2010).
+
+    Blocks of equal size share their terms, and there are at most √(2N) sizes.
+    """
+    N, total = int(true_sizes.sum()), 0.0
+    log_factorial = gammaln(np.arange(N + 1) + 1)
+
+    def log_choose(n: Any, k: Any) -> Any:
+        return log_factorial[n] - log_factorial[k] - log_factorial[n - k]
+
+    sizes, repeats = np.unique(found_sizes, return_counts=True)
+    for a, times in zip(*np.unique(true_sizes, return_counts=True), strict=True):
+        # An overlap k is hypergeometric, and ten deviations from its mean hold all of its mass.
+        mean = a * sizes / N
+        reach = 10 * np.sqrt(mean) + 15
+        low = np.maximum(np.maximum(a + sizes - N, 1), (mean - reach).astype(np.int64))
+        n = np.minimum(np.minimum(a, sizes), (mean + reach).astype(np.int64)) + 1 - low
+        k, b = np.arange(n.sum()) + (low + n - n.cumsum()).repeat(n), sizes.repeat(n)
+        chance = np.exp(log_choose(a, k) + log_choose(N - a, b - k) - log_choose(N, b))
+        total += times * (repeats.repeat(n) * chance * k * np.log(k / mean.repeat(n))).sum()
+    return float(total / N)
 
 
 def _entropy(sizes: NDArray[Any]) -> float:

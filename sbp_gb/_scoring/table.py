@@ -12,7 +12,9 @@ class ScoreTable(Mapping[str, Any]):
     """The keys are a subclass's fields."""
 
     def __getitem__(self, name: str) -> Any:
-        return vars(self)[name]
+        if name not in self.__dataclass_fields__:
+            raise KeyError(name)
+        return getattr(self, name)
 
     def __iter__(self) -> Iterator[str]:
         return (field.name for field in fields(self))

@@ -45,6 +45,7 @@ def assert_agrees_with_scikit_learn(truth, found):
         "accuracy": table[linear_sum_assignment(table, maximize=True)].sum() / len(truth),
         "pairwise_precision": both / (both + false) if both + false else 1,
         "pairwise_recall": both / (both + missed) if both + missed else 1,
+        "ami": metrics.adjusted_mutual_info_score(truth, found),
         "rand": metrics.rand_score(truth, found),
         "adjusted_rand": metrics.adjusted_rand_score(truth, found),
         "information_precision": metrics.completeness_score(truth, found),
@@ -150,3 +151,11 @@ def test_scores_are_immutable_readable_and_portable():
 def test_bad_input_is_refused_with_its_cause(truth, found, cause):
     with pytest.raises(sbp.InputError, match=cause):
         sbp.evaluate(truth, found)
+
+
+def test_ami_is_scikit_learns_where_only_likely_overlaps_are_summed():
+    rng = np.random.default_rng(0)
+    truth = rng.choice(6, 20_000, p=[0.7, 0.2, 0.05, 0.03, 0.019, 0.001])
+    found = np.where(rng.random(20_000) < 0.1, truth, rng.geometric(0.2, 20_000))
+    expected = metrics.adjusted_mutual_info_score(truth, found)
+    assert sbp.evaluate(truth, found).ami == pytest.approx(expected, abs=1e-10)
