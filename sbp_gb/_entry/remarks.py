@@ -22,6 +22,7 @@ from .._data.values import RANK
 from .._io.rules.weights import SIGNED
 from .._objectives.blockmodel import Blockmodel
 from .._objectives.resolution import Resolution
+from .._scoring.ordering import best_places, chance_at_most, forward_share
 from .._search.patches import groups_of, joined
 
 # Each threshold trades a remark that was not needed against a surprise that goes unexplained.
@@ -35,6 +36,7 @@ MANY_BLOCKS, DIVISIBLE = 20, 6  # the least B, and mean block size, for which th
 FEW_NODES = 100  # up to which one block may only mean that the graph is too small to prove more
 PATCHES = 3  # blocks for each community, from which they are worth calling patches
 PATCH_LINK = 0.03  # the least excess over chance of a typical patch's strongest link
+FORWARD_SHARE, ORDER_CHANCE = 0.8, 0.001  # of the edges between blocks; the most that p may be
 
 _ONE_BLOCK, _LEAVES = "One block was found", "Most nodes are leaves"
 _COMMUNITIES = "sbp.communities (sbp-gb communities)"
@@ -252,18 +254,42 @@ def patches(fit: Fit) -> str | None:
     )
 
 
+def strong_order(fit: Fit) -> str | None:
+    result, M = fit.result, fit.result._counts
+    if not result.directed or result.block_types is not None:  # types may set the directions
+        return None
+    between = M.sum() - M.diagonal().sum()
+    squares = between * max(M.sum() / result.n_edges, 1)  # as if all edges had the mean weight
+
+    def is_strong(share: float) -> bool:
+        lead = (2 * share - 1) * between
+        return share >= FORWARD_SHARE and chance_at_most(lead, squares, fit.B) <= ORDER_CHANCE
+
+    # No order does better than the heavier direction of each pair, which rules out most fits.
+    if between <= 0 or not is_strong(0.5 + abs(M - M.T).sum() / (4 * between)):
+        return None
+    if not is_strong(share := forward_share(M, best_places(M))):
+        return None
+    return (
+        f"The blocks have an order: {share:.1%} of the edges between them lead one way along it. "
+        "To list it, use sbp.order (--order)."
+    )
+
+
+# What may be wrong with the reading comes first, then the model's limits, and then the routine.
 REMARKS = (
-    one_block,
-    mostly_leaves,
-    no_communities,
     repeated_edges,
     weights_as_counts,
     signs_as_values,
     heavy_self_loops,
-    isolated_nodes,
+    one_block,
+    mostly_leaves,
+    no_communities,
     unconnected_parts,
     resolution_limit,
     patches,
+    strong_order,
+    isolated_nodes,
 )
 
 

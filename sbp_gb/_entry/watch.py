@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from .._data.result import Phase
@@ -81,6 +81,15 @@ class Watch:
         if self.interrupted:
             raise KeyboardInterrupt
         self.interrupted = True
+
+
+def counted(n: int, unit: str, progress: Progress) -> Iterable[int]:
+    """Return range(n), with a bar where a fit would show its progress."""
+    if not (progress is True or (progress is None and _is_interactive())):
+        return range(n)
+    from tqdm import trange
+
+    return trange(n, unit=unit, leave=False)
 
 
 def _is_interactive() -> bool:

@@ -89,7 +89,7 @@ def _descriptions(
     """Return the rows of `describe` for the blocks that are kept, with partners as their places."""
     table = described(graph, numbered, by, level)
     places = {r: k for k, r in enumerate(kept.tolist())}
-    names = "role", "inside", "partners", *table.columns[len(table.columns) - n_traits :]
+    names = "role", "inside", "partners", *table.columns[-1 - n_traits : -1]
     roles, inside, partners, *standouts = (
         [cells[r] for r in places] for cells in map(table.__getitem__, names)
     )

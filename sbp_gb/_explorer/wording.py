@@ -10,6 +10,8 @@ from .._io.partitions.blocks import Blocks
 from ..plot._linked import Linked
 
 ROLES = {
+    "source": "nearly all its edges with other blocks lead out of it",
+    "sink": "nearly all its edges with other blocks lead into it",
     "community": "its nodes favour each other",
     "core": "blocks of far less connected nodes hang on it",
     "periphery": "it hangs on far better connected blocks",

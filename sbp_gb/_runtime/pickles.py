@@ -11,16 +11,8 @@ Class = TypeVar("Class", bound=type)
 _PACKAGE = __name__.partition(".")[0]
 # Where the names that are pickled but not public are today. The keys are part of the stored format.
 _HOMES = {
-    "Comparison": "_data.comparison",
-    "CoverScores": "_scoring.covers",
-    "Link": "_data.result",
-    "Memberships": "_data.memberships",
     "MissingExtra": "_runtime.errors",
-    "Phase": "_data.result",
     "RankError": "_runtime.ranks",
-    "Scores": "_scoring.metrics",
-    "Stage": "_entry.stream.stages",
-    "Table": "_data.table",
     "unpack_result": "_io.stored.result_file",
 }
 

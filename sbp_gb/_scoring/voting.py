@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -43,6 +45,23 @@ def overlaps(labels: Labels, others: Labels, weights: Labels | int) -> sparse.cs
     """Return Σ_f Γᵀ Γ_f: how often a node of each block has each label in the rows of others."""
     counts, rows = (np.broadcast_to(x, others.shape).flatten() for x in (weights, labels))
     return sparse.csr_array((counts, (rows, others.ravel())))
+
+
+def best_matches(labels: Labels, levels: Labels, B: int) -> tuple[NDArray[np.float64], Any]:
+    """Return each block's highest Jaccard index with a group of any level, and who is in both.
+
+    A node with the label −1 is in no group. A block without nodes has the index NaN.
+    """
+    stride = levels.max() + 1
+    groups = np.where(levels < 0, 0, 1 + levels + np.arange(len(levels))[:, None] * stride)
+    both, sizes = overlaps(labels, groups, 1).tocoo(), np.bincount(labels, minlength=B)
+    union = sizes[both.row] + np.bincount(groups.ravel())[both.col] - both.data
+    index = both.data * (both.col > 0) / np.maximum(union, 1)
+    ranked = np.lexsort((-index, both.row))
+    blocks, first = np.unique(both.row[ranked], return_index=True)
+    best, match = np.full(B, np.nan), np.zeros(B, np.int64)
+    best[blocks], match[blocks] = index[ranked[first]], both.col[ranked[first]]
+    return best, ((groups == match[labels]) & (groups > 0)).any(axis=0)
 
 
 def _matched(labels: Labels, others: Labels, weights: Labels) -> Labels:

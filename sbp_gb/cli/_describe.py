@@ -1,32 +1,119 @@
-"""``--describe``: the table of `describe`, as CSV."""
+"""``--describe`` and the options for evidence: the tables of those tools, as CSV."""
 
 from __future__ import annotations
 
+from argparse import Namespace
+from collections.abc import Callable
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
+from .._data.evidence import Support
 from .._data.graph import Graph, ranks_of
+from .._data.ids import id_list
 from .._data.result import Result
-from .._data.table import cell_text
-from .._entry.describe import described
+from .._data.table import Table, cell_text
+from .._entry.describe import described, traits_of
+from .._entry.enrichment import enriched
+from .._entry.order import check_directed, ordered
+from .._entry.support import support
 from .._io import atomic_write
-from .._io.partitions.blocks import as_blocks
+from .._io.partitions.blocks import Blocks, as_blocks
 from .._io.stored.partition_table import text_cell
+from .._runtime.errors import InputError
+from ._console import say
+from ._files import TABLES
+
+_GIVEN_AGAIN = "fixed", "features", "time_limit", "threads", "progress"
 
 
-def write_description(path: str, graph: Graph, result: Result, level: int) -> None:
-    """All the ranks call it, and rank 0 writes. Blocks count from 1."""
-    table = described(graph, as_blocks(result, graph.nodes).counted_from_one(), level=level)
-    if ranks_of(graph).rank == 0:
-        write_csv(path, [table.columns, *table])
+def check_tables(options: Namespace, graph: Graph | None = None) -> None:
+    """Refuse, before the fit, a table that these options or this graph cannot give."""
+    if options.enrichment is not None and not options.by:
+        raise InputError("--enrichment needs --by, the attribute of the nodes to test")
+    if options.by and options.enrichment is None and options.describe is None:
+        raise InputError("--by says what --enrichment and --describe show; give one of them too")
+    if options.fits is not None and not _refits(options):
+        raise InputError("--fits says how often --support refits; give --support too")
+    if _refits(options) and getattr(options, "method", None) == "reference":
+        raise InputError("support cannot repeat the reference; choose --method bottom-up")
+    if graph and options.order is not None:
+        check_directed(graph.directed)
+    if graph and options.by:
+        traits_of(graph, np.full(graph.n_nodes, -1), np.zeros(1, np.int64), options.by)
 
 
-def write_csv(path: str, rows: list[Any]) -> None:
-    text = "".join(",".join(map(_cell, row)) + "\n" for row in rows)
+def _refits(options: Namespace) -> bool:
+    return options.support is not None or options.node_support is not None
+
+
+class Tables:
+    """The tables of one fit, each under its option's name. Blocks count from 1."""
+
+    def __init__(
+        self, options: Namespace, settings: dict[str, Any], graph: Graph, result: Result, level: int
+    ) -> None:
+        self._options, self._graph, self._result, self._level = options, graph, result, level
+        self._given = {name: settings[name] for name in _GIVEN_AGAIN if name in settings}
+
+    def writers(self, aside: bool) -> dict[str, Callable[..., None]]:
+        """Return a function of the path for each. All the ranks call it, and rank 0 writes."""
+        return {name: partial(self._write, name, aside) for name in TABLES}
+
+    def _write(self, name: str, aside: bool, path: str, *_: Any) -> None:
+        table = getattr(self, name)()
+        if ranks_of(self._graph).rank == 0:
+            # A p-value keeps its leading digits, however small it is.
+            write_csv(path, [table.columns, *table], ".6g" if name == "enrichment" else ".4f")
+            if table.remarks:
+                say(f"In {path}: {' '.join(table.remarks)}", aside=aside)
+
+    def describe(self) -> Table:
+        held = self._held if _refits(self._options) else None
+        return described(self._graph, self._blocks, self._options.by, self._level, held)
+
+    def enrichment(self) -> Table:
+        return enriched(self._graph, self._blocks, self._options.by, self._level)
+
+    def order(self) -> Table:
+        return _from_one(ordered(self._graph, self._blocks, self._level)._table(), "rank")
+
+    def support(self) -> Table:
+        return _from_one(self._held.blocks, "block")
+
+    def node_support(self) -> Table:
+        result, shares = self._result, self._held.nodes.tolist()
+        nodes = id_cells(result.nodes)
+        return Table({"node": nodes, "block": (result.labels + 1).tolist(), "support": shares})
+
+    @cached_property
+    def _blocks(self) -> Blocks:
+        return as_blocks(self._result, self._graph.nodes).counted_from_one()
+
+    @cached_property
+    def _held(self) -> Support:
+        fits = {} if self._options.fits is None else {"fits": self._options.fits}
+        return support(self._graph, self._result, rng=self._result.seed, **fits, **self._given)
+
+
+def _from_one(table: Table, column: str) -> Table:
+    columns = {name: table[name] for name in table.columns}
+    return Table(columns | {column: [k + 1 for k in columns[column]]}, remarks=table.remarks)
+
+
+def id_cells(ids: Any) -> list[Any]:
+    """Return ids that `write_csv` spells as ``-o`` does."""
+    return id_list(ids) if ids.dtype.kind in "iu" else [*map(str, id_list(ids))]
+
+
+def write_csv(path: str, rows: list[Any], form: str = ".4f") -> None:
+    text = "".join(",".join(_cell(x, form) for x in row) + "\n" for row in rows)
     with atomic_write(path) as file:
         file.write(text.encode(errors="backslashreplace"))
 
 
-def _cell(value: Any) -> str:
-    text = cell_text(value, ".4f" if isinstance(value, float) else None)
+def _cell(value: Any, form: str) -> str:
+    text = cell_text(value, form if isinstance(value, float) else None)
     return text if isinstance(value, Real) or not text else text_cell(text)

@@ -13,26 +13,27 @@ from .._io.stored.partition_table import TABLE_SUFFIXES
 from .._runtime.errors import InputError, require
 
 STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1")
+TABLES = "describe", "enrichment", "order", "support", "node_support"
 _SUFFIXES = {
     "--plot": (".png", ".svg", ".pdf"),
     "--report": PAGE_SUFFIXES,
     "--export": (*WRITERS,),
-    "--describe": (".csv",),
-    "--overlap": (".csv",),
+    **dict.fromkeys(["--describe", "--overlap", "--enrichment", "--order"], (".csv",)),
+    **dict.fromkeys(["--support", "--node-support"], (".csv",)),
 }
 
 
 def check_files(options: Namespace, inputs: Iterable[str | None]) -> None:
     """Refuse, before any work, an output that could not be written or would destroy something."""
     named = {
-        f"--{name}": path
+        f"--{name.replace('_', '-')}": path
         for name in (
             "output",
             "save",
             "plot",
             "report",
             "export",
-            "describe",
+            *TABLES,
             "overlap",
             "checkpoint",
             "state",

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from .._data.graph import Graph
-from .._data.ids import id_list
 from .._data.result import Result
 from .._entry.memberships import memberships
 from ._console import say
-from ._describe import write_csv
+from ._describe import id_cells, write_csv
 
 
 def write_overlap(
@@ -16,8 +15,7 @@ def write_overlap(
     """Blocks have the numbers that ``-o`` gives them, so those of dropped blocks are skipped."""
     found = memberships(graph, result, threads=threads)
     cells = found.shares.tocoo()
-    nodes = id_list(found.nodes[cells.row])
-    nodes = nodes if found.nodes.dtype.kind in "iu" else [*map(str, nodes)]
+    nodes = id_cells(found.nodes[cells.row])
     blocks = (found.result_blocks[cells.col] + 1).tolist()
     write_csv(path, [("node", "block", "share"), *zip(nodes, blocks, cells.data, strict=True)])
     say(f"Overlap, in {path}: {found._summary()}.", aside=aside)

@@ -23,6 +23,10 @@ _FILES = {
     "export": (("--export",), "OUT", "write the graph with its blocks, as .gexf or .graphml"),
     "overlap": (("--overlap",), "OUT.csv", "write each node's shares in blocks that may overlap"),
     "describe": (("--describe",), "OUT.csv", "write each block's role, members and attributes"),
+    "enrichment": (("--enrichment",), "OUT.csv", "test each value of --by in each block"),
+    "order": (("--order",), "OUT.csv", "write the order of the blocks that most edges follow"),
+    "support": (("--support",), "OUT.csv", "refit, and write how well each block comes back"),
+    "node_support": (("--node-support",), "OUT.csv", "the same for each node's place in its block"),
 }
 
 
@@ -70,11 +74,16 @@ def _graph_and_outputs(parser: ArgumentParser) -> None:
     parser.add_argument("graph", metavar="GRAPH", help="a graph file; - is standard input")
     _files(parser, "output", "truth", "plot", "report", "export", "describe", "overlap")
     parser.add_argument("--save", metavar="OUT.sbp", help="save the whole result, for Result.load")
+    evidence = parser.add_argument_group("evidence")
+    _files(evidence, "enrichment", "order", "support", "node_support")
+    by = "for --enrichment and --describe; repeat it for several"
+    evidence.add_argument("--by", action="append", metavar="ATTRIBUTE", help=by)
+    evidence.add_argument("--fits", type=count, metavar="N", help="refits for support; default 10")
 
 
 def _partition(parser: ArgumentParser) -> None:
     _graph_and_outputs(parser)
-    level = "the level of a nested fit for -o and --describe; default 0, the finest"
+    level = "the level of a nested fit for -o and the tables; default 0, the finest"
     parser.add_argument("--level", type=from_zero, metavar="L", help=level)
     add_reading(parser, "reading the graph", has_nodes=True)
     add = _search(parser, [*METHODS, REFERENCE])
@@ -154,7 +163,7 @@ def _compile(parser: ArgumentParser) -> None:
     parser.add_argument("--objective", **_one_of(OBJECTIVES, "all"))
 
 
-def _files(parser: ArgumentParser, *names: str) -> None:
+def _files(parser: Any, *names: str) -> None:
     for flags, metavar, text in map(_FILES.__getitem__, names):
         parser.add_argument(*flags, metavar=metavar, help=text)
 

@@ -25,8 +25,8 @@ from .._runtime.resources import working
 from .._scoring.metrics import evaluate
 from .._scoring.scorecard import Meter
 from ._console import warn
-from ._describe import write_description
-from ._files import STANDARD_OUTPUT, check_files
+from ._describe import Tables, check_tables
+from ._files import STANDARD_OUTPUT, TABLES, check_files
 from ._knobs import method_of, objective_of
 from ._outputs import Outputs
 from ._overlap import write_overlap
@@ -69,6 +69,7 @@ def fit_and_write(
         settings = settings_of(options, ranks)
         _check_for_ranks(options, ranks)
         _check_level(options)
+        check_tables(options)
         if ranks.rank == 0:
             check_files(options, [options.graph, options.truth, options.nodes, *_tables(options)])
             truth = None if options.truth is None else Truth(options.truth)
@@ -84,6 +85,7 @@ def fit_and_write(
         **columns_of(options),
     )
     with ranks.together():
+        check_tables(options, graph)
         known = truth.covering(id_list(graph.nodes), options.graph) if truth else None
         if settings and options.overlap is None:  # the reference and the overlap read A itself
             with working(options.threads):
@@ -106,7 +108,7 @@ def fit_and_write(
         # The paths are rank 0's, which were checked, and the other ranks lend their rows.
         is_output_taken = options.json or options.output in STANDARD_OUTPUT
         writers: dict[str, Any] = {
-            "describe": partial(write_description, level=level),
+            **Tables(options, settings, graph, result, level).writers(aside=is_output_taken),
             "overlap": partial(write_overlap, threads=options.threads, aside=is_output_taken),
             "export": export_graph,
             "report": partial(write_report, source=options.graph),
@@ -165,9 +167,15 @@ def _check_for_ranks(options: Namespace, ranks: Ranks) -> None:
         raise InputError("--overlap needs the whole graph in one process; start without a launcher")
 
 
+def _any_of(options: Namespace, *names: str) -> bool:
+    return any(getattr(options, name) is not None for name in names)
+
+
 def _check_level(options: Namespace) -> None:
-    if options.level is not None and options.output is None and options.describe is None:
-        raise InputError("--level says what -o and --describe write; give -o too")
+    if options.level is not None and not _any_of(
+        options, "output", "describe", "enrichment", "order"
+    ):
+        raise InputError("--level says what -o and the tables show; give -o too")
     if options.level and options.objective != "nested":
         raise InputError(
             f"a flat fit has only level 0; for --level {options.level}, choose --objective nested"
@@ -197,9 +205,5 @@ def _write(result: Result, level: int, options: Namespace, outputs: Outputs) -> 
             written.insert(0, options.output + f" (level {level}: {figures})" * (level > 0))
     if (options.save, options.output) != (None, None):
         return ", ".join(written) or "no file, because of an error"
-    missing = (
-        "table"
-        if options.export or options.report or options.describe or options.overlap
-        else "file"
-    )
+    missing = "table" if _any_of(options, "export", "report", "overlap", *TABLES) else "file"
     return f"no {missing}; add -o OUT.tsv"

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
+from .._data.evidence import Support
 from .._data.graph import Graph
 from .._entry.describe import traits_of
 from .._runtime.errors import InputError
@@ -39,7 +40,7 @@ def classes_by(graph: Graph, linked: Linked, by: Any) -> Classes | None:
     """Return the classes of one attribute, given as to `describe` or as its values alone."""
     if by is None:
         return None
-    if not (isinstance(by, str) or _names_its_values(by)):
+    if not (isinstance(by, str | Support) or _names_its_values(by)):
         by = {getattr(by, "name", None) or "attribute": by}
     traits = traits_of(graph, linked.labels(), linked.blocks.kinds[1], by)
     if len(traits) != 1:

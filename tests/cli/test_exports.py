@@ -65,6 +65,6 @@ def test_the_description_counts_blocks_from_one_and_holds_no_formula(run, folder
     nx.write_gml(graph, "teams.gml")
     assert run("partition teams.gml --describe about.csv --seed 0").status == 0
     assert (folder / "about.csv").read_text().splitlines()[:2] == [
-        "block,size,inside,role,members,partners,team",
-        """1,8,0.9825,community,"'=hub, 0, 1",2,team a: 8 of 8 (2.0 times its share)""",
+        "block,size,inside,role,members,partners,team,conductance",
+        """1,8,0.9825,community,"'=hub, 0, 1",2,team a: 8 of 8 (2.0 times its share),0.0175""",
     ]

@@ -19,6 +19,15 @@ def ranking():
     return sbp.compare(RING, partitions={"<halves>": HALVES, "cliques": CLIQUES}, rng=0)
 
 
+def test_a_partition_that_is_worse_than_none_is_marked():
+    ranking = sbp.compare(RING, "microcanonical", {"stripes": np.arange(36) % 6}, rng=0)
+    plain = sbp.description_length(RING, np.zeros(36, int), objective="microcanonical")
+    assert ranking.one_block == pytest.approx(plain)
+    shown = repr(pickle.loads(pickle.dumps(ranking))).splitlines()
+    assert [row.split()[0] for row in shown if "worse than no partition" in row] == ["stripes"]
+    assert sbp.Comparison(ranking, ["stripes"], ()).one_block is None  # as earlier pickles call it
+
+
 def test_rows_are_ranked_by_their_true_lengths(ranking):
     assert {*ranking} == {"assortative", "microcanonical", "nested", "<halves>", "cliques"}
     lengths = [

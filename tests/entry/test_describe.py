@@ -31,13 +31,17 @@ def test_the_figures_are_those_of_a_count_edge_by_edge(edges, directed):
     for i, j in edges:
         ends[i % 3, j % 3] += 1
         ends[j % 3, i % 3] += 1
-    for block, size, inside, role, members, partners in sbp.describe(graph, np.arange(8) % 3):
+    table = sbp.describe(graph, np.arange(8) % 3)
+    for block, size, inside, role, members, partners, conductance in table:
         linked = [node for node in range(block, 8, 3) if graph.degree(node)]
         assert (size, role == "isolated") == (len(linked), not linked)
         assert members == sorted(linked, key=graph.degree, reverse=True)
         others = [other for other in range(3) if other != block and ends[block, other]]
         assert ends[block, partners].tolist() == sorted(ends[block, others], reverse=True)
         assert inside == ends[block, block] / ends[block].sum() if linked else np.isnan(inside)
+        fewer = min(ends[block].sum(), ends.sum() - ends[block].sum())
+        cut = ends[block, others].sum()
+        assert conductance == cut / fewer if fewer else np.isnan(conductance)
 
 
 @pytest.mark.parametrize(
@@ -54,6 +58,25 @@ def test_the_figures_are_those_of_a_count_edge_by_edge(edges, directed):
 def test_a_planted_shape_gets_its_role(sizes, chances, roles):
     graph, truth = blockmodel(sizes, chances)
     assert sbp.describe(graph, {node: truth[node] for node in graph})["role"] == roles
+
+
+def test_directed_blocks_are_sources_and_sinks_unless_their_types_make_them_so():
+    chain = as_graph(np.kron(np.eye(3, k=1), np.ones((5, 5))), directed=True)
+    assert sbp.describe(chain, np.arange(15) // 5)["role"][::2] == ["source", "sink"]
+    sides = as_graph(np.kron(np.eye(4, k=2), np.ones((8, 8))), directed=True)
+    result = sbp.partition(sides, types=np.arange(32) // 16, rng=0)
+    assert sbp.describe(sides, result)["role"] == ["partner"] * 4
+
+
+def test_no_column_is_blank_without_a_remark():
+    ages = ["tbd", *(str(20 + k / 4) for k in range(119))]
+    graph, blocks = teams(age=ages, coin=[0, 1] * 60)
+    table = sbp.describe(graph, blocks, by={"age": ages, "coin": [0, 1] * 60, "no": [None] * 120})
+    assert not any(table["age"] + table["coin"] + table["no"])
+    age, coin, no, stray = table.remarks
+    assert ("age is" in age, "coin is" in coin, "value of no." in no) == (True, True, True)
+    assert "because 'tbd' is neither a number nor a date" in stray
+    assert stray in sbp.describe(graph, blocks).remarks
 
 
 def test_two_sides_are_compared_within_their_own_side():
@@ -105,7 +128,7 @@ def test_the_attributes_that_the_blocks_explain_are_chosen_best_first():
         height=(np.arange(120) // 30 + rng.normal(size=120) / 2).tolist(),
         size=["abcd"[node // 30] for node in range(120)],
     )
-    assert sbp.describe(graph, blocks).columns[6:] == ("size_attribute", "height")
+    assert sbp.describe(graph, blocks).columns[6:-1] == ("size_attribute", "height")
     assert "explain none" in repr(sbp.describe(graph, rng.permutation(blocks)))
 
 
@@ -142,4 +165,4 @@ def test_a_table_shows_text_as_text_and_survives_pickling():
     table = pickle.loads(pickle.dumps(sbp.describe(graph, np.arange(70))))
     assert "&lt;b&gt;" in table._repr_html_()
     assert repr(table).splitlines()[61:] == ["... and 10 more, which to_pandas() lists."]
-    assert table.to_pandas().shape == (len(table), 6) == (70, 6)
+    assert table.to_pandas().shape == (len(table), 7) == (70, 7)

@@ -27,7 +27,9 @@ def things():
     ]
     errors = [kind("cause") for kind in (sbp.InputError, sbp.InputWarning, MissingExtra, RankError)]
     parts = [stream.graph, stream.stages[0], result.history[0], result.links()[0]]
-    scores = sbp.evaluate(result, result)
+    scores, graph = sbp.evaluate(result, result), stream.graph
+    parts += [sbp.enrichment(graph, result, {"a": result}), sbp.support(graph, result, 1, 0)]
+    parts.append(sbp.order([(0, 1), (1, 2)], [0, 1, 2]))
     return [stream, result, scores, sbp.Interrupted(result), *parts, *settings, *errors]
 
 
