@@ -58,14 +58,16 @@ def adjacency(graph: Any, result: Any, *, names: Names = None, ax: Axes | None =
 
 def bin_adjacency(graph: Graph, blocks: Blocks) -> Binned:
     """Return the picture's cells. Each rank bins its own rows, and the parts are summed."""
-    linked = linked_in(graph, blocks)
+    M = block_counts(graph, blocks)
+    linked = linked_in(graph, blocks).joined(M)
     labels, side = linked.blocks.labels, min(len(linked.blocks.labels), MOST_CELLS)
-    M = linked.counts(block_counts(graph, blocks)) if len(linked.kept) > side else None
-    order, cells = block_order(linked.blocks, M), np.arange(len(labels)) * side // len(labels)
+    order = block_order(linked.blocks, linked.counts(M) if len(linked.kept) > side else None)
+    cells = np.arange(len(labels)) * side // len(labels)
     by_block = np.argsort(np.argsort(order)[labels], kind="stable")
-    bins = np.zeros(graph.n_nodes, np.int64)
+    bins = np.full(graph.n_nodes, side)  # a bin for the nodes that are left out
     bins[np.flatnonzero(linked.has_edge)[by_block]] = cells
-    C, width = grouped(graph._A, bins, side).to_dense(fill_value=0.0), np.bincount(cells)
+    C = grouped(graph._A, bins, side + 1).to_dense(fill_value=0.0)[:side, :side].copy()
+    width = np.bincount(cells)
     return Binned(ranks_of(graph).sum(C) / np.outer(width, width), linked, order, graph.directed)
 
 

@@ -12,7 +12,7 @@ from .._entry.describe import layer_counts
 from .._io.partitions.blocks import as_blocks, opened, partitioned, result_of
 from .._runtime.errors import InputError
 from ._blocks import block_counts
-from ._linked import Linked, linked_in, without
+from ._linked import Linked, drawable, linked_in
 
 Names = Sequence[Any] | Mapping[Any, Any] | None
 _NAME_LENGTH = 20
@@ -39,9 +39,10 @@ def counted_layers(
     partition = opened(partition)
     if graph is not None:
         graph, blocks = partitioned(graph, partition)
-        linked = linked_in(graph, blocks.named(names))
+        M = block_counts(graph, blocks)
+        linked = linked_in(graph, blocks.named(names)).joined(M)
         layers = layer_counts(graph, blocks.labels, blocks.n_blocks)
-        return linked, linked.counts(block_counts(graph, blocks)), graph.directed, layers
+        return linked, linked.counts(M), graph.directed, layers
     if (result := result_of(partition)) is None:
         raise InputError(
             f"plot.{plot} needs the edges between blocks, which a Result holds and a "
@@ -50,7 +51,8 @@ def counted_layers(
     blocks = as_blocks(partition, result.nodes).named(names)
     # A block without edges is empty, even in a result that was stored without `isolated`.
     M = result._counts
-    linked = without(result.isolated | (M.sum(axis=0) + M.sum(axis=1) == 0)[result.labels], blocks)
+    is_empty = M.sum(axis=0) + M.sum(axis=1) == 0
+    linked = drawable(result.isolated | is_empty[result.labels], blocks).joined(M)
     return linked, linked.counts(M), result.directed, result._layer_counts
 
 

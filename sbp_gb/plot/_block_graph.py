@@ -28,7 +28,7 @@ from ._style import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ON_A_CIRCLE = 12  # up to this many blocks, whose links have arrows
+_ON_A_CIRCLE = 12  # up to this many blocks
 _MOST_DISCS = 500  # past this, a hierarchy is drawn at a higher level
 _MOST_NAMED = 60
 _COVER = 0.16  # the share of the picture that the discs cover
@@ -40,7 +40,7 @@ _AREAS = {"o": 1.0, "s": 4 / np.pi, "^": 2 / np.pi, "D": 4 / np.pi, "v": 2 / np.
 def block_graph(
     result: Any, *, graph: Any = None, names: Names = None, ax: Axes | None = None
 ) -> Axes:
-    """Draw each block as a disc, and the edge weight between two blocks as a line.
+    """Draw each block as a disc, and the edge weight between two blocks as a line or an arrow.
 
     A disc's area is in proportion to its nodes, it is darker the more of its weight stays inside,
     and its shape is its type. A line's ink is in proportion to its weight, and it is orange if that
@@ -72,11 +72,7 @@ def block_graph(
     reach = 1.04 * (np.abs(xy(z)).max(axis=1) + 1.2 * radii).max()
     scale = min(points_across(ax)) / (2 * reach)  # points in one unit of the layout
 
-    if directed and B <= _ON_A_CIRCLE:
-        key = draw_links(ax, M, kinds, z, radii * scale)
-    else:
-        key = draw_links(ax, M + M.T if directed else M, kinds, z, None)
-        key = key.replace("\n", " both ways\n") if directed else key
+    key = draw_links(ax, M, kinds, z, radii * scale if directed else None)
     degrees = M.sum(axis=0) + M.sum(axis=1)
     inside = 2 * M.diagonal() / np.maximum(degrees, np.finfo(float).tiny)
     _draw_discs(ax, z, 2 * radii * scale, inside, blocks.kinds[0], kinds)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_LINES, _MOST_PULLING = 5_000, 100_000  # the links that are drawn, and that shape the layout
+_MOST_ARROWS = 200  # that are bent, which is slow
 _ORANGE, _PALE = "#D55E00", "#9A9A9A"
 _WIDEST, _INK = 5.0, 400.0  # in points: the widest line, and all the lines' widths together
 
@@ -32,7 +33,10 @@ def pulls(M: sparse.csr_array, kinds: Ints) -> Lines:
 def draw_links(
     ax: Axes, M: sparse.csr_array, kinds: Ints, z: Points, arrow_radii: Floats | None
 ) -> str:
-    """Draw a symmetric M as lines, or any M as arrows between discs, and return their key."""
+    """Draw a symmetric M as lines, or any M as arrows between discs, and return their key.
+
+    Past a few hundred arrows, each is a straight line with a head near its middle.
+    """
     every = _links(sparse.triu(M) if arrow_radii is None else M)
     if not every.total:
         return "no edge joins two blocks"
@@ -47,8 +51,10 @@ def draw_links(
     widths = np.maximum(inks, 0.4)
     alphas = np.maximum(0.75 * inks / widths, 0.05)
     ends = xy(np.stack([z[r], z[s]], axis=1))
-    if arrow_radii is None:
+    if arrow_radii is None or len(r) > _MOST_ARROWS:
         draw_lines(ax, ends, color=colours, linewidth=widths, alpha=alphas)
+        if arrow_radii is not None:
+            _heads(ax, z[r], z[s], 4 + 3 * widths, color=colours, alpha=alphas)
     else:
         for k in range(len(r)):
             look = {"color": colours[k], "linewidth": widths[k], "alpha": alphas[k]}
@@ -65,6 +71,16 @@ def _arrow(ax: Axes, ends: Floats, **look: Any) -> None:
     # A slight bend keeps the two directions apart.
     look |= {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.1", "joinstyle": "miter"}
     ax.add_patch(FancyArrowPatch(tuple(ends[0]), tuple(ends[1]), mutation_scale=8, **look))
+
+
+def _heads(ax: Axes, sources: Points, targets: Points, sizes: Floats, **look: Any) -> None:
+    from matplotlib.path import Path
+
+    z = 0.4 * sources + 0.6 * targets
+    heads = ax.scatter(z.real, z.imag, sizes**2, linewidth=0, zorder=1, **look)
+    turns = np.exp(1j * np.angle(targets - sources))
+    corners = xy(turns[:, None] * np.array([0.5, -0.5 + 0.4j, -0.5 - 0.4j, 0.5]))
+    heads.set_paths([Path(own, closed=True) for own in corners])
 
 
 def _links(M: Any) -> Lines:

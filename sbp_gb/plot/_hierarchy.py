@@ -21,7 +21,17 @@ from ._layout import xy
 from ._lines import Lines, draw_lines, edge_lines
 from ._linked import Linked, linked_in
 from ._rim import draw_rim
-from ._style import LETTER, PLAIN, axes, framed, ink, palette, points_across, uncrowded
+from ._style import (
+    LETTER,
+    PLAIN,
+    axes,
+    framed,
+    ink,
+    palette,
+    points_across,
+    uncrowded,
+    with_room_beside,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,16 +97,17 @@ def hierarchy(
 
 def gather_wheel(graph: Graph, blocks: Blocks, most: int = _EDGES, by: Any = None) -> Wheel:
     """Return what `draw_hierarchy` needs, from all the ranks."""
-    linked = linked_in(graph, blocks)
+    M = block_counts(graph, blocks)
+    linked = linked_in(graph, blocks).joined(M)
     classes = classes_by(graph, linked, by)
-    order = block_order(linked.blocks, linked.counts(block_counts(graph, blocks)))
-    edges = edge_lines(graph, most).among(linked.has_edge)
+    order = block_order(linked.blocks, linked.counts(M))
+    edges = edge_lines(graph, most, linked.has_edge)
     return Wheel(graph.nodes[linked.has_edge], linked, order, edges, classes)
 
 
 def draw_hierarchy(wheel: Wheel, bundling: float = _BUNDLING, *, ax: Axes | None = None) -> Axes:
     ids, linked, order, edges, classes = wheel
-    blocks, ax = linked.blocks, axes(ax, (8.6 if classes else 7.4, 7.4))
+    blocks, is_new, ax = linked.blocks, ax is None, axes(ax, (8.6 if classes else 7.4, 7.4))
     laid = circle(blocks, order, classes.codes if classes else None)
     colours = np.full((blocks.n_blocks, 3), 0.45) if classes else _colours(blocks, laid)
     side = 1.1 * min(points_across(ax))  # with no ticks, the axes grow when they are laid out
@@ -115,7 +126,8 @@ def draw_hierarchy(wheel: Wheel, bundling: float = _BUNDLING, *, ax: Axes | None
     if blocks.parents:
         key += f", grouped into {', then '.join(counts[1:])}; a box gives level:group"
     title = "Hierarchy of blocks" if blocks.parents else "Edges bundled by block"
-    return framed(ax, title, f"{key}\n{edges.told()}{linked.note}", reach)
+    framed(ax, title, f"{key}\n{edges.told()}{linked.note}", reach)
+    return with_room_beside(ax) if is_new and classes else ax
 
 
 def _colours(blocks: Blocks, laid: Circle) -> Floats:

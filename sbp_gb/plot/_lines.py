@@ -25,11 +25,6 @@ class Lines(NamedTuple):
     total: int  # the edges that there were to choose from
     has_loops: bool = False  # which are not among them
 
-    def among(self, kept: Any) -> Lines:
-        """Return the lines with their ends counted among the kept nodes, which hold all of them."""
-        places = np.cumsum(kept) - 1
-        return self._replace(sources=places[self.sources], targets=places[self.targets])
-
     def told(self, what: str = "edges") -> str:
         """Return how many are drawn, for a picture's key."""
         told = f"{self.total:,} {what if self.total != 1 else what[:-1]}"
@@ -38,14 +33,20 @@ class Lines(NamedTuple):
         return told + ", without self-loops" * self.has_loops
 
 
-def edge_lines(graph: Graph, most: int) -> Lines:
-    """Return about ``most`` edges, without self-loops: the same ones on any number of ranks."""
+def edge_lines(graph: Graph, most: int, kept: Any) -> Lines:
+    """Return about ``most`` edges, without self-loops: the same ones on any number of ranks.
+
+    They are those of the ``kept`` nodes, which no edge joins to the others, and count among them.
+    """
     edges = graph._A.select("offdiag") if graph.directed else graph._A.select("triu", 1)
     sources, targets, weights = (edges := edges.new()).to_coo()
     edges.clear()
-    lines = Lines(sources.view(np.int64), targets.view(np.int64), weights, len(weights))
-    lines = thinned(lines, most, ranks_of(graph))
-    return lines._replace(has_loops=lines.total < graph.n_edges)
+    ranks, places, ends = ranks_of(graph), np.cumsum(kept) - 1, (sources, targets)
+    has_loops = ranks.total(len(weights)) < graph.n_edges
+    own = slice(None) if (is_kept := kept[sources]).all() else is_kept
+    i, j = (end.view(np.int64)[own] for end in ends)
+    lines = thinned(Lines(i, j, weights[own], len(i), has_loops), most, ranks)
+    return lines._replace(sources=places[lines.sources], targets=places[lines.targets])
 
 
 def thinned(lines: Lines, most: int, ranks: Ranks | None = None) -> Lines:

@@ -33,6 +33,7 @@ from ._style import (
     points_across,
     swatch,
     uncrowded,
+    with_room_beside,
 )
 
 if TYPE_CHECKING:
@@ -81,7 +82,8 @@ def nodes(
         alone, not the blocks.
     by
         The name of one of the graph's attributes, its values in any spelling of a partition, or
-        ``{name: values}``. The colours then show it, and a bar for each block shows its mix.
+        ``{name: values}``. The colours then show it, and a bar for each block shows its mix. What
+        `support` returned shows each node's support.
 
     Raises
     ------
@@ -114,12 +116,12 @@ def nodes(
 def gather_dots(graph: Graph, blocks: Blocks, by: Any = None) -> Dots:
     """Return what `draw_nodes` needs, from all the ranks."""
     linked = linked_in(graph, blocks)
-    edges = edge_lines(graph, _MOST_PULLING).among(linked.has_edge)
+    edges = edge_lines(graph, _MOST_PULLING, linked.has_edge)
     return Dots(graph.nodes, linked, edges, classes_by(graph, linked, by))
 
 
 def draw_nodes(dots: Dots, given: Points | None = None, *, ax: Axes | None = None) -> Axes:
-    ids, linked, edges, classes, shares = dots
+    (ids, linked, edges, classes, shares), is_new = dots, ax is None
     ax, N = axes(ax, (8 if classes else 7, 5.5)), len(linked.blocks.labels)
     lines = thinned(edges, _MOST_LINES)
     key = f"{len(ids):,} nodes and {lines.told()}"
@@ -151,7 +153,8 @@ def draw_nodes(dots: Dots, given: Points | None = None, *, ax: Axes | None = Non
         degrees = np.bincount(np.r_[edges.sources, edges.targets], minlength=len(ids))
         _name_nodes(ax, ids[np.argsort(~linked.has_edge, kind="stable")], np.r_[z, apart], degrees)
     ax.margins(0.05)
-    return framed(ax, "Nodes by " + (as_text(classes.name) if classes else "block"), key)
+    framed(ax, "Nodes by " + (as_text(classes.name) if classes else "block"), key)
+    return with_room_beside(ax) if is_new else ax
 
 
 def _in_rows(n: int, top: float) -> Points:

@@ -125,6 +125,16 @@ def framed(ax: Axes, title: str, key: str, reach: float | None = None) -> Axes:
     return ax
 
 
+def with_room_beside(ax: Axes) -> Axes:
+    """Lay out a new figure so that the legend to the right of its axes lies within it."""
+    # The layout measures what overhangs the axes' cell, and each pass only nears the right margin.
+    ax.set_anchor("E")
+    figure: Any = ax.figure
+    for _ in range(3):
+        figure.get_layout_engine().execute(figure)
+    return ax
+
+
 def uncrowded(centres: Any, widths: Any, heights: Any, order: Any) -> list[int]:
     """Return which of these boxes to draw, taking in order each that overlaps none so far."""
     widths, heights = (np.broadcast_to(side, centres.shape) for side in (widths, heights))

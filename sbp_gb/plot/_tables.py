@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,11 +11,13 @@ from scipy import sparse
 from .._algebra.arrays import Floats, Ints
 from .._data.chance import chance
 from .._entry.describe import heaviest
+from .._entry.order import check_directed
 from .._io.partitions.blocks import Blocks, as_blocks, opened, result_of
 from .._io.partitions.labelling import Labelling
 from .._io.rules.columns import listed
 from .._runtime.errors import InputError
 from .._scoring import contingency as _contingency
+from .._scoring.ordering import best_places
 from ._arguments import Names, as_text, counted_layers
 from ._blocks import block_order
 from ._matrix import MOST_CELLS, mark_blocks, mark_groups, mark_types, shade
@@ -34,6 +37,7 @@ def block_matrix(
     names: Names = None,
     ratio: bool = False,
     layer: Any = None,
+    order: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw M, the edge weight from each block (row) to each block (column).
@@ -45,6 +49,9 @@ def block_matrix(
     With ``ratio=True`` a cell is its weight over the weight that the blocks' degrees predict, so
     that large blocks do not stand out by size alone. If nodes have types, the prediction keeps the
     weight between each pair of types.
+
+    With ``order=True`` a directed graph's blocks are sorted as by `order`, so that the edges which
+    follow it lie above the diagonal.
 
     With layers, a new figure has a panel for each of the twelve heaviest, and the first is
     returned. ``layer`` names one to draw alone. Without that, a given ``ax`` shows their sum.
@@ -60,7 +67,11 @@ def block_matrix(
     """
     linked, M, directed, layers = counted_layers(result, graph, names, "block_matrix")
     blocks, B = linked.blocks, linked.blocks.n_blocks
-    order = block_order(blocks, M if B > MOST_CELLS else None)
+    if order:
+        check_directed(directed)
+        blocks, sequence = replace(blocks, parents=()), best_places(M).argsort()
+    else:
+        sequence = block_order(blocks, M if B > MOST_CELLS else None)
     if layer is not None and layer not in [*layers]:
         have = f"the layers are {listed([*layers])}" if layers else "this graph has no layers"
         raise InputError(f"there is no layer {layer!r}; {have}")
@@ -71,8 +82,9 @@ def block_matrix(
         tables = [("Block matrix" + " of all layers" * bool(layers), M)]
     all_axes = [ax] if ax else panels(len(tables), _inches(B, B))
     for own, (title, table) in zip(all_axes, tables, strict=True):
-        _draw_blocks(own, blocks, table, order, directed, ratio)
-        own.set_title(title + ", observed over expected" * ratio, **PLAIN)
+        _draw_blocks(own, blocks, table, sequence, directed, ratio)
+        own.set_xlabel(own.get_xlabel() + linked.note * bool(linked.islands))
+        own.set_title(title + ", in order" * order + ", observed over expected" * ratio, **PLAIN)
     return all_axes[0]
 
 

@@ -1,5 +1,6 @@
 """The plots of dots and lines show what the graph holds, and nothing that it does not."""
 
+import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -67,7 +68,7 @@ def test_equal_rates_make_no_hub_and_areas_are_sizes(ax):
 
 def test_discs_of_200_blocks_do_not_overlap(ax):
     graph, truth = sbp.generate(3000, n_blocks=200, rng=0)
-    discs = plot.block_graph(result_with(graph, truth), ax=ax).collections[1]
+    discs = plot.block_graph(result_with(graph, truth), ax=ax).collections[-1]
     ax.figure.draw_without_rendering()
     X, radii = ax.transData.transform(discs.get_offsets()) * 0.72, np.sqrt(discs.get_sizes()) / 2
     assert (pdist(X) > (radii[:, None] + radii)[np.triu_indices(200, 1)]).all()
@@ -189,3 +190,41 @@ def test_linked_blocks_of_a_flat_partition_lie_together():
     M = sparse.csr_array(1.0 + 9 * (families[:, None] == families))
     order = block_order(as_blocks(np.arange(40), np.arange(40)), M)
     assert np.count_nonzero(np.diff(families[order])) == 4
+
+
+@pytest.mark.parametrize("B", [15, 250])
+def test_each_link_of_a_directed_graph_has_an_arrow_that_points_its_way(ax, B):
+    plot.block_graph(np.arange(B), graph=nx.path_graph(B, nx.DiGraph), ax=ax)
+    places = np.asarray(ax.collections[-1].get_offsets())
+    if B == 15:
+        tails = [arrow.get_path().vertices[0] for arrow in ax.patches]
+        assert sorted(cdist(tails, places).argmin(axis=1)) == [*range(B - 1)]
+    else:
+        heads = ax.collections[1]
+        r = cdist(heads.get_offsets(), 0.4 * places[:-1] + 0.6 * places[1:]).argmin(axis=1)
+        steps, tips = places[r + 1] - places[r], [path.vertices[0] for path in heads.get_paths()]
+        assert sorted(r) == [*range(B - 1)]
+        assert np.allclose(tips, steps / np.linalg.norm(steps, axis=1, keepdims=True) / 2)
+
+
+@pytest.mark.parametrize("draw", [plot.nodes, plot.hierarchy])
+def test_a_new_figure_holds_its_whole_legend(draw):
+    by = {"department": [f"Mechanical Works {k % 9}" for k in range(24)]}
+    figure = draw(nx.ring_of_cliques(4, 6), np.arange(24) // 6, by=by).figure
+    figure.draw_without_rendering()
+    assert figure.axes[0].get_legend().get_window_extent().x1 <= figure.bbox.x1
+    plt.close(figure)
+
+
+def test_many_small_islands_leave_the_picture_to_the_linked_blocks():
+    core = nx.ring_of_cliques(3, 6)
+    graph = nx.disjoint_union_all([core, *[nx.path_graph(2)] * 150, nx.empty_graph(5)])
+    blocks = np.r_[np.arange(18) // 6, 3 + np.arange(300) // 2, 153 + np.arange(5)]
+    for draw in plot.adjacency, plot.hierarchy, plot.block_matrix, plot.block_graph:
+        pictures = []
+        for G, labels in (graph, blocks), (core, blocks[:18]):
+            ax = draw(graph=G, result=labels, ax=Figure().subplots())
+            pictures.append([x.get_array().tolist() for x in ax.images] + [len(ax.texts)])
+            notes = ax.get_xlabel()
+            assert ("150 small blocks" in notes) == ("5 isolated" in notes) == (G is graph)
+        assert pictures[0] == pictures[1]
