@@ -1,5 +1,6 @@
 import copy
 import pickle
+from itertools import pairwise
 from pathlib import Path
 
 import networkx as nx
@@ -72,6 +73,86 @@ def test_the_graph_and_the_counts_are_those_of_what_is_left(steps, window, direc
         linked = ~result.isolated
         assert now == dict(zip(result.nodes[linked], stream.block_ids[linked], strict=True))
         stream = pickle.loads(pickle.dumps(stream)) if len(edges) % 2 else stream
+
+
+def weights_of(stream):
+    graph = stream.graph
+    i, j, weights = graph.adjacency.to_coo()
+    return dict(zip(zip(graph.nodes[i], graph.nodes[j], strict=True), weights, strict=True))
+
+
+def pieces(rows, cuts):
+    ends = [0, *sorted(cuts), None]
+    return [piece for start, end in pairwise(ends) if (piece := rows[start:end])]
+
+
+WEIGHTS = st.sampled_from([1, 1, 5, 0.1, 1 / 3, 2.0**24, 1e10])
+ROWS = st.lists(st.tuples(st.integers(0, 2), st.integers(0, 2), WEIGHTS), min_size=1, max_size=8)
+CUTS = st.lists(st.integers(0, 8), max_size=3)
+
+
+@pytest.mark.filterwarnings("ignore::sbp_gb.InputWarning")
+@given(
+    st.data(), ROWS, st.booleans(), st.sampled_from(["weight", None]), st.sampled_from([None, 9])
+)
+def test_removing_what_was_added_in_any_pieces_restores_the_graph(
+    data, rows, directed, weight, window
+):
+    stream = sbp.Stream(directed=directed, weight=weight, window=window, rng=0)
+    stream.update([(0, 1, data.draw(WEIGHTS)), (2, 3, 1)])
+    before = weights_of(stream)
+    for piece in pieces(rows, data.draw(CUTS)):
+        stream.update(piece)
+    for piece in pieces(data.draw(st.permutations(rows)), data.draw(CUTS)):
+        stream.update(remove=piece)
+        stream = pickle.loads(pickle.dumps(stream))
+    assert weights_of(stream) == pytest.approx(before, abs=1e-14 * sum(row[2] for row in rows))
+    stream.update(rows)
+    assert stream.update(remove=stream.graph).n_edges == 0
+
+
+def test_opposite_rows_are_two_edges_unless_the_first_list_has_all_both_ways():
+    both = [(i, j) for i in range(4) for j in range(4) if i != j]
+    stream = sbp.Stream(directed=False, rng=0)
+    stream.update([(1, 2), (2, 1), (2, 3)])
+    stream.update(remove=[(1, 2), (2, 1)])
+    assert weights_of(stream) == {(2, 3): 1, (3, 2): 1}
+    with pytest.warns(sbp.InputWarning, match="unlike the first one, so both were counted"):
+        stream.update(both)
+    assert stream.graph.total_weight == 13
+    stream = sbp.Stream(directed=False, rng=0)
+    for batch, remove, total in (both, [], 6), (both, [], 12), ([], both, 6):
+        with pytest.warns(sbp.InputWarning, match="each was counted once"):
+            stream.update(batch, remove=remove)
+        assert stream.graph.total_weight == total
+
+
+@pytest.mark.parametrize(("directed", "kind"), [(True, nx.Graph), (False, nx.DiGraph)])
+def test_a_stream_takes_its_own_graph_whatever_it_was_fed(directed, kind):
+    stream = sbp.Stream(directed=directed, weight=None, rng=0)
+    for _ in range(2):
+        stream.update(kind([(0, 1), (1, 2)]))
+    stream.update(remove=stream.graph.subgraph([0, 1]))
+    assert weights_of(stream) == {(1, 2): 2, (2, 1): 2}
+
+
+@pytest.mark.filterwarnings("ignore:some weights")
+@pytest.mark.parametrize("heavy", [1e10, 9e12])
+def test_a_small_remainder_of_a_heavy_edge_is_no_rounding_error(heavy):
+    stream = sbp.Stream(directed=True, rng=0)
+    stream.update([(1, 2, heavy), (2, 3, 0.5)])
+    with pytest.raises(sbp.InputError, match=f"of {heavy + 5:.0f} from"):
+        stream.update(remove=[(1, 2, heavy + 5)])
+    stream.update(remove=[(1, 2, heavy - 5)])
+    assert weights_of(stream) == {(1, 2): 5, (2, 3): 0.5}
+
+
+@pytest.mark.filterwarnings("ignore:some weights")
+def test_fractions_that_add_up_to_whole_weights_leave_the_window_entirely():
+    stream = sbp.Stream(directed=True, window=2, rng=0)
+    for weight in 0.5, 0.7, 0.3:
+        stream.update([(1, 2, weight)])
+    assert [stream.update([(3, 4)]).n_edges for _ in range(2)] == [2, 1]
 
 
 def drawn(labels, rng):
@@ -175,3 +256,11 @@ def test_the_kept_file_of_version_3_opens_whole_and_goes_on():
     assert [sum(stage.sizes) for stage in stream.stages] == [20, 30, 20]
     assert (len(stream.table()), stream.graph.total_weight) == (70, 135)
     assert stream.update([]).n_edges == 45
+
+
+@pytest.mark.filterwarnings("ignore:some weights")
+def test_the_kept_file_of_version_4_opens_whole_and_goes_on():
+    stream = sbp.Stream.load(FORMATS / "stream-4.sbp")  # 1e10 + 0.1 − 1e10 joins 2 and 3
+    stream.update(remove=[(2, 3, 0.1)])
+    stream.update(remove=[(1, 2), (2, 1)])
+    assert weights_of(stream) == {(1, 2): 1, (2, 1): 1}

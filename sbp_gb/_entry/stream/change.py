@@ -19,7 +19,7 @@ from ..._runtime.ranks import LOCAL
 from ..._search.update import absorb
 from ..isolated import Linked
 from .state import State
-from .window import Batch, check_present, summed, take, without
+from .window import Batch, check_present, summed, take, tolerance_of, without
 
 
 class Change(NamedTuple):
@@ -30,6 +30,7 @@ class Change(NamedTuple):
     gone: Shard | None
     graph: Shard
     batches: tuple[Batch, ...]  # those in the window, if there is one
+    removed: Matrix | None  # as in `State`
 
     @property
     def degrees(self) -> np.ndarray:
@@ -48,28 +49,30 @@ def change_of(
     N, batches = batch.n_nodes, (*state.batches, Batch(tick, batch.adjacency)) if window else ()
     added = shard_of(batch)
     grown = added if state.model is None else with_edges(state.model.graph, added)
-    whole, leaving = grown.whole_weights, []
+    leaving, removed, tolerance = [], state.removed, None
     if removal:
-        whole &= shard_of(removal).whole_weights
-        check_present(removal, _held(grown, removal._A), whole)
-        batches, leaving = without(batches, removal._A, whole), [removal._A]
+        if not (grown.whole_weights and shard_of(removal).whole_weights and removed is None):
+            removed = summed([removal._A] if removed is None else [removal._A, removed], N)
+            tolerance = tolerance_of(removed)
+        check_present(removal, _held(grown, removal._A), tolerance)
+        batches, leaving = without(batches, removal._A, tolerance), [removal._A]
     if window:
         leaving += [old.A for old in batches if old.tick <= tick - window]
         batches = tuple(old for old in batches if old.tick > tick - window)
     lost = summed(leaving, N)
     if not lost.nvals:
-        return Change(added, grown, None, grown, batches)
-    # Fractions do not cancel exactly, so their graph is made anew.
-    if whole:
-        graph = _without_edges(grown, gone := shard(lost))
+        return Change(added, grown, None, grown, batches, removed)
+    gone = shard(lost)
+    if grown.whole_weights and gone.whole_weights and tolerance is None:
+        graph = _without_edges(grown, gone)
+    elif window:  # Fractions do not cancel exactly, so their graph is made anew.
+        graph = shard(summed((old.A for old in batches), N))
     else:
-        A = (
-            summed((old.A for old in batches), N)
-            if window
-            else take(adjacency(grown), lost, False)[0]
-        )
-        graph, gone = shard(A), shard(lost)
-    return Change(added, grown, gone, graph, batches)
+        graph = shard(take(adjacency(grown), lost, tolerance)[0])
+    if removed is not None:
+        removed = summed([removed], N)
+        removed = removed.dup(mask=_held(graph, removed).S)
+    return Change(added, grown, gone, graph, batches, _unless_empty(removed))
 
 
 def model_after(state: State, change: Change, linked: Linked) -> Blockmodel:
@@ -112,6 +115,10 @@ def _held(graph: Shard, pattern: Matrix) -> Matrix:
     stacked.resize(*graph.W.shape)
     part = replace(graph, W=graph.W.ewise_mult(stacked, binary.first[float]).new())
     return adjacency(part)
+
+
+def _unless_empty(A: Matrix | None) -> Matrix | None:
+    return A if A is not None and A.nvals else None
 
 
 def _without_edges(graph: Shard, gone: Shard) -> Shard:

@@ -26,7 +26,9 @@ from .history import LAPSED, UNSEEN, History, changes, padded, replayed
 from .stages import Stage, Time, next_stage, stage_of, stage_to_json
 from .window import Batch, summed
 
+ROWS = ("rows",)  # in place of a column's name, for a graph whose weights count rows
 _WINDOW = "window_rows", "window_columns", "window_weights"
+_REMOVED = "removed_rows", "removed_columns", "removed_weights"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,8 @@ class State:
     history: History = ()
     tick: int = 0  # the batches so far, and the empty slices between them
     batches: tuple[Batch, ...] = ()  # those in the window, if there is one
+    two_way: bool | None = None  # whether the first list had each edge in both directions
+    removed: Matrix | None = None  # from each edge that is left, if that may have rounded
 
     def staged(self, result: Result | None, start: Time | None, **changed: Any) -> State:
         """Return the state with a further stage, which has ``result``, unless that is None."""
@@ -71,7 +75,9 @@ class State:
         if self.result is None:
             return None
         A = adjacency(self.model.graph) if self.model else summed([], len(self.nodes))
-        return Graph(self.nodes, A, self.result.directed)
+        graph = Graph(self.nodes, A, self.result.directed)
+        graph._weight = ROWS if self.result.settings["weight"] is None else None
+        return graph
 
 
 @working()
@@ -81,6 +87,9 @@ def pack(state: State) -> tuple[dict[str, Any], Arrays]:
     if state.result is None:
         return {**meta, "result": None}, {"nodes": state.nodes}
     meta["result"], arrays = pack_result(state.result)
+    meta["two_way"] = state.two_way
+    if state.removed is not None:
+        arrays.update(zip(_REMOVED, state.removed.to_coo(), strict=True))
     meta["changes"] = [changed.shape[1] for changed in state.history]
     arrays["history_nodes"], arrays["history_blocks"] = np.concatenate(state.history, axis=1)
     meta["batches"] = [[tick, A.nvals] for tick, A in state.batches]
@@ -106,6 +115,10 @@ def unpack(meta: dict[str, Any], arrays: Arrays, objective: Objective) -> State:
     result = unpack_result(meta["result"], arrays)
     N, tick = len(result.nodes), meta.get("tick", len(stages))
     state = State(result.nodes, meta["declared"], stages, result, tick=tick)
+    state = replace(state, two_way=meta.get("two_way"))
+    if _REMOVED[0] in arrays:
+        removed = Matrix.from_coo(*(arrays[name] for name in _REMOVED), float, nrows=N, ncols=N)
+        state = replace(state, removed=removed)
     if "stream_labels" in arrays:
         own = {name.removeprefix("stream_"): arrays[name] for name in arrays if "stream_" in name}
         model = _model_of(own, meta, result, objective)

@@ -14,6 +14,7 @@ from scipy import sparse
 from ..._algebra.arrays import Ints
 from ..._data.graph import Graph, graph_from_edges
 from ..._data.ids import id_list
+from ..._data.opposites import opposite_edges
 from ..._data.result import Result, make_result
 from ..._data.settings import Method, Model, as_method, settings_from_json, settings_to_json
 from ..._data.table import Table
@@ -39,9 +40,10 @@ from .change import Change, change_of, model_after
 from .history import table_of
 from .nodes import join_nodes
 from .stages import Stage, Time
-from .state import State, pack, unpack
+from .state import ROWS, State, pack, unpack
 
-KIND, VERSION = "stream", 3
+KIND, VERSION = "stream", 4
+_FEW_EDGES = 10  # a shorter list may well have each edge in both directions by chance
 
 
 class Slice(NamedTuple):
@@ -160,8 +162,11 @@ class Stream:
             return state.result
         watch = Watch(self._time_limit, self._progress, speaks=True)
         directed = state.result.directed if state.result else self._settings["directed"]
-        batch = self._as_graph(edges, directed, "this batch")
-        removal = self._as_graph(leaving, batch.directed, "remove") if leaving else None
+        two_way = state.two_way
+        if two_way is None and _is_undirected_list(edges, directed):
+            two_way = is_two_way(edges)
+        batch = self._as_graph(edges, directed, two_way, "this batch")
+        removal = self._as_graph(leaving, batch.directed, two_way, "remove") if leaving else None
         declared = batch.directed if edges.directed is None else edges.directed
         with watch:
             change = change_of(state, batch, removal, tick, self._window)
@@ -171,6 +176,8 @@ class Stream:
                 declared=state.declared if state.result else declared,
                 tick=tick,
                 batches=change.batches,
+                two_way=two_way,
+                removed=change.removed,
                 **self._fitted(change, batch, watch),
             )
         if state.model is not None:
@@ -231,8 +238,10 @@ class Stream:
         elif isinstance(batch, list | tuple) and not batch:
             edges = Edges(np.arange(0), np.arange(0), np.arange(0))
         else:
-            self_loops = self._settings.get("self_loops", True)
-            edges = read_edges(batch, weight=self._settings["weight"], self_loops=self_loops)
+            weight, self_loops = self._settings["weight"], self._settings.get("self_loops", True)
+            if isinstance(batch, Graph) and batch._weight == ROWS:
+                weight = "weight"
+            edges = read_edges(batch, weight=weight, self_loops=self_loops)
         from_file = isinstance(batch, str | os.PathLike | Edges)
         nodes, positions = join_nodes(known, edges.nodes, from_file)
         sources, targets = positions[edges.sources], positions[edges.targets]
@@ -248,19 +257,28 @@ class Stream:
             )
         return replace(edges, nodes=nodes) if len(ends) else None
 
-    def _as_graph(self, edges: Edges, directed: bool | None, name: str) -> Graph:
+    def _as_graph(
+        self, edges: Edges, directed: bool | None, two_way: bool | None, name: str
+    ) -> Graph:
         """Return ΔA, over all the nodes so far."""
         state, request = self._state, Request(self._settings["weight"])
         if not len(edges.sources):
             return graph_from_edges(
                 edges.nodes, edges.sources, edges.targets, directed=bool(directed)
             )
-        if None not in (state.declared, edges.directed) and state.declared != edges.directed:
+        if state.declared is not None and edges.directed not in (None, state.declared, directed):
             this, earlier = ("directed", "undirected")[:: 1 if edges.directed else -1]
             raise InputError(
                 f"{name} is {this}, and the earlier ones were {earlier}; "
                 f"convert it to {earlier} edges"
             )
+        if two_way is False and _is_undirected_list(edges, directed):
+            if name != "remove" and len(edges.sources) >= _FEW_EDGES and is_two_way(edges):
+                request.note(
+                    f"{name} lists every edge in both directions, unlike the first one, so both "
+                    "were counted. Keep one direction of each edge to count it once"
+                )
+            edges = one_way(edges)
         graph = build_graph(edges, directed, name.replace("this", "the"), request)
         request.warn()
         return graph
@@ -311,6 +329,24 @@ def arguments_of(stream: Stream) -> dict[str, Any]:
     """Return the arguments that a stream keeps for life, as `Stream` takes them."""
     own = {"window": stream._window, "time_limit": stream._time_limit, "rng": stream._seed}
     return {**stream._settings, **own}
+
+
+def is_two_way(edges: Edges) -> bool:
+    """Return whether each edge is listed in both directions, with the same weight."""
+    listed = edges.nodes, edges.sources, edges.targets, edges.weights
+    return opposite_edges(graph_from_edges(*listed, directed=True))[1]
+
+
+def one_way(edges: Edges) -> Edges:
+    """Point all edges one way, lest a list that is symmetric by chance be counted at half."""
+    ends = edges.sources, edges.targets
+    return replace(edges, sources=np.minimum(*ends), targets=np.maximum(*ends))
+
+
+def _is_undirected_list(edges: Edges, directed: bool | None) -> bool:
+    """Return whether the rows alone must tell if two opposite ones are one edge or two."""
+    is_list = not edges.is_matrix and edges.directed is not False
+    return directed is False and is_list and bool((edges.sources != edges.targets).any())
 
 
 def _keep(run: Run, model: Blockmodel) -> None:

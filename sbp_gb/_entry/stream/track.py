@@ -9,15 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.graph import graph_from_edges
-from ..._data.opposites import opposite_edges
 from ..._io import Edges
 from ..._io.rules.build import settled
 from ..._io.rules.request import Request
 from ..._io.timed import read_timed
 from ..._runtime.errors import InputError
 from ..._runtime.resources import working
-from .stream import Slice, Stream, arguments_of
+from .stream import Slice, Stream, arguments_of, is_two_way, one_way
 from .times import as_span, slices_of
 
 # With more slices than this, and fewer edges than this in each, the span is probably a mistake.
@@ -93,7 +91,7 @@ def slices(
         edges, numbers = settled(edges.take(is_edge), request), numbers[is_edge]
         directed = stream.result.directed if stream.result else arguments_of(stream)["directed"]
         if directed is False or (directed is None and edges.directed is False):
-            edges = _one_way(edges)
+            edges = edges if is_two_way(edges) else one_way(edges)
     order = np.argsort(numbers, kind="stable")
     filled, starts = np.unique(numbers[order], return_index=True)
     if origin is not None and filled[0] < 1:
@@ -116,14 +114,6 @@ def slices(
     ticks = np.diff(filled, prepend=filled[0] - 1 if origin is None else 0).tolist()
     for number, n_ticks, rows in zip(filled, ticks, np.split(order, starts[1:]), strict=True):
         yield Slice(_on_its_nodes(edges.take(rows)), start_of(int(number)), n_ticks)
-
-
-def _one_way(edges: Edges) -> Edges:
-    """Point all edges one way, lest a slice that is symmetric by chance be counted at half."""
-    ends = edges.sources, edges.targets
-    if opposite_edges(graph_from_edges(edges.nodes, *ends, edges.weights, directed=True))[1]:
-        return edges
-    return replace(edges, sources=np.minimum(*ends), targets=np.maximum(*ends))
 
 
 def _on_its_nodes(edges: Edges) -> Edges:

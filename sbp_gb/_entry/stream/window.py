@@ -11,8 +11,9 @@ from ..._data.graph import Graph
 from ..._data.ids import id_list
 from ..._runtime.errors import InputError
 
-# Fractional weights that differ by less than this share count as equal, since sums round.
-ROUNDING = 1e-9
+# Sums of fractions round. What is left of an edge, or lacking from it, is taken for that error if
+# it is below this share of all that was ever removed from the edge, and below this weight.
+_ROUNDING, _MOST_ROUNDING = 1e-12, 0.01
 
 
 class Batch(NamedTuple):
@@ -31,37 +32,44 @@ def summed(parts: Iterable[Matrix], N: int) -> Matrix:
     return total
 
 
-def take(A: Matrix, wanted: Matrix, whole: bool) -> tuple[Matrix, Matrix]:
+def tolerance_of(removed: Matrix) -> Matrix:
+    """Return each edge's rounding error, given the total weight that was removed from it."""
+    return binary.min((removed * _ROUNDING).new(), _MOST_ROUNDING).new()
+
+
+def take(A: Matrix, wanted: Matrix, tolerance: Matrix | None) -> tuple[Matrix, Matrix]:
     """Return what is left of A once as much as possible is taken, and what is still wanted."""
     A.resize(*wanted.shape)
     taken = A.ewise_mult(wanted, binary.min).new()
     left, lacking = (X.ewise_add(taken, binary.minus).new() for X in (A, wanted))
-    if not whole:
+    if tolerance is not None:
         for X in left, lacking:
-            noise = X.ewise_mult((taken * ROUNDING).new(), binary.le).new()
+            noise = X.ewise_mult(tolerance, binary.le).new(mask=taken.S)
             X(noise.V) << 0.0
     return select.valuegt(left, 0).new(), select.valuegt(lacking, 0).new()
 
 
-def check_present(removal: Graph, held: Matrix, whole: bool) -> None:
+def check_present(removal: Graph, held: Matrix, tolerance: Matrix | None) -> None:
     """Refuse to remove more than ``held``, which is the graph on the removal's pattern."""
-    lacking = take(held, removal._A, whole)[1]
+    lacking = take(held, removal._A, tolerance)[1]
     if lacking.nvals:
         rows, columns, _ = (lacking if removal.directed else select.triu(lacking).new()).to_coo()
         i, j = int(rows[0]), int(columns[0])
         raise InputError(
-            f"remove takes a weight of {removal._A.get(i, j):g} from the edge "
-            f"{tuple(id_list(removal.nodes[[i, j]]))!r}, which has {held.get(i, j, 0):g}"
+            f"remove takes a weight of {removal._A.get(i, j):.15g} from the edge "
+            f"{tuple(id_list(removal.nodes[[i, j]]))!r}, which has {held.get(i, j, 0):.15g}"
             + f", and too much from {len(rows) - 1:,} more" * (len(rows) > 1)
             + "; remove only what stream.graph holds"
         )
 
 
-def without(batches: tuple[Batch, ...], removed: Matrix, whole: bool) -> tuple[Batch, ...]:
+def without(
+    batches: tuple[Batch, ...], removed: Matrix, tolerance: Matrix | None
+) -> tuple[Batch, ...]:
     """Return the batches less what is removed, which comes from the oldest first."""
     kept = []
     for tick, A in batches:
         if removed.nvals:
-            A, removed = take(A, removed, whole)
+            A, removed = take(A, removed, tolerance)
         kept.append(Batch(tick, A))
     return tuple(kept)
