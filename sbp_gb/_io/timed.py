@@ -67,10 +67,16 @@ def _of_frame(frame: Any, time: Hashable, name: str, request: Request) -> tuple[
         column, rest = frame.iloc[:, t], frame.iloc[:, others]
         if headings == [*range(len(headings))] and not positions:
             rest = rest.set_axis(range(len(others)), axis=1)
-        return edges_of_object(rest, request), column.to_numpy()
-    column, rest = frame[headings[t]], frame.select([headings[k] for k in others])
-    cells = column.to_pylist() if is_arrow else column.to_list()
-    return edges_of_object(rest, request), object_array(cells)
+        cells = column.to_numpy()
+    else:
+        column, rest = frame[headings[t]], frame.select([headings[k] for k in others])
+        try:
+            cells = object_array(column.to_pylist() if is_arrow else column.to_list())
+        except (ValueError, OverflowError) as error:
+            raise InputError(
+                f"{name} has a time that cannot be read ({error}); correct it or remove the row"
+            ) from error
+    return edges_of_object(rest, request), cells
 
 
 def _of_text(source: Source, time: Hashable, request: Request) -> tuple[Edges, NDArray[Any]]:

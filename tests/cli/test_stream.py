@@ -106,7 +106,9 @@ def test_a_table_is_cut_by_time_and_a_reopened_stream_takes_only_later_rows(run,
     assert not alone.err
     assert run(f"stream may.csv {flags} --window all").records[-1]["n_edges"] == 43
     run(f"stream may.csv {flags} --window 3 --state s.sbp")
-    assert "from before 2024-05-03" in run(f"stream may.csv {flags} --state s.sbp").refusal
+    assert (
+        "end of the slice from 2024-05-02" in run(f"stream may.csv {flags} --state s.sbp").refusal
+    )
     assert "has window=3" in run(f"stream later.csv {flags} --window 2 --state s.sbp").refusal
     assert run(f"stream later.csv {flags} --state s.sbp").record["n_edges"] == 15 + 6
 

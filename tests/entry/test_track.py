@@ -1,15 +1,18 @@
+from collections import Counter
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sbp_gb as sbp
 from sbp_gb._data.ids import object_array
-from sbp_gb._entry.stream.times import as_span, slices_of
+from sbp_gb._entry.stream.spans import as_span
+from sbp_gb._entry.stream.times import slices_of
 
 pytestmark = pytest.mark.filterwarnings("error::sbp_gb.InputWarning")
 ROWS = [("c", "d", 7300), ("a", "b", 3700), ("b", "c", 3600), ("a", "b", 18_000), ("d", "a", 7200)]
@@ -83,6 +86,18 @@ def test_a_slice_that_is_symmetric_by_chance_counts_all_its_rows():
         ([0.3, 0.29, -0.05], 0.1, [0.3, 0.2, -0.1]),
         (["1994", "2001"], "5", [1990, 2000]),
         ([2**60 + 1, 2**60], 1, [2**60 + 1, 2**60]),
+        (np.array([2**63 - 1, 2**64 - 1], np.uint64), 10, [2**63 - 8, 2**64 - 6]),
+        ([str(2**64 + 1), str(2**64)], 1, [2**64 + 1, 2**64]),
+        (np.array([-100, 127], np.int8), 1000, [-1000, 0]),
+        ([20240131, 20240201235959], "1d", [datetime(2024, 1, 31), datetime(2024, 2, 1)]),
+        ([20240131, 20240132], "1s", [20240131, 20240132]),
+        (["2024-01-31", "2024-02-01"], "MS", [datetime(2024, 1, 1), datetime(2024, 2, 1)]),
+        ([0.0015], "ms", [0.001]),
+        (
+            [pd.Period("2024Q2"), pd.Period("1500")],
+            "QS",
+            [datetime(2024, 4, 1), datetime(1500, 1, 1)],
+        ),
         ([date(2024, 3, 1), "2024-03-09"], "1w", [datetime(2024, 3, 1), datetime(2024, 3, 8)]),
         (["2024-02-29", "2025-04-01"], "3mo", [datetime(2024, 1, 1), datetime(2025, 4, 1)]),
         (
@@ -104,7 +119,7 @@ def test_a_slice_that_is_symmetric_by_chance_counts_all_its_rows():
 )
 def test_a_slice_starts_at_a_round_time(times, every, starts):
     cells = times if isinstance(times, np.ndarray) else object_array(times)
-    numbers, start_of = slices_of(cells, as_span(every))
+    numbers, start_of = slices_of(cells, as_span(every), [].append)
     assert [start_of(k) for k in numbers.tolist()] == starts
 
 
@@ -113,8 +128,91 @@ def test_a_slice_starts_at_a_round_time(times, every, starts):
     st.integers(1, 10**7),
 )
 def test_each_time_lies_in_its_slice(times, seconds):
-    numbers, start_of = slices_of(object_array([x.isoformat() for x in times]), as_span(seconds))
+    numbers, start_of = slices_of(
+        object_array([x.isoformat() for x in times]), as_span(seconds), pytest.fail
+    )
     assert all(start_of(k) <= x < start_of(k + 1) for k, x in zip(numbers, times, strict=True))
+
+
+def timed(times):
+    return pd.DataFrame({"source": "a", "target": "b", "time": times})
+
+
+def as_text(frame):
+    return frame.assign(time=frame.time.astype(str))
+
+
+def as_arrow(frame):
+    return pytest.importorskip("pyarrow").Table.from_pandas(frame)
+
+
+def as_polars(frame):
+    return pytest.importorskip("polars").from_arrow(as_arrow(frame))
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, as_text, as_arrow, as_polars])
+@pytest.mark.parametrize(
+    ("first", "every"), [("2024-01-01", "MS"), ("2024-03-29", "1D"), ("2024-10-27", "1h")]
+)
+def test_slices_follow_summer_time(form, first, every):
+    times = pd.date_range(first, periods=6, freq=every, tz="Europe/Berlin")
+    stream = sbp.track(form(timed(times)), every=every, directed=True)
+    assert [stage.start.isoformat() for stage in stream.stages] == [x.isoformat() for x in times]
+
+
+@given(
+    st.lists(st.integers(0, 400 * 96), min_size=1),
+    st.sampled_from(["Europe/Berlin", "America/New_York", "Australia/Lord_Howe"]),
+    st.sampled_from(["MS", "1D", "1h", "7h"]),
+)
+def test_slices_in_a_time_zone_are_those_of_pandas(quarters, zone, every):
+    times = pd.to_datetime(1.7e9 + 900 * np.array(quarters), unit="s", utc=True).tz_convert(zone)
+    numbers, start_of = slices_of(times.to_numpy(), as_span(every), pytest.fail)
+    counts = pd.Series(1, times).resample(every).sum()
+    found = Counter(start_of(k).isoformat() for k in numbers.tolist())
+    assert found == {start.isoformat(): n for start, n in counts[counts > 0].items()}
+
+
+def test_days_in_distant_zones_are_counted_on_one_clock():
+    times = ["2024-03-01T01:00+09:00", "2024-03-01T20:00-05:00"]
+    with pytest.warns(sbp.InputWarning, match=r"counted in UTC\+09:00"):
+        stream = sbp.track(timed(times), every="1d", directed=True)
+    assert [stage.start.day for stage in stream.stages] == [1, 2]
+
+
+@pytest.mark.parametrize(("unit", "power"), [("milli", 3), ("micro", 6), ("nano", 9)])
+def test_the_unit_of_an_epoch_is_told_by_its_size(unit, power):
+    day = 86_400 * 10**power
+    frame = timed((19_800 + np.arange(5)) * day)
+    with pytest.warns(sbp.InputWarning, match=f"taken as {unit}seconds"):
+        stream = sbp.track(frame, every="1d", window=3, directed=True)
+    assert (stream.graph.total_weight, [x.start for x in stream.stages]) == (3, [*frame.time])
+    assert sbp.track(frame, every=day, window=3, directed=True).stages == stream.stages
+    with pytest.warns(sbp.InputWarning, match="pass every='3600s'"):
+        sbp.track(frame, directed=True)
+
+
+ODD_TIMES = st.one_of(
+    st.integers(-(2**70), 2**70),
+    st.floats(),
+    st.decimals(),
+    st.datetimes(timezones=st.none() | st.timezones()),
+    st.timedeltas(),
+    st.sampled_from([None, pd.NA, pd.NaT, [1], b"1", 1j, np.timedelta64(1, "M"), "9999-12-31"]),
+    st.builds(np.datetime64, st.integers(-(2**62), 2**62), st.sampled_from(["D", "s", "ns"])),
+)
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(ODD_TIMES, min_size=1, max_size=2),
+    ODD_TIMES | st.sampled_from(["1d", "1h", "1e30y", "1e300s", "1e-300s", 10**400]),
+)
+def test_odd_times_are_cut_in_order_or_refused(times, every):
+    with suppress(sbp.InputError):
+        numbers, start_of = slices_of(object_array(times), as_span(every), [].append)
+        starts = [*map(start_of, sorted(numbers.tolist()))]
+        assert starts == sorted(starts)
 
 
 @pytest.mark.parametrize(
@@ -131,6 +229,10 @@ def test_each_time_lies_in_its_slice(times, seconds):
         (FRAME.assign(time=["2024-01-01", pd.NaT, *"345"]), {}, "time of edge 2"),
         (FRAME.assign(time="03/04/2024"), {}, "such as 2024-03-31"),
         (FRAME.assign(time=["2024-01-01", *"2345"]), {}, "edge 2, '2', is not a date without"),
+        (timed(np.array([0, 2**40], "M8[s]")), {}, "time of edge 2"),
+        (timed([[1], [2]]), {}, "time of edge 1"),
+        (timed([0, 1e200]), {}, "cannot be cut into slices of 3600"),
+        (FRAME.reindex([0, 9, 1]), {}, "row 1 .* drop the row"),
         (FRAME[:0], {}, "no edges"),
         (nx.path_graph(3), {}, "need a table"),
     ],

@@ -2,157 +2,202 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import date, datetime, timedelta, timezone, tzinfo
+from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
-from numbers import Real
-from string import ascii_lowercase
-from typing import Any, NamedTuple
+from functools import lru_cache
+from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._algebra.arrays import Ints
+from ..._io.objects.any_object import is_instance
 from ..._runtime.errors import InputError
+from .spans import Span, times_as_long
 from .stages import Time
 
+Slices = tuple[Ints, Callable[[int], Time]]
+Note = Callable[[str], object]
+
 _MOST_SLICES = 2**53  # past which their numbers would round
+_DAY, _SUMMER = 86_400, np.timedelta64(1, "h")
+_YEARS = np.datetime64("0001"), np.datetime64("9999")  # which a datetime can hold
+# Each unit's ticks in a second. 1e11 seconds from 1970 is the year 5138, and milliseconds 1973.
+_EPOCHS, _MOST_SECONDS = {"nanoseconds": 1e9, "microseconds": 1e6, "milliseconds": 1e3}, 1e11
+_PACKED = re.compile(r"((?:19|20)\d{6})(\d{6})?")  # as in 20240331 and 20240331140500
 
 
-class Span(NamedTuple):
-    """The length of a slice: a number, which for dates is of seconds, or else months."""
+def slices_of(cells: NDArray[Any], span: Span, note: Note, origin: Time | None = None) -> Slices:
+    """Return the number of each cell's slice, and a function that gives such a slice's start.
 
-    length: float
-    in_months: bool = False
-
-
-_UNITS = {
-    name: span
-    for names, span in {
-        "ms": Span(0.001),
-        "s sec second seconds": Span(1),
-        "min minute minutes": Span(60),
-        "h hour hours": Span(3600),
-        "d day days": Span(86_400),
-        "w week weeks": Span(604_800),
-        "mo month months": Span(1, in_months=True),
-        "y year years": Span(12, in_months=True),
-    }.items()
-    for name in names.split()
-}
-
-
-def as_span(every: Any) -> Span:
-    span, given = Span(math.nan), every
-    if isinstance(every, np.timedelta64):
-        given = (
-            str(every)
-            if np.datetime_data(every.dtype)[0] in "YM"
-            else every.astype("m8[us]").item()
-        )
-    if isinstance(given, timedelta):
-        span = Span(given.total_seconds())
-    elif isinstance(given, Real) and not isinstance(given, bool):
-        span = Span(float(given))
-    elif isinstance(given, str):
-        number = given.lower().strip().rstrip(ascii_lowercase)
-        with suppress(KeyError, ValueError):
-            unit = _UNITS[given.lower().strip().removeprefix(number) or "s" * bool(number)]
-            span = unit._replace(length=float(number or 1) * unit.length)
-    if not 0 < span.length < math.inf or (span.in_months and span.length % 1):
-        raise InputError(
-            "every (--every) must be a positive number, a timedelta, or text such as '30s', "
-            f"'15min', '1h', '1d', '1w', '3mo' or '1y', not {every!r}"
-        )
-    return span
-
-
-def slices_of(
-    cells: NDArray[Any], span: Span, origin: Time | None = None
-) -> tuple[Ints, Callable[[int], Time]]:
-    """Return the number of each cell's slice, and a function that gives a slice's start.
-
-    Slice 0 starts at ``origin``, or else at 0, at the first midnight, or in the first January.
+    Slice 0 starts at ``origin``. Without one, slices count from 0, from the first midnight, or
+    from the first January.
     """
-    times, zone = _parsed(cells, origin.tzinfo if isinstance(origin, datetime) else None)
+    times, aware = _parsed(cells)
+    if span.unit and not isinstance(origin, Real) and (dates := _unpacked(times)) is not None:
+        note(
+            f"times such as {times[0]} were read as dates, such as {dates[0].item()}. To read them "
+            "as numbers, give every= (--every) a plain number"
+        )
+        times = dates
     is_dated = times.dtype.kind == "M"
     if origin is not None and isinstance(origin, datetime) != is_dated:
         raise InputError(f"the stream's last stage began at {origin}, and these are other times")
-    if not is_dated:
-        return _of_numbers(times, span, origin or 0)  # type: ignore[arg-type]
-    first = np.datetime64(origin.replace(tzinfo=None)) if isinstance(origin, datetime) else None
-    step: Any
-    if span.in_months:
-        times, step = times.astype("M8[M]"), np.timedelta64(int(span.length), "M")
-        zero = (times.min().astype("M8[Y]") if first is None else first).astype("M8[M]")
-    else:
-        step = np.timedelta64(min(max(round(span.length * 1e6), 1), 2**62), "us")
-        zero = times.min().astype("M8[D]") if first is None else first
-    return (
-        times - zero
-    ) // step, lambda k: (zero + k * step).astype("M8[us]").item().replace(tzinfo=zone)
+    if is_dated:
+        return _of_dates(times, aware, span, note, origin)
+    return _of_numbers(times, _step_of(span, times, note), origin)
 
 
-def _of_numbers(times: NDArray[Any], span: Span, zero: float) -> tuple[Ints, Callable[[int], Time]]:
-    if span.in_months:
+def _step_of(span: Span, times: NDArray[Any], note: Note) -> float:
+    """Return the span in the unit of times that are numbers, which their size tells."""
+    if span.unit == "months":
         raise InputError("months and years need a column of dates; give every (--every) a number")
-    step = span.length
-    if times.dtype.kind == "i" and step < 2**62 and not step % 1 and not zero % 1:
-        return (times - int(zero)) // int(step), lambda k: int(zero) + k * int(step)
-    ratios = (times - zero) / step
-    if abs(ratios).max() >= _MOST_SLICES:
-        raise InputError(f"every={step:g} is too short for times as large as {abs(times).max():g}")
-    # 0.3 / 0.1 falls short of 3 by a rounding error.
-    slices = np.floor(ratios + 4 * np.spacing(abs(ratios) + abs(zero / step))).astype(np.int64)
-    return slices, lambda k: float(Decimal(str(zero)) + k * Decimal(str(step)))
+    size = np.median(abs(times.astype(float)))
+    unit = next((x for x, ticks in _EPOCHS.items() if size >= _MOST_SECONDS * ticks / 1e3), None)
+    if unit and span.unit:
+        note(
+            f"times as large as {size:.3g} were taken as {unit} since 1970. If they are not, give "
+            "every= (--every) a plain number, which counts in the times' own unit"
+        )
+        return times_as_long(span.length, _EPOCHS[unit])
+    if unit and span.length in (3600, _DAY, 7 * _DAY):
+        note(
+            f"times as large as {size:.3g} look like {unit} since 1970, and every={span.length:g} "
+            f"counts in their unit. For seconds, pass every='{span.length:g}s' (--every)"
+        )
+    return span.length
 
 
-def _parsed(cells: NDArray[Any], zone: tzinfo | None) -> tuple[NDArray[Any], tzinfo | None]:
-    """Return numbers, or dates on the clock of ``zone`` or else of the earliest one's offset."""
+def _of_numbers(times: NDArray[Any], step: float, origin: Any) -> Slices:
+    zero, least, most = origin or 0, times.min(), times.max()
+    if times.dtype.kind != "f" and step < np.inf and not step % 1 and not zero % 1:
+        length, least, most = int(step), int(least), int(most)
+        zero = least - least % length if origin is None else int(zero)
+        if max(most - zero, zero - least) // length < 2**62:
+            is_wide = max(-least, most, abs(zero), length) >= 2**62
+            slices = (times.astype(object if is_wide else np.int64) - zero) // length
+            return slices.astype(np.int64), lambda k: zero + k * length
+    elif max(float(most) - zero, zero - float(least)) / step < _MOST_SLICES and step < np.inf:
+        ratios = (times.astype(float) - zero) / step
+        # 0.3 / 0.1 falls short of 3 by a rounding error.
+        slices = np.floor(ratios + 4 * np.spacing(abs(ratios) + abs(zero / step))).astype(np.int64)
+        return slices, lambda k: float(Decimal(str(zero)) + k * Decimal(str(step)))
+    raise InputError(
+        f"times from {least:g} to {most:g} cannot be cut into slices of {step:g}; choose another "
+        "span with every= (--every)"
+    )
+
+
+def _of_dates(
+    clock: NDArray[Any], aware: list[datetime], span: Span, note: Note, origin: Any
+) -> Slices:
+    """Days and months follow the local clock, and shorter slices the time that has passed."""
+    offsets = np.array([time.utcoffset() for time in aware] or [0], "m8[us]")
+    instants = clock - offsets
+    first = int(instants.argmin())
+    base = (
+        np.timedelta64(origin.utcoffset())
+        if origin and origin.tzinfo
+        else offsets[first * bool(aware)]
+    )
+    by_calendar = span.unit == "months" or not span.length % _DAY
+    # Offsets that differ by an hour are one place's winter and summer.
+    is_local = bool(aware) and bool(np.ptp(np.r_[offsets, base]) <= _SUMMER)
+    if aware and not (is_local and by_calendar):
+        clock = instants + base
+    if aware and by_calendar and not is_local:
+        note(
+            f"the times are in several zones, so days were counted in {timezone(base.item())}. To "
+            "count them in another, convert the times to it"
+        )
+    zero = np.datetime64(origin.replace(tzinfo=None)) if origin else None
+    if span.unit == "months":
+        clock, step = clock.astype("M8[M]"), np.timedelta64(int(min(span.length, 2**62)), "M")
+        zero = (clock.min().astype("M8[Y]") if zero is None else zero).astype("M8[M]")
+    else:
+        step = np.timedelta64(max(round(min(span.length * 1e6, 2**62)), 1), "us")
+        zero = clock.min().astype("M8[D]") if zero is None else zero
+    slices = (clock - zero) // step
+    order = np.lexsort((instants, slices))
+    ordered = slices[order]
+
+    def start_of(k: int) -> datetime:
+        start = (zero + k * step).astype("M8[us]").item()
+        if not is_local:
+            return start.replace(
+                tzinfo=timezone(base.item()) if aware else origin and origin.tzinfo
+            )
+        row = aware[order[min(ordered.searchsorted(k), len(order) - 1)]]
+        start = start.replace(tzinfo=timezone(row.utcoffset() if by_calendar else base.item()))
+        # A fixed offset tells the two hours of an autumn night apart, and is what a file keeps.
+        with suppress(OverflowError):
+            fixed = timezone(start.astimezone(row.tzinfo).utcoffset())
+            start = start.replace(tzinfo=fixed) if by_calendar else start.astimezone(fixed)
+        return start
+
+    return slices, start_of
+
+
+def _parsed(cells: NDArray[Any]) -> tuple[NDArray[Any], list[datetime]]:
+    """Return numbers or what each row's clock showed, and the rows' times if they have zones."""
     if cells.dtype.kind == "m":
         cells = cells / np.timedelta64(1, "s")
     if cells.dtype.kind in "iufM":
-        if not (is_known := np.isfinite(cells)).all():
+        is_known = np.isfinite(cells)
+        if is_dated := cells.dtype.kind == "M":
+            is_known &= (_YEARS[0] <= (years := cells.astype("M8[Y]"))) & (years <= _YEARS[1])
+        if not is_known.all():
             raise _bad_time(cells[is_known.argmin()], is_known.argmin())
-        kinds = {"M": "M8[us]", "f": "float64"}
-        return cells.astype(kinds.get(cells.dtype.kind, "int64")), zone
-    items = cells.tolist()
-    known = {cell: _time(cell) for cell in dict.fromkeys(items)}
-    first = known[items[0]]
-    for cell, time in known.items():
-        if time is None or _kind(time) != _kind(first):
-            row = next(k for k, item in enumerate(items) if item is cell)
-            raise _bad_time(cell, row, None if time is None else first)
-    if not isinstance(first, datetime):
-        return np.array([known[cell] for cell in items], None if _fit(known) else float), None
-    if first.tzinfo:
-        zone = zone or timezone(min(known.values()).utcoffset())
-        known = {cell: time.astimezone(zone).replace(tzinfo=None) for cell, time in known.items()}
-    rows = {cell: row for row, cell in enumerate(known)}
-    return np.array([*known.values()], "M8[us]")[[rows[cell] for cell in items]], zone
+        return cells.astype("M8[us]") if is_dated else cells, []
+    times = [*map(_time, cells.tolist())]
+    kinds = [*map(_kind, times)]
+    if kinds[0] is None or kinds.count(kinds[0]) < len(kinds):
+        row = next(k for k, kind in enumerate(kinds) if kind is None or kind != kinds[0])
+        raise _bad_time(cells[row], row, kinds[row] and kinds[0])
+    if not isinstance(times[0], datetime):
+        return np.array(times, object if {*map(type, times)} == {int} else float), []
+    clock = np.array([time.replace(tzinfo=None) for time in times], "M8[us]")
+    return clock, times if times[0].tzinfo else []
 
 
-def _fit(numbers: dict[Any, Any]) -> bool:
-    return max(map(abs, numbers.values())) < 2**63
+def _unpacked(times: NDArray[Any]) -> NDArray[Any] | None:
+    """Return the dates that whole numbers spell, if all of them do."""
+    if times.dtype.kind in "iuO" and _PACKED.fullmatch(str(times[0])):
+        distinct, rows = np.unique(times, return_inverse=True)
+        with suppress(ValueError):
+            parts = [_PACKED.fullmatch(str(number)) for number in distinct]
+            texts = ["T".join(part.groups("00")) if part else "" for part in parts]
+            return np.array([*map(datetime.fromisoformat, texts)], "M8[us]")[rows]
+    return None
 
 
 def _time(cell: Any) -> Any:
     """Return a number or a datetime, or None for anything else."""
     if isinstance(cell, str):
-        for read in int, float, _date:
-            with suppress(ValueError):
-                return _time(read(cell.strip()))
-    if isinstance(cell, np.datetime64):
-        cell = cell.astype("M8[us]").item()
-    if isinstance(cell, timedelta):
-        cell = cell.total_seconds()
+        return _of_text(cell)
     if isinstance(cell, date) and cell == cell:
         return cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
-    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool) and abs(cell) < 1e300:  # type: ignore[operator]
-        return cell if isinstance(cell, int) else float(cell)
+    with suppress(ValueError, TypeError, ArithmeticError):
+        if is_instance(cell, "pandas", "Period"):
+            return datetime.fromisoformat(str(cell.asfreq("s", "start")))
+        if isinstance(cell, np.datetime64 | np.timedelta64):
+            return _parsed(np.array([cell]))[0].item()
+        if isinstance(cell, timedelta):
+            return cell.total_seconds()
+        if isinstance(cell, Real | Decimal) and not isinstance(cell, bool) and abs(cell) < 1e300:  # type: ignore[operator]
+            return int(cell) if isinstance(cell, Integral) else float(cell)
+    return None
+
+
+@lru_cache(maxsize=1024)  # rows in order of time repeat their neighbours'
+def _of_text(cell: str) -> Any:
+    for read in int, float, _date:
+        with suppress(ValueError):
+            return _time(read(cell.strip()))
     return None
 
 
@@ -163,16 +208,16 @@ def _date(text: str) -> datetime:
     return datetime.fromisoformat(text + "-01" * bool(re.fullmatch(r"\d{4}-\d\d", text)))
 
 
-def _kind(time: Any) -> str:
+def _kind(time: Any) -> str | None:
     if not isinstance(time, datetime):
-        return "a number"
-    return f"a date {'with' if time.tzinfo else 'without'} a time zone"
+        return None if time is None else "a number"
+    return "a date with a time zone" if time.tzinfo else "a date without a time zone"
 
 
-def _bad_time(cell: Any, row: Any, first: Any = None) -> InputError:
+def _bad_time(cell: Any, row: Any, kind: str | None = None) -> InputError:
     place = f"the time of edge {row + 1:,}, {str(cell)!r:.60},"
-    if first is not None:
-        return InputError(f"{place} is not {_kind(first)}, as the first is; write them all alike")
+    if kind:
+        return InputError(f"{place} is not {kind}, as the first is; write them all alike")
     return InputError(
         f"{place} is neither a number nor a date such as 2024-03-31 or 2024-03-31 14:05:00; "
         "correct it or remove the row"

@@ -15,8 +15,9 @@ from ..._io.rules.request import Request
 from ..._io.timed import read_timed
 from ..._runtime.errors import InputError
 from ..._runtime.resources import working
+from .spans import as_span
 from .stream import Slice, Stream, arguments_of, is_two_way, one_way
-from .times import as_span, slices_of
+from .times import slices_of
 
 # With more slices than this, and fewer edges than this in each, the span is probably a mistake.
 _MANY_SLICES, _FEW_EDGES = 1000, 5
@@ -39,11 +40,12 @@ def track(
     edges
         A table in any order of rows: a path, or a pandas, Polars or Arrow table.
     time
-        The column of times, by heading or by position from 0. It holds numbers, dates or
-        timestamps; as text, these are written as in ISO 8601.
+        The column of times, by heading or by position from 0. It holds numbers, dates,
+        timestamps or periods; as text, these are written as in ISO 8601.
     every
         The length of a slice: a number, a timedelta, or text such as "30s", "15min", "1h", "1d",
-        "1w", "3mo" or "1y". Where a number meets a date or a duration, it counts seconds.
+        "1w", "3mo" or "1y". A plain number counts in the unit of the times, or for dates and
+        durations in seconds.
     window
         How many slices make up the graph at each stage. None keeps them all.
     source, target
@@ -87,7 +89,7 @@ def slices(
         is_edge = (edges.values > 0) & (request.self_loops | (edges.sources != edges.targets))
         if not is_edge.any():
             raise InputError("the table has no edges, so there is nothing to follow")
-        numbers, start_of = slices_of(cells, span, origin)
+        numbers, start_of = slices_of(cells, span, request.note, origin)
         edges, numbers = settled(edges.take(is_edge), request), numbers[is_edge]
         directed = stream.result.directed if stream.result else arguments_of(stream)["directed"]
         if directed is False or (directed is None and edges.directed is False):
@@ -96,19 +98,18 @@ def slices(
     filled, starts = np.unique(numbers[order], return_index=True)
     if origin is not None and filled[0] < 1:
         raise InputError(
-            f"the table has edges from before {start_of(1)}, up to which the stream has come; "
-            "give it only later ones, or start another stream"
+            f"the stream has come to the end of the slice from {origin}, and the table has edges "
+            "from before then; give it only later ones, or start another stream"
         )
     if len(filled) > max(_MANY_SLICES, len(order) / _FEW_EDGES):
         request.note(
             f"every={every!r} makes {len(filled):,} slices of {len(order):,} edges, which is slow "
-            "and leaves few edges in each. Times that are numbers are taken as seconds; choose a "
-            "longer span with every= (--every)"
+            "and leaves few edges in each; choose a longer span with every= (--every)"
         )
     elif len(filled) == 1 and origin is None and (cells != cells[0]).any():
         request.note(
-            f"every={every!r} puts all the edges in one slice. Times that are numbers are taken "
-            "as seconds; choose a shorter span with every= (--every)"
+            f"every={every!r} puts all the edges in one slice; choose a shorter span with every= "
+            "(--every). A plain number counts in the unit of the times, or for dates in seconds"
         )
     request.warn()
     ticks = np.diff(filled, prepend=filled[0] - 1 if origin is None else 0).tolist()
