@@ -102,15 +102,24 @@ def missing_edges(graph: Any, result: Result, top: int = 100) -> Table:
     with working_on(graph):
         graph, rows, degrees = _as_fitted(graph, result)
         patches, places = [*patches_of(result, degrees, graph.bipartite)], np.argsort(rows)
-        K = _GROWTH * top
-        while True:
-            i, j, bound = best_pairs(patches, K, result.directed)
+        # Work down from the count that has room for every edge, so that no round far exceeds it.
+        K = (graph.n_edges + top) * (1 if graph.directed else 2) + graph.n_nodes
+        while _GROWTH**2 * top <= K:
+            K = -(-K // _GROWTH)
+        found: dict[int, tuple[Ints, float]] = {}
+        due = [*range(len(patches))]  # the levels that may hold a better pair
+        while due:
+            found |= {level: best_pairs(patches[level], K, result.directed) for level in due}
+            keys = np.sort(np.concatenate([keys for keys, _ in found.values()]))
+            # np.unique would hash them, which is many times slower.
+            i, j = np.divmod(keys[np.diff(keys, prepend=-1) > 0], graph.n_nodes)
             is_absent = ~_are_joined(graph, places[i], places[j])
             i, j = i[is_absent], j[is_absent]
             scores = expected_edges(result, degrees, i, j, graph.bipartite)
-            if not bound or np.count_nonzero(scores >= bound * (1 - _ROUNDING)) >= top:
-                return _listed(result, i, j, scores, -scores, top)
+            least = np.partition(scores, -top)[-top] if len(scores) >= top else 0
+            due = [level for level, (_, bound) in found.items() if bound * (1 - _ROUNDING) > least]
             K *= _GROWTH
+    return _listed(result, i, j, scores, -scores, top)
 
 
 def unexpected_edges(graph: Any, result: Result, top: int = 100) -> Table:

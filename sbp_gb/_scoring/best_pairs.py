@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,24 +18,20 @@ class _Ranked(NamedTuple):
     sizes: Ints
 
 
-def best_pairs(levels: Sequence[Patches], K: int, directed: bool) -> tuple[Ints, Ints, float]:
-    """Return distinct pairs of two nodes, and a score that no other pair exceeds in any patch.
+def best_pairs(patches: Patches, K: int, directed: bool) -> tuple[Ints, float]:
+    """Return the K best pairs as iN + j, less self-pairs, and a score that no other exceeds.
 
-    They are from the K best of each level, or all that score above 0.
+    If fewer score above 0, they are all returned. An undirected pair may come twice.
     """
-    N, keys, bound = len(levels[0].groups), [], 0.0
-    for groups, leaving, entering, r, s, rates in levels:
-        rows, columns = _ranked(groups, leaving), _ranked(groups, entering)
-        # The K best pairs lie in the K rows whose best pairs are best.
-        patch, row = _best_products(rates * columns.factors[columns.starts[s]], r, rows, K)
-        rates = rates[patch] * rows.factors[row]
-        chosen, column = _best_products(rates, s[patch], columns, K)
-        if len(chosen) == K:
-            bound = max(bound, (rates[chosen] * columns.factors[column]).min())
-        i, j = rows.nodes[row[chosen]], columns.nodes[column]
-        keys.append((i * N + j if directed else np.minimum(i, j) * N + np.maximum(i, j))[i != j])
-    i, j = np.divmod(np.unique(np.concatenate(keys)), N)
-    return i, j, bound
+    groups, leaving, entering, r, s, rates = patches
+    N, rows, columns = len(groups), _ranked(groups, leaving), _ranked(groups, entering)
+    # The K best pairs lie in the K rows whose best pairs are best.
+    patch, row = _best_products(rates * columns.factors[columns.starts[s]], r, rows, K)
+    rates = rates[patch] * rows.factors[row]
+    chosen, column = _best_products(rates, s[patch], columns, K)
+    bound = (rates[chosen] * columns.factors[column]).min() if len(chosen) == K else 0.0
+    i, j = rows.nodes[row[chosen]], columns.nodes[column]
+    return (i * N + j if directed else np.minimum(i, j) * N + np.maximum(i, j))[i != j], bound
 
 
 def _ranked(groups: Ints, factors: Floats) -> _Ranked:

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sbp_gb as sbp
+from sbp_gb._entry import link_scores
 from sbp_gb._entry.scored import scored
 from sbp_gb._entry.types import as_types
 from sbp_gb._io import as_graph
@@ -59,6 +60,21 @@ def test_a_billion_tied_pairs_are_not_listed(objective):
     result = result_of(graph, [np.arange(N) // 2], objective)
     table = sbp.missing_edges(graph, result, top=50)
     assert table["score"] == pytest.approx([sbp.link_scores(graph, result, [(0, 2)])[0]] * 50)
+
+
+def test_the_candidates_grow_as_the_graph_does_when_edges_have_all_the_best_scores(monkeypatch):
+    counts, best_pairs = [], link_scores.best_pairs
+
+    def counted(patches, K, directed):
+        counts[-1] += K
+        return best_pairs(patches, K, directed)
+
+    monkeypatch.setattr(link_scores, "best_pairs", counted)
+    for B in 50, 100, 200:
+        graph = as_graph(nx.ring_of_cliques(B, 6))
+        counts.append(0)
+        sbp.missing_edges(graph, result_of(graph, [np.arange(6 * B) // 6], "challenge"), top=5)
+    assert np.divide(counts[1:], counts[:-1]) == pytest.approx(2, rel=0.05)
 
 
 def test_another_graph_and_a_bad_count_are_refused():
