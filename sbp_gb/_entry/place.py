@@ -6,13 +6,15 @@ import warnings
 from typing import Any
 
 import numpy as np
-from graphblas import Vector, semiring
+from graphblas import Matrix, Vector, binary, semiring
 
-from .._algebra.arrays import Flags, Ints, to_array
+from .._algebra.arrays import Flags, Ints, row_of_entry, to_array
 from .._algebra.shard import Shard
-from .._data.graph import Graph, ranks_of
+from .._algebra.sharding import free_shard, shard_of
+from .._data.graph import Graph, gathered, ranks_of
 from .._data.ids import id_list, positions_of
 from .._data.result import Result
+from .._data.values import each_pair_once
 from .._io import as_graph
 from .._io.partitions.as_fitted import reading_of
 from .._runtime.errors import InputError, InputWarning
@@ -32,12 +34,15 @@ def place(graph: Any, result: Result, *, types: Any = None) -> dict[Any, int]:
     explains its edges to the old ones. One that links only to new nodes follows those, for up to
     eight steps. Any others join the largest block of their type, with a warning. O(E).
 
+    Given a result of `communities`, a new node joins one of its neighbours' communities: the one
+    that most exceeds chance in its share of the node's edges. Weights count by their ranks.
+
     Parameters
     ----------
     graph
         The graph with both its old and its new edges, in any form that `partition` takes.
     result
-        What `partition` returned for the earlier graph.
+        What `partition` or `communities` returned for the earlier graph.
     types
         The type of every node, if the fit was given ``types``.
 
@@ -60,20 +65,9 @@ def place(graph: Any, result: Result, *, types: Any = None) -> dict[Any, int]:
         rows = positions_of(graph.nodes, result.nodes, by_spelling=True)
         if not (is_new := rows < 0).any():
             return {}
-        # The block of a node that was isolated says nothing, so it goes by its edges too.
-        given = np.where(is_new | result.isolated[rows], -1, result.labels[rows])
-        node_types = as_types(types, graph)
-        largest = _largest_blocks(result, graph, node_types, given)
-        objective = as_objective(result.settings.get("objective", "challenge"))
-        layer_model = result.settings.get("layer_model")
-        subject = subject_of(graph, objective, node_types, ranks_of(graph), layer_model=layer_model)
-        subject.load_values(rounded=True)
-        is_reached = _reached(subject.shard, given >= 0, result)
-        found = starting_model(subject.shard, subject.objective, given).labels
-        subject.free()
-    numbers = np.full(found.max() + 1, -1)
-    np.maximum.at(numbers, found, given)
-    is_placed = is_reached & (numbers[found] >= 0)
+        by = _by_neighbours if "resolution" in result.settings else _by_model
+        blocks, largest = by(graph, result, rows, types)
+    is_placed = blocks >= 0
     if len(lost := graph.nodes[is_new & ~is_placed]):
         warnings.warn(
             f"{len(lost):,} of the {is_new.sum():,} new nodes, such as {id_list(lost[:1])[0]!r}, "
@@ -82,8 +76,64 @@ def place(graph: Any, result: Result, *, types: Any = None) -> dict[Any, int]:
             InputWarning,
             stacklevel=2,
         )
-    blocks = np.where(is_placed, numbers[found], largest)[is_new]
+    blocks = np.where(is_placed, blocks, largest)[is_new]
     return dict(zip(id_list(graph.nodes[is_new]), blocks.tolist(), strict=True))
+
+
+def _by_model(graph: Graph, result: Result, rows: Ints, types: Any) -> tuple[Ints, Ints]:
+    """Return each node's block, or -1 if it is out of reach, and the largest that it may join."""
+    # The block of a node that was isolated says nothing, so it goes by its edges too.
+    given = np.where((rows < 0) | result.isolated[rows], -1, result.labels[rows])
+    node_types = as_types(types, graph)
+    largest = _largest_blocks(result, graph, node_types, given)
+    objective = as_objective(result.settings.get("objective", "challenge"))
+    layer_model = result.settings.get("layer_model")
+    subject = subject_of(graph, objective, node_types, ranks_of(graph), layer_model=layer_model)
+    subject.load_values(rounded=True)
+    _check_old_edges(subject.shard, given >= 0, result)
+    is_reached = _reached(subject.shard, given >= 0)
+    found = starting_model(subject.shard, subject.objective, given).labels
+    subject.free()
+    numbers = np.full(found.max() + 1, -1)
+    np.maximum.at(numbers, found, given)
+    return np.where(is_reached, numbers[found], -1), largest
+
+
+def _by_neighbours(graph: Graph, result: Result, rows: Ints, types: Any) -> tuple[Ints, Ints]:
+    """Do as `_by_model`, by modularity. A model would take light edges to lead out of a block."""
+    if types is not None:
+        raise InputError("the result was fitted without types; leave types out")
+    is_stray = result.isolated & (result.sizes[result.labels] > 1)  # its block says nothing
+    labels = np.where((rows < 0) | is_stray[rows], -1, result.labels[rows])
+    _check_old_edges(shard := shard_of(graph, ranks_of(graph)), labels >= 0, result)
+    free_shard(shard, graph)
+    A = _strengths(gathered(graph))
+    k = to_array(A.reduce_rowwise().new())
+    for _ in range(_MOST_HOPS):
+        known, waiting = np.flatnonzero(labels >= 0), np.flatnonzero(labels < 0)
+        gamma = Matrix.from_coo(known, labels[known], 1.0, nrows=len(k), ncols=result.n_blocks)
+        # K = AΓ
+        i, s, K = semiring.plus_times(A[waiting, :].new() @ gamma).new().to_coo()
+        if not len(K):
+            break
+        i, d = waiting[i], np.bincount(labels[known], k[known])
+        order = np.lexsort((k[i] * d[s] / k.sum() - K, i))
+        best = order[np.unique(i[order], return_index=True)[1]]
+        labels[i[best]] = s[best]
+    A.clear()
+    return labels, np.zeros_like(labels)
+
+
+def _strengths(graph: Graph) -> Matrix:
+    """Return A + Aᵀ, with the edges' ranks for weights if they have values."""
+    starts, j, weights = each_pair_once(graph._A, graph.directed)
+    i, j, N = row_of_entry(starts.astype(np.int64)), j.astype(np.int64), graph.n_nodes
+    if (values := graph._listed) is not None:
+        i, j = (end.repeat(weights.astype(np.intp)) for end in (i, j))
+        ordered = np.sort(values)
+        weights = ordered.searchsorted(values) + ordered.searchsorted(values, "right")
+    both_ways = np.r_[i, j], np.r_[j, i], np.r_[weights, weights]
+    return Matrix.from_coo(*both_ways, float, nrows=N, ncols=N, dup_op=binary.plus)
 
 
 def _largest_blocks(result: Result, graph: Graph, types: Types, given: Ints) -> Ints:
@@ -107,10 +157,9 @@ def _largest_blocks(result: Result, graph: Graph, types: Types, given: Ints) -> 
     return largest
 
 
-def _reached(graph: Shard, is_old: Flags, result: Result) -> Flags:
-    """Return the nodes that are near an old one. Refuse a graph that lacks the old edges."""
+def _check_old_edges(graph: Shard, is_old: Flags, result: Result) -> None:
     near = _neighbours_among(graph, is_old)
-    if not near[is_old].any():
+    if result.n_edges and not near[is_old].any():
         raise InputError(
             "the graph has no edge between two nodes of the result, whose ids are such as "
             f"{id_list(result.nodes[:1])[0]!r}; pass the old edges together with the new"
@@ -120,10 +169,14 @@ def _reached(graph: Shard, is_old: Flags, result: Result) -> Flags:
             f"the graph has about {kept:,} edges between the result's nodes, and the fit had "
             f"{result.n_edges:,}. New nodes are placed by these, so pass the old edges too",
             InputWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
-    is_reached = is_old | (near > 0)
-    for _ in range(_MOST_HOPS - 1):
+
+
+def _reached(graph: Shard, is_old: Flags) -> Flags:
+    """Return the nodes that are near an old one."""
+    is_reached = is_old.copy()
+    for _ in range(_MOST_HOPS):
         if is_reached.all():
             break
         is_reached |= _neighbours_among(graph, is_reached) > 0

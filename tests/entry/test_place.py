@@ -1,9 +1,13 @@
 import networkx as nx
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import sbp_gb as sbp
+from sbp_gb._io import as_graph
 from tests.graphs import planted
+from tests.planted import result_with
 
 pytestmark = pytest.mark.filterwarnings("error::sbp_gb.InputWarning", "error::RuntimeWarning")
 
@@ -66,3 +70,34 @@ def test_a_new_node_stays_among_its_own_type():
     ]:
         with pytest.raises(sbp.InputError, match=message):
             sbp.place(graph, result, types=wrong)
+
+
+def test_a_newcomer_with_light_edges_joins_its_neighbours_community():
+    rng, graph = np.random.default_rng(0), nx.ring_of_cliques(4, 10)
+    for u, v, edge in graph.edges(data=True):
+        edge["weight"] = rng.uniform(5, 10) if u // 10 == v // 10 else rng.uniform(0.1, 1)
+    result = sbp.communities(graph, rng=0)
+    graph.add_weighted_edges_from((100 + u, u, 0.01) for u in range(40))
+    graph.add_weighted_edges_from([("torn", 3, 0.01), ("torn", 4, 0.01), ("torn", 25, 20)])
+    expected = {100 + u: result.block_of(u) for u in range(40)}
+    assert sbp.place(graph, result) == expected | {"torn": result.block_of(25)}
+
+
+@given(st.integers(0, 2**32), st.booleans(), st.sampled_from(["rank", "counts"]))
+def test_a_newcomer_never_joins_a_community_without_a_neighbour(seed, directed, weight_model):
+    rng = np.random.default_rng(seed)
+    graph = nx.gnm_random_graph(30, 20, seed, directed)  # with islands and isolated nodes
+    labels = rng.integers(8, size=30)
+    labels[[*nx.isolates(graph)]] = 8 + np.arange(nx.number_of_isolates(graph))
+    settings = {"objective": "assortative", "resolution": 1, "simple": True}
+    result = result_with(as_graph(graph), labels, **settings, weight_model=weight_model)
+    links = {new: rng.choice(30, rng.integers(1, 4)).tolist() for new in range(30, 40)}
+    for new, olds in links.items():
+        graph.add_edges_from((new, old)[:: rng.choice([1, -1])] for old in olds)
+    graph.add_edge(40, 30)
+    nx.set_edge_attributes(
+        graph, {edge: int(rng.integers(1, 99)) for edge in graph.edges}, "weight"
+    )
+    placed = sbp.place(graph, result)
+    assert all(placed[new] in map(result.block_of, olds) for new, olds in links.items())
+    assert placed[40] == placed[30]
