@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -20,6 +22,25 @@ def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write(tmp_path / "out", b"new", fail=True)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+KILLED = """
+import os, sys
+from sbp_gb._io.files.atomic import atomic_write
+with atomic_write(sys.argv[1]) as file:
+    os.kill(os.getpid(), 9)
+"""
+
+
+def test_the_next_write_removes_a_killed_ones_draft_but_not_a_running_ones(tmp_path):
+    path, other = tmp_path / "out[1]", tmp_path / ".out[1].mine.part"
+    other.touch()
+    with atomic_write(path) as running:
+        assert subprocess.run([sys.executable, "-c", KILLED, path]).returncode == -9
+        assert len([*tmp_path.iterdir()]) == 3
+        write(path, b"first")
+        running.write(b"last")
+    assert ({*tmp_path.iterdir()}, path.read_bytes()) == ({path, other}, b"last")
 
 
 def test_links_and_permissions_are_kept(tmp_path):

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import secrets
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -30,26 +31,22 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
             with _in_place(os.fspath(path)) as file:
                 yield file
             return
-        draft = _draft(target)
-        try:
-            with open(draft, "xb") as file:
+        with _draft(target) as draft:
+            with open(draft, "wb") as file:
                 if target.exists():
                     draft.chmod(stat.S_IMODE(target.stat().st_mode))
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
             os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
 
 
 def check_writable(path: PathLike) -> None:
     """Refuse now, and without touching it, a path that `atomic_write` would refuse later."""
     with _refusing(path):
         if target := _replaceable(path):
-            draft = _draft(target)
-            draft.touch(exist_ok=False)
-            draft.unlink()
+            with _draft(target):
+                pass
 
 
 def _replaceable(path: PathLike) -> Path | None:
@@ -76,8 +73,32 @@ def _in_place(name: str) -> IO[bytes]:
     return open(_OWN_STREAMS[name], "wb", closefd=False)
 
 
-def _draft(target: Path) -> Path:
-    return target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
+@contextmanager
+def _draft(target: Path) -> Iterator[Path]:
+    """Yield a new file beside the target, and remove the drafts that killed processes left."""
+    start = f".{target.name[:40]}."
+    for left in target.parent.glob(f"{glob.escape(start)}{'[0-9a-f]' * 8}.part"):
+        with suppress(OSError), _locked(left):
+            left.unlink()
+    draft = target.with_name(f"{start}{secrets.token_hex(4)}.part")
+    draft.touch(exist_ok=False)
+    with ExitStack() as stack:
+        stack.callback(draft.unlink, missing_ok=True)
+        with suppress(OSError):  # where nothing can be locked, nothing is removed either
+            stack.enter_context(_locked(draft))
+        yield draft
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Hold a lock that ends with the process, or raise OSError."""
+    if sys.platform == "win32":
+        raise OSError("Windows cannot rename a file that is held open")
+    import fcntl
+
+    with open(path, "r+b") as file:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        yield
 
 
 @contextmanager
