@@ -96,7 +96,7 @@ def _of_dates(
     clock: NDArray[Any], aware: list[datetime], span: Span, note: Note, origin: Any
 ) -> Slices:
     """Days and months follow the local clock, and shorter slices the time that has passed."""
-    offsets = np.array([time.utcoffset() for time in aware] or [0], "m8[us]")
+    offsets = np.array([time.utcoffset() for time in aware] or [timedelta()], "m8[us]")
     instants = clock - offsets
     first = int(instants.argmin())
     base = (
@@ -115,6 +115,7 @@ def _of_dates(
             "count them in another, convert the times to it"
         )
     zero = np.datetime64(origin.replace(tzinfo=None)) if origin else None
+    step: Any
     if span.unit == "months":
         clock, step = clock.astype("M8[M]"), np.timedelta64(int(min(span.length, 2**62)), "M")
         zero = (clock.min().astype("M8[Y]") if zero is None else zero).astype("M8[M]")
