@@ -19,7 +19,8 @@ from ..rules.sides import note_two_kinds
 from ..rules.text import is_integer
 from ..tables.layout import find_layout, konect_mark
 from ..tables.rows import Layout
-from ..tables.table import place_of_id, read_table
+from ..tables.separator import place_of_field
+from ..tables.table import read_table
 from .dict_list import dict_separator, read_dict_list
 from .konect import as_declared, remaining
 
@@ -55,7 +56,10 @@ def _rows(source: Source, request: Request) -> Edges:
     if layout and layout.interactions is not None:
         edges = with_ends_apart(edges, layout.interactions, name)
     elif layout:
-        note_odd_numbers(edges.nodes, name, partial(place_of_id, source, layout), request)
+        place_of = partial(
+            place_of_field, source, layout.separator, layout.start, layout.columns[:2]
+        )
+        note_odd_numbers(edges.nodes, name, place_of, request)
         ends = [layout.headings[k] if layout.headings else "" for k in layout.columns[:2]]
         note_two_kinds(edges, ends, name, request)
         if request.source is None and usual_pair(layout.first or ends, labels=True):

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._runtime.errors import InputError
-from ..files.source import Source, count_lines
+from ..files.source import Source
 from ..rules.edges import Edges
 from ..rules.matrices import check_shape, edges_of_entries, numbered_axes
 from ..rules.request import Request
@@ -16,6 +16,7 @@ from ..rules.roles import Roles
 from ..rules.text import BLANKS, decode
 from ..rules.weights import UNWEIGHTED, checked_weights, not_counts
 from ..tables.rows import Layout
+from ..tables.separator import place_of_field
 from ..tables.table import read_table
 
 _HEADER = re.compile(
@@ -125,10 +126,4 @@ def _check_count(source: Source, found: float, declared: int) -> None:
 
 
 def _line_of(source: Source, start: int, word: str) -> str:
-    """Return the first place where a word is a row's first or second field."""
-    pattern = re.compile(rf"(?<![^\r\n])[ \t]*(?:[^%\s]\S*[ \t]+)?{re.escape(word)}(?!\S)")
-    for offset, chunk in source.chunks(start):
-        if found := pattern.search(text := decode(chunk)):
-            line = source.line_at(offset) + count_lines(text[: found.start()])
-            return f"{source.name}, line {line}"
-    return source.name
+    return place_of_field(source, BLANKS, start, (0, 1), word)

@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._data.attributes import attribute_array, attributes_at, is_missing
-from ..._data.ids import id_array, id_list, object_array, positions_of
+from ..._data.attributes import attribute_array, attributes_at, is_missing, names_apart
+from ..._data.ids import id_array, id_list, positions_of
 from ..._runtime.errors import InputError
 from ..files.source import open_source
-from ..objects.any_object import as_table, is_instance
+from ..objects.any_object import as_table
 from ..objects.arrow import PARQUET, parquet_table
-from ..objects.table import Table, pandas_table
 from ..rules.columns import NODE_IDS, folded, listed
 from ..rules.edges import Edges
 from ..rules.lookalikes import note_lookalikes, note_sums
@@ -26,21 +24,15 @@ from ..rules.request import Request
 from ..rules.sides import two_sided
 from ..rules.text import typed_ids
 from ..tables.node_rows import read_node_rows, typed_column
+from ..tables.typed import Columns
 from .registry import check_table
-
-
-class _Columns(NamedTuple):
-    name: str
-    headings: list[str]  # "" over row numbers
-    values: list[list[Any]]
-    typed: Callable[[list[Any]], list[Any]] | None = None  # for text, which has no types yet
 
 
 def with_node_table(edges: Edges, table: Any, request: Request) -> Edges:
     """Return the edges with a table's attributes, and with the nodes that only it lists."""
-    columns = _read(table, edges.nodes, request)
-    name, key = columns.name, _id_column(columns, edges.nodes, request)
-    ids = columns.values[key]
+    name, headings, columns, typed = _read(table, edges.nodes, request)
+    key = _id_column(name, headings, columns, edges.nodes, request)
+    ids = columns[key]
     rows = [k for k, id_ in enumerate(ids) if not is_missing(id_) and id_ != ""]
     if len(rows) < len(ids):
         request.note(f"{name}: {len(ids) - len(rows):,} rows have no id, and were skipped")
@@ -50,7 +42,7 @@ def with_node_table(edges: Edges, table: Any, request: Request) -> Edges:
         raise InputError(f"{name} lists the node {twice!r:.60} twice; give each node one row")
     places = positions_of(id_array(ids), edges.nodes, by_spelling=True)
     new = [id_ for id_, place in zip(ids, places.tolist(), strict=True) if place < 0]
-    if columns.typed and edges.nodes.dtype.kind == "i":
+    if typed and edges.nodes.dtype.kind == "i":
         new = [*typed_ids(new)]
     N = len(edges.nodes)
     places[places < 0] = N + np.arange(len(new))
@@ -59,13 +51,14 @@ def with_node_table(edges: Edges, table: Any, request: Request) -> Edges:
     if n_absent := np.count_nonzero(row_of < 0):
         example = id_list(edges.nodes[row_of[:N] < 0])[0]
         request.note(f"{name} has no row for {n_absent:,} of the nodes, such as {example!r:.60}")
-    attributes, given = attributes_at(edges.attributes, own), {}
-    for k, (heading, values) in enumerate(zip(columns.headings, columns.values, strict=True)):
-        array = attribute_array(columns.typed(values) if columns.typed else values)
-        if k != key and heading and not all(map(is_missing, array)):
-            while heading in given:
-                heading += "_2"
-            given[heading] = array
+    attributes = attributes_at(edges.attributes, own)
+    arrays = [attribute_array(typed(values) if typed else values) for values in columns]
+    kept = [
+        k for k, h in enumerate(headings) if k != key and h and not all(map(is_missing, arrays[k]))
+    ]
+    given = dict(
+        zip(names_apart(headings[k] for k in kept), (arrays[k] for k in kept), strict=True)
+    )
     if shared := [*attributes.keys() & given.keys()]:
         request.note(f"{name} replaces the graph's own attributes {listed(sorted(shared))}")
     nodes = id_array(id_list(edges.nodes) + new) if new else edges.nodes
@@ -82,43 +75,39 @@ def with_node_table(edges: Edges, table: Any, request: Request) -> Edges:
     return two_sided(edges, name, request)
 
 
-def _read(table: Any, nodes: NDArray[Any], request: Request) -> _Columns:
-    if is_instance(table, "pandas", "DataFrame"):
-        index = table.index
-        return _of_table(pandas_table(table), object_array(index.tolist()), index.name)
+def _read(table: Any, nodes: NDArray[Any], request: Request) -> tuple[str, list[str], Any, Any]:
+    """Return the name, the headings, the columns, and for text what gives a column its type."""
     if typed := as_table(table):
-        return _of_table(typed, typed.row_labels)
+        return "the table of nodes", *_as_lists(typed), None
     if not isinstance(table, str | os.PathLike):
         raise InputError(f"nodes must be a path or a DataFrame, not {type(table).__name__}")
     own = Request(notes=request.notes, lists_nodes=True)
     with open_source(table, own) as source:
         if source.head.startswith(PARQUET):
             with parquet_table(source) as typed:
-                return _of_table(typed, typed.row_labels)._replace(name=source.name)
+                return source.name, *_as_lists(typed), None
         check_table(source, "nodes")
         headings, cells, separator = read_node_rows(source, {*map(str, id_list(nodes))}, own)
-    return _Columns(source.name, headings, cells, partial(typed_column, separator=separator))
+    return source.name, headings, cells, partial(typed_column, separator=separator)
 
 
-def _of_table(table: Table, index: NDArray[Any] | None, index_name: Any = None) -> _Columns:
-    headings = [*map(str, table.headings)]
-    values = [
-        [None if gap else _cell(x) for x, gap in zip(*map(id_list, table.column(k)), strict=True)]
-        for k in range(len(headings))
-    ]
-    if index is not None and not table.index_is_column:
-        headings, values = [str(index_name or ""), *headings], [id_list(index), *values]
-    return _Columns("the table of nodes", headings, values)
+def _as_lists(table: Columns) -> tuple[list[str], list[list[Any]]]:
+    """Return the headings and the columns, of which the first is any index."""
+    headings, columns = [*map(str, table.headings)], []
+    for values, gaps in map(table.column, range(len(headings))):
+        cells = (x.tolist() if isinstance(x, np.ndarray) else x for x in id_list(values))
+        columns.append([None if gap else x for x, gap in zip(cells, gaps.tolist(), strict=True)])
+    if table.labels is None or len(table.outside_index) < len(headings):
+        return headings, columns
+    return [str(table.axes[0] or ""), *headings], [table.labels.tolist(), *columns]
 
 
-def _cell(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray) else value
-
-
-def _id_column(columns: _Columns, nodes: NDArray[Any], request: Request) -> int:
+def _id_column(
+    name: str, headings: list[str], columns: list[list[Any]], nodes: NDArray[Any], request: Request
+) -> int:
     """Return the column with the graph's ids: one with a usual heading, or else the best match."""
     spelled, ranks = {*map(str, id_list(nodes))}, []
-    for k, (heading, values) in enumerate(zip(columns.headings, columns.values, strict=True)):
+    for k, (heading, values) in enumerate(zip(headings, columns, strict=True)):
         ids = [str(_whole(value)) for value in values if value not in (None, "")]
         n_known, is_usual = len(spelled.intersection(ids)), folded(heading) in NODE_IDS
         is_counter = not heading and ids == [*map(str, range(len(ids)))]
@@ -126,13 +115,13 @@ def _id_column(columns: _Columns, nodes: NDArray[Any], request: Request) -> int:
         ranks.append((n_known > 0, is_usual, is_unique, not is_counter, n_known, -k))
     if not ranks or not max(ranks)[0]:
         raise InputError(
-            f"{columns.name} has no column with the graph's ids, such as {id_list(nodes[:1])}; it "
-            f"has {listed(columns.headings)}. Use the same ids, or choose the graph's with node_id="
+            f"{name} has no column with the graph's ids, such as {id_list(nodes[:1])}; it "
+            f"has {listed(headings)}. Use the same ids, or choose the graph's with node_id="
         )
     key = -max(ranks)[-1]
     if not ranks[key][1] and sum(rank[0] and rank[2] for rank in ranks) > 1:
-        taken = f"{columns.headings[key]!r}" if columns.headings[key] else "the index"
-        request.note(f"{columns.name}: {taken} was taken as the ids. Head the right column node")
+        taken = f"{headings[key]!r}" if headings[key] else "the index"
+        request.note(f"{name}: {taken} was taken as the ids. Head the right column node")
     return key
 
 

@@ -13,16 +13,17 @@ from numpy.typing import NDArray
 
 from ..._data.ids import id_array
 from ..._runtime.errors import InputError
-from ..files.source import Source, count_lines
+from ..files.source import Source
 from ..rules.columns import named_columns
 from ..rules.edges import Edges
 from ..rules.lookalikes import note_sums
 from ..rules.matrices import aligned_axes, edges_of_entries, note_unobserved
 from ..rules.request import Request, excerpt
-from ..rules.text import bare, cut_fields, cut_rows, decode, redecoded, typed_ids
+from ..rules.text import bare, redecoded, typed_ids
 from ..tables.grid import MISSING, NO_EDGE, Grid, find_grid
 from ..tables.numerals import Marks, note_doubtful_point, parse_weights
-from ..tables.rows import EMPTY, MARKED
+from ..tables.rows import MARKED
+from ..tables.separator import numbered_rows
 
 _CELLS = 2**17  # parsed at a time
 _TRUE = {"true": "1", "True": "1", "TRUE": "1"}
@@ -97,16 +98,11 @@ def read_text_matrix(source: Source, request: Request) -> Edges:
 
 def _rows(source: Source, grid: Grid) -> Iterator[tuple[int, list[str]]]:
     """Yield the line and the fields of each row of numbers."""
-    line, to_skip = 1, grid.n_above
-    for _, chunk in source.chunks(source.start):
-        texts = cut_rows(decode(chunk), grid.separator)
-        for text, fields in zip(texts, cut_fields(texts, grid.separator), strict=True):
-            at, line = line, line + count_lines(text)
-            if EMPTY.match(text) or MARKED.match(text) or (to_skip := to_skip - 1) >= 0:
-                continue
-            if len(fields) < grid.width or any(map(bare, fields[grid.width :])):
-                raise InputError(
-                    f"{source.name}, line {at} does not have the matrix's {grid.width} fields: "
-                    f"{excerpt(text)}. Complete or remove the row"
-                )
-            yield at, fields
+    rows = (row for row in numbered_rows(source, grid.separator) if not MARKED.match(row[1]))
+    for line, text, fields in islice(rows, grid.n_above, None):
+        if len(fields) < grid.width or any(map(bare, fields[grid.width :])):
+            raise InputError(
+                f"{source.name}, line {line} does not have the matrix's {grid.width} fields: "
+                f"{excerpt(text)}. Complete or remove the row"
+            )
+        yield line, fields

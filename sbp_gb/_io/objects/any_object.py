@@ -23,11 +23,11 @@ from ..rules.limits import check_declared_nodes
 from ..rules.matrices import edges_of_matrix
 from ..rules.records import with_edge_attributes, with_node_attributes
 from ..rules.request import Request
+from ..tables.typed import Columns, pandas_table
 from .arrow import arrow_table, polars_table
 from .convert import check_weight_name, edges_of_graph
-from .frames import edges_of_columns, edges_of_frame
+from .frames import edges_of_columns, with_ends_as_columns
 from .pairs import edges_of_pairs
-from .table import Table
 
 
 def is_instance(obj: Any, library: str, kind: str) -> bool:
@@ -51,7 +51,7 @@ def edges_of_object(obj: Any, request: Request) -> Edges:
     if is_instance(obj, "pandas", "Series") and obj.index.nlevels == 2 and obj.dtype.kind in "iuf":
         obj = obj.to_frame("weight")  # as groupby makes it
     if is_instance(obj, "pandas", "DataFrame"):
-        return edges_of_frame(obj, request)
+        obj = with_ends_as_columns(obj, request)
     if table := as_table(obj):
         return edges_of_columns(table, request)
     if hasattr(type(obj), "edge_types"):
@@ -76,8 +76,10 @@ def is_layered(obj: Any) -> bool:
     return not all(isinstance(key, tuple) for key in obj)
 
 
-def as_table(obj: Any) -> Table | None:
-    """Return the columns of a Polars or Arrow table, and None for anything else."""
+def as_table(obj: Any) -> Columns | None:
+    """Return the columns of a pandas, Polars or Arrow table, and None for anything else."""
+    if is_instance(obj, "pandas", "DataFrame"):
+        return pandas_table(obj)
     if is_instance(obj, "polars", "LazyFrame"):
         obj = obj.collect()
     if is_instance(obj, "polars", "DataFrame"):
@@ -149,7 +151,7 @@ def _of_edge_index(data: Any, request: Request) -> Edges:
         values = arrays[k] if rows is None else arrays[k][rows]
         return values, np.zeros(len(values), bool)
 
-    table = Table(name, [*columns], [True] * len(arrays), ends.shape[1], column)
+    table = Columns(name, [*columns], [True] * len(arrays), ends.shape[1], column)
     edges = edges_of_columns(table, request)
     N = max(int(getattr(data, "num_nodes", None) or 0), int(ends.max(initial=-1)) + 1)
     check_declared_nodes(name, N, ends.shape[1])

@@ -15,8 +15,8 @@ from ..files.source import Source
 from ..rules.edges import Edges
 from ..rules.limits import check_unpacked
 from ..rules.request import Request
+from ..tables.typed import Columns, Values
 from .frames import edges_of_columns
-from .table import Table, Values
 
 PARQUET = b"PAR1"
 
@@ -28,7 +28,7 @@ def read_parquet(source: Source, request: Request) -> Edges:
 
 
 @contextmanager
-def parquet_table(source: Source) -> Iterator[Table]:
+def parquet_table(source: Source) -> Iterator[Columns]:
     """Yield the file's table, which is read a column at a time."""
     parquet = require("pyarrow.parquet", "parquet", "reading Parquet")
     import pyarrow
@@ -47,7 +47,7 @@ def parquet_table(source: Source) -> Iterator[Table]:
         raise InputError(f"{source.name} is not readable as Parquet: {error}") from error
 
 
-def arrow_table(schema: Any, read: Callable[[str], Any], n_rows: int, name: str) -> Table:
+def arrow_table(schema: Any, read: Callable[[str], Any], n_rows: int, name: str) -> Columns:
     """Return an Arrow table, whose columns ``read`` gives by name."""
     from pyarrow import ArrowException, types
 
@@ -77,14 +77,15 @@ def arrow_table(schema: Any, read: Callable[[str], Any], n_rows: int, name: str)
     fields = [f for f in schema if len(index) == 2 == len(schema) - 1 or "__index_" not in f.name]
     fields.sort(key=lambda field: "__index_" not in field.name)
     titles = [field.name for field in fields]
-    numeric = [types.is_integer(f.type) or types.is_floating(f.type) for f in fields]
-    is_column = labels is not None and index[0] in titles
-    return Table(
-        name, titles, numeric, n_rows, lambda k, rows: values_of(titles[k], rows), labels, is_column
+    kinds = types.is_integer, types.is_floating, types.is_boolean
+    numeric = [any(is_kind(field.type) for is_kind in kinds) for field in fields]
+    axes = index[0] if labels is not None and index[0] in titles else None, None
+    return Columns(
+        name, titles, numeric, n_rows, lambda k, rows: values_of(titles[k], rows), labels, axes
     )
 
 
-def polars_table(frame: Any) -> Table:
+def polars_table(frame: Any) -> Columns:
     """Return a Polars table. This needs neither pyarrow nor pandas."""
 
     def read(k: int, rows: Any) -> Values:
@@ -95,4 +96,4 @@ def polars_table(frame: Any) -> Table:
         return series.to_numpy() if is_plain else id_array(series.to_list()), missing.to_numpy()
 
     numeric = [dtype.is_numeric() for dtype in frame.dtypes]
-    return Table("the table", frame.columns, numeric, frame.height, read)
+    return Columns("the table", frame.columns, numeric, frame.height, read)

@@ -18,40 +18,36 @@ from ..rules.cytoscape import joined_ends, with_ends_apart
 from ..rules.edges import Edges, mixed_edges, note_endless
 from ..rules.layers import coded_layers, with_layers
 from ..rules.lookalikes import note_odd_numbers
+from ..rules.matrices import matched
 from ..rules.request import Request
 from ..rules.roles import note_unused, roles_of, two_way_of
 from ..rules.sides import note_two_kinds
 from ..rules.weights import checked_weights
 from ..tables.numbering import Numbered, number_integers
 from ..tables.rows import Part
-from .adjacency_frames import as_adjacency, columns_as_adjacency
-from .table import Table, pandas_table
+from ..tables.typed import Columns
+from .adjacency import as_adjacency
 
 
-def edges_of_frame(frame: Any, request: Request) -> Edges:
-    """Return the edges of a pandas edge table, or of an adjacency table with like-named axes."""
+def with_ends_as_columns(frame: Any, request: Request) -> Any:
+    """Return a DataFrame whose index holds no end of its edges, as it may after groupby."""
     headings, levels = frame.columns.tolist(), [*frame.index.names]
     has_ends = len(levels) == 2 and len(headings) < 2
     has_ends |= bool(usual_pair(levels + headings)) or request.source in {*levels} - {None}
     has_ends &= not usual_pair(headings) and {*levels}.isdisjoint(headings)
-    may_be_matrix = (not has_ends or len(levels) == 1) and request.layer is None
-    if may_be_matrix and (adjacency := as_adjacency(frame, request)) is not None:
-        return adjacency
-    if has_ends:
-        frame = frame.reset_index()  # as after groupby or set_index
-        headings = frame.columns.tolist()
-    named = request.source, request.target, request.weight, request.layer
-    by_position = any(isinstance(k, int) for k in named)
-    if headings == [*range(len(headings))] and len(headings) <= 3 and not by_position:
-        headings = ["source", "target", "weight"][: len(headings)]
-    return edges_of_columns(pandas_table(frame, headings), request)
+    is_square = len(levels) == 1 and len(frame) == len(headings)
+    is_matrix = is_square and matched(frame.index.tolist(), headings) is not None
+    return frame.reset_index() if has_ends and not is_matrix else frame
 
 
-def edges_of_columns(table: Table, request: Request) -> Edges:
+def edges_of_columns(table: Columns, request: Request) -> Edges:
     """Return the edges of a table, in which ids keep the types that their columns have."""
-    if request.layer is None and (adjacency := columns_as_adjacency(table, request)) is not None:
+    if (adjacency := as_adjacency(table, request)) is not None:
         return adjacency
     name, headings = table.name, table.headings
+    named = request.source, request.target, request.weight, request.layer
+    if headings == [0, 1, 2][: len(headings)] and not any(isinstance(k, int) for k in named):
+        headings = ["source", "target", "weight"][: len(headings)]
     joined = joined_ends(headings, table.first_cells, request)
     ends, interactions = joined or (choose_ends(headings, table.first_cells, name, request), None)
     roles = roles_of(headings, table.sample, ends, name, request)
@@ -68,7 +64,9 @@ def edges_of_columns(table: Table, request: Request) -> Edges:
     def where(k: int) -> str:
         return f"{name}, row {np.flatnonzero(~no_source)[k]} (from 0)"
 
-    ids = (_unrounded(end[rows], no_source.any(), name, request) for end in (sources, targets))
+    ids = (
+        _unrounded(end[rows], bool(no_source.any()), name, request) for end in (sources, targets)
+    )
     edges = Edges(*numbered(next(ids), next(ids), name))
     if roles.weight is not None:
         weights = checked_weights(table.column(roles.weight)[0][rows], where, request)

@@ -17,10 +17,10 @@ from ..._data.ids import id_array, id_list
 from ..._data.result import Result
 from ..._runtime.errors import InputError
 from ..objects.any_object import as_table, igraph_ids, is_instance
-from ..objects.table import Table, pandas_table
 from ..rules.columns import usual_pair
 from ..rules.request import Request
 from ..rules.text import NO_VALUE
+from ..tables.typed import Columns
 from .partition_reader import note_unlabelled, paired, read_labels
 
 _FORMS = (
@@ -81,9 +81,8 @@ def _converted(partition: Any, name: str, request: Request) -> Labelling:
         return Labelling(partition.nodes, partition.labels)
     if isinstance(partition, Mapping):
         return Labelling(id_array(partition), id_array(partition.values()), _ascends(partition))
-    is_frame = is_instance(partition, "pandas", "DataFrame")
-    if table := pandas_table(partition) if is_frame else as_table(partition):
-        ids, values, _ = _of_table(table, partition.index if is_frame else None, name)
+    if table := as_table(partition):
+        ids, values, _ = _of_table(table, name)
         labels = [
             None if is_missing(v) or (isinstance(v, str) and v in NO_VALUE) else v
             for v in values.tolist()
@@ -114,9 +113,9 @@ def _of_columns(nodes: Any, labels: Any, name: str) -> Labelling:
     return Labelling(id_array(labelled), id_array(labelled.values()))
 
 
-def _of_table(table: Table, index: Any, name: str) -> Labelling:
+def _of_table(table: Columns, name: str) -> Labelling:
     if len(table.headings) == 1:
-        labels = table.column(0)[0]
+        index, labels = table.labels, table.column(0)[0]
         return Labelling(None, labels) if index is None else _of_columns(index, labels, name)
     pair, is_pair = usual_pair(table.headings, labels=True), len(table.headings) == 2
     if not pair and (not is_pair or len({*table.column(0)[0]}) < table.n_rows):

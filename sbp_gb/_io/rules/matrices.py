@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,6 @@ from .request import Request
 from .sides import BIPARTITE, joined_ids
 from .weights import checked_weights
 
-SPARSE = 0.35  # a larger share of zeros than a table of edges is likely to have
 Axes = tuple[NDArray[Any], NDArray[Any]]  # the ids of a matrix's rows and of its columns
 
 
@@ -76,10 +76,23 @@ def label_key(label: Any) -> str:
     return re.sub(r"^[xv](?=\d)", "", folded(label)) or str(label)
 
 
-def seems_adjacency(A: NDArray[np.float64]) -> bool:
-    """Return whether a square of numbers is unlike rows of edges, as nearly every matrix is."""
-    with np.errstate(invalid="ignore"):
-        return bool(not A.diagonal().any() or (A == 0).mean() > 0.5 or np.allclose(A, A.T))
+def matched(rows: list[Any], columns: list[Any]) -> NDArray[np.intp] | None:
+    """Return each column's place among the rows, if both have the same labels in any spelling."""
+    spellings: list[Callable[[Any], Any]] = [lambda label: label, str, label_key]
+    for spell in spellings if len(rows) == len(columns) else ():
+        with suppress(TypeError):  # a list is no label
+            place, spelled = {spell(x): k for k, x in enumerate(rows)}, [*map(spell, columns)]
+            if len(place) == len(rows) and place.keys() == {*spelled}:
+                return np.array([*map(place.__getitem__, spelled)])
+    return None
+
+
+def check_labels(name: str, *axes: list[Any]) -> None:
+    """Refuse a label that an axis has twice."""
+    for axis in axes:
+        if len({*axis}) < len(axis):
+            label = Counter(axis).most_common(1)[0][0]
+            raise InputError(f"{name} has the label {label!r:.60} twice; give each node its own")
 
 
 def aligned_axes(
@@ -91,25 +104,20 @@ def aligned_axes(
 ) -> tuple[Axes, NDArray[np.intp]]:
     """Return the ids of a matrix that may have labels, and each column's place among them."""
     order = np.arange(shape[1])
-    for axis in rows, columns:
-        if axis is not None and len({*id_list(axis)}) < len(axis):
-            label = Counter(id_list(axis)).most_common(1)[0][0]
-            raise InputError(f"{name} has the label {label!r:.60} twice; give each node its own")
+    check_labels(name, *(id_list(axis) for axis in (rows, columns) if axis is not None))
     if request.bipartite or rows is None or columns is None:
         left, right = numbered_axes(name, shape, shape[0] * shape[1], request)
         left, right = left if rows is None else rows, right if columns is None else columns
         ids = right if rows is None else left
         return (left, right) if request.bipartite else (ids, ids), order
-    for spell in str, label_key:
-        place = {spell(label): k for k, label in enumerate(id_list(rows))}
-        spelled = [*map(spell, id_list(columns))]
-        if len(place) == shape[0] == shape[1] and place.keys() == {*spelled}:
-            return (rows, rows), np.array([*map(place.__getitem__, spelled)])
+    if (places := matched(id_list(rows), id_list(columns))) is not None:
+        return (rows, rows), places
     for numbers, ids in (rows, columns), (columns, rows):
         if shape[0] == shape[1] and counts_up(id_list(numbers)) and ids.dtype.hasobject:
             return (ids, ids), order
-    lone = min(place.keys() ^ {*spelled}, default=spelled[0])
-    label = next(x for x in id_list(rows) + id_list(columns) if label_key(x) == lone)
+    labels = id_list(rows) + id_list(columns)
+    counts = Counter(map(label_key, labels))
+    label = min(labels[::-1], key=lambda x: counts[label_key(x)])
     raise InputError(
         f"{name} is a matrix of {shape[0]:,} rows and {shape[1]:,} columns, and {label!r:.60} does "
         "not label both a row and a column. Give both axes the same labels, or if they are two "

@@ -9,21 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..files.source import Source
-from ..rules.columns import find, folded, usual_pair
-from ..rules.matrices import SPARSE, label_key, seems_adjacency
+from ..rules.columns import folded
+from ..rules.matrices import label_key
 from ..rules.patterns import counts_up
 from ..rules.request import Request, excerpt
-from ..rules.sides import BIPARTITE, name_two_kinds
 from ..rules.text import bare, cut_fields, cut_rows, is_number
 from .header import TITLE_ROWS
 from .numerals import has_decimal_comma
 from .separator import SEPARATORS, first_lines, is_whole_file
+from .shape import Top, heads_edges, is_matrix
 
 MISSING = {"NA", "N/A", "n/a", "-", "."}
 NO_EDGE = {"", "0", "false", "False", "FALSE", *MISSING}
 AS_MATRIX = 'format="adjacency-matrix" (--format adjacency-matrix)'
 AS_EDGES = 'format="edge-list" (--format edge-list)'
-_WIDE = 12  # more columns, all of numbers, than a list of edges is likely to have
 
 
 @dataclass(frozen=True)
@@ -116,43 +115,19 @@ class _Sample:
 
     def is_matrix(self, source: Source, start: int, text: str, request: Request) -> bool:
         """Decide, and note it where the table could also be the other thing."""
-        if self.is_matched:
-            return True
-        R, C = len(self.cells), len(self.cells[0])
         names = [heading for heading in self.first if heading] if self.has_header else []
-        if usual_pair(names) or find(names, "weight") is not None:
-            return False
-        if len(names) > 1 and name_two_kinds(*names[:2]) and not self.has_corner:
-            return False
+        if self.is_matched or heads_edges(names, self.has_corner):
+            return self.is_matched
+        R, C = len(self.cells), len(self.cells[0])
         if self.has_corner and self.has_text_labels and C > 1:
             return True
-        if C < 3 or (len(self.first) < 4 and not self.has_header):
-            return False
         if self.has_labels and not _are_labels(self.labels):
             return False
         numbers = {cell: _number(cell) for row in self.cells for cell in row}
         A = np.array([[*map(numbers.__getitem__, row)] for row in self.cells])
         is_square = R == C if is_whole_file(source, start, text) else R <= C
-        if is_square and C > 3 and seems_adjacency(A[:, :R]):
-            return True
-        ends = A[:, : 2 - self.has_text_labels]
-        is_likely = C > _WIDE or bool((ends != np.rint(ends)).any())
-        is_likely |= bool((A == 0).mean() > SPARSE and (ends == 0).any(axis=0).all())
-        is_likely |= is_square and seems_adjacency(A[:, :R])
-        is_likely |= self.has_text_labels and self.has_header and (is_square or request.bipartite)
-        if is_likely and (is_square or request.bipartite):
-            request.note(
-                f"{source.name} was read as a matrix. If its rows are edges, pass {AS_EDGES}; to "
-                f"confirm, {AS_MATRIX}"
-            )
-            return True
-        if is_likely or is_square:
-            sides = "" if is_square or request.bipartite else f" and {BIPARTITE}"
-            request.note(
-                f"{source.name} could be an adjacency matrix, but its rows were read as edges. If "
-                f"it is one, pass {AS_MATRIX}{sides}; to confirm, {AS_EDGES}"
-            )
-        return False
+        top = Top(A, is_square, self.has_header, self.has_labels, self.has_text_labels)
+        return is_matrix(top, source.name, request, f"pass {AS_EDGES}", f"pass {AS_MATRIX}")
 
 
 def _is_title(row: list[str], below: list[str], width: int) -> bool:

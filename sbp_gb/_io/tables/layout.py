@@ -14,7 +14,6 @@ from ..rules.cytoscape import joined_ends
 from ..rules.request import Request, excerpt
 from ..rules.roles import Roles, roles_of
 from ..rules.text import BLANKS, as_legacy, bare, cut_fields, cut_rows, is_integer, is_number
-from .grid import AS_MATRIX
 from .header import (
     Row,
     cells_of,
@@ -91,8 +90,6 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
         columns = roles_of(headings, values, ends, source.name, request)
     else:
         columns = unheaded_columns(len(headings), cells, source.name, request, is_konect)
-        if request.source is None and request.layer is None and not is_konect:
-            _check_not_matrix(cells, source.name, request)
     # A short row lacks its weight only where nothing else could be what it lacks.
     is_optional = not labels and {*columns[:2]} == {0, 1} and (is_konect or len(headings) == 3)
     is_optional &= columns.direction is None and (
@@ -152,19 +149,6 @@ def _starts_with_sizes(body: list[Row]) -> bool:
     if not is_alone or not all(map(is_integer, first)):
         return False
     return int(first[1]) == len(others) or int(first[1]) > len(others) > SAMPLE_ROWS / 2
-
-
-def _check_not_matrix(cells: list[list[str]], name: str, request: Request) -> None:
-    """A bare table of three columns is a list of edges, even if it is square."""
-    is_square = [*map(len, cells)] == [3] * 3 and all(is_number(f) for row in cells for f in row)
-    if is_square and (
-        {f for row in cells for f in row[:2]} == {"0", "1"}
-        or {cells[k][k].strip("0.") for k in range(3)} == {""}
-    ):
-        request.note(
-            f"{name} could be an adjacency matrix, but its rows were read as edges. If it is one, "
-            f"pass {AS_MATRIX}; to confirm, source=0, target=1 (--source 0 --target 1)"
-        )
 
 
 def konect_mark(source: Source) -> tuple[str, str] | None:

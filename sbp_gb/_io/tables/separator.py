@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Iterator, Sequence
 
-from ..files.source import Source
+from ..files.source import Source, count_lines
 from ..rules.columns import usual_pair
 from ..rules.text import BLANKS, bare, cut_fields, cut_rows, decode, is_number
 from .header import TITLE_ROWS
@@ -32,6 +33,29 @@ def first_lines(source: Source) -> tuple[int, str, list[str]]:
             hashed = start, "".join(every), lines
     # Every line starts with # or %: hashtags if both ids do, and otherwise comments.
     return hashed if any(re.match(r"#\w+\W+#\w", line) for line in hashed[2]) else (0, "", [])
+
+
+def numbered_rows(
+    source: Source, separator: str, start: int | None = None
+) -> Iterator[tuple[int, str, list[str]]]:
+    """Yield the line, the text and the fields of each row that is not empty."""
+    line = source.line_at(start := source.start if start is None else start)
+    for _, chunk in source.chunks(start):
+        texts = cut_rows(decode(chunk), separator)
+        for text, fields in zip(texts, cut_fields(texts, separator), strict=True):
+            if not EMPTY.match(text):
+                yield line, text, fields
+            line += count_lines(text)
+
+
+def place_of_field(
+    source: Source, separator: str, start: int, ends: Sequence[int], word: str
+) -> str:
+    """Return the first line that has a word in one of the columns ``ends``, for a message."""
+    for line, text, fields in numbered_rows(source, separator, start):
+        if word in text and any(bare(fields[k]) == word for k in ends if k < len(fields)):
+            return f"{source.name}, line {line}"
+    return source.name
 
 
 def is_whole_file(source: Source, start: int, text: str) -> bool:

@@ -13,12 +13,12 @@ import numpy as np
 
 from ..._runtime.errors import InputError
 from ..._runtime.resources import thread_count
-from ..files.source import Source, count_lines
+from ..files.source import Source
 from ..rules.edges import Edges, mixed_edges, note_endless
 from ..rules.layers import with_layers
 from ..rules.request import Request
 from ..rules.roles import note_unused
-from ..rules.text import bare, cut_fields, cut_rows, decode, redecoded, typed_ids
+from ..rules.text import bare, cut_fields, decode, redecoded, typed_ids
 from ..rules.weights import are_allowed, note_missing
 from .numbering import number_ids
 from .numerals import Marks, note_doubtful_point
@@ -105,16 +105,6 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
     if layout.columns.direction is None:
         return edges
     return mixed_edges(edges, two_way, source.name, request)
-
-
-def place_of_id(source: Source, layout: Layout, id_: str) -> str:
-    """Return the first line that has an id as a source or a target, for a message."""
-    for offset, chunk in source.chunks(layout.start):
-        texts = cut_rows(text, layout.separator) if id_ in (text := decode(chunk)) else []
-        for k, fields in enumerate(cut_fields(texts, layout.separator)):
-            if any(bare(fields[end]) == id_ for end in layout.columns[:2] if end < len(fields)):
-                return _place(source, offset, count_lines("".join(texts[:k])))
-    return source.name
 
 
 def _scanned(
