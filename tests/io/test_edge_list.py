@@ -149,7 +149,7 @@ def test_a_large_file_gives_the_counts_of_its_rows(saved, arcs, monkeypatch, ste
         ("1 2 1247658439\n", {}, "Unix times and was left out", {(1, 2): 1}),
         ("1 2 200000000\n", {}, "looks like times but", {(1, 2): 200000000}),
         ("1,2.0\n2,3.0\n", {}, "both '2' and '2.0'", {("1", "2.0"): 1, ("2", "3.0"): 1}),
-        (b"\xc3\xa9 a\na \xe8", {}, "Windows-1252", {("é", "a"): 1, ("a", "è"): 1}),
+        (b"\xe9 a\na \xe8", {}, "Windows-1252", {("é", "a"): 1, ("a", "è"): 1}),
         ("Report;2024\nSource;Target\na;b\n", {}, "line 2 was taken as the", {("a", "b"): 1}),
         ("1 2 3 4\n", {}, "column 3 was the weight", {(1, 2): 3}),
         ("a,#b\n#b,c\n", {}, "were read as rows", {("a", "#b"): 1, ("#b", "c"): 1}),
@@ -233,6 +233,7 @@ BAD = {
     "line 30001 has 3 fields": gzip.compress(b"10 20\n" * 30_000 + b"1 2 x\n"),
     "line 2 is past the limit": "1 2\n" + "x" * 2**22,
     "line 20001 holds binary data": "1 2\n" * 20_000 + "3 4\0\0",
+    "is a binary file": "source,target\nann\0,bob\n\n",
     "binary file": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR",
     "edges as objects": '{"nodes": [1,2],\n"links": [1,2]}',
     "looks like Graphviz DOT": "digraph G {\na -> b;\nb -> c; }\n",
@@ -254,6 +255,19 @@ def test_bad_input_is_refused_with_its_cause_and_line(saved, message):
 def test_a_truncated_archive_is_refused(saved, pack):
     with pytest.raises(InputError, match="truncated or damaged"):
         read_graph(saved(pack(b"1 2\n" * 1000)[:-9]))
+
+
+def test_text_that_stops_being_utf_8_after_the_sample_is_refused(saved, monkeypatch):
+    monkeypatch.setattr(_source, "_SAMPLE_BYTES", 8)
+    with pytest.raises(InputError, match=r"Zo.*save it as UTF-8"):
+        read_graph(saved(b"ann bob\nbob Zo\xeb\n"))
+
+
+@pytest.mark.parametrize(("encoding", "name"), [("ISO-8859-2", "Łódź"), ("Shift_JIS", "東京")])
+def test_xml_is_read_in_the_encoding_that_it_declares(saved, encoding, name):
+    graph = f'<graphml><graph><edge source="a" target="{name}"/></graph></graphml>'
+    text = f'<?xml version="1.0" encoding="{encoding}"?>{graph}'
+    assert read_graph(saved(text.encode(encoding))).nodes.tolist() == ["a", name]
 
 
 def test_a_missing_file_or_a_folder_is_refused(tmp_path):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import io
 import lzma
+import math
 import os
 import re
 import shutil
@@ -13,14 +14,14 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Any
 
 from ..._runtime.errors import InputError
 from ..._runtime.ranks import Ranks
 from ..rules.limits import MAX_LINE_BYTES, row_too_long
-from ..rules.request import Request
-from ..rules.text import decode, redecoded
+from ..rules.request import Request, excerpt
+from ..rules.text import decode
 from .atomic import PathLike
 from .unpacking import unpacked
 from .workbook import OLD_OFFICE, check_workbook, is_workbook, write_sheet
@@ -28,22 +29,22 @@ from .workbook import OLD_OFFICE, check_workbook, is_workbook, write_sheet
 CHUNK_BYTES = MAX_LINE_BYTES  # small enough for a chunk and its numbers to stay in cache
 HEAD_BYTES = 2**16
 _DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error, zipfile.BadZipFile, UnicodeError)
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_SAMPLE_BYTES = 2**22  # from which the encoding is told
+_NOT_TEXT = b"PAR1", b"PK\x03\x04", b"\x93NUMPY"
+_MAY_BE_WIDE = re.compile(rb"^(\xff\xfe|(\0\0)?\xfe\xff)|(\0[^\0]){3}")  # unlike a stray NUL
+# A guess among more code pages is often wrong for a few short names.
+_WIDE, _NARROW = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"], ["cp1252"]
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
 class Source:
-    """A seekable stream of unpacked bytes. Text is in UTF-8 or a legacy code page."""
+    """A seekable stream of unpacked bytes. Text is in UTF-8."""
 
     def __init__(self, name: str, stream: IO[bytes], size: int, is_plain: bool) -> None:
         self.name, self.stream = name, stream
         self.size = size  # as stored, so packed if the file is
         self.is_plain = is_plain  # seeking is free
+        self.separator: str | None = None  # if it is known, as a sheet's is
         self.head = self.read(0, HEAD_BYTES)
         self.start = 0  # past any byte-order mark
         while self.head.startswith(codecs.BOM_UTF8, self.start):
@@ -106,11 +107,10 @@ class Source:
         return self.stream.tell()
 
 
-def whole_text(source: Source, request: Request) -> str:
+def whole_text(source: Source) -> str:
     """Return all of a text file, with its line ends as "\\n"."""
     source.check_text()
-    lines = re.split(r"\r\n?|\n", decode(source.read(source.start)).rstrip("\x1a"))
-    return "\n".join(redecoded(lines, source.name, request))
+    return re.sub(r"\r\n?", "\n", decode(source.read(source.start)).rstrip("\x1a"))
 
 
 def count_lines(text: str) -> int:
@@ -152,13 +152,15 @@ def open_source(path: PathLike, request: Request | None = None) -> Iterator[Sour
                 stream = _spooled(stream, stack)
             size = stream.seek(0, os.SEEK_END)
             contents = unpacked(stream, size, name, stack)
-            if _holds_workbook(contents, size, name, request):
+            if is_sheet := _holds_workbook(contents, size, name, request):
                 book, contents = contents, _spooled(io.BytesIO(), stack)
                 name = f"{name}, sheet {write_sheet(book, contents, name, request)!r}"
             elif request.sheet is not None:
                 raise InputError(f"{name} is no workbook; leave out sheet (--sheet)")
-            contents = _as_utf8(contents, stack)
-            yield Source(name, contents, size, is_plain=contents is stream)
+            contents = _as_utf8(contents, name, request, stack)
+            source = Source(name, contents, size, is_plain=contents is stream)
+            source.separator = "\t" if is_sheet and b"\t" in source.head else None
+            yield source
         except _DAMAGE as error:
             raise InputError(
                 f"{name} is truncated or damaged ({error}); download or export it again"
@@ -194,16 +196,26 @@ def _holds_workbook(stream: IO[bytes], size: int, name: str, request: Request) -
         raise zipfile.BadZipFile(error) from error
 
 
-def _as_utf8(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
-    head = _peek(stream, 256)
-    encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
-    for order, low, high in ("le", head[::2], head[1::2]), ("be", head[1::2], head[::2]):
-        # Without a mark, UTF-16 shows as a zero in nearly every other byte.
-        if not encoding and len(head) > 5 and high.count(0) > len(high) / 2 > 8 * low.count(0):
-            encoding = f"utf-16-{order}"
-    if not encoding:
+def _as_utf8(stream: IO[bytes], name: str, request: Request, stack: ExitStack) -> IO[bytes]:
+    """Return text in UTF-8. charset-normalizer tells the encoding of any that is not already."""
+    sample = _peek(stream, _SAMPLE_BYTES)
+    is_wide = _MAY_BE_WIDE.search(sample[:256])
+    with suppress(UnicodeDecodeError):
+        if sample.startswith(_NOT_TEXT) or (not is_wide and codecs.utf_8_decode(sample)):
+            return stream
+    from charset_normalizer import from_bytes
+
+    declared = re.findall(rb"""^\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", sample[:256])
+    encodings = _WIDE if is_wide else [*map(bytes.decode, declared)] or _NARROW
+    if (match := from_bytes(sample, cp_isolation=encodings, threshold=math.inf).best()) is None:
         return stream
-    text = stack.enter_context(io.TextIOWrapper(stream, encoding, newline=""))
+    if encodings is _NARROW:
+        odd = next(line for line in str(match).splitlines(True) if not line.isascii())
+        request.note(
+            f"{name} is not in UTF-8 and was read as Windows-1252, which gives text such as "
+            f"{excerpt(odd)}. If that is wrong, save the file as UTF-8"
+        )
+    text = stack.enter_context(io.TextIOWrapper(stream, match.encoding, newline=""))
     spool = _spooled(io.BytesIO(), stack)
     while block := text.read(CHUNK_BYTES):
         spool.write(block.encode())

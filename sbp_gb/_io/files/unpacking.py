@@ -85,5 +85,6 @@ class _Limited(io.BufferedIOBase):
             place = self._contents.tell()
             while self._contents.read(_BLOCK):
                 check_unpacked(self._name, self._contents.tell(), self._size)
+            check_unpacked(self._name, self._contents.tell(), self._size)
             self._contents.seek(place)
         self._is_measured = True

@@ -41,7 +41,7 @@ def read_dict_list(source: Source, separator: str, request: Request) -> Edges:
     """Return the edges. The nodes are sorted, as any edge list's are."""
     name, ids, records, lines = source.name, [], [], []
     parsed = lru_cache(maxsize=2**12)(_parsed)
-    for line, text in enumerate(whole_text(source, request).split("\n"), 1):
+    for line, text in enumerate(whole_text(source).split("\n"), 1):
         head, mark, rest = text.partition(separator + "{")
         if EMPTY.match(text) or (COMMENT if mark else MARKED).match(text):
             continue

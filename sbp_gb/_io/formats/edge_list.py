@@ -33,7 +33,6 @@ _DIRECTION = re.compile(
 
 def read_edge_list(source: Source, request: Request) -> Edges:
     """Return this rank's share of the rows."""
-    source.check_text()
     name, words, ranks = source.name, konect_mark(source), request.ranks
     alone, share = replace(request, ranks=Ranks()), slice(ranks.rank, None, ranks.size)
     if separator := dict_separator(source):

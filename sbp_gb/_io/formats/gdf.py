@@ -28,7 +28,7 @@ def read_gdf(source: Source, request: Request) -> Edges:
     nodes: list[NodeRecord] = []
     records: list[EdgeRecord] = []
     headings: list[tuple[str, str, str]] = []  # name, type, default
-    for line, text in enumerate(whole_text(source, request).split("\n"), 1):
+    for line, text in enumerate(whole_text(source).split("\n"), 1):
         if not text.strip() or (text.startswith("#") and (not section or text[1:2] == " ")):
             continue
         if start := _SECTION.match(text):

@@ -22,7 +22,7 @@ _Entries = list[tuple[str, Any, int]]  # key; text, or a list of entries; line
 def read_gml(source: Source, request: Request) -> Edges:
     """Return the edges of the file's one graph. Nodes are named by their labels if they can be."""
     name = source.name
-    entries = _parse(whole_text(source, request), name)
+    entries = _parse(whole_text(source), name)
     graphs = [value for key, value, _ in entries if key == "graph" and isinstance(value, list)]
     if len(graphs) != 1:
         raise InputError(f"{name} holds {len(graphs)} 'graph [ ... ]' sections; GML needs one")

@@ -11,14 +11,14 @@ import numpy as np
 
 from ..._data.ids import id_array
 from ..._runtime.errors import InputError
-from ..files.source import Source, count_lines
+from ..files.source import Source
 from ..rules.columns import named_columns
 from ..rules.edges import Edges
 from ..rules.records import with_kinds
 from ..rules.request import Request, excerpt
-from ..rules.text import BLANKS, bare, cut_fields, cut_rows, decode, redecoded, typed_ids
-from ..tables.rows import COMMENT, EMPTY, MARKED, Vocabulary
-from ..tables.separator import first_lines
+from ..rules.text import BLANKS, bare, cut_fields, typed_ids
+from ..tables.rows import COMMENT, MARKED, Vocabulary
+from ..tables.separator import first_lines, numbered_rows
 
 Splitter = Callable[[str], list[str]]
 # An integer, then its neighbours after a colon or a tab: "1: 2, 3" or "1\t[2, 3]".
@@ -27,15 +27,12 @@ _NUMBERED = re.compile(r"\s*\d+\s*?([:\t][\d\s,\[\]]*)?\s*")
 
 def read_adjacency_list(source: Source, request: Request) -> Edges:
     """Return an edge from the first node of each line to each of the others."""
-    source.check_text()
     split = list_splitter(first_lines(source)[2])
     return _edges((fields for _, _, fields in _lines(source, split)), source.name, request)
 
 
 def read_sif(source: Source, request: Request) -> Edges:
     """Return an edge from the first node of each line to each node after the interaction."""
-    source.check_text()
-
     kinds: list[str] = []
 
     def rows() -> Iterator[list[str]]:
@@ -49,9 +46,7 @@ def read_sif(source: Source, request: Request) -> Edges:
             yield fields[:1] + fields[2:]
 
     edges = _edges(rows(), source.name, request)
-    return with_kinds(
-        edges, "interaction", redecoded(kinds, source.name, request), source.name, request
-    )
+    return with_kinds(edges, "interaction", kinds, source.name, request)
 
 
 def sif_splitter(lines: Sequence[str]) -> Splitter:
@@ -81,15 +76,12 @@ def _splitter(separator: str) -> Splitter:
 
 def _lines(source: Source, split: Splitter) -> Iterator[tuple[int, str, list[str]]]:
     """Yield the number, the text and the fields of each line that is no comment."""
-    line, has_begun = 1, False
-    for _, chunk in source.chunks(source.start):
-        for text in cut_rows(decode(chunk), BLANKS):
-            # Once the rows have begun, #tag is a node.
-            is_comment = (COMMENT if has_begun else MARKED).match(text)
-            if not is_comment and not EMPTY.match(text) and (fields := split(text)):
-                has_begun = True
-                yield line, text, fields
-            line += count_lines(text)
+    has_begun = False
+    for line, text, _ in numbered_rows(source, BLANKS):
+        # Once the rows have begun, #tag is a node.
+        if not (COMMENT if has_begun else MARKED).match(text) and (fields := split(text)):
+            has_begun = True
+            yield line, text, fields
 
 
 def _edges(rows: Iterator[list[str]], name: str, request: Request) -> Edges:
@@ -98,8 +90,7 @@ def _edges(rows: Iterator[list[str]], name: str, request: Request) -> Edges:
     for fields in rows:
         codes.extend(map(vocabulary.__getitem__, fields))
         lengths.append(len(fields))
-    names = redecoded([*vocabulary], name, request)
-    nodes, position = np.unique(id_array(typed_ids(names)), return_inverse=True)
+    nodes, position = np.unique(id_array(typed_ids([*vocabulary])), return_inverse=True)
     ids, n_fields = position[np.array(codes, np.intp)], np.array(lengths, np.intp)
     firsts = np.cumsum(n_fields) - n_fields
     return Edges(nodes, np.repeat(ids[firsts], n_fields - 1), np.delete(ids, firsts))

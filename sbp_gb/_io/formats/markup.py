@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-from contextlib import suppress
 from typing import Any, NoReturn
 from xml.parsers import expat
 
@@ -13,7 +11,6 @@ from ..rules.edges import Edges
 from ..rules.limits import MAX_NESTING
 from ..rules.records import EdgeRecord, NodeRecord, edges_of_records
 from ..rules.request import Request
-from ..rules.text import decode, is_utf8
 
 PROLOG = rb"(?>(?s:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*+>)*)"
 
@@ -37,7 +34,7 @@ class Document:
         self._parser.CharacterDataHandler = self._characters.append
         self._parser.EntityDeclHandler = lambda *_: self.refuse("XML entities are not allowed")
         try:
-            self._parser.Parse(_text(source, request).lstrip(), True)
+            self._parser.Parse(whole_text(source).lstrip(), True)
         except expat.ExpatError as error:
             self.refuse(f"the XML is broken ({expat.ErrorString(error.code)})")
         finally:
@@ -92,11 +89,3 @@ class Document:
         tag, attributes, _data = self.open.pop()
         self.end(tag, attributes, "".join(self._characters))
         self._characters.clear()
-
-
-def _text(source: Source, request: Request) -> str:
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", source.head)
-    if declared and not is_utf8(decode(content := source.read(0))):
-        with suppress(LookupError, UnicodeError):
-            return content.decode(declared[1].decode())
-    return whole_text(source, request)

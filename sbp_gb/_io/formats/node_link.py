@@ -27,7 +27,7 @@ _SHAPE = (
 def read_node_link(source: Source, request: Request) -> Edges:
     """Return the edges. Ids keep their JSON types, and a list becomes a tuple."""
     name = source.name
-    document = _load(whole_text(source, request), name)
+    document = _load(whole_text(source), name)
     try:
         document = as_node_link(document, request) or document
     except (AttributeError, LookupError, TypeError) as error:

@@ -31,7 +31,7 @@ _DRAWING = re.compile(r"(?i)[wcpsal]|ap|l[prc]|la|lphi|fos|font|[hka][12]|size|c
 
 def read_pajek(source: Source, request: Request) -> Edges:
     """Return the edges of the file's network. Nodes are named by their labels if they can be."""
-    name, text = source.name, whole_text(source, request)
+    name, text = source.name, whole_text(source)
     named_columns([], name, replace(request, layer=None))
     network = _Network(name, len(text))
     for network.line, line in enumerate(text.split("\n"), 1):

@@ -19,7 +19,7 @@ from ..rules.edges import Edges
 from ..rules.lookalikes import note_sums
 from ..rules.matrices import aligned_axes, edges_of_entries, note_unobserved
 from ..rules.request import Request, excerpt
-from ..rules.text import bare, redecoded, typed_ids
+from ..rules.text import bare, typed_ids
 from ..tables.grid import MISSING, NO_EDGE, Grid, find_grid
 from ..tables.numerals import Marks, note_doubtful_point, parse_weights
 from ..tables.rows import MARKED
@@ -31,7 +31,6 @@ _TRUE = {"true": "1", "True": "1", "TRUE": "1"}
 
 def read_text_matrix(source: Source, request: Request) -> Edges:
     """Return the cells that are neither empty nor zero. Without labels the nodes are 0 to N − 1."""
-    source.check_text()
     named_columns([], source.name, request)
     name, grid = source.name, find_grid(source, request, is_sure=True)
     if grid is None:
@@ -81,7 +80,7 @@ def read_text_matrix(source: Source, request: Request) -> Edges:
         note_doubtful_point(name, request)
     row, column = np.divmod(np.concatenate(places), width)
     weights = np.concatenate(values)
-    names = redecoded([*map(bare, labels), *(grid.headings or ())], name, request)
+    names = [*map(bare, labels), *(grid.headings or ())]
     left, right = (
         id_array(typed_ids(axis)) if axis else None
         for axis in (names[: len(labels)], names[len(labels) :])

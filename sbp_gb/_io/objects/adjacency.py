@@ -20,6 +20,7 @@ from ..tables.shape import Top, heads_edges, is_matrix
 from ..tables.typed import Columns
 
 _AS_EDGES, _AS_MATRIX = "head their ends source and target", "pass table.to_numpy()"
+_MANY_ROWS = 10**5  # among which a matrix will have shown a fraction or a gap
 _WIDE = 8  # more columns than the edges between two sides usually have
 
 
@@ -49,7 +50,7 @@ def as_adjacency(table: Columns, request: Request) -> Edges | None:
     own, headings, rows = own[has_text:], headings[has_text:], rows if has_text else index.tolist()
     if not request.bipartite:
         rows = headings if n == len(own) and not has_text else []
-    if not own or len({*map(str, rows)}) < n:
+    if len(own) < 3 or len({*(map(str, rows) if has_text else rows)}) < n:
         return None
     is_text = request.bipartite and isinstance(rows[0], str)
     top = Top(table.numbers(own, SAMPLE_ROWS)[0], n == len(own), True, is_text, is_text)
@@ -86,11 +87,11 @@ def _has_two_axes(table: Columns, request: Request) -> bool:
     if not request.bipartite:
         return is_text and index.isin(headings).mean() > 0.5
     is_likely = is_text or len(headings) > _WIDE or all(type(h) is int for h in headings)
-    return index.is_unique and (is_likely or (not heads_edges(headings) and _has_no_ends(table)))
+    return (is_likely or (not heads_edges(headings) and _has_no_ends(table))) and index.is_unique
 
 
 def _has_no_ends(table: Columns) -> bool:
-    cells, empty = table.numbers([0, 1][: len(table.headings)])
+    cells, empty = table.numbers([0, 1][: len(table.headings)], _MANY_ROWS)
     return bool((cells % 1).any() or empty.any())
 
 

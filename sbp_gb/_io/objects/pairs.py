@@ -15,6 +15,7 @@ from ..._runtime.errors import InputError
 from ..rules.edges import Edges
 from ..rules.records import with_edge_attributes
 from ..rules.request import Request
+from ..rules.text import is_number
 from .frames import numbered
 
 _NAME = "the list of edges"
@@ -74,7 +75,7 @@ def _plain(id_: Any) -> Any:
 def _has_keys(rows: list[Sequence[Any]], request: Request) -> bool:
     """Return whether the third items count each pair's edges from 0, as a multigraph's keys do."""
     thirds = [*map(_third, rows)]
-    if rows and all(isinstance(third, str) for third in thirds) and not _is_real(thirds[0]):
+    if rows and all(isinstance(third, str) for third in thirds) and not is_number(thirds[0]):
         raise InputError(
             f"{_NAME} has {thirds[0]!r:.40} where a weight belongs. If that is a label or a "
             f"multigraph's key, pass weight=None, {_WITHOUT_KEYS}"
@@ -97,12 +98,4 @@ def _has_keys(rows: list[Sequence[Any]], request: Request) -> bool:
         f"the third items of {_NAME} look like a multigraph's keys, and were left out. To use its "
         f"weights, pass {_WITHOUT_KEYS}; if the items are weights, pass weight=2"
     )
-    return True
-
-
-def _is_real(text: Any) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
     return True

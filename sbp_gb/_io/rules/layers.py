@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -29,14 +30,15 @@ def coded_layers(
     values: Sequence[Any], where: Callable[[int], str]
 ) -> tuple[tuple[Any, ...], NDArray[np.int64]]:
     """Return the distinct values and each one's position among them, or refuse a missing one."""
+    codes: dict[Any, int] = defaultdict(lambda: len(codes))
+    cells = iter(values)
     try:
-        codes = {name: code for code, name in enumerate(dict.fromkeys(values))}
+        positions = np.fromiter(map(codes.__getitem__, cells), np.int64, len(values))
     except TypeError:
-        k = next(k for k, value in enumerate(values) if not _is_hashable(value))
+        k = len(values) - 1 - sum(1 for _ in cells)
         raise InputError(
             f"{where(k)}: {values[k]!r:.60} cannot name a layer; list the edge once for each layer"
         ) from None
-    positions = np.fromiter(map(codes.__getitem__, values), np.int64, len(values))
     for name, code in codes.items():
         if is_missing(name) or (isinstance(name, str) and name in ("", '""')):
             place = where(int(np.argmax(positions == code)))
@@ -169,11 +171,3 @@ def folded_layers(layers: Layers, ranks: Ranks) -> tuple[Layers, float, bool]:
     n_opposite = 2 * (len(codes) - len(both.codes)) - (is_link & ~is_counted).sum()
     share = ranks.total(n_opposite) / max(ranks.total(is_counted.sum()), 1)
     return both._replace(weights=both.weights / (1 + halved)), share, bool(is_symmetric.all())
-
-
-def _is_hashable(value: Hashable) -> bool:
-    try:
-        hash(value)
-    except TypeError:
-        return False
-    return True

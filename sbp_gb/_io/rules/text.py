@@ -12,47 +12,26 @@ from collections.abc import Sequence
 from itertools import repeat
 from typing import Any
 
-from .request import Request, excerpt
+from ..._runtime.errors import InputError
+from .request import excerpt
 
 BLANKS = " "  # as a separator: any run of white space
 NO_VALUE = frozenset(["", "NA", "NaN", "nan", "None", "<NA>", "N/A", "#N/A", "NULL", "null"])
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
-_UNDECODED = re.compile("[\udc80-\udcff]")
 _ENTITY = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|\w{1,30});")
 # Python 3.11.2 mismatches a possessive repeat of a group, so patterns use atomic groups for those.
 _QUOTED = r'"(?>(?:[^"]++|"")*)"'
-# Windows-1252, with Latin-1 for the five bytes that it leaves out, so that no two ids merge.
-_LEGACY = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(0x80, 0xA0)}
 
 
 def decode(content: bytes) -> str:
-    """Return UTF-8 text in which other bytes survive, for `redecoded` to deal with."""
-    return content.decode(errors="surrogateescape")
-
-
-def is_utf8(text: str) -> bool:
-    """Return whether `decode` met only UTF-8."""
-    return text.isascii() or not _UNDECODED.search(text)
-
-
-def as_legacy(text: str) -> str:
-    """Return what `decode` gave as it is if that was UTF-8, and else by the legacy code page."""
-    if is_utf8(text):
-        return text
-    return text.encode(errors="surrogateescape").decode("latin-1").translate(_LEGACY)
-
-
-def redecoded(names: list[str], file: str, request: Request) -> list[str]:
-    """Return a file's names, with those that are not UTF-8 read by the legacy code page."""
-    odd = min((name for name in names if not is_utf8(name)), default=None)
-    example = min(filter(None, request.ranks.share(odd)), default=None)
-    if example is None:
-        return names
-    request.note(
-        f"{file} is not in UTF-8 and was read as Windows-1252, which gives names such as "
-        f"{excerpt(as_legacy(example))}. If that is wrong, save the file as UTF-8"
-    )
-    return [*map(as_legacy, names)]
+    """Return a part of a file that was opened as UTF-8."""
+    try:
+        return content.decode()
+    except UnicodeDecodeError as error:
+        near = content[max(0, error.start - 20) : error.end + 20].decode(errors="replace")
+        raise InputError(
+            f"the file has text of an unknown encoding, at {excerpt(near)}; save it as UTF-8"
+        ) from None
 
 
 def unescaped(text: str) -> str:

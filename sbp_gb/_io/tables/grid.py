@@ -41,7 +41,7 @@ class Grid:
 def find_grid(source: Source, request: Request, is_sure: bool = False) -> Grid | None:
     """Return the layout of a matrix, or None for another table. ``is_sure`` says it is one."""
     start, text, lines = first_lines(source)
-    for separator in SEPARATORS if len(lines) > 1 else ():
+    for separator in (source.separator or SEPARATORS) if len(lines) > 1 else ():
         rows = cut_fields(cut_rows("".join(lines), separator), separator)
         width = Counter(map(len, rows[::-1])).most_common(1)[0][0]
         if width > 2 - is_sure:

@@ -13,7 +13,7 @@ from ..rules.columns import choose_ends, usual_pair
 from ..rules.cytoscape import joined_ends
 from ..rules.request import Request, excerpt
 from ..rules.roles import Roles, roles_of
-from ..rules.text import BLANKS, as_legacy, bare, cut_fields, cut_rows, is_integer, is_number
+from ..rules.text import BLANKS, bare, cut_fields, cut_rows, is_integer, is_number
 from .header import (
     Row,
     cells_of,
@@ -32,11 +32,10 @@ from .unheaded import unheaded_columns
 
 def find_layout(source: Source, request: Request, labels: bool = False) -> Layout | None:
     """Return the layout of a table of edges or of labels, or None if it has no rows."""
-    source.check_text()
     start, text, lines = first_lines(source)
     if not lines:
         return None
-    separator = find_separator(lines, labels)
+    separator = source.separator or find_separator(lines, labels)
     every = first_rows(text, start, separator)
     rows = [row for row in every if not COMMENT.match(row.text)]
     plain = [row for row in rows if not MARKED.match(row.text)] or rows
@@ -99,7 +98,7 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
     ids = [field for fields in cells for k, field in enumerate(fields) if k in columns[:2]]
     ids = [*filter(None, ids)]
     return Layout(
-        start=header.offset + _size(header.text) if header else body[0].offset,
+        start=header.offset + len(header.text.encode()) if header else body[0].offset,
         header=header.text.strip() if header else None,
         headings=headings if header else (),
         sample=[cells_of(cells, k) for k in range(len(headings)) if header and not labels],
@@ -119,11 +118,10 @@ def find_layout(source: Source, request: Request, labels: bool = False) -> Layou
 def first_rows(text: str, start: int, separator: str) -> list[Row]:
     """Return the rows of the text at an offset, other than the empty ones."""
     texts = cut_rows(text, separator)
-    shown = [as_legacy(row) for row in texts]
-    offsets = accumulate(map(_size, texts), initial=start)
+    offsets = accumulate((len(row.encode()) for row in texts), initial=start)
     return [
         Row(offset, row, trimmed([*map(bare, fields)], separator))
-        for offset, row, fields in zip(offsets, texts, cut_fields(shown, separator), strict=False)
+        for offset, row, fields in zip(offsets, texts, cut_fields(texts, separator), strict=False)
         if not EMPTY.match(row)
     ]
 
@@ -155,7 +153,3 @@ def konect_mark(source: Source) -> tuple[str, str] | None:
     """Return "sym", "asym" or "bip" and the word for the weights, if the file is KONECT's."""
     mark = re.match(rb"\s*%\s*(sym|asym|bip)(?!\S)[ \t]*(\S*)", source.head[source.start :])
     return (mark[1].decode(), mark[2].decode("latin-1").lower()) if mark else None
-
-
-def _size(text: str) -> int:
-    return len(text.encode(errors="surrogateescape"))

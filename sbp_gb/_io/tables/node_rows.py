@@ -7,19 +7,19 @@ from collections import Counter
 from collections.abc import Container
 from contextlib import suppress
 from datetime import date, datetime
-from itertools import accumulate
+from itertools import islice
 from typing import Any
 
 from ..._runtime.errors import InputError
-from ..files.source import Source, count_lines, whole_text
+from ..files.source import Source
 from ..rules.columns import NODE_IDS, folded
 from ..rules.lookalikes import NO_NUMBER
 from ..rules.request import Request, excerpt
-from ..rules.text import BLANKS, NO_VALUE, bare, cut_fields, cut_rows, is_integer, is_number
+from ..rules.text import BLANKS, NO_VALUE, bare, is_integer, is_number
 from .header import TITLE_ROWS
 from .numerals import has_decimal_comma, parse_weights
-from .rows import COMMENT, EMPTY, MARKED, trimmed
-from .separator import SAMPLE_ROWS, SEPARATORS, find_separator, first_lines
+from .rows import COMMENT, MARKED, trimmed
+from .separator import SAMPLE_ROWS, SEPARATORS, find_separator, first_lines, numbered_rows
 
 _FLAGS = {"true": True, "false": False}
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:.*)?")
@@ -29,46 +29,39 @@ def read_node_rows(
     source: Source, known: Container[str], request: Request
 ) -> tuple[list[str], list[list[str]], str]:
     """Return the headings, the columns and the separator. ``known`` spells the graph's ids."""
-    name, text = source.name, whole_text(source, request)
-    if not (lines := first_lines(source)[2]):
-        raise InputError(f"{name} has no rows of nodes")
-    start = "\n".join(text.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS])
-    headed = ((s, k) for s in SEPARATORS if (k := _usual_header(start, s)) is not None)
-    separator, at = next(headed, None) or (find_separator(lines, labels=True), None)
-    texts = cut_rows(text, separator)
-    rows = [[*map(bare, fields)] for fields in cut_fields(texts, separator)]
+    name, lines = source.name, first_lines(source)[2]
+    separators = [s for s in source.separator or SEPARATORS if s in "".join(lines) + BLANKS]
+    headed = ((s, line) for s in separators if (line := _usual_header(source, s)))
+    separator, at = next(headed, None) or (source.separator or find_separator(lines, True), 0)
     # Once the rows have begun, #tag is a node if the graph has it.
-    kept = [
-        k
-        for k, row in enumerate(texts)
-        if not EMPTY.match(row) and (not MARKED.match(row) or rows[k][0] in known)
+    rows = [
+        (line, text, row)
+        for line, text, fields in numbered_rows(source, separator)
+        if (row := [*map(bare, fields)]) and line >= at
+        if line == at or not MARKED.match(text) or row[0] in known
     ]
-    if not kept:
+    if not lines or not rows:
         raise InputError(f"{name} has no rows of nodes")
-    if at is None:
-        width = Counter(len(trimmed(rows[k], separator)) for k in kept).most_common(1)[0][0]
-        at = next(k for k in kept if len(trimmed(rows[k], separator)) >= width)
-        if at != kept[0] and rows[kept[0]][0] not in known:
-            request.note(f"{name}: {excerpt(texts[kept[0]])} was skipped as a title")
-        else:
-            at = kept[0]
-        if rows[at][0] in known or is_number(rows[at][0]):  # there is no header
-            columns = range(max(len(rows[k]) for k in kept))
-            texts.insert(at, "")
-            rows.insert(at, ["node", *(f"column_{k + 1}" for k in columns[1:])])
-            kept = [k + 1 for k in kept if k >= at]
-    headings = _headings(rows[at], separator)
-    kept = [k for k in kept if k > at and rows[k] != rows[at]]  # joined files repeat their header
-    if kept and all(len(rows[k]) == len(headings) + 1 and rows[k][-1] for k in kept):
+    widths = [len(trimmed(row, separator)) for _, _, row in rows if not at]
+    if not at and rows[0][2][0] not in known:
+        width = Counter(widths).most_common(1)[0][0]
+        if n_titles := next(k for k, n in enumerate(widths) if n >= width):
+            request.note(f"{name}: {excerpt(rows[0][1])} was skipped as a title")
+            rows = rows[n_titles:]
+    first = rows[0][2]
+    if not at and (first[0] in known or is_number(first[0])):  # there is no header
+        first = ["node", *(f"column_{k + 1}" for k in range(1, max(widths)))]
+    headings = _headings(first, separator)
+    rows = [row for row in rows if row[2] != first]  # joined files repeat their header
+    if rows and all(len(row) == len(headings) + 1 and row[-1] for _, _, row in rows):
         headings = ["", *headings]  # R writes nothing over its row names
-    for k in kept:
-        if len(trimmed(rows[k], separator)) > len(headings):
-            line = [*accumulate(map(count_lines, texts[:k]), initial=1)][-1]
+    for line, text, row in rows:
+        if len(row) > len(headings) < len(trimmed(row, separator)):
             raise InputError(
                 f"{name}, line {line} has more fields than the {len(headings)} headings: "
-                f"{excerpt(texts[k])}. Quote any text that holds a separator"
+                f"{excerpt(text)}. Quote any text that holds a separator"
             )
-    cells = [[rows[k][j] if j < len(rows[k]) else "" for k in kept] for j in range(len(headings))]
+    cells = [[row[k] if k < len(row) else "" for _, _, row in rows] for k in range(len(headings))]
     return headings, cells, separator
 
 
@@ -94,18 +87,15 @@ def typed_column(cells: list[str], separator: str) -> list[Any]:
     return [*map(dict(zip(given, values, strict=True)).get, cells)]
 
 
-def _usual_header(start: str, separator: str) -> int | None:
-    """Return the row, perhaps a comment, that has a usual heading for ids and fits those below."""
-    texts = cut_rows(start, separator)
-    rows = [[*map(bare, fields)] for fields in cut_fields(texts, separator)]
-    for k, row in enumerate(rows[:TITLE_ROWS]):
-        below = zip(texts[k + 1 :], rows[k + 1 :], strict=True)
-        widths = Counter(
-            len(r) for text, r in below if not EMPTY.match(text) and not COMMENT.match(text)
-        )
-        width, headings = [*widths.most_common(1), (0, 0)][0][0], _headings(row, separator)
+def _usual_header(source: Source, separator: str) -> int | None:
+    """Return the line, perhaps a comment, that has a usual heading for ids and fits those below."""
+    rows = [*islice(numbered_rows(source, separator), SAMPLE_ROWS)]
+    for k, (line, _, fields) in enumerate(rows[:TITLE_ROWS]):
+        widths = Counter(len(row) for _, text, row in rows[k + 1 :] if not COMMENT.match(text))
+        width = [*widths.most_common(1), (0, 0)][0][0]
+        headings = _headings([*map(bare, fields)], separator)
         if len(headings) in (width, width - 1) and any(folded(h) in NODE_IDS for h in headings):
-            return k
+            return line
     return None
 
 

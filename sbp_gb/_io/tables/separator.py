@@ -18,6 +18,7 @@ SAMPLE_ROWS = 200
 
 def first_lines(source: Source) -> tuple[int, str, list[str]]:
     """Return the offset and text of the file's start, and those of its lines that may be rows."""
+    source.check_text()
     hashed: tuple[int, str, list[str]] = (0, "", [])
     for start, chunk in source.chunks(source.start):
         every, lines = cut_rows(decode(chunk), ","), []
@@ -60,7 +61,7 @@ def place_of_field(
 
 def is_whole_file(source: Source, start: int, text: str) -> bool:
     """Return whether no row follows what `first_lines` gave."""
-    return not source.read(start + len(text.encode(errors="surrogateescape")), 2**12).strip()
+    return not source.read(start + len(text.encode()), 2**12).strip()
 
 
 def find_separator(lines: list[str], labels: bool) -> str:

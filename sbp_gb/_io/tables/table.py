@@ -18,7 +18,7 @@ from ..rules.edges import Edges, mixed_edges, note_endless
 from ..rules.layers import with_layers
 from ..rules.request import Request
 from ..rules.roles import note_unused
-from ..rules.text import bare, cut_fields, decode, redecoded, typed_ids
+from ..rules.text import bare, cut_fields, decode, typed_ids
 from ..rules.weights import are_allowed, note_missing
 from .numbering import number_ids
 from .numerals import Marks, note_doubtful_point
@@ -90,12 +90,12 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
     two_way = np.concatenate(
         [np.empty(0, bool), *(p.two_way for p in parts if p.two_way is not None)]
     )
-    names = [*map(bare, redecoded([*vocabulary], source.name, request))]
+    names = [*map(bare, vocabulary)]
     vocabulary.clear()
     layers = [part.layers for part in parts if part.layers]
     edges = Edges(*number_ids(parts, names, ranks), weights)
     if ranks.any(bool(layers)):
-        kinds = redecoded([kind for own, _ in layers for kind in own], source.name, request)
+        kinds = [kind for own, _ in layers for kind in own]
         everyone = ranks.share(kinds)
         first = sum(map(len, everyone[: ranks.rank]))
         starts = accumulate((len(own) for own, _ in layers), initial=first)

@@ -22,17 +22,6 @@ def unheaded_columns(
 ) -> Roles:
     """Return the columns, and note what is assumed or left out."""
     named = named_columns(range(width), name, request)
-    return _with_ends(named, width, cells, name, request, is_konect)._replace(layer=named[3])
-
-
-def _with_ends(
-    named: list[int | None],
-    width: int,
-    cells: list[list[str]],
-    name: str,
-    request: Request,
-    is_konect: bool,
-) -> Roles:
     filled = [k for k in range(width) if cells_of(cells, k)]
     free = [k for k in (filled if len(filled) > 1 else range(width)) if k not in named]
     if len(free) > 2 and free[1] == 1 and (links := {*cells_of(cells, 1)}) in _LINKS:
@@ -60,7 +49,7 @@ def _with_ends(
         )
         free = free[:1]
     if request.weight != "weight" or not free:
-        return Roles(source, target, named[2])
+        return Roles(source, target, named[2], layer=named[3])
     k, values = free[0], cells_of(cells, free[0])
     column, confirm = f"{name}: column {k + 1}", f"weight={k} (--weight {k})"
     if not any(map(is_number, values)):
@@ -68,7 +57,7 @@ def _with_ends(
             f"{column} holds no numbers and was left out. Name another with weight= (--weight) and "
             f"its position from 0; to confirm, pass {UNWEIGHTED}"
         )
-        return Roles(source, target)
+        return Roles(source, target, layer=named[3])
     numbers = [float(value) for value in values if is_number(value) and "," not in value]
     least, most = (min(numbers), max(numbers)) if len(numbers) == len(values) else (0, 0)
     if any(
@@ -78,7 +67,7 @@ def _with_ends(
             f"{column} looks like Unix times and was left out. If it holds weights, pass "
             f"{confirm}; to confirm, {UNWEIGHTED}"
         )
-        return Roles(source, target)
+        return Roles(source, target, layer=named[3])
     is_years = len(values) >= _FEW_ROWS and 1900 < least < most < 2100
     if is_years or any(low < least and most < high for low, high in _MAYBE_TIMES):
         request.note(
@@ -93,7 +82,7 @@ def _with_ends(
             "its rows are "
             'not edges, pass format="adjacency-list" or "adjacency-matrix" (--format)'
         )
-    return Roles(source, target, k)
+    return Roles(source, target, k, layer=named[3])
 
 
 def _may_be_layers(cells: list[list[str]]) -> bool:
