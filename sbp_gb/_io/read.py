@@ -22,7 +22,7 @@ from .objects.convert import converted
 from .rules.build import build_graph, settled
 from .rules.edges import Edges
 from .rules.layers import joined_layers
-from .rules.request import Request
+from .rules.request import STREAM_LACKS, Request
 from .rules.sides import two_sided
 
 _DIVIDED_AS_READ = ("edge-list", "matrix-market")
@@ -30,10 +30,6 @@ _OF_FILES = "source|target|format|sheet|node_id"
 _PATH_LACKS = _OF_FILES, "In Python, sbp.read_graph takes that option; pass on the graph it gives"
 _OBJECT_LACKS = "source|target", "For a table in memory, name those columns source and target"
 _LAYER_LACKS = "layer", "For that, give one table with all the edges in place of the mapping"
-_STREAM_LACKS = (
-    "layer|weight_model|bipartite",
-    "Layers, weight models and sides are for partition (sbp-gb partition), and not for a stream",
-)
 
 
 def read_graph(
@@ -211,7 +207,7 @@ def read_edges(
     is_kept_apart = is_layered(obj) or (isinstance(obj, Graph) and obj.layers)
     edges, is_path = None, isinstance(obj, str | os.PathLike)
     if not is_kept_apart and options.get("layer") is None:
-        request = Request(**options, lacks=(_STREAM_LACKS,))
+        request = Request(**options, lacks=(STREAM_LACKS,))
         if "source" not in options:  # which only the command can give
             request.lacks += (_PATH_LACKS if is_path else _OBJECT_LACKS,)
         with request.refusing():

@@ -103,6 +103,8 @@ def test_a_call_that_lacks_an_option_says_what_to_do_instead(saved):
     assert "sbp.read_graph takes" not in outcome(sbp.read_graph, path)[1]
     assert "name those columns source and target" in outcome(as_graph, table)[1]
     assert "not for a stream" in outcome(read_edges, [(1, 2, -1)])[1]
+    timed = pd.DataFrame({"source": [1], "target": [2], "weight": [-1], "day": [0]})
+    assert "not for a stream" in outcome(sbp.track, timed, time="day", every=1)[1]
     assert "takes no layers" in outcome(read_edges, saved("*Intra\n1 1 2\n2 1 2\n"))[1]
     kinds = pd.DataFrame({"source": 1, "target": [2, 3, 4], "kind": [*"xxy"]})
     assert "in place of the mapping" in outcome(as_graph, {"a": kinds})[1]

@@ -15,6 +15,11 @@ from ..._data.values import RANK, WEIGHT_MODELS
 from ..._runtime.errors import InputError, InputWarning, check_choice
 from ..._runtime.ranks import Ranks
 
+STREAM_LACKS = (
+    "layer|weight_model|bipartite",
+    "Layers, weight models and sides are for partition (sbp-gb partition), and not for a stream",
+)
+
 
 @dataclass
 class Request:
@@ -72,7 +77,7 @@ class Request:
 
     def note(self, assumption: str) -> None:
         """Hold a warning back until the input is accepted, so that a refusal comes alone."""
-        self.notes.append(self._followable(assumption))
+        self.notes.append(self.followable(assumption))
 
     @contextmanager
     def refusing(self) -> Iterator[None]:
@@ -80,11 +85,12 @@ class Request:
         try:
             yield
         except InputError as error:
-            error.args = (self._followable(str(error)),)
+            error.args = (self.followable(str(error)),)
             raise
 
-    def _followable(self, message: str) -> str:
-        for names, instead in self.lacks:
+    def followable(self, message: str) -> str:
+        """Return a message that also says what to do if the call lacks an option that it names."""
+        for names, instead in self.lacks + (STREAM_LACKS,) * (self.time is not None):
             if re.search(rf"\b({names})=", message) and instead not in message:
                 message = f"{message}. {instead}"
         return message

@@ -49,7 +49,9 @@ def checked_weights(
             f"{MEASURED}, which takes any number"
         )
     refusal = not_counts(where(k), f"{weight} is negative")
-    raise InputError(f"{refusal}. If they tell friends from foes, pass {SIGNED}")
+    raise InputError(
+        request.followable(f"{refusal}. If they tell friends from foes, pass {SIGNED}")
+    )
 
 
 def not_counts(place: str, cause: str) -> InputError:
