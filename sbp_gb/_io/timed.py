@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -69,14 +70,26 @@ def _of_frame(frame: Any, time: Hashable, name: str, request: Request) -> tuple[
             rest = rest.set_axis(range(len(others)), axis=1)
         cells = column.to_numpy()
     else:
-        column, rest = frame[headings[t]], frame.select([headings[k] for k in others])
-        try:
-            cells = object_array(column.to_pylist() if is_arrow else column.to_list())
-        except (ValueError, OverflowError) as error:
-            raise InputError(
-                f"{name} has a time that cannot be read ({error}); correct it or remove the row"
-            ) from error
-    return edges_of_object(rest, request), cells
+        rest = frame.select([headings[k] for k in others])
+        cells = _cells(frame.select([headings[t]]), is_arrow, name)
+    edges = edges_of_object(rest, request)
+    if edges.is_matrix:
+        raise InputError(f"{name} is an adjacency matrix; times need a row for each edge")
+    return edges, cells
+
+
+def _cells(table: Any, is_arrow: bool, name: str) -> NDArray[Any]:
+    """Return the only column of an Arrow or Polars table."""
+    if is_arrow and "pandas.period" in f"{table.schema[0].type}{table.schema[0].metadata}":
+        require("pandas", "pandas", "a column of periods")  # of which Arrow has only the ordinals
+        return table.to_pandas().iloc[:, 0].to_numpy()
+    panic = () if is_arrow else (sys.modules["polars"].exceptions.PanicException,)
+    try:
+        return object_array(table[0].to_pylist() if is_arrow else table.to_series().to_list())
+    except (ValueError, OverflowError, *panic) as error:
+        raise InputError(
+            f"{name} has a time that cannot be read ({error}); correct it or remove the row"
+        ) from error
 
 
 def _of_text(source: Source, time: Hashable, request: Request) -> tuple[Edges, NDArray[Any]]:

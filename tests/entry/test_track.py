@@ -173,6 +173,29 @@ def test_slices_in_a_time_zone_are_those_of_pandas(quarters, zone, every):
     assert found == {start.isoformat(): n for start, n in counts[counts > 0].items()}
 
 
+@pytest.mark.parametrize(("first", "every"), [("2024-02-01", "MS"), ("2024-10-27", "1h")])
+def test_a_stream_goes_on_across_a_change_of_summer_time(first, every):
+    times = pd.date_range(first, periods=6, freq=every, tz="Europe/Berlin")
+    origin = datetime.fromisoformat(times[1].isoformat())
+    numbers, start_of = slices_of(times[2:].to_numpy(), as_span(every), pytest.fail, origin)
+    assert numbers.tolist() == [1, 2, 3, 4]
+    assert [start_of(k).isoformat() for k in range(1, 5)] == [x.isoformat() for x in times[2:]]
+
+
+def test_periods_are_dates_in_a_parquet_file_too(tmp_path):
+    frame = timed(pd.period_range("2024-01", periods=2, freq="M"))
+    frame.to_parquet(path := tmp_path / "edges.parquet")
+    for table in frame, as_arrow(frame), path:
+        stream = sbp.track(table, every="1mo", directed=True)
+        assert [stage.start for stage in stream.stages] == [datetime(2024, k, 1) for k in (1, 2)]
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, as_arrow, as_polars])
+def test_a_date_beyond_the_calendar_is_refused(form):
+    with pytest.raises(sbp.InputError, match="correct it or remove the row"):
+        sbp.track(form(timed(np.array([0, 2**60], "M8[ms]"))))
+
+
 def test_days_in_distant_zones_are_counted_on_one_clock():
     times = ["2024-03-01T01:00+09:00", "2024-03-01T20:00-05:00"]
     with pytest.warns(sbp.InputWarning, match=r"counted in UTC\+09:00"):
@@ -229,7 +252,7 @@ def test_odd_times_are_cut_in_order_or_refused(times, every):
         (FRAME.assign(time=["2024-01-01", pd.NaT, *"345"]), {}, "time of edge 2"),
         (FRAME.assign(time="03/04/2024"), {}, "such as 2024-03-31"),
         (FRAME.assign(time=["2024-01-01", *"2345"]), {}, "edge 2, '2', is not a date without"),
-        (timed(np.array([0, 2**40], "M8[s]")), {}, "time of edge 2"),
+        (pd.DataFrame(1 - np.eye(3), [*"abc"], [*"abc"]).assign(time=1), {}, "a row for each"),
         (timed([[1], [2]]), {}, "time of edge 1"),
         (timed([0, 1e200]), {}, "cannot be cut into slices of 3600"),
         (FRAME.reindex([0, 9, 1]), {}, "row 1 .* drop the row"),

@@ -98,12 +98,11 @@ def _of_dates(
     """Days and months follow the local clock, and shorter slices the time that has passed."""
     offsets = np.array([time.utcoffset() for time in aware] or [timedelta()], "m8[us]")
     instants = clock - offsets
-    first = int(instants.argmin())
-    base = (
-        np.timedelta64(origin.utcoffset())
-        if origin and origin.tzinfo
-        else offsets[first * bool(aware)]
-    )
+    # The clock that serves for all is the stream's, or else the earliest row's.
+    zone = origin.tzinfo if origin else None
+    if aware and not zone:
+        zone = timezone(offsets[instants.argmin()].item())
+    base = np.timedelta64(zone.utcoffset(None) if zone else 0, "us")
     by_calendar = span.unit == "months" or not span.length % _DAY
     # Offsets that differ by an hour are one place's winter and summer.
     is_local = bool(aware) and bool(np.ptp(np.r_[offsets, base]) <= _SUMMER)
@@ -111,7 +110,7 @@ def _of_dates(
         clock = instants + base
     if aware and by_calendar and not is_local:
         note(
-            f"the times are in several zones, so days were counted in {timezone(base.item())}. To "
+            f"the times are in several zones, so days were counted in {zone}. To "
             "count them in another, convert the times to it"
         )
     zero = np.datetime64(origin.replace(tzinfo=None)) if origin else None
@@ -129,11 +128,9 @@ def _of_dates(
     def start_of(k: int) -> datetime:
         start = (zero + k * step).astype("M8[us]").item()
         if not is_local:
-            return start.replace(
-                tzinfo=timezone(base.item()) if aware else origin and origin.tzinfo
-            )
+            return start.replace(tzinfo=zone)
         row = aware[order[min(ordered.searchsorted(k), len(order) - 1)]]
-        start = start.replace(tzinfo=timezone(row.utcoffset() if by_calendar else base.item()))
+        start = start.replace(tzinfo=timezone(row.utcoffset()) if by_calendar else zone)
         # A fixed offset tells the two hours of an autumn night apart, and is what a file keeps.
         with suppress(OverflowError):
             fixed = timezone(start.astimezone(row.tzinfo).utcoffset())
