@@ -80,6 +80,22 @@ def models(folder, comm, threads=1):
     for name, (graph, arguments) in calls.items():
         result = sbp.partition(graph, method=quick, rng=0, comm=comm, threads=threads, **arguments)
         found[name] = summary(result) | {"exact": result.description_length}
+    clouds = nx.disjoint_union_all(nx.random_geometric_graph(300, 0.12, seed=k) for k in range(3))
+    calls = {
+        "by cuts": (folder / "hard.tsv", {}),
+        "in levels": (clouds, {"hierarchy": True, "max_size": 12, "min_size": 3}),
+        "by shuffles": (nx.karate_club_graph(), {"init": {0: 0, 33: 1}}),
+        "in limits": (ring, {"n_blocks": 40, "fixed": {0: "a", 1: "b", 500: "a"}}),
+        "with weights": (folder / "values.tsv", {"resolution": 2}),
+        "with values": (folder / "values.tsv", {"weight_model": "lognormal"}),
+        "in layers": (folder / "layers.csv", {"layer": "layer"}),
+        "of two sides": (folder / "topics.tsv", {"bipartite": True}),
+        "of a pair": (folder / "pair.tsv", {}),
+    }
+    for name, (graph, arguments) in calls.items():
+        result = sbp.communities(graph, rng=0, comm=comm, threads=threads, **arguments)
+        own = summary(result) | {"exact": result.description_length}
+        found[f"communities {name}"] = own | {"H": own["H"][:-1]}
     return found
 
 

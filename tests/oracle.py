@@ -19,7 +19,6 @@ from sbp_gb._objectives.distributed import Distributed
 from sbp_gb._objectives.guide import Guide
 from sbp_gb._objectives.microcanonical import Microcanonical
 from sbp_gb._objectives.nested import Nested, UpperLevel
-from sbp_gb._objectives.resolution import NATS, Resolution
 from sbp_gb._scorers.scorer import exact_changes
 
 OBJECTIVES = {
@@ -31,7 +30,6 @@ OBJECTIVES = {
     "assortative distributed": Assortative(Distributed()),
     "nested distributed": Nested(Distributed()),
     "upper": UpperLevel(),
-    "resolution": Resolution(2.0),
     "challenge valued": Challenge(),
     "assortative distributed valued": Assortative(Distributed()),
 }
@@ -136,8 +134,6 @@ def description_length(A, labels, directed, objective="challenge", B=None, paren
     degrees = [X.sum(axis) for X in (stack if "independent" in objective else [A]) for axis in axes]
     sums, model = [np.bincount(labels, k, B) for k in degrees], objective.split()[0]
     sizes = stack.sum(axis=(1, 2)) / (1 if directed else 2)
-    if model == "resolution":
-        return NATS * (2.0 * sum((d**2).sum() for d in sums) / (2 * A.sum()) - e_in)
     if model == "upper":
         own = sum(level_cost(X, n, directed) for X in layers)
         return own + Q(n, kinds) + hierarchy_cost(layers, kinds, parents, directed)

@@ -210,6 +210,13 @@ def group_sums(groups: Ints, values: NDArray[Any], n_groups: int = 0) -> Floats:
     return np.bincount(groups, values, n_groups).astype(np.float64, copy=False)
 
 
+def of(groups: Ints, values: NDArray[Any]) -> NDArray[Any]:
+    """Return each group's value, which all its members share."""
+    shared = np.empty(groups.max() + 1, values.dtype)
+    shared[groups] = values
+    return shared
+
+
 def ranked_in_groups(groups: Ints, keys: NDArray[Any]) -> Ints:
     """Return each element's position within its group when the group is sorted by key."""
     order = np.lexsort((keys, groups))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from graphblas import Matrix, binary
+from graphblas.dtypes import FP64
 from numpy.typing import NDArray
 
 from .._data.assemble import iso_if_uniform
@@ -23,7 +24,7 @@ from .arrays import (
     row_of_entry,
     to_rows,
 )
-from .buffers import compact, transpose
+from .buffers import compact, empty, entry_count, pack_rows, transpose
 from .counts import Counts
 from .flows import counted
 from .gamma import sparse_gamma
@@ -128,6 +129,21 @@ def _stacked(M: Matrix, sides: int) -> tuple[Rows, Floats]:
         np.concatenate(columns),
         np.concatenate(values),
     ), loops
+
+
+def stacked_rows(
+    rows: Ints, parts: list[Matrix], n_rows: int, n_columns: int
+) -> tuple[Matrix, Ints]:
+    """Release the parts, and return the matrix with their rows at ``rows``, and its lengths."""
+    lengths, count = np.zeros(n_rows, np.int64), sum(map(entry_count, parts))
+    columns, values, at, row = np.empty(count, np.int64), np.empty(count), 0, 0
+    for part in parts:
+        indptr, far, weights = to_rows(part, sort=True)
+        lengths[rows[row : (row := row + len(indptr) - 1)]] = indptr[1:] - indptr[:-1]
+        columns[at : at + len(far)], values[at : (at := at + len(far))] = far, weights
+    W = empty(FP64, n_rows, n_columns)
+    pack_rows(W, (np.concatenate([[0], lengths.cumsum()]), columns, values), is_iso=False)
+    return W, lengths
 
 
 def _owner_of_its_matrices(graph: Shard) -> Shard:

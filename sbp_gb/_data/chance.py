@@ -22,3 +22,11 @@ def chance(M: sparse.csr_array, kinds: NDArray[np.int64]) -> NDArray[np.float64]
     T = merged(M, kinds).toarray()
     leaving, entering = (np.where(d > 0, d, 1) for d in (T.sum(axis=1), T.sum(axis=0)))
     return T / leaving[:, None] / entering
+
+
+def modularity_of(
+    inside: NDArray[np.float64], leaving: NDArray[np.float64], entering: NDArray[np.float64]
+) -> float:
+    """Return the share of the weight that is inside blocks, less the share that degrees predict."""
+    total = leaving.sum()
+    return float(inside.sum() / total - (leaving / total) @ (entering / total)) if total else 0.0

@@ -18,7 +18,7 @@ from .attributes import Attributes, attributes_at
 from .division import Division, own_rows, stacked
 from .frozen import FrozenDict
 from .ids import id_array, id_list, positions_of
-from .layers import Layers, layers_of
+from .layers import Layers, Summed, layers_of
 from .values import RANK, VALUE_MODELS, Values, each_pair_once, in_pair_order, summed_values
 
 # These names are part of the stored format.
@@ -74,6 +74,7 @@ class Graph:
     _layers: Layers | None = None  # of which A is the sum
     _layer: Hashable = None  # the column that they were read from
     _file = ""  # the name of the file that `read_graph` read, which no copy keeps
+    _summed: Summed | None = None  # only of a graph that was read for `communities`
 
     def __init__(
         self, nodes: NDArray[Any], A: Matrix, directed: bool, division: Division | None = None

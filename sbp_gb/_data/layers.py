@@ -57,6 +57,15 @@ class Layers(NamedTuple):
         return layers_of(self.names, self.codes[inside], *ends, self.weights[inside])
 
 
+class Summed(NamedTuple):
+    """The layers and sides of a graph whose description length is that of their plain sum."""
+
+    layers: Layers | None
+    n_left: int | None
+    is_simple: bool  # whether the weights say how close nodes are, and count no events
+    ranks: Ranks  # that the layers are divided among
+
+
 def layers_of(
     names: tuple[Any, ...],
     codes: NDArray[Any],

@@ -16,6 +16,7 @@ class Level(NamedTuple):
     description_length: float
     normalized_description_length: float
     terms: Mapping[str, float]
+    modularity: float | None = None
 
 
 def by_size(labels: NDArray[Any]) -> NDArray[np.int64]:

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from .._runtime.errors import InputError, check_count
 from .._runtime.pickles import portable
-from .chance import chance
+from .chance import chance, modularity_of
 from .frozen import FrozenDict
 from .ids import id_list
 from .levels import Level, by_size, renumbered_levels
@@ -93,8 +93,10 @@ class Result:
     description_length
         H, in nats. Lower is better.
     normalized_description_length
-        H divided by that of one block, or of one block for each type. At 1 or more, no structure
-        was found.
+        H divided by that of one block, or of one block for each type. At 1 or more, `partition`
+        has found no structure.
+    modularity
+        That of the graph as it was read, at resolution 1. None if it was stored without it.
     terms
         {name: nats}, adding up to the description length. Empty if it was stored without them.
     remarks
@@ -115,7 +117,7 @@ class Result:
         The seed that was used, which is a fresh one if none was given.
     settings
         The other arguments of the fit. ``partition(graph, rng=seed, **settings)`` repeats it, if
-        any ``init`` and ``fixed`` are passed again.
+        any ``init`` and ``fixed`` are passed again. The same goes for `communities`.
 
     Examples
     --------
@@ -163,6 +165,7 @@ class Result:
     seed: int
     settings: Mapping[str, Any]
     seconds: float
+    modularity: float | None = None
     terms: Mapping[str, float] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
     block_types: tuple[Any, ...] | None = None
@@ -171,6 +174,7 @@ class Result:
     _layer_counts: Mapping[Any, sparse.coo_array] = field(default_factory=dict)
     _upper: tuple[Level, ...] = ()
     _weighted: bool | None = None  # None if it was stored before results recorded this
+    _evident: bool | None = None  # whether `communities` found structure, which H alone cannot say
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -186,8 +190,8 @@ class Result:
             terms=_frozen_terms(self.terms),
             remarks=tuple(self.remarks),
             _upper=tuple(
-                Level(_read_only(parents), float(H), float(normalized), _frozen_terms(terms))
-                for parents, H, normalized, terms in self._upper
+                Level(_read_only(parents), float(H), float(normalized), _frozen_terms(terms), Q)
+                for parents, H, normalized, terms, Q in self._upper
             ),
         )
 
@@ -240,6 +244,7 @@ class Result:
             description_length=level.description_length,
             normalized_description_length=level.normalized_description_length,
             terms=level.terms,
+            modularity=level.modularity,
             remarks=(),  # they speak of the finest level
             block_types=None if types is None else tuple(types[r] for r in children),
             _counts=P.T @ self._counts @ P,
@@ -263,7 +268,8 @@ class Result:
 
     @property
     def _has_structure(self) -> bool:
-        return self.n_blocks > 1 and self.normalized_description_length < 1
+        is_shorter = self.normalized_description_length < 1
+        return self.n_blocks > 1 and (is_shorter if self._evident is None else self._evident)
 
     def members(self, block: int) -> list[Any]:
         """Return the ids of the nodes in a block."""
@@ -363,6 +369,8 @@ def make_result(
     the root. ``fields`` are the Result's others, of which those with defaults are optional.
     """
     order = by_size(labels)
+    if "modularity" not in fields:
+        fields["modularity"] = modularity_of(counts.diagonal(), *map(counts.sum, (1, 0)))
     return Result(
         labels=np.argsort(order)[labels],
         block_types=None if block_types is None else tuple(block_types[r] for r in order),

@@ -1,18 +1,19 @@
-"""`communities`: an assortative fit whose patches are joined, with the reading chosen for you."""
+"""`communities`: groups with more edges inside than chance gives, and the evidence for them."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from .._algebra.sharding import shard_of
-from .._data.backbone import backbone
+import numpy as np
+
+from .._algebra.arrays import Ints, of
+from .._communities.search import Found, Search, Wishes
+from .._communities.weights import network_for, weighted_modularity
 from .._data.graph import Graph
-from .._data.result import Result
-from .._data.settings import SplitMerge
+from .._data.result import Phase, Result
+from .._data.settings import SplitMerge, as_method, as_model
 from .._data.values import RANK
 from .._io import as_graph
 from .._objectives.blockmodel import Blockmodel
@@ -20,72 +21,91 @@ from .._runtime.errors import InputError, Interrupted, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 from .._runtime.ranks import Ranks
 from .._runtime.resources import thread_count, working
-from .._search.driver import search
-from .._search.joining import Joining, join, unproven_division
-from .._search.run import Limits, Notes, Outcome, Run
+from .._search.run import Limits, threads_for
 from . import problem
-from .answer import answer
+from .answer import level_of, result_of
+from .community_remarks import remarks_on_communities
 from .isolated import Linked
-from .rehearsal import sharing_the_compiling
-from .remarks import Chosen, remarks_on_communities
-from .subject import subject_of
+from .subject import Subject, subject_of
 from .types import as_types
 from .watch import Progress, Watch
 
 _OBJECTIVE = "assortative"
-# From this many entries, a fit that will be joined gets this effort. Its later rounds would take
-# half the time, and mostly shift the borders between patches of one community.
-_LARGE, _EFFORT = 1_000_000, 0.1
 
 
 def communities(
     graph: Any,
     *,
     resolution: float = 1.0,
+    hierarchy: bool = False,
     n_blocks: int | tuple[int, int] | None = None,
     min_size: int = 1,
+    max_size: int | None = None,
     directed: bool | None = None,
     weight: str | None = "weight",
     weight_model: str | None = None,
-    layer: Any = None,
+    layer: str | int | None = None,
+    bipartite: bool = False,
+    self_loops: bool = True,
+    init: Any = None,
     fixed: Any = None,
     time_limit: float | None = None,
     rng: Seed = None,
     threads: int | None = None,
     comm: Any = None,
     progress: Progress = None,
+    method: str | SplitMerge = "split-merge",
+    objective: str = _OBJECTIVE,
+    simple: bool | None = None,
 ) -> Result:
-    """Find a graph's communities: groups with more edges inside than chance would give them.
+    """Find a graph's communities: connected groups with more edges inside than chance gives.
 
-    It fits the assortative model, and then joins the blocks that are patches of one community. The
-    result has that model's H, and its ``settings`` and ``remarks`` say how the graph was read. If
-    no division pays but the best is within 10 nats of one block, that is returned with a remark.
+    Nodes gather into the finest groups that the edges prove, and those join where their links are
+    beyond chance. If nothing speaks for a division, each connected part is one community. The
+    result has the assortative model's H, and its ``remarks`` say what the evidence is.
 
     Parameters
     ----------
     graph
-        Anything that `partition` takes, but for two sides or layers.
+        Anything that `partition` takes. Where its ids can be sorted, their order does not matter.
     resolution
-        A lower value joins more, and a higher one less. ``math.inf`` joins nothing, and so gives
-        the finest communities that the evidence allows.
+        A higher value gives more and smaller groups, whether or not the edges prove them.
+        ``math.inf`` gives the finest groups that they do prove.
+    hierarchy
+        Also return the finer groups that the edges prove. The last of ``result.levels`` is then
+        the answer without this, and ``labels`` is the finest level.
     n_blocks
-        An exact count or (min, max). None infers it.
+        An exact count or (min, max) of the communities, islands and isolated nodes included. With
+        levels it counts the coarsest. None infers it.
     min_size
-        A community with fewer nodes joins its best neighbour, if it has one, and if ``n_blocks``
-        and ``fixed`` allow it.
+        A community with fewer nodes joins its best neighbour, if it has one and the other limits
+        allow it.
+    max_size
+        A community with more nodes is divided, again and again. The groups that it came from are
+        the result's upper levels.
     directed
         None takes what the input declares. If it declares nothing, it is undirected if it is
         symmetric or if no edge has its reverse.
     weight
         The attribute or column of weights, if the input has it. None ignores weights and repeats.
     weight_model
-        None adds up each pair's weights and repeats, and fits the ranks of those sums, so their
-        unit does not matter and they may be negative. "counts", "normal" and "lognormal" are as in
-        `partition`, and a `Graph` that was read with one of the last two keeps it.
+        None adds up each pair's weights and repeats, whose unit then does not matter, and which
+        may be negative. "counts", "normal" and "lognormal" are as in `partition`, and a `Graph`
+        that was read with one of the last two keeps it.
     layer
-        Must be None. To fit layers, use `partition`.
-    fixed, time_limit, rng, threads, comm, progress
-        As in `partition`. The blocks that were found by the time limit are still joined.
+        The attribute or column of each edge's layer. Layers may have weights. Each has an equal
+        say, against its own chance.
+    bipartite
+        Read sources and targets, or rows and columns, as two sides. A community holds nodes of
+        both, and chance links only across them. A `Graph` that was read so keeps its sides.
+    init
+        An earlier partition in any form, which changes only where the edges call for it. Nodes
+        that are gone are ignored, and new ones are placed.
+    self_loops, fixed, time_limit, rng, threads, comm, progress
+        As in `partition`. The groups that were found by the time limit still meet the limits.
+    method, objective, simple
+        Taken so that ``communities(graph, rng=result.seed, **result.settings)`` repeats a run. The
+        first two have one value each, and ``simple`` says that each joined pair is one edge.
 
     Raises
     ------
@@ -100,39 +120,55 @@ def communities(
     >>> result = sbp.communities(nx.ring_of_cliques(30, 6), rng=0)
     >>> result.n_blocks, sorted(result.members(result.block_of(0)))
     (30, [0, 1, 2, 3, 4, 5])
+    >>> int(sbp.communities(nx.ring_of_cliques(30, 6), max_size=4, rng=0).sizes.max()) <= 4
+    True
     """
     ranks = problem.as_ranks(comm, graph)
     with ranks.together():
         watch = Watch(time_limit, progress, ranks.rank == 0)
+        _check_model(method, objective)
         settings: dict[str, Any] = {
             "method": SplitMerge(),
             "objective": _OBJECTIVE,
             "resolution": as_resolution(resolution),
+            "hierarchy": _as_flag("hierarchy", hierarchy),
             "n_blocks": problem.as_block_range(n_blocks),
             "min_size": check_count("min_size", min_size),
+            "max_size": None if max_size is None else check_count("max_size", max_size),
         }
         threads, seed = problem.as_threads(threads, ranks), None if rng is None else as_seed(rng)
-        check_plain(graph, layer, weight_model)
-        if weight_model is None and getattr(graph, "weight_model", "counts") != "counts":
-            weight_model = None if weight is None else graph.weight_model
-        reading = reading_for(weight, weight_model)
+        if isinstance(graph, Graph):
+            bipartite = _as_flag("bipartite", bipartite) or graph.bipartite
+            if weight_model is None and weight is not None and graph._has_values:
+                weight_model = graph.weight_model
+        reading = reading_for(weight, weight_model, simple)
+        reading.update(directed=directed, weight=weight, layer=layer, self_loops=self_loops)
         with working(threads):
-            graph = as_graph(graph, directed=directed, weight=weight, ranks=ranks, **reading)
+            graph = as_graph(graph, **reading, bipartite=bipartite, ranks=ranks)
             problem.check_communicator(graph, ranks)
-            settings.update(directed=graph.directed, weight=weight)
+            settings.update(directed=graph.directed, weight=weight, self_loops=bool(self_loops))
             settings.update(weight_model=graph.weight_model, simple=reading["simple"])
-            result = _fit(graph, settings, fixed, seed, ranks, watch)
+            if summed := graph._summed:
+                settings.update(layer=graph._layer, bipartite=summed.n_left is not None)
+            result = _fit(graph, settings, init, fixed, seed, ranks, watch)
         interrupted = ranks.any(watch.interrupted)
     if interrupted:
         raise Interrupted(result)
     return result
 
 
-def reading_for(weight: Any, weight_model: str | None) -> dict[str, Any]:
+def reading_for(
+    weight: Any, weight_model: str | None, simple: bool | None = None
+) -> dict[str, Any]:
     """Return how `communities` asks for a graph to be read."""
+    if weight_model == "sign":
+        raise InputError(
+            "communities reads signed weights by itself, so leave out weight_model "
+            "(--weight-model). To fit signs as layers, use partition (sbp-gb partition)"
+        )
     chosen = weight_model or ("counts" if weight is None else RANK)
-    is_simple = weight is None or chosen == RANK
-    return {"weight_model": chosen, "simple": is_simple, "infers_direction": True}
+    is_simple = weight is None or chosen == RANK or bool(simple)
+    return {"weight_model": chosen, "simple": is_simple, "infers_direction": True, "summed": True}
 
 
 def as_resolution(resolution: Any) -> float:
@@ -142,98 +178,101 @@ def as_resolution(resolution: Any) -> float:
     return float(resolution)
 
 
-def check_plain(graph: Any, layer: Any, weight_model: str | None) -> None:
-    is_layered = isinstance(graph, Mapping) or getattr(graph, "_layers", None) is not None
-    if is_layered or layer is not None or weight_model == "sign":
+def _as_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def _check_model(method: Any, objective: Any) -> None:
+    if not isinstance(as_method(method), SplitMerge) or as_model(objective) != as_model(_OBJECTIVE):
         raise InputError(
-            "communities takes one graph, without layers. To fit layers or signs as such, use "
-            "partition (sbp-gb partition). To add them up, give all the edges as one graph, and "
-            'leave out layer and weight_model="sign"'
+            "communities has one method and one objective, so leave those out; to choose them, "
+            "use partition"
         )
-    if isinstance(graph, Graph) and graph.bipartite:
+
+
+def _check_max_size(max_size: int | None, limits: Limits, pins: Ints) -> None:
+    if max_size is None:
+        return
+    if (largest := np.bincount(pins[pins >= 0]).max(initial=0)) > max_size:
         raise InputError(
-            "a community has edges inside it, and a side of a bipartite graph has none. Use "
-            "partition (sbp-gb partition), or read the graph without bipartite=True"
+            f"fixed gives {largest:,} nodes one label, but max_size is {max_size:,}; raise "
+            "max_size, or fix fewer nodes"
+        )
+    if limits.most * max_size < len(pins):
+        raise InputError(
+            f"{limits.most:,} communities of at most {max_size:,} nodes cannot hold the graph's "
+            f"{len(pins):,}; raise n_blocks or max_size"
         )
 
 
 def _fit(
-    graph: Graph, settings: dict[str, Any], fixed: Any, seed: int | None, ranks: Ranks, watch: Watch
+    graph: Graph,
+    settings: dict[str, Any],
+    init: Any,
+    fixed: Any,
+    seed: int | None,
+    ranks: Ranks,
+    watch: Watch,
 ) -> Result:
-    types = as_types(None, graph)
+    types, objective = as_types(None, graph), problem.as_objective(_OBJECTIVE)
     pins = problem.as_pins(fixed, graph, types)
     limits = problem.as_limits(settings["n_blocks"], pins, types)
+    _check_max_size(settings["max_size"], limits, pins)
+    if isinstance(init, Result) and (settings["hierarchy"] or settings["max_size"]):
+        init = init.at_level(-1)  # which the finer levels are made from
+    start = None if init is None else problem.as_start(init, graph, objective)[0]
     if ranks.size > 1:
-        given = {"graph": problem.identity_of(graph), "fixed": problem.digest(pins), "seed": seed}
+        given = {"graph": problem.identity_of(graph), "seed": seed}
+        given.update(fixed=problem.digest(pins), init=problem.digest(start))
         problem.check_agreement(ranks, {key: str(x) for key, x in (settings | given).items()})
     seed = ranks.share(as_seed(None))[0] if seed is None else seed
-    with watch, sharing_the_compiling(graph, settings, ranks):
-        subject = subject_of(graph, problem.as_objective(_OBJECTIVE), types, ranks, pins)
-        subject.load_values(rounded=True)
-        linked = Linked(subject.shard)
-        # Joining meets the upper limit, so the fit is free to go past it.
-        is_plain = settings["resolution"] == math.inf or limits.most == 1
-        searched = limits if is_plain else Limits(limits.least, graph.n_nodes)
-        if not is_plain and linked.graph.n_entries >= _LARGE:
-            settings["method"] = SplitMerge(effort=_EFFORT)
-        run = Run(linked.graph, subject.objective, searched, Keys(seed), thread_count())
-        fits = _Fits(run, graph, linked, settings["method"])
-        converged = problem.carry_out(run, fits.search, (None, ()), subject, watch)
-        rule = Joining(settings["resolution"], settings["min_size"], limits.on(run.graph))
-        found = fits.join(rule)
-        fields = {"nodes": graph.nodes, "seed": seed, "weighted": graph._weighted}
-        result, _ = answer(
-            run, subject, linked, limits, watch, converged=converged, settings=settings, **fields
-        )
-        linked.free()
-        subject.free()
-    return replace(result, remarks=remarks_on_communities(result, graph, found))
+    history: list[Phase] = []
 
+    def report(phase: Phase) -> None:
+        history.append(phase)
+        watch.report(phase)
 
-@dataclass
-class _Fits:
-    """The fit of the graph, and for a dense or signed one that of its strongest edges too."""
-
-    run: Run
-    graph: Graph
-    linked: Linked
-    method: SplitMerge
-    thinned: Outcome | None = None  # if it proved more blocks
-    is_unproven: bool = False
-
-    def search(self) -> None:
-        run = self.run
-        search(run, self.method, None, None, 1)
-        if (strongest := backbone(self.graph, self.linked.nodes)) is not None:
-            shard = replace(shard_of(strongest, run.graph.ranks), pins=run.graph.pins)
-            other = Run(shard, run.objective, run.limits, run.keys, run.threads, run.should_stop)
-            search(other, self.method, None, None, 1)
-            other.should_stop = lambda: False
-            if other.best and run.best and self._is_better(other.best, run.best):
-                self.thinned = other.best
-                return
-        self.is_unproven = unproven_division(run, self.method)
-
-    def _is_better(self, thinned: Outcome, whole: Outcome) -> bool:
-        """More blocks are better. If ``n_blocks`` forces a tie, the whole graph's H decides."""
-        run = self.run
-        if 1 < thinned.B == whole.B == run.limits.least:
-            return Blockmodel(run.graph, run.objective, thinned.model().labels).H < whole.H
-        return thinned.B > whole.B
-
-    def join(self, rule: Joining) -> Chosen:
-        """Make the communities the run's best, which no time limit interrupts."""
-        run, fit = self.run, self.thinned or self.run.best
-        assert fit is not None
-
-        def work(keys: Keys, _: Notes) -> Blockmodel:
-            model = join(fit.model(run.objective), rule, keys)
-            return (
-                model
-                if fit.graph is run.graph
-                else Blockmodel(run.graph, run.objective, model.labels)
+    with watch:
+        subject = subject_of(graph, objective, types, ranks, pins)
+        with threads_for(subject.shard.n_entries // ranks.size, thread_count()):
+            net, order = network_for(graph, subject.shard)
+            n_left = graph._summed and graph._summed.n_left
+            wishes = Wishes(
+                limits,
+                *(settings[key] for key in ("resolution", "min_size", "max_size", "hierarchy")),
+                init=None if start is None else start[order],
+                is_left=order < n_left if n_left else None,
             )
+            found = Search(net, wishes, Keys(seed), watch.should_stop, report).run()
+            del net
+            places, started = np.argsort(order), watch.seconds
+            found = found._replace(levels=[labels[places] for labels in found.levels])
+            result = _result(subject, found, seed=seed, settings=settings)
+        H, seconds = result.description_length, watch.seconds - started
+        report(Phase("score", result.n_blocks, H, 0, seconds, graph.n_nodes))
+        remarks = remarks_on_communities(result, subject, found)
+        subject.free()
+    return replace(result, remarks=remarks, history=tuple(history), seconds=watch.seconds)
 
-        run.limits, run.should_stop = rule.limits, lambda: False
-        run.best = run.step("join", run.graph, work)
-        return Chosen(fit.B, self.is_unproven, self.thinned is not None)
+
+def _result(subject: Subject, found: Found, **fields: Any) -> Result:
+    """Return the result, in which each level has the H of that level alone."""
+    subject.load_values(rounded=False)
+    graph, shard, levels = subject.graph, subject.shard.bare(), []
+    linked = Linked(shard, None if graph.n_edges else np.arange(shard.N))
+    models = [Blockmodel(subject.shard, subject.objective, labels) for labels in found.levels]
+    for model, below in zip(models, [np.arange(graph.n_nodes), *found.levels], strict=False):
+        part = model
+        if linked.n_isolated:
+            part = Blockmodel(linked.graph, model.objective, *linked.restricted(model.labels[None]))
+        level = level_of(subject, of(below, model.labels), model, part)
+        if graph.weight_model == RANK:
+            level = level._replace(modularity=weighted_modularity(graph, model.labels))
+        levels.append(level)
+    linked.free()
+    fields.update(history=(), converged=found.converged, seconds=0.0, _evident=found.has_structure)
+    return result_of(
+        subject, models[0], levels, nodes=graph.nodes, weighted=graph._weighted, **fields
+    )

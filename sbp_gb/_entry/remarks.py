@@ -7,23 +7,23 @@ rank calls each of them, and none may cost more than a few passes over the edges
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from graphblas import Vector, agg, binary, monoid, semiring
+from graphblas import agg, binary, monoid
 from scipy import sparse
 
 from .._algebra.arrays import Ints, to_array
+from .._algebra.network import components, network_of
 from .._algebra.shard import Shard
-from .._data.backbone import NEAREST
-from .._data.graph import Graph
+from .._communities.joining import clouds, joined
+from .._data.graph import Graph, ranks_of
 from .._data.result import Result
-from .._data.values import RANK
+from .._data.values import RANK, extremes
 from .._io.rules.weights import SIGNED
-from .._objectives.blockmodel import Blockmodel
-from .._objectives.resolution import Resolution
+from .._moves.gather import Rule
+from .._runtime.keys import Keys
 from .._scoring.ordering import best_places, chance_at_most, forward_share
-from .._search.patches import groups_of, joined
 
 # Each threshold trades a remark that was not needed against a surprise that goes unexplained.
 LARGE_WEIGHT, SMALL_WEIGHT = 10.0, 0.5  # for the mean weight of an edge
@@ -38,7 +38,6 @@ PATCHES = 3  # blocks for each community, from which they are worth calling patc
 PATCH_LINK = 0.03  # the least excess over chance of a typical patch's strongest link
 FORWARD_SHARE, ORDER_CHANCE = 0.8, 0.001  # of the edges between blocks; the most that p may be
 
-_ONE_BLOCK, _LEAVES = "One block was found", "Most nodes are leaves"
 _COMMUNITIES = "sbp.communities (sbp-gb communities)"
 _ASSORTATIVE = 'objective="assortative" (--objective assortative)'
 _NESTED = 'objective="nested" (--objective nested)'
@@ -84,20 +83,12 @@ class Fit(NamedTuple):
         return str(getattr(objective, "name", objective))
 
 
-class Chosen(NamedTuple):
-    """How `communities` came to its answer."""
-
-    n_fitted: int  # the blocks before joining
-    is_unproven: bool
-    is_thinned: bool  # only the strongest edges were fitted
-
-
 def one_block(fit: Fit) -> str | None:
     if fit.n_types < fit.B or not fit.is_free:
         return None
     if fit.objective == "assortative":
         return (
-            f"{_ONE_BLOCK}, because no division into communities saved as much as it costs "
+            f"One block was found, because no division into communities saved as much as it costs "
             "to describe. Blocks of other shapes, such as two sides or a core and its periphery, "
             f"may still exist; to look for them, try {_NESTED}."
         )
@@ -131,7 +122,7 @@ def mostly_leaves(fit: Fit) -> str | None:
     if n <= LEAF_SHARE * fit.graph.N:
         return None
     return (
-        f"{_LEAVES}: {n:,} of {fit.graph.N:,} have a single neighbour. A leaf's block "
+        f"Most nodes are leaves: {n:,} of {fit.graph.N:,} have a single neighbour. A leaf's block "
         "costs about as much to describe as its edge saves, so even clear stars do not pay. To "
         "find them anyway, give their number as n_blocks (--blocks)."
     )
@@ -208,7 +199,10 @@ def isolated_nodes(fit: Fit) -> str | None:
 
 def unconnected_parts(fit: Fit) -> str | None:
     N = fit.graph.N
-    if not fit.is_free or (parts := _components(fit.graph, (1 - STRAY_SHARE) * N)) is None:
+    if not fit.is_free:
+        return None
+    parts = components(fit.graph, enough=(1 - STRAY_SHARE) * N)
+    if np.bincount(parts).max() > (1 - STRAY_SHARE) * N:
         return None
     shared = sparse.csr_array((np.ones(N), (fit.labels, parts)))
     if N - shared.max(axis=1).sum() < STRAY_SHARE * N:
@@ -245,7 +239,11 @@ def patches(fit: Fit) -> str | None:
     np.maximum.at(strongest, M.row, (M.row != M.col) * (M.data / d[M.row] - d[M.col] / d.sum()))
     if np.median(strongest) < PATCH_LINK or 2 * M.diagonal().sum() < d.sum():
         return None
-    n = joined(groups_of(Blockmodel(fit.graph.bare(), Resolution(1), fit.labels)), 1).B
+    fine = fit.labels.astype(np.int64)
+    into, groups = joined(
+        blocks := (net := network_of(fit.graph)).contracted(fine), Rule(), Keys(0)
+    )
+    n = clouds(net, groups, into[fine], blocks, fine, Keys(0)).max() + 1
     if PATCHES * n > fit.B:
         return None
     return (
@@ -276,12 +274,10 @@ def strong_order(fit: Fit) -> str | None:
     )
 
 
+ON_READING = repeated_edges, weights_as_counts, signs_as_values, heavy_self_loops
 # What may be wrong with the reading comes first, then the model's limits, and then the routine.
 REMARKS = (
-    repeated_edges,
-    weights_as_counts,
-    signs_as_values,
-    heavy_self_loops,
+    *ON_READING,
     one_block,
     mostly_leaves,
     no_communities,
@@ -297,44 +293,13 @@ def remarks_on(fit: Fit) -> tuple[str, ...]:
     return tuple(filter(None, (remark(fit) for remark in REMARKS)))
 
 
-def remarks_on_communities(result: Result, graph: Graph, chosen: Chosen) -> tuple[str, ...]:
-    """Return the fit's remarks, with what `communities` chose."""
-    remarks, settings, n_fitted = [*result.remarks], result.settings, chosen.n_fitted
-    if result.n_blocks == 1 < n_fitted:
-        remarks = [text for text in remarks if not text.startswith((_ONE_BLOCK, _LEAVES))]
-        if settings["n_blocks"] is None:
-            remarks.append(
-                f"The fit's {n_fitted:,} blocks were all joined into one community. To keep more "
-                "of them, raise resolution (--resolution), or lower min_size if you gave it."
-            )
-    if result.n_blocks > 1 and chosen.is_unproven:
-        remarks.append(
-            "This division is unproven: it saves less than it costs to describe, so one block fits "
-            "the graph a little better, and a random graph of this size could show the like."
-        )
-    if graph._is_undeclared:
-        how = (
-            "directed, because only some edges have an equal one in reverse"
-            if graph.directed
-            else "undirected, because the edges are symmetric or none has its reverse"
-        )
-        remarks.append(
-            f"No direction was declared, and the graph was read as {how}. To choose, pass "
-            "directed=True or False (--directed, --undirected)."
-        )
-    if graph.weight_model == RANK:
-        remarks.append(
-            "Each pair's weights and repeats were added up, and the fit used the ranks of those "
-            "sums, so their unit does not matter. To ignore them, pass weight=None (--unweighted); "
-            'to take each unit as an independent event, weight_model="counts" (--weight-model).'
-        )
-    if chosen.is_thinned:
-        remarks.append(
-            f"Each node's strongest positive edges, up to {NEAREST} of them, gave more blocks, or "
-            "better ones, than all the edges did, so the communities are theirs. H is that of "
-            "the whole graph."
-        )
-    return tuple(remarks)
+def magnitude_of_signs(graph: Graph) -> float | None:
+    """Return x, if the values on the edges are x and −x."""
+    if (x := graph._listed) is None:
+        return None
+    ranks = ranks_of(graph)
+    least, most = extremes(x, ranks)
+    return most if 0 < most == -least and not ranks.any(bool((abs(x) != most).any())) else None
 
 
 def _common_unit(graph: Shard) -> float:
@@ -348,29 +313,3 @@ def _common_unit(graph: Shard) -> float:
     uneven = rests.reduce_scalar(monoid.max, allow_empty=False).new().value > 0
     rests.clear()
     return 0.0 if ranks.any(bool(uneven)) else least
-
-
-def _components(graph: Shard, enough: float) -> Ints | None:
-    """Return each node's connected part, or None once one part has more than ``enough`` nodes.
-
-    In each round every part hooks onto its highest neighbour, as in Shiloach and Vishkin 1982, so
-    even a long path takes O(log N) products.
-    """
-    parts: Any = np.arange(graph.N, dtype=np.int32 if graph.N < 2**31 else np.int64)
-    while np.bincount(parts).max() <= enough:
-        # highest_i = max of parts_j over the neighbours j of i
-        x = Vector.from_dense(parts)
-        y = semiring.max_second[x.dtype](graph.W @ x).new()
-        rows, highest = y.to_coo()
-        x.clear()
-        y.clear()
-        roots = np.zeros_like(parts)
-        np.maximum.at(roots, rows % graph.N, highest)
-        highest, roots = graph.ranks.sum(roots), np.arange(graph.N, dtype=parts.dtype)
-        np.maximum.at(roots, parts, highest)
-        if np.array_equal(roots[parts], parts):
-            return parts
-        while not np.array_equal(jumped := roots[roots], roots):
-            roots = jumped
-        parts = roots[parts]
-    return None

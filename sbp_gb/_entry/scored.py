@@ -7,12 +7,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._data.graph import Graph, ranks_of
-from .._data.result import Phase, Result, make_result
+from .._data.result import Phase, Result
 from .._objectives.blockmodel import Blockmodel, inherited
-from .answer import _levels
+from .answer import _levels, result_of
 from .isolated import Linked
 from .length import as_hierarchy
 from .problem import as_objective
@@ -37,22 +36,14 @@ def scored(
     if linked.n_isolated:  # the normalized length is judged without them
         used, own = np.unique(blocks[linked.nodes], return_inverse=True)
         part = Blockmodel(linked.graph, objective, own, parents=inherited(parents, used))
-    finest, *upper = _levels(subject, model, part)
-    (rows, columns, counts), H = model.counts.cells(), finest.description_length
-    is_admitted, seconds = objective.admits(model), time.perf_counter() - started
-    result = make_result(
-        model.labels,
-        sparse.csr_array((counts, (rows, columns)), shape=(model.B, model.B)),
+    levels = _levels(subject, model, part)
+    H, seconds = levels[0].description_length, time.perf_counter() - started
+    is_admitted = objective.admits(model)
+    result = result_of(
+        subject,
+        model,
+        levels,
         nodes=graph.nodes,
-        description_length=H,
-        normalized_description_length=finest.normalized_description_length,
-        terms=finest.terms,
-        upper=upper,
-        layer_counts=subject.layer_counts(model),
-        isolated=subject.shard.total_degrees == 0,
-        block_types=types.names and [types.names[code] for code in model.types],
-        directed=graph.directed,
-        n_edges=graph.n_edges,
         weighted=graph._weighted,
         history=(Phase(phase, model.B, H, 0, seconds, graph.n_nodes),),
         seconds=seconds,

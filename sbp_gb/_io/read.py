@@ -154,6 +154,7 @@ def as_graph(
     ranks: Ranks | None = None,
     simple: bool = False,
     infers_direction: bool = False,
+    summed: bool = False,
 ) -> Graph:
     """Return a Graph for anything that `partition` takes. Only a file is divided among ranks.
 
@@ -166,6 +167,7 @@ def as_graph(
         bipartite = bool(known and known.bipartite)
     request = Request(weight, weight_model=weight_model, bipartite=bipartite, self_loops=self_loops)
     request = replace(request, layer=layer, simple=simple, infers_direction=infers_direction)
+    request.summed = summed
     if isinstance(obj, str | os.PathLike):
         request = replace(request, ranks=ranks or Ranks(), lacks=(_PATH_LACKS,))
         with request.refusing():

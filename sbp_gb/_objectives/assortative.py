@@ -21,7 +21,7 @@ from .._scorers.neighbours import Neighbours
 from .._scorers.scorer import Change, Outline, Scorer
 from .blockmodel import Blockmodel
 from .cells import FACTORIALS
-from .counting import LN_2, ln_multisets, n_cells
+from .counting import LN_2, ln_multisets, n_cells, naming_cost
 from .microcanonical import Microcanonical, t_of_diagonal
 from .part import Part
 from .values import PooledValues
@@ -92,6 +92,28 @@ def expected_inner_edges(model: Blockmodel) -> float:
     """Return the e_in that the blocks' degrees alone would give."""
     d = model.degrees
     return float((d[0] * d[-1]).sum() / d[0].sum()) / model.graph.ends
+
+
+def length_of_groups(groups: Shard) -> float:
+    """Return the H, less its constant, of a contracted graph's nodes as blocks.
+
+    Degrees are uniform. The weights need not be whole numbers.
+    """
+    return length_of_blocks(groups, groups.sizes, groups.degrees, groups.loops)
+
+
+def length_of_one(graph: Shard) -> float:
+    """Return the same for one block of all the nodes that have an edge."""
+    d, n = graph.degrees.sum(axis=1), max(graph.sizes @ graph.degrees.any(axis=0), 1.0)
+    return length_of_blocks(graph, np.array([n]), d[:, None], d[:1])
+
+
+def length_of_blocks(graph: Shard, n: Floats, d: Floats, diagonal: Floats) -> float:
+    """Return the same for blocks of these sizes and degrees, and this diagonal of M."""
+    B, e_in = len(n), diagonal.sum() / graph.ends
+    blocks = gammaln(n + d).sum() - graph.sides * gammaln(n).sum() - gammaln(n + 1).sum()
+    inside = gammaln(diagonal / graph.ends + 1).sum() + (graph.ends - 1) * LN_2 * e_in
+    return float(blocks - inside + _spread(graph, B, e_in) + naming_cost(n.sum()[None], B))
 
 
 def _spread(graph: Shard, B: Any, e_in: Any) -> Any:

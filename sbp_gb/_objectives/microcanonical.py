@@ -71,7 +71,7 @@ def _repeats(graph: Shard, layer: int) -> float:
     """Return t(A)."""
     W, loops, *_ = graph.layers[layer]
     # Rounded, each row's sum and so the total are the same however the rows are dealt to ranks.
-    scale = 2.0 ** (52 - math.ceil(math.log2(128 * graph.E)))
+    scale = 2.0 ** (52 - math.ceil(math.log2(128 * max(graph.E, 1))))
     repeats = W.select(">", 1).new(dtype=float)
     for step in (binary.plus, 1.0), (unary.ss.lgamma, None), (binary.times, scale):
         repeats << repeats.apply(step[0], right=step[1])

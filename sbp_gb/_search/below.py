@@ -6,73 +6,82 @@ Groups grow by modularity at falling resolutions, and a description length choos
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from .._algebra.arrays import Ints, diagonal_matrix, renumbered
-from .._algebra.counts import SparseCounts
-from .._algebra.derived import contraction
+from .._algebra.arrays import Ints, of, renumbered
+from .._algebra.network import Network, network_of
 from .._algebra.shard import Shard
-from .._moves.sweep import GREEDY, sweep
-from .._objectives.assortative import Assortative
-from .._objectives.blockmodel import Blockmodel, plainest
-from .._objectives.degrees import Uniform
-from .._objectives.guide import Guide
-from .._objectives.objective import Objective
-from .._objectives.resolution import Resolution
+from .._moves.gather import Rule, gathered
+from .._objectives.assortative import length_of_groups, length_of_one
 from .._runtime.keys import Keys
 
 # The first resolution keeps groups under about this many nodes, or fewer on a small graph.
 FIRST_SIZE = 400
-# Single nodes would mostly swap places if half of them moved at once.
-BATCHES = 4
+# A graph with this many entries for each node is dense, as is one that joins one pair in so many.
+DENSE = 20
 
 
-def communities(graph: Shard, keys: Keys, least: int = 1, *, finer: bool = False) -> Ints:
+class Gathering(NamedTuple):
+    """The groups at one resolution, as the nodes of ``net``."""
+
+    net: Network
+    groups: Ints  # of the nodes of the level below, or of the graph
+    below: Gathering | None
+    resolution: float
+    H: float
+
+    @property
+    def labels(self) -> Ints:
+        return self.groups if self.below is None else self.groups[self.below.labels]
+
+
+def is_dense(graph: Shard) -> bool:
+    return graph.n_entries > min(DENSE, graph.N / DENSE) * graph.N
+
+
+def levels(
+    net: Network, length: Callable[[Shard], float], keys: Keys, parents: Ints | None = None
+) -> Iterator[Gathering]:
+    """Gather at resolutions that halve, down to a half. No group spans two ``parents``."""
+    N, plain, level, above = np.count_nonzero(net.d), length_of_one(net.graph), None, parents
+    resolution = max(N / FIRST_SIZE, math.sqrt(N) / 2, 1)
+    while resolution >= 0.5:
+        coarse, keys = level.net if level else net, keys / "coarser"
+        groups = gathered(coarse, coarse.singles, Rule(resolution, above), keys)
+        # A dense graph's groups that do worse than one block are too mixed to stay together.
+        if level and resolution >= 1 and plain < level.H and is_dense(net.graph):
+            groups = gathered(net, groups[level.labels], Rule(resolution, parents), keys / "nodes")
+            coarse, level, above = net, None, parents
+        if level and groups.max() + 1 == coarse.N:
+            level = level._replace(resolution=resolution)
+        else:
+            coarse, above = coarse.contracted(groups), above if above is None else of(groups, above)
+            level = Gathering(coarse, groups, level, resolution, length(coarse.graph))
+        yield level
+        resolution = max(resolution / 2, 1) if resolution > 1 else resolution / 2
+
+
+def start_from_below(graph: Shard, keys: Keys, least: int = 1, *, finer: bool = False) -> Ints:
     """Return the graph's communities by its edges alone, and if it can, ``least`` or more.
 
     If ``finer``, they are those of an earlier resolution, with about twice as many groups.
     """
-    graph, N = graph.bare(), graph.N
-    gamma, plain = max(N / FIRST_SIZE, math.sqrt(N) / 2), plainest(graph, _judge(graph)).H
-    coarse, labels, length = graph, _single(graph), math.inf
-    found: list[tuple[float, int, Ints]] = []
-    while gamma > 0.5 or not found:  # modularity's own resolution is 1
-        keys /= "coarser"
-        # Groups that do worse than one block, as on a dense graph, are too mixed to stay together.
-        if is_mixed := length > plain:
-            labels = _swept(graph, labels, gamma, 3, keys / "nodes")
-            coarse = contraction(graph, labels)
-        groups = _swept(coarse, np.arange(coarse.N), gamma, 2, keys / "groups")
-        if is_mixed or (groups != np.arange(coarse.N)).any():
-            coarse, labels = contraction(coarse, groups), groups[labels]
-            found.append((length := _length(coarse), coarse.N, labels))
-        gamma /= 2
+    net, nodes = with_pins_joined(network_of(graph))
+    found = [
+        (level.H, level.net.N, level.labels)
+        for level in levels(net, length_of_groups, keys, np.array(net.graph.types))
+    ]
     best = min(found, key=lambda level: (max(least - level[1], 0), *level[:2]))
     before = [level for level in found if level[1] >= 2 * best[1]] or found[:1]
-    return before[-1][2] if finer else best[2]
+    return (before[-1] if finer else best)[2][nodes]
 
 
-def _single(graph: Shard) -> Ints:
-    return renumbered(np.where(graph.pins < 0, np.arange(graph.N), graph.N + graph.pins))
-
-
-def _swept(graph: Shard, labels: Ints, gamma: float, n_sweeps: int, keys: Keys) -> Ints:
-    model = Blockmodel(graph, Resolution(gamma), labels)
-    for step in range(n_sweeps):
-        if not len(sweep(model, graph.free, keys / step, GREEDY, BATCHES, may_empty=True)):
-            break
-    return renumbered(model.labels)
-
-
-def _judge(graph: Shard) -> Objective:
-    return Assortative(Uniform()) if graph.whole_weights else Guide()
-
-
-def _length(groups: Shard) -> float:
-    """Return the H of a contracted graph's nodes as blocks, whose inner edges are its loops."""
-    judge, blocks = _judge(groups), np.arange(groups.N)
-    if not judge.communities_only:
-        return Blockmodel(groups, judge, blocks).H
-    inside = SparseCounts(diagonal_matrix(np.array(groups.loops)))  # which is all that it reads
-    return Blockmodel(groups, judge, blocks, layers=(inside,)).H
+def with_pins_joined(net: Network) -> tuple[Network, Ints]:
+    """Return the graph in which each group of fixed nodes is one node, and each node's place."""
+    if not len(net.graph.pinned):
+        return net, net.singles
+    nodes = renumbered(np.where(net.graph.pins < 0, net.singles, net.N + net.graph.pins))
+    return net.contracted(nodes), nodes

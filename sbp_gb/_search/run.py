@@ -10,6 +10,7 @@ from __future__ import annotations
 import time
 import weakref
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -37,6 +38,14 @@ WORK_PER_THREAD = 1 << 20
 MANY_BLOCKS = 4000
 # Under a limit on B, growth overshoots it this many times, and merges then choose what to keep.
 OVERSHOOT = 4
+
+
+@contextmanager
+def threads_for(entries: int, most: int) -> Iterator[None]:
+    """Work on as many threads as a rank's entries can keep busy."""
+    threads = int(np.clip(entries // ENTRIES_PER_THREAD, 1, most))
+    with gb.ss.Context(nthreads=threads, chunk=WORK_PER_THREAD), team(threads):
+        yield
 
 
 @dataclass
@@ -181,10 +190,8 @@ class Run:
             outcome = self._outcome(graph, self.replay[len(self._steps)])
         else:
             entries = graph.n_entries if batch_entries is None else batch_entries
-            affordable = entries // (graph.ranks.size * ENTRIES_PER_THREAD)
-            threads = int(np.clip(affordable, 1, self.threads))
             try:
-                with gb.ss.Context(nthreads=threads, chunk=WORK_PER_THREAD), team(threads):
+                with threads_for(entries // graph.ranks.size, self.threads):
                     outcome = self._perform(name, graph, work)
             except (Stop, KeyboardInterrupt):
                 self.on_stop(self)  # here, while the search still holds all that it needs

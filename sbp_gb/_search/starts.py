@@ -16,7 +16,7 @@ from .._objectives.blockmodel import Blockmodel, plainest
 from .._objectives.guide import Guide
 from .._objectives.objective import SCORED_BLOCKS, Objective
 from .._runtime.keys import Keys
-from .below import communities
+from .below import DENSE, is_dense, start_from_below
 from .constraints import starting_model
 from .cuts import WARM, by_neighbours, by_walks, sharpen
 from .growth import grow, revisit
@@ -29,9 +29,6 @@ Start = Callable[[Run, Shard, float], Outcome]
 # Growth begins on this share of the nodes, those of highest degree, and on no fewer than
 # SAMPLE_NODES. A smaller sample misses more small blocks, which the whole graph must then find.
 SAMPLE_SHARE, SAMPLE_NODES = 0.1, 4000
-# A graph with this many entries for each node is dense, as is one that joins one pair in so many.
-# A sample needs over half as many.
-DENSE = 20
 # The search starts from below if triangles point to this many communities or more, of at most
 # this many nodes, as on CA-GrQc, DBLP and LFR graphs.
 MANY_COMMUNITIES, SMALL_COMMUNITIES = 20, 1000
@@ -47,24 +44,27 @@ SORTING = 0.002
 
 def starts(run: Run, graph: Shard, attempt: int) -> list[Start]:
     """Return the starts in the order in which to try them. Each restart begins with another."""
-    size = community_size(graph, run.keys / "triangles")
     found: list[Start] = [from_above]
     if run.objective.communities_only:
-        is_dense = graph.n_entries > min(DENSE, graph.N / DENSE) * graph.N
-        found = [from_above, _unguided] if is_dense else [_unguided, from_above]
+        found = [from_above, _unguided] if is_dense(graph) else [_unguided, from_above]
         # Cuts find few of a dense graph's communities, and none that do not pay, such as stars.
-        found += [from_below] * (is_dense or run.limits.least > 1)
-    if size <= min(SMALL_COMMUNITIES, graph.N / MANY_COMMUNITIES):
+        found += [from_below] * (is_dense(graph) or run.limits.least > 1)
+    if has_small_communities(graph, run.keys / "triangles"):
         found = [*dict.fromkeys([from_below, *found])]
     if attempt % 2:
         found = [from_above if found[0] is from_below else from_below, found[0]]
     return found
 
 
+def has_small_communities(graph: Shard, keys: Keys) -> bool:
+    return community_size(graph, keys) <= min(SMALL_COMMUNITIES, graph.N / MANY_COMMUNITIES)
+
+
 def from_below(run: Run, graph: Shard, haste: float) -> Outcome:
     def work(keys: Keys, _: Notes) -> Blockmodel:
         # A hierarchy resolves smaller blocks than the model that chooses among the groups.
-        labels = communities(graph, keys, run.limits.least, finer=run.objective.upper is not None)
+        finer = run.objective.upper is not None
+        labels = start_from_below(graph, keys, run.limits.least, finer=finer)
         return Blockmodel(graph, run.objective, labels)
 
     return run.step("start from below", graph, work)

@@ -7,13 +7,15 @@ from typing import Any
 
 from .._data.graph import Graph
 from .._data.result import Result
-from .._entry.communities import as_resolution, check_plain, communities, reading_for
+from .._entry.communities import as_resolution, communities, reading_for
 from .._io.read import graph_of_file
-from .._runtime.errors import InputError
 from .._runtime.ranks import Ranks
 from ._partition import fit_and_write
 
-_PASSED_ON = "min_size", "fixed", "time_limit", "threads", "progress", "weight_model"
+_PASSED_ON = (
+    *("hierarchy", "min_size", "max_size", "init", "fixed"),
+    *("time_limit", "threads", "progress", "weight_model"),
+)
 
 
 def run(options: Namespace) -> None:
@@ -21,9 +23,6 @@ def run(options: Namespace) -> None:
 
 
 def _settings(options: Namespace, ranks: Ranks) -> dict[str, Any]:
-    check_plain(None, options.layer, options.weight_model)
-    if options.bipartite:
-        raise InputError("the sides of a bipartite graph have no communities; use sbp-gb partition")
     given = {name: value for name in _PASSED_ON if (value := getattr(options, name)) is not None}
     return {"resolution": as_resolution(options.resolution), "n_blocks": options.blocks, **given}
 

@@ -74,6 +74,8 @@ def _graph_and_outputs(parser: ArgumentParser) -> None:
     parser.add_argument("graph", metavar="GRAPH", help="a graph file; - is standard input")
     _files(parser, "output", "truth", "plot", "report", "export", "describe", "overlap")
     parser.add_argument("--save", metavar="OUT.sbp", help="save the whole result, for Result.load")
+    level = "the level of a hierarchy for -o and the tables; default 0, the finest"
+    parser.add_argument("--level", type=from_zero, metavar="L", help=level)
     evidence = parser.add_argument_group("evidence")
     _files(evidence, "enrichment", "order", "support", "node_support")
     by = "for --enrichment and --describe; repeat it for several"
@@ -83,8 +85,6 @@ def _graph_and_outputs(parser: ArgumentParser) -> None:
 
 def _partition(parser: ArgumentParser) -> None:
     _graph_and_outputs(parser)
-    level = "the level of a nested fit for -o and the tables; default 0, the finest"
-    parser.add_argument("--level", type=from_zero, metavar="L", help=level)
     add_reading(parser, "reading the graph", has_nodes=True)
     add = _search(parser, [*METHODS, REFERENCE])
     add("--layer-model", **_one_of(LAYER_MODELS, "shared"))
@@ -103,14 +103,17 @@ def _communities(parser: ArgumentParser) -> None:
     _graph_and_outputs(parser)
     add_reading(parser, "reading the graph", has_nodes=True, chooses=True)
     add = parser.add_argument_group("the search").add_argument
-    joins = "lower joins more blocks, higher fewer, and inf none; default 1"
+    joins = "higher gives smaller groups, and inf the finest proven ones; default 1"
     add("--resolution", type=float, default=1.0, metavar="X", help=joins)
     small = "a smaller community joins its best neighbour"
     add("--min-size", type=count, default=1, metavar="N", help=small)
+    add("--max-size", type=count, metavar="N", help="a larger community is divided, in levels")
+    add("--hierarchy", action="store_true", help="also find the finer groups that the edges prove")
     _any_search(add)
+    add("--init", metavar="FILE", help="change this partition or saved result as little as needed")
     add("--fixed", metavar="FILE", help="a table of nodes that keep their labels")
     add("--time-limit", type=positive, metavar="S", help="take the best so far after S seconds")
-    parser.set_defaults(level=None, init=None, types=None)
+    parser.set_defaults(types=None)
 
 
 def _stream(parser: ArgumentParser) -> None:

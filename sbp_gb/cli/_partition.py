@@ -176,9 +176,13 @@ def _check_level(options: Namespace) -> None:
         options, "output", "describe", "enrichment", "order"
     ):
         raise InputError("--level says what -o and the tables show; give -o too")
-    if options.level and options.objective != "nested":
+    if options.command == "communities":
+        has_levels, flags = options.hierarchy or options.max_size, "--hierarchy or --max-size"
+    else:
+        has_levels, flags = options.objective == "nested", "--objective nested"
+    if options.level and not has_levels:
         raise InputError(
-            f"a flat fit has only level 0; for --level {options.level}, choose --objective nested"
+            f"a flat fit has only level 0; for --level {options.level}, choose {flags}"
         )
 
 

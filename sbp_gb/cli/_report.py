@@ -67,6 +67,7 @@ def report(
             "structure_found": result._has_structure,
             "description_length": result.description_length,
             "normalized_description_length": result.normalized_description_length,
+            "modularity": result.modularity,
             "converged": result.converged,
             "method": method,
             **model,
@@ -95,6 +96,7 @@ def report(
         *([("layers", _layers(result))] if result._layer_counts else []),
         ("description length", f"{result.description_length:,.1f} nats"),
         ("normalized", f"{result.normalized_description_length:.4f} of that of {baseline(result)}"),
+        *([] if result.modularity is None else [("modularity", f"{result.modularity:.4f}")]),
         ("search", search + (f", {ranks} ranks" if ranks > 1 else "")),
         *rows,
         *((name, text) for name, text in card.rows() if text != UNMEASURED),
@@ -117,12 +119,14 @@ def _finding(result: Result) -> str:
     kind = "a directed" if result.directed else "an undirected"
     kind += ", weighted" if result._weighted else ""
     graph, B = f"{kind} graph of {len(result.nodes):,} nodes", result.n_blocks
-    if B > 1 and "resolution" in result.settings:
+    if result._has_structure and "resolution" in result.settings:
         finding = f"Found {B:,} communities in {graph}."
     elif result._has_structure:
         finding = f"Found {B:,} blocks in {graph}."
     elif B == 1:
         finding = f"No structure was found in {graph}: all are in one block."
+    elif "resolution" in result.settings:
+        finding = f"No structure was found in {graph}: its {B:,} groups are unproven."
     elif len(set(result.block_types or ())) == B:
         finding = f"No structure was found in {graph}: each type is one block."
     else:

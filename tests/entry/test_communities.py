@@ -13,17 +13,6 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 import sbp_gb as sbp
-from sbp_gb._algebra.sharding import shard_of
-from sbp_gb._entry import communities as entry
-from sbp_gb._io import as_graph
-from sbp_gb._objectives.assortative import Assortative
-from sbp_gb._objectives.blockmodel import Blockmodel
-from sbp_gb._objectives.degrees import Uniform
-from sbp_gb._objectives.resolution import Resolution
-from sbp_gb._runtime.keys import Keys
-from sbp_gb._runtime.ranks import Ranks
-from sbp_gb._search.joining import _without_strays
-from sbp_gb._search.patches import groups_of, joined
 from sbp_gb.cli import main
 
 
@@ -68,22 +57,41 @@ def test_clouds_are_found_whole_where_the_model_cuts_patches(sizes, dimensions):
     result, fit = (sbp.communities(A, resolution=x, rng=0) for x in (1, math.inf))
     assert agreement(truth, result) == pytest.approx(1)
     assert fit.n_blocks > 3 * len(sizes)
-    plain = sbp.partition(A, objective="assortative", directed=False, rng=0)
-    assert np.array_equal(fit.labels, plain.labels)
     H = sbp.description_length(A, result.labels, objective="assortative", directed=False)
     assert result.description_length == pytest.approx(H)
 
 
 def test_an_island_of_many_dimensions_is_whole_and_one_of_planted_blocks_is_not():
-    def rejoined(A, labels):
-        shard = shard_of(as_graph(A, directed=False), Ranks(None))
-        return joined(groups_of(Blockmodel(shard, Resolution(1), labels)), 1).of_blocks[labels]
-
     A, truth = clouds([1000, 400], 30)
-    patches = sbp.communities(A[:1000, :1000], n_blocks=16, rng=0).labels
-    assert np.array_equal(rejoined(A, np.r_[patches, np.full(400, 16)]), truth)
+    assert np.array_equal(sbp.communities(A, rng=0).labels, truth)
     planted = [nx.planted_partition_graph(8, 50, 0.3, 0.04, seed) for seed in (0, 1)]
-    assert rejoined(nx.disjoint_union_all(planted), np.arange(800) // 50).max() == 15
+    assert sbp.communities(nx.disjoint_union_all(planted), rng=0).n_blocks == 16
+
+
+def test_a_social_network_beside_another_is_no_cloud():
+    twins = nx.disjoint_union_all([nx.Graph(nx.les_miserables_graph().edges)] * 2)
+    assert sbp.communities(twins, rng=0).n_blocks >= 6
+
+
+def test_weak_groups_are_found_by_cuts():
+    result = sbp.communities(nx.planted_partition_graph(2, 1000, 0.008, 0.002, seed=3), rng=0)
+    assert agreement(np.arange(2000) // 1000, result) > 0.65
+
+
+@pytest.mark.parametrize("shape", [(12, 22, 0.9, 0.25), (20, 20, 0.8, 0.15)])
+def test_dense_groups_are_found(shape):
+    result = sbp.communities(nx.planted_partition_graph(*shape, seed=3), rng=0)
+    assert agreement(np.arange(shape[0] * shape[1]) // shape[1], result) > 0.95
+
+
+def test_there_is_no_resolution_limit():
+    assert sbp.communities(nx.ring_of_cliques(300, 6), rng=0).n_blocks == 300
+
+
+def test_a_higher_resolution_cuts_what_the_edges_do_not():
+    graph = nx.planted_partition_graph(4, 50, 0.3, 0.01, seed=0)
+    counts = [sbp.communities(graph, resolution=x, rng=0).n_blocks for x in (1, 4, 10, math.inf)]
+    assert counts[3] == counts[0] == 4 < counts[1] < counts[2]
 
 
 def test_cliques_stay_apart_until_the_resolution_is_low():
@@ -92,12 +100,157 @@ def test_cliques_stay_apart_until_the_resolution_is_low():
     assert counts[0] == 1 < counts[1] < counts[2] == 40
 
 
-def test_a_near_miss_is_returned_as_unproven_and_noise_is_one_block():
+def test_where_h_proves_nothing_the_shuffles_decide():
     club = nx.karate_club_graph()
     result = sbp.communities(club, weight=None, rng=0)
-    assert (result.n_blocks, said(result, "unproven")) == (2, True)
+    assert said(result, "standard deviations above")
+    assert result.normalized_description_length > 1
+    assert "no structure" not in repr(result)
     assert agreement(dict(club.nodes(data="club")), result) > 0.6
-    assert sbp.communities(nx.gnm_random_graph(250, 1200, 0), rng=0).n_blocks == 1
+    assert said(sbp.communities(nx.ring_of_cliques(20, 8), rng=0), "proves")
+
+
+def test_noise_has_one_community_for_each_part():
+    graphs = [nx.gnm_random_graph(n, k * n, n) for n in (60, 250, 900) for k in (1, 4)]
+    graphs.append(nx.disjoint_union(graphs[3], graphs[5]))
+    for graph in graphs:
+        result = sbp.communities(graph, rng=0)
+        assert result.n_blocks == nx.number_connected_components(graph)
+        assert said(result, "Nothing speaks for dividing")
+
+
+def test_a_false_bridge_between_two_small_islands_is_cut():
+    records = nx.caveman_graph(60, 5)
+    records.add_edges_from((10 * k, 10 * k + 5) for k in range(10))
+    assert sbp.communities(records, rng=0).sizes.tolist() == [5] * 60
+
+
+def test_a_graph_without_edges_has_a_community_for_each_node():
+    result = sbp.communities(nx.empty_graph(4), rng=0)
+    assert (result.n_blocks, result.modularity, result.isolated.all()) == (4, 0, True)
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+@pytest.mark.parametrize("weight", ["weight", None])
+def test_modularity_is_that_of_networkx_at_every_level(kind, weight):
+    graph = kind(
+        [*nx.les_miserables_graph().edges(data=True), ("Cosette", "Cosette", {"weight": 2})]
+    )
+    result = sbp.communities(graph, weight=weight, max_size=8, rng=0)
+    fit = sbp.partition(graph, weight=weight, objective="nested", rng=0)
+    for each in result, result.at_level(1), pickle.loads(pickle.dumps(result)).at_level(-1), fit:
+        Q = nx.community.modularity(graph, each.communities(), weight=weight)
+        assert each.modularity == pytest.approx(Q)
+
+
+def test_the_order_of_the_nodes_does_not_matter():
+    edges = [
+        (f"n{i}", f"n{j}", 1 + i % 3) for i, j in nx.powerlaw_cluster_graph(300, 3, 0.5, 0).edges
+    ]
+    graphs = nx.Graph(), nx.Graph()
+    graphs[0].add_weighted_edges_from(edges)
+    graphs[1].add_weighted_edges_from(edges[::-1])
+    for weight in "weight", None:
+        first, second = (sbp.communities(graph, weight=weight, rng=1) for graph in graphs)
+        assert first.n_blocks > 1
+        assert {*map(frozenset, first.communities())} == {*map(frozenset, second.communities())}
+
+
+def test_a_warm_start_changes_only_what_the_edges_call_for():
+    graph = nx.powerlaw_cluster_graph(800, 2, 0.7, 0)
+    before = sbp.communities(graph, rng=0)
+    graph.add_edges_from([*nx.complete_graph(range(800, 815)).edges, (800, 5), (900, 7)])
+    graph.remove_node(799)
+    warm, cold = (sbp.communities(graph, init=x, rng=1).to_dict() for x in (before, None))
+    old = before.labels[:799]
+    assert sbp.evaluate(old, [warm[i] for i in range(799)]).nmi > 0.96
+    assert sbp.evaluate(old, [cold[i] for i in range(799)]).nmi < 0.9
+    assert {i for i in warm if warm[i] == warm[801]} == {*range(800, 815)}
+    assert warm[900] == warm[7]
+
+
+def test_a_warm_start_follows_a_group_that_has_parted():
+    graph = nx.planted_partition_graph(6, 40, 0.4, 0.01, seed=0)
+    result = sbp.communities(graph, init=(np.arange(240) // 40).clip(1), rng=0)
+    assert agreement(np.arange(240) // 40, result) == pytest.approx(1)
+
+
+def test_a_hierarchy_leads_from_the_finest_groups_to_the_plain_answer():
+    A = clouds([900, 500], 2)[0]
+    result, plain = (sbp.communities(A, hierarchy=x, rng=0) for x in (True, False))
+    counts = [labels.max() + 1 for labels in result.levels]
+    assert counts[0] > counts[1] > counts[-1] == 2
+    assert np.array_equal(result.levels[-1], plain.labels)
+    assert result.at_level(-1).description_length == plain.description_length
+    assert np.array_equal(result.labels, sbp.communities(A, resolution=math.inf, rng=0).labels)
+    assert len(sbp.communities(nx.ring_of_cliques(9, 7), hierarchy=True, rng=0).levels) == 1
+
+
+def test_a_clique_and_a_star_are_divided_to_a_greatest_size():
+    clique = sbp.communities(nx.complete_graph(25), max_size=10, rng=0)
+    assert (clique.n_blocks, clique.sizes[0] <= 10) == (3, True)
+    star = sbp.communities(nx.star_graph(45), max_size=10, min_size=20, rng=0)
+    assert star.sizes.tolist() == [10, 10, 10, 10, 6]
+    assert said(star, "4 communities are not connected")
+
+
+def test_every_layer_has_an_equal_say_whatever_its_weights():
+    light = nx.to_pandas_edgelist(nx.planted_partition_graph(3, 40, 0.3, 0.01, seed=0))
+    loud = nx.to_pandas_edgelist(nx.gnm_random_graph(120, 1500, 0))
+    loud["weight"] = np.random.default_rng(0).uniform(100, 1000, len(loud))
+    table = pd.concat([light.assign(weight=0.1, kind="light"), loud.assign(kind="loud")])
+    result = sbp.communities(table, layer="kind", rng=0)
+    assert agreement(np.arange(120) // 40, result) > 0.9
+    H = sbp.description_length(table, result, objective="assortative")
+    assert result.description_length == pytest.approx(H)
+    assert np.array_equal(sbp.communities(table, rng=0, **result.settings).labels, result.labels)
+    assert len(sbp.describe(table, result).to_pandas()) == 3
+
+
+def test_a_population_of_correlation_matrices_gets_one_partition():
+    rng, truth = np.random.default_rng(0), np.arange(90) // 15
+    series = (0.5 * rng.normal(size=(6, 60))[truth] + rng.normal(size=(90, 60)) for _ in range(8))
+    subjects = {k: np.corrcoef(x) - np.eye(90) for k, x in enumerate(series)}
+    assert agreement(truth, sbp.communities(subjects, rng=0)) == pytest.approx(1)
+
+
+def test_a_community_holds_both_sides():
+    rng, rows, columns = np.random.default_rng(0), np.arange(60) % 3, np.arange(45) % 3
+    incidence = 1.0 * (rng.random((60, 45)) < np.where(rows[:, None] == columns, 0.5, 0.03))
+    result = sbp.communities(incidence, bipartite=True, rng=0)
+    assert agreement(np.r_[rows, columns], result.labels) == pytest.approx(1)
+    H = sbp.description_length(incidence, result, objective="assortative")
+    assert result.description_length == pytest.approx(H)
+    assert sbp.communities(1.0 * (rng.random((60, 45)) < 0.15), bipartite=True, rng=0).n_blocks == 1
+
+
+@pytest.mark.parametrize("options", [{}, {"weight": None}, {"max_size": 9, "resolution": 2}])
+def test_the_settings_repeat_a_run(options):
+    result = sbp.communities(graph := nx.les_miserables_graph(), **options)
+    again = sbp.communities(graph, rng=result.seed, **result.settings)
+    assert (again.to_dict(), again.settings) == (result.to_dict(), result.settings)
+
+
+@settings(max_examples=120, deadline=None, derandomize=True)
+@given(
+    st.lists(st.tuples(st.integers(0, 24), st.integers(0, 24)), min_size=1, max_size=70),
+    st.sampled_from([nx.Graph, nx.DiGraph]),
+    st.sampled_from([0.3, 1, 3, math.inf]),
+    st.sampled_from([{}, {"hierarchy": True}, {"max_size": 4}, {"min_size": 3}, {"init": {0: 0}}]),
+)
+def test_communities_are_connected_and_denser_than_chance(edges, kind, resolution, options):
+    graph = kind(edges)
+    graph.add_node(0)
+    result = sbp.communities(graph, resolution=resolution, rng=0, **options)
+    assert result.sizes[0] <= options.get("max_size", 25)
+    assert np.isfinite(result.description_length)
+    for level in map(result.at_level, range(len(result.levels))):
+        parts = map(graph.to_undirected().subgraph, level.communities())
+        assert all(map(nx.is_connected, parts)) or said(result, "not connected")
+        M = level.block_matrix
+        is_sparse = M.diagonal() * M.sum() < M.sum(axis=0) * M.sum(axis=1) - 1e-6
+        assert not is_sparse[level.sizes > 1].any() or said(result, "no denser than chance")
+    assert "max_size" in options or not said(result, "n_blocks, fixed or max_size")
 
 
 @pytest.mark.parametrize("kind", WEIGHTS)
@@ -196,7 +349,12 @@ def test_a_time_limit_still_gives_an_answer():
         ({"resolution": 0}, "above 0"),
         ({"resolution": math.nan}, "above 0"),
         ({"min_size": 0}, "min_size"),
-        ({"layer": "kind"}, "use partition"),
+        ({"weight_model": "sign"}, "use partition"),
+        ({"objective": "nested"}, "use partition"),
+        ({"max_size": 0}, "max_size"),
+        ({"hierarchy": "yes"}, "True or False"),
+        ({"max_size": 1, "n_blocks": 2}, "raise n_blocks or max_size"),
+        ({"max_size": 1, "fixed": {0: "a", 1: "a"}}, "raise max_size"),
         ({"weight": None, "weight_model": "normal"}, "leave one of them out"),
     ],
 )
@@ -246,18 +404,11 @@ def test_a_few_friends_inside_and_many_foes_across_give_the_groups():
     assert sbp.evaluate(truth, result.labels).nmi > 0.85
 
 
-def test_a_clump_in_the_wrong_community_moves_as_one():
-    graph = nx.disjoint_union_all([nx.complete_graph(n) for n in (30, 24, 6)])
-    graph.add_edges_from([(0, 30), *((30 + i, 54 + i) for i in range(4))])
-    shard = shard_of(as_graph(graph))
-    model = Blockmodel(shard, Assortative(Uniform()), np.repeat([0, 1, 0], [30, 24, 6]))
-    assert _without_strays(model, Keys(0)).labels.tolist() == [0] * 30 + [1] * 30
-
-
-def test_a_large_graph_gets_less_effort_unless_nothing_is_joined(monkeypatch):
-    monkeypatch.setattr(entry, "_LARGE", 0)
-    ring = nx.ring_of_cliques(12, 6)
-    quick, plain = (sbp.communities(ring, resolution=r, rng=0) for r in (1, math.inf))
-    assert quick.n_blocks == 12
-    assert quick.settings["method"] == sbp.SplitMerge(effort=0.1)
-    assert plain.settings["method"] == sbp.SplitMerge()
+def test_the_command_takes_levels_and_a_warm_start(tmp_path, capsys):
+    nx.write_edgelist(nx.ring_of_cliques(6, 8), path := tmp_path / "edges.txt", data=False)
+    command, table = ["communities", str(path), "--json"], str(tmp_path / "groups.tsv")
+    assert main([*command, "--max-size", "4", "--level", "1", "-o", table]) == 0
+    assert json.loads(capsys.readouterr().out)["levels"] == [12, 6]
+    assert main([*command, "--init", table, "--hierarchy"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert (printed["levels"], printed["structure_found"]) == ([6], True)

@@ -20,6 +20,8 @@ from ..rules.weights import checked_weights
 
 def converted(graph: Graph, directed: bool | None, request: Request) -> Graph:
     """Return the graph as the request reads it: itself, if that changes nothing."""
+    if graph._summed:
+        return graph
     check_weight_name(graph, request)
     if request.layer is not None and find([graph._layer], request.layer) is None:
         raise InputError(
@@ -33,6 +35,7 @@ def converted(graph: Graph, directed: bool | None, request: Request) -> Graph:
     is_open = directed is None and request.infers_direction and graph._is_undeclared
     is_open = is_open and graph.directed
     is_same = directed in (None, graph.directed) and request.bipartite == graph.bipartite
+    is_same = is_same and not (request.summed and (graph.layers or graph.bipartite))
     if graph.n_edges and is_kept and is_same and not is_open and request.self_loops:
         return graph
     request = replace(request, ranks=ranks_of(graph))

@@ -28,6 +28,7 @@ def reading_of(result: Result, graph: Any) -> dict[str, Any]:
         "bipartite": settings.get("bipartite"),
         "self_loops": settings.get("self_loops", True),
         "simple": settings.get("simple", False),
+        "summed": "resolution" in settings,
     }
 
 

@@ -14,6 +14,7 @@ from ..._data.graph import (
     graph_from_values,
     undirected,
 )
+from ..._data.layers import Summed
 from ..._data.opposites import has_opposite_edges, opposite_edges
 from ..._data.simple import simple
 from ..._data.values import RANK, VALUE_MODELS, in_pair_order, standardize
@@ -51,6 +52,11 @@ def settled(edges: Edges, request: Request, quietly: bool = False) -> Edges:
 def build_graph(edges: Edges, directed: bool | None, name: str, request: Request) -> Graph:
     """Return the graph of settled edges, in the direction asked for or else the one declared."""
     if not request.ranks.any(len(edges.sources) > 0):
+        if request.summed and len(edges.nodes):
+            listed = edges.nodes, edges.sources, edges.targets
+            graph = graph_from_edges(*listed, directed=bool(directed), ranks=request.ranks)
+            graph._attributes = edges.attributes
+            return graph
         but = "" if request.self_loops else " but self-loops"
         zero = " (an edge of weight zero is no edge)" * (request.weight_model not in VALUE_MODELS)
         raise InputError(f"{name} has no edges{but}{zero}")
@@ -80,6 +86,9 @@ def build_graph(edges: Edges, directed: bool | None, name: str, request: Request
     if assumed and not request.infers_direction:
         _note_if_undirected(graph, edges, name, request)
     weighted = edges.weights is not None and bool((edges.weights != 1).any())
+    layers = graph._layers
+    if layers and request.summed:
+        graph._layers, graph._weight_model = None, "counts"
     if request.simple:
         graph = simple(graph, ranked=request.weight_model == RANK)
         weighted = graph._weighted
@@ -92,10 +101,13 @@ def build_graph(edges: Edges, directed: bool | None, name: str, request: Request
             "larger weight was read as a stronger edge. Subtract each from the largest, or give "
             "other similarities"
         )
-    graph._is_undeclared = assumed
+    graph._is_undeclared = assumed and (directed or not edges.is_matrix)
     graph._attributes = edges.attributes
     if request.bipartite and edges.is_right is not None:
         graph._n_left = int(np.count_nonzero(~edges.is_right))
+    if request.summed and (layers or graph.bipartite):
+        graph._summed = Summed(layers, graph._n_left, request.simple, request.ranks)
+        graph._layer, graph._n_left = request.layer, None
     return graph
 
 

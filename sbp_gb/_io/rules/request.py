@@ -40,6 +40,7 @@ class Request:
     layer: Hashable = None
     simple: bool = False  # each joined pair is one edge, as it always is under the rank model
     infers_direction: bool = False  # an input that declares none is directed only if it looks so
+    summed: bool = False  # layers and sides are set aside, and there need be no edges
     # Arguments that the user's call does not take, as a pattern, and what to do in their place.
     lacks: tuple[tuple[str, str], ...] = ()
 

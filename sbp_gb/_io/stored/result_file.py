@@ -19,7 +19,7 @@ from ..files.atomic import PathLike
 from .archive import Arrays, read_archive, refusing_damage, write_archive
 from .partition_table import TABLE_SUFFIXES, write_partition
 
-KIND, VERSION = "result", 3
+KIND, VERSION = "result", 4
 
 
 def save_result(result: Result, path: PathLike) -> None:
@@ -50,6 +50,8 @@ def pack_result(result: Result) -> tuple[dict[str, Any], Arrays]:
         terms=dict(result.terms),
         remarks=list(result.remarks),
         weighted=result._weighted,
+        modularity=result.modularity,
+        evident=result._evident,
         upper=[],
     )
     M = result._counts.tocoo()
@@ -99,6 +101,8 @@ def unpack_result(meta: Mapping[str, Any], arrays: Arrays) -> Result:
         _counts=sparse.csr_array(entries, shape=(B, B)),
         _layer_counts=_layer_counts(arrays, B),
         _upper=tuple(upper),
+        modularity=meta.get("modularity"),
+        _evident=meta.get("evident"),
         _weighted=meta.get("weighted"),
         **{name: meta[name] for name in SCALARS},
     )

@@ -1,0 +1,89 @@
+"""Whether a graph has communities at all: by its description length, or beside its shuffles."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtr
+
+from .._algebra.arrays import Ints, cells_of, group_sums
+from .._algebra.network import Network, by_parts, cleared_graph, components
+from .._algebra.shard import Shard
+from .._algebra.sharding import shard_of
+from .._data.graph import graph_from_edges
+from .._moves.gather import Rule, gathered_in_levels
+from .._moves.shuffle import shuffled
+from .._objectives.assortative import length_of_blocks, length_of_one
+from .._runtime.keys import Keys
+
+# The chance of a false finding that a test allows.
+SIGNIFICANCE = 0.01
+# The shuffles have about this many edges in all. A large graph's vary little, so three will do.
+SHUFFLED_EDGES = 20_000
+
+
+class Evidence(NamedTuple):
+    """What speaks for a division of the graph's connected parts."""
+
+    saving: float = 0.0  # in nats, over one block and over the parts
+    deviations: float = 0.0  # of its modularity, above that of the shuffles
+    n_shuffles: int = 0
+    parts_saving: float = 0.0  # of the parts themselves, over one block
+
+    @property
+    def divides(self) -> bool:
+        if not (n := self.n_shuffles):
+            return self.saving > 0
+        return bool(stdtr(n - 1, -self.deviations / math.sqrt(1 + 1 / n)) < SIGNIFICANCE)
+
+
+def proven(groups: Shard) -> tuple[float, int]:
+    """Return the lowest H of a contracted graph's nodes as blocks, and their number.
+
+    The smallest may share one block. H charges every block alike for the edges between blocks, so
+    a few islands would otherwise hide what the large groups prove.
+    """
+    d = groups.degrees[0]
+    order = np.argsort(-d, kind="stable")[: max(np.count_nonzero(d), 1)]
+    blocks, B = np.array([groups.sizes, d, groups.loops])[:, order], len(order)
+    rests, found = blocks[:, ::-1].cumsum(axis=1)[:, ::-1], []
+    while B > 1:
+        n, degrees, diagonal = np.concatenate([blocks[:, : B - 1], rests[:, B - 1 : B]], axis=1)
+        # No term of H asks for edges inside the blocks.
+        if diagonal.sum() * d.sum() > degrees @ degrees:
+            found.append((length_of_blocks(groups, n, degrees[None], diagonal), B))
+        B = B * 3 // 4
+    return min(found, default=(length_of_one(groups), 1))
+
+
+def beside_shuffles(net: Network, parts: Ints, is_left: Ints | None, keys: Keys) -> Evidence:
+    """Compare the modularity of a graph's parts with that of shuffles that keep every degree.
+
+    The graph and its shuffles are divided at once, as the parts of one graph. Every rank does so.
+    """
+    graph, N = net.graph, net.N
+    i, j, weights = map(graph.ranks.concatenate, cells_of(graph.W.dup()))
+    once = np.flatnonzero(i < j if is_left is None else is_left[i])
+    # A sparse random graph has islands, so they are shuffled with a part that holds most edges.
+    sizes = np.bincount(parts[i[once]], minlength=parts.max() + 1)
+    if has_giant := 2 * sizes.max() > len(once):
+        parts = np.where(sizes[parts] ** 2 < len(once), sizes.argmax(), parts)
+    once = once[np.lexsort((j[once], i[once], parts[i[once]]))]
+    if not len(once):
+        return Evidence()
+    i, j, weights = i[once], j[once], weights[once]
+    n = int(np.clip(SHUFFLED_EDGES // len(i), 3, 30))
+    edges = shuffled(i, j, weights, parts, n, is_left is None, keys / "shuffles")
+    stack = graph_from_edges(np.arange((n + 1) * N), *edges, directed=False)
+    copies = np.arange(n + 1).repeat(N)
+    shard = cleared_graph(replace(shard_of(stack), poll=graph.poll))
+    stack._A.clear()
+    own_parts = components(shard) if has_giant else copies * N + np.tile(parts, n + 1)
+    whole = by_parts(shard, own_parts)
+    labels, groups = gathered_in_levels(whole, Rule(), keys)
+    own, *others = group_sums(copies, (groups.surplus / np.bincount(labels))[labels])
+    spread = max(float(np.std(others, ddof=1)), 1e-6 * shard.E / n)
+    return Evidence(0.0, (own - float(np.mean(others))) / spread, n)

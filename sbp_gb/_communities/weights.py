@@ -1,0 +1,128 @@
+"""From a graph as it was read to the weights that modularity adds up."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from graphblas import Matrix
+
+from .._algebra.arrays import Floats, Ints, group_sums, row_of_entry, to_array
+from .._algebra.buffers import release
+from .._algebra.derived import subgraph
+from .._algebra.network import Network, cleared_graph, network_of
+from .._algebra.shard import Shard
+from .._algebra.sharding import shard_of
+from .._data.chance import modularity_of
+from .._data.graph import Graph, graph_from_edges, own_pairs, ranks_of
+from .._data.values import RANK, TIED
+
+# Weights are raised to the power that keeps the deviation of their logarithms within this.
+SPREAD = 1.0
+# In a weighted graph with more than twice as many for each node, a node keeps this many edges.
+NEAREST = 15
+_GRID = 2.0**-10  # sums of its multiples are exact, and so the same on any number of ranks
+
+Edges = tuple[Ints, Ints, Floats]
+
+
+def network_for(graph: Graph, shard: Shard) -> tuple[Network, Ints]:
+    """Return what a search reads of a graph, and the graph's nodes in the order that it has them.
+
+    That is the order of their ids, if they can be sorted.
+    """
+    order = np.arange(graph.n_nodes)
+    with suppress(TypeError, ValueError):
+        order = np.argsort(graph.nodes, kind="stable")
+    if graph._has_values or graph._summed is not None:
+        return _of_layers(graph, order, shard), order
+    if (order[1:] < order[:-1]).any():
+        shard = cleared_graph(replace(subgraph(shard.bare(), order), origin=None))
+    return network_of(shard), order
+
+
+def _of_layers(graph: Graph, order: Ints, shard: Shard) -> Network:
+    """Give each layer the same total weight, and a chance of its own.
+
+    The unit of weight is the one in which they vary as counts of edges would, so that a few heavy
+    edges prove no more than a few edges do.
+    """
+    N, layers = graph.n_nodes, [edges for edges in _layers(graph) if len(edges[0])]
+    # With sides, chance links only across them, as it does if all edges run from left to right.
+    is_directed = graph.directed or (graph._summed is not None and graph._summed.n_left is not None)
+    shares = [w / _sum(w) for *_, w in layers]
+    scale = len(layers) / max(sum(_sum(w * w) for w in shares), 1e-300)
+    if graph.weight_model == "counts" and not graph._summed.is_simple:  # type: ignore[union-attr]
+        scale = graph.total_weight / len(layers)
+    places = np.argsort(order)
+    listed, x, y = [(places[:0], places[:0], np.empty(0))], [np.zeros(N)], [np.zeros(N)]
+    for (i, j, _), share in zip(layers, shares, strict=True):
+        # Weights are often halves of one another, so they are not rounded at the half.
+        i, j, w = places[i], places[j], _GRID * np.floor(scale * share / _GRID + 0.7).clip(1)
+        listed.append((i, j, w))
+        leaving, entering = group_sums(i, w, N), group_sums(j, w, N)
+        ends = [leaving, entering] if is_directed else [leaving + entering]
+        x += ends
+        y += [k / ends[0].sum() for k in ends[::-1]]
+    edges = (np.concatenate(column) for column in zip(*listed, strict=True))
+    whole = graph_from_edges(np.arange(N), *edges, directed=False)
+    both = cleared_graph(replace(shard_of(whole, shard.ranks), pins=shard.pins[order]))
+    whole._A.clear()
+    return Network(both, *(np.stack(columns[bool(layers) :], axis=1) for columns in (x, y)))
+
+
+def _layers(graph: Graph) -> list[Edges]:
+    """Return each layer's edges on every rank, with positive weights for their closeness."""
+    summed, is_simple = graph._summed, graph.weight_model == RANK
+    if summed is not None and (layers := summed.layers):
+        gather, is_simple = summed.ranks.concatenate, summed.is_simple
+        found = [tuple(gather(column[span]) for column in layers[2:]) for span in layers.spans()]
+    else:
+        starts, j, counts = own_pairs(graph)
+        i, w = row_of_entry(starts.astype(np.int64)), graph._listed if is_simple else counts
+        if graph._values is not None and not is_simple:  # measurements, whose origin is arbitrary
+            sums = graph._values.X.to_coo()
+            is_listed = slice(None) if graph.directed else sums[0] <= sums[1]
+            w = counts * np.exp(SPREAD * (sums[2][is_listed] / counts).clip(-4, 4))
+        found = [tuple(map(ranks_of(graph).concatenate, (i, j.view(np.int64), w)))]
+    return [_tempered(*edges, graph.n_nodes) for edges in found] if is_simple else found
+
+
+def weighted_modularity(graph: Graph, labels: Ints) -> float:
+    """Return the modularity of each pair's summed weights. That of negative ones is taken off.
+
+    Each sign counts by its share of the weight, as in Gómez, Jensen and Arenas 2009.
+    """
+    starts, j, _ = own_pairs(graph)
+    r, s, w = labels[row_of_entry(starts.astype(np.int64))], labels[j], graph._listed
+    assert w is not None
+    B, w, Q = labels.max() + 1, w / abs(w).max(), 0.0
+    for sign in 1, -1:
+        own = (sign * w).clip(0) / abs(w).sum()
+        inside, leaving, entering = (
+            group_sums(*x, B) for x in ((r, own * (r == s)), (r, own), (s, own))
+        )
+        if not graph.directed:
+            leaving = entering = (leaving + entering) / 2
+        Q += sign * own.sum() * modularity_of(inside, leaving, entering)
+    return float(Q)
+
+
+def _tempered(i: Ints, j: Ints, weights: Floats, N: int) -> Edges:
+    """Return the positive weights, with a heavy tail drawn in; of a dense graph, the strongest."""
+    i, j, weights = (x[weights > 0] for x in (i, j, weights))
+    if len(i) >= NEAREST * max(np.count_nonzero(np.bincount(np.r_[i, j])), 1):
+        U = Matrix.from_coo(np.r_[i, j], np.r_[j, i], np.tile(weights, 2), nrows=N, dup_op="max")
+        strongest = U.ss.compactify("largest", NEAREST)
+        least = (1 - TIED) * to_array(strongest.reduce_rowwise("min").new())
+        release(U, strongest)
+        i, j, weights = (x[weights >= np.minimum(least[i], least[j])] for x in (i, j, weights))
+    logs, n = np.log(weights) - np.log(weights.max(initial=1e-300)), max(len(i), 1)
+    deviation = np.sqrt(_sum(np.square(logs - _sum(logs) / n)) / n)
+    return i, j, np.exp(logs / max(deviation / SPREAD, 1))
+
+
+def _sum(x: Floats) -> float:
+    """Return a sum that does not depend on the order of the edges."""
+    return float(np.sort(x).sum())
