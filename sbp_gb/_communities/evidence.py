@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from .._algebra.arrays import Ints, cells_of, group_sums
+from .._algebra.arrays import Flags, Ints, cells_of, group_sums
 from .._algebra.network import Network, by_parts, cleared_graph, components
 from .._algebra.shard import Shard
 from .._algebra.sharding import shard_of
@@ -59,7 +59,7 @@ def proven(groups: Shard) -> tuple[float, int]:
     return min(found, default=(length_of_one(groups), 1))
 
 
-def beside_shuffles(net: Network, parts: Ints, is_left: Ints | None, keys: Keys) -> Evidence:
+def beside_shuffles(net: Network, parts: Ints, is_left: Flags | None, keys: Keys) -> Evidence:
     """Compare the modularity of a graph's parts with that of shuffles that keep every degree.
 
     The graph and its shuffles are divided at once, as the parts of one graph. Every rank does so.

@@ -37,13 +37,14 @@ def _significant(resolution: float, groups: Network, _: Ints) -> Network:
     """Test each link against a Poisson count, with Bonferroni's correction."""
     outer, d, parts = groups.outer, groups.d, components(groups.graph)
     shares = outer / group_sums(parts, outer)[parts].clip(1e-300)
-    B, price = max(np.count_nonzero(outer), 2), resolution / max(d.sum(), 1e-300)
+    B, price = max(int(np.count_nonzero(outer)), 2), resolution / max(d.sum(), 1e-300)
     surprising = math.log(B * (B - 1) / 2 / SIGNIFICANCE)
 
     def are_kept(r: Ints, s: Ints, e: Floats) -> Flags:
         excess = e - price * (d[r] * d[s])
         kept = excess > STRONG * resolution**2 * np.minimum(d[r], d[s])
-        r, s, e = (x[tested := np.flatnonzero(~kept & (excess > 0))] for x in (r, s, e))
+        tested = np.flatnonzero(~kept & (excess > 0))
+        r, s, e = r[tested], s[tested], e[tested]
         mean = outer[np.minimum(r, s)] * shares[np.maximum(r, s)]
         # −ln P(X ≥ e), with the tail bounded by a geometric series
         tail = np.log1p(-np.minimum(mean / (e + 1), 0.999))

@@ -38,7 +38,7 @@ def at_most(net: Network, labels: Ints, most: int, parents: Ints | None = None) 
     if group_sums(parts, is_pinned).clip(1).sum() > most:
         is_aside = ~np.isin(parts, parts[np.lexsort((-groups.d, ~is_pinned))[:most]])
     while (excess := groups.N - np.count_nonzero(is_aside) - most) > 0:
-        rule = Rule(parents=parents, least=groups.N - (excess + 3) // 4)
+        rule = Rule(parents=parents, least=groups.N - int(excess + 3) // 4)
         into = absorbed(groups, ~is_aside, rule.for_groups(labels))
         labels, groups, is_aside = into[labels], groups.contracted(into), of(into, is_aside)
     smallest = np.where(is_aside, np.inf, groups.d).argmin()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._algebra.arrays import Ints, group_sums, of, renumbered
+from .._algebra.arrays import Flags, Ints, group_sums, of, renumbered
 from .._algebra.derived import subgraph
 from .._algebra.network import Network, cleared_graph, components, pieces
 from .._data.result import Phase
@@ -49,7 +49,7 @@ class Wishes(NamedTuple):
     max_size: int | None = None
     hierarchy: bool = False
     init: Ints | None = None
-    is_left: Ints | None = None  # of a graph with two sides
+    is_left: Flags | None = None  # of a graph with two sides
 
 
 class Found(NamedTuple):
@@ -105,9 +105,9 @@ class Search:
         labels, n_parts = finest.labels[nodes], self.n_parts
         if wishes.max_size or wishes.limits.most < self.whole.N or len(self.net.graph.pinned):
             n_pieces = np.bincount(of(pieces(self.whole.graph, labels), labels))
-            n_in_pieces = np.count_nonzero(n_pieces > 1)
+            n_in_pieces = int(np.count_nonzero(n_pieces > 1))
         is_sparse = are_below_chance(finest.net) & (finest.net.graph.sizes > 1)
-        counts = n_parts, int(n_in_pieces), int(is_sparse.sum())
+        counts = n_parts, n_in_pieces, int(is_sparse.sum())
         return Found([level.labels[nodes] for level in found], self.evidence, converged, *counts)
 
     def _communities(self) -> Groups:

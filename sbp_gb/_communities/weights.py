@@ -16,7 +16,7 @@ from .._algebra.shard import Shard
 from .._algebra.sharding import shard_of
 from .._data.chance import modularity_of
 from .._data.graph import Graph, graph_from_edges, own_pairs, ranks_of
-from .._data.values import RANK, TIED
+from .._data.values import RANK, TIED, each_pair_once
 
 # Weights are raised to the power that keeps the deviation of their logarithms within this.
 SPREAD = 1.0
@@ -77,16 +77,35 @@ def _layers(graph: Graph) -> list[Edges]:
     summed, is_simple = graph._summed, graph.weight_model == RANK
     if summed is not None and (layers := summed.layers):
         gather, is_simple = summed.ranks.concatenate, summed.is_simple
-        found = [tuple(gather(column[span]) for column in layers[2:]) for span in layers.spans()]
+        own = [(layers.rows[k], layers.columns[k], layers.weights[k]) for k in layers.spans()]
     else:
-        starts, j, counts = own_pairs(graph)
-        i, w = row_of_entry(starts.astype(np.int64)), graph._listed if is_simple else counts
+        gather, (i, j, counts) = ranks_of(graph).concatenate, _pairs(graph)
+        own = [(i, j, graph._listed if is_simple and graph._listed is not None else counts)]
         if graph._values is not None and not is_simple:  # measurements, whose origin is arbitrary
-            sums = graph._values.X.to_coo()
-            is_listed = slice(None) if graph.directed else sums[0] <= sums[1]
-            w = counts * np.exp(SPREAD * (sums[2][is_listed] / counts).clip(-4, 4))
-        found = [tuple(map(ranks_of(graph).concatenate, (i, j.view(np.int64), w)))]
-    return [_tempered(*edges, graph.n_nodes) for edges in found] if is_simple else found
+            z = each_pair_once(graph._values.X, graph.directed)[2] / counts
+            own = [(i, j, counts * np.exp(SPREAD * z.clip(-4, 4)))]
+    found = [(gather(i), gather(j), gather(w)) for i, j, w in own]
+    return [_tempered(i, j, w, graph.n_nodes) for i, j, w in found] if is_simple else found
+
+
+def _pairs(graph: Graph) -> Edges:
+    starts, j, counts = own_pairs(graph)
+    return row_of_entry(starts.astype(np.int64)), j.view(np.int64), counts
+
+
+def _tempered(i: Ints, j: Ints, w: Floats, N: int) -> Edges:
+    """Return the positive weights, with a heavy tail drawn in; of a dense graph, the strongest."""
+    i, j, w = i[w > 0], j[w > 0], w[w > 0]
+    if len(i) and len(i) >= NEAREST * np.count_nonzero(np.bincount(np.r_[i, j])):
+        U = Matrix.from_coo(np.r_[i, j], np.r_[j, i], np.tile(w, 2), nrows=N, dup_op="max")
+        strongest = U.ss.compactify("largest", NEAREST)
+        least = (1 - TIED) * to_array(strongest.reduce_rowwise("min").new())
+        release(U, strongest)
+        is_kept = w >= np.minimum(least[i], least[j])
+        i, j, w = i[is_kept], j[is_kept], w[is_kept]
+    logs, n = np.log(w) - np.log(w.max(initial=1e-300)), max(len(i), 1)
+    deviation = np.sqrt(_sum(np.square(logs - _sum(logs) / n)) / n)
+    return i, j, np.exp(logs / max(deviation / SPREAD, 1))
 
 
 def weighted_modularity(graph: Graph, labels: Ints) -> float:
@@ -94,33 +113,16 @@ def weighted_modularity(graph: Graph, labels: Ints) -> float:
 
     Each sign counts by its share of the weight, as in Gómez, Jensen and Arenas 2009.
     """
-    starts, j, _ = own_pairs(graph)
-    r, s, w = labels[row_of_entry(starts.astype(np.int64))], labels[j], graph._listed
-    assert w is not None
-    B, w, Q = labels.max() + 1, w / abs(w).max(), 0.0
+    assert graph._listed is not None
+    (i, j, _), w = _pairs(graph), graph._listed / abs(graph._listed).max()
+    r, s, B, Q = labels[i], labels[j], labels.max() + 1, 0.0
     for sign in 1, -1:
         own = (sign * w).clip(0) / abs(w).sum()
-        inside, leaving, entering = (
-            group_sums(*x, B) for x in ((r, own * (r == s)), (r, own), (s, own))
-        )
+        leaving, entering = group_sums(r, own, B), group_sums(s, own, B)
         if not graph.directed:
             leaving = entering = (leaving + entering) / 2
-        Q += sign * own.sum() * modularity_of(inside, leaving, entering)
+        Q += sign * own.sum() * modularity_of(own[r == s], leaving, entering)
     return float(Q)
-
-
-def _tempered(i: Ints, j: Ints, weights: Floats, N: int) -> Edges:
-    """Return the positive weights, with a heavy tail drawn in; of a dense graph, the strongest."""
-    i, j, weights = (x[weights > 0] for x in (i, j, weights))
-    if len(i) >= NEAREST * max(np.count_nonzero(np.bincount(np.r_[i, j])), 1):
-        U = Matrix.from_coo(np.r_[i, j], np.r_[j, i], np.tile(weights, 2), nrows=N, dup_op="max")
-        strongest = U.ss.compactify("largest", NEAREST)
-        least = (1 - TIED) * to_array(strongest.reduce_rowwise("min").new())
-        release(U, strongest)
-        i, j, weights = (x[weights >= np.minimum(least[i], least[j])] for x in (i, j, weights))
-    logs, n = np.log(weights) - np.log(weights.max(initial=1e-300)), max(len(i), 1)
-    deviation = np.sqrt(_sum(np.square(logs - _sum(logs) / n)) / n)
-    return i, j, np.exp(logs / max(deviation / SPREAD, 1))
 
 
 def _sum(x: Floats) -> float:

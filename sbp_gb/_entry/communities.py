@@ -241,7 +241,10 @@ def _fit(
             n_left = graph._summed and graph._summed.n_left
             wishes = Wishes(
                 limits,
-                *(settings[key] for key in ("resolution", "min_size", "max_size", "hierarchy")),
+                **{
+                    key: settings[key]
+                    for key in ("resolution", "min_size", "max_size", "hierarchy")
+                },
                 init=None if start is None else start[order],
                 is_left=order < n_left if n_left else None,
             )

@@ -113,7 +113,9 @@ def length_of_blocks(graph: Shard, n: Floats, d: Floats, diagonal: Floats) -> fl
     B, e_in = len(n), diagonal.sum() / graph.ends
     blocks = gammaln(n + d).sum() - graph.sides * gammaln(n).sum() - gammaln(n + 1).sum()
     inside = gammaln(diagonal / graph.ends + 1).sum() + (graph.ends - 1) * LN_2 * e_in
-    return float(blocks - inside + _spread(graph, B, e_in) + naming_cost(n.sum()[None], B))
+    return float(
+        blocks - inside + _spread(graph, B, e_in) + naming_cost(n.sum()[None], np.array([B]))
+    )
 
 
 def _spread(graph: Shard, B: Any, e_in: Any) -> Any:
