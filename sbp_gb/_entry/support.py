@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.arrays import Floats, Ints
+from .._algebra.arrays import Ints
 from .._data.evidence import Support
 from .._data.graph import (
     Graph,
@@ -125,11 +125,14 @@ def _refits(
         "comm": ranks.comm,
         "progress": False if progress in (None, True) else progress,
     }
-    generator, graph = np.random.default_rng(ranks.share(as_seed(rng))[0]), gathered(graph)
+    generator, whole = np.random.default_rng(ranks.share(as_seed(rng))[0]), _whole(graph)
+    are_events = not result.settings.get("simple")
     for _ in counted(fits, "refit", progress if ranks.rank == 0 else False):
-        if (part := _thinned(graph, generator)) is None:
+        if (part := _thinned(whole, generator, are_events)) is None:
             yield np.full((1, graph.n_nodes), -1), 0
             continue
+        part._n_left = graph._summed.n_left if graph._summed else graph._n_left
+        part._attributes = graph._attributes
         try:
             with warnings.catch_warnings(action="ignore", category=InputWarning):  # as in the fit
                 refit = fit(part, rng=as_seed(generator), **settings)
@@ -138,15 +141,30 @@ def _refits(
         yield np.where(refit.isolated, -1, refit.levels), refit.n_blocks
 
 
-def _thinned(graph: Graph, generator: np.random.Generator) -> Graph | None:
-    """Return the graph without a random fifth of its edges, or None if that leaves none."""
+def _whole(graph: Graph) -> Graph:
+    """Return all of a graph on every rank, with any layers that `communities` added up."""
+    if not (summed := graph._summed) or not (layers := summed.layers):
+        return gathered(graph)
+    codes, i, j, weights = map(summed.ranks.concatenate, layers[1:])
+    layers = layers_of(layers.names, codes, i, j, weights)
+    return graph_from_layers(graph.nodes, layers, directed=graph.directed)
+
+
+def _thinned(graph: Graph, generator: np.random.Generator, are_events: bool) -> Graph | None:
+    """Return the graph without a random fifth of its edges, or None if that leaves none.
+
+    If weights count events, a whole one is that many edges, each with its own luck.
+    """
     layers = graph._layers
     i, j, weights = layers[2:] if layers else edges_of(graph)
     if graph._listed is not None:
         i, j = (end.repeat(weights.astype(np.int64)) for end in (i, j))
         weights = np.ones(len(i))
-    weights = _survivors(weights, generator)
-    if not (kept := weights > 0).any():
+    if are_events and not (weights % 1).any():
+        weights = generator.binomial(weights.astype(np.int64), _KEPT).astype(float)
+    else:
+        weights = weights * (generator.random(len(weights)) < _KEPT)
+    if not (kept := weights != 0).any():
         return None
     edges, directed = (i[kept], j[kept], weights[kept]), graph.directed
     if layers:
@@ -160,12 +178,4 @@ def _thinned(graph: Graph, generator: np.random.Generator) -> Graph | None:
             graph.nodes, *edges[:2], values, directed=directed, weight_model=model
         )
     part._weight_model, part._weighted = graph.weight_model, graph._weighted
-    part._n_left, part._attributes = graph._n_left, graph._attributes
     return part
-
-
-def _survivors(weights: Floats, generator: np.random.Generator) -> Floats:
-    """Return what is left of each weight. A whole count is that many edges, each with its luck."""
-    if (weights % 1).any():
-        return weights * (generator.random(len(weights)) < _KEPT)
-    return generator.binomial(weights.astype(np.int64), _KEPT).astype(float)

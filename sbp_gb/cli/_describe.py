@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._data.evidence import Support
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph
 from .._data.ids import id_list
 from .._data.result import Result
 from .._data.table import Table, cell_text
@@ -23,6 +23,7 @@ from .._io import atomic_write
 from .._io.partitions.blocks import Blocks, as_blocks
 from .._io.stored.partition_table import text_cell
 from .._runtime.errors import InputError
+from .._runtime.ranks import Ranks
 from ._console import say
 from ._files import TABLES
 
@@ -64,7 +65,7 @@ class Tables:
 
     def _write(self, name: str, aside: bool, path: str, *_: Any) -> None:
         table = getattr(self, name)()
-        if ranks_of(self._graph).rank == 0:
+        if Ranks(self._options.comm).rank == 0:
             # A p-value keeps its leading digits, however small it is.
             write_csv(path, [table.columns, *table], ".6g" if name == "enrichment" else ".4f")
             if table.remarks:

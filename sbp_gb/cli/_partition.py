@@ -115,10 +115,11 @@ def fit_and_write(
             "plot": partial(draw_fit, truth=known),
         }
         paths = ranks.share([getattr(options, name) for name in writers])[0]
-        for path, write in zip(paths, writers.values(), strict=True):
+        for path, (name, write) in zip(paths, writers.items(), strict=True):
             if path is not None and not interrupted:
                 with outputs.attempt(ranks):
-                    if graph._division or ranks.rank == 0:
+                    # Refits gather the layers, which stay divided even if their sum is not.
+                    if graph._division or ranks.rank == 0 or (graph._summed and name in TABLES):
                         write(path, graph, result)
         outputs.finish()
     if interrupted:

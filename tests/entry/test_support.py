@@ -11,6 +11,7 @@ from sbp_gb._io import as_graph
 from sbp_gb._scoring.voting import best_matches
 
 PLANTED = nx.Graph(nx.planted_partition_graph(3, 30, 0.5, 0.02, seed=0).edges)
+LOUD = [(i, j, 1000 + i) for i, j in nx.gnm_random_graph(90, 1500, seed=0).edges]
 SIDES = np.random.default_rng(0).poisson(np.kron(np.eye(2), np.ones((20, 15))) * 2 + 0.05)
 SIGNS = np.kron(2 * np.eye(2) - 1, np.ones((15, 15))) + np.random.default_rng(0).random((30, 30))
 
@@ -36,6 +37,9 @@ def test_a_match_is_the_group_of_any_level_with_the_highest_jaccard_index(pairs)
     [
         (sbp.communities, PLANTED, {}),
         (sbp.communities, SIGNS + SIGNS.T - 1, {}),
+        (sbp.communities, SIDES, {"bipartite": True}),
+        (sbp.communities, {"light": PLANTED, "loud": LOUD}, {}),
+        (sbp.communities, nx.ring_of_cliques(12, 8), {"hierarchy": True, "max_size": 8}),
         (sbp.partition, PLANTED, {"types": {node: node < 30 for node in PLANTED}}),
         (sbp.partition, SIDES, {"bipartite": True}),
         (sbp.partition, SIGNS, {"weight_model": "normal"}),
@@ -50,6 +54,22 @@ def test_planted_blocks_hold_however_the_graph_was_read(fit, graph, options):
     assert held.n_blocks == (result.n_blocks,) * 2
     assert min(held.blocks["support"]) > 0.9
     assert held.nodes.mean() > 0.95
+
+
+@pytest.mark.parametrize(
+    ("graph", "options"),
+    [
+        (np.random.default_rng(0).poisson(0.3, (30, 40)) * 1.5, {"bipartite": True}),
+        ({"light": nx.cycle_graph(90), "loud": LOUD[::8]}, {}),
+        (LOUD[::8], {}),
+    ],
+)
+def test_a_refit_that_keeps_every_edge_and_the_seed_is_the_fit(graph, options, monkeypatch):
+    monkeypatch.setattr("sbp_gb._entry.support._KEPT", 1)
+    monkeypatch.setattr("sbp_gb._entry.support.as_seed", lambda _: 0)
+    result = sbp.communities(graph, resolution=2, rng=0, **options)
+    assert result.n_blocks > 3
+    assert np.nanmin(sbp.support(graph, result, fits=1).blocks["support"]) == 1
 
 
 def test_blocks_that_were_forced_on_noise_do_not_hold():
@@ -86,7 +106,7 @@ def test_every_level_has_its_support_and_the_tools_show_it_by_node():
 @pytest.mark.parametrize("weight", [1, 7, 0.5])
 def test_a_refit_has_four_fifths_of_the_weight(weight):
     graph = as_graph(weight * np.ones((60, 60)), directed=False)
-    part = _thinned(graph, np.random.default_rng(0))
+    part = _thinned(graph, np.random.default_rng(0), are_events=True)
     assert part.total_weight / graph.total_weight == pytest.approx(0.8, abs=0.03)
 
 
