@@ -62,7 +62,7 @@ class Found(NamedTuple):
 
     @property
     def has_structure(self) -> bool:
-        return self.evidence.divides or self.evidence.parts_saving > 1e-6
+        return bool(self.evidence.divides or self.evidence.parts_saving > 1e-6)
 
 
 class Groups(NamedTuple):
