@@ -16,6 +16,7 @@ from sbp_gb._generator.recipes import PRESETS
 from . import (
     ablation,
     formats,
+    graphrag,
     groups,
     layers,
     lines,
@@ -159,6 +160,7 @@ _UNTIMED: dict[str, Study] = {
     "links": Untimed(tools.link_tasks),
     "consensus": Untimed(tools.consensus_tasks),
     "clustering": Untimed(tools.clustering_tasks),
+    "graphrag": Untimed(graphrag.tasks),  # its times are CPU times
     "groups": Untimed(groups.tasks),  # its times are of one thread
     "overlap": Untimed(overlap.tasks),  # its one ratio is of CPU times
     "layers": Untimed(layers.tasks),  # its times are CPU times

@@ -164,8 +164,8 @@ __all__ = [
     "write_graph",
 ]
 
-# These need an extra, so `import *` leaves them out.
-_ADAPTERS = "scanpy", "sklearn"
+# These serve other libraries, and may need an extra, so `import *` leaves them out.
+_ADAPTERS = "graphrag", "scanpy", "sklearn"
 
 
 def __getattr__(name: str) -> Any:

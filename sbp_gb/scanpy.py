@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -33,6 +33,9 @@ def blocks(
     objective: str | Model = COMMUNITIES,
     resolution: float = 1.0,
     min_size: int = 1,
+    max_size: int | None = None,
+    hierarchy: bool = False,
+    init: Any = None,
     restrict_to: tuple[str, Sequence[Any]] | None = None,
     random_state: Any = None,
     weight_model: str | None = "auto",
@@ -53,7 +56,7 @@ def blocks(
     """Cluster cells by finding the communities in the graph that ``scanpy.pp.neighbors`` made.
 
     It writes ``adata.obs[key_added]``, whose categories are "0", "1", ... from the largest block
-    down, and for a nested fit also ``<key_added>_level_1``, ... ``adata.uns[key_added]`` gets the
+    down, and for a hierarchy also ``<key_added>_level_1``, ... ``adata.uns[key_added]`` gets the
     ``params``, with the seed, and the ``description_length`` and ``n_levels``.
 
     Parameters
@@ -69,8 +72,11 @@ def blocks(
     objective
         "communities" uses `communities`. Any objective of `partition` gives that model's blocks,
         which cut a type of cell into patches.
-    resolution, min_size
+    resolution, min_size, max_size, hierarchy
         As in `communities`.
+    init
+        Clusters to start from: a column of ``adata.obs``, a Series that is indexed by the cells'
+        names, or a label for each cell. Cells whose label is missing are placed.
     restrict_to
         (a column of ``adata.obs``, some of its categories). Only those cells are clustered, under
         names such as "3,0", and the others keep their categories. The default key is then "sbp_R".
@@ -126,10 +132,15 @@ def blocks(
     if use is not None:
         obsp = _either("obsp", obsp, None, "use", _name_in("obsp", use, "use"))
     A = _graph_of(adata, neighbors_key, obsp, adjacency)
+    cells = slice(None) if restrict_to is None else _cells_in(adata, restrict_to)
     if restrict_to is not None:
-        cells = _cells_in(adata, restrict_to)
         A = sparse.csr_array(A)[cells][:, cells]
-    own = {"resolution": resolution, "min_size": min_size}
+    own = {
+        "resolution": resolution,
+        "min_size": min_size,
+        "max_size": max_size,
+        "hierarchy": hierarchy,
+    }
     result = cluster(
         A,
         n_clusters,
@@ -137,6 +148,7 @@ def blocks(
         objective=objective,
         of_communities=own,
         directed=directed,
+        init=None if init is None else _start(adata, init, cells),
         rng=_seed_of(_either("rng", rng, None, "random_state", random_state)),
         threads=_either("threads", threads, None, "n_jobs", threads_for(n_jobs)),
         progress=progress,
@@ -214,6 +226,26 @@ def _graph_of(adata: Any, neighbors_key: str | None, obsp: str | None, adjacency
     return adata.obsp[obsp]
 
 
+def _start(adata: Any, init: Any, cells: Any) -> dict[int, Any]:
+    """Return {position among ``cells``: label} for the cells that ``init`` gives one."""
+    pandas = require("pandas", "scanpy", "sbp_gb.scanpy.blocks")
+    if isinstance(init, str):
+        init = _column(adata, init)
+    elif isinstance(init, pandas.Series | Mapping):
+        init = adata.obs.index.map(init)
+    if np.shape(init) != (adata.n_obs,):
+        raise InputError(f"init must be a column of adata.obs, or {adata.n_obs} labels")
+    if not (labels := pandas.Series(np.asarray(init, object)[cells]).dropna().to_dict()):
+        raise InputError("init has a label for none of the cells; index it by adata.obs_names")
+    return dict(labels)
+
+
+def _column(adata: Any, name: Any) -> Any:
+    if name not in adata.obs:
+        raise InputError(f"adata.obs has no column {name!r}; it has {[*adata.obs]}")
+    return adata.obs[name]
+
+
 def _cells_in(adata: Any, restrict_to: Any) -> Any:
     """Return the positions of the cells that have one of the categories."""
     is_pair = isinstance(restrict_to, tuple | list) and len(restrict_to) == 2
@@ -222,9 +254,7 @@ def _cells_in(adata: Any, restrict_to: Any) -> Any:
             f'restrict_to must be (column, categories), as in ("sbp", ["0"]), not {restrict_to!r}'
         )
     column, categories = restrict_to
-    if column not in adata.obs:
-        raise InputError(f"adata.obs has no column {column!r}; it has {[*adata.obs]}")
-    values = adata.obs[column]
+    values = _column(adata, column)
     if lacking := [x for x in categories if not (values == x).any()]:
         raise InputError(
             f"no cell has {lacking[0]!r} in {column!r}, whose values are such as {values.iloc[0]!r}"

@@ -19,6 +19,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E40
 
 __all__ = ["BlockClustering"]
 
+_OF_COMMUNITIES = "resolution", "min_size", "max_size", "hierarchy"
+
 
 class BlockClustering(ClusterMixin, BaseEstimator):
     """Cluster points by finding the communities in the graph of their nearest neighbours.
@@ -36,14 +38,16 @@ class BlockClustering(ClusterMixin, BaseEstimator):
     objective
         "communities" uses `communities`. Any objective of `partition` gives that model's blocks,
         which cut a cloud of points into patches.
-    resolution, min_size
+    resolution, min_size, max_size, hierarchy
         As in `communities`.
+    init
+        Clusters to start from: a label for each row of X, or {row: label} for some.
     weight_model
         How the entries of a precomputed matrix are read: "counts", "normal" or "lognormal" as in
         `partition`, or None to ignore their sizes. "auto" leaves the choice to `communities`. With
         another objective it is "counts" if they are all whole numbers, and otherwise "normal".
     level
-        The level of a nested fit that gives the labels. 0 is the finest, and -1 the coarsest.
+        The level of a hierarchy that gives the labels. 0 is the finest, and -1 the coarsest.
     random_state
         A seed, a ``RandomState`` or None.
     n_jobs
@@ -78,6 +82,9 @@ class BlockClustering(ClusterMixin, BaseEstimator):
         objective: str | Model = COMMUNITIES,
         resolution: float = 1.0,
         min_size: int = 1,
+        max_size: int | None = None,
+        hierarchy: bool = False,
+        init: Any = None,
         weight_model: str | None = "auto",
         level: int = 0,
         random_state: Any = None,
@@ -90,6 +97,9 @@ class BlockClustering(ClusterMixin, BaseEstimator):
         self.objective = objective
         self.resolution = resolution
         self.min_size = min_size
+        self.max_size = max_size
+        self.hierarchy = hierarchy
+        self.init = init
         self.weight_model = weight_model
         self.level = level
         self.random_state = random_state
@@ -99,9 +109,10 @@ class BlockClustering(ClusterMixin, BaseEstimator):
         """Find the clusters of the rows of X, which may be sparse. ``y`` is ignored."""
         check_choice("affinity", self.affinity, ("nearest_neighbors", "precomputed"))
         is_nested = self.objective != COMMUNITIES and isinstance(as_model(self.objective), Nested)
-        if self.level not in (0, -1) and not is_nested:
+        if self.level not in (0, -1) and not (is_nested or self.hierarchy or self.max_size):
             raise InputError(
-                f'level={self.level!r} needs objective="nested"; others have one level'
+                f'level={self.level!r} needs objective="nested", hierarchy=True or a max_size; '
+                "other fits have one level"
             )
         threads = threads_for(self.n_jobs)
         A = X = validate_data(self, X, accept_sparse="csr", ensure_min_samples=2)
@@ -116,7 +127,8 @@ class BlockClustering(ClusterMixin, BaseEstimator):
             self.n_clusters,
             self.weight_model,
             objective=self.objective,
-            of_communities={"resolution": self.resolution, "min_size": self.min_size},
+            of_communities={name: getattr(self, name) for name in _OF_COMMUNITIES},
+            init=self.init,
             rng=check_random_state(self.random_state).randint(np.iinfo(np.int32).max),
             threads=threads,
             progress=False,
@@ -142,8 +154,8 @@ class BlockClustering(ClusterMixin, BaseEstimator):
         return labels[assign(self.affinity_matrix_, X, self.result_)]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # An estimator that was pickled before these two existed lacks them.
-        super().__setstate__({"resolution": 1.0, "min_size": 1, **state})
+        # An estimator that was pickled by an earlier release may lack some settings.
+        super().__setstate__({**BlockClustering().get_params(), **state})
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

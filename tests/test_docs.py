@@ -29,6 +29,7 @@ PUBLIC_NAMES = [
     *(f"sbp_gb.reference.{name}" for name in sbp.reference.__all__),
     "sbp_gb.sklearn.BlockClustering",
     "sbp_gb.scanpy.blocks",
+    "sbp_gb.graphrag.hierarchical_communities",
 ]
 
 

@@ -31,9 +31,10 @@ def test_blocks_are_categories_in_natural_order_that_scanpy_can_use(adata, cells
     assert ami(adata.obs["truth"], adata.obs["sbp"]) > 0.95
     assert (adata.obsp["connectivities"] != cells.obsp["connectivities"]).nnz == 0
     params = {"objective": "communities", "degrees": "distributed", "weight_model": "rank"}
+    defaults = {"resolution": 1, "min_size": 1, "hierarchy": False, "rng": 0}
     adata.write_h5ad(tmp_path / "cells.h5ad")
     stored = sc.read_h5ad(tmp_path / "cells.h5ad")
-    assert stored.uns["sbp"]["params"] == {**params, "resolution": 1, "min_size": 1, "rng": 0}
+    assert stored.uns["sbp"]["params"] == {**params, **defaults}
     assert sc.get.aggregate(stored, "sbp", "mean").n_obs == 12
 
 
@@ -160,8 +161,36 @@ def test_use_and_out_name_the_graph_and_the_column(spelling, adata):
         (None, {"out": True, "copy": True}, "nothing to copy"),
         (None, {"use_weights": False, "weight_model": "normal"}, "nothing to read"),
         (None, {"directed": "no"}, "directed must be"),
+        (None, {"init": "x"}, "no column 'x'"),
+        (None, {"init": [0, 1]}, "or 480 labels"),
+        (None, {"init": {"no such cell": 1}}, "none of the cells"),
+        (None, {"objective": "nested", "max_size": 5}, 'need objective="communities"'),
     ],
 )
 def test_settings_that_disagree_are_refused(second, given, cause, adata):
     with pytest.raises(sbp.InputError, match=cause):
         blocks(adata, second, **given)
+
+
+def test_max_size_writes_small_clusters_under_the_usual_ones(adata):
+    blocks(adata, max_size=25)
+    top = f"sbp_level_{adata.uns['sbp']['n_levels'] - 1}"
+    assert adata.obs["sbp"].value_counts().max() <= 25
+    assert ami(adata.obs["truth"], adata.obs[top]) > 0.95
+
+
+def test_a_start_is_matched_to_the_cells_that_are_clustered(adata, monkeypatch):
+    starts, cluster = [], sbp.scanpy.cluster
+
+    def watched(*given, **options):
+        starts.append(options["init"])
+        return cluster(*given, **options)
+
+    monkeypatch.setattr("sbp_gb.scanpy.cluster", watched)
+    adata.obs["old"] = old = adata.obs["truth"].astype(str).astype("category").iloc[50:]
+    for init in "old", old.iloc[::-1], adata.obs["old"].tolist():
+        blocks(adata, init=init, restrict_to=("truth", [3, 4]))
+    chosen = adata.obs[adata.obs["truth"].isin([3, 4])]
+    expected = {k: str(x) for k, (name, x) in enumerate(chosen["truth"].items()) if name in old}
+    assert starts == [expected] * 3
+    assert ami(chosen["truth"], adata.obs["sbp_R"][chosen.index]) > 0.95

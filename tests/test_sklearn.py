@@ -110,3 +110,20 @@ def test_the_default_finds_clouds_whole_and_predicts_them():
     assert BlockClustering(objective="assortative", random_state=0).fit(points).n_clusters_ > 6
     with pytest.raises(sbp.InputError, match='need objective="communities"'):
         BlockClustering(objective="nested", resolution=2).fit(points)
+
+
+@pytest.mark.parametrize(
+    "options", [{"max_size": 4}, {"hierarchy": True}, {"init": CLIQUES // 2}, {"resolution": 200}]
+)
+def test_the_options_of_communities_are_passed_on(options):
+    fit = BlockClustering(affinity="precomputed", random_state=0, **options).fit(RING)
+    direct = sbp.communities(RING, directed=False, rng=fit.result_.seed, **options)
+    assert fit.result_.settings == direct.settings
+    assert np.array_equal(fit.result_.levels, direct.levels)
+    assert np.array_equal(fit.labels_, direct.labels)
+
+
+def test_a_level_above_max_size_gives_the_labels():
+    fit = BlockClustering(affinity="precomputed", max_size=5, level=1, random_state=0).fit(RING)
+    assert fit.result_.sizes.max() <= 5
+    assert ami(CLIQUES, fit.labels_) == pytest.approx(1)
