@@ -3,10 +3,12 @@ import os
 import signal
 import sys
 from contextlib import nullcontext
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from packaging.version import Version
 
 settings.register_profile(
     "seeded",
@@ -52,7 +54,10 @@ def uncompiled_umap():
     """scanpy's neighbours import UMAP, which would compile for over a minute on import."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("numba.config.DISABLE_JIT", True)
-        pytest.importorskip("umap", reason="install the extra scanpy")
+        pytest.importorskip("pynndescent", reason="install the extra scanpy")
+        # Later releases call a part of UMAP that runs only when it is compiled.
+        if Version(version("scanpy")) < Version("1.13"):
+            pytest.importorskip("umap")
 
 
 @pytest.fixture(scope="module", autouse=True)
