@@ -57,7 +57,7 @@ def blocks(
 
     It writes ``adata.obs[key_added]``, whose categories are "0", "1", ... from the largest block
     down, and for a hierarchy also ``<key_added>_level_1``, ... ``adata.uns[key_added]`` gets the
-    ``params``, with the seed, and the ``description_length`` and ``n_levels``.
+    ``params``, with the seed, and the ``description_length``, ``modularity`` and ``n_levels``.
 
     Parameters
     ----------
@@ -299,5 +299,6 @@ def _write(adata: Any, key: str, columns: list[Any], result: Result, given: dict
         # Not every version of anndata can write None to a file.
         "params": {name: value for name, value in params.items() if value is not None},
         "description_length": result.description_length,
+        "modularity": result.modularity,
         "n_levels": n_levels,
     }

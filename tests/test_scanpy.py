@@ -1,6 +1,7 @@
 import sys
 from types import SimpleNamespace
 
+import networkx as nx
 import numpy as np
 import pytest
 from sklearn.datasets import make_blobs
@@ -106,6 +107,10 @@ def test_leidens_usual_call_works_and_is_seeded(adata):
     blocks(adata, flavor="igraph", n_iterations=2, directed=False, n_jobs=-1)
     assert adata.uns["sbp"]["params"]["rng"] == 0
     assert adata.obs["sbp"].nunique() == 12
+    graph = nx.from_scipy_sparse_array(adata.obsp["connectivities"])
+    groups = adata.obs.groupby("sbp", observed=True).indices.values()
+    expected = nx.community.modularity(graph, groups)
+    assert adata.uns["sbp"]["modularity"] == pytest.approx(expected, rel=1e-3)
     blocks(adata, 0.5, key_added="coarse", use_weights=False)
     blocks(adata, "same", resolution=0.5, weight_model=None)
     assert adata.uns["coarse"] == adata.uns["same"]
