@@ -75,7 +75,7 @@ def test_a_novels_entities_get_records_of_the_same_form_from_both_programs(progr
             leiden.hierarchical_leiden(edges, max_cluster_size=10, seed=0), graph
         )
     top = [nodes for nodes, level, _ in clusters if level == 0]
-    assert nx.community.modularity(graph, top) > 0.5
+    assert nx.community.modularity(graph, top) > 0.63
 
 
 def test_a_size_below_one_is_refused_by_its_name():

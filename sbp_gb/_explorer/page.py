@@ -96,6 +96,11 @@ def explore(
         title = title_for(graph)
     with working_on(graph):
         graph, blocks = partitioned(graph, result)
+        if not graph.n_edges:
+            raise InputError(
+                "the graph has no edges, so there are no blocks to explore; "
+                "result.to_dict() gives each node's label"
+            )
         data = content(graph, blocks, names, by)
     if ranks_of(graph).rank > 0:
         return Explorer(None, data["summary"], height)

@@ -111,7 +111,7 @@ class Tiles {
     const { model, attribute } = this;
     const [name, size] = [this.heading(block, box.w - (model.types.length ? 60 : 0)), model.members(block).length];
     const room = Math.max(Math.floor((box.h - (attribute ? 6 : 0)) / LINE), box.h >= LINE);
-    const lines = box.w >= 6 + DIGIT * (block.level ? model.shortTitle(block).length - 1 : Math.min(name.length, 5)) ? [name] : [];
+    const lines = box.w >= 6 + DIGIT * (block.level ? model.shortTitle(block).length - 0.25 : Math.min(name.length, 5)) ? [name] : [];
     if (box.w >= 68) lines.push(counted(size, "node"), ...model.leaders(block, 5));
     if (model.types.length && box.w >= 90) lines[0] += ` (${model.type(block)})`;
     const made = this.placed(block, "tile", box, lines.slice(0, room));

@@ -49,6 +49,8 @@ def summary(graph: Graph, linked: Linked, n_blocks: int) -> str:
     if layers := graph.layers:
         text += f" The edges lie in {_counted(len(layers), 'layer')}, which are added up. The block"
         text += " matrix and the links can also show them apart."
+    elif blocks.result and blocks.result.settings.get("layer") is not None:
+        text += " Its layers are shown as one."
     if n := linked.n_isolated:
         are = "has no edge and is" if n == 1 else "have no edge and are"
         text += f" {_counted(n, 'node')} {are} set apart"

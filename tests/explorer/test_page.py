@@ -89,3 +89,16 @@ def test_the_page_holds_only_the_attributes_that_it_shows(tmp_path):
         data = saved(sbp.explore(graph, dict(graph.nodes(data="club")), by=by), tmp_path / "x.html")
         assert [attribute["name"] for attribute in data["attributes"]] == held
         assert "secret" not in str(data)
+
+
+def test_the_communities_of_a_graph_without_edges_are_refused():
+    graph = nx.empty_graph(3)
+    with pytest.raises(sbp.InputError, match="no blocks to explore"):
+        sbp.explore(graph, sbp.communities(graph, rng=0))
+
+
+def test_the_page_says_that_communities_merge_the_layers():
+    graph = nx.ring_of_cliques(3, 6)
+    nx.set_edge_attributes(graph, {edge: "ab"[sum(edge) % 2] for edge in graph.edges}, "kind")
+    view = sbp.explore(graph, sbp.communities(graph, layer="kind", rng=0))
+    assert "layers are shown as one" in repr(view)
