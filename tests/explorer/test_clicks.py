@@ -48,7 +48,7 @@ def test_the_first_screen_has_a_title_plain_words_and_every_block_described(read
     assert all(reader.sees(f'#tiles [aria-label="Block {r}"]') for r in range(12))
     assert len(reader.texts("#row-names button")) == 12
     assert reader.sees("#blocks tbody tr")
-    for row, (block, size, inside, role, members, partners, team) in zip(
+    for row, (block, size, inside, role, members, partners, team, _) in zip(
         reader.rows("blocks"), sbp.describe(*fit), strict=True
     ):
         assert [row[0], *row[2:5]] == [str(block), str(size), f"{inside:.0%}", role]
