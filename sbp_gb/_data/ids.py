@@ -93,6 +93,15 @@ def decode_ids(text: bytes) -> NDArray[Any]:
     return object_array([*map(_restore, json.loads(text))])
 
 
+def storable(label: Any) -> Any:
+    """Return a label, or its text if it is of a type that cannot be stored."""
+    try:
+        _spell(label)
+    except InputError:
+        return str(label)
+    return label
+
+
 def _spell(id_: Any) -> Any:
     kind = type(id_)
     if id_ is None or kind in (str, bool) or (kind is int and abs(id_) < 2**53):

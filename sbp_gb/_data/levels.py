@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .frozen import FrozenDict
+
 
 class Level(NamedTuple):
     """A level above the finest. Its numbers are those of the hierarchy that starts at it."""
@@ -17,6 +19,7 @@ class Level(NamedTuple):
     normalized_description_length: float
     terms: Mapping[str, float]
     modularity: float | None = None
+    feature_savings: Mapping[str, float] = FrozenDict()
 
 
 def by_size(labels: NDArray[Any]) -> NDArray[np.int64]:

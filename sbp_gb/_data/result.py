@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -99,6 +100,10 @@ class Result:
         That of the graph as it was read, at resolution 1. None if it was stored without it.
     terms
         {name: nats}, adding up to the description length. Empty if it was stored without them.
+    feature_savings
+        {name: nats} for each fitted feature: how much shorter the blocks make its description.
+    block_names
+        {block: label} for the blocks that hold ``fixed`` nodes, with the labels as they were given.
     remarks
         Sentences on what may surprise in this answer, each with a next step. Usually none.
     block_types
@@ -117,7 +122,8 @@ class Result:
         The seed that was used, which is a fresh one if none was given.
     settings
         The other arguments of the fit. ``partition(graph, rng=seed, **settings)`` repeats it, if
-        any ``init`` and ``fixed`` are passed again. The same goes for `communities`.
+        any ``init`` and ``fixed`` are passed again, and any ``features`` that are not the graph's
+        own attributes. The same goes for `communities`.
 
     Examples
     --------
@@ -167,6 +173,8 @@ class Result:
     seconds: float
     modularity: float | None = None
     terms: Mapping[str, float] = field(default_factory=dict)
+    feature_savings: Mapping[str, float] = field(default_factory=dict)
+    block_names: Mapping[int, Any] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
     block_types: tuple[Any, ...] | None = None
     isolated: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool))
@@ -188,10 +196,12 @@ class Result:
             settings=FrozenDict(self.settings),
             _counts=sparse.csr_array(self._counts, dtype=np.float64),
             terms=_frozen_terms(self.terms),
+            feature_savings=_frozen_terms(self.feature_savings),
+            block_names=FrozenDict(sorted(self.block_names.items())),
             remarks=tuple(self.remarks),
             _upper=tuple(
-                Level(_read_only(parents), float(H), float(normalized), _frozen_terms(terms), Q)
-                for parents, H, normalized, terms, Q in self._upper
+                Level(_read_only(P), float(H), float(normalized), _frozen_terms(terms), Q, saved)
+                for P, H, normalized, terms, Q, saved in self._upper
             ),
         )
 
@@ -238,6 +248,8 @@ class Result:
         level, B, types = self._upper[0], self.n_blocks, self.block_types
         P = sparse.csr_array((np.ones(B), (np.arange(B), level.parents)))
         children = np.unique(level.parents, return_index=True)[1]
+        named = level.parents[[*self.block_names]].tolist()
+        names, held = zip(named, self.block_names.values(), strict=True), Counter(named)
         return replace(
             self,
             labels=level.parents[self.labels],
@@ -245,6 +257,8 @@ class Result:
             normalized_description_length=level.normalized_description_length,
             terms=level.terms,
             modularity=level.modularity,
+            feature_savings=level.feature_savings,
+            block_names={block: name for block, name in names if held[block] == 1},
             remarks=(),  # they speak of the finest level
             block_types=None if types is None else tuple(types[r] for r in children),
             _counts=P.T @ self._counts @ P,

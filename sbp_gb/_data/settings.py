@@ -326,4 +326,7 @@ def settings_from_json(stored: dict[str, Any]) -> dict[str, Any]:
             return kinds[value["name"]](**{k: v for k, v in value.items() if k != "name"})
         return tuple(value) if isinstance(value, list) else value
 
-    return {key: restore(value) for key, value in stored.items()}
+    restored = {key: restore(value) for key, value in stored.items() if key != "features"}
+    features = stored.get("features")  # the names of attributes, perhaps in a mapping
+    features = tuple(features) if isinstance(features, list) else features
+    return restored | ({"features": features} if features else {})

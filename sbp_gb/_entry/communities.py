@@ -217,7 +217,7 @@ def _fit(
     watch: Watch,
 ) -> Result:
     types, objective = as_types(None, graph), problem.as_objective(_OBJECTIVE)
-    pins = problem.as_pins(fixed, graph, types)
+    pins, names = problem.as_pins(fixed, graph, types)
     limits = problem.as_limits(settings["n_blocks"], pins, types)
     _check_max_size(settings["max_size"], limits, pins)
     if isinstance(init, Result) and (settings["hierarchy"] or settings["max_size"]):
@@ -257,6 +257,7 @@ def _fit(
         report(Phase("score", result.n_blocks, H, 0, seconds, graph.n_nodes))
         remarks = remarks_on_communities(result, subject, found)
         subject.free()
+    result = problem.with_block_names(result, pins, names)
     return replace(result, remarks=remarks, history=tuple(history), seconds=watch.seconds)
 
 

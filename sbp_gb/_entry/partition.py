@@ -108,7 +108,7 @@ def partition(
         the constraints. The nested objective takes a `Result`'s hierarchy, or levels x N labels.
     fixed
         {node: label}. Nodes with the same label share a block, and nodes with different labels do
-        not. The result numbers its blocks by size, as always.
+        not. The result numbers its blocks by size, and its ``block_names`` has the labels.
     sample
         Partition this fraction of the nodes first, or as a `Sampling` says, then extend.
     restarts
@@ -178,7 +178,7 @@ def partition(
                 settings["layer_model"] = layer_model
             problem.check_communicator(graph, ranks)
             node_types = as_types(types, graph)
-            pins = problem.as_pins(fixed, graph, node_types)
+            pins, names = problem.as_pins(fixed, graph, node_types)
             limits = problem.as_limits(settings["n_blocks"], pins, node_types)
             levels = None if init is None else problem.as_start(init, graph, kind)
             identity: dict[str, Any] = {"seed": seed}
@@ -220,6 +220,7 @@ def partition(
                     settings=settings,
                     weighted=graph._weighted,
                 )
+                result = problem.with_block_names(result, pins, names)
                 linked.free()
                 subject.free()
         interrupted = ranks.any(watch.interrupted)

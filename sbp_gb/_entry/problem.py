@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from hashlib import blake2b
 from itertools import chain
@@ -14,10 +15,11 @@ import numpy as np
 from graphblas import Vector, semiring
 from numpy.typing import NDArray
 
-from .._algebra.arrays import Ints, row_of_entry, to_array
+from .._algebra.arrays import Ints, of, row_of_entry, to_array
 from .._data.division import in_order
 from .._data.graph import Graph, own_pairs, ranks_of
 from .._data.ids import encode_ids
+from .._data.result import Result
 from .._data.settings import Method, SplitMerge, as_model
 from .._io import align_labels
 from .._io.partitions.hierarchies import levels_of, parents_of
@@ -137,12 +139,22 @@ def working_on(graph: Any) -> Iterator[None]:
         yield
 
 
-def as_pins(fixed: Any, graph: Graph, types: Types) -> Ints:
+def as_pins(fixed: Any, graph: Graph, types: Types) -> tuple[Ints, tuple[Any, ...]]:
+    """Return the group that each node is fixed in, or -1, and each group's label."""
     if fixed is None or (isinstance(fixed, Mapping) and not fixed):
-        return np.broadcast_to(-1, graph.n_nodes)
-    pins = align_labels(fixed, graph.nodes, partial=True, name="fixed")
+        return np.broadcast_to(-1, graph.n_nodes), ()
+    given = as_labelling(fixed, "fixed")
+    pins = align_labels(given, graph.nodes, partial=True, name="fixed")
     types.check_unmixed(pins, graph, "fixed", "give them different labels")
-    return pins
+    return pins, given.encoded("fixed")[0]
+
+
+def with_block_names(result: Result, pins: Ints, names: tuple[Any, ...]) -> Result:
+    """Return the result with the user's own label for each block that holds fixed nodes."""
+    if not names:
+        return result
+    blocks = of(pins[pins >= 0], result.labels[pins >= 0]).tolist()
+    return replace(result, block_names=dict(zip(blocks, names, strict=True)))
 
 
 def as_limits(n_blocks: int | tuple[int, int] | None, pins: Ints, types: Types) -> Limits:

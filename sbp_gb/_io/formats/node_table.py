@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.attributes import attribute_array, attributes_at, is_missing, names_apart
-from ..._data.ids import id_array, id_list, positions_of
+from ..._data.ids import id_array, id_list, object_array, positions_of
 from ..._runtime.errors import InputError
 from ..files.source import open_source
 from ..objects.any_object import as_table
@@ -27,38 +27,20 @@ from ..tables.node_rows import read_node_rows, typed_column
 from ..tables.typed import Columns
 from .registry import check_table
 
+_IN_ORDER = "pass arrays in the order of graph.nodes"
+
 
 def with_node_table(edges: Edges, table: Any, request: Request) -> Edges:
     """Return the edges with a table's attributes, and with the nodes that only it lists."""
-    name, headings, columns, typed = _read(table, edges.nodes, request)
-    key = _id_column(name, headings, columns, edges.nodes, request)
-    ids = columns[key]
-    rows = [k for k, id_ in enumerate(ids) if not is_missing(id_) and id_ != ""]
-    if len(rows) < len(ids):
-        request.note(f"{name}: {len(ids) - len(rows):,} rows have no id, and were skipped")
-    ids = [_whole(ids[k]) for k in rows]
-    if len({*ids}) < len(ids):
-        twice = Counter(ids).most_common(1)[0][0]
-        raise InputError(f"{name} lists the node {twice!r:.60} twice; give each node one row")
-    places = positions_of(id_array(ids), edges.nodes, by_spelling=True)
-    new = [id_ for id_, place in zip(ids, places.tolist(), strict=True) if place < 0]
-    if typed and edges.nodes.dtype.kind == "i":
-        new = [*typed_ids(new)]
+    name, ids, given = read_node_table(table, edges.nodes, request)
+    places = positions_of(ids, edges.nodes, by_spelling=True)
+    new = id_list(ids[places < 0])
     N = len(edges.nodes)
     places[places < 0] = N + np.arange(len(new))
     row_of, own = np.full((2, N + len(new)), -1)
-    row_of[places], own[:N] = rows, np.arange(N)
-    if n_absent := np.count_nonzero(row_of < 0):
-        example = id_list(edges.nodes[row_of[:N] < 0])[0]
-        request.note(f"{name} has no row for {n_absent:,} of the nodes, such as {example!r:.60}")
+    row_of[places], own[:N] = np.arange(len(ids)), np.arange(N)
+    note_absent(name, edges.nodes[row_of[:N] < 0], request)
     attributes = attributes_at(edges.attributes, own)
-    arrays = [attribute_array(typed(values) if typed else values) for values in columns]
-    kept = [
-        k for k, h in enumerate(headings) if k != key and h and not all(map(is_missing, arrays[k]))
-    ]
-    given = dict(
-        zip(names_apart(headings[k] for k in kept), (arrays[k] for k in kept), strict=True)
-    )
     if shared := [*attributes.keys() & given.keys()]:
         request.note(f"{name} replaces the graph's own attributes {listed(sorted(shared))}")
     nodes = id_array(id_list(edges.nodes) + new) if new else edges.nodes
@@ -73,6 +55,38 @@ def with_node_table(edges: Edges, table: Any, request: Request) -> Edges:
         return edges
     request.note(f"{name}: {len(new):,} nodes have no edge to show their side, and were put left")
     return two_sided(edges, name, request)
+
+
+def read_node_table(
+    table: Any, nodes: NDArray[Any], request: Request, argument: str = "nodes"
+) -> tuple[str, NDArray[Any], dict[str, NDArray[Any]]]:
+    """Return what messages call a table, the ids of its rows, and its other columns."""
+    name, headings, columns, typed = _read(table, nodes, request)
+    key = _id_column(name, headings, columns, nodes, request, argument)
+    ids = columns[key]
+    rows = [k for k, id_ in enumerate(ids) if not is_missing(id_) and id_ != ""]
+    if len(rows) < len(ids):
+        request.note(f"{name}: {len(ids) - len(rows):,} rows have no id, and were skipped")
+    ids = [_whole(ids[k]) for k in rows]
+    if len({*ids}) < len(ids):
+        twice = Counter(ids).most_common(1)[0][0]
+        raise InputError(f"{name} lists the node {twice!r:.60} twice; give each node one row")
+    found = object_array(ids)
+    if typed and nodes.dtype.kind == "i":
+        is_new = positions_of(found, nodes, by_spelling=True) < 0
+        found[is_new] = object_array([*typed_ids(found[is_new].tolist())])
+    arrays = [attribute_array(typed(values) if typed else values) for values in columns]
+    kept = [
+        k for k, h in enumerate(headings) if k != key and h and not all(map(is_missing, arrays[k]))
+    ]
+    named = zip(names_apart(headings[k] for k in kept), kept, strict=True)
+    return name, id_array(found), {heading: arrays[k][rows] for heading, k in named}
+
+
+def note_absent(name: str, nodes: NDArray[Any], request: Request) -> None:
+    if len(nodes):
+        example = id_list(nodes[:1])[0]
+        request.note(f"{name} has no row for {len(nodes):,} of the nodes, such as {example!r:.60}")
 
 
 def _read(table: Any, nodes: NDArray[Any], request: Request) -> tuple[str, list[str], Any, Any]:
@@ -103,7 +117,12 @@ def _as_lists(table: Columns) -> tuple[list[str], list[list[Any]]]:
 
 
 def _id_column(
-    name: str, headings: list[str], columns: list[list[Any]], nodes: NDArray[Any], request: Request
+    name: str,
+    headings: list[str],
+    columns: list[list[Any]],
+    nodes: NDArray[Any],
+    request: Request,
+    argument: str,
 ) -> int:
     """Return the column with the graph's ids: one with a usual heading, or else the best match."""
     spelled, ranks = {*map(str, id_list(nodes))}, []
@@ -114,9 +133,10 @@ def _id_column(
         is_unique = len({*ids}) == len(ids)
         ranks.append((n_known > 0, is_usual, is_unique, not is_counter, n_known, -k))
     if not ranks or not max(ranks)[0]:
+        other = "choose the graph's with node_id=" if argument == "nodes" else _IN_ORDER
         raise InputError(
             f"{name} has no column with the graph's ids, such as {id_list(nodes[:1])}; it "
-            f"has {listed(headings)}. Use the same ids, or choose the graph's with node_id="
+            f"has {listed(headings)}. Use the same ids, or {other}"
         )
     key = -max(ranks)[-1]
     if not ranks[key][1] and sum(rank[0] and rank[2] for rank in ranks) > 1:

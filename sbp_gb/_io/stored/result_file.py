@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..._data.ids import id_list, object_array
+from ..._data.ids import id_list, object_array, storable
 from ..._data.levels import Level
 from ..._data.result import SCALARS, Phase, Result
 from ..._data.settings import settings_from_json, settings_to_json
@@ -48,6 +48,7 @@ def pack_result(result: Result) -> tuple[dict[str, Any], Arrays]:
         # The nodes' types follow from their blocks'.
         settings=settings_to_json({k: k == "types" or v for k, v in result.settings.items()}),
         terms=dict(result.terms),
+        feature_savings=dict(result.feature_savings),
         remarks=list(result.remarks),
         weighted=result._weighted,
         modularity=result.modularity,
@@ -59,10 +60,14 @@ def pack_result(result: Result) -> tuple[dict[str, Any], Arrays]:
     arrays.update(block_rows=M.row, block_columns=M.col, block_weights=M.data)
     for number, level in enumerate(result._upper, start=1):
         figures = {**level._asdict(), "terms": dict(level.terms)}
+        figures["feature_savings"] = dict(level.feature_savings)
         arrays[f"parents_{number}"] = figures.pop("parents")
         meta["upper"].append(figures)
     if result.block_types is not None:
         arrays["block_types"] = object_array(result.block_types)
+    if names := result.block_names:
+        arrays["named_blocks"] = np.array([*names])
+        arrays["block_names"] = object_array([*map(storable, names.values())])
     if layers := [*result._layer_counts.values()]:
         arrays["layer_names"] = object_array(result._layer_counts)
         arrays["layer_cells"] = np.hstack(
@@ -96,6 +101,8 @@ def unpack_result(meta: Mapping[str, Any], arrays: Arrays) -> Result:
         history=tuple(Phase(**phase) for phase in meta["history"]),
         settings=settings,
         terms=meta.get("terms", {}),
+        feature_savings=meta.get("feature_savings", {}),
+        block_names=_block_names(arrays, B),
         remarks=meta.get("remarks", ()),
         block_types=None if types is None else tuple(id_list(types)),
         _counts=sparse.csr_array(entries, shape=(B, B)),
@@ -106,6 +113,13 @@ def unpack_result(meta: Mapping[str, Any], arrays: Arrays) -> Result:
         _weighted=meta.get("weighted"),
         **{name: meta[name] for name in SCALARS},
     )
+
+
+def _block_names(arrays: Arrays, B: int) -> dict[int, Any]:
+    blocks, names = (id_list(arrays.get(k, np.empty(0))) for k in ("named_blocks", "block_names"))
+    if not {*blocks} <= {*range(B)}:
+        raise ValueError("its names do not fit its blocks")
+    return dict(zip(blocks, names, strict=True))
 
 
 def _layer_counts(arrays: Arrays, B: int) -> dict[Any, sparse.coo_array]:
