@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from .._algebra.arrays import Flags, Ints, cells_of, group_sums
+from .._algebra.arrays import Flags, Ints, cells_of, group_sums, renumbered
+from .._algebra.derived import contraction, subgraph
 from .._algebra.network import Network, by_parts, cleared_graph, components
 from .._algebra.shard import Shard
 from .._algebra.sharding import shard_of
@@ -59,8 +60,33 @@ def proven(groups: Shard) -> tuple[float, int]:
     return min(found, default=(length_of_one(groups), 1))
 
 
-def beside_shuffles(net: Network, parts: Ints, is_left: Flags | None, keys: Keys) -> Evidence:
-    """Compare the modularity of a graph's parts with that of shuffles that keep every degree.
+def by_length(net: Network, labels: Ints, groups: Network) -> Evidence:
+    """Return what a partition saves: on the whole graph, or else among its better linked nodes.
+
+    A leaf's block costs as much to describe as its edge saves, so many leaves can hide a proof.
+    """
+    parts = components(groups.graph)
+    saving, parts_saving = _savings(groups.graph, parts)
+    k = net.graph.entries
+    if not saving and len(core := np.flatnonzero(k * np.count_nonzero(k) > k.sum())):
+        used, own = np.unique(labels[core], return_inverse=True)
+        among = cleared_graph(subgraph(net.graph, core))
+        saving = _savings(contraction(among, own), renumbered(parts[used]))[0]
+    return Evidence(saving, parts_saving=parts_saving)
+
+
+def _savings(groups: Shard, parts: Ints) -> tuple[float, float]:
+    """Return what groups save beyond their graph's parts, and what those save over one block."""
+    plain = length_of_one(groups)
+    undivided = min(proven(contraction(groups, parts))[0], plain) if parts.any() else plain
+    saving = undivided - proven(groups)[0]
+    # H takes weights for counts, and so finds a little in any: under a nat for each node.
+    margin = 1e-6 if groups.whole_weights else groups.sizes @ (groups.degrees[0] > 0)
+    return saving * bool(saving > margin), plain - undivided
+
+
+def beside_shuffles(net: Network, parts: Ints, is_left: Flags | None, keys: Keys) -> tuple[float, int]:
+    """Return the deviations of the parts' modularity above their shuffles', and how many those are.
 
     The graph and its shuffles are divided at once, as the parts of one graph. Every rank does so.
     """
@@ -73,7 +99,7 @@ def beside_shuffles(net: Network, parts: Ints, is_left: Flags | None, keys: Keys
         parts = np.where(sizes[parts] ** 2 < len(once), sizes.argmax(), parts)
     once = once[np.lexsort((j[once], i[once], parts[i[once]]))]
     if not len(once):
-        return Evidence()
+        return 0.0, 0
     i, j, weights = i[once], j[once], weights[once]
     n = int(np.clip(SHUFFLED_EDGES // len(i), 3, 30))
     edges = shuffled(i, j, weights, parts, n, is_left is None, keys / "shuffles")
@@ -86,4 +112,4 @@ def beside_shuffles(net: Network, parts: Ints, is_left: Flags | None, keys: Keys
     labels, groups = gathered_in_levels(whole, Rule(), keys)
     own, *others = group_sums(copies, (groups.surplus / np.bincount(labels))[labels])
     spread = max(float(np.std(others, ddof=1)), 1e-6 * shard.E / n)
-    return Evidence(0.0, (own - float(np.mean(others))) / spread, n)
+    return float(own - np.mean(others)) / spread, n

@@ -28,7 +28,7 @@ from .._search.run import Limits, Run, Stop
 from .._search.split_merge import settled
 from .._search.starts import from_above, has_small_communities
 from .dividing import divided, with_leaves_pooled
-from .evidence import Evidence, beside_shuffles, proven
+from .evidence import Evidence, beside_shuffles, by_length, proven
 from .joining import clouds, joined, refined
 from .mending import are_below_chance, at_most, mended
 
@@ -114,22 +114,17 @@ class Search:
         """Return the communities at resolution 1, or the graph's parts if nothing divides them."""
         net, keys = self.net, self.keys
         fine = self._done("gather", self._finest(keys / "finest"))
-        parts, plain = components(fine.net.graph), length_of_one(net.graph)
-        undivided = min(proven(fine.net.contracted(parts).graph)[0], plain)
-        H, B = proven(fine.net.graph)
-        are_large = np.count_nonzero(net.d) >= LARGE_GROUPS * (B if undivided > H else 3)
-        if are_large and not has_small_communities(net.graph, keys / "triangles"):
-            cut = self._from_above(fine if undivided > H else None, keys / "above")
-            if cut.net.N > 1 and (length := proven(cut.net.graph)[0]) < min(H, undivided):
-                fine, H = self._done("cut", cut), length
-                parts = components(fine.net.graph)
-        # H takes weights for counts, and so finds a little in any: under a nat for each node.
-        margin = 1e-6 if net.graph.whole_weights else np.count_nonzero(net.d)
-        self.evidence = Evidence(float(undivided - H) * (undivided - H > margin))
+        self.evidence = by_length(net, fine.labels, fine.net)
+        if self._needs_cuts(fine):
+            cut = self._from_above(fine if self.evidence.divides else None, keys / "above")
+            other = by_length(net, cut.labels, cut.net)
+            if other.divides and proven(cut.net.graph) < proven(fine.net.graph):
+                fine, self.evidence = self._done("cut", cut), other
         if not self.evidence.divides:
+            parts = components(fine.net.graph)[fine.labels]
             is_left = None if len(net.graph.pinned) else self.wishes.is_left
-            self.evidence = beside_shuffles(net, parts[fine.labels], is_left, keys / "shuffles")
-        self.evidence = self.evidence._replace(parts_saving=float(plain - undivided))
+            deviations, n = beside_shuffles(net, parts, is_left, keys / "shuffles")
+            self.evidence = self.evidence._replace(deviations=deviations, n_shuffles=n)
         if not self.evidence.divides:
             into = self._parts(fine.net)
             return Groups(into[fine.labels], fine.net.contracted(into))
@@ -165,6 +160,15 @@ class Search:
             above = parents if parents is None or below is None else of(below.labels, parents)
             labels = gathered(finer, labels, Rule(resolution, above), keys)
         return Groups(labels, net.contracted(labels), resolution)
+
+    def _needs_cuts(self, fine: Groups) -> bool:
+        """Return whether the graph may have large groups that hold few triangles."""
+        graph, B = self.net.graph, proven(fine.net.graph)[1] if self.evidence.divides else 3
+        k = graph.entries[graph.entries > 0]
+        # Proven groups gain little from cuts if many of their nodes are leaves or hubs.
+        if len(k) < LARGE_GROUPS * B or (self.evidence.divides and k.mean() * (1 / k).mean() > 2):
+            return False
+        return not has_small_communities(graph, self.keys / "triangles")
 
     def _from_above(self, start: Groups | None, keys: Keys) -> Groups:
         graph, labels = self.net.graph, self.net.singles

@@ -25,7 +25,7 @@ from .sweep import random_batches
 # Neighbours that move at once can swap places. More batches make that rarer, and make more calls.
 BATCHES = 3
 SWEEPS = 6
-SETTLED = 0.002
+SETTLED = 0.01
 
 
 class Rule(NamedTuple):
