@@ -107,6 +107,22 @@ def extract_rows(A: Matrix, rows: NDArray[np.int64]) -> Matrix:
     return R
 
 
+def selected(X: Matrix, *, diagonal: bool) -> Matrix:
+    """Return the entries on X's diagonal, or those off it."""
+    C, test = empty(X.dtype, X._nrows, X._ncols), lib.GrB_DIAG if diagonal else lib.GrB_OFFDIAG
+    _check(lib.GrB_Matrix_select_INT64(C.gb_obj[0], NULL, NULL, test, X.gb_obj[0], 0, NULL), C)
+    return C
+
+
+def stacked(top: Matrix, bottom: Matrix) -> Matrix:
+    """Release two matrices, and return one above the other."""
+    C = empty(top.dtype, top._nrows + bottom._nrows, top._ncols)
+    tiles = ffi.new("GrB_Matrix[]", [top.gb_obj[0], bottom.gb_obj[0]])
+    _check(lib.GxB_Matrix_concat(C.gb_obj[0], tiles, 2, 1, NULL), C)
+    release(top, bottom)
+    return C
+
+
 def entry_count(X: Matrix) -> int:
     count = ffi.new("GrB_Index*")
     _check(lib.GrB_Matrix_nvals(count, X.gb_obj[0]), X)

@@ -16,15 +16,14 @@ from .._runtime.ranks import LOCAL
 from .arrays import (
     Floats,
     Ints,
-    Rows,
+    cells_of,
     cleared_with,
     from_cells,
-    from_rows,
     group_sums,
-    row_of_entry,
+    row_lengths,
     to_rows,
 )
-from .buffers import compact, empty, entry_count, pack_rows, transpose
+from .buffers import compact, empty, entry_count, pack_rows, release, selected, stacked, transpose
 from .counts import Counts
 from .flows import counted
 from .gamma import sparse_gamma
@@ -59,16 +58,14 @@ def contraction(graph: Shard, groups: Ints) -> Shard:
     n, ranks = int(groups.max()) + 1, graph.ranks
     P, layers = sparse_gamma(groups, n), []
     for k, layer in enumerate(graph.layers):
-        (indptr, columns, values), loops = _stacked(counted(graph, P, groups, n, k), graph.sides)
+        W, loops = _stacked(counted(graph, P, groups, n, k), graph.sides)
         if ranks.size > 1:
-            rows = row_of_entry(indptr)
-            rows, columns, values = ranks.route(rows % n % ranks.size, rows, columns, values)
-            W = from_cells((rows, columns, values), graph.sides * n, n)
-            indptr, columns, values = to_rows(W)
-        W = from_rows(indptr, columns, n, values)
-        layers.append(Layer(compact(W), listed(ranks.sum(loops)), is_count=layer.is_count))
+            rows, columns, values = cells_of(W)
+            cells = ranks.route(rows % n % ranks.size, rows, columns, values)
+            W = from_cells((cells[0], cells[1], cells[2]), graph.sides * n, n)
         if not k:
-            entries = np.diff(indptr).reshape(-1, n).sum(axis=0)
+            entries = row_lengths(W).reshape(-1, n).sum(axis=0)
+        layers.append(Layer(compact(W), listed(ranks.sum(loops)), is_count=layer.is_count))
     pins, types = np.full(n, -1), np.empty(n, np.int64)
     pins[groups[graph.pinned]], types[groups] = graph.pins[graph.pinned], graph.types
     return _owner_of_its_matrices(
@@ -91,16 +88,13 @@ def contraction(graph: Shard, groups: Ints) -> Shard:
 
 def graph_of_counts(M: Counts, types: Ints, degrees: Floats, kinds: Sequence[Counts] = ()) -> Shard:
     """Return the graph whose adjacency is M, and whose nodes are the blocks, whole on this rank."""
-    layers = []
-    for X in kinds:
-        (indptr, columns, counts), loops = _stacked(X.matrix(), len(degrees))
-        layers.append(Layer(from_rows(indptr, columns, X.B, counts), loops, is_count=True))
-    B, ((indptr, columns, counts), loops) = len(types), _stacked(M.matrix(), len(degrees))
+    layers = [Layer(*_stacked(X.matrix(), len(degrees)), is_count=True) for X in kinds]
+    B, (W, loops) = len(types), _stacked(M.matrix(), len(degrees))
     graph = Shard(
-        W=from_rows(indptr, columns, B, counts),
+        W=W,
         loops=loops,
         degrees=degrees.copy(),
-        entries=np.diff(indptr).reshape(-1, B).sum(axis=0),
+        entries=row_lengths(W).reshape(-1, B).sum(axis=0),
         owned=np.ones(B, bool),
         sizes=np.ones(B),
         pins=np.full(B, -1),
@@ -112,23 +106,12 @@ def graph_of_counts(M: Counts, types: Ints, degrees: Floats, kinds: Sequence[Cou
     return _owner_of_its_matrices(graph)
 
 
-def _stacked(M: Matrix, sides: int) -> tuple[Rows, Floats]:
-    """Release M. Return the rows of [M; Mᵀ] without the diagonal, or of M alone; and that."""
-    n, halves = M.nrows, [M] if sides == 1 else [M, transpose(M)]
-    loops, lengths, columns, values = np.zeros(n), [np.zeros(1, np.int64)], [], []
-    for indptr, far, counts in map(to_rows, halves):
-        outer = row_of_entry(indptr) != far
-        inner, length = np.flatnonzero(~outer), np.diff(indptr)
-        loops[far[inner]] = counts[inner]
-        length[far[inner]] -= 1
-        lengths.append(length)
-        columns.append(far[outer])
-        values.append(counts[outer])
-    return (
-        np.concatenate(lengths).cumsum(),
-        np.concatenate(columns),
-        np.concatenate(values),
-    ), loops
+def _stacked(M: Matrix, sides: int) -> tuple[Matrix, Floats]:
+    """Release M. Return [M; Mᵀ] without the diagonal, or M alone; and that diagonal."""
+    _, nodes, counts = to_rows(selected(M, diagonal=True), sort=False)
+    loops, W = group_sums(nodes, counts, M._nrows), selected(M, diagonal=False)
+    release(M)
+    return W if sides == 1 else stacked(W, transpose(W)), loops
 
 
 def stacked_rows(

@@ -85,8 +85,10 @@ def _savings(groups: Shard, parts: Ints) -> tuple[float, float]:
     return saving * bool(saving > margin), plain - undivided
 
 
-def beside_shuffles(net: Network, parts: Ints, is_left: Flags | None, keys: Keys) -> tuple[float, int]:
-    """Return the deviations of the parts' modularity above their shuffles', and how many those are.
+def beside_shuffles(
+    net: Network, parts: Ints, is_left: Flags | None, keys: Keys
+) -> tuple[float, int]:
+    """Return how many deviations the parts' modularity is above their shuffles', and of how many.
 
     The graph and its shuffles are divided at once, as the parts of one graph. Every rank does so.
     """

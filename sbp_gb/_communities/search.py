@@ -35,6 +35,8 @@ from .mending import are_below_chance, at_most, mended
 # Single nodes gather poorly into weak groups of more nodes than this, so those are also sought by
 # cuts from above.
 LARGE_GROUPS = 100
+# Groups below the resolution 1 are taken only if they keep this share of the modularity.
+KEPT = 0.85
 # A warm start's groups part only at the resolution over this, and join only at it times this.
 # A node moves only for the inverse of this many edges.
 INERTIA = 2.0
@@ -146,9 +148,11 @@ class Search:
         """Return the level of lowest H, swept again. If none beats one block, a coarse one."""
         net, plain, best = self.net, length_of_one(self.net.graph), None
         for level in levels(net, lambda groups: proven(groups)[0], keys, parents):
-            is_lower = best is None or (level.H < best.H and np.count_nonzero(level.net.d) > 1)
-            if best is None or is_lower or (level.resolution == 1 and plain <= best.H):
+            if best is None or (level.resolution == 1 and plain <= best.H):
                 best = level
+            elif level.H < best.H:
+                is_poor = level.net.surplus.sum() <= KEPT * best.net.surplus.sum()
+                best = best if level.resolution < 1 and is_poor else level
             elif plain > best.H and 4 * level.resolution <= best.resolution:
                 break
         assert best is not None
