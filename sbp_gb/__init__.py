@@ -30,39 +30,39 @@ if TYPE_CHECKING:
         TopDown,
     )
     from ._data.table import Table
-    from ._entry.align import align
-    from ._entry.communities import communities
-    from ._entry.compare import compare
-    from ._entry.consensus import consensus
-    from ._entry.describe import describe
-    from ._entry.enrichment import enrichment
-    from ._entry.length import description_length
-    from ._entry.link_scores import link_scores, missing_edges, unexpected_edges
-    from ._entry.marginals import marginals
-    from ._entry.memberships import memberships
-    from ._entry.order import order
-    from ._entry.partition import partition
-    from ._entry.place import place
-    from ._entry.simulate import simulate
-    from ._entry.stream import Stream
-    from ._entry.stream.stages import Stage
-    from ._entry.stream.track import track
-    from ._entry.support import support
     from ._explorer import explore
     from ._explorer.page import Explorer
+    from ._fitting.communities import communities
+    from ._fitting.length import description_length
+    from ._fitting.partition import partition
+    from ._fitting.place import place
     from ._generator import generate
     from ._io import read_graph
     from ._io.outputs.export import write_graph
     from ._runtime.errors import InputError, InputWarning, Interrupted
-    from ._scoring.covers import CoverScores
-    from ._scoring.metrics import Scores, evaluate
+    from ._statistics.covers import CoverScores
+    from ._statistics.metrics import Scores, evaluate
+    from ._streams import Stream
+    from ._streams.stages import Stage
+    from ._streams.track import track
+    from ._tools.align import align
+    from ._tools.compare import compare
+    from ._tools.consensus import consensus
+    from ._tools.describe import describe
+    from ._tools.enrichment import enrichment
+    from ._tools.link_scores import link_scores, missing_edges, unexpected_edges
+    from ._tools.marginals import marginals
+    from ._tools.memberships import memberships
+    from ._tools.order import order
+    from ._tools.simulate import simulate
+    from ._tools.support import support
 
 # Names load on first use: GraphBLAS takes a second to import, which `--help` should not pay.
 _HOME = {
     "Assortative": "_data.settings",
     "BottomUp": "_data.settings",
     "Comparison": "_data.comparison",
-    "CoverScores": "_scoring.covers",
+    "CoverScores": "_statistics.covers",
     "DivideAndConquer": "_data.settings",
     "Enrichment": "_data.evidence",
     "Explorer": "_explorer.page",
@@ -78,35 +78,35 @@ _HOME = {
     "Phase": "_data.result",
     "Result": "_data.result",
     "Sampling": "_data.settings",
-    "Scores": "_scoring.metrics",
+    "Scores": "_statistics.metrics",
     "SplitMerge": "_data.settings",
-    "Stage": "_entry.stream.stages",
-    "Stream": "_entry.stream",
+    "Stage": "_streams.stages",
+    "Stream": "_streams",
     "Support": "_data.evidence",
     "Table": "_data.table",
     "TopDown": "_data.settings",
-    "align": "_entry.align",
-    "communities": "_entry.communities",
-    "compare": "_entry.compare",
-    "consensus": "_entry.consensus",
-    "describe": "_entry.describe",
-    "description_length": "_entry.length",
-    "enrichment": "_entry.enrichment",
-    "evaluate": "_scoring.metrics",
+    "align": "_tools.align",
+    "communities": "_fitting.communities",
+    "compare": "_tools.compare",
+    "consensus": "_tools.consensus",
+    "describe": "_tools.describe",
+    "description_length": "_fitting.length",
+    "enrichment": "_tools.enrichment",
+    "evaluate": "_statistics.metrics",
     "explore": "_explorer",
     "generate": "_generator",
-    "link_scores": "_entry.link_scores",
-    "marginals": "_entry.marginals",
-    "memberships": "_entry.memberships",
-    "missing_edges": "_entry.link_scores",
-    "order": "_entry.order",
-    "partition": "_entry.partition",
-    "place": "_entry.place",
+    "link_scores": "_tools.link_scores",
+    "marginals": "_tools.marginals",
+    "memberships": "_tools.memberships",
+    "missing_edges": "_tools.link_scores",
+    "order": "_tools.order",
+    "partition": "_fitting.partition",
+    "place": "_fitting.place",
     "read_graph": "_io",
-    "simulate": "_entry.simulate",
-    "support": "_entry.support",
-    "track": "_entry.stream",
-    "unexpected_edges": "_entry.link_scores",
+    "simulate": "_tools.simulate",
+    "support": "_tools.support",
+    "track": "_streams",
+    "unexpected_edges": "_tools.link_scores",
     "write_graph": "_io.outputs.export",
 }
 

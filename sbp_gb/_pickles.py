@@ -15,11 +15,11 @@ from ._runtime.pickles import portable
 _MOVED = {
     "_errors": "_runtime.errors",
     "_graph": "_data.graph",
-    "_metrics": "_scoring.metrics",
+    "_metrics": "_statistics.metrics",
     "_result": "_data.result",
     "_settings": "_data.settings",
-    "_stream._stages": "_entry.stream.stages",
-    "_stream._stream": "_entry.stream.stream",
+    "_stream._stages": "_streams.stages",
+    "_stream._stream": "_streams.stream",
 }
 
 

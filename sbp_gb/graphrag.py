@@ -9,7 +9,7 @@ import numpy as np
 
 from ._data.ids import id_list
 from ._data.result import Result
-from ._entry.communities import communities
+from ._fitting.communities import communities
 from ._runtime.errors import check_count
 from ._runtime.keys import Seed
 

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from ._data.result import Result
 from ._data.settings import Model, as_model
-from ._entry.affinity import COMMUNITIES, cluster, threads_for
-from ._entry.watch import Progress
+from ._fitting.affinity import COMMUNITIES, cluster, threads_for
+from ._fitting.watch import Progress
 from ._runtime.errors import InputError, require
 from ._runtime.keys import Seed
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._data.settings import Model, Nested, as_model
-from ._entry.affinity import COMMUNITIES, assign, cluster, threads_for
+from ._fitting.affinity import COMMUNITIES, assign, cluster, threads_for
 from ._runtime.errors import InputError, check_choice, check_count, require
 
 require("sklearn", "sklearn", "sbp_gb.sklearn")

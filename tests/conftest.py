@@ -45,7 +45,7 @@ def ctrl_c_works():
 def no_idle_core():
     """The suite keeps the cores busy, so a second process would only slow the compiling."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("sbp_gb._entry.rehearsal.compiling_ahead", nullcontext)
+        patch.setattr("sbp_gb._fitting.rehearsal.compiling_ahead", nullcontext)
         yield
 
 

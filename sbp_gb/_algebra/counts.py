@@ -27,9 +27,9 @@ from .arrays import (
     total,
 )
 from .buffers import release, transpose
+from .cell_table import CellTable, full_table, rows_of, values_at
 from .equations import add_counts, merged_counts
 from .shard import Shard
-from .table import Table, full_table, rows_of, values_at
 
 # M is full up to this many cells in all its layers, which take 8 MB,
 FULL_SIZE = 1 << 20
@@ -46,12 +46,12 @@ class Counts(ABC):
 
     @property
     @abstractmethod
-    def table(self) -> Table:
+    def table(self) -> CellTable:
         """M, for kernels to read until the next `add`. Make it before threads share the counts."""
 
     @property
     @abstractmethod
-    def transposed(self) -> Table:
+    def transposed(self) -> CellTable:
         """The same for Mᵀ."""
 
     @abstractmethod
@@ -65,7 +65,7 @@ class Counts(ABC):
     def merged(self, target: Ints, graph: Shard) -> Counts:
         """Return PᵀMP, in which each block r has become part of block ``target[r]``."""
 
-    def tables(self, sides: int) -> tuple[Table, Table]:
+    def tables(self, sides: int) -> tuple[CellTable, CellTable]:
         """Return each block's edges on each side: out of it, and then into it."""
         return (table := self.table), self.transposed if sides == 2 else table
 
@@ -89,11 +89,11 @@ class FullCounts(Counts):
         return self.array.diagonal().copy()
 
     @property
-    def table(self) -> Table:
+    def table(self) -> CellTable:
         return full_table(self.array)
 
     @property
-    def transposed(self) -> Table:
+    def transposed(self) -> CellTable:
         return full_table(self.array, transposed=True)
 
     def add(self, delta: Matrix) -> None:
@@ -118,9 +118,9 @@ class SparseCounts(Counts):
 
     def __init__(self, M: Matrix) -> None:
         self.B = M.nrows
-        self._table = Table(*to_rows(M), 0)
+        self._table = CellTable(*to_rows(M), 0)
         self._diagonal = values_at(self._table, *np.tile(np.arange(self.B), (2, 1)))
-        self._transposed: Table | None = None
+        self._transposed: CellTable | None = None
         self._waiting: tuple[Rows, ...] = ()
 
     @property
@@ -128,21 +128,21 @@ class SparseCounts(Counts):
         return self._diagonal
 
     @property
-    def table(self) -> Table:
+    def table(self) -> CellTable:
         if self._waiting:
             M, delta = self._copied(self._table[:3]), total([*map(self._copied, self._waiting)])
             add_counts(M, delta)
             release(delta)
-            self._table, self._waiting = Table(*to_rows(M), 0), ()
+            self._table, self._waiting = CellTable(*to_rows(M), 0), ()
             if 4 * np.count_nonzero(self._table.values) < 3 * len(self._table.values):
-                self._table = Table(*rows_of(self._table, np.arange(self.B)), 0)
+                self._table = CellTable(*rows_of(self._table, np.arange(self.B)), 0)
         return self._table
 
     @property
-    def transposed(self) -> Table:
+    def transposed(self) -> CellTable:
         if self._transposed is None:
             M = self._copied(self.table[:3])
-            self._transposed = Table(*to_rows(transpose(M)), 0)
+            self._transposed = CellTable(*to_rows(transpose(M)), 0)
             release(M)
         return self._transposed
 

@@ -10,9 +10,9 @@ import numpy as np
 from .._runtime.compile import kernel, with_methods
 from .arrays import Floats, Ints, Rows, group_sums, row_of_entry, square
 from .buffers import release
+from .cell_table import CellTable, rows_of
 from .gamma import Gamma
 from .shard import Shard
-from .table import Table, rows_of
 
 
 @with_methods
@@ -62,7 +62,7 @@ def node_rows(graph: Shard, gammas: Sequence[Gamma], nodes: Ints, blocks: Ints) 
 
 
 def block_rows(
-    tables: Sequence[Table], diagonals: Floats, types: Ints, totals: Floats, blocks: Ints
+    tables: Sequence[CellTable], diagonals: Floats, types: Ints, totals: Floats, blocks: Ints
 ) -> Batch:
     """Return blocks as nodes of the graph whose adjacency is M, where Γ = I and so K = M."""
     rows = _stacked([rows_of(table, blocks, diagonal=False) for table in tables])

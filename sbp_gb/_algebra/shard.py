@@ -24,8 +24,8 @@ from .arrays import (
     times_full,
 )
 from .buffers import extract_rows, release
+from .cell_table import CellTable, table_of
 from .loops import FewLoops
-from .table import Table, table_of
 
 # Entries of W in one product. Larger chunks make fewer calls, and larger temporaries.
 CHUNK_ENTRIES = 1 << 18
@@ -129,7 +129,7 @@ class Shard:
         return np.array([group_sums(self.types, row) for row in (self.sizes, *self.degrees)])
 
     @cached_property
-    def degree_codes(self) -> tuple[Table, int]:
+    def degree_codes(self) -> tuple[CellTable, int]:
         """D, with a column for each channel and degree that counts a node's members; its width."""
         if self.source:
             graph, groups = self.source
@@ -142,7 +142,7 @@ class Shard:
             distinct, code = np.unique(k, return_inverse=True)
             codes[:, channel], width = width + code, width + len(distinct)
         indptr = n_channels * np.arange(self.N + 1, dtype=np.int64)
-        return Table(indptr, codes.ravel(), np.ones(codes.size), 0), width
+        return CellTable(indptr, codes.ravel(), np.ones(codes.size), 0), width
 
     def channels(self) -> Iterator[Floats]:
         """Yield the degrees that a model keeps: by side, or by kind and side. It is collective."""

@@ -12,10 +12,10 @@ from .._algebra.arrays import Floats, Ints
 from .._data.chance import chance, merged
 from .._data.graph import Graph
 from .._data.ids import id_list
-from .._entry.describe import described, heaviest, layer_counts, traits_of
 from .._io.outputs.result_frame import _degrees
 from .._io.partitions.blocks import Blocks
-from .._scoring.traits import Trait
+from .._statistics.traits import Trait
+from .._tools.describe import described, heaviest, layer_counts, traits_of
 from ..plot._attribute import classes_of
 from ..plot._blocks import block_counts, block_order
 from ..plot._linked import Linked, without

@@ -24,9 +24,9 @@ from .._algebra.arrays import (
     times_full,
 )
 from .._algebra.buffers import entry_count, release, transpose
+from .._algebra.cell_table import values_at
 from .._algebra.equations import add_full_product
 from .._algebra.shard import Shard
-from .._algebra.table import values_at
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
+from .._algebra.cell_table import CellTable
 from .._algebra.neighbours import Batch
 from .._algebra.shard import ends_of
-from .._algebra.table import Table
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.compile import inlined, kernel
 from .._scorers.scorer import Luck
@@ -20,7 +20,7 @@ _STEPS = 1 << 31  # of a uniform draw
 class Proposer(NamedTuple):
     """One state of a model, which threads may share."""
 
-    M: tuple[Table, Table]
+    M: tuple[CellTable, CellTable]
     sides: int
     d: Floats  # the blocks' degrees on all sides
     types: Ints

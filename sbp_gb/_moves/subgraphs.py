@@ -32,9 +32,9 @@ from .._algebra.arrays import (
     with_columns,
 )
 from .._algebra.buffers import release
+from .._algebra.cell_table import CellTable, table_of, values_at
 from .._algebra.equations import inner_edges
 from .._algebra.shard import CHUNK_ENTRIES, Shard
-from .._algebra.table import Table, table_of, values_at
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.compile import kernel
 from .._runtime.threads import each
@@ -125,7 +125,7 @@ class Subgraphs:
     def _narrowed(self, R: Matrix) -> Matrix:
         return in_fp32(R) if self.dtype is np.float32 else R
 
-    def _centred_rows(self, chunk: Ints, cells: Table, contrast: Floats | None) -> Matrix:
+    def _centred_rows(self, chunk: Ints, cells: CellTable, contrast: Floats | None) -> Matrix:
         graph = self.graph
         indptr, columns, counts = to_rows(graph.rows(chunk))
         if contrast is None:
@@ -234,7 +234,7 @@ def _mixed_rows(graph: Shard, nodes: Ints, contrast: Floats) -> Matrix:
     return total(parts)
 
 
-def _mixed_counts(model: Blockmodel, contrast: Floats) -> Table:
+def _mixed_counts(model: Blockmodel, contrast: Floats) -> CellTable:
     """Return Σ w_c M^c."""
     cells = zip((M.cells() for M in model.kinds), contrast, strict=True)
     return table_of(joined((r, s, w * m) for (r, s, m), w in cells), model.B, model.B)

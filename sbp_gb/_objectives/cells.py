@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
+from .._algebra.cell_table import CellTable, look_up
 from .._algebra.neighbours import Batch
 from .._algebra.shard import Shard, ends_of
-from .._algebra.table import Table, look_up
 from .._runtime.compile import kernel, with_methods
 from .._scorers.scorer import Change, Outline
 from .counting import LN_2, LN_FACTORIAL, TABULATED, X_LN_X, stirling
@@ -93,7 +93,7 @@ def sum_of_cells(cells: Cells, counts: Floats) -> float:
 @kernel
 def _add_changes(
     cells: Cells,
-    M: tuple[Table, Table],
+    M: tuple[CellTable, CellTable],
     diagonal: Floats,
     batch: Batch,
     layer: int,

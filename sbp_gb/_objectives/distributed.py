@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints, group_sums
+from .._algebra.cell_table import CellTable, full_table, table_of
 from .._algebra.neighbours import Batch
-from .._algebra.table import Table, full_table, table_of
 from .._runtime.compile import kernel, with_methods
 from .._scorers.scorer import Change, Outline
 from .blockmodel import Blockmodel
@@ -117,7 +117,7 @@ def _tangents(q: Partitions, n: Floats, d: Floats, slopes: Floats) -> None:
 
 
 @kernel
-def _follow(eta: Table, D: Table, nodes: Ints, sources: Ints, targets: Ints) -> None:
+def _follow(eta: CellTable, D: CellTable, nodes: Ints, sources: Ints, targets: Ints) -> None:
     for i in range(len(nodes)):
         for p in range(D.starts[nodes[i]], D.starts[nodes[i] + 1]):
             eta.values[eta.starts[sources[i]] + D.columns[p]] -= D.values[p]
@@ -126,7 +126,13 @@ def _follow(eta: Table, D: Table, nodes: Ints, sources: Ints, targets: Ints) -> 
 
 @kernel
 def _add_changes(
-    cells: Cells, eta: Table, movers: Table, nodes: Ints, own: Ints, targets: Ints, changes: Floats
+    cells: Cells,
+    eta: CellTable,
+    movers: CellTable,
+    nodes: Ints,
+    own: Ints,
+    targets: Ints,
+    changes: Floats,
 ) -> None:
     """``movers`` has the rows of D, or of η if whole blocks move."""
     for i in range(len(targets)):

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Flags, Floats, Ints
+from .._algebra.cell_table import CellTable
 from .._algebra.counts import Counts, FullCounts
 from .._algebra.neighbours import Batch
 from .._algebra.shard import ends_of
-from .._algebra.table import Table
 from .._runtime.compile import inlined, kernel, with_methods
 from .._scorers.scorer import Change, Outline
 from .blockmodel import Blockmodel
@@ -87,7 +87,7 @@ class Level(NamedTuple):
     """One layer of one level."""
 
     table: Floats
-    m: tuple[Table, Table]
+    m: tuple[CellTable, CellTable]
     sides: int
     n: Floats
 

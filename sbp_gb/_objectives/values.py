@@ -17,10 +17,10 @@ import numpy as np
 from scipy.special import gammaln
 
 from .._algebra.arrays import Floats, Ints
+from .._algebra.cell_table import CellTable
 from .._algebra.counts import FullCounts
 from .._algebra.neighbours import Batch, edges_to
 from .._algebra.shard import ends_of
-from .._algebra.table import Table
 from .._runtime.compile import kernel, with_methods
 from .._scorers.scorer import Change, Outline
 from .counting import TABULATED
@@ -45,7 +45,7 @@ _COUNT_TERMS = _count_terms(np.arange(TABULATED))
 @with_methods
 class Sums(NamedTuple):
     count_terms: Floats
-    tables: tuple[Table, ...]  # m, X and Y, each on both sides
+    tables: tuple[CellTable, ...]  # m, X and Y, each on both sides
     sides: int
 
     def sums(self, side: int, r: int, t: int) -> tuple[float, float, float]:

@@ -16,11 +16,11 @@ import numpy as np
 
 from .._algebra.arrays import Floats, Ints, as_full, from_full, from_rows
 from .._algebra.buffers import release
+from .._algebra.cell_table import NO_TABLE, CellTable
 from .._algebra.counts import FullCounts
 from .._algebra.equations import add_full_product, add_scores
 from .._algebra.neighbours import Batch
 from .._algebra.shard import ends_of
-from .._algebra.table import NO_TABLE, Table
 from .._runtime.compile import inlined, kernel
 from .scorer import (
     BARRED,
@@ -45,8 +45,8 @@ class State(NamedTuple):
     first_layer: int
     sizes: Floats
     degrees: Floats
-    eta: Table
-    D: Table
+    eta: CellTable
+    D: CellTable
 
 
 class Codes(NamedTuple):

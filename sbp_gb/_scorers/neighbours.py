@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
+from .._algebra.cell_table import NO_TABLE, CellTable
 from .._algebra.neighbours import Batch
 from .._algebra.shard import ends_of
-from .._algebra.table import NO_TABLE, Table
 from .._runtime.compile import inlined, kernel
 from .all_blocks import inner_gain
 from .scorer import NO_LUCK, Choice, Luck, Outline, Scorer, no_choice
@@ -23,8 +23,8 @@ class State(NamedTuple):
     slopes: Floats  # layers x B
     sizes: Floats
     degrees: Floats
-    eta: Table
-    D: Table
+    eta: CellTable
+    D: CellTable
     types: Ints
 
 

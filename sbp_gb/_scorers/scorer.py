@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._algebra.arrays import Floats, Ints
+from .._algebra.cell_table import NO_TABLE, CellTable
 from .._algebra.counts import Counts
 from .._algebra.neighbours import Batch
-from .._algebra.table import NO_TABLE, Table
 from .._runtime.compile import inlined, kernel, with_methods
 from .._runtime.keys import Keys
 
@@ -87,8 +87,8 @@ class Outline:
     layers: range = range(0)  # those whose cells count,
     counts: Sequence[Counts] = ()  # and their M
     terms: Any = None  # block(channel, r, n, d)
-    eta: Table = NO_TABLE  # B x degrees: the blocks' nodes of each degree
-    D: Table = NO_TABLE  # N x degrees: the same for each node
+    eta: CellTable = NO_TABLE  # B x degrees: the blocks' nodes of each degree
+    D: CellTable = NO_TABLE  # N x degrees: the same for each node
     # By layer, the gain in block s for each unit of K at t: sides x B x B, or B if s must be t
     slopes: dict[int, Floats] = field(default_factory=dict)
     error: float = 0.0  # about the most that a score is out by, over the root of the node's degree

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
+from .._algebra.cell_table import CellTable
 from .._algebra.counts import Counts
 from .._algebra.neighbours import Batch
-from .._algebra.table import Table
 from .._runtime.compile import inlined, kernel
 from .scorer import BARRED, Change, Choice, Luck, Scorer, best_other, exact_changes
 
@@ -83,7 +83,7 @@ def _offer(blocks: Ints, scores: Floats, s: int, score: float) -> None:
 
 
 @kernel
-def _point(M: tuple[Table, Table], d: Floats, total: float, pointers: Pointers) -> None:
+def _point(M: tuple[CellTable, CellTable], d: Floats, total: float, pointers: Pointers) -> None:
     """An edge to t on side a lands in the cell that t's row of the opposite side holds."""
     sides, B = d.shape
     for a in range(sides):

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from .._entry.stream import Stream, arguments_of
-from .._entry.stream.track import slices
 from .._io import read_edges
 from .._io.rules.request import Request
 from .._runtime.errors import InputError
+from .._streams import Stream, arguments_of
+from .._streams.track import slices
 from ._console import warn
 from ._files import identity
 from ._knobs import KNOBS, method_of, objective_of, objective_options

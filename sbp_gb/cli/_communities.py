@@ -7,7 +7,7 @@ from typing import Any
 
 from .._data.graph import Graph
 from .._data.result import Result
-from .._entry.communities import as_resolution, communities, reading_for
+from .._fitting.communities import as_resolution, communities, reading_for
 from .._io.read import graph_of_file
 from .._runtime.ranks import Ranks
 from ._partition import fit_and_write

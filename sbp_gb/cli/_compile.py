@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._data.settings import DEGREES, METHODS, MODELS, OBJECTIVES, SplitMerge
-from .._entry.partition import partition
+from .._fitting.partition import partition
 from .._generator import generate
 from .._io import read_graph
 from .._io.tables.table import SCAN_FROM_BYTES

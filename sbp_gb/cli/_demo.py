@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from .._entry.partition import partition
+from .._fitting.partition import partition
 from .._generator import generate
-from .._scoring.metrics import evaluate
-from .._scoring.scorecard import Meter
+from .._statistics.metrics import evaluate
+from .._statistics.scorecard import Meter
 from ._console import tell
 from ._files import check_files
 from ._pictures import draw_fit

@@ -15,15 +15,15 @@ from .._data.graph import Graph
 from .._data.ids import id_list
 from .._data.result import Result
 from .._data.table import Table, cell_text
-from .._entry.describe import described, traits_of
-from .._entry.enrichment import enriched
-from .._entry.order import check_directed, ordered
-from .._entry.support import support
 from .._io import atomic_write
 from .._io.partitions.blocks import Blocks, as_blocks
 from .._io.stored.partition_table import text_cell
 from .._runtime.errors import InputError
 from .._runtime.ranks import Ranks
+from .._tools.describe import described, traits_of
+from .._tools.enrichment import enriched
+from .._tools.order import check_directed, ordered
+from .._tools.support import support
 from ._console import say
 from ._files import TABLES
 

@@ -7,7 +7,7 @@ import os
 from argparse import Namespace
 
 from .._io.stored.archive import is_archive
-from .._scoring.metrics import evaluate
+from .._statistics.metrics import evaluate
 from ._console import say, warn
 from ._files import check_files
 from ._pictures import draw_contingency

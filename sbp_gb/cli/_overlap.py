@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .._data.graph import Graph
 from .._data.result import Result
-from .._entry.memberships import memberships
+from .._tools.memberships import memberships
 from ._console import say
 from ._describe import id_cells, write_csv
 

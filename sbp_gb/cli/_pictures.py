@@ -11,11 +11,11 @@ from typing import Any
 from .. import plot
 from .._data.graph import Graph, ranks_of
 from .._data.result import Result
-from .._entry.stream import Stream
 from .._explorer.page import explore, title_for
 from .._io.files.atomic import atomic_write
 from .._io.outputs.export import write_graph
 from .._io.partitions.blocks import Blocks, as_blocks
+from .._streams import Stream
 from ..plot._adjacency import bin_adjacency, draw_adjacency
 from ..plot._hierarchy import draw_hierarchy, gather_wheel
 from ..plot._nodes import MOST_NODES, draw_nodes, gather_dots

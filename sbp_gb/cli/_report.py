@@ -16,8 +16,8 @@ from .._data.result import Result
 from .._io.outputs.result_display import baseline, level_counts
 from .._runtime.ranks import Ranks
 from .._runtime.resources import thread_count
-from .._scoring.scorecard import UNMEASURED, Meter, Scorecard
-from .._scoring.table import table
+from .._statistics.readable import table
+from .._statistics.scorecard import UNMEASURED, Meter, Scorecard
 from ._console import say
 from ._files import STANDARD_OUTPUT
 from ._knobs import objective_options

@@ -9,13 +9,13 @@ from typing import Any
 
 from .._data.ids import id_list
 from .._data.result import Result
-from .._entry.stream import Stream, arguments_of
-from .._entry.stream.stages import Stage, stage_to_json
 from .._io import write_partition
 from .._runtime.errors import InputError, Interrupted
 from .._runtime.ranks import LOCAL
-from .._scoring.metrics import evaluate
-from .._scoring.scorecard import Meter, Scorecard
+from .._statistics.metrics import evaluate
+from .._statistics.scorecard import Meter, Scorecard
+from .._streams import Stream, arguments_of
+from .._streams.stages import Stage, stage_to_json
 from ._batches import batches_of, check_times, open_stream, stage_files
 from ._console import say, warn
 from ._files import STANDARD_OUTPUT, check_files

@@ -8,9 +8,9 @@ from typing import Any
 from scipy import sparse
 
 from .._data.result import Result
-from .._entry.describe import layer_counts
 from .._io.partitions.blocks import as_blocks, opened, partitioned, result_of
 from .._runtime.errors import InputError
+from .._tools.describe import layer_counts
 from ._blocks import block_counts
 from ._linked import Linked, drawable, linked_in
 

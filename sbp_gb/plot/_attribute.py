@@ -10,9 +10,9 @@ import numpy as np
 from .._algebra.arrays import Floats, Ints
 from .._data.evidence import Support
 from .._data.graph import Graph
-from .._entry.describe import traits_of
 from .._runtime.errors import InputError
-from .._scoring.traits import Trait
+from .._statistics.traits import Trait
+from .._tools.describe import traits_of
 from ._arguments import as_text
 from ._linked import Linked
 from ._style import N_COLOURS, PLAIN, SHADES, add_legend, palette, swatch

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from .._algebra.arrays import Ints, one_hot
 from .._data.chance import merged
 from .._data.graph import Graph
-from .._entry.describe import counts_between
 from .._io.partitions.blocks import Blocks
+from .._tools.describe import counts_between
 
 
 def grouped(A: Matrix, groups: Ints, n_groups: int) -> Matrix:

@@ -10,14 +10,14 @@ from scipy import sparse
 
 from .._algebra.arrays import Floats, Ints
 from .._data.chance import chance
-from .._entry.describe import heaviest
-from .._entry.order import check_directed
 from .._io.partitions.blocks import Blocks, as_blocks, opened, result_of
 from .._io.partitions.labelling import Labelling
 from .._io.rules.columns import listed
 from .._runtime.errors import InputError
-from .._scoring import contingency as _contingency
-from .._scoring.ordering import best_places
+from .._statistics import contingency as _contingency
+from .._statistics.ordering import best_places
+from .._tools.describe import heaviest
+from .._tools.order import check_directed
 from ._arguments import Names, as_text, counted_layers
 from ._blocks import block_order
 from ._matrix import MOST_CELLS, mark_blocks, mark_groups, mark_types, shade

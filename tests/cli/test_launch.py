@@ -15,7 +15,7 @@ COMMAND = [sys.executable, "-m", "sbp_gb"]
 FAULTY = """
 import signal, sys
 from mpi4py import MPI
-from sbp_gb._entry.watch import Watch
+from sbp_gb._fitting.watch import Watch
 from sbp_gb.cli import main
 def report(*_):
     Watch.report = lambda *_: None

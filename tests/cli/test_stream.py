@@ -65,7 +65,7 @@ def test_a_refused_stage_leaves_the_state_at_the_one_before(run, folder):
 
 def test_ctrl_c_keeps_the_stage_that_it_cut_short(run, monkeypatch):
     monkeypatch.setattr(
-        "sbp_gb._entry.watch.Watch.report", lambda *_: signal.raise_signal(signal.SIGINT)
+        "sbp_gb._fitting.watch.Watch.report", lambda *_: signal.raise_signal(signal.SIGINT)
     )
     assert run("stream s_1.tsv s_2.tsv --state state.sbp -o out.tsv").status == 130
     assert read_labels("out.tsv").keys() == set(sbp.read_graph("s_1.tsv").nodes)

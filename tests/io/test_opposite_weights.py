@@ -7,8 +7,8 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 from sbp_gb import InputWarning
-from sbp_gb._data.distances import look_like_distances
 from sbp_gb._io import as_graph
+from sbp_gb._io.rules.distances import look_like_distances
 
 
 @pytest.fixture(autouse=True)

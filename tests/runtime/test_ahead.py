@@ -12,7 +12,7 @@ import pytest
 from numba.extending import is_jitted
 
 import sbp_gb as sbp
-from sbp_gb._entry import rehearsal
+from sbp_gb._fitting import rehearsal
 from sbp_gb._moves.sweep import random_batches
 from sbp_gb._runtime import ahead
 from sbp_gb._runtime.compile import on_compile

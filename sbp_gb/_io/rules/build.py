@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._data.distances import look_like_distances
 from ..._data.graph import (
     Graph,
     graph_from_edges,
@@ -15,15 +14,16 @@ from ..._data.graph import (
     undirected,
 )
 from ..._data.layers import Summed
-from ..._data.opposites import has_opposite_edges, opposite_edges
-from ..._data.simple import simple
 from ..._data.values import RANK, VALUE_MODELS, in_pair_order, standardize
 from ..._runtime.errors import InputError
 from ..._runtime.ranks import Ranks
+from .distances import look_like_distances
 from .edges import Edges
 from .layers import by_sign, check_layers, folded_layers, listed_layers
 from .lookalikes import note_lookalikes
+from .opposites import has_opposite_edges, opposite_edges
 from .request import Request
+from .simple import simple
 from .weights import not_counts, note_e_values, note_fractions
 
 UNDIRECTED = "directed=False (--undirected)"

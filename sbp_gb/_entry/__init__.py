@@ -1,1 +1,0 @@
-"""The public functions: arguments in, a Result out."""

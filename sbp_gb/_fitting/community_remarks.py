@@ -1,0 +1,104 @@
+"""What `communities` says of its answer: what may be wrong, the evidence, and then the reading."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .._communities.search import Found
+from .._data.graph import Graph
+from .._data.result import Result
+from .._data.values import RANK
+from .._io.rules.distances import look_like_distances
+from .remarks import ON_READING, Fit, magnitude_of_signs, strong_order
+from .subject import Subject
+
+
+def remarks_on_communities(result: Result, subject: Subject, found: Found) -> tuple[str, ...]:
+    graph = subject.graph
+    fit = Fit(result, subject.shard, result.labels, True, False, graph._repeated_share)
+    fit = fit._replace(magnitude=magnitude_of_signs(graph))
+    doubts = filter(None, (remark(fit) for remark in ON_READING))
+    findings = filter(None, (_evidence(result, found), strong_order(fit)))
+    return *doubts, *_surprises(result, graph, found), *findings, *_reading(graph)
+
+
+def _surprises(result: Result, graph: Graph, found: Found) -> Iterator[str]:
+    settings, n_top = result.settings, int(found.levels[-1].max()) + 1
+    if look_like_distances(graph):
+        yield (
+            "The weights look like distances, but a larger weight was read as a closer tie. "
+            "Subtract each from the largest, and fit those similarities."
+        )
+    if n := found.n_in_pieces:
+        yield (
+            f"{_communities(n)} not connected, because of n_blocks, fixed or max_size. Under "
+            "max_size, the leaves that find no room beside their hub share groups."
+        )
+    if n := found.n_below_chance:
+        yield (
+            f"{_communities(n)} no denser than chance, and kept only to meet n_blocks, fixed or "
+            "max_size."
+        )
+    if settings["n_blocks"] is not None:
+        if 1 < found.n_parts <= n_top:
+            yield (
+                f"n_blocks counts every community, and the graph's {found.n_parts:,} unconnected "
+                "parts take at least one each. To divide only the largest, give its subgraph."
+            )
+        if n_top < result.n_blocks:
+            yield f"n_blocks holds for the coarsest level, and the finest has {result.n_blocks:,}."
+    elif found.evidence.divides and n_top == found.n_parts:
+        yield (
+            "The groups that the edges show were all joined. To keep them apart, raise resolution "
+            "(--resolution), or lower min_size if you gave it."
+        )
+
+
+def _evidence(result: Result, found: Found) -> str:
+    evidence = found.evidence
+    shuffles = f"{evidence.n_shuffles} shuffles that keep every degree"
+    if not result.n_edges:
+        return "The graph has no edges, so each node is a community of its own."
+    if evidence.divides and evidence.n_shuffles:
+        lead = f"{evidence.deviations:.1f}" if evidence.deviations < 100 else "over 100"
+        return (
+            "The description length does not prove these communities, but the graph's modularity "
+            f"is {lead} standard deviations above that of {shuffles}."
+        )
+    if evidence.divides:
+        return (
+            "The description length proves that the graph has communities: its best groups save "
+            f"{evidence.saving:,.0f} nats over no division."
+        )
+    if not found.converged:
+        return "The search was stopped before it had evidence for or against communities."
+    what = "the graph" if found.n_parts == 1 else f"any of the {found.n_parts:,} unconnected parts"
+    tests = "no division saves as much as it costs to describe"
+    tests += f", and modularity is not clearly above that of {shuffles}" * bool(evidence.n_shuffles)
+    return (
+        f"Nothing speaks for dividing {what}: {tests}. For blocks of other shapes, such as a core "
+        'and its periphery, try partition with objective="nested" (sbp-gb partition).'
+    )
+
+
+def _reading(graph: Graph) -> Iterator[str]:
+    if graph._is_undeclared:
+        how = (
+            "directed, because only some edges have an equal one in reverse"
+            if graph.directed
+            else "undirected, because the edges are symmetric or none has its reverse"
+        )
+        yield (
+            f"No direction was declared, and the graph was read as {how}. To choose, pass "
+            "directed=True or False (--directed, --undirected)."
+        )
+    if graph.weight_model == RANK and graph._listed is not None:
+        yield (
+            "Each pair's weights and repeats were added up, and their unit does not matter. "
+            + "Only positive sums hold a community together. " * bool(graph._listed.min() < 0)
+            + "To ignore weights, pass weight=None (--unweighted)."
+        )
+
+
+def _communities(n: int) -> str:
+    return "1 community is" if n == 1 else f"{n:,} communities are"

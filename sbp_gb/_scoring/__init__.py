@@ -1,1 +1,0 @@
-"""How well one partition matches another, and what a run cost."""

@@ -1,0 +1,1 @@
+"""Statistics of partitions: metrics, tests, orders, votes and expected edges."""

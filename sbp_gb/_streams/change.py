@@ -1,0 +1,130 @@
+"""How an update changes a stream's graph, and its model before the search."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from graphblas import Matrix, binary, select
+
+from .._algebra.arrays import from_cells
+from .._algebra.derived import adjacency, with_edges
+from .._algebra.shard import Shard
+from .._algebra.sharding import row_totals, shard_of
+from .._data.assemble import iso_if_uniform
+from .._data.graph import Graph
+from .._fitting.isolated import Linked
+from .._objectives.blockmodel import Blockmodel, inherited
+from .._runtime.ranks import LOCAL
+from .._search.update import absorb
+from .state import State
+from .window import Batch, check_present, summed, take, tolerance_of, without
+
+
+class Change(NamedTuple):
+    """``grown`` is the old graph plus ``added``, and ``graph`` is that less ``gone``."""
+
+    added: Shard
+    grown: Shard
+    gone: Shard | None
+    graph: Shard
+    batches: tuple[Batch, ...]  # those in the window, if there is one
+    removed: Matrix | None  # as in `State`
+
+    @property
+    def degrees(self) -> np.ndarray:
+        """The weight that each node gained and lost."""
+        return self.added.total_degrees + (self.gone.total_degrees if self.gone else 0)
+
+
+def change_of(
+    state: State, batch: Graph, removal: Graph | None, tick: int, window: int | None
+) -> Change:
+    """Add a batch, then make a removal, and then drop the batches that the window has passed."""
+
+    def shard(A: Matrix) -> Shard:
+        return shard_of(Graph(batch.nodes, iso_if_uniform(A), batch.directed))
+
+    N, batches = batch.n_nodes, (*state.batches, Batch(tick, batch.adjacency)) if window else ()
+    added = shard_of(batch)
+    grown = added if state.model is None else with_edges(state.model.graph, added)
+    leaving, removed, tolerance = [], state.removed, None
+    if removal:
+        if not (grown.whole_weights and shard_of(removal).whole_weights and removed is None):
+            removed = summed([removal._A] if removed is None else [removal._A, removed], N)
+            tolerance = tolerance_of(removed)
+        check_present(removal, _held(grown, removal._A), tolerance)
+        batches, leaving = without(batches, removal._A, tolerance), [removal._A]
+    if window:
+        leaving += [old.A for old in batches if old.tick <= tick - window]
+        batches = tuple(old for old in batches if old.tick > tick - window)
+    lost = summed(leaving, N)
+    if not lost.nvals:
+        return Change(added, grown, None, grown, batches, removed)
+    gone = shard(lost)
+    if grown.whole_weights and gone.whole_weights and tolerance is None:
+        graph = _without_edges(grown, gone)
+    elif window:  # Fractions do not cancel exactly, so their graph is made anew.
+        graph = shard(summed((old.A for old in batches), N))
+    else:
+        graph = shard(take(adjacency(grown), lost, tolerance)[0])
+    if removed is not None:
+        removed = summed([removed], N)
+        removed = removed.dup(mask=_held(graph, removed).S)
+    return Change(added, grown, gone, graph, batches, _unless_empty(removed))
+
+
+def model_after(state: State, change: Change, linked: Linked) -> Blockmodel:
+    """Return the old partition as a model of ``linked``, the changed graph's nodes with an edge."""
+    assert state.model is not None
+    grown = Linked(change.grown, state.linked_first(change.grown)) if change.gone else linked
+    before, added = Linked(state.model.graph), Linked(change.added, grown.nodes)
+    old = _on(before.graph, state.model, before.nodes) if before.n_isolated else state.model
+    model = absorb(old, grown.graph, added.graph)
+    before.free()
+    added.free()
+    if change.gone is None:
+        return model
+    if change.grown.whole_weights and change.gone.whole_weights and linked.graph is change.graph:
+        # M −= ΓᵀΔAΓ
+        r, s, lost = Blockmodel(change.gone, model.objective, model.labels, model.B).counts.cells()
+        M, in_doubt = model.counts, model.in_doubt
+        M.add(from_cells((r, s, -lost), M.B, M.B))
+        model = Blockmodel(linked.graph, old.objective, model.labels, None, (M,), model.parents)
+        model.in_doubt = in_doubt
+    else:
+        places = np.empty(change.grown.N, np.int64)
+        places[grown.nodes] = np.arange(len(grown.nodes))
+        model = _on(linked.graph, model, places[linked.nodes])
+    grown.free()
+    return model
+
+
+def _on(graph: Shard, model: Blockmodel, nodes: np.ndarray) -> Blockmodel:
+    """Return the model of a graph of some of the nodes, without the blocks that become empty."""
+    blocks, labels = np.unique(model.labels[nodes], return_inverse=True)
+    part = Blockmodel(graph, model.objective, labels, parents=inherited(model.parents, blocks))
+    part.in_doubt = model.in_doubt[nodes]
+    return part
+
+
+def _held(graph: Shard, pattern: Matrix) -> Matrix:
+    """Return ⟨pattern⟩ A, at the cost of the pattern."""
+    stacked = pattern.dup()
+    stacked.resize(*graph.W.shape)
+    part = replace(graph, W=graph.W.ewise_mult(stacked, binary.first[float]).new())
+    return adjacency(part)
+
+
+def _unless_empty(A: Matrix | None) -> Matrix | None:
+    return A if A is not None and A.nvals else None
+
+
+def _without_edges(graph: Shard, gone: Shard) -> Shard:
+    """Return the graph of A − ΔA, for whole weights."""
+    W = graph.W.ewise_add(gone.W, binary.minus[graph.W.dtype]).new()
+    W << select.valuegt(W, 0)
+    degrees, loops = graph.degrees - gone.degrees, graph.loops - gone.loops
+    entries = row_totals(iso_if_uniform(W), LOCAL)[1]
+    return replace(graph, W=W, degrees=degrees, loops=loops, entries=entries)

@@ -1,0 +1,230 @@
+"""`compare`: which model, and whose partition, describes a graph best."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._algebra.arrays import Ints
+from .._data.comparison import Comparison
+from .._data.graph import Graph, ranks_of
+from .._data.ids import id_list
+from .._data.result import Result
+from .._data.settings import LAYER_MODELS, Assortative, Microcanonical, Model, Nested, as_model
+from .._fitting.fitted import degrees_of, other_reading
+from .._fitting.partition import partition
+from .._fitting.problem import as_threads
+from .._fitting.scored import scored
+from .._fitting.types import Types, as_types
+from .._fitting.watch import Progress
+from .._io import align_labels, as_graph
+from .._io.partitions.hierarchies import levels_of
+from .._io.partitions.partition_reader import saved_result
+from .._runtime.errors import InputError, check_choice, check_count
+from .._runtime.keys import Seed, as_seed
+from .._runtime.resources import working
+from .summed import AT_RANDOM, summed, with_layers_at_random
+
+Chosen = str | Model
+MODELS = Assortative(), Microcanonical(degrees="distributed"), Nested()
+DECISIVE = 3.0  # nats, or odds of 20 to 1
+
+
+def compare(
+    graph: Any,
+    objectives: Iterable[Chosen] | Chosen = MODELS,
+    partitions: Mapping[Any, Any] | None = None,
+    rng: Seed = None,
+    *,
+    directed: bool | None = None,
+    weight: str | None = "weight",
+    weight_model: str | None = None,
+    layer: str | int | None = None,
+    layer_model: str = "shared",
+    bipartite: bool | None = None,
+    types: Any = None,
+    self_loops: bool = True,
+    restarts: int = 1,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Comparison:
+    """Fit each objective, score each given partition, and rank them all by description length.
+
+    A description that is Δ nats shorter is e^Δ times as probable, given the graph. With layers, the
+    row "layers at random" is the best fit of their sum, plus the nats that deal the layers to its
+    edges at random. The layers matter if another row is shorter.
+
+    Parameters
+    ----------
+    graph
+        Anything that `partition` takes.
+    objectives
+        Names or settings objects, as in `partition`. The default is the assortative,
+        microcanonical and nested models, all with distributed degrees. The assortative one is left
+        out if there are types, sides or layers. "challenge" cannot be ranked against another.
+    partitions
+        {name: partition}, each in any form that `description_length` takes. It is scored under
+        the objective that gives it the shortest description. Its isolated nodes, which it may
+        leave out, are first put where a fit puts them.
+    rng, directed, weight, weight_model, bipartite, types, self_loops, restarts, threads, progress
+        As in `partition`, and the same for every row.
+    layer, layer_model
+        Likewise.
+
+    Returns
+    -------
+    Comparison
+        A read-only {name: `Result`}, from the best down, that shows as a table. It has ``best``,
+        the first result; ``above_best``, which is {name: nats}; ``one_block``, the H of no
+        partition; ``remarks``; and ``to_pandas()``.
+
+    Examples
+    --------
+    >>> import numpy as np, sbp_gb as sbp
+    >>> cliques = np.kron(np.eye(4), np.ones((6, 6)) - np.eye(6))
+    >>> halves = np.arange(24) // 12
+    >>> ranking = sbp.compare(cliques, partitions={"halves": halves}, rng=0)
+    >>> first, *_, last = ranking
+    >>> first, ranking.best.n_blocks, last
+    ('assortative', 4, 'halves')
+    """
+    named, restarts = _named(objectives), check_count("restarts", restarts)
+    if not isinstance(partitions := {} if partitions is None else partitions, Mapping):
+        raise InputError(
+            "partitions must map a name to each partition, as in {'Leiden': labels}, and is a "
+            f"{type(partitions).__name__}"
+        )
+    reading: dict[str, Any] = {"weight": weight, "self_loops": self_loops}
+    graph = as_graph(
+        graph,
+        directed=directed,
+        weight_model=weight_model,
+        layer=layer,
+        bipartite=bipartite,
+        **reading,
+    )
+    node_types, ranks, remarks = as_types(types, graph), ranks_of(graph), []
+    reading.update(
+        directed=graph.directed, weight_model=graph.weight_model, bipartite=graph.bipartite
+    )
+    if types is not None:
+        reading["types"] = node_types.of_nodes()
+    check_choice("layer_model", layer_model, LAYER_MODELS)
+    if graph.layers or layer_model != "shared":
+        reading.update(layer=graph._layer, layer_model=layer_model)
+    usable = {name: x for name, x in named.items() if not isinstance(as_model(x), Assortative)}
+    if node_types.names and 0 < len(usable) < len(named):
+        named = usable
+        remarks.append("The assortative model was left out: it cannot describe types or sides.")
+    on_the_sum = [*named.values()] if len(graph.layers) > 1 else []
+    if graph.layers and 0 < len(usable) < len(named):
+        named = usable
+    if taken := [name for name in partitions if name in [*named, *[AT_RANDOM] * bool(on_the_sum)]]:
+        raise InputError(f"{taken[0]!r} names both a partition and a fit; rename the partition")
+
+    # Given partitions come first, so that a bad one is refused before the long work.
+    seed, given = ranks.share(as_seed(rng))[0], {}
+    options = [{"objective": objective, **reading} for objective in named.values()]
+    with working(as_threads(threads, ranks)):
+        for name, labels in partitions.items():
+            try:
+                given[name] = _best_scored(graph, node_types, labels, options, seed)
+            except InputError as error:
+                raise InputError(f"the partition {name!r} cannot be scored: {error}") from None
+    common: dict[str, Any] = {"restarts": restarts, "threads": threads, "progress": progress}
+    common["types"] = None if types is None else reading["types"]
+    fits = {}
+    for name, objective in named.items():
+        fit = partition(graph, objective=objective, layer_model=layer_model, rng=seed, **common)
+        fits[name] = replace(fit, settings={**fit.settings, **reading})
+    if on_the_sum:
+        sums = [partition(summed(graph), objective=x, rng=seed, **common) for x in on_the_sum]
+        plain = with_layers_at_random(min(sums, key=lambda x: x.description_length), graph)
+        remarks.append(_on_layers(plain, (fits | given).values()))
+        fits[AT_RANDOM] = plain
+    ranking = Comparison(fits | given, given, ())
+    with working(as_threads(threads, ranks)):
+        one_block = _best_scored(graph, node_types, node_types.codes, options, seed)
+    remarks += _remarks_on(ranking, given)
+    return Comparison(ranking, given, remarks, one_block.description_length)
+
+
+def _named(objectives: Any) -> dict[str, Chosen]:
+    """Return each distinct objective under its name, with its degrees if that is ambiguous."""
+    is_one = isinstance(objectives, str) or not isinstance(objectives, Iterable)
+    distinct = {as_model(x): x for x in ([objectives] if is_one else objectives)}
+    if not distinct:
+        raise InputError("objectives is empty; name one or more, or leave it out")
+    if None in distinct and len(distinct) > 1:
+        raise InputError(
+            'the "challenge" objective cannot be ranked against the others: its eq. 4 leaves out '
+            "part of the graph's description. Leave it out of objectives, and pass its fit as "
+            'partitions={"challenge": partition(graph)} to have it scored under them'
+        )
+    names = [model.name for model in distinct if model]
+    return {
+        "challenge" if x is None else x.name + f", {x.degrees}" * (names.count(x.name) > 1): chosen
+        for x, chosen in distinct.items()
+    }
+
+
+def _best_scored(
+    graph: Graph, types: Types, labels: Any, options: list[dict[str, Any]], seed: int
+) -> Result:
+    """Return the labels' Result under the settings that give the least H."""
+    labels = saved_result(labels) or labels
+    if isinstance(labels, Result) and (difference := other_reading(labels, graph, types)):
+        raise InputError(
+            f"it was {difference}, so it describes other data. Read the graph in the same way "
+            "here, or pass its to_dict() to score only its labels"
+        )
+    levels, candidates = _with_isolated_as_in_a_fit(graph, types, labels), []
+    for settings in options:
+        own = tuple(levels[: None if isinstance(as_model(settings["objective"]), Nested) else 1])
+        candidates.append(scored(graph, types, own, settings, "given", seed=seed, converged=True))
+    # The assortative model also fits blocks that avoid themselves, which are no communities.
+    admitted = [result for result, is_admitted in candidates if is_admitted]
+    return min(admitted or [x for x, _ in candidates], key=lambda x: x.description_length)
+
+
+def _with_isolated_as_in_a_fit(graph: Graph, types: Types, labels: Any) -> Ints:
+    """Return levels x N labels, in which isolated nodes are in the largest block of their type.
+
+    Otherwise a partition would be charged for blocks that say nothing about the edges.
+    """
+    is_linked = degrees_of(graph).any(axis=0)
+    linked, spellings = np.flatnonzero(is_linked), levels_of(labels, graph.n_nodes)
+    levels = np.array(
+        [align_labels(x, graph.nodes, partial=True, ignore_unknown=True) for x in spellings]
+    )
+    if len(unlabelled := graph.nodes[is_linked & (levels < 0).any(axis=0)]):
+        raise InputError(
+            f"it has no label for {len(unlabelled):,} of the nodes, such as "
+            f"{id_list(unlabelled[:1])[0]!r}; label every node that has an edge"
+        )
+    blocks = levels[0, linked]
+    by_size = linked[np.argsort(-np.bincount(blocks)[blocks], kind="stable")]
+    present, first = np.unique(types.codes[by_size], return_index=True)
+    # A type whose nodes are all isolated is one block of its own.
+    homes = levels.max() + 1 + np.tile(np.arange(types.codes.max() + 1), (len(levels), 1))
+    homes[:, present] = levels[:, by_size[first]]
+    return np.where(is_linked, levels, homes[:, types.codes])
+
+
+def _on_layers(plain: Result, layered: Iterable[Result]) -> str:
+    saved = plain.description_length - min(x.description_length for x in layered)
+    if saved >= DECISIVE:
+        return f"The layers matter: telling them apart saves {saved:,.1f} nats."
+    outcome = f"saves only {saved:,.1f}" if saved > 0 else f"costs {abs(saved):,.1f} more"
+    return f"The layers do not matter to the blocks: telling them apart {outcome} nats."
+
+
+def _remarks_on(ranking: Comparison, given: Mapping[Any, Result]) -> list[str]:
+    if not ranking.best._has_structure:
+        return ["The best description has no structure, so the gaps say little about the models."]
+    if (name := next(iter(ranking))) in given:
+        return [f"No fit was as good as {name}. To improve on it, pass it to partition as init=."]
+    return []

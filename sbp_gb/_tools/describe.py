@@ -1,0 +1,256 @@
+"""`describe`: what each block is, and what it is about."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from graphblas import Matrix, semiring
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._algebra.arrays import Ints, cells_of, one_hot, ranked_in_groups
+from .._data.evidence import Support
+from .._data.graph import Graph, ranks_of
+from .._data.ids import id_list, object_array, positions_of
+from .._data.table import Table
+from .._fitting.fitted import degrees_of, rows_in
+from .._fitting.problem import working_on
+from .._io.partitions.blocks import Blocks, partitioned
+from .._io.partitions.labelling import as_labelling
+from .._runtime.errors import InputError
+from .._statistics.roles import roles_of
+from .._statistics.traits import Trait, corrected_tests
+
+_LISTED = 3  # members, partners, and attributes if none is named
+SHOWN_LAYERS = 12  # the heaviest; more would not fit a table or a picture
+_LEAST_EXPLAINED = 0.02  # on a large graph, even less than this is more than chance
+
+
+def describe(graph: Any, result: Any, by: Any = None, level: int = 0) -> Table:
+    """Return a table that says what each block is, and which attributes mark it.
+
+    Isolated nodes are left out of every figure. O(E + N log N).
+
+    Parameters
+    ----------
+    graph
+        The graph that was partitioned, in any form that `partition` takes.
+    result
+        What `partition` returned, or a partition in any other form.
+    by
+        The name of one of the graph's attributes, a list of names, or {name: values} with the
+        values in any form that a partition has. None chooses up to three attributes: those that
+        the blocks explain best. What `support` returned may stand in the place of a name.
+    level
+        The level of a hierarchy to describe. 0 is the finest, and −1 the coarsest.
+
+    Returns
+    -------
+    Table
+        A row for each block. ``block`` is its number, ``size`` counts its nodes, and ``inside`` is
+        the share of its edges' ends whose other end is in it too. ``role`` is community, core,
+        periphery, partner, source, sink, mixed or isolated; docs/tools.md defines them.
+        ``members`` lists its three nodes of highest degree, and ``partners`` the three other blocks
+        with which it has most edges. If nodes have types there is a ``type``. Each attribute's
+        column has the values whose q in `enrichment` is below 0.05, or the median of a quantity.
+        ``conductance`` is the weight of the edges that join the block to the rest, over the edge
+        ends of whichever has fewer. Layers are added up, and the twelve heaviest each have their
+        own ``inside (name)`` and ``role (name)``.
+
+    Examples
+    --------
+    >>> import networkx as nx, sbp_gb as sbp
+    >>> graph = nx.ring_of_cliques(3, 8)
+    >>> nx.set_node_attributes(graph, {node: "abc"[node // 8] for node in graph}, "team")
+    >>> table = sbp.describe(graph, sbp.partition(graph, rng=0))
+    >>> table["role"]
+    ['community', 'community', 'community']
+    >>> table["team"][0]
+    'team a: 8 of 8 (3.0 times its share)'
+    """
+    with working_on(graph):
+        listed = by if isinstance(by, list | tuple) else [by]
+        held = next((x for x in listed if isinstance(x, Support)), None)
+        by = [x for x in listed if x is not held] if held else by
+        return described(*partitioned(graph, result), by, level, held)
+
+
+def described(
+    graph: Graph, blocks: Blocks, by: Any = None, level: int = 0, held: Support | None = None
+) -> Table:
+    """Return `describe`'s table, with the blocks under their names. All the ranks call it."""
+    (names, labels, types), degrees = at_level(blocks, level), degrees_of(graph).sum(axis=0)
+    B, linked = len(names), np.flatnonzero(degrees)
+    M, sizes = counts_between(graph, labels, B), np.bincount(labels[linked], minlength=B)
+    S = sparse.coo_array(M + M.T)
+    between = S.row != S.col
+
+    columns: dict[Any, Sequence[Any]] = {"block": names}
+    if blocks.types is not None:
+        columns["type"] = [blocks.kinds[0][code] for code in types]
+    columns |= {
+        "size": sizes.tolist(),
+        "inside": _inside(M),
+        "role": roles_of(M, sizes, types),
+        "members": _heaviest(labels[linked], graph.nodes[linked], degrees[linked], B),
+        "partners": _heaviest(
+            S.row[between], object_array(names)[S.col[between]], S.data[between], B
+        ),
+    }
+    formats, layers = {"size": ",", "inside": ".0%"}, heaviest(layer_counts(graph, labels, B))
+    for name, own in layers.items():
+        columns[f"inside ({name})"], formats[f"inside ({name})"] = _inside(own), ".0%"
+        columns[f"role ({name})"] = roles_of(own, sizes, types)
+    remarks = []
+    if len(layers) < len(graph.layers):
+        remarks.append(f"The {len(layers)} heaviest of {len(graph.layers):,} layers are shown.")
+    last = {"conductance": _conductance(M)}
+    if held:
+        last["support"] = _support_of(held, graph, labels)
+    labels = np.where(degrees > 0, labels, -1)
+    every = traits_of(graph, labels, types, [*graph.attributes] if by is None else by)
+    traits = _best_explained(every) if by is None else every
+    for trait, tests in zip(traits, corrected_tests(traits), strict=True):
+        name = f"{trait.name}_attribute" if trait.name in columns | last else trait.name
+        columns[name] = trait.cells(tests)
+        if not any(columns[name]):
+            remarks.append(trait.on_blank())
+    if by is None and graph.attributes and not traits:
+        remarks.append(f"The blocks explain none of the attributes: {_names(graph)}.")
+    remarks += filter(None, (trait.on_stray_text() for trait in every))
+    formats |= dict.fromkeys(last, ".2f")
+    return Table(columns | last, formats, [*remarks, *on_isolated(degrees > 0)])
+
+
+def at_level(blocks: Blocks, level: int) -> tuple[Sequence[Any], Ints, Ints]:
+    """Return the names of a level's blocks, each node's block there, and each block's type."""
+    n = len(blocks.names)
+    if isinstance(level, bool) or not isinstance(level, Integral) or not -n <= level < n:
+        have = f"levels are 0 to {n - 1}" if n > 1 else "this partition is flat, with only level 0"
+        raise InputError(f"there is no level {level!r}; {have}")
+    names, groups = blocks.names[level], blocks.ancestors[level]
+    types = np.zeros(len(names), np.int64)
+    types[groups] = blocks.kinds[1]
+    return names, groups[blocks.labels], types
+
+
+def on_isolated(is_linked: NDArray[np.bool_]) -> list[str]:
+    n = np.count_nonzero(~is_linked)
+    return [f"{n:,} isolated {'node is' if n == 1 else 'nodes are'} left out."] if n else []
+
+
+def traits_of(graph: Graph, labels: Ints, types: Ints, by: Any = None) -> list[Trait]:
+    """Return the attributes that ``by`` names, or else those that the blocks explain best."""
+    if by is None:
+        return _best_explained(traits_of(graph, labels, types, [*graph.attributes]))
+    if isinstance(by, Mapping):
+        return [Trait(name, _aligned(by[name], graph, name), labels, types) for name in by]
+    if isinstance(by, Support):
+        shares = by.nodes[rows_in(by._result, graph, "the support")]
+        return [Trait("support", shares, labels, types, is_quantity=True)]
+    names = list(by) if isinstance(by, Iterable) and not isinstance(by, str) else [by]
+    for name in names:
+        if not isinstance(name, Hashable) or name not in graph.attributes:
+            have = f"its attributes are {_names(graph)}" if graph.attributes else "it has none"
+            raise InputError(
+                f"the graph has no attribute {name!r:.60}; {have}. To add others, read it with a "
+                "table of nodes (nodes=, --nodes), or pass by={name: values}"
+            )
+    return [Trait(name, graph.attributes[name], labels, types) for name in dict.fromkeys(names)]
+
+
+def _best_explained(traits: list[Trait]) -> list[Trait]:
+    ranked = sorted(traits, key=lambda trait: -trait.explained)
+    return [trait for trait in ranked[:_LISTED] if trait.explained >= _LEAST_EXPLAINED]
+
+
+def _support_of(held: Support, graph: Graph, labels: Ints) -> list[float]:
+    """Return each block's support, from the level of its result that these labels are."""
+    rows = rows_in(held._result, graph, "the support")
+    for level, own in enumerate(held._result.levels):
+        pairs = np.unique([labels, own[rows]], axis=1)
+        if pairs.shape[1] == labels.max() + 1 == own.max() + 1:
+            return [*np.array([x for at, _, x in held.blocks if at == level])[pairs[1]].tolist()]
+    raise InputError("the support is of another partition; describe the result that it was given")
+
+
+def counts_between(graph: Graph, labels: Ints, B: int) -> sparse.csr_array:
+    """Return M as a Result holds it: if undirected, its diagonal counts each edge twice."""
+    return _counted(graph, graph._A, labels, B)
+
+
+def layer_counts(graph: Graph, labels: Ints, B: int) -> dict[Any, sparse.csr_array]:
+    """Return the same for each layer, by name."""
+    counts, layers = {}, graph._layers
+    matrices = layers.matrices(graph.n_nodes, graph.directed, graph._division) if layers else ()
+    for name, A in zip(graph.layers, matrices, strict=True):
+        counts[name] = _counted(graph, A, labels, B)
+        A.clear()
+    return counts
+
+
+def heaviest(layers: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Return the layers that there is room to show, in their order."""
+    shown = sorted(layers, key=lambda name: -layers[name].sum())[:SHOWN_LAYERS]
+    return {name: M for name, M in layers.items() if name in shown}
+
+
+def _inside(M: sparse.csr_array) -> list[float]:
+    d = M.sum(axis=0) + M.sum(axis=1)
+    return [*np.divide(2 * M.diagonal(), d, out=np.full(len(d), np.nan), where=d > 0).tolist()]
+
+
+def _conductance(M: sparse.csr_array) -> list[float]:
+    d = M.sum(axis=0) + M.sum(axis=1)
+    cut, fewer = (d - 2 * M.diagonal()).clip(min=0), np.minimum(d, d.sum() - d)
+    return [*np.divide(cut, fewer, out=np.full(len(d), np.nan), where=fewer > 0).tolist()]
+
+
+def _counted(graph: Graph, A: Matrix, labels: Ints, B: int) -> sparse.csr_array:
+    gamma, M = one_hot(labels, B), Matrix(float, B, B)
+    # An undirected A holds a self-loop once.
+    for part in [A] if graph.directed else [A, A.select("diag").new()]:
+        # M += Γᵀ (AΓ)
+        K = semiring.plus_first(part @ gamma).new()
+        M("plus") << semiring.plus_second(gamma.T @ K)
+        K.clear()
+    gamma.clear()
+    rows, columns, weights = map(ranks_of(graph).concatenate, cells_of(M))
+    return sparse.csr_array((weights, (rows, columns)), shape=(B, B))
+
+
+def _heaviest(groups: Ints, items: NDArray[Any], weights: Any, B: int) -> list[list[Any]]:
+    """Return each group's heaviest items, in order."""
+    places, lists = ranked_in_groups(groups, -weights), [list[Any]() for _ in range(B)]
+    for place in range(_LISTED):
+        for group, item in zip(
+            groups[places == place], id_list(items[places == place]), strict=True
+        ):
+            lists[group].append(item)
+    return lists
+
+
+def _aligned(values: Any, graph: Graph, name: Any) -> NDArray[Any]:
+    """Return a value for each node, which is None for those that ``values`` leaves out."""
+    ids, values, _ = as_labelling(values, f"by[{name!r}]")
+    if ids is None:
+        if len(values) != graph.n_nodes:
+            raise InputError(
+                f"by[{name!r}] has {len(values):,} values for {graph.n_nodes:,} nodes; give one "
+                "for each node, or a {node: value} mapping"
+            )
+        return values
+    positions = positions_of(graph.nodes, ids, by_spelling=True)
+    if (positions < 0).all():
+        raise InputError(
+            f"by[{name!r}] names no node of the graph; nodes have ids such as "
+            f"{id_list(graph.nodes[:1])[0]!r}"
+        )
+    return object_array([*id_list(values), None])[positions]
+
+
+def _names(graph: Graph) -> str:
+    return ", ".join(map(str, graph.attributes))

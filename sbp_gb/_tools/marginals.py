@@ -1,0 +1,108 @@
+"""How sure each node's block is."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from graphblas import Matrix, binary
+from scipy import sparse
+
+from .._algebra.arrays import Ints, one_hot, to_rows
+from .._data.graph import ranks_of
+from .._data.result import Result
+from .._fitting.isolated import Linked
+from .._fitting.problem import as_objective, working_on
+from .._fitting.subject import subject_of
+from .._fitting.types import as_types
+from .._io import align_labels, as_graph
+from .._io.partitions.as_fitted import given_types, reading_of
+from .._io.partitions.hierarchies import parents_of
+from .._io.partitions.labelling import Labelling
+from .._moves.metropolis import metropolis_step
+from .._moves.sweep import random_batches
+from .._objectives.blockmodel import Blockmodel
+from .._runtime.errors import InputError, check_count
+from .._runtime.keys import Keys, Seed, as_seed
+
+
+def marginals(
+    graph: Any, result: Result, *, sweeps: int, rng: Seed = None, batches: int = 16
+) -> sparse.csr_array:
+    """Return each node's posterior chance of being in each of the result's blocks.
+
+    The chances are the mean of Γ over Metropolis-Hastings sweeps at β = 1, which start from the
+    result and keep its objective, its number of blocks and any hierarchy above them. O(sweeps x E).
+    Nothing is known of a node without an edge, so in each sweep it takes the block of a random node
+    of its type that has one.
+
+    This is no measure of stability. The sampler stays near the result, so a node can score above
+    0.9 although fits with other seeds put it elsewhere. `consensus` measures that.
+
+    Parameters
+    ----------
+    graph
+        The graph that was partitioned, in any form that `partition` takes.
+    sweeps
+        How often each node is offered a move. A few hundred tell sure nodes from doubtful ones.
+    batches
+        The nodes of a batch move at the same time, which is approximate. With as many batches as
+        nodes the sampler is exact, and slow.
+
+    Returns
+    -------
+    scipy.sparse.csr_array
+        An N x B array whose rows follow ``result.nodes`` and sum to one.
+
+    Examples
+    --------
+    >>> import sbp_gb as sbp
+    >>> graph, _ = sbp.generate(500, n_blocks=4, overlap="low", size_variation="low", rng=0)
+    >>> chances = sbp.marginals(graph, sbp.partition(graph, rng=0), sweeps=5, rng=0)
+    >>> chances.shape, bool(chances.max(axis=1).mean() > 0.9)
+    ((500, 4), True)
+    """
+    sweeps, batches = check_count("sweeps", sweeps), check_count("batches", batches)
+    if not isinstance(result, Result):
+        raise InputError(f"result must be what partition returned, not {type(result).__name__}")
+    objective = as_objective(result.settings.get("objective", "challenge"))
+    with working_on(graph):
+        graph = as_graph(graph, **reading_of(result, graph))
+        rows = align_labels(
+            Labelling(result.nodes, np.arange(len(result.nodes))), graph.nodes, name="result"
+        )
+        types = as_types(given_types(result), graph)
+        layer_model = result.settings.get("layer_model")
+        subject = subject_of(graph, objective, types, ranks_of(graph), layer_model=layer_model)
+        subject.load_values(rounded=True)
+        shard, levels = subject.shard, np.array(result.levels)[:, rows]
+        keys = Keys(shard.ranks.share(as_seed(rng))[0])
+        linked, labels = Linked(shard), levels[0]
+        blocks, levels = np.unique(labels[linked.nodes]), linked.restricted(levels)
+        model = Blockmodel(linked.graph, subject.objective, levels[0], parents=parents_of(levels))
+        visits = Matrix(float, shard.N, result.n_blocks)
+        for step in range(sweeps):
+            for batch in random_batches(linked.graph.free, batches, keys / step / "batch"):
+                metropolis_step(model, batch, 1.0, keys / step)
+            labels[linked.nodes] = blocks[model.labels]
+            isolated, peers = _peers(linked, keys / step / "isolated")
+            labels[isolated] = labels[peers]
+            visits(binary.plus) << (gamma := one_hot(labels, result.n_blocks))
+            gamma.clear()
+        linked.free()
+        subject.free()
+        indptr, columns, counts = to_rows(visits)
+        shape = shard.N, result.n_blocks
+        return sparse.csr_array((counts / sweeps, columns, indptr), shape)[np.argsort(rows)]
+
+
+def _peers(linked: Linked, keys: Keys) -> tuple[Ints, Ints]:
+    """Return the isolated nodes whose type has linked ones, and one of those at random for each."""
+    types, isolated = linked.whole.types, np.flatnonzero(linked.whole.total_degrees == 0)
+    if not len(isolated):
+        return isolated, isolated
+    by_type = linked.nodes[np.argsort(types[linked.nodes], kind="stable")]
+    counts = np.bincount(types[by_type], minlength=types.max() + 1)
+    isolated = isolated[counts[types[isolated]] > 0]
+    first, count = (np.cumsum(counts) - counts)[types[isolated]], counts[types[isolated]]
+    return isolated, by_type[first + (keys.uniform(isolated) * count).astype(np.int64)]

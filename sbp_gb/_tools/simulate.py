@@ -1,0 +1,120 @@
+"""`simulate`: a random graph that has nothing of the real one but its degrees and its blocks."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._algebra.arrays import Floats, Ints
+from .._data.graph import (
+    Graph,
+    gathered,
+    graph_from_edges,
+    graph_from_layers,
+    graph_from_values,
+    ranks_of,
+)
+from .._data.layers import layers_of
+from .._fitting.fitted import edges_of
+from .._fitting.problem import working_on
+from .._io.partitions.blocks import partitioned
+from .._io.rules.weights import MEASURED, UNWEIGHTED
+from .._moves.swaps import swap_ends
+from .._runtime.errors import InputError
+from .._runtime.keys import Seed, as_seed
+
+_SWEEPS = 10  # in each, every end of an edge is offered one swap
+_MOST_REPEATS = 50_000_000  # a count of n is n edges, and each takes about 100 bytes
+
+
+def simulate(graph: Any, result: Any, rng: Seed = None) -> Graph:
+    """Return a random graph with the same degrees, and the same counts between blocks.
+
+    It is a null model: what the real graph has and this one lacks, the blocks do not explain.
+    Edges swap ends within a block, ten times over, in time linear in the total weight. No swap
+    makes a self-loop, nor a repeated edge unless the graph has some. Self-loops stay where they
+    are, and under a weight model each edge takes its value along. Each layer is shuffled by itself.
+
+    Parameters
+    ----------
+    graph
+        The graph that was partitioned, in any form that `partition` takes. Counts must be whole.
+    result
+        What `partition` returned, or a partition in any other form.
+    rng
+        A seed or a NumPy generator.
+
+    Returns
+    -------
+    Graph
+        It has the nodes, attributes, direction and sides of ``graph``.
+
+    Examples
+    --------
+    >>> import sbp_gb as sbp
+    >>> graph, truth = sbp.generate(300, rng=0)
+    >>> null = sbp.simulate(graph, truth, rng=0)
+    >>> round(sbp.description_length(null, truth) - sbp.description_length(graph, truth))
+    0
+    """
+    with working_on(graph):
+        graph, blocks = partitioned(graph, result)
+        generator = np.random.default_rng(ranks_of(graph).share(as_seed(rng))[0])
+        graph = gathered(graph)
+        layers = graph._layers
+        parts = (
+            [[x[s] for x in layers[2:]] for s in layers.spans()] if layers else [edges_of(graph)]
+        )
+        shuffled = [_shuffled(part, blocks.labels, graph.directed, generator) for part in parts]
+        ends = np.concatenate(shuffled)
+        edges = graph.nodes, ends[:, 0], ends[:, 1]
+        if layers:
+            codes = np.arange(len(parts)).repeat([*map(len, shuffled)])
+            rows, columns = (ends if graph.directed else np.sort(ends, axis=1)).T
+            layers = layers_of(layers.names, codes, rows, columns, np.ones(len(codes)))
+            null = graph_from_layers(graph.nodes, layers, directed=graph.directed)
+            null._weight_model, null._weighted = graph.weight_model, graph._weighted
+        elif graph._listed is None:
+            null = graph_from_edges(*edges, directed=graph.directed)
+        else:
+            null = graph_from_values(
+                *edges, graph._listed, directed=graph.directed, weight_model=graph.weight_model
+            )
+    null._n_left, null._attributes = graph._n_left, graph._attributes
+    return null
+
+
+def _shuffled(pairs: Any, labels: Ints, directed: bool, generator: np.random.Generator) -> Ints:
+    """Return the two ends of each edge, E x 2, given the joined pairs and their counts."""
+    ends, may_repeat = _single_edges(*pairs)
+    is_free = ends[:, 0] != ends[:, 1]
+    free = ends[is_free]
+    # Two ends can be swapped if they are in one block and, if directed, of one kind.
+    kinds = 2 * labels[free] + [0, directed]
+    _shuffle(free, kinds.ravel(), directed, may_repeat, generator)
+    ends[is_free] = free
+    return ends
+
+
+def _single_edges(i: Ints, j: Ints, counts: Floats) -> tuple[Ints, bool]:
+    """Return the two ends of each edge, E x 2, and whether two nodes are joined more than once."""
+    if (counts % 1).any() or counts.sum() - len(counts) > _MOST_REPEATS:
+        fault = "are fractional" if (counts % 1).any() else f"add up to {counts.sum():.3g}"
+        raise InputError(
+            f"simulate moves edges one by one, and reads weights as counts, but these {fault}. If "
+            f"they are measurements, fit with {MEASURED}; or ignore them with {UNWEIGHTED}"
+        )
+    return np.c_[i, j].repeat(counts.astype(np.int64), axis=0), bool((counts[i != j] > 1).any())
+
+
+def _shuffle(
+    ends: Ints, kinds: Ints, directed: bool, may_repeat: bool, generator: np.random.Generator
+) -> None:
+    """Swap ends of the same kind at random, in place. End k belongs to edge k // 2."""
+    order, sizes = np.argsort(kinds, kind="stable"), np.bincount(kinds)
+    firsts, choices = (np.cumsum(sizes) - sizes)[kinds], sizes[kinds]
+    table = np.full(0 if may_repeat else 2 ** (2 * len(ends)).bit_length(), -1)
+    for sweep in range(_SWEEPS):
+        partners = order[firsts + generator.integers(choices)]
+        swap_ends(ends.reshape(-1), partners, directed, table, sweep == 0)
