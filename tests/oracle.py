@@ -5,9 +5,12 @@ from functools import cache
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy import sparse
 from scipy.special import gammaln, xlogy
 
+from sbp_gb._algebra.features import side_by_side
 from sbp_gb._algebra.sharding import shard_of, with_kinds, with_values
+from sbp_gb._data.features import Feature
 from sbp_gb._data.graph import graph_from_edges, graph_from_layers
 from sbp_gb._data.layers import layers_of
 from sbp_gb._io import as_graph
@@ -36,6 +39,8 @@ OBJECTIVES = {
 LAYERED = "challenge", "guide", "microcanonical", "microcanonical uncorrected", "nested distributed"
 OBJECTIVES |= {f"{x} {kind}": OBJECTIVES[x] for x in LAYERED for kind in ("shared", "independent")}
 OBJECTIVES["upper shared"] = OBJECTIVES["upper"]
+FEATURED = "challenge", "assortative distributed", "nested distributed", "challenge valued"
+OBJECTIVES |= {f"{x} featured": OBJECTIVES[x] for x in FEATURED}
 SEPARABLE = "challenge", "microcanonical", "guide"
 
 
@@ -119,6 +124,17 @@ def values_cost(x, cells):
     return H
 
 
+def feature_costs(Y, labels):
+    """A feature's cost at each α, with ∞ first."""
+    T = np.eye(max(labels) + 1)[labels].T @ Y[:, Y.any(axis=0)].astype(float)
+    a, p = T.sum(axis=1), T.sum(axis=0) / T.sum()
+    costs = [-xlogy(T, p).sum()] + [
+        (gammaln(x + a) - gammaln(x)).sum() - (gammaln(x * p + T) - gammaln(x * p)).sum()
+        for x in 4.0 ** np.arange(-1, 14)
+    ]
+    return np.array(costs) + ln_multisets(len(p), T.sum()) + np.log(16)
+
+
 def description_length(A, labels, directed, objective="challenge", B=None, parents=(), types=None):
     """H from the dense A, or from U (self-loops doubled) if undirected, without edge values.
 
@@ -180,7 +196,7 @@ class Case:
             self.A += self.A.T.copy()
         edges = *self.ends, np.asarray(weights, float)
         self.graph = graph_from_edges(np.arange(N), *edges, directed=directed)
-        self.stack = self.A
+        self.stack, self.features = self.A, []
         if objective.endswith(("shared", "independent")):
             self._deal_to_layers(edges[2])
 
@@ -197,6 +213,8 @@ class Case:
     def model(self, B=None):
         shard = replace(shard_of(self.graph), types=self.types)
         shard = with_kinds(shard, self.graph, independent="independent" in self.objective)
+        given = {str(k): Feature(sparse.csr_array(Y), ()) for k, Y in enumerate(self.features)}
+        shard = replace(shard, features=side_by_side(given))
         if self.values is not None:
             shard = with_values(shard, self._with_values(), rounded=False)
         return Blockmodel(shard, OBJECTIVES[self.objective], self.labels, B, parents=self.parents)
@@ -220,6 +238,7 @@ class Case:
         H = description_length(
             self.stack, labels, self.directed, self.objective, B, parents, self.types
         )
+        H += sum(feature_costs(Y, labels).min() for Y in self.features)
         if self.values is None:
             return H
         cells = np.stack([labels[ends] for ends in self.ends], axis=1)
@@ -232,7 +251,15 @@ class Case:
         """ΔS of moving ``nodes`` to one block, at fixed B."""
         labels = self.labels.copy()
         labels[nodes] = target
-        return self.H(labels, self.B) - self.H()
+        return self.H(labels, self.B) + self.held(labels, self.labels) - self.H()
+
+    def held(self, labels, before):
+        """What H gains if each feature keeps the α that was best ``before``."""
+        pairs = [(feature_costs(Y, labels), feature_costs(Y, before)) for Y in self.features]
+        return sum(
+            now[then.argmin() if then.min() < then[0] - 1e-5 else 0] - now.min()
+            for now, then in pairs
+        )
 
     def __repr__(self):
         return (
@@ -253,6 +280,14 @@ def cases(draw, objectives=SEPARABLE, typed=False):
     weights = rng.normal(5, 2, E) if "valued" in objective else kinds[draw(st.integers(0, last))]
     labels = np.r_[0, 1, rng.integers(draw(st.integers(2, 7)), size=N - 2)]
     case = Case(N, *rng.integers(N, size=(2, E)), weights, labels, draw(st.booleans()), objective)
+    if "featured" in objective:  # a category with gaps, and a bag, which mostly follow the blocks
+        kinds = np.where(rng.random(N) < 0.8, case.labels, 0)
+        rates = rng.choice([0.1, 2, 9], (case.B, 4))
+        case.features = [
+            np.eye(8)[kinds] * (np.arange(N) != 1)[:, None],
+            1.0 * rng.poisson(rates[kinds]),
+        ]
+        case.features[1][0, 0] += 1
     types = np.zeros(case.B, int)
     if typed and not OBJECTIVES[objective].communities_only and draw(st.booleans()):
         types[2:] = rng.integers(2, size=case.B - 2)

@@ -45,6 +45,7 @@ def subgraph(graph: Shard, nodes: Ints) -> Shard:
     kept: dict[str, Any] = {name: _part(getattr(graph, name), nodes) for name in names}
     kept.update(origin=nodes if graph.origin is None else graph.origin[nodes])
     kept.update(W=W, loops=loops, more_layers=tuple(more))
+    kept.update(features=graph.features and graph.features.among(nodes))
     return replace(graph, degrees=degrees + loops, entries=entries, **kept)
 
 
@@ -81,6 +82,7 @@ def contraction(graph: Shard, groups: Ints) -> Shard:
             pins=pins,
             types=types,
             more_layers=tuple(layers[1:]),
+            features=graph.features and graph.features.contracted(groups, n),
             source=(graph, groups),
         )
     )

@@ -25,6 +25,7 @@ from .arrays import (
 )
 from .buffers import extract_rows, release
 from .cell_table import CellTable, table_of
+from .features import FeatureCounts
 from .loops import FewLoops
 
 # Entries of W in one product. Larger chunks make fewer calls, and larger temporaries.
@@ -72,6 +73,7 @@ class Shard:
     # If edges have values, what their unit adds to H. The further layers are then Σz and Σz².
     unit_cost: float | None = None
     is_independent: bool = False  # whether a node has its own degrees in each kind of edge
+    features: FeatureCounts | None = None
     origin: Ints | None = None  # each node's position in the graph that this one was sampled from
     source: tuple[Shard, Ints] | None = None  # the graph and the groups that this one contracts
     poll: Callable[[], None] = lambda: None  # raises, on all ranks at once, to stop a search
@@ -100,9 +102,9 @@ class Shard:
 
     def bare(self) -> Shard:
         """Return the graph with nothing but the number of its edges."""
-        if not self.more_layers:
+        if not (self.more_layers or self.features):
             return self
-        return replace(self, more_layers=(), unit_cost=None, is_independent=False)
+        return replace(self, more_layers=(), unit_cost=None, is_independent=False, features=None)
 
     @property
     def N(self) -> int:

@@ -105,7 +105,7 @@ class Graph:
     def attributes(self) -> Mapping[str, NDArray[Any]]:
         """{name: array} in the order of `nodes`, with None or NaN where a value is missing.
 
-        They never change a fit.
+        They change a fit only if ``features=`` names them.
         """
         for array in self._attributes.values():
             array.flags.writeable = False

@@ -15,6 +15,7 @@ from .._data.chance import modularity_of
 from .._data.levels import Level
 from .._data.result import Phase, Result, make_result
 from .._objectives.blockmodel import Blockmodel, plainest
+from .._objectives.features import FEATURES, NodeFeatures, tally_of
 from .._objectives.values import VALUES
 from .._search.constraints import starting_model
 from .._search.run import Limits, Run
@@ -72,6 +73,7 @@ def result_of(subject: Subject, model: Blockmodel, levels: list[Level], **fields
         normalized_description_length=finest.normalized_description_length,
         terms=finest.terms,
         modularity=finest.modularity,
+        feature_savings=finest.feature_savings,
         upper=upper,
         layer_counts=subject.layer_counts(model),
         isolated=~graph.degrees.any(axis=0),
@@ -98,9 +100,15 @@ def level_of(subject: Subject, parents: Ints, whole: Blockmodel, part: Blockmode
     edges = part.graph.bare() if has_values else part.graph
     T = sum(objective.edge_terms(plainest(edges, objective)).values())
     own = terms if part is whole else objective.edge_terms(part)
-    H = sum(nats for name, nats in own.items() if name != VALUES)
+    H = sum(nats for name, nats in own.items() if name not in (VALUES, FEATURES))
     if has_values:
         H += terms[VALUES] - subject.terms(plainest(whole.graph, objective))[VALUES]
+    savings = {}
+    if features := whole.graph.features:
+        savings = dict(zip(features.names, whole.statistic(tally_of).best[0].tolist(), strict=True))
+        H += terms[FEATURES]
+        T += terms[FEATURES] + sum(savings.values())
+        T += NodeFeatures().length(plainest(whole.graph, objective))
     normalized = H / T if np.count_nonzero(part.blocks_by_type) < part.B and T > 0 else 1.0
     Q = modularity_of(whole.counts.diagonal, whole.degrees[0], whole.degrees[-1])
-    return Level(parents, sum(terms.values()), normalized, terms, Q)
+    return Level(parents, sum(terms.values()), normalized, terms, Q, savings)

@@ -15,6 +15,7 @@ from .._algebra.derived import subgraph
 from .._algebra.shard import Shard
 from .._data.levels import by_size
 from .._objectives.blockmodel import Blockmodel, Parents, inherited
+from .._objectives.features import placed_by_features
 from .._search.run import Limits
 
 
@@ -69,13 +70,15 @@ class Linked:
         groups = pins.copy()
         groups[founders] = pins.max() + 1 + np.arange(len(founders))
         _house(groups, blocks, types, order, block_types, most)
-        # The others join their type's largest block, unless the limit asks for more blocks.
+        # The others go by their features or join their type's largest block, unless the limit asks
+        # for more blocks.
         largest, placed = np.zeros(len(self.whole.type_sizes), np.int64), blocks >= 0
         largest[types[placed]] = blocks[placed]
         present, first = np.unique(block_types[order], return_index=True)
         largest[present] = order[first]
         free, lacking = np.flatnonzero(~placed), np.arange(blocks.max() + 1, least)
-        blocks[free] = largest[types[free]]
+        blocks = placed_by_features(self.whole.features, blocks, types)
+        blocks = np.where(blocks < 0, largest[types], blocks)
         blocks[free[: len(lacking)]] = lacking
         origins = np.empty(blocks.max() + 1, np.int64)
         origins[blocks] = np.where(blocks < found.B, blocks, largest[types].clip(max=found.B - 1))

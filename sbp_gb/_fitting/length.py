@@ -20,6 +20,7 @@ from .._objectives.blockmodel import Blockmodel, Parents
 from .._objectives.objective import Objective
 from .._runtime.errors import InputError, check_choice
 from . import problem
+from .features import features_of
 from .fitted import checked_default
 from .subject import subject_of
 from .types import Types, as_types
@@ -37,6 +38,7 @@ def description_length(
     layer_model: str | None = None,
     bipartite: bool | None = None,
     types: Any = ...,
+    features: Any = ...,
     self_loops: bool | None = None,
 ) -> float:
     """Return the description length of any labelling, in nats. O(E).
@@ -53,9 +55,9 @@ def description_length(
         finest first. The root is implied.
     objective
         As in `partition`. A `Result`'s own is not adopted: leaving it out gives a warning.
-    directed, weight, weight_model, layer, layer_model, bipartite, types, self_loops
+    directed, weight, weight_model, layer, layer_model, bipartite, types, features, self_loops
         As in `partition`. Left out, they are what a `Result` was fitted with if ``labels`` is one,
-        and otherwise `partition`'s defaults.
+        and otherwise `partition`'s defaults. A result keeps only features that name attributes.
 
     Examples
     --------
@@ -92,7 +94,10 @@ def description_length(
         problem.check_served(objective, typed=graph.bipartite or types is not None)
         node_types = as_types(types, graph)
         codes, parents = as_hierarchy(labels, graph, kind, node_types)
-        subject = subject_of(graph, kind, node_types, ranks_of(graph), layer_model=layer_model)
+        features = features_of(labels, graph, features)
+        subject = subject_of(
+            graph, kind, node_types, ranks_of(graph), layer_model=layer_model, features=features
+        )
         subject.load_values(rounded=False)
         terms = subject.terms(Blockmodel(subject.shard, subject.objective, codes, parents=parents))
         subject.free()

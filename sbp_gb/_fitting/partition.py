@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,6 +23,7 @@ from .._data.settings import (
 from .._data.unnamed import CHALLENGE
 from .._data.values import VALUE_MODELS
 from .._io import as_graph
+from .._io.features import as_features, features_setting
 from .._runtime.errors import Interrupted, check_choice, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 from .._runtime.resources import thread_count, working
@@ -30,6 +32,7 @@ from .._search.driver import search
 from .._search.run import Run
 from . import problem
 from .answer import answer
+from .features import remarks_on_features
 from .fitted import checked_default
 from .isolated import Linked
 from .rehearsal import sharing_the_compiling
@@ -50,6 +53,7 @@ def partition(
     layer_model: str = "shared",
     bipartite: bool | None = None,
     types: Any = None,
+    features: Any = None,
     self_loops: bool = True,
     n_blocks: int | tuple[int, int] | None = None,
     init: Any = None,
@@ -73,8 +77,8 @@ def partition(
         an edge take no part in the search, and join the largest block of their type.
     method
         "split-merge", "top-down", "bottom-up" or "divide-and-conquer", or the settings object of
-        one of them. The assortative and nested objectives, weight models, layers and types need the
-        first.
+        one of them. The assortative and nested objectives, weight models, layers, types and
+        features need the first.
     objective
         "challenge" (Kao et al., eq. 4); "microcanonical", which resolves smaller blocks;
         "assortative", for communities of any size; or "nested", for a hierarchy of blocks. The last
@@ -98,6 +102,10 @@ def partition(
         is False, or what a `Graph` was read with.
     types
         {node: type}, or each node's type in order. No block mixes types.
+    features
+        What else the blocks should explain: the name of a node attribute, a list of names, a table
+        of nodes, a matrix with a row for each node, or {name: any of those}. They also place the
+        nodes without an edge. docs/features.md says how each is read.
     self_loops
         False leaves out the edges from a node to itself.
     n_blocks
@@ -160,6 +168,7 @@ def partition(
         typed = bipartite is True or types is not None
         layered = layer is not None or weight_model == "sign"
         check_served(has_values=weight_model in VALUE_MODELS, typed=typed, layered=layered)
+        check_served(has_features=features is not None)
         check_choice("layer_model", layer_model, LAYER_MODELS)
         with working(threads):
             reading: dict[str, Any] = {
@@ -178,6 +187,7 @@ def partition(
                 settings["layer_model"] = layer_model
             problem.check_communicator(graph, ranks)
             node_types = as_types(types, graph)
+            named, features = features_setting(features, graph), as_features(features, graph)
             pins, names = problem.as_pins(fixed, graph, node_types)
             limits = problem.as_limits(settings["n_blocks"], pins, node_types)
             levels = None if init is None else problem.as_start(init, graph, kind)
@@ -185,6 +195,7 @@ def partition(
             if ranks.size > 1 or checkpoint is not None:
                 is_stored = ranks.any(checkpoint is not None)
                 identity = _identity(settings, seed, graph, node_types, levels, pins, is_stored)
+                identity["features"] = problem.digest_of_features(features)
                 problem.check_agreement(ranks, {**identity, "checkpoint": checkpoint is not None})
             saved = None if checkpoint is None else Checkpoint(checkpoint, ranks, identity)
             if (seed := identity["seed"]) is None:
@@ -192,14 +203,20 @@ def partition(
             if saved and saved.warm_start is not None:
                 levels = saved.warm_start
             settings.update(reading, directed=graph.directed, self_loops=bool(self_loops))
-            settings.update(weight_model=graph.weight_model, bipartite=graph.bipartite)
+            settings.update(weight_model=graph.weight_model, bipartite=graph.bipartite, **named)
             if layered:
                 settings["layer"] = graph._layer
             if types is not None:
                 settings["types"] = node_types.of_nodes()
             with watch, sharing_the_compiling(graph, settings, ranks):
                 subject = subject_of(
-                    graph, kind, node_types, ranks, pins, layer_model=settings.get("layer_model")
+                    graph,
+                    kind,
+                    node_types,
+                    ranks,
+                    pins,
+                    layer_model=settings.get("layer_model"),
+                    features=features,
                 )
                 subject.load_values(rounded=True)
                 linked = Linked(subject.shard)
@@ -221,6 +238,8 @@ def partition(
                     weighted=graph._weighted,
                 )
                 result = problem.with_block_names(result, pins, names)
+                remarks = result.remarks + remarks_on_features(result, features)
+                result = replace(result, remarks=remarks)
                 linked.free()
                 subject.free()
         interrupted = ranks.any(watch.interrupted)

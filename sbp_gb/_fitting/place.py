@@ -8,26 +8,35 @@ from typing import Any
 import numpy as np
 from graphblas import Matrix, Vector, binary, semiring
 
-from .._algebra.arrays import Flags, Ints, row_of_entry, to_array
+from .._algebra.arrays import Flags, Ints, of, row_of_entry, to_array
 from .._algebra.shard import Shard
 from .._algebra.sharding import free_shard, shard_of
+from .._data.features import Features
 from .._data.graph import Graph, gathered, ranks_of
 from .._data.ids import id_list, positions_of
 from .._data.result import Result
 from .._data.values import each_pair_once
 from .._io import as_graph
 from .._io.partitions.as_fitted import reading_of
+from .._io.partitions.hierarchies import parents_of
+from .._moves.sweep import GREEDY, sweep
+from .._objectives.blockmodel import Blockmodel
+from .._objectives.features import placed_by_features
 from .._runtime.errors import InputError, InputWarning
+from .._runtime.keys import Keys
 from .._search.constraints import starting_model
+from .features import features_of
 from .fitted import as_result
+from .isolated import Linked
 from .problem import as_objective, working_on
 from .subject import subject_of
 from .types import Types, as_types
 
 _MOST_HOPS = 8  # as far as the search extends a partition
+_SWEEPS = 4  # of the new nodes, if they have features
 
 
-def place(graph: Any, result: Result, *, types: Any = None) -> dict[Any, int]:
+def place(graph: Any, result: Result, *, types: Any = None, features: Any = ...) -> dict[Any, int]:
     """Return a block of the result for each node of the graph that the result lacks.
 
     The old nodes stay where they are, and no block is added. A new node takes the block that best
@@ -45,6 +54,9 @@ def place(graph: Any, result: Result, *, types: Any = None) -> dict[Any, int]:
         What `partition` or `communities` returned for the earlier graph.
     types
         The type of every node, if the fit was given ``types``.
+    features
+        The features of all the nodes, old and new, if the fit had any that are not the graph's own
+        attributes. They count beside a new node's edges, and place one that has none.
 
     Returns
     -------
@@ -67,6 +79,8 @@ def place(graph: Any, result: Result, *, types: Any = None) -> dict[Any, int]:
             return {}
         by = _by_neighbours if "resolution" in result.settings else _by_model
         blocks, largest = by(graph, result, rows, types)
+        if features := features_of(result, graph, features):
+            blocks = _with_features(graph, result, blocks, is_new, as_types(types, graph), features)
     is_placed = blocks >= 0
     if len(lost := graph.nodes[is_new & ~is_placed]):
         warnings.warn(
@@ -97,6 +111,29 @@ def _by_model(graph: Graph, result: Result, rows: Ints, types: Any) -> tuple[Int
     numbers = np.full(found.max() + 1, -1)
     np.maximum.at(numbers, found, given)
     return np.where(is_reached, numbers[found], -1), largest
+
+
+def _with_features(
+    graph: Graph, result: Result, blocks: Ints, is_new: Flags, types: Types, features: Features
+) -> Ints:
+    """Place the nodes that are out of reach, and sweep the other new ones under the whole model."""
+    objective = as_objective(result.settings["objective"])
+    options = {"layer_model": result.settings.get("layer_model"), "features": features}
+    subject = subject_of(graph, objective, types, ranks_of(graph), **options)
+    subject.load_values(rounded=True)
+    linked = Linked(
+        subject.shard, np.flatnonzero((blocks >= 0) & (subject.shard.total_degrees > 0))
+    )
+    levels = linked.restricted(np.array([of(result.labels, x)[blocks] for x in result.levels]))
+    model = Blockmodel(linked.graph, objective, levels[0], parents=parents_of(levels))
+    numbers, blocks = np.unique(blocks[linked.nodes]), blocks.copy()
+    for step in range(_SWEEPS):
+        sweep(model, np.flatnonzero(is_new[linked.nodes]), Keys(step), GREEDY)
+    blocks[linked.nodes] = numbers[model.labels]
+    blocks = placed_by_features(subject.shard.features, blocks, types.codes)
+    linked.free()
+    subject.free()
+    return blocks
 
 
 def _by_neighbours(graph: Graph, result: Result, rows: Ints, types: Any) -> tuple[Ints, Ints]:

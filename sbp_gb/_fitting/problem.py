@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from .._algebra.arrays import Ints, of, row_of_entry, to_array
 from .._data.division import in_order
+from .._data.features import Features
 from .._data.graph import Graph, own_pairs, ranks_of
 from .._data.ids import encode_ids
 from .._data.result import Result
@@ -51,6 +52,7 @@ def check_served(
     has_values: bool = False,
     typed: bool = False,
     layered: bool = False,
+    has_features: bool = False,
 ) -> None:
     """Refuse a model that the objective or the method cannot serve."""
     name = getattr(as_model(objective), "name", "challenge")
@@ -66,6 +68,7 @@ def check_served(
         "a weight model": has_values,
         "layers or signs": layered,
         "two sides or types of nodes": typed,
+        "features": has_features,
     }
     if method and not isinstance(method, SplitMerge) and any(unserved.values()):
         raise InputError(
@@ -188,6 +191,12 @@ def digest(*arrays: NDArray[Any] | None, pieces: Iterable[NDArray[Any]] = ()) ->
     for array in chain(arrays, pieces):
         hashed.update(b"-" if array is None else np.ascontiguousarray(array).data)
     return hashed.hexdigest()
+
+
+def digest_of_features(features: Features) -> str | None:
+    matrices = [feature.counts for feature in features.values()]
+    arrays = (x.astype(float) for Y in matrices for x in (Y.indptr, Y.indices, Y.data))
+    return digest(pieces=arrays) if features else None
 
 
 def fingerprint(graph: Graph) -> str:

@@ -190,6 +190,11 @@ def isolated_nodes(fit: Fit) -> str | None:
         return None
     counted = "1 node is isolated (it has" if n == 1 else f"{n:,} nodes are isolated (they have"
     block = "block" if fit.result.block_types is None else "block of their type"
+    if any(fit.result.feature_savings.values()):
+        return (
+            f"{counted} no edge). Isolated nodes take no part in the search. Their features place "
+            f"them afterwards, and those that have none join the largest {block}."
+        )
     return (
         f"{counted} no edge). Isolated nodes take no part in the search and join the largest "
         f"{block}, unless fixed or n_blocks places them. Their labels say nothing, so leave them "

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.features import Features
 from .._data.graph import Graph, ranks_of
 from .._data.result import Phase, Result
 from .._objectives.blockmodel import Blockmodel, inherited
@@ -20,7 +21,13 @@ from .types import Types
 
 
 def scored(
-    graph: Graph, types: Types, labels: Any, settings: Mapping[str, Any], phase: str, **fields: Any
+    graph: Graph,
+    types: Types,
+    labels: Any,
+    features: Features,
+    settings: Mapping[str, Any],
+    phase: str,
+    **fields: Any,
 ) -> tuple[Result, bool]:
     """Return the labels' Result under the settings' objective, and whether a fit could give it.
 
@@ -29,7 +36,9 @@ def scored(
     started, objective = time.perf_counter(), as_objective(settings["objective"])
     blocks, parents = as_hierarchy(labels, graph, objective, types)
     layer_model = settings.get("layer_model")
-    subject = subject_of(graph, objective, types, ranks_of(graph), layer_model=layer_model)
+    subject = subject_of(
+        graph, objective, types, ranks_of(graph), layer_model=layer_model, features=features
+    )
     linked = Linked(subject.shard)
     subject.load_values(rounded=False)
     model = part = Blockmodel(subject.shard, subject.objective, blocks, parents=parents)

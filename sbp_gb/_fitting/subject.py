@@ -9,8 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from .._algebra.arrays import Ints, release
+from .._algebra.features import side_by_side
 from .._algebra.shard import Shard
 from .._algebra.sharding import free_shard, shard_of, with_kinds, with_values
+from .._data.features import Features
 from .._data.graph import Graph
 from .._data.result import Phase
 from .._io.rules.weights import MEASURED, UNWEIGHTED
@@ -75,6 +77,7 @@ def subject_of(
     pins: Ints | None = None,
     *,
     layer_model: str | None = None,
+    features: Features | None = None,
 ) -> Subject:
     """Return this rank's part of the graph, still without its values.
 
@@ -90,6 +93,7 @@ def subject_of(
     shard = with_kinds(shard_of(graph, ranks), graph, independent=layer_model == "independent")
     check_weights(objective, shard)
     shard = replace(shard, types=types.codes, pins=shard.pins if pins is None else pins)
+    shard = replace(shard, features=side_by_side(features or {}))
     return Subject(shard, objective, graph, types.names)
 
 

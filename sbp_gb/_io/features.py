@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from numbers import Number
+from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
 
@@ -81,7 +82,7 @@ def _read(given: Any, name: str | None, graph: Graph, request: Request) -> Named
             f"nodes; {have}. read_graph(nodes=) (--nodes) adds attributes from a table"
         )
     elif isinstance(given, str | os.PathLike) and str(given).lower().endswith((".npy", ".npz")):
-        yield from _read(_loaded(given), name, graph, request)
+        yield from _read(_loaded(given), name or Path(given).stem, graph, request)
     elif (table := as_table(given)) or isinstance(given, str | os.PathLike):
         what, ids, columns = read_node_table(given, graph.nodes, request, "features")
         if not columns:
@@ -96,9 +97,8 @@ def _read(given: Any, name: str | None, graph: Graph, request: Request) -> Named
         matched = _matched(own, id_array([*given.keys()]), {own: values}, graph, request)
         yield from _of_column(own, matched[own], str(getattr(given, "dtype", "")) == "category")
     elif _lists_names(given, graph):
-        for k, item in enumerate(given):
-            is_named = item in graph.attributes or (name is None and len(given) == 1)
-            yield from _read(item, within(item) if is_named else within(str(k)), graph, request)
+        for item in given:
+            yield from _read(item, name and within(item), graph, request)
     else:
         X = _as_array(given, own)
         if X.shape[0] != N:

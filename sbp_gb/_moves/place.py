@@ -40,7 +40,7 @@ def extend(known: Blockmodel, graph: Shard, labels: Ints) -> tuple[Ints, Flags]:
         if not (codes := graph.ranks.sum(codes)).any():
             break
         np.copyto(labels, codes // 2 - 1, "unsafe", codes > 0)
-        in_doubt &= codes % 2 == 0
+        in_doubt &= (codes % 2 == 0) | bool(graph.features)  # which have had no say yet
     largest, order = np.zeros(len(graph.type_sizes), np.int64), known.sizes.argsort(kind="stable")
     largest[known.types[order]] = order
     waiting = np.flatnonzero(labels < 0)

@@ -22,6 +22,7 @@ from .._scorers.scorer import Change, Outline, Scorer
 from .blockmodel import Blockmodel
 from .cells import FACTORIALS
 from .counting import LN_2, ln_multisets, n_cells, naming_cost
+from .features import has_telling_features
 from .microcanonical import Microcanonical, t_of_diagonal
 from .part import Part
 from .values import PooledValues
@@ -66,7 +67,11 @@ class Assortative(Microcanonical):
         return InnerEdges(), *self.degrees.parts
 
     def scorer(self, model: Blockmodel) -> Scorer:
-        return Neighbours(self.outline(model), STIFFNESS)
+        if not has_telling_features(model):
+            return Neighbours(self.outline(model), STIFFNESS)
+        scorer = self._shortlisted(model)
+        scorer.stiffness = STIFFNESS
+        return scorer
 
     def edge_counts_cost(self, model: Blockmodel, B: Any) -> Any:
         return _spread(model.graph, B, inner_edges(model))

@@ -18,7 +18,8 @@ from .._algebra.neighbours import layer_degrees
 from .._algebra.shard import Shard
 from .._scorers.all_blocks import AllBlocks
 from .._scorers.scorer import Change, Outline, Scorer
-from .._scorers.shortlist import Shortlisted, pointers_of
+from .._scorers.shortlist import REACH, Shortlisted, pointers_of
+from .features import FEATURES, NodeFeatures, has_telling_features, plain_costs
 from .part import Part
 from .values import VALUES, CellValues
 
@@ -77,7 +78,8 @@ class Objective(ABC):
         return AllBlocks(outline, graph.sides, self.changes(model) if outline.error else ())
 
     def parts(self, graph: Shard) -> tuple[Part, ...]:
-        return self.edge_parts(graph) + (self.values,) * graph.has_values
+        others = (self.values,) * graph.has_values + (NodeFeatures(),) * bool(graph.features)
+        return self.edge_parts(graph) + others
 
     def length(self, model: Blockmodel) -> float:
         """Return H less its constant."""
@@ -86,14 +88,19 @@ class Objective(ABC):
 
     def constant(self, graph: Shard) -> float:
         """Return the part of H that no partition changes."""
-        return self.edge_constant(graph) + (graph.unit_cost or 0.0)
+        features = float(plain_costs(graph.features).sum()) if graph.features else 0.0
+        return self.edge_constant(graph) + (graph.unit_cost or 0.0) + features
 
     def terms(self, model: Blockmodel) -> dict[str, float]:
         """Return the exact H, term by term."""
-        terms, unit_cost = self.edge_terms(model), model.graph.unit_cost
-        return (
-            terms if unit_cost is None else {**terms, VALUES: self.values.length(model) + unit_cost}
-        )
+        terms, graph = self.edge_terms(model), model.graph
+        if graph.unit_cost is not None:
+            terms[VALUES] = self.values.length(model) + graph.unit_cost
+        if graph.features:
+            terms[FEATURES] = (
+                NodeFeatures().length(model) + plain_costs(graph.features).sum().item()
+            )
+        return terms
 
     def changes(self, model: Blockmodel, merging: bool = False) -> list[Change]:
         """Return the parts of ΔS for moves of nodes, or of whole blocks. It is collective."""
@@ -136,4 +143,6 @@ class Objective(ABC):
 
     def _shortlisted(self, model: Blockmodel) -> Scorer:
         pointers = pointers_of(model.counts, model.degrees, model.types)
-        return Shortlisted(pointers, self.changes(model))
+        # Features can outweigh any lead that the edges give.
+        reach = np.inf if has_telling_features(model) else REACH
+        return Shortlisted(pointers, self.changes(model), reach)

@@ -9,7 +9,7 @@ in M, which changes the score of staying, and the corner terms of the blocks nex
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,7 +79,10 @@ class AllBlocks(Scorer):
         self._is_typed = bool(outline.types.any())
 
     def choose(self, batch: Batch, luck: Luck) -> Choice:
-        choice = best_other(self.scores(batch), batch.blocks, batch.nodes, luck)
+        if self._outline.features:
+            choice = _with_features(self.scores(batch), batch, luck, *self._outline.features)
+        else:
+            choice = best_other(self.scores(batch), batch.blocks, batch.nodes, luck)
         if self._exact:
             error = self._outline.error * np.sqrt(batch.degrees.sum(axis=0))
             close = choice.gains + choice.luck > -error
@@ -136,6 +139,19 @@ class AllBlocks(Scorer):
                 add_full_product(S, K, L := as_full(gains))
                 release(K, L)
         return from_full(S)
+
+
+def _with_features(
+    scores: Scores, batch: Batch, luck: Luck, slopes: Callable[[Ints], Floats], exact: Change
+) -> Choice:
+    """Choose each target with the features' slopes, and then give it their exact change."""
+    rows, gains = np.arange(len(scores)), slopes(batch.nodes)
+    gains -= gains[rows, batch.blocks, None]
+    scores[:, : gains.shape[1]] += gains
+    choice = best_other(scores, batch.blocks, batch.nodes, luck)
+    changes = exact_changes([exact], batch, choice.targets[:, None])[:, 0]
+    choice.gains[:] -= gains[rows, choice.targets] + changes
+    return choice
 
 
 def _room_for_codes(batch: Batch, k: Floats, state: State) -> Codes:

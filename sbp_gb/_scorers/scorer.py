@@ -91,6 +91,8 @@ class Outline:
     D: CellTable = NO_TABLE  # N x degrees: the same for each node
     # By layer, the gain in block s for each unit of K at t: sides x B x B, or B if s must be t
     slopes: dict[int, Floats] = field(default_factory=dict)
+    # About what some nodes' features gain in every block, and their exact part of ΔS
+    features: tuple[Callable[[Ints], Floats], Change] | None = None
     error: float = 0.0  # about the most that a score is out by, over the root of the node's degree
 
 

@@ -54,12 +54,12 @@ def shortlist(pointers: Pointers, batch: Batch, length: int, lag: float) -> Ints
 class Shortlisted(Scorer):
     width = 2 * SHORTLIST
 
-    def __init__(self, pointers: Pointers, exact: Sequence[Change]) -> None:
-        self._pointers, self._exact = pointers, exact
+    def __init__(self, pointers: Pointers, exact: Sequence[Change], reach: float = REACH) -> None:
+        self._pointers, self._exact, self._reach = pointers, exact, reach
 
     def choose(self, batch: Batch, luck: Luck) -> Choice:
         n, listed = len(batch.nodes), self._listed(batch, SHORTLIST)
-        changes = exact_changes(self._exact, batch, listed, REACH)
+        changes = exact_changes(self._exact, batch, listed, self._reach)
         scores = np.zeros((n, 1 + SHORTLIST), np.float32)  # the first is for staying
         scores[:, 1:] = np.maximum(-changes, BARRED)
         places, gains, chance = best_other(scores, np.zeros(n, np.int64), batch.nodes, luck)
@@ -69,7 +69,7 @@ class Shortlisted(Scorer):
         return self._listed(batch, 1)[:, 0], np.zeros(len(batch.nodes))
 
     def _listed(self, batch: Batch, length: int) -> Ints:
-        return shortlist(self._pointers, batch, length, 3 * REACH)
+        return shortlist(self._pointers, batch, length, 3 * self._reach)
 
 
 @inlined

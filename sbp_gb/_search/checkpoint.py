@@ -28,7 +28,7 @@ KIND, VERSION = "checkpoint", 2
 SAVE_SPACING = 20
 _DECIDING = "_runtime", "_algebra", "_scorers", "_objectives", "_moves", "_search"
 # What a run was, if its file is older than these arguments.
-_ADDED = {"weight_model": "counts", "types": None}
+_ADDED = {"weight_model": "counts", "types": None, "features": None}
 
 
 @cache
@@ -116,7 +116,11 @@ class Checkpoint:
         for key, value in sorted(stored.items(), key=lambda item: item[0] == "types"):
             if not _agrees(value, self.identity[key]):
                 what = "another graph" if key == "graph" else f"a run with another value of {key}"
-                was = "" if key in {"graph", "init", "fixed", "types"} else f" ({value!r})"
+                was = (
+                    ""
+                    if key in {"graph", "init", "fixed", "types", "features"}
+                    else f" ({value!r})"
+                )
                 raise InputError(
                     f"{self.path} is the checkpoint of {what}{was}; repeat that run's arguments "
                     "to resume it, or choose another path"

@@ -14,6 +14,7 @@ from .._moves.spectral import cuts_by_edges, cuts_by_neighbours
 from .._moves.split import best_cuts, split, surplus_of
 from .._moves.subgraphs import Subgraphs
 from .._moves.sweep import GREEDY, settle, sweep
+from .._moves.topics import cuts_by_features
 from .._moves.walks import walks
 from .._objectives.blockmodel import Blockmodel, plainest
 from .._objectives.guide import Guide
@@ -59,6 +60,11 @@ def by_neighbours(model: Blockmodel, keys: Keys, chosen: Flags | None = None) ->
     chosen = _all(model) if chosen is None else chosen
     with Subgraphs(model, chosen, masked=False) as rows:
         return split(model, cuts_by_neighbours(rows, keys), chosen[:, None])
+
+
+def by_features(model: Blockmodel, keys: Keys) -> Blockmodel:
+    """Cut each block in two, so that nodes with like features stay together."""
+    return split(model, cuts_by_features(model, keys), _all(model)[:, None])
 
 
 def by_walks(model: Blockmodel, keys: Keys) -> Blockmodel:

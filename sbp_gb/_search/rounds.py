@@ -45,6 +45,7 @@ SETTLE = Way("settle", None, (3.0,), GROUPS, (3.0,))
 WALKS = Way("walks", cuts.by_walks)
 NEIGHBOURS = Way("neighbours", cuts.by_neighbours, APART, GROUPS, (3.0,))
 EDGES = Way("edges", cuts.by_edges, APART, GROUPS, (3.0,))
+FEATURES = Way("features", cuts.by_features, APART, (), (3.0,))
 SQUEEZE = Way("squeeze", _squeezed, EVENING, GROUPS, (2.0, 4.0), cost=0.5)
 WAYS = NEIGHBOURS, EDGES, SQUEEZE
 FINISH = Way("finish", None, (), (8.0, GREEDY), (GREEDY, GREEDY), cuts.by_edges)

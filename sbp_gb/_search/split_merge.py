@@ -11,7 +11,7 @@ from .._objectives.blockmodel import Blockmodel, plainest
 from .._runtime.keys import Keys
 from .cuts import WEAK
 from .levels import with_levels
-from .rounds import FINISH, MERGE, SETTLE, SQUEEZE, WALKS, WAYS, Way, one_round
+from .rounds import FEATURES, FINISH, MERGE, SETTLE, SQUEEZE, WALKS, WAYS, Way, one_round
 from .run import Notes, Outcome, Run
 from .starts import DOUBT, from_below, starts
 
@@ -30,6 +30,8 @@ SMALL = 5_000
 TOLERANCE = 0.005
 # A way to shake that pays this many times over goes again.
 AGAIN = 2.0
+# Another cut by features follows one that has added this share to the saving.
+FEATURE_PROGRESS = 0.03
 
 
 @dataclass
@@ -67,6 +69,8 @@ def split_merge(
             ways = [*WAYS]
     else:
         best = settled(run, start)
+    if graph.features:
+        best = _by_features(run, best)
     if not settings.effort:  # a start on weak structure is too poor to end with
         is_weak = _saving(run, best) < WEAK * graph.N
         return improved(run, best, 0, [*WAYS]) if is_weak else best
@@ -88,6 +92,14 @@ def _best_start(run: Run, graph: Shard, attempt: int, haste: float) -> tuple[Out
             break
     assert best is not None
     return best, is_from_below
+
+
+def _by_features(run: Run, best: Outcome) -> Outcome:
+    """Cut the blocks by their nodes' features, for as long as that adds much to the saving."""
+    while True:
+        before, best = best, min(best, _round(run, best, FEATURES), key=lambda o: o.H)
+        if FEATURE_PROGRESS * abs(_saving(run, best)) >= before.H - best.H:
+            return best
 
 
 def _saving(run: Run, outcome: Outcome) -> float:

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.arrays import Ints
+from .._algebra.arrays import Ints, of
+from .._algebra.features import side_by_side
 from .._data.comparison import Comparison
+from .._data.features import Features
 from .._data.graph import Graph, ranks_of
 from .._data.ids import id_list
 from .._data.result import Result
@@ -21,8 +23,10 @@ from .._fitting.scored import scored
 from .._fitting.types import Types, as_types
 from .._fitting.watch import Progress
 from .._io import align_labels, as_graph
+from .._io.features import as_features, features_setting
 from .._io.partitions.hierarchies import levels_of
 from .._io.partitions.partition_reader import saved_result
+from .._objectives.features import placed_by_features
 from .._runtime.errors import InputError, check_choice, check_count
 from .._runtime.keys import Seed, as_seed
 from .._runtime.resources import working
@@ -46,6 +50,7 @@ def compare(
     layer_model: str = "shared",
     bipartite: bool | None = None,
     types: Any = None,
+    features: Any = None,
     self_loops: bool = True,
     restarts: int = 1,
     threads: int | None = None,
@@ -71,7 +76,7 @@ def compare(
         leave out, are first put where a fit puts them.
     rng, directed, weight, weight_model, bipartite, types, self_loops, restarts, threads, progress
         As in `partition`, and the same for every row.
-    layer, layer_model
+    layer, layer_model, features
         Likewise.
 
     Returns
@@ -112,6 +117,8 @@ def compare(
     )
     if types is not None:
         reading["types"] = node_types.of_nodes()
+    reading.update(features_setting(features, graph))
+    features = as_features(features, graph)
     check_choice("layer_model", layer_model, LAYER_MODELS)
     if graph.layers or layer_model != "shared":
         reading.update(layer=graph._layer, layer_model=layer_model)
@@ -131,11 +138,12 @@ def compare(
     with working(as_threads(threads, ranks)):
         for name, labels in partitions.items():
             try:
-                given[name] = _best_scored(graph, node_types, labels, options, seed)
+                given[name] = _best_scored(graph, node_types, features, labels, options, seed)
             except InputError as error:
                 raise InputError(f"the partition {name!r} cannot be scored: {error}") from None
     common: dict[str, Any] = {"restarts": restarts, "threads": threads, "progress": progress}
     common["types"] = None if types is None else reading["types"]
+    common["features"] = features or None
     fits = {}
     for name, objective in named.items():
         fit = partition(graph, objective=objective, layer_model=layer_model, rng=seed, **common)
@@ -147,7 +155,7 @@ def compare(
         fits[AT_RANDOM] = plain
     ranking = Comparison(fits | given, given, ())
     with working(as_threads(threads, ranks)):
-        one_block = _best_scored(graph, node_types, node_types.codes, options, seed)
+        one_block = _best_scored(graph, node_types, features, node_types.codes, options, seed)
     remarks += _remarks_on(ranking, given)
     return Comparison(ranking, given, remarks, one_block.description_length)
 
@@ -172,7 +180,12 @@ def _named(objectives: Any) -> dict[str, Chosen]:
 
 
 def _best_scored(
-    graph: Graph, types: Types, labels: Any, options: list[dict[str, Any]], seed: int
+    graph: Graph,
+    types: Types,
+    features: Features,
+    labels: Any,
+    options: list[dict[str, Any]],
+    seed: int,
 ) -> Result:
     """Return the labels' Result under the settings that give the least H."""
     labels = saved_result(labels) or labels
@@ -181,17 +194,19 @@ def _best_scored(
             f"it was {difference}, so it describes other data. Read the graph in the same way "
             "here, or pass its to_dict() to score only its labels"
         )
-    levels, candidates = _with_isolated_as_in_a_fit(graph, types, labels), []
+    levels, candidates = _with_isolated_as_in_a_fit(graph, types, features, labels), []
     for settings in options:
         own = tuple(levels[: None if isinstance(as_model(settings["objective"]), Nested) else 1])
-        candidates.append(scored(graph, types, own, settings, "given", seed=seed, converged=True))
+        candidates.append(
+            scored(graph, types, own, features, settings, "given", seed=seed, converged=True)
+        )
     # The assortative model also fits blocks that avoid themselves, which are no communities.
     admitted = [result for result, is_admitted in candidates if is_admitted]
     return min(admitted or [x for x, _ in candidates], key=lambda x: x.description_length)
 
 
-def _with_isolated_as_in_a_fit(graph: Graph, types: Types, labels: Any) -> Ints:
-    """Return levels x N labels, in which isolated nodes are in the largest block of their type.
+def _with_isolated_as_in_a_fit(graph: Graph, types: Types, features: Features, labels: Any) -> Ints:
+    """Return levels x N labels, in which isolated nodes are where a fit would put them.
 
     Otherwise a partition would be charged for blocks that say nothing about the edges.
     """
@@ -211,7 +226,11 @@ def _with_isolated_as_in_a_fit(graph: Graph, types: Types, labels: Any) -> Ints:
     # A type whose nodes are all isolated is one block of its own.
     homes = levels.max() + 1 + np.tile(np.arange(types.codes.max() + 1), (len(levels), 1))
     homes[:, present] = levels[:, by_size[first]]
-    return np.where(is_linked, levels, homes[:, types.codes])
+    blocks = placed_by_features(
+        side_by_side(features), np.where(is_linked, levels[0], -1), types.codes
+    )
+    placed = levels[:, of(levels[0, linked], linked)[blocks]]
+    return np.where(is_linked, levels, np.where(blocks < 0, homes[:, types.codes], placed))
 
 
 def _on_layers(plain: Result, layered: Iterable[Result]) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from .._algebra.arrays import Floats, Ints, renumbered
 from .._data.result import Result
 from .._data.settings import as_model
+from .._fitting.features import features_of
 from .._fitting.fitted import as_result, degrees_of, other_reading, rows_in
 from .._fitting.problem import working_on
 from .._fitting.scored import scored
@@ -20,7 +21,9 @@ from .._runtime.errors import InputError
 from .._statistics.voting import aligned, overlaps, plurality
 
 
-def consensus(graph: Any, results: Iterable[Result]) -> tuple[Result, Floats]:
+def consensus(
+    graph: Any, results: Iterable[Result], *, features: Any = ...
+) -> tuple[Result, Floats]:
     """Return the partition that several fits agree on, and each node's share of fits that agree.
 
     The fits' blocks are matched one to one, and each node then takes the block that most fits give
@@ -33,6 +36,8 @@ def consensus(graph: Any, results: Iterable[Result]) -> tuple[Result, Floats]:
         The graph that was partitioned, in any form that `partition` takes.
     results
         Fits of it, usually with different seeds. They must have read it in the same way.
+    features
+        The fits' features, if they are not the graph's own attributes.
 
     Returns
     -------
@@ -71,9 +76,19 @@ def consensus(graph: Any, results: Iterable[Result]) -> tuple[Result, Floats]:
         settings = {"objective": "challenge", **best.settings}
         if settings.get("types") is not None:  # they follow the order of the nodes
             settings["types"] = types.of_nodes()
+        if features is not ...:
+            settings.pop("features", None)
+        features = features_of(best, graph, features)
         converged = all(fit.converged for fit in fits)
         result, _ = scored(
-            graph, types, levels, settings, "consensus", seed=best.seed, converged=converged
+            graph,
+            types,
+            levels,
+            features,
+            settings,
+            "consensus",
+            seed=best.seed,
+            converged=converged,
         )
     return result, agreement
 
@@ -94,6 +109,7 @@ def _rank(fit: Result, first: Result) -> float:
     """Return the fit's description length, if that can be compared with the first one's."""
     own, wanted = (as_model(x.settings.get("objective", "challenge")) for x in (fit, first))
     is_alike = fit.settings.get("layer_model") == first.settings.get("layer_model")
+    is_alike &= fit.feature_savings.keys() == first.feature_savings.keys()
     return fit.description_length if own == wanted and is_alike else np.inf
 
 

@@ -16,8 +16,10 @@ from .._data.evidence import Support
 from .._data.graph import Graph, ranks_of
 from .._data.ids import id_list, object_array, positions_of
 from .._data.table import Table
+from .._fitting.features import fitted_names, telling_kinds
 from .._fitting.fitted import degrees_of, rows_in
 from .._fitting.problem import working_on
+from .._io.features import as_features
 from .._io.partitions.blocks import Blocks, partitioned
 from .._io.partitions.labelling import as_labelling
 from .._runtime.errors import InputError
@@ -29,7 +31,9 @@ SHOWN_LAYERS = 12  # the heaviest; more would not fit a table or a picture
 _LEAST_EXPLAINED = 0.02  # on a large graph, even less than this is more than chance
 
 
-def describe(graph: Any, result: Any, by: Any = None, level: int = 0) -> Table:
+def describe(
+    graph: Any, result: Any, by: Any = None, level: int = 0, *, features: Any = None
+) -> Table:
     """Return a table that says what each block is, and which attributes mark it.
 
     Isolated nodes are left out of every figure. O(E + N log N).
@@ -43,9 +47,13 @@ def describe(graph: Any, result: Any, by: Any = None, level: int = 0) -> Table:
     by
         The name of one of the graph's attributes, a list of names, or {name: values} with the
         values in any form that a partition has. None chooses up to three attributes: those that
-        the blocks explain best. What `support` returned may stand in the place of a name.
+        the blocks explain best. What `support` returned may stand in the place of a name. It
+        chooses none that the fit had as a feature, and a remark marks one that is named.
     level
         The level of a hierarchy to describe. 0 is the finest, and −1 the coarsest.
+    features
+        As in `partition`. Each bag of counts among them gets a column with each block's three most
+        telling words: the matrix's columns, from 0, that most exceed their overall share.
 
     Returns
     -------
@@ -75,11 +83,16 @@ def describe(graph: Any, result: Any, by: Any = None, level: int = 0) -> Table:
         listed = by if isinstance(by, list | tuple) else [by]
         held = next((x for x in listed if isinstance(x, Support)), None)
         by = [x for x in listed if x is not held] if held else by
-        return described(*partitioned(graph, result), by, level, held)
+        return described(*partitioned(graph, result), by, level, held, features)
 
 
 def described(
-    graph: Graph, blocks: Blocks, by: Any = None, level: int = 0, held: Support | None = None
+    graph: Graph,
+    blocks: Blocks,
+    by: Any = None,
+    level: int = 0,
+    held: Support | None = None,
+    features: Any = None,
 ) -> Table:
     """Return `describe`'s table, with the blocks under their names. All the ranks call it."""
     (names, labels, types), degrees = at_level(blocks, level), degrees_of(graph).sum(axis=0)
@@ -112,14 +125,26 @@ def described(
         last["support"] = _support_of(held, graph, labels)
     labels = np.where(degrees > 0, labels, -1)
     every = traits_of(graph, labels, types, [*graph.attributes] if by is None else by)
+    fitted = [x.name for x in every if x.name in fitted_names(blocks.result)]
+    if by is None:
+        every = [trait for trait in every if trait.name not in fitted]
     traits = _best_explained(every) if by is None else every
+    remarks += on_fitted(fitted, is_shown=by is not None)
     for trait, tests in zip(traits, corrected_tests(traits), strict=True):
         name = f"{trait.name}_attribute" if trait.name in columns | last else trait.name
         columns[name] = trait.cells(tests)
         if not any(columns[name]):
             remarks.append(trait.on_blank())
-    if by is None and graph.attributes and not traits:
-        remarks.append(f"The blocks explain none of the attributes: {_names(graph)}.")
+    if by is None and every and not traits:
+        listed = ", ".join(str(trait.name) for trait in every)
+        remarks.append(f"The blocks explain none of the attributes: {listed}.")
+    if features is None and blocks.result:
+        features = blocks.result.settings.get("features") if fitted else None
+    for name, feature in as_features(features, graph).items():
+        if feature.is_bag:
+            own, kinds, excess = telling_kinds(feature, labels)
+            words = object_array(feature.kinds)[kinds]
+            columns[f"telling ({name})"] = _heaviest(own, words, excess, B)
     remarks += filter(None, (trait.on_stray_text() for trait in every))
     formats |= dict.fromkeys(last, ".2f")
     return Table(columns | last, formats, [*remarks, *on_isolated(degrees > 0)])
@@ -140,6 +165,11 @@ def at_level(blocks: Blocks, level: int) -> tuple[Sequence[Any], Ints, Ints]:
 def on_isolated(is_linked: NDArray[np.bool_]) -> list[str]:
     n = np.count_nonzero(~is_linked)
     return [f"{n:,} isolated {'node is' if n == 1 else 'nodes are'} left out."] if n else []
+
+
+def on_fitted(names: list[Any], is_shown: bool = True) -> list[str]:
+    way = "" if is_shown else " It is shown only if by= (--by) names it."
+    return [f"The blocks were fitted to {x}, so it is no evidence for them.{way}" for x in names]
 
 
 def traits_of(graph: Graph, labels: Ints, types: Ints, by: Any = None) -> list[Trait]:

@@ -8,12 +8,13 @@ import numpy as np
 
 from .._data.evidence import Enrichment, p_text
 from .._data.graph import Graph
+from .._fitting.features import fitted_names
 from .._fitting.fitted import degrees_of
 from .._fitting.problem import working_on
 from .._io.partitions.blocks import Blocks, partitioned
 from .._runtime.errors import InputError
 from .._statistics.traits import corrected_tests
-from .describe import at_level, on_isolated, traits_of
+from .describe import at_level, on_fitted, on_isolated, traits_of
 
 _MOST_ROWS = 200_000  # past this, a value has no row for a block in which it does not occur
 
@@ -78,6 +79,7 @@ def enriched(graph: Graph, blocks: Blocks, by: Any, level: int = 0) -> Enrichmen
         for name, (ami, chance) in overall.items()
     ]
     remarks += filter(None, (trait.on_stray_text() for trait in traits))
+    remarks += on_fitted([x.name for x in traits if x.name in fitted_names(blocks.result)])
     if not is_whole:
         remarks.append("Rows whose count is 0 are not listed, but q allows for them.")
     return Enrichment(columns, overall, [*remarks, *on_isolated(is_linked)])

@@ -11,6 +11,7 @@ from scipy import sparse
 from .._algebra.arrays import Ints, one_hot, to_rows
 from .._data.graph import ranks_of
 from .._data.result import Result
+from .._fitting.features import features_of
 from .._fitting.isolated import Linked
 from .._fitting.problem import as_objective, working_on
 from .._fitting.subject import subject_of
@@ -27,7 +28,13 @@ from .._runtime.keys import Keys, Seed, as_seed
 
 
 def marginals(
-    graph: Any, result: Result, *, sweeps: int, rng: Seed = None, batches: int = 16
+    graph: Any,
+    result: Result,
+    *,
+    sweeps: int,
+    rng: Seed = None,
+    batches: int = 16,
+    features: Any = ...,
 ) -> sparse.csr_array:
     """Return each node's posterior chance of being in each of the result's blocks.
 
@@ -48,6 +55,8 @@ def marginals(
     batches
         The nodes of a batch move at the same time, which is approximate. With as many batches as
         nodes the sampler is exact, and slow.
+    features
+        The fit's features, if they are not the graph's own attributes.
 
     Returns
     -------
@@ -73,7 +82,10 @@ def marginals(
         )
         types = as_types(given_types(result), graph)
         layer_model = result.settings.get("layer_model")
-        subject = subject_of(graph, objective, types, ranks_of(graph), layer_model=layer_model)
+        features = features_of(result, graph, features)
+        subject = subject_of(
+            graph, objective, types, ranks_of(graph), layer_model=layer_model, features=features
+        )
         subject.load_values(rounded=True)
         shard, levels = subject.shard, np.array(result.levels)[:, rows]
         keys = Keys(shard.ranks.share(as_seed(rng))[0])

@@ -23,6 +23,7 @@ from .._data.layers import layers_of
 from .._data.result import Result
 from .._data.table import Table
 from .._fitting.communities import communities
+from .._fitting.features import features_of
 from .._fitting.fitted import as_result, degrees_of, edges_of, rows_in
 from .._fitting.partition import partition
 from .._fitting.problem import working_on
@@ -58,7 +59,8 @@ def support(graph: Any, result: Result, fits: int = 10, rng: Seed = None, **give
         A seed or a NumPy generator.
     **given
         Further arguments of each refit. Give again those that a result does not keep, such as
-        ``fixed``. ``threads``, ``time_limit`` and ``progress`` are as in `partition`.
+        ``fixed``, and ``features`` that are not the graph's own attributes. ``threads``,
+        ``time_limit`` and ``progress`` are as in `partition`.
 
     Returns
     -------
@@ -120,6 +122,8 @@ def _refits(
     settings = {name: reading.get(name, x) for name, x in result.settings.items() if name in taken}
     if (types := given_types(result)) is not None:
         settings["types"] = types
+    if features := features_of(result, graph, given.get("features", ...)):
+        given = given | {"features": features}  # which are then read only once
     progress = given.get("progress")
     settings |= given | {
         "comm": ranks.comm,

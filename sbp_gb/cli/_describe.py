@@ -73,7 +73,8 @@ class Tables:
 
     def describe(self) -> Table:
         held = self._held if _refits(self._options) else None
-        return described(self._graph, self._blocks, self._options.by, self._level, held)
+        by, features = self._options.by, self._given.get("features")
+        return described(self._graph, self._blocks, by, self._level, held, features)
 
     def enrichment(self) -> Table:
         return enriched(self._graph, self._blocks, self._options.by, self._level)

@@ -91,12 +91,20 @@ def _partition(parser: ArgumentParser) -> None:
     add("--init", metavar="FILE", help="start from this partition or saved result")
     add("--fixed", metavar="FILE", help="a table of nodes that keep their labels")
     add("--types", metavar="FILE", help="a table of each node's type; no block mixes types")
+    _features(add)
     add("--sample", type=positive, metavar="F", help="partition this fraction of the nodes first")
     add("--sampler", **_one_of(SAMPLERS, Sampling.sampler))
     add("--restarts", type=count, metavar="N", help="search N times and keep the best")
     add("--time-limit", type=positive, metavar="S", help="take the best so far after S seconds")
     add("--checkpoint", metavar="PATH", help="save the search here, and resume it if it exists")
     add_knobs(parser)
+
+
+def _features(add: Callable[..., Any]) -> None:
+    text = (
+        "an attribute, a table of nodes, or a .npy or .npz matrix, to fit too; repeat for several"
+    )
+    add("--features", action="append", metavar="NAME|FILE", help=text)
 
 
 def _communities(parser: ArgumentParser) -> None:

@@ -43,6 +43,7 @@ _PASSED_ON = {
     "init": "init",
     "fixed": "fixed",
     "types": "types",
+    "features": "features",
     "sample": "sample",
     "restarts": "restarts",
     "time_limit": "time_limit",
@@ -71,7 +72,8 @@ def fit_and_write(
         _check_level(options)
         check_tables(options)
         if ranks.rank == 0:
-            check_files(options, [options.graph, options.truth, options.nodes, *_tables(options)])
+            inputs = options.graph, options.truth, options.nodes, *settings.get("features", ())
+            check_files(options, [*inputs, *_tables(options)])
             truth = None if options.truth is None else Truth(options.truth)
         for name in filter(settings.__contains__, _TABLES):
             # Only a start has a use for a saved result's hierarchy.
@@ -144,6 +146,7 @@ def _settings(options: Namespace, ranks: Ranks) -> dict[str, Any]:
             has_values=options.weight_model in VALUE_MODELS,
             typed=options.bipartite or "types" in given,
             layered=is_layered,
+            has_features="features" in given,
         )
         return {"method": method, **{_PASSED_ON[name]: value for name, value in given.items()}}
     if ranks.size > 1:

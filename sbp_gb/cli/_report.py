@@ -79,6 +79,8 @@ def report(
             "levels": level_counts(result),
             "block_types": result.block_types,
             "terms": dict(result.terms),
+            "feature_savings": dict(result.feature_savings),
+            "block_names": {block + 1: str(name) for block, name in result.block_names.items()},
             "remarks": list(result.remarks),
         }
         say(json.dumps(figures | record | card.to_dict()))

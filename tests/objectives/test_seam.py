@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from sbp_gb import _objectives
 from sbp_gb._algebra import counts
 from sbp_gb._moves.regroup import contracted
-from sbp_gb._objectives import distributed
+from sbp_gb._objectives import distributed, features
 from sbp_gb._objectives.objective import Objective
 from sbp_gb._scorers.scorer import exact_changes
 from tests.oracle import OBJECTIVES, cases, predicted_merges, predicted_moves
@@ -38,6 +38,7 @@ def storage(request):
         if request.param == "sparse":
             for name in "FULL_SIZE", "FULL_SHARE":
                 patch.setattr(distributed, name, 0)
+            patch.setattr(features, "FULL_SIZE", 0)
         yield
 
 
@@ -126,6 +127,7 @@ def test_a_merges_predicted_change_is_the_recomputed_one(storage, name, data):
         merged = model.merged(np.where(np.arange(model.B) == r, s, np.arange(model.B)))
         assert_is_exact(merged, case)
         expected = case.H(merged.labels, parents=merged.parents) - case.H()
+        expected += case.held(merged.labels, case.labels)
         assert predicted_merge(model, r, s) == close_to(expected, case)
 
 
@@ -141,4 +143,5 @@ def test_a_split_changes_as_much_as_the_merge_that_undoes_it_predicts(storage, n
         divided = model.with_labels(labels)
         assert_is_exact(divided, case)
         expected = case.H(labels, parents=divided.parents) - case.H()
+        expected -= case.held(case.labels, labels)
         assert -predicted_merge(divided, case.B, r) == close_to(expected, case)
