@@ -56,6 +56,9 @@ def models(folder, comm, threads=1):
     quick, ring = sbp.SplitMerge(effort=0.1), nx.ring_of_cliques(320, 12)
     ring.add_node("alone")
     sides = {"bipartite": True, "objective": "nested"}
+    tagged, rng = nx.planted_partition_graph(4, 100, 0.08, 0.02, seed=0), np.random.default_rng(0)
+    tagged.add_node("alone")
+    words = rng.poisson(np.where(np.arange(401)[:, None] // 50 == np.arange(80) // 10, 0.5, 0.02))
     calls = {
         "assortative": (folder / "hard.tsv", {"objective": "assortative"}),
         "nested": (folder / "hard.tsv", {"objective": "nested", "directed": False}),
@@ -75,6 +78,7 @@ def models(folder, comm, threads=1):
         ),
         "types": (nx.les_miserables_graph(), {"types": np.arange(77) % 3, "n_blocks": 9}),
         "fewer nodes than ranks": (folder / "pair.tsv", sides),
+        "features": (tagged, {"features": {"words": words, "kind": np.arange(401) % 7}}),
     }
     found = {}
     for name, (graph, arguments) in calls.items():

@@ -118,8 +118,10 @@ def _with_features(
 ) -> Ints:
     """Place the nodes that are out of reach, and sweep the other new ones under the whole model."""
     objective = as_objective(result.settings["objective"])
-    options = {"layer_model": result.settings.get("layer_model"), "features": features}
-    subject = subject_of(graph, objective, types, ranks_of(graph), **options)
+    layer_model = result.settings.get("layer_model")
+    subject = subject_of(
+        graph, objective, types, ranks_of(graph), layer_model=layer_model, features=features
+    )
     subject.load_values(rounded=True)
     linked = Linked(
         subject.shard, np.flatnonzero((blocks >= 0) & (subject.shard.total_degrees > 0))

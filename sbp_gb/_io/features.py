@@ -45,7 +45,7 @@ def as_features(features: Any, graph: Graph) -> dict[str, Feature]:
     scalars = [key for key, x in given if np.isscalar(x) and x not in graph.attributes]
     if len(scalars) > 2 and {*id_list(graph.nodes)}.issuperset(scalars):
         raise InputError('features maps nodes to values; name it, as {"name": {node: value}}')
-    request, distinct = Request(), {}
+    request, distinct = Request(), dict[bytes, tuple[str, Feature]]()
     x = 1.0 + Keys(0).integers(np.arange(graph.n_nodes), 2**30)
     for key, value in given:
         for name, feature in _read(value, None if key is None else str(key), graph, request):
@@ -133,8 +133,7 @@ def _as_array(given: Any, name: str) -> Any:
     if sparse.issparse(given):
         return given if given.ndim == 2 else given.toarray()
     if isinstance(given, list | tuple | range):
-        is_nested = isinstance(given[0], np.ndarray)
-        return attribute_array([x.tolist() for x in given] if is_nested else given)
+        return attribute_array(x.tolist() if isinstance(x, np.ndarray) else x for x in given)
     if (X := np.asarray(given)).ndim not in (1, 2):
         found = f"an array of shape {X.shape}" if X.ndim else type(given).__name__
         raise InputError(f"{name} must be {_FORMS}, not {found}")

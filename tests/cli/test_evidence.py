@@ -1,4 +1,5 @@
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -28,6 +29,17 @@ def test_the_tables_are_those_of_the_functions_with_blocks_from_one(run):
     for name, frame in expected.items():
         pd.testing.assert_frame_equal(pd.read_csv(name), frame.eval("block = block + 1"), rtol=1e-3)
     assert pd.read_csv("d.csv")["support"].equals(pd.read_csv("s.csv")["support"])
+
+
+def test_features_are_attributes_or_files(run):
+    teams = sbp.read_graph("g.tsv", nodes="teams.csv").attributes["team"]
+    np.save("words.npy", 2 * np.eye(teams.max() + 1)[teams])
+    features = "--features team --features words.npy"
+    record = run(f"partition {READ} {features} --describe d.csv --json").record
+    assert [*record["feature_savings"]] == ["team", "words"]
+    assert min(record["feature_savings"].values()) > 100
+    assert pd.read_csv("d.csv").columns[-2] == "telling (words)"
+    assert "has 'team'" in run(f"partition {READ} --features tea").err
 
 
 def test_communities_are_refitted_as_they_were_read(run):
