@@ -13,7 +13,7 @@ from string import Template
 from typing import Any
 
 from .._data.graph import Graph, ranks_of
-from .._fitting.problem import working_on
+from .._fitting.arguments import working_on
 from .._io.files.atomic import PathLike, atomic_write
 from .._io.partitions.blocks import partitioned
 from .._runtime.errors import InputError, check_count

@@ -18,22 +18,17 @@ from .._objectives.blockmodel import Blockmodel, plainest
 from .._objectives.features import FEATURES, NodeFeatures, tally_of
 from .._objectives.values import VALUES
 from .._search.constraints import starting_model
-from .._search.run import Limits, Run
+from .._search.run import Run
+from .features import remarks_on_features
 from .isolated import Linked
+from .problem import Problem
 from .remarks import Fit, magnitude_of_signs, remarks_on
 from .subject import Subject, each_level
 from .watch import Watch
 
 
 def answer(
-    run: Run,
-    subject: Subject,
-    linked: Linked,
-    limits: Limits,
-    watch: Watch,
-    *,
-    converged: bool,
-    **fields: Any,
+    problem: Problem, subject: Subject, linked: Linked, watch: Watch, run: Run, weighted: bool
 ) -> tuple[Result, Blockmodel]:
     """Return the best partition of a run on ``linked.graph``, and the whole graph's model of it."""
     assert run.best is not None
@@ -43,7 +38,7 @@ def answer(
         release(*linked.graph.matrices[1:])
         subject.load_values(rounded=False)
     if (graph := subject.shard) is not linked.graph:
-        model = starting_model(graph, run.objective, *linked.completed(found, limits))
+        model = starting_model(graph, run.objective, *linked.completed(found, problem.limits))
         model.in_doubt[linked.nodes] = found.in_doubt
     if not graph.whole_weights:  # moves leave rounding errors where a cell has been emptied
         model.known_layers = None
@@ -52,14 +47,16 @@ def answer(
         H, seconds = levels[0].description_length, time.perf_counter() - started
         history += (Phase("isolated", model.B, H, linked.n_isolated, seconds, graph.N),)
         watch.report(history[-1])
-    fields.update(history=history, converged=converged, seconds=watch.seconds)
-    result = result_of(subject, model, levels, **fields)
-    is_free = converged and run.limits.most > found.B
+    ending = {"history": history, "converged": run.converged, "seconds": watch.seconds}
+    result = result_of(subject, model, levels, weighted=weighted, **ending, **problem.fields)
+    is_free = run.converged and run.limits.most > found.B
     fit = Fit(result, linked.graph, found.narrow_labels, is_free, run.best.record.penalty > 0)
     fit = fit._replace(
         repeated_share=subject.graph._repeated_share, magnitude=magnitude_of_signs(subject.graph)
     )
-    return replace(result, remarks=remarks_on(fit), seconds=watch.seconds), model
+    remarks = remarks_on(fit) + remarks_on_features(result, problem.features)
+    linked.free()
+    return replace(result, remarks=remarks, seconds=watch.seconds), model
 
 
 def result_of(subject: Subject, model: Blockmodel, levels: list[Level], **fields: Any) -> Result:

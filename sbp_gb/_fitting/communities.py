@@ -17,17 +17,17 @@ from .._data.settings import SplitMerge, as_method, as_model
 from .._data.values import RANK
 from .._io import as_graph
 from .._objectives.blockmodel import Blockmodel
-from .._runtime.errors import InputError, Interrupted, check_count
+from .._runtime.errors import InputError, check_count
 from .._runtime.keys import Keys, Seed, as_seed
-from .._runtime.ranks import Ranks
-from .._runtime.resources import thread_count, working
+from .._runtime.resources import thread_count
 from .._search.run import Limits, threads_for
-from . import problem
 from .answer import level_of, result_of
+from .arguments import as_block_range, as_ranks, reading_settings
 from .community_remarks import remarks_on_communities
+from .course import carry_out, supervised
 from .isolated import Linked
-from .subject import Subject, subject_of
-from .types import as_types
+from .problem import Problem, problem_of
+from .subject import Subject
 from .watch import Progress, Watch
 
 _OBJECTIVE = "assortative"
@@ -123,38 +123,35 @@ def communities(
     >>> int(sbp.communities(nx.ring_of_cliques(30, 6), max_size=4, rng=0).sizes.max()) <= 4
     True
     """
-    ranks = problem.as_ranks(comm, graph)
-    with ranks.together():
-        watch = Watch(time_limit, progress, ranks.rank == 0)
+    ranks = as_ranks(comm, graph)
+    with supervised(ranks, threads, time_limit, progress) as watch:
         _check_model(method, objective)
-        settings: dict[str, Any] = {
+        choices: dict[str, Any] = {
             "method": SplitMerge(),
             "objective": _OBJECTIVE,
             "resolution": as_resolution(resolution),
             "hierarchy": _as_flag("hierarchy", hierarchy),
-            "n_blocks": problem.as_block_range(n_blocks),
+            "n_blocks": as_block_range(n_blocks),
             "min_size": check_count("min_size", min_size),
             "max_size": None if max_size is None else check_count("max_size", max_size),
         }
-        threads, seed = problem.as_threads(threads, ranks), None if rng is None else as_seed(rng)
+        seed = None if rng is None else as_seed(rng)
         if isinstance(graph, Graph):
             bipartite = _as_flag("bipartite", bipartite) or graph.bipartite
             if weight_model is None and weight is not None and graph._has_values:
                 weight_model = graph.weight_model
         reading = reading_for(weight, weight_model, simple)
         reading.update(directed=directed, weight=weight, layer=layer, self_loops=self_loops)
-        with working(threads):
-            graph = as_graph(graph, **reading, bipartite=bipartite, ranks=ranks)
-            problem.check_communicator(graph, ranks)
-            settings.update(directed=graph.directed, weight=weight, self_loops=bool(self_loops))
-            settings.update(weight_model=graph.weight_model, simple=reading["simple"])
-            if summed := graph._summed:
-                settings.update(layer=graph._layer, bipartite=summed.n_left is not None)
-            result = _fit(graph, settings, init, fixed, seed, ranks, watch)
-        interrupted = ranks.any(watch.interrupted)
-    if interrupted:
-        raise Interrupted(result)
-    return result
+        graph = as_graph(graph, **reading, bipartite=bipartite, ranks=ranks)
+        settings = {**choices, **reading_settings(graph, weight, self_loops)}
+        settings["simple"] = reading["simple"]
+        if summed := graph._summed:
+            settings.update(layer=graph._layer, bipartite=summed.n_left is not None)
+        if isinstance(init, Result) and (hierarchy or max_size):
+            init = init.at_level(-1)  # which the finer levels are made from
+        problem = problem_of(graph, settings, seed, ranks, init=init, fixed=fixed)
+        _check_max_size(choices["max_size"], problem.limits, problem.pins)
+        return carry_out(problem, _solve, watch)
 
 
 def reading_for(
@@ -207,45 +204,26 @@ def _check_max_size(max_size: int | None, limits: Limits, pins: Ints) -> None:
         )
 
 
-def _fit(
-    graph: Graph,
-    settings: dict[str, Any],
-    init: Any,
-    fixed: Any,
-    seed: int | None,
-    ranks: Ranks,
-    watch: Watch,
-) -> Result:
-    types, objective = as_types(None, graph), problem.as_objective(_OBJECTIVE)
-    pins, names = problem.as_pins(fixed, graph, types)
-    limits = problem.as_limits(settings["n_blocks"], pins, types)
-    _check_max_size(settings["max_size"], limits, pins)
-    if isinstance(init, Result) and (settings["hierarchy"] or settings["max_size"]):
-        init = init.at_level(-1)  # which the finer levels are made from
-    start = None if init is None else problem.as_start(init, graph, objective)[0]
-    if ranks.size > 1:
-        given = {"graph": problem.identity_of(graph), "seed": seed}
-        given.update(fixed=problem.digest(pins), init=problem.digest(start))
-        problem.check_agreement(ranks, {key: str(x) for key, x in (settings | given).items()})
-    seed = ranks.share(as_seed(None))[0] if seed is None else seed
+def _solve(problem: Problem, watch: Watch) -> Result:
+    assert problem.seed is not None
+    graph, settings, seed, start = problem.graph, problem.settings, problem.seed, problem.start
     history: list[Phase] = []
 
     def report(phase: Phase) -> None:
         history.append(phase)
         watch.report(phase)
 
-    with watch:
-        subject = subject_of(graph, objective, types, ranks, pins)
-        with threads_for(subject.shard.n_entries // ranks.size, thread_count()):
+    with problem.subject() as subject:
+        with threads_for(subject.shard.n_entries // problem.ranks.size, thread_count()):
             net, order = network_for(graph, subject.shard)
             n_left = graph._summed and graph._summed.n_left
             wishes = Wishes(
-                limits,
+                problem.limits,
                 **{
                     key: settings[key]
                     for key in ("resolution", "min_size", "max_size", "hierarchy")
                 },
-                init=None if start is None else start[order],
+                init=None if start is None else start[0, order],
                 is_left=order < n_left if n_left else None,
             )
             found = Search(net, wishes, Keys(seed), watch.should_stop, report).run()
@@ -256,8 +234,6 @@ def _fit(
         H, seconds = result.description_length, watch.seconds - started
         report(Phase("score", result.n_blocks, H, 0, seconds, graph.n_nodes))
         remarks = remarks_on_communities(result, subject, found)
-        subject.free()
-    result = problem.with_block_names(result, pins, names)
     return replace(result, remarks=remarks, history=tuple(history), seconds=watch.seconds)
 
 

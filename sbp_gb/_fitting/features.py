@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
@@ -16,7 +15,7 @@ from .._data.features import Feature, Features
 from .._data.graph import Graph
 from .._data.result import Result
 from .._io.features import as_features
-from .._runtime.errors import InputWarning
+from .._runtime.errors import warn
 
 _NAMED = 6  # features in one remark
 _REPEATED = 0.9  # the share of their entropy that blocks and categories have in common
@@ -29,11 +28,9 @@ def features_of(result: Any, graph: Graph, given: Any = ...) -> dict[str, Featur
         is_fit = isinstance(result, Result)
         given = result.settings.get("features") if is_fit else None
         if given is None and is_fit and any(result.feature_savings.values()):
-            warnings.warn(
+            warn(
                 "the result was fitted with features that it does not keep, so only the edges are "
-                "used here. Pass features= again, or features=None to confirm this",
-                InputWarning,
-                stacklevel=3,
+                "used here. Pass features= again, or features=None to confirm this"
             )
     return as_features(given, graph)
 

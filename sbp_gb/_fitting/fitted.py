@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from .._io import align_labels
 from .._io.partitions.labelling import Labelling
 from .._io.partitions.partition_reader import saved_result
 from .._io.rules.columns import listed
-from .._runtime.errors import InputError, InputWarning
+from .._runtime.errors import InputError, warn
 from .types import Types
 
 
@@ -42,12 +41,10 @@ def checked_default(objective: str | Model, labels: Any, name: str) -> str | Mod
         is_plain = own == as_model(own.name)
         spelled = f'"{own.name}"' if is_plain else f"sbp.{own!r}"
         flags = own.name + f" --degrees {own.degrees}" * (not is_plain)
-        warnings.warn(
+        warn(
             f"{name} was fitted with the {own.name} objective, but none was named here, so the "
             f"default, challenge, is used. Pass objective={spelled} (--objective {flags}) to use "
-            'its own, or objective="challenge" to confirm the default',
-            InputWarning,
-            stacklevel=3,
+            'its own, or objective="challenge" to confirm the default'
         )
     return "challenge"
 

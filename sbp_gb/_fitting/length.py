@@ -17,9 +17,10 @@ from .._io.partitions.as_fitted import given_types, reading_of
 from .._io.partitions.hierarchies import levels_of, parents_of
 from .._io.partitions.partition_reader import saved_result
 from .._objectives.blockmodel import Blockmodel, Parents
+from .._objectives.choice import objective_of
 from .._objectives.objective import Objective
 from .._runtime.errors import InputError, check_choice
-from . import problem
+from .arguments import check_served, working_on
 from .features import features_of
 from .fitted import checked_default
 from .subject import subject_of
@@ -67,7 +68,7 @@ def description_length(
     182.13
     """
     labels = saved_result(labels) or labels
-    kind = problem.as_objective(checked_default(objective, labels, "the result"))
+    kind = objective_of(checked_default(objective, labels, "the result"))
     reading = reading_of(labels, graph) if isinstance(labels, Result) else {}
     if weight is not ...:
         reading["weight"] = weight
@@ -84,14 +85,14 @@ def description_length(
         check_choice("layer_model", layer_model, LAYER_MODELS)
     if types is ...:
         types = given_types(labels) if isinstance(labels, Result) else None
-    with problem.working_on(graph):
+    with working_on(graph):
         graph = as_graph(graph, **reading)
         is_dropped = layer is None or weight is None or weight_model is not None
         if layer_model is None and isinstance(labels, Result) and (graph.layers or not is_dropped):
             layer_model = labels.settings.get("layer_model")
         elif layer_model == "shared" and not graph.layers:  # which is partition's default
             layer_model = None
-        problem.check_served(objective, typed=graph.bipartite or types is not None)
+        check_served(objective, typed=graph.bipartite or types is not None)
         node_types = as_types(types, graph)
         codes, parents = as_hierarchy(labels, graph, kind, node_types)
         features = features_of(labels, graph, features)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from .._algebra.arrays import Ints
-from .._data.graph import Graph, keep_stacked
+from .._data.graph import keep_stacked
 from .._data.result import Result
 from .._data.settings import (
     LAYER_MODELS,
@@ -16,28 +15,24 @@ from .._data.settings import (
     Model,
     Sampling,
     as_method,
-    as_model,
     as_sampling,
-    settings_to_json,
 )
 from .._data.unnamed import CHALLENGE
 from .._data.values import VALUE_MODELS
 from .._io import as_graph
-from .._io.features import as_features, features_setting
-from .._runtime.errors import Interrupted, check_choice, check_count
+from .._io.partitions.hierarchies import parents_of
+from .._objectives.blockmodel import Parents
+from .._runtime.errors import check_choice, check_count
 from .._runtime.keys import Keys, Seed, as_seed
-from .._runtime.resources import thread_count, working
-from .._search.checkpoint import Checkpoint
 from .._search.driver import search
 from .._search.run import Run
-from . import problem
 from .answer import answer
-from .features import remarks_on_features
+from .arguments import as_block_range, as_ranks, check_served, reading_settings
+from .course import carry_out, finished_run, supervised
 from .fitted import checked_default
 from .isolated import Linked
+from .problem import Problem, problem_of
 from .rehearsal import sharing_the_compiling
-from .subject import subject_of
-from .types import Types, as_types
 from .watch import Progress, Watch
 
 
@@ -151,123 +146,68 @@ def partition(
     >>> result.n_blocks, round(sbp.evaluate(truth, result).nmi, 1)
     (4, 1.0)
     """
-    ranks = problem.as_ranks(comm, graph)
-    with ranks.together():
-        objective = checked_default(objective, init, "init")
-        kind, watch = problem.as_objective(objective), Watch(time_limit, progress, ranks.rank == 0)
-        settings: dict[str, Any] = {
-            "method": as_method(method),
+    ranks = as_ranks(comm, graph)
+    with supervised(ranks, threads, time_limit, progress) as watch:
+        objective, method = checked_default(objective, init, "init"), as_method(method)
+        choices = {
+            "method": method,
             "objective": objective,
-            "n_blocks": problem.as_block_range(n_blocks),
+            "n_blocks": as_block_range(n_blocks),
             "sample": as_sampling(sample),
             "restarts": check_count("restarts", restarts),
         }
-        threads = problem.as_threads(threads, ranks)
         seed = None if rng is None else as_seed(rng)
-        check_served = partial(problem.check_served, objective, settings["method"])
+        check = partial(check_served, objective, method, has_features=features is not None)
         typed = bipartite is True or types is not None
         layered = layer is not None or weight_model == "sign"
-        check_served(has_values=weight_model in VALUE_MODELS, typed=typed, layered=layered)
-        check_served(has_features=features is not None)
+        check(has_values=weight_model in VALUE_MODELS, typed=typed, layered=layered)
         check_choice("layer_model", layer_model, LAYER_MODELS)
-        with working(threads):
-            reading: dict[str, Any] = {
-                "directed": directed,
-                "weight": weight,
-                "self_loops": self_loops,
-            }
-            reading.update(weight_model=weight_model, bipartite=bipartite)
-            is_read_here = isinstance(graph, str | os.PathLike)
-            graph = as_graph(graph, **reading, layer=layer, ranks=ranks)
-            if is_read_here:
-                keep_stacked(graph, ranks)
-            layered = bool(graph.layers)
-            check_served(has_values=graph._has_values, typed=graph.bipartite, layered=layered)
-            if layered or layer_model != "shared":
-                settings["layer_model"] = layer_model
-            problem.check_communicator(graph, ranks)
-            node_types = as_types(types, graph)
-            named, features = features_setting(features, graph), as_features(features, graph)
-            pins, names = problem.as_pins(fixed, graph, node_types)
-            limits = problem.as_limits(settings["n_blocks"], pins, node_types)
-            levels = None if init is None else problem.as_start(init, graph, kind)
-            identity: dict[str, Any] = {"seed": seed}
-            if ranks.size > 1 or checkpoint is not None:
-                is_stored = ranks.any(checkpoint is not None)
-                identity = _identity(settings, seed, graph, node_types, levels, pins, is_stored)
-                identity["features"] = problem.digest_of_features(features)
-                problem.check_agreement(ranks, {**identity, "checkpoint": checkpoint is not None})
-            saved = None if checkpoint is None else Checkpoint(checkpoint, ranks, identity)
-            if (seed := identity["seed"]) is None:
-                seed = identity["seed"] = ranks.share(as_seed(None))[0]
-            if saved and saved.warm_start is not None:
-                levels = saved.warm_start
-            settings.update(reading, directed=graph.directed, self_loops=bool(self_loops))
-            settings.update(weight_model=graph.weight_model, bipartite=graph.bipartite, **named)
-            if layered:
-                settings["layer"] = graph._layer
-            if types is not None:
-                settings["types"] = node_types.of_nodes()
-            with watch, sharing_the_compiling(graph, settings, ranks):
-                subject = subject_of(
-                    graph,
-                    kind,
-                    node_types,
-                    ranks,
-                    pins,
-                    layer_model=settings.get("layer_model"),
-                    features=features,
-                )
-                subject.load_values(rounded=True)
-                linked = Linked(subject.shard)
-                own_limits = linked.share_of(limits)
-                run = Run(linked.graph, subject.objective, own_limits, Keys(seed), thread_count())
-                start = labels, parents = problem.linked_start(levels, linked)
-                method, sample = settings["method"], settings["sample"]
-                work = partial(search, run, method, labels, sample, restarts, parents)
-                result, _ = answer(
-                    run,
-                    subject,
-                    linked,
-                    limits,
-                    watch,
-                    converged=problem.carry_out(run, work, start, subject, watch, saved),
-                    nodes=graph.nodes,
-                    seed=seed,
-                    settings=settings,
-                    weighted=graph._weighted,
-                )
-                result = problem.with_block_names(result, pins, names)
-                remarks = result.remarks + remarks_on_features(result, features)
-                result = replace(result, remarks=remarks)
-                linked.free()
-                subject.free()
-        interrupted = ranks.any(watch.interrupted)
-    if interrupted:
-        raise Interrupted(result)
-    return result
+        is_read_here = isinstance(graph, str | os.PathLike)
+        graph = as_graph(
+            graph,
+            directed=directed,
+            weight=weight,
+            weight_model=weight_model,
+            layer=layer,
+            bipartite=bipartite,
+            self_loops=self_loops,
+            ranks=ranks,
+        )
+        if is_read_here:
+            keep_stacked(graph, ranks)
+        check(has_values=graph._has_values, typed=graph.bipartite, layered=bool(graph.layers))
+        settings = {
+            **choices,
+            **({"layer_model": layer_model} if graph.layers or layer_model != "shared" else {}),
+            **reading_settings(graph, weight, self_loops),
+            "bipartite": graph.bipartite,
+            **({"layer": graph._layer} if graph.layers else {}),
+        }
+        problem = problem_of(
+            graph, settings, seed, ranks, init=init, fixed=fixed, types=types, features=features
+        )
+        return carry_out(problem, _solve, watch, checkpoint)
 
 
-def _identity(
-    settings: dict[str, Any],
-    seed: int | None,
-    graph: Graph,
-    types: Types,
-    start: Ints | None,
-    pins: Ints,
-    is_stored: bool,
-) -> dict[str, Any]:
-    """Return all that decides a run's steps, on which ranks and a checkpoint must agree."""
-    model = as_model(settings["objective"])
-    if model and model == as_model(model.name):  # one objective under two spellings
-        settings = {**settings, "objective": model.name}
-    return {
-        **settings_to_json({k: v for k, v in settings.items() if k != "layer_model"}),
-        "seed": seed,
-        "weight_model": graph.weight_model,
-        "graph": problem.identity_of(graph, is_stored=is_stored),
-        "layer_model": settings.get("layer_model"),
-        "types": types.names and problem.digest(types.codes),
-        "init": problem.digest(start),
-        "fixed": problem.digest(pins),
-    }
+def _solve(problem: Problem, watch: Watch) -> Result:
+    assert problem.seed is not None
+    graph, settings = problem.graph, problem.settings
+    with sharing_the_compiling(graph, settings, problem.ranks), problem.subject() as subject:
+        subject.load_values(rounded=True)
+        linked = Linked(subject.shard)
+        start = labels, parents = _linked_start(problem.start, linked)
+
+        def work(run: Run) -> None:
+            search(
+                run, settings["method"], labels, settings["sample"], settings["restarts"], parents
+            )
+
+        run = finished_run(problem, subject, linked, watch, Keys(problem.seed), work, start)
+        return answer(problem, subject, linked, watch, run, graph._weighted)[0]
+
+
+def _linked_start(levels: Ints | None, linked: Linked) -> tuple[Ints | None, Parents]:
+    """Return what a start says of the nodes with an edge. A checkpoint may hold only those."""
+    if levels is not None and levels.shape[1] > linked.graph.N:
+        levels = linked.restricted(levels)
+    return (None, ()) if levels is None or levels.max() < 0 else (levels[0], parents_of(levels))

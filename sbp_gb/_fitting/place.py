@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -21,14 +20,15 @@ from .._io.partitions.as_fitted import reading_of
 from .._io.partitions.hierarchies import parents_of
 from .._moves.sweep import GREEDY, sweep
 from .._objectives.blockmodel import Blockmodel
+from .._objectives.choice import objective_of
 from .._objectives.features import placed_by_features
-from .._runtime.errors import InputError, InputWarning
+from .._runtime.errors import InputError, warn
 from .._runtime.keys import Keys
 from .._search.constraints import starting_model
+from .arguments import working_on
 from .features import features_of
 from .fitted import as_result
 from .isolated import Linked
-from .problem import as_objective, working_on
 from .subject import subject_of
 from .types import Types, as_types
 
@@ -83,12 +83,10 @@ def place(graph: Any, result: Result, *, types: Any = None, features: Any = ...)
             blocks = _with_features(graph, result, blocks, is_new, as_types(types, graph), features)
     is_placed = blocks >= 0
     if len(lost := graph.nodes[is_new & ~is_placed]):
-        warnings.warn(
+        warn(
             f"{len(lost):,} of the {is_new.sum():,} new nodes, such as {id_list(lost[:1])[0]!r}, "
             f"are not within {_MOST_HOPS} edges of a fitted node, so they were put in the largest "
-            "block. To give them blocks of their own, fit again with the result as init=",
-            InputWarning,
-            stacklevel=2,
+            "block. To give them blocks of their own, fit again with the result as init="
         )
     blocks = np.where(is_placed, blocks, largest)[is_new]
     return dict(zip(id_list(graph.nodes[is_new]), blocks.tolist(), strict=True))
@@ -100,7 +98,7 @@ def _by_model(graph: Graph, result: Result, rows: Ints, types: Any) -> tuple[Int
     given = np.where((rows < 0) | result.isolated[rows], -1, result.labels[rows])
     node_types = as_types(types, graph)
     largest = _largest_blocks(result, graph, node_types, given)
-    objective = as_objective(result.settings.get("objective", "challenge"))
+    objective = objective_of(result.settings.get("objective", "challenge"))
     layer_model = result.settings.get("layer_model")
     subject = subject_of(graph, objective, node_types, ranks_of(graph), layer_model=layer_model)
     subject.load_values(rounded=True)
@@ -117,7 +115,7 @@ def _with_features(
     graph: Graph, result: Result, blocks: Ints, is_new: Flags, types: Types, features: Features
 ) -> Ints:
     """Place the nodes that are out of reach, and sweep the other new ones under the whole model."""
-    objective = as_objective(result.settings["objective"])
+    objective = objective_of(result.settings["objective"])
     layer_model = result.settings.get("layer_model")
     subject = subject_of(
         graph, objective, types, ranks_of(graph), layer_model=layer_model, features=features
@@ -204,11 +202,9 @@ def _check_old_edges(graph: Shard, is_old: Flags, result: Result) -> None:
             f"{id_list(result.nodes[:1])[0]!r}; pass the old edges together with the new"
         )
     if 2 * (kept := int(near[is_old].sum()) // 2) < result.n_edges - is_old.sum():
-        warnings.warn(
+        warn(
             f"the graph has about {kept:,} edges between the result's nodes, and the fit had "
-            f"{result.n_edges:,}. New nodes are placed by these, so pass the old edges too",
-            InputWarning,
-            stacklevel=4,
+            f"{result.n_edges:,}. New nodes are placed by these, so pass the old edges too"
         )
 
 

@@ -12,10 +12,10 @@ from .._data.features import Features
 from .._data.graph import Graph, ranks_of
 from .._data.result import Phase, Result
 from .._objectives.blockmodel import Blockmodel, inherited
+from .._objectives.choice import objective_of
 from .answer import _levels, result_of
 from .isolated import Linked
 from .length import as_hierarchy
-from .problem import as_objective
 from .subject import subject_of
 from .types import Types
 
@@ -33,7 +33,7 @@ def scored(
 
     Its history has one ``phase``. ``fields`` are the Result's ``seed`` and ``converged``.
     """
-    started, objective = time.perf_counter(), as_objective(settings["objective"])
+    started, objective = time.perf_counter(), objective_of(settings["objective"])
     blocks, parents = as_hierarchy(labels, graph, objective, types)
     layer_model = settings.get("layer_model")
     subject = subject_of(

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from .._data.result import Phase
+from .._data.result import Phase, Result
 from .._runtime.compile import on_compile
 from .._runtime.errors import InputError, check_number
 
@@ -34,6 +34,7 @@ class Watch:
         self._bar: Any = None
         self._handler: Any = None
         self.interrupted = False
+        self.result: Result | None = None  # what an interrupted fit still hands over
 
     def __enter__(self) -> Watch:
         self._started = time.perf_counter()

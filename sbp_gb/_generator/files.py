@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -17,7 +16,7 @@ from numpy.typing import NDArray
 from .._data.graph import Graph
 from .._data.ids import id_array, id_list
 from .._io.files.atomic import PathLike, atomic_write
-from .._runtime.errors import InputError, InputWarning
+from .._runtime.errors import InputError, warn
 
 # Lines spelled at a time: more saves calls, fewer keeps the text in the cache.
 _LINES = 2**17
@@ -54,11 +53,9 @@ def write_challenge(
         files.enter_context(atomic_write(paths[-1])).write(lines)
     further = challenge_paths(stem, len(stages) + 1)[-2]
     if not isinstance(graph, Graph) and further.exists():
-        warnings.warn(
+        warn(
             f"{further} is left from a longer stream and is no part of this one; delete it and "
-            "any later stages",
-            InputWarning,
-            stacklevel=2,
+            "any later stages"
         )
     return paths
 

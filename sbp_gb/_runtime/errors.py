@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+import warnings
 from collections.abc import Collection
 from importlib import import_module
 from numbers import Integral, Real
@@ -77,6 +79,14 @@ class MissingExtra(ImportError):
 
 class Incompatible(ImportError):
     """A release of a library has changed something that the package needs."""
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning` at the line of the user's call."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("sbp_gb."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:

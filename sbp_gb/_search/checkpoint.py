@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import time
-import warnings
 from dataclasses import asdict
 from functools import cache
 from hashlib import blake2b
@@ -18,7 +17,7 @@ from .._data.result import Phase
 from .._io.files.atomic import PathLike, check_writable
 from .._io.stored.archive import Arrays, read_archive, refusing_damage, write_archive
 from .._objectives.blockmodel import Parents
-from .._runtime.errors import InputError, InputWarning
+from .._runtime.errors import InputError, warn
 from .._runtime.ranks import Ranks
 from .._runtime.version import __version__
 from .run import Notes, Record, Run
@@ -48,8 +47,9 @@ def revision() -> str:
 class Checkpoint:
     """Reads the file if there is one, and saves a run to it. Only rank 0 touches the file."""
 
-    def __init__(self, path: PathLike, ranks: Ranks, identity: dict[str, Any]) -> None:
-        self.path, self.ranks, self.identity = path, ranks, identity
+    def __init__(self, path: PathLike, ranks: Ranks, identity: dict[str, Any], seed: int) -> None:
+        """Where the identity has no seed, the file's is taken, or without a file ``seed``."""
+        self.path, self.ranks, self.identity = path, ranks, {**identity, "seed": seed}
         self.records: list[Record] = []
         self.warm_start: Ints | None = None  # levels x N
         self._due, self._has_failed = 0.0, False
@@ -60,6 +60,8 @@ class Checkpoint:
             stored = {**_ADDED, **meta["identity"]}
             if meta["revision"] != revision():  # whose knobs may have had other defaults
                 stored["method"] = {"name": stored["method"]["name"]}
+            if identity["seed"] is None:
+                self.identity["seed"] = stored["seed"]
             self._check(stored)
             if meta["revision"] == revision():
                 self.records = [_record(k, step, arrays) for k, step in enumerate(meta["steps"])]
@@ -69,7 +71,7 @@ class Checkpoint:
                     levels.append(parents[levels[-1]])
                 self.warm_start = np.array(levels)
                 message = f"{path} is from another release, so its best partition is a warm start"
-                warnings.warn(message, InputWarning, stacklevel=4)
+                warn(message)
 
     def save_if_due(self, run: Run) -> None:
         if time.monotonic() >= self._due:
@@ -95,7 +97,7 @@ class Checkpoint:
         except (InputError, OSError) as error:
             if not self._has_failed:
                 message = f"the checkpoint was not saved, and the search goes on without: {error}"
-                warnings.warn(message, InputWarning, stacklevel=2)
+                warn(message)
             self._has_failed = True
         self._due = started + SAVE_SPACING * (time.monotonic() - started)
 
@@ -111,8 +113,6 @@ class Checkpoint:
         return meta, {name: self.ranks.concatenate(part) for name, part in parts.items()}
 
     def _check(self, stored: dict[str, Any]) -> None:
-        if self.identity["seed"] is None:
-            self.identity["seed"] = stored["seed"]
         for key, value in sorted(stored.items(), key=lambda item: item[0] == "types"):
             if not _agrees(value, self.identity[key]):
                 what = "another graph" if key == "graph" else f"a run with another value of {key}"

@@ -54,10 +54,9 @@ def search(
 
 def salvage(run: Run, init: Ints | None, parents: Parents = ()) -> None:
     """After a stop, make the most of the last step, which may be on a sample or out of limits."""
-    run.should_stop = lambda: False
-    run.on_step = run.on_stop = lambda run: None  # a checkpoint must not hold these steps
-    run.replay, latest, graph = [], run.latest, run.graph
-    latest = latest or _start(run, graph, init, parents)
+    run.cut_short()
+    graph = run.graph
+    latest = run.latest or _start(run, graph, init, parents)
     if latest.graph.N < graph.N:
         run.step("extend", graph, partial(_extend, run, latest))
     elif run.best is None:

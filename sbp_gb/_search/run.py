@@ -153,6 +153,7 @@ class Run:
         self.limits = self.limits.on(self.graph)
         self.best: Outcome | None = None  # of the whole graph, within the limits
         self.latest: Outcome | None = None
+        self.converged = True  # unless it is cut short
         self._steps: list[tuple[Record, weakref.ref[Outcome]]] = []
         self._graph_costs: dict[int, float] = {}
 
@@ -163,6 +164,11 @@ class Run:
     @property
     def replaying(self) -> bool:
         return len(self._steps) < len(self.replay)
+
+    def cut_short(self) -> None:
+        """Let the steps that follow a stop go unwatched. A checkpoint must not hold them."""
+        self.converged, self.should_stop, self.replay = False, lambda: False, []
+        self.on_step = self.on_stop = lambda run: None
 
     def records(self) -> Iterator[Record]:
         """Yield every step's record, with its arrays if the search may still use them."""

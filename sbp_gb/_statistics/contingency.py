@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +12,7 @@ from scipy import sparse
 
 from .._data.ids import positions_of
 from .._io.partitions.labelling import Labelling, as_labelling
-from .._runtime.errors import InputError, InputWarning
+from .._runtime.errors import InputError, warn
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ def contingency(truth: Any, labels: Any) -> Contingency:
             is_table = isinstance(given, str | os.PathLike) or hasattr(given, "columns")
             if codes.min() < 0 and not is_table:  # a table's were counted as it was read
                 message = f"{name} has no label for {np.sum(codes < 0):,} nodes; they are skipped"
-                warnings.warn(message, InputWarning, stacklevel=3)
+                warn(message)
         return contingency(*(Labelling(None, side.values[known]) for side in (true, found)))
     counts = sparse.csr_array((np.ones(len(rows), np.int64), (rows, columns)))
     return Contingency(counts, truth_blocks, blocks)
@@ -51,11 +50,9 @@ def common_nodes(true: Labelling, found: Labelling, given: Any) -> tuple[Labelli
         in_truth, in_labels = _common(true.ids, found.ids, by_spelling=from_file)
         some_match = len(in_truth) < len(true.ids) == len(found.ids)
         if some_match and any(map(_has_row_numbers, given)):
-            warnings.warn(
+            warn(
                 "a Series' index 0, 1, 2, ... was read as node ids, and only some of them match; "
-                "pass its .to_numpy() to match by position",
-                InputWarning,
-                stacklevel=4,
+                "pass its .to_numpy() to match by position"
             )
         true = Labelling(None, true.values[in_truth])
         found = Labelling(None, found.values[in_labels])

@@ -11,15 +11,22 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._algebra.arrays import Ints
+from .._algebra.arrays import Floats, Ints
 from .._data.graph import Graph, graph_from_edges
 from .._data.ids import id_list
 from .._data.result import Result, make_result
 from .._data.settings import Method, Model, as_method, settings_from_json, settings_to_json
 from .._data.table import Table
-from .._fitting import problem
 from .._fitting.answer import answer
+from .._fitting.arguments import (
+    as_block_range,
+    as_threads,
+    check_served,
+    ends_of,
+)
+from .._fitting.course import carry_out, finished_run, supervised
 from .._fitting.isolated import Linked
+from .._fitting.problem import Problem
 from .._fitting.subject import Subject, check_weights
 from .._fitting.watch import Progress, Watch
 from .._io import Edges, read_edges
@@ -29,11 +36,11 @@ from .._io.rules.opposites import opposite_edges
 from .._io.rules.request import Request
 from .._io.stored.archive import read_archive, refusing_damage, write_archive
 from .._objectives.blockmodel import Blockmodel, Parents
-from .._runtime.errors import InputError, Interrupted, check_count
+from .._objectives.choice import objective_of
+from .._runtime.errors import InputError, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 from .._runtime.pickles import portable
 from .._runtime.ranks import LOCAL
-from .._runtime.resources import thread_count, working
 from .._search.run import Limits, Run
 from .._search.update import begin, update
 from .change import Change, change_of, model_after
@@ -101,19 +108,19 @@ class Stream:
     ) -> None:
         check_direction(directed)
         Watch(time_limit, progress, speaks=False)  # refuses bad values now, not at the first batch
-        self._objective = problem.as_objective(objective)
+        self._objective = objective_of(objective)
         self._settings: dict[str, Any] = {
             "method": as_method(method),
             "objective": objective,
             "directed": directed,
             "weight": weight,
-            "n_blocks": problem.as_block_range(n_blocks),
+            "n_blocks": as_block_range(n_blocks),
         }
-        problem.check_served(objective, self._settings["method"])
+        check_served(objective, self._settings["method"])
         if not Request(weight, self_loops=self_loops).self_loops:
             self._settings["self_loops"] = False
         self._seed, self._time_limit, self._progress = as_seed(rng), time_limit, progress
-        self._threads = problem.as_threads(threads, LOCAL)
+        self._threads = as_threads(threads, LOCAL)
         self._window = None if window is None else check_count("window", window)
         self._state = State()
 
@@ -149,10 +156,10 @@ class Stream:
         result is None only while no edge has arrived.
         """
         piece = new_edges if isinstance(new_edges, Slice) else Slice(new_edges)
-        with working(self._threads):
-            return self._updated(piece, remove)
+        with supervised(LOCAL, self._threads, self._time_limit, self._progress) as watch:
+            return self._updated(piece, remove, watch)
 
-    def _updated(self, piece: Slice, remove: Any) -> Result | None:
+    def _updated(self, piece: Slice, remove: Any, watch: Watch) -> Result | None:
         state, edges = self._state, self._edges_of(piece.edges, self._state.nodes)
         tick, leaving = state.tick + piece.n_ticks, self._leaving(remove, edges.nodes)
         expires = self._window and any(old.tick <= tick - self._window for old in state.batches)
@@ -160,7 +167,6 @@ class Stream:
         if is_idle and (state.result is None or len(edges.nodes) == len(state.nodes)):
             self._state = state.staged(state.result, piece.start, nodes=edges.nodes, tick=tick)
             return state.result
-        watch = Watch(self._time_limit, self._progress, speaks=True)
         directed = state.result.directed if state.result else self._settings["directed"]
         two_way = state.two_way
         if two_way is None and _is_undirected_list(edges, directed):
@@ -168,25 +174,32 @@ class Stream:
         batch = self._as_graph(edges, directed, two_way, "this batch")
         removal = self._as_graph(leaving, batch.directed, two_way, "remove") if leaving else None
         declared = batch.directed if edges.directed is None else edges.directed
-        with watch:
+        settings = {**self._settings, "directed": batch.directed}
+        limits = Limits(*ends_of(settings["n_blocks"], batch.n_nodes))
+
+        def advance(problem: Problem, watch: Watch) -> Result:
             change = change_of(state, batch, removal, tick, self._window)
+            result, model, untested = _fitted(problem, watch, state, change)
             self._state = state.staged(
-                start=piece.start,
+                result,
+                piece.start,
                 nodes=batch.nodes,
                 declared=state.declared if state.result else declared,
+                model=model,
+                untested=untested,
                 tick=tick,
                 batches=change.batches,
                 two_way=two_way,
                 removed=change.removed,
-                **self._fitted(change, batch, watch),
             )
-        if state.model is not None:
-            state.model.graph.W.clear()
-        if change.gone:
-            change.grown.W.clear()
-        if watch.interrupted:
-            raise Interrupted(self.result)
-        return self.result
+            if state.model is not None:
+                state.model.graph.W.clear()
+            if change.gone:
+                change.grown.W.clear()
+            return result
+
+        problem = Problem(batch, settings, self._objective, limits, self._seed)
+        return carry_out(problem, advance, watch)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the stream, its graph included, atomically. docs/formats.md has the format."""
@@ -224,7 +237,7 @@ class Stream:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         meta, arrays = state["_state"]
-        objective = problem.as_objective(state["_settings"]["objective"])
+        objective = objective_of(state["_settings"]["objective"])
         vars(self).update(state, _objective=objective, _state=unpack(meta, arrays, objective))
 
     def __repr__(self) -> str:
@@ -283,46 +296,36 @@ class Stream:
         request.warn()
         return graph
 
-    def _fitted(self, change: Change, batch: Graph, watch: Watch) -> dict[str, Any]:
-        """Return the changed graph's ``result``, ``model`` and ``untested``."""
-        state, method, graph = self._state, self._settings["method"], change.graph
-        check_weights(self._objective, graph)
-        settings = {**self._settings, "directed": batch.directed}
-        fields = {"nodes": batch.nodes, "seed": self._seed, "settings": settings}
-        if not graph.total_degrees.any():
-            return {"result": _without_edges(**fields), "model": None, "untested": None}
-        limits = Limits(*problem.ends_of(self._settings["n_blocks"], graph.N))
-        linked = Linked(graph, state.linked_first(graph))
-        keys = Keys(self._seed) / len(state.stages)
-        run = Run(linked.graph, self._objective, limits, keys, thread_count())
-        subject, untested = Subject(graph, self._objective, batch), np.zeros(graph.N)
-        start: tuple[Ints | None, Parents] = None, ()
-        if state.model is None or state.untested is None:
-            work, due = partial(begin, run, method), untested[linked.nodes]
-        else:
-            untested += change.degrees
-            untested[: len(state.untested)] += state.untested
-            due, changed = untested[linked.nodes], np.flatnonzero(change.degrees[linked.nodes])
-            model = model_after(state, change, linked)
-            if change.gone and not len(changed):  # whole components have left, and H has changed
-                changed = np.arange(len(linked.nodes))
-            work = partial(update, run, model, changed, due, method)
-            start = model.labels, model.parents
-            if not len(changed):  # only isolated nodes have arrived
-                work = partial(_keep, run, model)
-        result, model = answer(
-            run,
-            subject,
-            linked,
-            limits,
-            watch,
-            converged=problem.carry_out(run, work, start, subject, watch),
-            weighted=batch._weighted or (state.result._weighted if state.result else False),
-            **fields,
-        )
-        linked.free()
-        untested[linked.nodes] = due
-        return {"result": result, "model": model, "untested": untested}
+
+def _fitted(
+    problem: Problem, watch: Watch, state: State, change: Change
+) -> tuple[Result, Blockmodel | None, Floats | None]:
+    """Return the changed graph's result, and the model and ``untested`` of the next state."""
+    assert problem.seed is not None
+    batch, method, graph = problem.graph, problem.settings["method"], change.graph
+    check_weights(problem.objective, graph)
+    if not graph.total_degrees.any():
+        return _without_edges(**problem.fields), None, None
+    linked, untested = Linked(graph, state.linked_first(graph)), np.zeros(graph.N)
+    start: tuple[Ints | None, Parents] = None, ()
+    if state.model is None or state.untested is None:
+        work, due = partial(begin, method=method), untested[linked.nodes]
+    else:
+        untested += change.degrees
+        untested[: len(state.untested)] += state.untested
+        due, changed = untested[linked.nodes], np.flatnonzero(change.degrees[linked.nodes])
+        model = model_after(state, change, linked)
+        if change.gone and not len(changed):  # whole components have left, and H has changed
+            changed = np.arange(len(linked.nodes))
+        work = partial(update, model=model, changed=changed, untested=due, method=method)
+        start = model.labels, model.parents
+        if not len(changed):  # only isolated nodes have arrived
+            work = partial(_keep, model=model)
+    subject, keys = Subject(graph, problem.objective, batch), Keys(problem.seed) / len(state.stages)
+    run = finished_run(problem, subject, linked, watch, keys, work, start)
+    untested[linked.nodes] = due
+    weighted = bool(batch._weighted or (state.result and state.result._weighted))
+    return *answer(problem, subject, linked, watch, run, weighted), untested
 
 
 def arguments_of(stream: Stream) -> dict[str, Any]:

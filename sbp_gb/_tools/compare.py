@@ -16,9 +16,9 @@ from .._data.graph import Graph, ranks_of
 from .._data.ids import id_list
 from .._data.result import Result
 from .._data.settings import LAYER_MODELS, Assortative, Microcanonical, Model, Nested, as_model
+from .._fitting.arguments import as_threads
 from .._fitting.fitted import degrees_of, other_reading
 from .._fitting.partition import partition
-from .._fitting.problem import as_threads
 from .._fitting.scored import scored
 from .._fitting.types import Types, as_types
 from .._fitting.watch import Progress

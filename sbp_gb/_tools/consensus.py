@@ -10,9 +10,9 @@ import numpy as np
 from .._algebra.arrays import Floats, Ints, renumbered
 from .._data.result import Result
 from .._data.settings import as_model
+from .._fitting.arguments import working_on
 from .._fitting.features import features_of
 from .._fitting.fitted import as_result, degrees_of, other_reading, rows_in
-from .._fitting.problem import working_on
 from .._fitting.scored import scored
 from .._fitting.types import as_types
 from .._io import as_graph

@@ -16,9 +16,9 @@ from .._data.evidence import Support
 from .._data.graph import Graph, ranks_of
 from .._data.ids import id_list, object_array, positions_of
 from .._data.table import Table
+from .._fitting.arguments import working_on
 from .._fitting.features import fitted_names, telling_kinds
 from .._fitting.fitted import degrees_of, rows_in
-from .._fitting.problem import working_on
 from .._io.features import as_features
 from .._io.partitions.blocks import Blocks, partitioned
 from .._io.partitions.labelling import as_labelling

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._data.evidence import Enrichment, p_text
 from .._data.graph import Graph
+from .._fitting.arguments import working_on
 from .._fitting.features import fitted_names
 from .._fitting.fitted import degrees_of
-from .._fitting.problem import working_on
 from .._io.partitions.blocks import Blocks, partitioned
 from .._runtime.errors import InputError
 from .._statistics.traits import corrected_tests

@@ -14,8 +14,8 @@ from .._data.graph import Graph, ranks_of
 from .._data.ids import id_array, id_list, positions_of
 from .._data.result import Result
 from .._data.table import Table
+from .._fitting.arguments import working_on
 from .._fitting.fitted import as_result, degrees_of, edges_of, rows_in
-from .._fitting.problem import working_on
 from .._io import as_graph
 from .._io.objects.any_object import is_instance
 from .._io.partitions.as_fitted import reading_of

@@ -11,9 +11,9 @@ from scipy import sparse
 from .._algebra.arrays import Ints, one_hot, to_rows
 from .._data.graph import ranks_of
 from .._data.result import Result
+from .._fitting.arguments import working_on
 from .._fitting.features import features_of
 from .._fitting.isolated import Linked
-from .._fitting.problem import as_objective, working_on
 from .._fitting.subject import subject_of
 from .._fitting.types import as_types
 from .._io import align_labels, as_graph
@@ -23,6 +23,7 @@ from .._io.partitions.labelling import Labelling
 from .._moves.metropolis import metropolis_step
 from .._moves.sweep import random_batches
 from .._objectives.blockmodel import Blockmodel
+from .._objectives.choice import objective_of
 from .._runtime.errors import InputError, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 
@@ -74,7 +75,7 @@ def marginals(
     sweeps, batches = check_count("sweeps", sweeps), check_count("batches", batches)
     if not isinstance(result, Result):
         raise InputError(f"result must be what partition returned, not {type(result).__name__}")
-    objective = as_objective(result.settings.get("objective", "challenge"))
+    objective = objective_of(result.settings.get("objective", "challenge"))
     with working_on(graph):
         graph = as_graph(graph, **reading_of(result, graph))
         rows = align_labels(

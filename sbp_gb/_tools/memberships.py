@@ -11,8 +11,8 @@ from scipy import sparse
 from .._data.graph import Graph
 from .._data.memberships import Memberships
 from .._data.result import Result
+from .._fitting.arguments import as_threads
 from .._fitting.fitted import as_result, rows_in
-from .._fitting.problem import as_threads
 from .._io import as_graph
 from .._io.partitions.as_fitted import reading_of
 from .._overlap.fit import fit_shares

@@ -9,8 +9,8 @@ from graphblas import binary, select
 from .._algebra.arrays import cells_of
 from .._data.evidence import Order
 from .._data.graph import Graph, gathered
+from .._fitting.arguments import working_on
 from .._fitting.fitted import rows_in
-from .._fitting.problem import working_on
 from .._io.partitions.blocks import Blocks, partitioned
 from .._runtime.errors import InputError
 from .._statistics.ordering import best_places, chance_of_order, forward_share

@@ -16,8 +16,8 @@ from .._data.graph import (
     ranks_of,
 )
 from .._data.layers import layers_of
+from .._fitting.arguments import working_on
 from .._fitting.fitted import edges_of
-from .._fitting.problem import working_on
 from .._io.partitions.blocks import partitioned
 from .._io.rules.weights import MEASURED, UNWEIGHTED
 from .._moves.swaps import swap_ends

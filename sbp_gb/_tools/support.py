@@ -22,11 +22,11 @@ from .._data.graph import (
 from .._data.layers import layers_of
 from .._data.result import Result
 from .._data.table import Table
+from .._fitting.arguments import working_on
 from .._fitting.communities import communities
 from .._fitting.features import features_of
 from .._fitting.fitted import as_result, degrees_of, edges_of, rows_in
 from .._fitting.partition import partition
-from .._fitting.problem import working_on
 from .._fitting.watch import counted
 from .._io.partitions.as_fitted import given_types, reading_of
 from .._io.partitions.blocks import as_fitted

@@ -11,10 +11,9 @@ from typing import Any
 
 from .._io import read_edges
 from .._io.rules.request import Request
-from .._runtime.errors import InputError
+from .._runtime.errors import InputError, warn
 from .._streams import Stream, arguments_of
 from .._streams.track import slices
-from ._console import warn
 from ._files import identity
 from ._knobs import KNOBS, method_of, objective_of, objective_options
 from ._reading import columns_of, names_only_a_weight

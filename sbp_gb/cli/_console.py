@@ -32,10 +32,6 @@ def tell(message: str) -> None:
     say(f"sbp-gb: {' '.join(message.splitlines())}", aside=True)
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
-
-
 @contextmanager
 def one_line_warnings() -> Iterator[None]:
     """Show each distinct warning once, without the line of source that raised it."""

@@ -7,8 +7,9 @@ import os
 from argparse import Namespace
 
 from .._io.stored.archive import is_archive
+from .._runtime.errors import warn
 from .._statistics.metrics import evaluate
-from ._console import say, warn
+from ._console import say
 from ._files import check_files
 from ._pictures import draw_contingency
 from ._truth import Truth, labelled_nodes

@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from importlib import import_module
 
-from .._runtime.errors import Incompatible, InputError, MissingExtra
-from ._console import Failure, one_line_warnings, tell, warn
+from .._runtime.errors import Incompatible, InputError, MissingExtra, warn
+from ._console import Failure, one_line_warnings, tell
 from ._launch import APART, ONE_PROCESS, Launch, detect_launch
 from ._parser import parse
 

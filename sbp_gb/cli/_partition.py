@@ -14,17 +14,16 @@ from .._data.ids import id_list
 from .._data.result import Result
 from .._data.settings import Sampling
 from .._data.values import VALUE_MODELS
+from .._fitting.arguments import check_served
 from .._fitting.partition import partition
-from .._fitting.problem import check_served
 from .._io import read_labels, write_partition
 from .._io.partitions.partition_reader import saved_result
 from .._io.read import graph_of_file
-from .._runtime.errors import InputError, Interrupted
+from .._runtime.errors import InputError, Interrupted, warn
 from .._runtime.ranks import Ranks
 from .._runtime.resources import working
 from .._statistics.metrics import evaluate
 from .._statistics.scorecard import Meter
-from ._console import warn
 from ._describe import Tables, check_tables
 from ._files import STANDARD_OUTPUT, TABLES, check_files
 from ._knobs import method_of, objective_of

@@ -10,14 +10,14 @@ from typing import Any
 from .._data.ids import id_list
 from .._data.result import Result
 from .._io import write_partition
-from .._runtime.errors import InputError, Interrupted
+from .._runtime.errors import InputError, Interrupted, warn
 from .._runtime.ranks import LOCAL
 from .._statistics.metrics import evaluate
 from .._statistics.scorecard import Meter, Scorecard
 from .._streams import Stream, arguments_of
 from .._streams.stages import Stage, stage_to_json
 from ._batches import batches_of, check_times, open_stream, stage_files
-from ._console import say, warn
+from ._console import say
 from ._files import STANDARD_OUTPUT, check_files
 from ._outputs import Outputs
 from ._pictures import draw_stream

@@ -7,8 +7,7 @@ from typing import Any
 
 from .._data.ids import id_array, positions_of
 from .._io import read_labels
-from .._runtime.errors import InputError
-from ._console import warn
+from .._runtime.errors import InputError, warn
 
 
 def labelled_nodes(path: str) -> dict[Any, Any]:

@@ -17,7 +17,7 @@ from mpi4py import MPI
 import sbp_gb as sbp
 from sbp_gb._data import division
 from sbp_gb._data.graph import gathered
-from sbp_gb._fitting.problem import fingerprint
+from sbp_gb._fitting.identity import fingerprint
 from sbp_gb._io.files import source as _source
 from sbp_gb._io.read import graph_of_file
 from sbp_gb._io.tables import table as _table

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Collection
 from pathlib import PurePath
 
-from ..._runtime.errors import InputWarning
+from ..._runtime.errors import warn
 from .atomic import PathLike
 
 _GRAPHS = ".gexf .graphml .gml .gdf .net .paj .clu .dot .gv .sif .mtx .gt"
@@ -25,4 +24,4 @@ def warn_of_suffix(path: PathLike, fitting: Collection[str], written: str, way_o
     suffix = name.with_suffix("").suffix if name.suffix == ".gz" in fitting else name.suffix
     if suffix in _KNOWN and suffix not in fitting:
         message = f"{path} is named as a {suffix} file, but holds {written}; {way_out}"
-        warnings.warn(message, InputWarning, stacklevel=5)
+        warn(message)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import inspect
 import re
-import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -12,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..._data.values import RANK, WEIGHT_MODELS
-from ..._runtime.errors import InputError, InputWarning, check_choice
+from ..._runtime.errors import InputError, check_choice, warn
 from ..._runtime.ranks import Ranks
 
 STREAM_LACKS = (
@@ -97,13 +95,10 @@ class Request:
         return message
 
     def warn(self) -> None:
-        """Issue the notes once, on the first rank, at the line of the user's call."""
-        level, frame = 1, inspect.currentframe()
-        while frame and frame.f_globals.get("__name__", "").startswith("sbp_gb."):
-            level, frame = level + 1, frame.f_back
+        """Issue the notes once, on the first rank."""
         if self.ranks.rank == 0:
             for note in dict.fromkeys(self.notes):
-                warnings.warn(note, InputWarning, stacklevel=level)
+                warn(note)
         self.notes.clear()
 
 

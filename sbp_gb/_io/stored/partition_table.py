@@ -5,12 +5,11 @@ from __future__ import annotations
 import gzip
 import os
 import re
-import warnings
 from collections import Counter
 
 from ..._data.ids import id_list
 from ..._data.result import Result
-from ..._runtime.errors import InputError, InputWarning
+from ..._runtime.errors import InputError, warn
 from ..files.atomic import PathLike, atomic_write
 from ..files.suffixes import warn_of_suffix
 from ..rules.text import is_number
@@ -38,11 +37,9 @@ def write_partition(result: Result, path: PathLike) -> None:
         file.write(gzip.compress(content, mtime=0) if name.endswith(".gz") else content)
     ids = id_list(result.nodes) if result.nodes.dtype.kind in "OU" and not is_csv else []
     if runs := [i for i in map(str, ids) if i.startswith((*"=+-@",)) and not is_number(i)]:
-        warnings.warn(
+        warn(
             f"{path} has ids such as {runs[0]!r:.60}, which a spreadsheet would run as formulas. "
-            "A table whose name ends in .csv is safe to open in one",
-            InputWarning,
-            stacklevel=4,
+            "A table whose name ends in .csv is safe to open in one"
         )
     fitting, table = [".tsv", ".csv", ".txt", ".gz"], "a tab-separated table of node and block"
     warn_of_suffix(path, fitting, table, "name it like blocks.tsv or blocks.csv")

@@ -1,0 +1,151 @@
+"""The checks of a fit's arguments, each of which returns what a search needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._algebra.arrays import Ints
+from .._data.graph import Graph, ranks_of
+from .._data.settings import Method, SplitMerge, as_model
+from .._io import align_labels
+from .._io.partitions.hierarchies import levels_of, parents_of
+from .._io.partitions.labelling import as_labelling
+from .._objectives.objective import Objective
+from .._runtime.errors import InputError, check_count, warn
+from .._runtime.ranks import LOCAL, Ranks
+from .._runtime.resources import thread_count, working
+from .._search.run import Limits
+from .subject import NO_COMMUNITIES_IN_LAYERS
+from .types import Types
+
+
+def check_served(
+    objective: Any,
+    method: Method | None = None,
+    *,
+    has_values: bool = False,
+    typed: bool = False,
+    layered: bool = False,
+    has_features: bool = False,
+) -> None:
+    """Refuse a model that the objective or the method cannot serve."""
+    name = getattr(as_model(objective), "name", "challenge")
+    if typed and name == "assortative":
+        raise InputError(
+            "the assortative model looks for edges inside blocks, so it cannot describe two sides "
+            'or types of nodes; use objective="nested" or "microcanonical" (--objective)'
+        )
+    if layered and name == "assortative":
+        raise InputError(NO_COMMUNITIES_IN_LAYERS)
+    unserved = {
+        f"the {name} model": name in ("assortative", "nested"),
+        "a weight model": has_values,
+        "layers or signs": layered,
+        "two sides or types of nodes": typed,
+        "features": has_features,
+    }
+    if method and not isinstance(method, SplitMerge) and any(unserved.values()):
+        raise InputError(
+            f"the {method.name} method cannot serve {next(filter(unserved.get, unserved))}: it "
+            "follows its paper, which fits a flat model to counts of edges. Use the default, "
+            'method="split-merge" (--method split-merge)'
+        )
+
+
+def as_start(init: Any, graph: Graph, objective: Objective) -> Ints:
+    """Return a warm start's labels, levels x N, with -1 for the nodes that it leaves out."""
+    spellings = levels_of(init, graph.n_nodes)[: None if objective.upper else 1]
+    given = [as_labelling(spelling, "init") for spelling in spellings]
+    align = partial(align_labels, partial=True, ignore_unknown=True, name="init")
+    levels = np.array([align(level, graph.nodes) for level in given])
+    used, ids = int((levels[0] >= 0).sum()), given[0].ids
+    if not used:
+        raise InputError("init names none of the graph's nodes; check that the ids are the same")
+    parents_of(levels)  # refuses levels that are not nested
+    if ids is not None and 2 * used < len(ids):
+        message = f"only {used:,} of the {len(ids):,} nodes in init are in the graph"
+        warn(f"{message}; is it another graph's?")
+    return np.where(levels[0] < 0, -1, levels)
+
+
+def as_block_range(n_blocks: Any) -> int | tuple[int, int] | None:
+    """Return ``n_blocks`` as plain numbers, or refuse it."""
+    if n_blocks is None:
+        return None
+    if not isinstance(n_blocks, tuple | list):
+        return check_count("n_blocks", n_blocks)
+    if len(n_blocks) != 2:
+        raise InputError(f"n_blocks must be a count or (min, max), not {n_blocks!r}")
+    least, most = (check_count("each end of n_blocks", end) for end in n_blocks)
+    if least > most:
+        raise InputError(f"n_blocks is (min, max), and {least} is more than {most}")
+    return least, most
+
+
+def ends_of(n_blocks: int | tuple[int, int] | None, n_nodes: int) -> tuple[int, int]:
+    return (n_blocks, n_blocks) if isinstance(n_blocks, int) else n_blocks or (1, n_nodes)
+
+
+def reading_settings(graph: Graph, weight: Any, self_loops: bool) -> dict[str, Any]:
+    """Return the arguments that read the same input as this graph again."""
+    own = {"directed": graph.directed, "weight": weight, "self_loops": bool(self_loops)}
+    return {**own, "weight_model": graph.weight_model}
+
+
+def as_ranks(comm: Any, graph: Any) -> Ranks:
+    """Return the ranks of ``comm``, or without one, those that the graph is divided among."""
+    divided = getattr(graph, "_division", None)
+    return divided.ranks if divided and comm is None else Ranks(comm)
+
+
+def as_threads(threads: int | None, ranks: Ranks) -> int:
+    share = thread_count(ranks)  # every rank takes part, whatever it was given
+    return share if threads is None else check_count("threads", threads)
+
+
+@contextmanager
+def working_on(graph: Any) -> Iterator[None]:
+    """Enter `working` for a call that takes no threads, shared among a divided graph's ranks."""
+    with working(None, ranks_of(graph) if isinstance(graph, Graph) else LOCAL):
+        yield
+
+
+def as_pins(fixed: Any, graph: Graph, types: Types) -> tuple[Ints, tuple[Any, ...]]:
+    """Return the group that each node is fixed in, or -1, and each group's label."""
+    if fixed is None or (isinstance(fixed, Mapping) and not fixed):
+        return np.broadcast_to(-1, graph.n_nodes), ()
+    given = as_labelling(fixed, "fixed")
+    pins = align_labels(given, graph.nodes, partial=True, name="fixed")
+    types.check_unmixed(pins, graph, "fixed", "give them different labels")
+    return pins, given.encoded("fixed")[0]
+
+
+def as_limits(n_blocks: int | tuple[int, int] | None, pins: Ints, types: Types) -> Limits:
+    """Return the limits on B, or refuse those that the nodes cannot meet."""
+    N, groups, n_types = len(pins), int(pins.max()) + 1, len(types.names or [None])
+    least, most = ends_of(n_blocks, N)
+    possible = int((pins < 0).sum()) + groups
+    if groups > most:
+        raise InputError(
+            f"fixed has {groups} different labels, but n_blocks allows at most {most} blocks; "
+            "raise n_blocks, or use fewer labels"
+        )
+    if (needed := groups + n_types - len(np.unique(types.codes[pins >= 0]))) > most:
+        with_groups = f", and with these fixed nodes they need {needed}" * (needed > n_types)
+        raise InputError(
+            f"n_blocks allows at most {most}, but no block mixes types. The nodes have {n_types} "
+            f"types{with_groups}; raise n_blocks, which counts the blocks of all types together"
+        )
+    if least > possible:
+        reason = (
+            f"with these fixed nodes there can be at most {possible}"
+            if groups
+            else f"the graph has only {N} nodes"
+        )
+        raise InputError(f"n_blocks asks for at least {least} blocks, but {reason}; lower it")
+    return Limits(least, most)
