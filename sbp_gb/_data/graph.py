@@ -184,8 +184,8 @@ class Graph:
         if self._n_left is not None:
             state["_n_left"] = int(is_kept[: self._n_left].sum())
         if self._listed is not None:
-            starts, columns, counts = each_pair_once(self._A, self._directed)
-            is_inside = is_kept.repeat(np.diff(starts).astype(np.intp)) & is_kept[columns]
+            rows, columns, counts = own_edges(self)
+            is_inside = is_kept[rows] & is_kept[columns]
             state["_listed"] = self._listed[is_inside.repeat(counts.astype(np.intp))]
             state["_weighted"] = bool((state["_listed"] != 1).any())
         part.__setstate__(state)
@@ -332,9 +332,8 @@ def gathered(graph: Graph) -> Graph:
     """Return the whole of a graph, on every rank that it is divided among."""
     if ranks_of(graph).size == 1:
         return graph
-    gather, (starts, columns, counts) = ranks_of(graph).concatenate, own_pairs(graph)
-    rows = np.arange(graph.n_nodes).repeat(np.diff(starts).astype(np.intp))
-    pairs = map(gather, (rows, columns.view(np.int64), counts))
+    gather, (rows, columns, counts) = ranks_of(graph).concatenate, own_edges(graph)
+    pairs = map(gather, (rows, columns, counts))
     whole = graph_from_edges(graph.nodes, *pairs, directed=graph.directed)
     state = {name: getattr(graph, name) for name in _PICKLED}
     if graph._layers:
@@ -353,6 +352,20 @@ def own_pairs(graph: Graph) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
     if graph._division:  # only then is A a copy
         A.clear()
     return pairs
+
+
+def own_edges(graph: Graph) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """Return the ends and weight of each joined pair in this rank's rows, once and in order."""
+    starts, columns, counts = own_pairs(graph)
+    rows = np.arange(graph.n_nodes).repeat(np.diff(starts).astype(np.intp))
+    return rows, columns.view(np.int64), counts
+
+
+def edges_of(graph: Graph) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """Return the `own_edges` of all the ranks, in order."""
+    i, j, weights = map(ranks_of(graph).concatenate, own_edges(graph))
+    order = np.argsort(i, kind="stable")
+    return i[order], j[order], weights[order]
 
 
 def undirected(graph: Graph, symmetric: bool) -> Graph:

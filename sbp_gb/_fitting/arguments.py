@@ -38,7 +38,7 @@ def check_served(
     if typed and name == "assortative":
         raise InputError(
             "the assortative model looks for edges inside blocks, so it cannot describe two sides "
-            'or types of nodes; use objective="nested" or "microcanonical" (--objective)'
+            'or types of nodes; use objective="nested" or "microcanonical"'
         )
     if layered and name == "assortative":
         raise InputError(NO_COMMUNITIES_IN_LAYERS)
@@ -53,7 +53,7 @@ def check_served(
         raise InputError(
             f"the {method.name} method cannot serve {next(filter(unserved.get, unserved))}: it "
             "follows its paper, which fits a flat model to counts of edges. Use the default, "
-            'method="split-merge" (--method split-merge)'
+            'method="split-merge"'
         )
 
 

@@ -160,8 +160,8 @@ def reading_for(
     """Return how `communities` asks for a graph to be read."""
     if weight_model == "sign":
         raise InputError(
-            "communities reads signed weights by itself, so leave out weight_model "
-            "(--weight-model). To fit signs as layers, use partition (sbp-gb partition)"
+            "communities reads signed weights by itself, so leave out weight_model=. "
+            "To fit signs as layers, use sbp.partition"
         )
     chosen = weight_model or ("counts" if weight is None else RANK)
     is_simple = weight is None or chosen == RANK or bool(simple)

@@ -49,8 +49,8 @@ def _surprises(result: Result, graph: Graph, found: Found) -> Iterator[str]:
             yield f"n_blocks holds for the coarsest level, and the finest has {result.n_blocks:,}."
     elif found.evidence.divides and n_top == found.n_parts:
         yield (
-            "The groups that the edges show were all joined. To keep them apart, raise resolution "
-            "(--resolution), or lower min_size if you gave it."
+            "The groups that the edges show were all joined. To keep them apart, raise "
+            "resolution=, or lower min_size if you gave it."
         )
 
 
@@ -77,7 +77,7 @@ def _evidence(result: Result, found: Found) -> str:
     tests += f", and modularity is not clearly above that of {shuffles}" * bool(evidence.n_shuffles)
     return (
         f"Nothing speaks for dividing {what}: {tests}. For blocks of other shapes, such as a core "
-        'and its periphery, try partition with objective="nested" (sbp-gb partition).'
+        'and its periphery, try sbp.partition with objective="nested".'
     )
 
 
@@ -90,13 +90,13 @@ def _reading(graph: Graph) -> Iterator[str]:
         )
         yield (
             f"No direction was declared, and the graph was read as {how}. To choose, pass "
-            "directed=True or False (--directed, --undirected)."
+            "directed=True or False."
         )
     if graph.weight_model == RANK and graph._listed is not None:
         yield (
             "Each pair's weights and repeats were added up, and their unit does not matter. "
             + "Only positive sums hold a community together. " * bool(graph._listed.min() < 0)
-            + "To ignore weights, pass weight=None (--unweighted)."
+            + "To ignore weights, pass weight=None."
         )
 
 

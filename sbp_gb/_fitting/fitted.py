@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.arrays import Floats, Ints, row_of_entry
+from .._algebra.arrays import Floats, Ints
 from .._algebra.sharding import free_shard, shard_of
 from .._data.graph import Graph, ranks_of
 from .._data.ids import object_array
 from .._data.result import Result
 from .._data.settings import Model, as_model
 from .._data.unnamed import CHALLENGE
-from .._data.values import each_pair_once
 from .._io import align_labels
 from .._io.partitions.labelling import Labelling
 from .._io.partitions.partition_reader import saved_result
@@ -60,15 +59,6 @@ def degrees_of(graph: Graph) -> Floats:
     shard = shard_of(graph, ranks_of(graph))
     free_shard(shard, graph)
     return shard.degrees
-
-
-def edges_of(graph: Graph) -> tuple[Ints, Ints, Floats]:
-    """Return the ends and weight of each joined pair, once and in order, from all the ranks."""
-    starts, j, weights = each_pair_once(graph._A, graph.directed)
-    own = row_of_entry(starts.astype(np.int64)), j.astype(np.int64), weights
-    i, j, weights = map(ranks_of(graph).concatenate, own)
-    order = np.argsort(i, kind="stable")
-    return i[order], j[order], weights[order]
 
 
 def other_reading(result: Result, graph: Graph, types: Types) -> str | None:

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from graphblas import Matrix, Vector, binary, semiring
 
-from .._algebra.arrays import Flags, Ints, of, row_of_entry, to_array
+from .._algebra.arrays import Flags, Ints, of, to_array
 from .._algebra.shard import Shard
 from .._algebra.sharding import free_shard, shard_of
 from .._data.features import Features
-from .._data.graph import Graph, gathered, ranks_of
+from .._data.graph import Graph, gathered, own_edges, ranks_of
 from .._data.ids import id_list, positions_of
 from .._data.result import Result
-from .._data.values import each_pair_once
 from .._io import as_graph
 from .._io.partitions.as_fitted import reading_of
 from .._io.partitions.hierarchies import parents_of
@@ -163,8 +162,7 @@ def _by_neighbours(graph: Graph, result: Result, rows: Ints, types: Any) -> tupl
 
 def _strengths(graph: Graph) -> Matrix:
     """Return A + Aᵀ, with the edges' ranks for weights if they have values."""
-    starts, j, weights = each_pair_once(graph._A, graph.directed)
-    i, j, N = row_of_entry(starts.astype(np.int64)), j.astype(np.int64), graph.n_nodes
+    (i, j, weights), N = own_edges(graph), graph.n_nodes
     if (values := graph._listed) is not None:
         i, j = (end.repeat(weights.astype(np.intp)) for end in (i, j))
         ordered = np.sort(values)

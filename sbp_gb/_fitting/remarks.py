@@ -38,12 +38,12 @@ PATCHES = 3  # blocks for each community, from which they are worth calling patc
 PATCH_LINK = 0.03  # the least excess over chance of a typical patch's strongest link
 FORWARD_SHARE, ORDER_CHANCE = 0.8, 0.001  # of the edges between blocks; the most that p may be
 
-_COMMUNITIES = "sbp.communities (sbp-gb communities)"
-_ASSORTATIVE = 'objective="assortative" (--objective assortative)'
-_NESTED = 'objective="nested" (--objective nested)'
+_COMMUNITIES = "sbp.communities"
+_ASSORTATIVE = 'objective="assortative"'
+_NESTED = 'objective="nested"'
 _MEASUREMENTS = (
-    'If they are measurements, use weight_model="lognormal" or "normal" (--weight-model); to '
-    "ignore them, weight=None (--unweighted)."
+    'If they are measurements, use weight_model="lognormal" or "normal"; to '
+    "ignore them, weight=None."
 )
 
 
@@ -99,7 +99,7 @@ def one_block(fit: Fit) -> str | None:
     return (
         f"One block was found{each}, because no division saved as much as it costs to describe: "
         f"the {edges} are too few, or too close to random, for this model to prove a pattern."
-        f"{nested} To see the best division anyway, ask for n_blocks={more} (--blocks {more})."
+        f"{nested} To see the best division anyway, ask for n_blocks={more}."
     ) + f" For communities, try {_COMMUNITIES}." * (fit.is_default and fit.graph.N <= FEW_NODES)
 
 
@@ -124,7 +124,7 @@ def mostly_leaves(fit: Fit) -> str | None:
     return (
         f"Most nodes are leaves: {n:,} of {fit.graph.N:,} have a single neighbour. A leaf's block "
         "costs about as much to describe as its edge saves, so even clear stars do not pay. To "
-        "find them anyway, give their number as n_blocks (--blocks)."
+        "find them anyway, give their number as n_blocks=."
     )
 
 
@@ -180,8 +180,7 @@ def heavy_self_loops(fit: Fit) -> str | None:
         return None
     return (
         f"Self-loops hold {weight:,.12g} of the total weight of {graph.E:,.12g}. They are edges "
-        "within a block, so they favour small blocks. To leave them out, pass self_loops=False "
-        "(--no-self-loops)."
+        "within a block, so they favour small blocks. To leave them out, pass self_loops=False."
     )
 
 
@@ -275,7 +274,7 @@ def strong_order(fit: Fit) -> str | None:
         return None
     return (
         f"The blocks have an order: {share:.1%} of the edges between them lead one way along it. "
-        "To list it, use sbp.order (--order)."
+        "To list it, use sbp.order."
     )
 
 

@@ -28,7 +28,7 @@ from .types import Types
 MOST_WEIGHT = 1e13
 NO_COMMUNITIES_IN_LAYERS = (
     "the assortative model takes every edge for a sign of one community, so it cannot describe "
-    'layers or signs; use objective="nested" or "microcanonical" (--objective)'
+    'layers or signs; use objective="nested" or "microcanonical"'
 )
 
 
@@ -86,7 +86,7 @@ def subject_of(
     if layer_model is not None and not graph.layers:
         raise InputError(
             f'layer_model="{layer_model}" is a model of layers, and this graph has none. Name '
-            "their column with layer= (--layer), or give a mapping {name: graph}"
+            "their column with layer=, or give a mapping {name: graph}"
         )
     if graph.layers and objective.communities_only:
         raise InputError(NO_COMMUNITIES_IN_LAYERS)

@@ -79,7 +79,7 @@ def _read(given: Any, name: str | None, graph: Graph, request: Request) -> Named
         have = f"it has {listed([*graph.attributes])}" if graph.attributes else "it has none"
         raise InputError(
             f"features: {os.fspath(given)!r} is neither a file nor an attribute of the graph's "
-            f"nodes; {have}. read_graph(nodes=) (--nodes) adds attributes from a table"
+            f"nodes; {have}. In read_graph, nodes= adds attributes from a table"
         )
     elif isinstance(given, str | os.PathLike) and str(given).lower().endswith((".npy", ".npz")):
         yield from _read(_loaded(given), name or Path(given).stem, graph, request)

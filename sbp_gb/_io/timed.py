@@ -105,7 +105,7 @@ def _of_text(source: Source, time: Hashable, request: Request) -> tuple[Edges, N
         request = replace(request, source=ends[0], target=ends[1])
         request.note(
             f"{source.name}: the columns {ends[0]!r} and {ends[1]!r} were taken as the source and "
-            "the target. Confirm or change that with source= and target= (--source, --target)"
+            "the target. Confirm or change that with source= and target="
         )
     elif t == layout.columns.weight:
         request = replace(request, weight=None)
@@ -127,7 +127,7 @@ def _position(headings: Sequence[Any], time: Hashable, name: str, request: Reque
     if (t := position(time)) is None:
         raise InputError(
             f"{name} has no column {time!r}; it has {', '.join(map(repr, headings[:12]))}. Name "
-            "the column of times with time= (--time)"
+            "the column of times with time="
         )
     if any(getattr(request, x) is not None and position(getattr(request, x)) == t for x in _NAMED):
         raise InputError(f"the column {time!r} is named twice; name different columns")

@@ -45,7 +45,7 @@ def as_span(every: Any) -> Span:
         span = _span(every)
     if not 0 < span.length < math.inf or (span.unit == "months" and span.length % 1):
         raise InputError(
-            "every (--every) must be a positive number, a timedelta, or text such as '30s', "
+            "every= must be a positive number, a timedelta, or text such as '30s', "
             f"'15min', '1h', '1d', '1w', '3mo' or '1y', not {every!r:.60}"
         )
     return span

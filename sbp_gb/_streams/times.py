@@ -41,7 +41,7 @@ def slices_of(cells: NDArray[Any], span: Span, note: Note, origin: Time | None =
     if span.unit and not isinstance(origin, Real) and (dates := _unpacked(times)) is not None:
         note(
             f"times such as {times[0]} were read as dates, such as {dates[0].item()}. To read them "
-            "as numbers, give every= (--every) a plain number"
+            "as numbers, give every= a plain number"
         )
         times = dates
     is_dated = times.dtype.kind == "M"
@@ -55,19 +55,19 @@ def slices_of(cells: NDArray[Any], span: Span, note: Note, origin: Time | None =
 def _step_of(span: Span, times: NDArray[Any], note: Note) -> float:
     """Return the span in the unit of times that are numbers, which their size tells."""
     if span.unit == "months":
-        raise InputError("months and years need a column of dates; give every (--every) a number")
+        raise InputError("months and years need a column of dates; give every= a number")
     size = np.median(abs(times.astype(float)))
     unit = next((x for x, ticks in _EPOCHS.items() if size >= _MOST_SECONDS * ticks / 1e3), None)
     if unit and span.unit:
         note(
             f"times as large as {size:.3g} were taken as {unit} since 1970. If they are not, give "
-            "every= (--every) a plain number, which counts in the times' own unit"
+            "every= a plain number, which counts in the times' own unit"
         )
         return times_as_long(span.length, _EPOCHS[unit])
     if unit and span.length in (3600, _DAY, 7 * _DAY):
         note(
             f"times as large as {size:.3g} look like {unit} since 1970, and every={span.length:g} "
-            f"counts in their unit. For seconds, pass every='{span.length:g}s' (--every)"
+            f"counts in their unit. For seconds, pass every='{span.length:g}s'"
         )
     return span.length
 
@@ -88,7 +88,7 @@ def _of_numbers(times: NDArray[Any], step: float, origin: Any) -> Slices:
         return slices, lambda k: float(Decimal(str(zero)) + k * Decimal(str(step)))
     raise InputError(
         f"times from {least:g} to {most:g} cannot be cut into slices of {step:g}; choose another "
-        "span with every= (--every)"
+        "span with every="
     )
 
 

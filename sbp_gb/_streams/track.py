@@ -104,12 +104,12 @@ def slices(
     if len(filled) > max(_MANY_SLICES, len(order) / _FEW_EDGES):
         request.note(
             f"every={every!r} makes {len(filled):,} slices of {len(order):,} edges, which is slow "
-            "and leaves few edges in each; choose a longer span with every= (--every)"
+            "and leaves few edges in each; choose a longer span with every="
         )
     elif len(filled) == 1 and origin is None and (cells != cells[0]).any():
         request.note(
-            f"every={every!r} puts all the edges in one slice; choose a shorter span with every= "
-            "(--every). A plain number counts in the unit of the times, or for dates in seconds"
+            f"every={every!r} puts all the edges in one slice; choose a shorter span with every=. "
+            "A plain number counts in the unit of the times, or for dates in seconds"
         )
     request.warn()
     ticks = np.diff(filled, prepend=filled[0] - 1 if origin is None else 0).tolist()

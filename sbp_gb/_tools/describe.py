@@ -168,7 +168,7 @@ def on_isolated(is_linked: NDArray[np.bool_]) -> list[str]:
 
 
 def on_fitted(names: list[Any], is_shown: bool = True) -> list[str]:
-    way = "" if is_shown else " It is shown only if by= (--by) names it."
+    way = "" if is_shown else " It is shown only if by= names it."
     return [f"The blocks were fitted to {x}, so it is no evidence for them.{way}" for x in names]
 
 
@@ -187,7 +187,7 @@ def traits_of(graph: Graph, labels: Ints, types: Ints, by: Any = None) -> list[T
             have = f"its attributes are {_names(graph)}" if graph.attributes else "it has none"
             raise InputError(
                 f"the graph has no attribute {name!r:.60}; {have}. To add others, read it with a "
-                "table of nodes (nodes=, --nodes), or pass by={name: values}"
+                "table as nodes=, or pass by={name: values}"
             )
     return [Trait(name, graph.attributes[name], labels, types) for name in dict.fromkeys(names)]
 

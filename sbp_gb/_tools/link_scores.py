@@ -10,12 +10,12 @@ from graphblas import Matrix
 from numpy.typing import NDArray
 
 from .._algebra.arrays import Flags, Floats, Ints
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph, edges_of, ranks_of
 from .._data.ids import id_array, id_list, positions_of
 from .._data.result import Result
 from .._data.table import Table
 from .._fitting.arguments import working_on
-from .._fitting.fitted import as_result, degrees_of, edges_of, rows_in
+from .._fitting.fitted import as_result, degrees_of, rows_in
 from .._io import as_graph
 from .._io.objects.any_object import is_instance
 from .._io.partitions.as_fitted import reading_of

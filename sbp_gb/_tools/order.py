@@ -74,5 +74,5 @@ def check_directed(directed: bool) -> None:
     if not directed:
         raise InputError(
             "only directed edges can follow an order, and this graph was read as undirected. If "
-            "its edges have a direction, read and fit it with directed=True (--directed)"
+            "its edges have a direction, read and fit it with directed=True"
         )

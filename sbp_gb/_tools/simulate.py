@@ -9,6 +9,7 @@ import numpy as np
 from .._algebra.arrays import Floats, Ints
 from .._data.graph import (
     Graph,
+    edges_of,
     gathered,
     graph_from_edges,
     graph_from_layers,
@@ -17,7 +18,6 @@ from .._data.graph import (
 )
 from .._data.layers import layers_of
 from .._fitting.arguments import working_on
-from .._fitting.fitted import edges_of
 from .._io.partitions.blocks import partitioned
 from .._io.rules.weights import MEASURED, UNWEIGHTED
 from .._moves.swaps import swap_ends

@@ -13,6 +13,7 @@ from .._algebra.arrays import Ints
 from .._data.evidence import Support
 from .._data.graph import (
     Graph,
+    edges_of,
     gathered,
     graph_from_edges,
     graph_from_layers,
@@ -25,7 +26,7 @@ from .._data.table import Table
 from .._fitting.arguments import working_on
 from .._fitting.communities import communities
 from .._fitting.features import features_of
-from .._fitting.fitted import as_result, degrees_of, edges_of, rows_in
+from .._fitting.fitted import as_result, degrees_of, rows_in
 from .._fitting.partition import partition
 from .._fitting.watch import counted
 from .._io.partitions.as_fitted import given_types, reading_of

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from .._runtime.errors import InputWarning
+from ._flags import with_flags
 
 
 class Failure(Exception):
@@ -29,7 +30,7 @@ def say(text: str, *, aside: bool = False) -> None:
 
 def tell(message: str) -> None:
     """Print a note, a warning or an error."""
-    say(f"sbp-gb: {' '.join(message.splitlines())}", aside=True)
+    say(f"sbp-gb: {with_flags(' '.join(message.splitlines()))}", aside=True)
 
 
 @contextmanager

@@ -26,6 +26,7 @@ from .._tools.order import check_directed, ordered
 from .._tools.support import support
 from ._console import say
 from ._files import TABLES
+from ._flags import with_flags
 
 _GIVEN_AGAIN = "fixed", "features", "time_limit", "threads", "progress"
 
@@ -69,7 +70,7 @@ class Tables:
             # A p-value keeps its leading digits, however small it is.
             write_csv(path, [table.columns, *table], ".6g" if name == "enrichment" else ".4f")
             if table.remarks:
-                say(f"In {path}: {' '.join(table.remarks)}", aside=aside)
+                say(f"In {path}: {with_flags(' '.join(table.remarks))}", aside=aside)
 
     def describe(self) -> Table:
         held = self._held if _refits(self._options) else None

@@ -20,6 +20,7 @@ from .._statistics.readable import table
 from .._statistics.scorecard import UNMEASURED, Meter, Scorecard
 from ._console import say
 from ._files import STANDARD_OUTPUT
+from ._flags import with_flags
 from ._knobs import objective_options
 
 _LISTED_SIZES, _WIDTH = 8, 100
@@ -81,7 +82,7 @@ def report(
             "terms": dict(result.terms),
             "feature_savings": dict(result.feature_savings),
             "block_names": {block + 1: str(name) for block, name in result.block_names.items()},
-            "remarks": list(result.remarks),
+            "remarks": [*map(with_flags, result.remarks)],
         }
         say(json.dumps(figures | record | card.to_dict()))
         return
@@ -106,7 +107,7 @@ def report(
     aside = getattr(options, "output", None) in STANDARD_OUTPUT
     remarks = [
         fill(text, _WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
-        for text in result.remarks
+        for text in map(with_flags, result.remarks)
     ]
     say("\n".join([heading + _finding(result), *remarks, table(lines)]), aside=aside)
 

@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 import sbp_gb as sbp
 from sbp_gb.cli import main
+from sbp_gb.cli._flags import with_flags
 
 
 def clouds(sizes, dimensions, seed=0):
@@ -349,8 +350,8 @@ def test_a_time_limit_still_gives_an_answer():
         ({"resolution": 0}, "above 0"),
         ({"resolution": math.nan}, "above 0"),
         ({"min_size": 0}, "min_size"),
-        ({"weight_model": "sign"}, "use partition"),
-        ({"objective": "nested"}, "use partition"),
+        ({"weight_model": "sign"}, "partition"),
+        ({"objective": "nested"}, "partition"),
         ({"max_size": 0}, "max_size"),
         ({"hierarchy": "yes"}, "True or False"),
         ({"max_size": 1, "n_blocks": 2}, "raise n_blocks or max_size"),
@@ -378,7 +379,7 @@ def test_the_command_gives_what_the_function_does(tmp_path, capsys):
     with warnings.catch_warnings(action="error"):
         result = sbp.communities(path, rng=0)
     assert sbp.Result.load(saved).to_dict() == result.to_dict()
-    assert printed["remarks"] == [*result.remarks]
+    assert printed["remarks"] == [*map(with_flags, result.remarks)]
     assert "numbered from 1" in export.read_text()
     assert {w for *_, w in nx.read_gexf(export).edges(data="weight")} == {-1, 1}
 

@@ -139,7 +139,7 @@ def test_signs_as_values_get_a_remark_and_as_layers_count_once(planted):
     edges = planted[0].query("layer < 2")
     signed = edges.assign(weight=1 - 2 * edges.layer).drop(columns="layer")
     remarks = sbp.partition(signed, directed=False, weight_model="normal", n_blocks=1).remarks
-    assert "--weight-model sign" in " ".join(remarks)
+    assert 'weight_model="sign"' in " ".join(remarks)
     scaled = signed.assign(weight=signed.weight * np.arange(1, len(edges) + 1) / 7)
     H = sbp.description_length(scaled, planted[1], directed=False, weight_model="sign")
     assert pytest.approx(sbp.description_length(edges, planted[1], **LAYERED)) == H

@@ -15,12 +15,13 @@ import pytest
 
 import sbp_gb as sbp
 from sbp_gb._io import as_graph, read_edges, read_labels
+from sbp_gb.cli._flags import with_flags
 from sbp_gb.cli._parser import _COMMANDS, parse
 from sbp_gb.cli._reading import columns_of
 
 VALUE = r"""(?:'[^']+'|"[\w-]+"|True|False|None|\d+)"""
 # Options that go together, and then the same as flags.
-PIECE = re.compile(rf"(\w+={VALUE}(?:, (?:target|weight)=\d)*)(?: \((--[^),]+)\))?")
+PIECE = re.compile(rf"(\w+={VALUE}(?:, (?:target|weight)=\d)*)(?: or \S+)?(?: \((--[^),]+)\))?")
 GEXF = "<gexf><graph><edges>{}</edges></graph></gexf>".format(
     "".join(f'<edge source="a" target="{v}" kind="{k}"/>' for v, k in ["bx", "by", "cy"])
 )
@@ -58,13 +59,14 @@ def outcome(read, *arguments, **options):
 @pytest.mark.parametrize(("text", "option", "expected"), CASES)
 def test_every_option_that_a_reader_names_can_be_followed(saved, text, option, expected):
     path, graphs = saved(text), {}
-    for piece, flags in PIECE.findall(outcome(sbp.read_graph, path)[1]):
+    for piece, flags in PIECE.findall(with_flags(outcome(sbp.read_graph, path)[1])):
         keywords = ast.parse(f"f({piece})").body[0].value.keywords
         options = {k.arg: ast.literal_eval(k.value) for k in keywords}
         graph, said = outcome(sbp.read_graph, path, **options)
         assert graph is not None, f"{piece} leads to: {said}"
         graphs.setdefault(keywords[0].arg, graph)
-        if flags and flags != "--format":
+        assert flags, piece
+        if " or " not in flags:
             given = parse(["partition", "graph", *shlex.split(flags)])
             assert options.items() <= (columns_of(given) | {"directed": given.directed}).items()
     graph = graphs[option]
@@ -82,13 +84,33 @@ def test_every_option_in_any_message_exists():
         with contextlib.redirect_stdout(usage := io.StringIO()), pytest.raises(SystemExit):
             parse([command, "--help"])
         flags |= {*re.findall(r"--[\w-]+", usage.getvalue())}
-    named = [
-        pair
+    texts = [
+        with_flags(node.value)
         for path in Path(sbp.__file__).parent.rglob("*.py")
-        for pair in re.findall(rf"(\w+)={VALUE}? \((--[a-z-]+)", path.read_text("utf-8"))
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Constant) and isinstance(node.value, str)
     ]
+    named = re.findall(rf"(\w+)={VALUE}? \((--[a-z-]+)", "\n".join(texts))
     assert len(named) > 30
     assert [(a, flag) for a, flag in named if a not in arguments or flag not in flags] == []
+
+
+@pytest.mark.parametrize(
+    ("advice", "flags"),
+    [
+        ("weight='n calls'", " (--weight 'n calls')"),
+        ("directed=True or False", " (--directed or --undirected)"),
+        ("source= and target=", " (--source and --target)"),
+        ("n_blocks=3", " (--blocks 3)"),
+        ("sbp.communities", " (sbp-gb communities)"),
+        ("sbp.read_graph", ""),
+        ("objective=sbp.Nested()", ""),
+        ("'a weight=None b'", ""),
+        ("layer=1/edges.csv", ""),
+    ],
+)
+def test_the_command_line_adds_flags_to_advice_and_leaves_other_text(advice, flags):
+    assert with_flags(f"use {advice}. Then fit") == f"use {advice}{flags}. Then fit"
 
 
 def test_weighted_neighbours_are_not_sent_to_the_reader_of_plain_lists(saved):

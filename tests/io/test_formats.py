@@ -187,5 +187,5 @@ def test_public_files_have_their_published_counts(data, name, options, counts, w
 
 def test_public_files_with_negative_weights_are_refused(data):
     for name, weight in ("west0067.mtx", "weight"), ("soc-sign-bitcoinalpha.csv", "Rating"):
-        with pytest.raises(InputError, match=r"line \d+.*negative.*--unweighted"):
+        with pytest.raises(InputError, match=r"line \d+.*negative.*weight=None"):
             read_graph(data / "real" / name, weight=weight)

@@ -111,7 +111,7 @@ def test_a_missing_layer_is_refused_with_its_line(tmp_path):
 
 
 def test_the_warning_of_kinds_names_the_option():
-    with pytest.warns(sbp.InputWarning, match=r"layer='kind' \(--layer kind\)"):
+    with pytest.warns(sbp.InputWarning, match=r"layer='kind'"):
         as_graph(FRAME, directed=True)
 
 

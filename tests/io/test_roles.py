@@ -166,7 +166,7 @@ def test_konects_word_for_the_weights_is_heeded(saved, arcs):
 
 def test_a_first_column_of_layers_gets_advice_that_works(saved):
     path = saved("".join(f"{1 + k // 4} {k} {(k + 1) % 8} 1\n" for k in range(8)))
-    with pytest.warns(InputWarning, match="--source 1 --target 2 --weight 3"):
+    with pytest.warns(InputWarning, match="source=1, target=2, weight=3"):
         read_graph(path, directed=True)
     for weight in "weight", 3:
         with pytest.warns(InputWarning, match="looks like layers"):

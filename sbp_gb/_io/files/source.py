@@ -156,7 +156,7 @@ def open_source(path: PathLike, request: Request | None = None) -> Iterator[Sour
                 book, contents = contents, _spooled(io.BytesIO(), stack)
                 name = f"{name}, sheet {write_sheet(book, contents, name, request)!r}"
             elif request.sheet is not None:
-                raise InputError(f"{name} is no workbook; leave out sheet (--sheet)")
+                raise InputError(f"{name} is no workbook; leave out sheet=")
             contents = _as_utf8(contents, name, request, stack)
             source = Source(name, contents, size, is_plain=contents is stream)
             source.separator = "\t" if is_sheet and b"\t" in source.head else None

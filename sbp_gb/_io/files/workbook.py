@@ -124,7 +124,7 @@ def _chosen(book: Any, calamine: Any, name: str, request: Request) -> Any:
     sheet = max(ranked, key=ranked.__getitem__)
     others = ", ".join(repr(other.name) for other in ranked if other is not sheet)
     if others and not (request.lists_nodes and folded(sheet.name) in usual):
-        way_out = "Name one Nodes" if request.lists_nodes else "Choose one with sheet= (--sheet)"
+        way_out = "Name one Nodes" if request.lists_nodes else "Choose one with sheet="
         request.note(f"{name}: the sheet {sheet.name!r} was read, and not {others}. {way_out}")
     return sheet
 

@@ -64,7 +64,7 @@ def _rows(source: Source, request: Request) -> Edges:
         if request.source is None and usual_pair(layout.first or ends, labels=True):
             request.note(
                 f"{name} is headed like a table of nodes, but its rows were read as edges. Give "
-                "the table of edges, or confirm with source= and target= (--source, --target)"
+                "the table of edges, or confirm with source= and target="
             )
         _note_sizes(edges, layout, name, request)
     return edges

@@ -77,7 +77,7 @@ def kind_of_text(source: Source, request: Request) -> str:
     if _is_adjacency_list(rows, is_whole):
         request.note(
             f"{source.name} has rows of many lengths, and was read as an adjacency list: a node, "
-            'then its neighbours. To confirm, pass format="adjacency-list" (--format)'
+            'then its neighbours. To confirm, pass format="adjacency-list"'
         )
         return "adjacency-list"
     return "edge-list"

@@ -40,7 +40,7 @@ def read_sif(source: Source, request: Request) -> Edges:
             if len(fields) == 2:
                 raise InputError(
                     f"{source.name}, line {line}: {excerpt(text)} is not a node, an interaction "
-                    'and other nodes. Complete it, or pass format="edge-list" (--format edge-list)'
+                    'and other nodes. Complete it, or pass format="edge-list"'
                 )
             kinds.extend(fields[1:2] * (len(fields) - 2))
             yield fields[:1] + fields[2:]

@@ -65,7 +65,7 @@ def format_of(source: Source, format: str | None, request: Request) -> str:
     if request.node_id is not None and format not in _WITH_NODE_ATTRIBUTES and not is_known:
         raise InputError(
             f"{source.name} is {format}, which has no node attribute {request.node_id!r}; leave "
-            "out node_id (--node-id)"
+            "out node_id="
         )
     return format
 

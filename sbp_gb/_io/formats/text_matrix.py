@@ -34,7 +34,7 @@ def read_text_matrix(source: Source, request: Request) -> Edges:
     named_columns([], source.name, request)
     name, grid = source.name, find_grid(source, request, is_sure=True)
     if grid is None:
-        raise InputError(f"{name} is no matrix of numbers; leave out format (--format)")
+        raise InputError(f"{name} is no matrix of numbers; leave out format=")
     width = len(grid.cells)
     rows = _rows(source, grid)
     labels: list[str] = []

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._data.graph import Graph, gathered, ranks_of
+from ..._data.graph import Graph, gathered, own_edges, ranks_of
 from ..._data.layers import SIGNS
-from ..._data.values import RANK, VALUE_MODELS, each_pair_once
+from ..._data.values import RANK, VALUE_MODELS
 from ..._runtime.errors import InputError
 from ..rules.build import build_graph, settled
 from ..rules.columns import find
@@ -82,8 +82,7 @@ def edges_of_graph(graph: Graph, request: Request) -> Edges:
     if layers := graph._layers:
         names, codes, rows, columns, counts = layers
     else:
-        starts, columns, counts = each_pair_once(graph._A, graph.directed)
-        rows = np.repeat(np.arange(graph.n_nodes), np.diff(starts).astype(np.intp))
+        rows, columns, counts = own_edges(graph)
     columns, weights = columns.view(np.int64), counts
     if layers and graph.weight_model == "sign":
         signs = np.array([1.0 if name == SIGNS[0] else -1.0 for name in names])[codes]

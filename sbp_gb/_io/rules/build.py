@@ -26,7 +26,7 @@ from .request import Request
 from .simple import simple
 from .weights import not_counts, note_e_values, note_fractions
 
-UNDIRECTED = "directed=False (--undirected)"
+UNDIRECTED = "directed=False"
 _FEW_LINKS = 5  # among fewer, the lack of opposite edges says nothing
 _SAME_VALUE = 1e-4  # in deviations: opposite values that are closer are one measurement
 
@@ -61,13 +61,13 @@ def build_graph(edges: Edges, directed: bool | None, name: str, request: Request
         zero = " (an edge of weight zero is no edge)" * (request.weight_model not in VALUE_MODELS)
         raise InputError(f"{name} has no edges{but}{zero}")
     if request.bipartite and directed:
-        raise InputError("a bipartite graph is undirected; leave out directed=True (--directed)")
+        raise InputError("a bipartite graph is undirected; leave out directed=True")
     check_layers(edges, name, request)
     assumed = directed is None and edges.directed is None
     if directed is None and edges.two_way is not None:
         request.note(
             f"{name} has both directed and undirected edges; each undirected one was read as an "
-            "edge in each direction. Pass directed=True or False (--directed, --undirected)"
+            "edge in each direction. Pass directed=True or False"
         )
     if request.simple and request.weight is None:
         edges = replace(edges, is_pattern=True)
@@ -163,7 +163,7 @@ def _of_values(edges: Edges, directed: bool, name: str, request: Request) -> Gra
         cause = "the same weight on every edge" if has_weights else "no weights"
         request.note(
             f'{name} has {cause}, so weight_model="{request.weight_model}" adds nothing. Name the '
-            "column or attribute of the values with weight= (--weight)"
+            "column or attribute of the values with weight="
         )
     return graph
 
@@ -217,7 +217,7 @@ def _note_if_undirected(graph: Graph, edges: Edges, name: str, request: Request)
             request.note(
                 f"{name} {form} and was read as directed, which counts all evidence twice. If the "
                 f"graph is undirected, pass {UNDIRECTED} to count each edge once; to confirm, "
-                "directed=True (--directed)"
+                "directed=True"
             )
             return
     n_links = request.ranks.total(float(np.count_nonzero(edges.sources != edges.targets)))
@@ -227,7 +227,7 @@ def _note_if_undirected(graph: Graph, edges: Edges, name: str, request: Request)
         request.note(
             f"{name} was read as directed, but no edge has its reverse, as when an undirected "
             f"graph lists each edge once. If it is undirected, pass {UNDIRECTED}; to confirm, "
-            "directed=True (--directed)"
+            "directed=True"
         )
 
 

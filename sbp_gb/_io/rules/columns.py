@@ -86,7 +86,7 @@ def choose_ends(
                 f"{name} has the headings {listed([h for h in headings if h != ''])}; "
                 f"{headings[source]!r} was taken as the "
                 f"source and {headings[target]!r} as the target. Confirm or change that with "
-                "source= and target= (--source, --target), which as positions from 0 also say "
+                "source= and target=, which as positions from 0 also say "
                 "that there is no header"
             )
     return source, target

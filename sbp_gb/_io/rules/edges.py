@@ -94,8 +94,7 @@ def mixed_edges(edges: Edges, two_way: NDArray[np.bool_], name: str, request: Re
     if (some or others) and edges.directed == some:
         request.note(
             f"{name} is declared {'un' * others}directed, but each edge is marked as "
-            f"{'un' * some}directed, and was read so. To change that, pass directed=True or False "
-            "(--directed, --undirected)"
+            f"{'un' * some}directed, and was read so. To change that, pass directed=True or False"
         )
     return replace(edges, directed=others) if some or others else edges
 

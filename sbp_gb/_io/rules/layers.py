@@ -118,7 +118,7 @@ def check_layers(edges: Edges, name: str, request: Request) -> None:
         raise InputError(
             f"{name} has {L:,} layers for {n:,} edges. Layers are kinds of edge, each with many "
             f"edges, and there can be up to {MOST_LAYERS:,}. Group the values into fewer; or, if "
-            "they are times, use sbp.track (sbp-gb stream --time)"
+            "they are times, use sbp.track"
         )
     spellings: dict[str, Any] = {}
     for layer in edges.layer_names:
@@ -138,7 +138,7 @@ def by_sign(edges: Edges, name: str, request: Request) -> Edges:
     if not (has_negative and request.ranks.any(not is_negative.all())):
         request.note(
             f'{name} has no {SIGNS[not has_negative]} weight, so weight_model="sign" adds '
-            "nothing. Name the column or attribute of the signs with weight= (--weight)"
+            "nothing. Name the column or attribute of the signs with weight="
         )
     return replace(edges, weights=None, layer_names=SIGNS, layers=is_negative.astype(np.int64))
 

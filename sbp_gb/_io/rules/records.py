@@ -94,8 +94,7 @@ def with_edge_attributes(
     if (two_way != (not edges.directed if edges.two_way is None else edges.two_way)).any():
         request.note(
             f"{name}: the attribute {keys[roles.direction]!r} gives some edges another direction "
-            "than they have, and was left out. Pass directed=True or False (--directed, "
-            "--undirected) to change it for all"
+            "than they have, and was left out. Pass directed=True or False to change it for all"
         )
     return edges
 
@@ -202,8 +201,8 @@ def _node_ids(
             if len(set(names)) == len(names):
                 request.note(
                     f"{name}: the nodes have Cytoscape's own numbers as ids, such as {keys[0]!r} "
-                    f"for {names[0]!r:.60}. To use the names, pass node_id='name' "
-                    "(--node-id name); to confirm, node_id='id'"
+                    f"for {names[0]!r:.60}. To use the names, pass node_id='name'; "
+                    "to confirm, node_id='id'"
                 )
         return preferred_ids(keys, labels, name, request) if labels else keys
     if request.node_id == "id":
@@ -219,6 +218,6 @@ def _node_ids(
             fault = "no" if value in (None, "") else f"the node {owners[str(value)]!r:.60}'s"
             raise InputError(
                 f"{name}: the node {key!r:.60} has {fault} {titles[column]!r}; give each node its "
-                "own, or leave out node_id (--node-id)"
+                "own, or leave out node_id="
             )
     return typed_ids([*owners])

@@ -15,7 +15,7 @@ from ..._runtime.ranks import Ranks
 
 STREAM_LACKS = (
     "layer|weight_model|bipartite",
-    "Layers, weight models and sides are for partition (sbp-gb partition), and not for a stream",
+    "Layers, weight models and sides are for sbp.partition, and not for a stream",
 )
 
 
@@ -60,7 +60,7 @@ class Request:
         if self.is_measured and self.weight is None:
             raise InputError(
                 f'weight_model="{self.weight_model}" models the weights, which weight=None '
-                "(--unweighted) ignores; leave one of them out"
+                "ignores; leave one of them out"
             )
 
     @property
@@ -71,7 +71,7 @@ class Request:
     def layers_with_values(self) -> InputError:
         return InputError(
             f'layers cannot be combined with weight_model="{self.weight_model}". Read the weights '
-            "as counts or ignore them with weight=None (--unweighted), or leave out the layers"
+            "as counts or ignore them with weight=None, or leave out the layers"
         )
 
     def note(self, assumption: str) -> None:

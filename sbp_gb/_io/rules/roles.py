@@ -9,7 +9,6 @@ tables in `parse_rows`, typed columns in `edges_of_columns`, and records in `wit
 from __future__ import annotations
 
 import re
-import shlex
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Number
 from typing import Any, NamedTuple
@@ -80,7 +79,7 @@ def declared_direction(word: Any, name: str, request: Request) -> bool | None:
     if directed is None and word not in (None, "", "mixed"):
         request.note(
             f"{name} gives its direction as {word!r:.40}, which is not understood. Pass "
-            "directed=True or False (--directed, --undirected)"
+            "directed=True or False"
         )
     return directed
 
@@ -111,9 +110,7 @@ def note_unused(
         best = max(kinds, key=lambda heading: bool(_LIKE_KINDS.search(folded(heading))))
         way_out = "To fit one kind, keep only its edges"
         if not request.is_measured and request.time is None:
-            way_out = (
-                f"To fit them as layers, pass layer={best!r} (--layer {shlex.quote(str(best))})"
-            )
+            way_out = f"To fit them as layers, pass layer={best!r}"
         sentences.append(
             f"{'The' if sentences else 'the'} kinds of edge in {listed([*kinds])}, such as "
             f"{' and '.join(f'{value!r:.40}' for value in kinds[best][:2])}, were not told apart. "
@@ -125,7 +122,7 @@ def note_unused(
 
 def _of_numbers(headings: list[Any], is_weighted: bool, request: Request) -> str:
     best = next(h for like in _LIKE_WEIGHTS for h in headings if re.search(like, folded(h)))
-    way_out = f"weight={best!r} (--weight {shlex.quote(str(best))})"
+    way_out = f"weight={best!r}"
     left_out = f"the numbers in {listed(headings)} were left out"
     if is_weighted:
         return f"{left_out}. To use them in place of the weights, pass {way_out}"

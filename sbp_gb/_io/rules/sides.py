@@ -17,7 +17,7 @@ from ..._runtime.errors import InputError
 from .edges import Edges
 from .request import Request
 
-BIPARTITE = "bipartite=True (--bipartite)"
+BIPARTITE = "bipartite=True"
 SIDE_ATTRIBUTES = ("bipartite", "type")  # NetworkX's and igraph's
 _SIDES = {"0": False, "0.0": False, "false": False, "1": True, "1.0": True, "true": True}
 # Headings that name a kind of thing, and words that name a part in a link between like things.
@@ -69,7 +69,7 @@ def two_sided(edges: Edges, name: str, request: Request) -> Edges:
         ends = edges.nodes[np.r_[edges.sources[inside[:1]], edges.targets[inside[:1]]]]
         raise InputError(
             f"{name} has an edge within one side, {tuple(id_list(ends))!r:.100}; remove it, or "
-            "give the sides as types= (--types) instead of bipartite"
+            "give the sides as types= instead of bipartite"
         )
     if (is_right[1:] < is_right[:-1]).any():
         order = np.argsort(is_right, kind="stable")
@@ -156,6 +156,6 @@ def _coloured(edges: Edges, name: str) -> NDArray[np.bool_] | None:
     if n_parts > 2:
         raise InputError(
             f"{name} is undirected and in several parts, so its edges do not show each node's "
-            "side. Give the nodes an attribute 'bipartite' of 0 or 1, or pass types= (--types)"
+            "side. Give the nodes an attribute 'bipartite' of 0 or 1, or pass types="
         )
     return part[:N] != part[0]

@@ -12,9 +12,9 @@ from ..._data.values import RANK
 from ..._runtime.errors import InputError
 from .request import Request
 
-UNWEIGHTED = "weight=None (--unweighted)"
-MEASURED = 'weight_model="normal" (--weight-model normal)'
-SIGNED = 'weight_model="sign" (--weight-model sign)'
+UNWEIGHTED = "weight=None"
+MEASURED = 'weight_model="normal"'
+SIGNED = 'weight_model="sign"'
 _LARGEST_E_VALUE = 10  # BLAST reports none above this by default
 _TINY = 1e-9  # of the largest weight
 _LOWEST = -np.finfo(float).max
@@ -88,7 +88,7 @@ def note_fractions(weights: NDArray[np.float64] | None, request: Request) -> Non
             "some weights are not whole numbers. The model reads a weight as a count of edges, "
             "so the weights' scale changes the number of blocks. If they are measurements, pass "
             f"{MEASURED}; or rescale them so that 1 is one observation, ignore them with "
-            f"{UNWEIGHTED}, or fix n_blocks (--blocks)"
+            f"{UNWEIGHTED}, or fix n_blocks="
         )
 
 

@@ -21,8 +21,8 @@ from .shape import Top, heads_edges, is_matrix
 
 MISSING = {"NA", "N/A", "n/a", "-", "."}
 NO_EDGE = {"", "0", "false", "False", "FALSE", *MISSING}
-AS_MATRIX = 'format="adjacency-matrix" (--format adjacency-matrix)'
-AS_EDGES = 'format="edge-list" (--format edge-list)'
+AS_MATRIX = 'format="adjacency-matrix"'
+AS_EDGES = 'format="edge-list"'
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ EMPTY = re.compile(r'(?:[\s,;|\x1a\ufeff]++|""(?!"))*$')
 # A row that may be a comment (a spreadsheet's error value is not), and one that surely is.
 MARKED = re.compile(r"[\s\ufeff]*[#%](?!N/A|NAME\?|[A-Z/0]+!)|sep=.\s*$")
 COMMENT = re.compile(r"[\s\ufeff]*[#%]([\s#%!=*-]|$)|sep=.\s*$")
-_OR_A_LIST = '. If a line is a node and all its neighbours, pass format="adjacency-list" (--format)'
+_OR_A_LIST = '. If a line is a node and all its neighbours, pass format="adjacency-list"'
 _ODD = re.compile(rf"{MARKED.pattern}|{EMPTY.pattern}")
 
 

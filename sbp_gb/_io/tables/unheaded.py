@@ -27,7 +27,7 @@ def unheaded_columns(
     if len(free) > 2 and free[1] == 1 and (links := {*cells_of(cells, 1)}) in _LINKS:
         del free[1]
         if links == {"--"}:
-            way = "directed=False (--undirected)"
+            way = "directed=False"
             request.note(f"{name} joins nodes with --; if its edges are undirected, pass {way}")
     elif named[:2] == [None, None] and free[:3] == [0, 1, 2] and not is_konect:
         _drop_what_is_no_end(free, cells, name, request)
@@ -39,22 +39,22 @@ def unheaded_columns(
         del free[0]
         request.note(
             f"{name}: column 1 looks like layers, which were not told apart. To fit them as "
-            "layers, pass layer=0 (--layer 0)"
+            "layers, pass layer=0"
         )
     elif has_layers and named[:2] == [None, None]:
         request.note(
             f"{name}: column 1 was read as the sources, but it has few values. If it holds layers, "
-            "pass layer=0 (--layer 0), or to add them up, source=1, target=2, weight=3 (--source 1 "
-            "--target 2 --weight 3); to confirm, source=0, target=1 (--source 0 --target 1)"
+            "pass layer=0, or to add them up, source=1, target=2, weight=3; to confirm, "
+            "source=0, target=1"
         )
         free = free[:1]
     if request.weight != "weight" or not free:
         return Roles(source, target, named[2], layer=named[3])
     k, values = free[0], cells_of(cells, free[0])
-    column, confirm = f"{name}: column {k + 1}", f"weight={k} (--weight {k})"
+    column, confirm = f"{name}: column {k + 1}", f"weight={k}"
     if not any(map(is_number, values)):
         request.note(
-            f"{column} holds no numbers and was left out. Name another with weight= (--weight) and "
+            f"{column} holds no numbers and was left out. Name another with weight= and "
             f"its position from 0; to confirm, pass {UNWEIGHTED}"
         )
         return Roles(source, target, layer=named[3])
@@ -78,9 +78,9 @@ def unheaded_columns(
         request.note(
             f"{name} has no header; column {k + 1} was the weight. Name another with weight= and "
             f"its position from 0, or pass {UNWEIGHTED}; to confirm, {confirm}. If the ends are "
-            "other columns, name them with source= and target= (--source, --target). If "
+            "other columns, name them with source= and target=. If "
             "its rows are "
-            'not edges, pass format="adjacency-list" or "adjacency-matrix" (--format)'
+            'not edges, pass format="adjacency-list" or "adjacency-matrix"'
         )
     return Roles(source, target, k, layer=named[3])
 
@@ -99,7 +99,7 @@ def _drop_what_is_no_end(
     first, second, third = (cells_of(cells, k) for k in range(3))
     if not cells or min(map(len, (first, second, third))) < len(cells):
         return
-    confirm = "source={0}, target={1} (--source {0} --target {1})".format
+    confirm = "source={0}, target={1}".format
     is_counted = len(cells) >= _FEW_ROWS and counts_up(first) and len({*second}) < len(second)
     is_counted &= len({*third}) > 2 and not {*second}.isdisjoint(third)
     if is_counted and not any(map(is_number, third)):
