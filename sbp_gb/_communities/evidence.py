@@ -33,6 +33,7 @@ class Evidence(NamedTuple):
     deviations: float = 0.0  # of its modularity, above that of the shuffles
     n_shuffles: int = 0
     parts_saving: float = 0.0  # of the parts themselves, over one block
+    is_given: bool = False  # the groups were not sought, but spread from known labels
 
     @property
     def divides(self) -> bool:

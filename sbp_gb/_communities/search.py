@@ -14,6 +14,7 @@ import numpy as np
 from .._algebra.arrays import Flags, Ints, group_sums, of, renumbered
 from .._algebra.derived import subgraph
 from .._algebra.network import Network, cleared_graph, components, pieces
+from .._data.features import Features
 from .._data.result import Phase
 from .._moves.gather import Rule, gathered, gathered_in_levels
 from .._objectives.assortative import Assortative, length_of_groups, length_of_one
@@ -29,8 +30,10 @@ from .._search.split_merge import settled
 from .._search.starts import from_above, has_small_communities
 from .dividing import divided, with_leaves_pooled
 from .evidence import Evidence, beside_shuffles, by_length, proven
+from .features import swept, useful, with_likeness
 from .joining import clouds, joined, refined
 from .mending import are_below_chance, at_most, mended
+from .spreading import spread
 
 # Single nodes gather poorly into weak groups of more nodes than this, so those are also sought by
 # cuts from above.
@@ -52,6 +55,7 @@ class Wishes(NamedTuple):
     hierarchy: bool = False
     init: Ints | None = None
     is_left: Flags | None = None  # of a graph with two sides
+    features: Features = {}
 
 
 class Found(NamedTuple):
@@ -61,6 +65,7 @@ class Found(NamedTuple):
     n_parts: int
     n_in_pieces: int  # groups of the finest level that are not connected
     n_below_chance: int
+    features: tuple[str, ...]  # those that were used
 
     @property
     def has_structure(self) -> bool:
@@ -88,13 +93,11 @@ class Search:
         wishes, self._may_stop, converged = self.wishes, True, False
         self._started, self._sent = time.perf_counter(), self.whole.graph.ranks.bytes_sent
         self.whole = self.whole._replace(graph=replace(self.whole.graph, poll=self._poll))
-        self.net, nodes = with_pins_joined(self.whole)
-        self.evidence, self.latest = Evidence(), self.net.singles
+        self.net, self.nodes = with_pins_joined(self.whole)
+        self.evidence, self.latest, self.used = Evidence(), self.net.singles, {}
+        edges_alone, nodes = self.net, self.nodes
         with suppress(Stop):
-            top = self._at_resolution(self._communities())
-            if wishes.init is not None:
-                top = self._from_init(top, of(nodes, wishes.init))
-            self.latest, converged = top.labels, True
+            self.latest, converged = self._top().labels, True
         self._may_stop = False
         if not converged and len(self.latest) == self.latest.max() + 1:
             self.latest = self._parts(self.net)
@@ -105,12 +108,41 @@ class Search:
             found.insert(0, self._smaller(found[0], wishes.max_size, self.keys / len(found)))
         finest, n_in_pieces = found[0], 0
         labels, n_parts = finest.labels[nodes], self.n_parts
-        if wishes.max_size or wishes.limits.most < self.whole.N or len(self.net.graph.pinned):
+        is_limited = wishes.max_size or wishes.limits.most < self.whole.N
+        if is_limited or self.used or len(self.net.graph.pinned):
             n_pieces = np.bincount(of(pieces(self.whole.graph, labels), labels))
             n_in_pieces = int(np.count_nonzero(n_pieces > 1))
-        is_sparse = are_below_chance(finest.net) & (finest.net.graph.sizes > 1)
-        counts = n_parts, n_in_pieces, int(is_sparse.sum())
+        groups = edges_alone.contracted(finest.labels) if self.used else finest.net
+        is_sparse = are_below_chance(groups) & (groups.graph.sizes > 1)
+        counts = n_parts, n_in_pieces, int(is_sparse.sum()), tuple(self.used)
         return Found([level.labels[nodes] for level in found], self.evidence, converged, *counts)
+
+    def _top(self) -> Groups:
+        """Return the communities, before the limits on their number and their sizes."""
+        wishes, keys, faint = self.wishes, self.keys, None
+        n_fixed = len(self.net.graph.pinned)
+        is_known = 1 < n_fixed == wishes.limits.most  # every community has its label already
+        if wishes.features or not is_known:
+            top = self._communities()
+        if savings := wishes.features and useful(wishes.features, self.by_edges[self.nodes]):
+            both, faint = with_likeness(self.whole, wishes.features, savings, keys / "likeness")
+            self.used = {name: wishes.features[name] for name in savings}
+            self.net, self._both = with_pins_joined(both)[0], both
+        if is_known:
+            labels = spread(both if faint else self.whole)
+            labels[labels < 0] = np.bincount(labels[labels >= 0]).argmax()
+            top = Groups(labels := of(self.nodes, labels), self.net.contracted(labels))
+            if not faint:
+                top = self._swept(labels, Rule(), keys)
+            self.evidence = by_length(self.net, top.labels, top.net)._replace(is_given=True)
+        else:
+            top = self._at_resolution(self._communities() if faint else top)
+            if wishes.init is not None:
+                top = self._from_init(top, of(self.nodes, wishes.init))
+        if faint:
+            labels = swept(faint, self.used, top.labels[self.nodes], keys / "features")
+            top = Groups(labels := of(self.nodes, labels), self.net.contracted(labels))
+        return self._done("features" if faint else "spread", top) if faint or is_known else top
 
     def _communities(self) -> Groups:
         """Return the communities at resolution 1, or the graph's parts if nothing divides them."""
@@ -127,6 +159,7 @@ class Search:
             is_left = None if len(net.graph.pinned) else self.wishes.is_left
             deviations, n = beside_shuffles(net, parts, is_left, keys / "shuffles")
             self.evidence = self.evidence._replace(deviations=deviations, n_shuffles=n)
+        self.by_edges = fine.labels
         if not self.evidence.divides:
             into = self._parts(fine.net)
             return Groups(into[fine.labels], fine.net.contracted(into))
@@ -221,7 +254,8 @@ class Search:
 
     def _within_limits(self, labels: Ints) -> Groups:
         net, wishes, (least, most) = self.net, self.wishes, self.wishes.limits
-        labels, parents = pieces(net.graph, labels), None
+        is_connected = not (self.used or self.evidence.is_given)
+        labels, parents = pieces(net.graph, labels) if is_connected else labels, None
         rule, singles = Rule(least=least), 1 < wishes.resolution < math.inf
         if labels.max() + 1 < least:
             parents, finer = labels, self._finer(Groups(labels, net.contracted(labels)))

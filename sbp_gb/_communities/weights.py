@@ -22,7 +22,7 @@ from .._data.values import RANK, TIED, each_pair_once
 SPREAD = 1.0
 # In a weighted graph with more than twice as many for each node, a node keeps this many edges.
 NEAREST = 15
-_GRID = 2.0**-10  # sums of its multiples are exact, and so the same on any number of ranks
+GRID = 2.0**-10  # sums of its multiples are exact, and so the same on any number of ranks
 
 Edges = tuple[Ints, Ints, Floats]
 
@@ -59,7 +59,7 @@ def _of_layers(graph: Graph, order: Ints, shard: Shard) -> Network:
     listed, x, y = [(places[:0], places[:0], np.empty(0))], [np.zeros(N)], [np.zeros(N)]
     for (i, j, _), share in zip(layers, shares, strict=True):
         # Weights are often halves of one another, so they are not rounded at the half.
-        i, j, w = places[i], places[j], _GRID * np.floor(scale * share / _GRID + 0.7).clip(1)
+        i, j, w = places[i], places[j], GRID * np.floor(scale * share / GRID + 0.7).clip(1)
         listed.append((i, j, w))
         leaving, entering = group_sums(i, w, N), group_sums(j, w, N)
         ends = [leaving, entering] if is_directed else [leaving + entering]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._algebra.arrays import Flags, Floats, Ints, group_sums, of, renumbered, to_rows
+from .._algebra.arrays import Flags, Floats, Ints, Rows, group_sums, of, renumbered, to_rows
 from .._algebra.buffers import release
 from .._algebra.gamma import Gamma, sparse_gamma
 from .._algebra.network import Network, column_sums
@@ -36,6 +36,8 @@ class Rule(NamedTuple):
     max_size: float = math.inf
     least: int = 1  # the groups that must remain
     least_gain: float = 1e-9  # in edges
+    # What a move gains besides, given some nodes and their rows of K
+    bonus: Callable[[Ints, Rows], Floats] | None = None
 
     def for_groups(self, groups: Ints) -> Rule:
         return self if self.parents is None else self._replace(parents=of(groups, self.parents))
@@ -63,7 +65,7 @@ def gathered(net: Network, labels: Ints, rule: Rule, keys: Keys, sweeps: int | N
         n_moved, doubtful = 0, []
         for batch in random_batches(nodes, BATCHES - (step > 0), keys / step):
             graph.poll()
-            moves, unsure = _proposed(net, gamma, groups, batch, False)
+            moves, unsure = _proposed(net, gamma, groups, batch, rule, False)
             doubtful += unsure
             n, spare = _admit(groups, moves, spare, False)
             gamma.relabel(movers := moves[:n, 0].astype(np.int64), groups.labels[movers])
@@ -100,7 +102,7 @@ def absorbed(net: Network, due: Flags, rule: Rule) -> Ints:
         return net.singles
     groups = _groups(net, net.singles, rule)
     gamma = sparse_gamma(groups.labels, net.N, net.graph.ranks.size)
-    moves = _proposed(net, gamma, groups, nodes, True)[0]
+    moves = _proposed(net, gamma, groups, nodes, rule, True)[0]
     i, s = moves[:, :2].T.astype(np.int64)
     order = np.argsort(net.d[i] ** 2 * net.d[s] / moves[:, 2], kind="stable")
     _admit(groups, moves[order], max(net.N - rule.least, 0), True)
@@ -117,11 +119,11 @@ def _groups(net: Network, labels: Ints, rule: Rule) -> _Groups:
 
 
 def _proposed(
-    net: Network, gamma: Gamma, groups: _Groups, nodes: Ints, must: bool
+    net: Network, gamma: Gamma, groups: _Groups, nodes: Ints, rule: Rule, must: bool
 ) -> tuple[Floats, list[Ints]]:
     """Return all ranks' rows of (node, target, K_is − K_ir), and this rank's nodes in doubt."""
     graph = net.graph
-    visits = each(partial(_visit, net, gamma, groups, must), graph.chunks(graph.own(nodes)))
+    visits = each(partial(_visit, net, gamma, groups, rule, must), graph.chunks(graph.own(nodes)))
     moves = graph.ranks.concatenate(np.concatenate([np.empty((0, 3)), *(v[0] for v in visits)]))
     if graph.ranks.size > 1:
         moves = moves[np.argsort(moves[:, 0])]
@@ -129,11 +131,13 @@ def _proposed(
 
 
 def _visit(
-    net: Network, gamma: Gamma, groups: _Groups, must: bool, nodes: Ints
+    net: Network, gamma: Gamma, groups: _Groups, rule: Rule, must: bool, nodes: Ints
 ) -> tuple[Floats, Ints]:
     # K = AΓ, on the chunk's rows
-    K = to_rows(gamma.counts(R := net.graph.rows(nodes)), sort=False)
+    K = to_rows(gamma.counts(R := net.graph.rows(nodes)), sort=rule.bonus is not None)
     release(R)
+    if rule.bonus:
+        K = K[0], K[1], K[2] + rule.bonus(nodes, K)
     moves, doubtful = np.empty((len(nodes), 3)), np.empty(len(nodes), np.int64)
     n_moves, n_doubtful = _propose(groups, nodes, *K, must, moves, doubtful)
     return moves[:n_moves], doubtful[:n_doubtful]
