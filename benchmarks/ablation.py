@@ -90,14 +90,14 @@ def table(runs: Runs) -> Table:
 
 
 @contextmanager
-def switched_off(rule: Rule) -> Iterator[None]:
-    """Set the rule's constant, in its own module and in those that have imported it."""
-    path, name = f"sbp_gb.{rule.constant}".rsplit(".", 1)
+def switched_off(constant: str, off: Any) -> Iterator[None]:
+    """Set a constant, in its own module and in those that have imported it."""
+    path, name = f"sbp_gb.{constant}".rsplit(".", 1)
     value = getattr(import_module(path), name)
     with ExitStack() as stack:
         for module_name, module in [*sys.modules.items()]:
             if module_name.startswith("sbp_gb._") and vars(module).get(name) is value:
-                stack.enter_context(patch.object(module, name, rule.off))
+                stack.enter_context(patch.object(module, name, off))
         yield
 
 
@@ -106,7 +106,7 @@ def _fitted(rule: Rule, is_off: bool, store: Store, fit: Fit, seed: int) -> Reco
     graph = edges.graph()
     plain = sbp.description_length(graph, np.zeros(edges.n_nodes, int), objective=rule.objective)
     fit(sbp.generate(200, rng=0)[0])  # which loads the kernels
-    with switched_off(rule) if is_off else ExitStack():
+    with switched_off(rule.constant, rule.off) if is_off else ExitStack():
         started = time.process_time()
         result = fit(graph)
     seconds = time.process_time() - started

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from statistics import mean
 
 from . import catalogue as c
-from . import groups
+from . import features, groups
 from . import programs as p
 from .summary import ABSENT, Runs, Table, excess, number, ratio, relative
 
@@ -32,11 +32,13 @@ def headline(runs: Runs) -> Table:
     if known := groups.scored_by_all(runs):
         ours, leiden, infomap = (
             f"{number(sum(x.median('fit_seconds') for x in cells))} s, "
-            f"AMI {mean(x.median('ami') for x in cells):.2f}"
+            f"AMI {mean(mean(x.values('ami')) for x in cells):.2f}"
             for cells in zip(*known, strict=True)
         )
-        case = f"{p.counted(len(known), 'real graph')}, in all", "`communities`"
+        case = f"{p.counted(len(known), 'held-out real graph')}, in all", "`communities`"
         table.append([*case, "Mean AMI with the known groups", ours, ABSENT, infomap, leiden])
+    if known_words := features.headline(runs):
+        table.append(known_words)
     # The study of groups has graphs and peers of the same names, but no "seconds".
     timed = Runs([run for run in runs.records if "fit_seconds" not in run])
     for graph, program, rival, name in _HEADLINE:

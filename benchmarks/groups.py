@@ -5,10 +5,10 @@ from __future__ import annotations
 import random
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import product
-from statistics import mean, median
+from statistics import mean
 from typing import Any
 
 import numpy as np
@@ -26,19 +26,45 @@ from .tools import _installed
 from .untimed import Fit, Task
 
 OURS, LEIDEN, INFOMAP = PROGRAMS = "communities", "Leiden", "Infomap"
-# What a newcomer would pass, and each node's group, or None to leave the answer unscored.
+_HARD = "challenge/static/static_highOverlap_highBlockSizeVar_5000_nodes"
+# What a newcomer would pass, and each node's group.
 Case = tuple[Any, Any]
 
 
-def _file(name: str, truth: str | None, store: Store) -> Case:
+def _file(name: str, truth: str, store: Store) -> Case:
     """``truth`` is a file of labels, or an attribute."""
     path = store._find(name)
     graph = sbp.read_graph(path)
-    if truth is None:
-        return path, None
     if truth in graph.attributes:
         return path, align_labels(graph.attributes[truth], graph.nodes)
     return path, align_labels(store._find(truth), graph.nodes, ignore_unknown=True)
+
+
+def labelled(name: str, store: Store) -> Case:
+    with np.load(store._find(f"labelled/{name}.graph.npz")) as file:
+        edges, truth = file["edges"], np.unique(file["labels"], return_inverse=True)[1]
+    A = sparse.csr_array((np.ones(len(edges)), tuple(edges.T)), shape=(len(truth),) * 2)
+    return A + A.T, truth
+
+
+def _ring(store: Store) -> Case:
+    networkx = _installed("networkx")
+    ring = networkx.ring_of_cliques(300, 6)
+    return networkx.to_scipy_sparse_array(ring, dtype=float), np.arange(1800) // 6
+
+
+def _moons(store: Store) -> Case:
+    moons = _installed("sklearn.datasets").make_moons(2000, noise=0.06, random_state=0)
+    return _of_edges(planted.nearest_neighbours(*moons))
+
+
+def _blobs(store: Store) -> Case:
+    blobs = _installed("sklearn.datasets").make_blobs(2000, centers=10, random_state=0)
+    return _of_edges(planted.nearest_neighbours(*blobs))
+
+
+def _dense(store: Store) -> Case:
+    return _of_edges(planted.dense())
 
 
 def _karate(weight: str | None, store: Store) -> Case:
@@ -73,8 +99,14 @@ def _planted(function: str, n_nodes: int, store: Store) -> Case:
     return _of_edges(getattr(planted, function)(0, max(store.shrunk(n_nodes), 500)))
 
 
-# The summary is over these alone, so that graphs of our own making cannot carry it.
-LABELLED: dict[str, Callable[[Store], Case]] = {
+def _named(names: str) -> dict[str, Callable[[Store], Case]]:
+    return {name: partial(labelled, name) for name in names.split()}
+
+
+# No constant may be chosen on these. The README's figure is theirs alone.
+HELD_OUT = _named("amazon-photo coauthor-cs fb-reed pubmed wiki yeast-collins")
+CHOSEN_ON = _named("acm blogcatalog dblp-citations fb-caltech pbmc68k-reduced usps-knn")
+CLASSIC: dict[str, Callable[[Store], Case]] = {
     "karate": partial(_karate, None),
     "karate, weighted": partial(_karate, "weight"),
     "football": partial(_file, "real/football.gml", "gt"),
@@ -95,54 +127,85 @@ OTHERS: dict[str, Callable[[Store], Case]] = {
     },
     "4 Gaussians that touch, in 8 dimensions": partial(_gaussians, 4_000, 8, 4),
     "LFR 20,000": partial(_planted, "lfr", 20_000),
-    "ring of cliques": partial(_planted, "ring", 1_600),
-    "DBLP": partial(_file, "more/com-dblp.tsv.gz", None),
+    "LFR 100,000": partial(_planted, "lfr", 100_000),
+    "ring of 300 cliques of 6": _ring,
+    "two moons": _moons,
+    "10 Gaussians that overlap": _blobs,
+    "dense planted groups": _dense,
+    "official hard 5,000": partial(_file, f"{_HARD}.tsv", f"{_HARD}_truePartition.tsv"),
+}
+LABELLED = HELD_OUT | CHOSEN_ON | CLASSIC
+_SETS = {
+    "held out": HELD_OUT,
+    "chosen on": CHOSEN_ON,
+    "both of those": HELD_OUT | CHOSEN_ON,
+    "classic, also chosen on": CLASSIC,
 }
 
 
 def tasks(shrink: float) -> list[Task]:
     cases = LABELLED | OTHERS
-    if shrink > 1:
-        del cases["DBLP"]
     return [
         Task(name, program, partial(_measured, cases[name], program), seed)
         for name, program in product(cases, PROGRAMS)
-        for seed in range(3 if name in LABELLED else 1)
-        if program != INFOMAP or not (name == "DBLP" or "100,000" in name)  # it takes too long
+        for seed in range(1 if "Gaussians" in name else 3)
+        if program != INFOMAP or "100,000" not in name  # it takes too long
     ]
 
 
 def table(runs: Runs) -> Table:
-    rows = [["Graph", *PROGRAMS, "Time / Leiden's"]]
+    rows = [["Graph", *PROGRAMS]]
     for graph, on in runs.by("graph").items():
-        cells = []
-        for program in PROGRAMS:
-            ami, B = (on.of(program).median(figure) for figure in ("ami", "n_blocks"))
-            cells.append(
-                "" if B is None else ("" if ami is None else f"{ami:.2f} ") + f"({B:,.0f})"
-            )
-        ours, theirs = (on.of(program).median("fit_seconds") for program in (OURS, LEIDEN))
-        rows.append([graph, *cells, f"{ours / theirs:.1f}" if ours and theirs else ""])
+        cells = [
+            f"{mean(own.values('ami')):.3f} ({own.median('n_blocks'):,.0f})"
+            if own.values("ami")
+            else ""
+            for own in map(on.of, PROGRAMS)
+        ]
+        rows.append([graph, *cells])
     return rows
 
 
-def scored_by_all(runs: Runs) -> list[list[Runs]]:
-    """Return the runs of each program, for each labelled graph on which all have a score."""
-    cells = ([runs.on(graph).of(program) for program in PROGRAMS] for graph in LABELLED)
+def scored_by_all(runs: Runs, graphs: Iterable[str] = HELD_OUT) -> list[list[Runs]]:
+    """Return the runs of each program, for each of the graphs on which all have a score."""
+    cells = ([runs.on(graph).of(program) for program in PROGRAMS] for graph in graphs)
     return [row for row in cells if all(cell.values("ami") for cell in row)]
 
 
 def summary(runs: Runs) -> Table:
-    if not (known := [[cell.median("ami") for cell in row] for row in scored_by_all(runs)]):
-        return []
-    columns = [*zip(*known, strict=True)]
-    gaps = [[a - b for a, b in zip(column, columns[1], strict=True)] for column in columns]
-    return [
-        [f"On {len(known)} graphs with known groups", *PROGRAMS],
-        ["Mean adjusted mutual information", *(f"{mean(column):.2f}" for column in columns)],
-        ["The median graph, less Leiden's", *(f"{median(gap):+.2f}" for gap in gaps)],
-        ["The worst graph, less Leiden's", *(f"{min(gap):+.2f}" for gap in gaps)],
+    rows = [["Real graphs", *PROGRAMS, "Ours less Leiden's", "On the worst graph"]]
+    for name, graphs in _SETS.items():
+        if known := [[mean(x.values("ami")) for x in row] for row in scored_by_all(runs, graphs)]:
+            means = (f"{mean(column):.3f}" for column in zip(*known, strict=True))
+            gaps = [ours - leiden for ours, leiden, _ in known]
+            rows.append([f"{len(known)} {name}", *means, f"{mean(gaps):+.3f}", f"{min(gaps):+.3f}"])
+    return rows
+
+
+def noise_tasks(shrink: float) -> list[Task]:
+    kinds = "even degrees", "uneven degrees", "random weights"
+    seeds = range(max(round(100 / shrink), 1))
+    return [Task(kind, OURS, partial(_noise, kind), seed) for kind in kinds for seed in seeds]
+
+
+def noise_table(runs: Runs) -> Table:
+    rows = [
+        [x, own.count(), str(sum(own.values("divided")))] for x, own in runs.by("graph").items()
     ]
+    return [["Random graphs with", "Graphs", "Divided"], *rows]
+
+
+def _noise(kind: str, store: Store, fit: Fit, seed: int) -> Record:
+    """Each has 60 to 5,000 nodes, and a mean degree from 2 to 20."""
+    networkx, rng = _installed("networkx"), np.random.default_rng(1000 + seed)
+    N, k = int(60 * (5000 / 60) ** rng.random()), 2 * 10 ** rng.random()
+    degrees = (1 + rng.pareto(2, N)).clip(max=N**0.5) if kind == "uneven degrees" else np.ones(N)
+    graph = networkx.expected_degree_graph(k * degrees / degrees.mean(), seed, selfloops=False)
+    if kind == "random weights":
+        weights = rng.lognormal(0, 3 * rng.random(), graph.number_of_edges())
+        networkx.set_edge_attributes(graph, dict(zip(graph.edges, weights, strict=True)), "weight")
+    result = sbp.communities(graph, rng=seed, threads=1, progress=False)
+    return {"divided": result.n_blocks > networkx.number_connected_components(graph)}
 
 
 def _measured(
@@ -157,16 +220,13 @@ def _measured(
                 result = sbp.communities(given, rng=seed, threads=1, progress=False)
             labels, seconds = result.labels, result.seconds
         else:
-            labels, seconds = _by_a_peer(program, A.nrows, A.select("triu").new().to_coo(), seed)
+            labels, seconds = by_a_peer(program, A.nrows, A.select("triu").new().to_coo(), seed)
     is_linked = A.reduce_rowwise().new().to_dense(0) > 0
-    record = {"n_blocks": len(set(labels[is_linked])), "fit_seconds": seconds}
-    if truth is not None:
-        score = _installed("sklearn.metrics").adjusted_mutual_info_score
-        record["ami"] = score(truth[is_linked], labels[is_linked])
-    return record
+    ami = sbp.evaluate(truth[is_linked], labels[is_linked]).ami
+    return {"n_blocks": len(set(labels[is_linked])), "fit_seconds": seconds, "ami": ami}
 
 
-def _by_a_peer(program: str, N: int, edges: Any, seed: int) -> tuple[np.ndarray, float]:
+def by_a_peer(program: str, N: int, edges: Any, seed: int) -> tuple[np.ndarray, float]:
     """Leiden maximises modularity until it converges, and Infomap has two levels."""
     sources, targets, weights = (column.tolist() for column in edges)
     if program == LEIDEN:

@@ -15,8 +15,11 @@ from sbp_gb._generator.recipes import PRESETS
 
 from . import (
     ablation,
+    features,
     formats,
     graphrag,
+    group_rules,
+    group_speed,
     groups,
     layers,
     lines,
@@ -137,6 +140,7 @@ _MAIN: dict[str, Study] = {
         (graph, each(1, *p.FIRST_FITS, p.BASELINE_FIRST_FIT))
         for graph in (c.FOOTBALL, c.SMALL_WEIGHTS, c.EMAIL)
     ],
+    "group-speed": group_speed.run,
     "start-up": startup.run,
     "million": [(hard(1_000_000), each(3, *p.alone(p.DEFAULT, p.PLM)))],
     "lfr-million": [(lfr(1_000_000), each(1, *p.alone(p.ASSORTATIVE, p.LEIDEN)))],
@@ -162,6 +166,9 @@ _UNTIMED: dict[str, Study] = {
     "clustering": Untimed(tools.clustering_tasks),
     "graphrag": Untimed(graphrag.tasks),  # its times are CPU times
     "groups": Untimed(groups.tasks),  # its times are of one thread
+    "noise": Untimed(groups.noise_tasks),
+    "group-rules": Untimed(group_rules.tasks),
+    "features": Untimed(features.tasks),  # its times are of one thread
     "overlap": Untimed(overlap.tasks),  # its one ratio is of CPU times
     "layers": Untimed(layers.tasks),  # its times are CPU times
     "code": lambda _: lines.count_package(),

@@ -10,7 +10,10 @@ from . import (
     answers,
     comparisons,
     costs,
+    features,
     graphrag,
+    group_rules,
+    group_speed,
     groups,
     layers,
     overlap,
@@ -45,7 +48,7 @@ def _beside_leiden(*figures: str) -> Callable[[Runs], Table]:
 
 # A table is "Not measured" until one of its studies has been run.
 TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
-    "headline": (("generated", "lfr", "partners", *NESTED, "groups"), answers.headline),
+    "headline": (("generated", "lfr", "partners", *NESTED, "groups", "features"), answers.headline),
     "nested": (NESTED, answers.nested),
     "assortative": (("assortative",), answers.assortative),
     "lfr": (LFR, answers.lfr),
@@ -64,6 +67,11 @@ TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
     "links": (("links",), lambda runs: comparisons.side_by_side(runs, "auc", across="program")),
     "groups": (("groups",), groups.table),
     "groups-summary": (("groups",), groups.summary),
+    "noise": (("noise",), groups.noise_table),
+    "group-speed": (("group-speed",), group_speed.table),
+    "group-rules": (("group-rules",), group_rules.table),
+    "features": (("features",), features.table),
+    "known-labels": (("features",), features.known_table),
     "overlap": (("overlap",), overlap.table),
     "layers": (("layers",), layers.table),
     "using": (("using",), tools.using_table),

@@ -44,7 +44,7 @@ def _projected(X: sparse.csr_array | Floats, keys: Keys) -> Floats:
 
 
 def nearest(Z: Floats, keys: Keys) -> tuple[Ints, Ints]:
-    """Return pairs of a point and one of its nearest, in O(N log N). Equal points meet at random."""
+    """Return pairs of a point and one of its nearest, in O(N log N). Ties fall at random."""
     n, k = len(Z), min(NEIGHBOURS, len(Z) - 1)
     Z = Z.astype(np.float32) + 1e-2 * (keys.uniform(np.arange(Z.size)) - 0.5).reshape(Z.shape)
     Z = Z.astype(np.float32)

@@ -55,7 +55,7 @@ class Wishes(NamedTuple):
     hierarchy: bool = False
     init: Ints | None = None
     is_left: Flags | None = None  # of a graph with two sides
-    features: Features = {}
+    features: Features | None = None
 
 
 class Found(NamedTuple):

@@ -130,9 +130,10 @@ def test_the_headline_has_known_groups_and_h_and_names_graph_tools_version():
             )
         ]
 
-    known = grouped("karate", [(0.8, 1), (0.5, 2), (0.1, 3)])
-    known += grouped("email-Eu-core", [(0.6, 4), (0.3, 5), (0.3, 6)])
-    known += grouped("Cora", [(0.0, 99)])  # which the peers lack
+    known = grouped("wiki", [(0.8, 1), (0.5, 2), (0.1, 3)])
+    known += grouped("pubmed", [(0.6, 4), (0.3, 5), (0.3, 6)])
+    known += grouped("fb-reed", [(0.0, 99)])  # which the peers lack
+    known += grouped("karate", [(0.9, 1), (0.5, 2), (0.1, 3)])  # which constants were chosen on
     fits = [run("nested", 2, "email-Eu-core", H=90), run("Leiden", 1, "email-Eu-core", H=99)]
     nested = document(fits, versions={"graph-tool": "9.1"})
     text = filled(PAGE, {"groups": document(known), "nested": nested})
