@@ -79,7 +79,7 @@ def test_a_rule_is_set_beside_the_fits_that_have_it():
 def test_every_rule_can_be_switched_off_and_comes_back():
     graph = planted.ring(0, 320).graph()
     for rule in ablation.rules():
-        with ablation.switched_off(rule):
+        with ablation.switched_off(rule.constant, rule.off):
             first = sbp.partition(graph, objective=rule.objective, rng=0).history[0].name
         assert (first == "start") == (rule.name == "Start from below")
 
