@@ -38,8 +38,8 @@ def _never(graph: Any) -> bool:
 RULES = (
     Rule("Join along strong links without a test", "_communities.joining.STRONG", inf),
     Rule("Test the other links, and the shuffles", "_communities.evidence.SIGNIFICANCE", 1e300),
-    Rule("Keep modularity below resolution 1", "_communities.search.KEPT", 0),
-    Rule("Cut large groups from above", "_communities.search.LARGE_GROUPS", inf),
+    Rule("Keep modularity below resolution 1", "_communities.finest.KEPT", 0),
+    Rule("Cut large groups from above", "_communities.finest.LARGE_GROUPS", inf),
     Rule("Stop a cloud at a bottleneck", "_communities.joining.BORDER", 0.01),
     Rule("Join a cloud at all", "_communities.joining.LARGEST", 0),
     Rule("Leave a cloud that is nearly all the graph", "_communities.joining.LARGEST", 1),

@@ -8,6 +8,8 @@ from .._algebra.arrays import Flags, Ints, group_sums, of, ranked_in_groups, ren
 from .._algebra.network import Network, highest_neighbours, pieces
 from .._moves.gather import Rule, gathered_in_levels
 from .._runtime.keys import Keys
+from .groups import Groups, grouped
+from .mending import mended
 
 
 def divided(net: Network, labels: Ints, chosen: Flags, max_size: int, keys: Keys) -> Ints:
@@ -22,7 +24,14 @@ def divided(net: Network, labels: Ints, chosen: Flags, max_size: int, keys: Keys
     return renumbered(np.where(chosen[labels], len(chosen) + parts, labels))
 
 
-def with_leaves_pooled(net: Network, labels: Ints, parents: Ints, max_size: int) -> Ints:
+def smaller(net: Network, above: Groups, max_size: int, min_size: int, keys: Keys) -> Groups:
+    """Return the next level down, in which each group that is too large has been divided once."""
+    labels = divided(net, above.labels, above.net.graph.sizes > max_size, max_size, keys)
+    labels = mended(net, labels, Rule(parents=above.labels, max_size=max_size), min_size).labels
+    return grouped(net, _with_leaves_pooled(net, labels, above.labels, max_size))
+
+
+def _with_leaves_pooled(net: Network, labels: Ints, parents: Ints, max_size: int) -> Ints:
     """Let the leaves that have found no room beside a large hub share groups."""
     graph = net.graph
     is_leaf, hubs = (graph.entries == 1) & (graph.pins < 0), highest_neighbours(graph, net.singles)

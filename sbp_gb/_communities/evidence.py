@@ -36,6 +36,10 @@ class Evidence(NamedTuple):
     is_given: bool = False  # the groups were not sought, but spread from known labels
 
     @property
+    def has_structure(self) -> bool:
+        return bool(self.divides or self.parts_saving > 1e-6)
+
+    @property
     def divides(self) -> bool:
         if not (n := self.n_shuffles):
             return self.saving > 0

@@ -43,7 +43,8 @@ def useful(features: Features, labels: Ints) -> dict[str, float]:
     Each word counts once for a node, since its repeats would pass for a likeness within any group.
     """
     costs = feature_costs({name: _once(x) for name, x in features.items()}, labels)
-    return {name: x.saving for name, x in costs.items() if x.saving > -math.log(SIGNIFICANCE)}
+    least = math.log(max(len(costs), 1) / SIGNIFICANCE)
+    return {name: x.saving for name, x in costs.items() if x.saving > least}
 
 
 def _once(feature: Feature) -> Feature:
@@ -80,7 +81,7 @@ def with_likeness(
     return found[0], found[1]
 
 
-def swept(net: Network, features: Features, labels: Ints, keys: Keys, least: int = 1) -> Ints:
+def swept_with_features(net: Network, features: Features, labels: Ints, keys: Keys) -> Ints:
     """Sweep under a planted partition and the features' term, among the neighbours' groups.
 
     With the rates ω inside and between groups, an edge inside is worth β = ln(ω_in / ω_out) nats,
@@ -112,7 +113,7 @@ def swept(net: Network, features: Features, labels: Ints, keys: Keys, least: int
             L.ss.config["sparsity_control"] = "bitmap"
         L.wait()
         bonus = partial(_gains, Y, L, np.log(groups.graph.sizes), labels, 1 / beta)
-        rule = Rule(max(within - between, 0) / beta, least=least, bonus=bonus)
+        rule = Rule(max(within - between, 0) / beta, bonus=bonus)
         before, labels = labels, gathered(net, labels, rule, keys / step, sweeps=1)
         L.clear()
         if np.array_equal(before, labels):

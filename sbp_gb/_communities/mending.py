@@ -7,6 +7,7 @@ import numpy as np
 from .._algebra.arrays import Flags, Ints, group_sums, of, renumbered
 from .._algebra.network import Network, components
 from .._moves.gather import Rule, absorbed
+from .groups import Groups
 
 
 def are_below_chance(groups: Network) -> Flags:
@@ -14,11 +15,11 @@ def are_below_chance(groups: Network) -> Flags:
 
 
 def mended(
-    net: Network, labels: Ints, rule: Rule, min_size: int, *, singles: bool = False
-) -> tuple[Ints, Network]:
+    net: Network, labels: Ints, rule: Rule, min_size: int = 1, *, singles: bool = False
+) -> Groups:
     """Have each group that is too small, or below chance, join a neighbour if the rule lets it.
 
-    With ``singles``, a node may stay alone. Return the labels, and the graph of the groups.
+    With ``singles``, a node may stay alone.
     """
     groups = net.contracted(labels)
     while True:
@@ -26,7 +27,7 @@ def mended(
         due = (sizes < min_size) | (are_below_chance(groups) & (sizes > singles))
         into = absorbed(groups, due, rule.for_groups(labels))
         if into.max() + 1 == groups.N:
-            return labels, groups
+            return Groups(labels, groups)
         labels, groups = into[labels], groups.contracted(into)
 
 
@@ -43,3 +44,10 @@ def at_most(net: Network, labels: Ints, most: int, parents: Ints | None = None) 
         labels, groups, is_aside = into[labels], groups.contracted(into), of(into, is_aside)
     smallest = np.where(is_aside, np.inf, groups.d).argmin()
     return renumbered(np.where(is_aside, smallest, groups.singles))[labels]
+
+
+def undivided(net: Network) -> Ints:
+    """Return the connected parts, each divided only among its fixed groups."""
+    parts = components(net.graph)
+    needed = int(group_sums(parts, net.graph.pins >= 0).clip(1).sum())
+    return parts if needed == parts.max() + 1 else at_most(net, net.singles, needed)

@@ -15,7 +15,7 @@ _BITS = 2.0**24  # rounded to this, sums are the same in any order
 
 
 def spread(net: Network) -> Ints:
-    """Return the fixed group that reaches each node most strongly, or -1 if none does."""
+    """Return the fixed group that reaches each node most strongly, or else the largest."""
     graph, pins = net.graph, net.graph.pins
     scale = (np.where(net.d > 0, net.d, 1) ** -0.5)[:, None]
     labels, best, K = np.full(net.N, -1), np.zeros(net.N), pins.max() + 1
@@ -31,4 +31,5 @@ def spread(net: Network) -> Ints:
         F /= np.sqrt((F * (pins < 0)[:, None]).sum(axis=0) / known.sum(axis=0)).clip(1e-150)
         labels = np.where(F.max(axis=1) > best, first + F.argmax(axis=1), labels)
         best = np.maximum(best, F.max(axis=1))
-    return np.where(pins < 0, labels, pins)
+    labels = np.where(pins < 0, labels, pins)
+    return np.where(labels < 0, np.bincount(labels[labels >= 0]).argmax(), labels)

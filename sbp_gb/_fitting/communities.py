@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._algebra.arrays import Ints, of
-from .._communities.search import Found, Search, Wishes
+from .._communities.groups import Wishes
+from .._communities.search import Found, Search
 from .._communities.weights import network_for, weighted_modularity
 from .._data.graph import Graph
 from .._data.result import Phase, Result
@@ -227,7 +228,6 @@ def _solve(problem: Problem, watch: Watch) -> Result:
                 is_left=order < n_left if n_left else None,
             )
             found = Search(net, wishes, Keys(seed), watch.should_stop, report).run()
-            del net
             places, started = np.argsort(order), watch.seconds
             found = found._replace(levels=[labels[places] for labels in found.levels])
             result = _result(subject, found, seed=seed, settings=settings)
@@ -252,7 +252,9 @@ def _result(subject: Subject, found: Found, **fields: Any) -> Result:
             level = level._replace(modularity=weighted_modularity(graph, model.labels))
         levels.append(level)
     linked.free()
-    fields.update(history=(), converged=found.converged, seconds=0.0, _evident=found.has_structure)
+    fields.update(
+        history=(), converged=found.converged, seconds=0.0, _evident=found.evidence.has_structure
+    )
     return result_of(
         subject, models[0], levels, nodes=graph.nodes, weighted=graph._weighted, **fields
     )

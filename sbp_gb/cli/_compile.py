@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._data.settings import DEGREES, METHODS, MODELS, OBJECTIVES, SplitMerge
+from .._fitting.communities import communities
 from .._fitting.partition import partition
 from .._generator import generate
 from .._io import read_graph
@@ -36,6 +37,8 @@ def run(options: Namespace) -> None:
         for objective in [options.objective] if options.objective else OBJECTIVES:
             _check_saved()
             tell(f"compiling for the {objective} objective")
+            if objective == "assortative":
+                _find_communities()
             for arguments in _fits(objective):
                 with suppress(InputError):  # not every objective serves every graph and method
                     partition(**arguments, directed=True, rng=0, threads=1, progress=False)
@@ -64,6 +67,13 @@ def _read_a_large_table() -> None:
         file = Path(folder, "edges.tsv")
         file.write_text(row * (SCAN_FROM_BYTES // len(row)) + "1\t2\n" * 9)
         read_graph(file, directed=True)
+
+
+def _find_communities() -> None:
+    """Random graphs reach the shuffles and the cuts, with whole weights and with others."""
+    pairs = np.random.default_rng(0).integers(400, size=(1600, 2)).tolist()
+    for edges in pairs, [(u, v, 1 + (u + v) % 3) for u, v in pairs]:
+        communities(edges, directed=False, rng=0, threads=1, progress=False)
 
 
 def _fits(objective: str) -> Iterator[dict[str, Any]]:
