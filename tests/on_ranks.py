@@ -94,6 +94,8 @@ def models(folder, comm, threads=1):
         "with values": (folder / "values.tsv", {"weight_model": "lognormal"}),
         "in layers": (folder / "layers.csv", {"layer": "layer"}),
         "of two sides": (folder / "topics.tsv", {"bipartite": True}),
+        "with features": (clouds, {"features": np.eye(6)[np.arange(900) // 150]}),
+        "from labels": (clouds, {"fixed": {0: "a", 1: "b", 500: "c"}, "n_blocks": 3}),
         "of a pair": (folder / "pair.tsv", {}),
     }
     for name, (graph, arguments) in calls.items():

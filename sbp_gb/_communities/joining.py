@@ -7,16 +7,19 @@ unrelated groups by their links, which are stronger than the edges between group
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from scipy.special import gammaln
 
 from .._algebra.arrays import Flags, Floats, Ints, group_sums, of, renumbered
-from .._algebra.network import Network, components
+from .._algebra.network import Network, cleared_graph, components, inner_graph
 from .._moves.gather import Rule, gathered, gathered_in_levels
 from .._runtime.keys import Keys
 from .evidence import SIGNIFICANCE
+from .groups import Groups, grouped
+from .weights import GRID
 
 # A link that exceeds chance by this share of the smaller group's degree needs no test.
 STRONG = 0.1
@@ -60,6 +63,23 @@ def refined(net: Network, labels: Ints, keys: Keys) -> Ints:
     if 2 * (labels.max() + 1) < groups.max() + 1 <= 0.8 * net.N:
         labels = refined(net.contracted(groups), of(groups, labels), keys / "coarser")[groups]
     return gathered(net, labels, Rule(), keys)
+
+
+def by_weights(net: Network, top: Groups, keys: Keys) -> Groups | None:
+    """Sweep by the weights' excess over their mean, if the edges alone hardly show the groups.
+
+    A node's number of edges into a group is then only noise.
+    """
+    graph, k = net.graph, group_sums(top.labels, net.graph.entries)
+    if graph.whole_weights or not graph.n_entries:
+        return None
+    (inner := inner_graph(graph, top.labels)).W.clear()
+    of_edges = inner.n_entries / k.sum() - k @ k / k.sum() ** 2
+    if 2 * of_edges >= top.net.surplus.sum() / net.d.sum():
+        return None
+    W = graph.W.apply("minus", right=GRID * round(net.outer.sum() / k.sum() / GRID)).new()
+    centred = net._replace(graph=cleared_graph(replace(graph, W=W)))
+    return grouped(net, gathered(centred, top.labels, Rule(0, least=top.net.N), keys))
 
 
 def clouds(

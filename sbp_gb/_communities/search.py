@@ -25,7 +25,7 @@ from .evidence import Evidence, beside_shuffles, by_length, proven
 from .features import swept_with_features, useful, with_likeness
 from .finest import cut, finer, finest, levels_between, needs_cuts
 from .groups import Groups, Wishes, grouped, swept
-from .joining import clouds, joined, refined
+from .joining import by_weights, clouds, joined, refined
 from .mending import are_below_chance, at_most, mended, undivided
 from .spreading import spread
 from .warm import from_init
@@ -99,7 +99,8 @@ class Search:
             self.net = with_pins_joined(both)[0]
             fine = None if is_known else self._fine()
         if fine and not is_known:
-            top = self._at_resolution(self._joined(fine))
+            top = self._joined(fine)
+            top = self._at_resolution(by_weights(self.net, top, keys / "weights") or top)
             if wishes.init is not None and (self.evidence.divides or wishes.resolution > 1):
                 top = from_init(self.net, of(nodes, wishes.init), top, keys / "init")
                 self._done("keep", top)

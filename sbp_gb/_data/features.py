@@ -18,5 +18,12 @@ class Feature(NamedTuple):
     group: str | None = None  # the name of the matrix that these bins are one column of
     dense: NDArray[Any] | None = None  # that matrix, or else this column as N x 1; NaN if missing
 
+    def of_rows(self, rows: NDArray[Any]) -> Feature:
+        """Return the feature with its nodes in another order."""
+        if (rows[1:] > rows[:-1]).all():
+            return self
+        dense = None if self.dense is None else self.dense[rows]
+        return self._replace(counts=self.counts[rows], dense=dense)
+
 
 Features = Mapping[str, Feature]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._algebra.arrays import Ints, of
+from .._algebra.features import side_by_side
 from .._communities.groups import Wishes
 from .._communities.search import Found, Search
 from .._communities.weights import network_for, weighted_modularity
@@ -50,6 +51,7 @@ def communities(
     self_loops: bool = True,
     init: Any = None,
     fixed: Any = None,
+    features: Any = None,
     time_limit: float | None = None,
     rng: Seed = None,
     threads: int | None = None,
@@ -102,7 +104,13 @@ def communities(
     init
         An earlier partition in any form, which changes only where the edges call for it. Nodes
         that are gone are ignored, and new ones are placed.
-    self_loops, fixed, time_limit, rng, threads, comm, progress
+    fixed
+        {node: label}, as in `partition`. If ``n_blocks`` is the number of labels, they are spread
+        along the edges, and ``result.block_names`` has each community's.
+    features
+        What is known of the nodes, in any form that `partition` takes. They help to find the
+        groups, and place the nodes without an edge. One that says nothing is left out.
+    self_loops, time_limit, rng, threads, comm, progress
         As in `partition`. The groups that were found by the time limit still meet the limits.
     method, objective, simple
         Taken so that ``communities(graph, rng=result.seed, **result.settings)`` repeats a run. The
@@ -150,7 +158,7 @@ def communities(
             settings.update(layer=graph._layer, bipartite=summed.n_left is not None)
         if isinstance(init, Result) and (hierarchy or max_size):
             init = init.at_level(-1)  # which the finer levels are made from
-        problem = problem_of(graph, settings, seed, ranks, init=init, fixed=fixed)
+        problem = problem_of(graph, settings, seed, ranks, init=init, fixed=fixed, features=features)
         _check_max_size(choices["max_size"], problem.limits, problem.pins)
         return carry_out(problem, _solve, watch)
 
@@ -208,6 +216,7 @@ def _check_max_size(max_size: int | None, limits: Limits, pins: Ints) -> None:
 def _solve(problem: Problem, watch: Watch) -> Result:
     assert problem.seed is not None
     graph, settings, seed, start = problem.graph, problem.settings, problem.seed, problem.start
+    features = problem.features
     history: list[Phase] = []
 
     def report(phase: Phase) -> None:
@@ -226,14 +235,18 @@ def _solve(problem: Problem, watch: Watch) -> Result:
                 },
                 init=None if start is None else start[0, order],
                 is_left=order < n_left if n_left else None,
+                features={name: feature.of_rows(order) for name, feature in features.items()},
             )
             found = Search(net, wishes, Keys(seed), watch.should_stop, report).run()
             places, started = np.argsort(order), watch.seconds
             found = found._replace(levels=[labels[places] for labels in found.levels])
+            used = {features[name].group or name for name in found.features}
+            fitted = {name: x for name, x in features.items() if (x.group or name) in used}
+            subject.shard = replace(subject.shard, features=side_by_side(fitted))
             result = _result(subject, found, seed=seed, settings=settings)
         H, seconds = result.description_length, watch.seconds - started
         report(Phase("score", result.n_blocks, H, 0, seconds, graph.n_nodes))
-        remarks = remarks_on_communities(result, subject, found)
+        remarks = remarks_on_communities(result, subject, found, problem)
     return replace(result, remarks=remarks, history=tuple(history), seconds=watch.seconds)
 
 

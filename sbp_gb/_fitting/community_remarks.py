@@ -5,20 +5,26 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from .._communities.search import Found
+from .._data.features import Features
 from .._data.graph import Graph
 from .._data.result import Result
 from .._data.values import RANK
 from .._io.rules.distances import look_like_distances
+from .features import remarks_on_features
 from .remarks import ON_READING, Fit, magnitude_of_signs, strong_order
 from .subject import Subject
 
 
-def remarks_on_communities(result: Result, subject: Subject, found: Found) -> tuple[str, ...]:
+def remarks_on_communities(
+    result: Result, subject: Subject, found: Found, features: Features
+) -> tuple[str, ...]:
     graph = subject.graph
     fit = Fit(result, subject.shard, result.labels, True, False, graph._repeated_share)
     fit = fit._replace(magnitude=magnitude_of_signs(graph))
     doubts = filter(None, (remark(fit) for remark in ON_READING))
-    findings = filter(None, (_evidence(result, found), strong_order(fit)))
+    findings = filter(
+        None, (_evidence(result, found), *remarks_on_features(result, features), strong_order(fit))
+    )
     return *doubts, *_surprises(result, graph, found), *findings, *_reading(graph)
 
 
@@ -29,18 +35,19 @@ def _surprises(result: Result, graph: Graph, found: Found) -> Iterator[str]:
             "The weights look like distances, but a larger weight was read as a closer tie. "
             "Subtract each from the largest, and fit those similarities."
         )
+    limits = [name for name in ("n_blocks", "max_size") if settings[name] is not None]
+    causes = " and ".join(
+        limits + ["fixed"] * bool(result.block_names) + ["features"] * bool(found.features)
+    )
     if n := found.n_in_pieces:
-        yield (
-            f"{_communities(n)} not connected, because of n_blocks, fixed or max_size. Under "
-            "max_size, the leaves that find no room beside their hub share groups."
+        leaves = " The leaves that find no room beside their hub share groups."
+        yield f"{_communities(n)} not connected, because of {causes}." + leaves * (
+            "max_size" in limits
         )
     if n := found.n_below_chance:
-        yield (
-            f"{_communities(n)} no denser than chance, and kept only to meet n_blocks, fixed or "
-            "max_size."
-        )
+        yield f"{_communities(n)} no denser than chance, because of {causes}."
     if settings["n_blocks"] is not None:
-        if 1 < found.n_parts <= n_top:
+        if 1 < found.n_parts <= n_top and not found.evidence.is_given:
             yield (
                 f"n_blocks counts every community, and the graph's {found.n_parts:,} unconnected "
                 "parts take at least one each. To divide only the largest, give its subgraph."
@@ -59,15 +66,20 @@ def _evidence(result: Result, found: Found) -> str:
     shuffles = f"{evidence.n_shuffles} shuffles that keep every degree"
     if not result.n_edges:
         return "The graph has no edges, so each node is a community of its own."
+    graph = (
+        "the graph, with links between nodes of like features," if found.features else "the graph"
+    )
+    if evidence.is_given:
+        return "The communities are those of the fixed labels, which were spread along the edges."
     if evidence.divides and evidence.n_shuffles:
         lead = f"{evidence.deviations:.1f}" if evidence.deviations < 100 else "over 100"
         return (
-            "The description length does not prove these communities, but the graph's modularity "
-            f"is {lead} standard deviations above that of {shuffles}."
+            f"The description length does not prove these communities, but {graph} has a "
+            f"modularity {lead} standard deviations above that of {shuffles}."
         )
     if evidence.divides:
         return (
-            "The description length proves that the graph has communities: its best groups save "
+            f"The description length proves that {graph} has communities: its best groups save "
             f"{evidence.saving:,.0f} nats over no division."
         )
     if not found.converged:

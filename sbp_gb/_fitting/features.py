@@ -32,6 +32,10 @@ def features_of(result: Any, graph: Graph, given: Any = ...) -> dict[str, Featur
                 "the result was fitted with features that it does not keep, so only the edges are "
                 "used here. Pass features= again, or features=None to confirm this"
             )
+        if is_fit:  # `communities` may have left some out
+            return {
+                k: x for k, x in as_features(given, graph).items() if k in result.feature_savings
+            }
     return as_features(given, graph)
 
 

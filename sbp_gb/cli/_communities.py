@@ -13,7 +13,7 @@ from .._runtime.ranks import Ranks
 from ._partition import fit_and_write
 
 _PASSED_ON = (
-    *("hierarchy", "min_size", "max_size", "init", "fixed"),
+    *("hierarchy", "min_size", "max_size", "init", "fixed", "features"),
     *("time_limit", "threads", "progress", "weight_model"),
 )
 

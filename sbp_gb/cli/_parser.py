@@ -120,6 +120,7 @@ def _communities(parser: ArgumentParser) -> None:
     _any_search(add)
     add("--init", metavar="FILE", help="change this partition or saved result as little as needed")
     add("--fixed", metavar="FILE", help="a table of nodes that keep their labels")
+    _features(add)
     add("--time-limit", type=positive, metavar="S", help="take the best so far after S seconds")
     parser.set_defaults(types=None)
 

@@ -251,7 +251,7 @@ def test_communities_are_connected_and_denser_than_chance(edges, kind, resolutio
         M = level.block_matrix
         is_sparse = M.diagonal() * M.sum() < M.sum(axis=0) * M.sum(axis=1) - 1e-6
         assert not is_sparse[level.sizes > 1].any() or said(result, "no denser than chance")
-    assert "max_size" in options or not said(result, "n_blocks, fixed or max_size")
+    assert "max_size" in options or not said(result, "because of")
 
 
 @pytest.mark.parametrize("kind", WEIGHTS)
