@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import time
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 from statistics import mean
 from typing import Any
 
@@ -15,7 +17,8 @@ import sbp_gb as sbp
 from .bench import Record
 from .graphs import Store
 from .groups import by_a_peer, labelled
-from .summary import ABSENT, Runs, Table, number
+from .job import peak_megabytes
+from .summary import ABSENT, Runs, Table, number, ratio
 from .tools import _installed
 from .untimed import Fit, Task
 
@@ -119,3 +122,34 @@ def _by_a_peer(program: str, A: Any, X: Any, K: int, seed: int) -> tuple[np.ndar
         A = A + (both := nearest.maximum(nearest.T)) * (A.sum() / both.sum())
     U = sparse.triu(A).tocoo()
     return by_a_peer("Leiden", A.shape[0], (U.row, U.col, U.data), seed)
+
+
+def growth(quick: bool) -> dict[str, Any]:
+    """Return the seconds and peak memory of a fit, at two sizes of a planted graph."""
+    sizes, spawn = (500, 5_000) if quick else (50_000, 500_000), get_context("spawn")
+    with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
+        return {f"{N:,}": pool.submit(_planted, N).result() for N in sizes}
+
+
+def growth_table(data: dict[str, Any]) -> Table:
+    rows = [[N, *map(number, own.values())] for N, own in data.items()]
+    small, large = data.values()
+    ratios = (number(ratio(large[name], small[name])) for name in ("seconds", "peak_mb"))
+    return [["Nodes", "Seconds", "Peak of the process, MB", "AMI"], *rows, ["Ratio", *ratios, ""]]
+
+
+def _planted(N: int) -> Record:
+    """50 groups at mean degree 10, with half the edges inside and 50 of 5,000 words a node."""
+    for n in 2_000, N:  # the first loads the kernels
+        rng, truth = np.random.default_rng(0), np.arange(n) % 50
+        i, j = rng.integers(n, size=(2, 5 * n))
+        j = np.where(rng.random(5 * n) < 0.5, j - truth[j] + truth[i], j)
+        A = sparse.csr_array((np.ones(5 * n), (i, j)), (n, n))
+        words = rng.integers(5_000, size=(n, 50))
+        words[:, :10] += truth[:, None] - words[:, :10] % 50
+        X = sparse.csr_array((np.ones(50 * n), words.ravel(), 50 * np.arange(n + 1)))
+        started = time.perf_counter()
+        result = sbp.communities(A, features=X, directed=False, weight=None, rng=0, progress=False)
+        seconds = time.perf_counter() - started
+    ami = sbp.evaluate(truth, result.labels).ami
+    return {"seconds": seconds, "peak_mb": peak_megabytes(), "ami": ami}

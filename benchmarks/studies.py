@@ -141,6 +141,7 @@ _MAIN: dict[str, Study] = {
         for graph in (c.FOOTBALL, c.SMALL_WEIGHTS, c.EMAIL)
     ],
     "group-speed": group_speed.run,
+    "feature-growth": features.growth,
     "start-up": startup.run,
     "million": [(hard(1_000_000), each(3, *p.alone(p.DEFAULT, p.PLM)))],
     "lfr-million": [(lfr(1_000_000), each(1, *p.alone(p.ASSORTATIVE, p.LEIDEN)))],

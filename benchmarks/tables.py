@@ -71,6 +71,7 @@ TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
     "group-speed": (("group-speed",), group_speed.table),
     "group-rules": (("group-rules",), group_rules.table),
     "features": (("features",), features.table),
+    "feature-growth": (("feature-growth",), features.growth_table),
     "known-labels": (("features",), features.known_table),
     "overlap": (("overlap",), overlap.table),
     "layers": (("layers",), layers.table),

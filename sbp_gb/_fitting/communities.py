@@ -240,8 +240,7 @@ def _solve(problem: Problem, watch: Watch) -> Result:
             found = Search(net, wishes, Keys(seed), watch.should_stop, report).run()
             places, started = np.argsort(order), watch.seconds
             found = found._replace(levels=[labels[places] for labels in found.levels])
-            used = {features[name].group or name for name in found.features}
-            fitted = {name: x for name, x in features.items() if (x.group or name) in used}
+            fitted = {name: features[name] for name in found.features}
             subject.shard = replace(subject.shard, features=side_by_side(fitted))
             result = _result(subject, found, seed=seed, settings=settings)
         H, seconds = result.description_length, watch.seconds - started

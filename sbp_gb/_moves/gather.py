@@ -134,7 +134,7 @@ def _visit(
     net: Network, gamma: Gamma, groups: _Groups, rule: Rule, must: bool, nodes: Ints
 ) -> tuple[Floats, Ints]:
     # K = AΓ, on the chunk's rows
-    K = to_rows(gamma.counts(R := net.graph.rows(nodes)), sort=rule.bonus is not None)
+    K = to_rows(gamma.counts(R := net.graph.rows(nodes)), sort=False)
     release(R)
     if rule.bonus:
         K = K[0], K[1], K[2] + rule.bonus(nodes, K)

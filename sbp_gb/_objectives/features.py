@@ -130,6 +130,12 @@ class Tally:
         """Each column's αp, or 0 if its feature saves nothing."""
         return np.nan_to_num(self.alphas, posinf=0)[self.counts.owners] * self.shares
 
+    def changes(self, nodes: Ints, own: Ints, targets: Ints) -> Floats:
+        """Return the change in H if each node alone moved from its own block to its target."""
+        changes, state = np.zeros((len(nodes), 1)), (self.table, self.counts.table)
+        _add_changes(*state, self.priors, self.signs, nodes, own, targets.reshape(-1, 1), changes)
+        return changes[:, 0]
+
 
 class Slopes:
     """L, what one more count of each column gains in each block: ±ln(1 + T / αp)."""

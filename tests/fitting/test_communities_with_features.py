@@ -17,7 +17,8 @@ TRUTH = np.arange(600) // 150
 @pytest.fixture(scope="module")
 def graph():
     """Weak groups, of which the first five nodes have no edge."""
-    graph = nx.planted_partition_graph(4, 150, 0.025, 0.005, seed=0)
+    graph = nx.empty_graph(600)
+    graph.add_edges_from(nx.planted_partition_graph(4, 150, 0.025, 0.005, seed=0).edges)
     graph.remove_edges_from([*graph.edges(range(5))])
     return graph
 
