@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -35,6 +34,7 @@ class Found(NamedTuple):
     levels: list[Ints]  # finest first
     evidence: Evidence
     converged: bool
+    is_interrupted: bool
     features: tuple[str, ...]  # those that were used
     n_parts: int  # of the graph, which no edge joins
     n_in_pieces: int  # groups that are not connected, at the level that has the most
@@ -63,8 +63,15 @@ class Search:
     def run(self) -> Found:
         """Find the communities. After a stop, the best so far are still made to meet the wishes."""
         wishes, keys, edges_alone, converged = self.wishes, self.keys, self.net, False
-        with suppress(Stop):
+        is_interrupted = False
+        try:
             self._latest, converged = self._top().labels, True
+        except Stop:
+            pass
+        except KeyboardInterrupt:
+            if self.net.graph.ranks.size > 1:  # the ranks are not at the same point
+                raise
+            is_interrupted = True
         self._may_stop, net = False, self.net
         features = () if net is edges_alone else tuple(self.features)
         labels = undivided(net) if self._latest is None else self._latest
@@ -77,16 +84,21 @@ class Search:
         while wishes.max_size and found[0].net.graph.sizes.max() > wishes.max_size:
             below = smaller(net, found[0], wishes.max_size, wishes.min_size, keys / len(found))
             found.insert(0, self._done("divide", below))
-        levels, n_in_pieces, n_sparse = [level.labels[self.nodes] for level in found], 0, 0
-        is_limited = wishes.max_size or wishes.limits != (1, len(self.nodes))
-        if is_limited or features or len(net.graph.pinned):
-            for labels in levels:
-                n_pieces = np.bincount(of(pieces(self.whole.graph, labels), labels))
-                groups = self.whole.contracted(labels)
-                is_sparse = are_below_chance(groups) & (groups.graph.sizes > 1)
-                n_in_pieces = max(n_in_pieces, int((n_pieces > 1).sum()))
-                n_sparse = max(n_sparse, int(is_sparse.sum()))
-        return Found(levels, self.evidence, converged, features, n_parts, n_in_pieces, n_sparse)
+        levels = [level.labels[self.nodes] for level in found]
+        is_free = wishes.limits == (1, len(self.nodes)) and not len(net.graph.pinned)
+        faults = (0, 0) if is_free and not (wishes.max_size or features) else self._faults(levels)
+        return Found(levels, self.evidence, converged, is_interrupted, features, n_parts, *faults)
+
+    def _faults(self, levels: list[Ints]) -> tuple[int, int]:
+        """Return the most groups at any level that are in pieces, and that are below chance."""
+        n_in_pieces = n_sparse = 0
+        for labels in levels:
+            n_pieces = np.bincount(of(pieces(self.whole.graph, labels), labels))
+            groups = self.whole.contracted(labels)
+            is_sparse = are_below_chance(groups) & (groups.graph.sizes > 1)
+            n_in_pieces = max(n_in_pieces, int((n_pieces > 1).sum()))
+            n_sparse = max(n_sparse, int(is_sparse.sum()))
+        return n_in_pieces, n_sparse
 
     def _top(self) -> Groups:
         """Return the communities, before the limits on their number and their sizes."""

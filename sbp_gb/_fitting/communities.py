@@ -158,7 +158,9 @@ def communities(
             settings.update(layer=graph._layer, bipartite=summed.n_left is not None)
         if isinstance(init, Result) and (hierarchy or max_size):
             init = init.at_level(-1)  # which the finer levels are made from
-        problem = problem_of(graph, settings, seed, ranks, init=init, fixed=fixed, features=features)
+        problem = problem_of(
+            graph, settings, seed, ranks, init=init, fixed=fixed, features=features
+        )
         _check_max_size(choices["max_size"], problem.limits, problem.pins)
         return carry_out(problem, _solve, watch)
 
@@ -215,38 +217,41 @@ def _check_max_size(max_size: int | None, limits: Limits, pins: Ints) -> None:
 
 def _solve(problem: Problem, watch: Watch) -> Result:
     assert problem.seed is not None
-    graph, settings, seed, start = problem.graph, problem.settings, problem.seed, problem.start
-    features = problem.features
     history: list[Phase] = []
 
     def report(phase: Phase) -> None:
         history.append(phase)
         watch.report(phase)
 
-    with problem.subject() as subject:
+    with replace(problem, features={}).subject() as subject:
         with threads_for(subject.shard.n_entries // problem.ranks.size, thread_count()):
-            net, order = network_for(graph, subject.shard)
-            n_left = graph._summed and graph._summed.n_left
-            wishes = Wishes(
-                problem.limits,
-                **{
-                    key: settings[key]
-                    for key in ("resolution", "min_size", "max_size", "hierarchy")
-                },
-                init=None if start is None else start[0, order],
-                is_left=order < n_left if n_left else None,
-                features={name: feature.of_rows(order) for name, feature in features.items()},
-            )
-            found = Search(net, wishes, Keys(seed), watch.should_stop, report).run()
+            net, order = network_for(problem.graph, subject.shard)
+            keys, wishes = Keys(problem.seed), _wishes(problem, order)
+            found = Search(net, wishes, keys, watch.should_stop, report).run()
+            watch.interrupted |= found.is_interrupted
             places, started = np.argsort(order), watch.seconds
             found = found._replace(levels=[labels[places] for labels in found.levels])
-            fitted = {name: features[name] for name in found.features}
+            fitted = {name: problem.features[name] for name in found.features}
             subject.shard = replace(subject.shard, features=side_by_side(fitted))
-            result = _result(subject, found, seed=seed, settings=settings)
+            result = _result(subject, found, **problem.fields)
         H, seconds = result.description_length, watch.seconds - started
-        report(Phase("score", result.n_blocks, H, 0, seconds, graph.n_nodes))
-        remarks = remarks_on_communities(result, subject, found, problem)
+        report(Phase("score", result.n_blocks, H, 0, seconds, len(order)))
+        remarks = remarks_on_communities(result, subject, found, problem.features)
     return replace(result, remarks=remarks, history=tuple(history), seconds=watch.seconds)
+
+
+def _wishes(problem: Problem, order: Ints) -> Wishes:
+    n_left = problem.graph._summed and problem.graph._summed.n_left
+    return Wishes(
+        problem.limits,
+        **{
+            key: problem.settings[key]
+            for key in ("resolution", "min_size", "max_size", "hierarchy")
+        },
+        init=None if problem.start is None else problem.start[0, order],
+        is_left=order < n_left if n_left else None,
+        features={name: feature.of_rows(order) for name, feature in problem.features.items()},
+    )
 
 
 def _result(subject: Subject, found: Found, **fields: Any) -> Result:
@@ -267,6 +272,4 @@ def _result(subject: Subject, found: Found, **fields: Any) -> Result:
     fields.update(
         history=(), converged=found.converged, seconds=0.0, _evident=found.evidence.has_structure
     )
-    return result_of(
-        subject, models[0], levels, nodes=graph.nodes, weighted=graph._weighted, **fields
-    )
+    return result_of(subject, models[0], levels, weighted=graph._weighted, **fields)

@@ -25,27 +25,25 @@ def remarks_on_communities(
     findings = filter(
         None, (_evidence(result, found), *remarks_on_features(result, features), strong_order(fit))
     )
-    return *doubts, *_surprises(result, graph, found), *findings, *_reading(graph)
+    return *doubts, *_surprises(result, subject, found), *findings, *_reading(graph)
 
 
-def _surprises(result: Result, graph: Graph, found: Found) -> Iterator[str]:
+def _surprises(result: Result, subject: Subject, found: Found) -> Iterator[str]:
     settings, n_top = result.settings, int(found.levels[-1].max()) + 1
+    graph, n_fixed = subject.graph, len(subject.shard.pinned)
     if look_like_distances(graph):
         yield (
             "The weights look like distances, but a larger weight was read as a closer tie. "
             "Subtract each from the largest, and fit those similarities."
         )
-    limits = [name for name in ("n_blocks", "max_size") if settings[name] is not None]
-    causes = " and ".join(
-        limits + ["fixed"] * bool(result.block_names) + ["features"] * bool(found.features)
-    )
+    causes = [name for name in ("n_blocks", "max_size") if settings[name] is not None]
+    causes += ["fixed"] * bool(n_fixed) + ["features"] * bool(found.features)
+    because = f"because of {' and '.join(causes)}."
     if n := found.n_in_pieces:
         leaves = " The leaves that find no room beside their hub share groups."
-        yield f"{_communities(n)} not connected, because of {causes}." + leaves * (
-            "max_size" in limits
-        )
+        yield f"{_communities(n)} not connected, {because}" + leaves * ("max_size" in causes)
     if n := found.n_below_chance:
-        yield f"{_communities(n)} no denser than chance, because of {causes}."
+        yield f"{_communities(n)} no denser than chance, {because}"
     if settings["n_blocks"] is not None:
         if 1 < found.n_parts <= n_top and not found.evidence.is_given:
             yield (

@@ -339,6 +339,16 @@ def test_the_tools_read_the_graph_as_the_fit_did(weight, tmp_path):
     assert sbp.place(pd.concat([table, new]), result) == {99: result.block_of(3)}
 
 
+def test_an_interrupt_leaves_the_groups_so_far():
+    def interrupt(phase):
+        if phase.name == "gather":
+            raise KeyboardInterrupt
+
+    with pytest.raises(sbp.Interrupted) as stopped:
+        sbp.communities(nx.ring_of_cliques(30, 6), progress=interrupt, rng=0)
+    assert (stopped.value.result.converged, stopped.value.result.n_blocks) == (False, 30)
+
+
 def test_a_time_limit_still_gives_an_answer():
     result = sbp.communities(clouds([200, 200], 2)[0], n_blocks=2, time_limit=1e-9, rng=0)
     assert (result.converged, result.n_blocks) == (False, 2)
