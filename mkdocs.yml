@@ -52,6 +52,7 @@ nav:
   - Gallery: gallery.md
   - Using it:
       - Communities: communities.md
+      - Features and known labels: features.md
       - Models: models.md
       - The search: search.md
       - Inputs: inputs.md

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
-from numbers import Number
+from datetime import date, timedelta
+from decimal import Decimal
+from numbers import Real
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -29,6 +31,8 @@ from .rules.request import Request
 BINS = 4
 MOST_CATEGORIES = 20  # whole numbers with more values than this are measurements
 MOST_CELLS = 1 << 27  # of a sparse matrix that must be made dense
+MOST_COUNTS = 1e11  # in one bag, whose sums must stay exact
+_TIMES = date, timedelta, np.datetime64, np.timedelta64
 _FORMS = "the name of a node attribute, a list of names, a table of nodes, or a matrix"
 
 Named = Iterator[tuple[str, Feature]]
@@ -105,7 +109,8 @@ def _read(given: Any, name: str | None, graph: Graph, request: Request) -> Named
             hint = "; transpose it" if X.shape[-1] == N else ", in the order of graph.nodes"
             raise InputError(
                 f"{own} has {X.shape[0]:,} rows for {N:,} nodes. It needs a row for each "
-                f"node{hint}. A table with a column of ids may leave nodes out"
+                f"node{hint}. To leave nodes out, give a table with ids, and for several features, "
+                "a mapping {name: feature}"
             )
         is_coded = str(getattr(given, "dtype", "")) == "category"
         yield from _of_column(own, X, is_coded) if X.ndim == 1 else _of_matrix(own, X)
@@ -162,7 +167,10 @@ def _of_column(name: str, values: NDArray[Any], is_coded: bool = False) -> Named
     if kinds and all(isinstance(kind, tuple | frozenset) for kind in kinds):
         yield from _of_lists(name, values)
         return
-    if all(isinstance(kind, Number) for kind in kinds):
+    if len(kinds) > MOST_CATEGORIES and all(isinstance(kind, _TIMES) for kind in kinds):
+        yield name, _binned(np.where(codes < 0, np.nan, codes))  # the codes are in order
+        return
+    if all(isinstance(kind, Real | Decimal) for kind in kinds):
         _check_finite(name, numbers := np.array([*kinds, np.nan], float))
         if (numbers[:-1] % 1).any() or (len(kinds) > MOST_CATEGORIES and not is_coded):
             yield name, _binned(numbers[codes])._replace(dense=numbers[codes, None])
@@ -187,10 +195,12 @@ def _of_lists(name: str, lists: NDArray[Any]) -> Named:
 
 
 def _of_matrix(name: str, X: Any) -> Named:
-    if X.dtype.kind not in "biuf" or not X.shape[1]:
+    if not X.shape[1]:
+        raise InputError(f"{name} is a matrix without columns; give it some, or leave it out")
+    if X.dtype.kind not in "biuf":
         raise InputError(
-            f"{name} is a matrix of {X.shape[1]:,} columns of {X.dtype}, and needs real numbers. "
-            "Convert it with astype(float), or give columns of text as a table"
+            f"{name} is a matrix of {X.dtype}, and needs real numbers. Convert it with "
+            "astype(float), or give columns of text as a table"
         )
     if is_sparse := sparse.issparse(X):
         X = sparse.csr_array(X, dtype=float, copy=True)
@@ -199,9 +209,18 @@ def _of_matrix(name: str, X: Any) -> Named:
     n_cells = X.shape[0] * X.shape[1]
     n_known = n_cells - np.count_nonzero(np.isnan(entries))
     if not (entries < 0).any() and 2 * np.count_nonzero(entries > 0) < n_known:
-        Y = X if is_sparse else sparse.csr_array(X).astype(float)
+        Y = (
+            X
+            if is_sparse
+            else sparse.csr_array(X.astype(np.result_type(X, np.float32), copy=False), dtype=float)
+        )
         Y.data[np.isnan(Y.data)] = 0
         Y.data = np.sign(Y.data) if (Y.data % 1).any() else Y.data
+        if (total := Y.sum()) > MOST_COUNTS:
+            raise InputError(
+                f"{name} is read as counts, and they add up to {total:.3g}, which is too many. "
+                "To count each entry once, pass the matrix > 0"
+            )
         yield name, _feature(Y, range(Y.shape[1]), True)
         return
     if is_sparse and n_cells > max(MOST_CELLS, 2 * X.nnz):

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -101,7 +101,7 @@ class Tally:
         starts, columns, values, step = self.table
         if not step:
             return row_of_entry(starts), columns, values
-        blocks, columns = np.divmod(filled := np.flatnonzero(values), len(columns))
+        blocks, columns = np.divmod(filled := np.flatnonzero(values > 0), len(columns))
         return blocks, columns, values[filled]
 
     @cached_property
@@ -113,11 +113,15 @@ class Tally:
         _, first, classes = np.unique(alike, return_index=True, return_inverse=True)
         keys, times = np.unique(T.astype(np.int64) * width + classes[columns], return_counts=True)
         T, columns = keys // width, first[keys % width]
+        owners, shares, times = (
+            counts.owners[columns],
+            self.shares[columns],
+            times * self.signs[columns],
+        )
         savings = np.zeros((len(ALPHAS), len(counts.names)))
         savings[0] = ROUNDING * counts.totals[counts.n_kinds :]
         for row, alpha in zip(savings[1:], ALPHAS[1:], strict=True):
-            terms = times * self.signs[columns] * _excess(alpha * self.shares[columns], T)
-            row += group_sums(counts.owners[columns], terms, len(row))
+            row += group_sums(owners, times * _excess(alpha * shares, T), len(row))
         self._alphas = ALPHAS[savings.argmax(axis=0)]
         return np.where(self._alphas < np.inf, savings.max(axis=0), 0.0), self._alphas
 
@@ -161,7 +165,7 @@ class Slopes:
 
 
 class NodeFeatures(Part):
-    """Less the features' savings."""
+    """Its length is minus what the features save. The rest of their cost is a constant."""
 
     def length(self, model: Blockmodel) -> float:
         return -float(model.statistic(tally_of).best[0].sum())
@@ -213,10 +217,12 @@ def placed_by_features(counts: FeatureCounts | None, labels: Ints, types: Ints) 
     return labels
 
 
-def _excess(z: Any, k: Any) -> Floats:
+def _excess(z: Floats, k: Ints) -> Floats:
     """Return ln (z)_k − k ln z. For a large z, Stirling's series avoids the loss of all digits."""
-    series = (z + k - 0.5) * np.log1p(k / z) - k + (1 / (z + k) - 1 / z) / 12
-    return np.where(z > 1e3, series, gammaln(z + k) - gammaln(z) - k * np.log(z))
+    excess, is_small = (z + k - 0.5) * np.log1p(k / z) - k - k / (12 * z * (z + k)), z < 1e3
+    z, k = z[is_small], k[is_small]
+    excess[is_small] = gammaln(z + k) - gammaln(z) - k * np.log(z)
+    return excess
 
 
 @inlined

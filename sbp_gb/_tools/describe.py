@@ -47,8 +47,8 @@ def describe(
     by
         The name of one of the graph's attributes, a list of names, or {name: values} with the
         values in any form that a partition has. None chooses up to three attributes: those that
-        the blocks explain best. What `support` returned may stand in the place of a name. It
-        chooses none that the fit had as a feature, and a remark marks one that is named.
+        the blocks explain best. What `support` returned may stand in the place of a name. An
+        attribute that the fit had as a feature is never chosen, and gets a remark if it is named.
     level
         The level of a hierarchy to describe. 0 is the finest, and −1 the coarsest.
     features
@@ -168,8 +168,9 @@ def on_isolated(is_linked: NDArray[np.bool_]) -> list[str]:
 
 
 def on_fitted(names: list[Any], is_shown: bool = True) -> list[str]:
-    way = "" if is_shown else " It is shown only if by= names it."
-    return [f"The blocks were fitted to {x}, so it is no evidence for them.{way}" for x in names]
+    way = "" if is_shown else " A fitted attribute is shown only if by= names it."
+    text = f"The blocks were fitted to {', '.join(names)}, so agreement is no evidence for them."
+    return [text + way] if names else []
 
 
 def traits_of(graph: Graph, labels: Ints, types: Ints, by: Any = None) -> list[Trait]:

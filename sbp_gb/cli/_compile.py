@@ -78,7 +78,8 @@ def _find_communities() -> None:
 
 def _fits(objective: str) -> Iterator[dict[str, Any]]:
     """Yield the arguments of `partition` for each kind of graph, model and method."""
-    few = generate(150, n_blocks=4, overlap="low", rng=0)[0].adjacency.to_coo(values=False)[:2]
+    planted, truth = generate(150, n_blocks=4, overlap="low", rng=0)
+    few = planted.adjacency.to_coo(values=False)[:2]
     groups = np.arange(4 * _MANY_BLOCKS).reshape(-1, 4)
     many = np.repeat(groups, 4), np.tile(groups, 4).ravel()
     edges = np.column_stack(few).astype(int).tolist()
@@ -86,6 +87,7 @@ def _fits(objective: str) -> Iterator[dict[str, Any]]:
         for graph in _graphs(np.column_stack(ends).astype(int).tolist()):
             for model in _models(objective):
                 yield {**graph, "objective": model, "n_blocks": n_blocks, "method": _QUICK}
+    yield {"graph": planted, "objective": objective, "method": _QUICK, "features": truth}
     for method in METHODS:
         yield {"graph": edges, "objective": objective, "method": method}
 

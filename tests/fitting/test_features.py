@@ -52,6 +52,15 @@ def test_a_sparse_tally_and_shortlists_find_them_too(monkeypatch):
     assert nmi(sbp.partition(graph, features=words, rng=0, sample=0.6)) > 0.95
 
 
+def test_threads_do_not_change_a_fit_with_features(monkeypatch):
+    monkeypatch.setattr("sbp_gb._search.run.ENTRIES_PER_THREAD", 100)
+    monkeypatch.setattr("sbp_gb._algebra.shard.THREAD_ENTRIES", 50)
+    graph, words = planted()
+    fits = [sbp.partition(graph, features=words, rng=0, threads=n) for n in (1, 2)]
+    one, two = ([x.description_length for x in fit.history] for fit in fits)
+    assert one == two
+
+
 def test_ids_and_noise_save_nothing_and_change_no_block():
     graph, _ = planted(0.3, 0.01)
     given = {"name": [f"n{k}" for k in range(N)], "noise": np.arange(N) // 3 % 2}

@@ -53,7 +53,7 @@ def test_a_category_is_read_alike_in_every_form(graph, given):
 
 
 @pytest.mark.parametrize(
-    "form", [np.array, sparse.coo_matrix, np.ndarray.tolist, list, gb.Matrix.from_dense]
+    "form", [np.array, np.float16, sparse.coo_matrix, np.ndarray.tolist, list, gb.Matrix.from_dense]
 )
 def test_a_matrix_that_is_mostly_zeros_is_a_bag(graph, form):
     feature = only(form(BAG), graph)
@@ -88,6 +88,16 @@ def test_whole_numbers_are_categories_up_to_twenty_values_or_if_declared():
     assert [len(only(form, graph).kinds) for form in forms] == [20, 4, 21]
 
 
+def test_dates_are_binned_and_a_column_of_ages_is_not_taken_for_ids():
+    table = pd.DataFrame(
+        {"age": np.arange(40) * 7 % 40 + 20, "day": pd.date_range("2020", periods=40)}
+    )
+    with pytest.warns(sbp.InputWarning, match="the index was taken as the ids"):
+        features = as_features(table, as_graph(nx.path_graph(40)))
+    assert np.array_equal(features["day"].counts.indices, np.arange(40) // 10)
+    assert np.array_equal(features["age"].counts.indices, (table["age"] - 20) // 10)
+
+
 def test_each_column_of_an_embedding_is_a_feature(graph):
     X = np.random.default_rng(0).normal(size=(8, 3))
     features = as_features({"pca": X, "hue": "colour"}, graph)
@@ -120,6 +130,7 @@ def test_files_hold_a_table_or_a_matrix(graph, tmp_path):
         (sparse.csr_array(np.where(BAG, np.inf, 0)), "infinite"),
         (BAG.astype(str), "needs real numbers"),
         (np.zeros((8, 2, 2)), "shape"),
+        (BAG * 1e17, "too many"),
         (3, "not int"),
     ],
 )

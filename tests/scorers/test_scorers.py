@@ -36,7 +36,8 @@ def test_one_product_gives_the_change_of_every_move(case):
 
 @pytest.mark.parametrize("listed", [False, True])
 @pytest.mark.parametrize(
-    "name", ["nested distributed", "challenge valued", "upper", *NESTED_LAYERS]
+    "name",
+    ["nested distributed", "challenge valued", "challenge featured", "upper", *NESTED_LAYERS],
 )
 @given(st.data())
 def test_a_move_that_would_be_made_gains_what_was_scored(name, listed, data):

@@ -131,7 +131,9 @@ def _id_column(
         n_known, is_usual = len(spelled.intersection(ids)), folded(heading) in NODE_IDS
         is_counter = not heading and ids == [*map(str, range(len(ids)))]
         is_unique = len({*ids}) == len(ids)
-        ranks.append((n_known > 0, is_usual, is_unique, not is_counter, n_known, -k))
+        # Rows of features that count off exactly the graph's nodes beat a column of ages.
+        is_likely = not is_counter or (argument != "nodes" and n_known == len(ids) == len(nodes))
+        ranks.append((n_known > 0, is_usual, is_unique, is_likely, n_known, not is_counter, -k))
     if not ranks or not max(ranks)[0]:
         other = "choose the graph's with node_id=" if argument == "nodes" else _IN_ORDER
         raise InputError(
