@@ -217,7 +217,7 @@ def placed_by_features(counts: FeatureCounts | None, labels: Ints, types: Ints) 
     return labels
 
 
-def _excess(z: Floats, k: Ints) -> Floats:
+def _excess(z: Floats, k: Ints | Floats) -> Floats:
     """Return ln (z)_k − k ln z. For a large z, Stirling's series avoids the loss of all digits."""
     excess, is_small = (z + k - 0.5) * np.log1p(k / z) - k - k / (12 * z * (z + k)), z < 1e3
     z, k = z[is_small], k[is_small]

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 from .._algebra.shard import Shard
 from .._data.settings import SplitMerge
+from .._moves.sweep import GREEDY, sweep
 from .._objectives.blockmodel import Blockmodel, plainest
 from .._runtime.keys import Keys
+from .constraints import starting_model
 from .cuts import WEAK
 from .levels import with_levels
 from .rounds import FEATURES, FINISH, MERGE, SETTLE, SQUEEZE, WALKS, WAYS, Way, one_round
@@ -99,7 +102,19 @@ def _by_features(run: Run, best: Outcome) -> Outcome:
     while True:
         before, best = best, min(best, _round(run, best, FEATURES), key=lambda o: o.H)
         if FEATURE_PROGRESS * abs(_saving(run, best)) >= before.H - best.H:
-            return best
+            break
+    if len(best.graph.pinned):
+        rehoused = run.step("rehouse", best.graph, partial(_rehoused, run, best))
+        best = min(best, rehoused, key=lambda o: o.H)
+    return best
+
+
+def _rehoused(run: Run, start: Outcome, keys: Keys, _: Notes) -> Blockmodel:
+    """Let fixed nodes choose their blocks anew. A cut may have left them with the wrong group."""
+    model, graph = start.model(), start.graph
+    sweep(model, graph.pinned, keys, GREEDY)
+    model = starting_model(graph, run.objective, model.labels, model.parents)
+    return one_round(model, MERGE, run.limits, keys)
 
 
 def _saving(run: Run, outcome: Outcome) -> float:

@@ -61,6 +61,13 @@ def test_threads_do_not_change_a_fit_with_features(monkeypatch):
     assert one == two
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_one_known_label_for_each_group_names_the_right_block(seed):
+    graph, words = planted()
+    result = sbp.partition(graph, features=words, fixed={0: 0, 1: 1, 2: 2}, rng=seed)
+    assert np.mean([result.block_names.get(r) for r in result.labels] == TRUTH) > 0.95
+
+
 def test_ids_and_noise_save_nothing_and_change_no_block():
     graph, _ = planted(0.3, 0.01)
     given = {"name": [f"n{k}" for k in range(N)], "noise": np.arange(N) // 3 % 2}
