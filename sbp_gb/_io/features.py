@@ -27,11 +27,13 @@ from .objects.any_object import as_table, is_instance
 from .partitions.labelling import Labelling
 from .rules.columns import listed
 from .rules.request import Request
+from .rules.text import is_number
 
 BINS = 4
 MOST_CATEGORIES = 20  # whole numbers with more values than this are measurements
 MOST_CELLS = 1 << 27  # of a sparse matrix that must be made dense
 MOST_COUNTS = 1e11  # in one bag, whose sums must stay exact
+_STRAY = 0.1  # up to this share of a column's values, text among numbers may be a slip
 _TIMES = date, timedelta, np.datetime64, np.timedelta64
 _FORMS = "the name of a node attribute, a list of names, a table of nodes, or a matrix"
 
@@ -54,6 +56,8 @@ def as_features(features: Any, graph: Graph) -> dict[str, Feature]:
     for key, value in given:
         for name, feature in _read(value, None if key is None else str(key), graph, request):
             distinct.setdefault(np.sort(feature.counts.T @ x).tobytes(), (name, feature))
+    for name, feature in distinct.values():
+        _note_stray_text(name, feature, request)
     request.warn()
     names = names_apart(name for name, _ in distinct.values())
     return {name: feature for name, (_, feature) in zip(names, distinct.values(), strict=True)}
@@ -231,6 +235,15 @@ def _of_matrix(name: str, X: Any) -> Named:
     dense = X.toarray() if is_sparse else np.asarray(X, float)
     for k, column in enumerate(dense.T):
         yield f"{name}[{k}]", _binned(column)._replace(group=name, dense=dense)
+
+
+def _note_stray_text(name: str, feature: Feature, request: Request) -> None:
+    texts = [kind for kind in feature.kinds if isinstance(kind, str) and not is_number(kind)]
+    if not feature.is_bag and 0 < len(texts) <= _STRAY * len(feature.kinds):
+        request.note(
+            f"{name} is mostly numbers, but has text such as {texts[0]!r:.60}, so each value was "
+            "read as a category. If they are measurements, correct or blank those cells"
+        )
 
 
 def _check_finite(name: str, values: NDArray[Any]) -> None:

@@ -98,6 +98,11 @@ def test_dates_are_binned_and_a_column_of_ages_is_not_taken_for_ids():
     assert np.array_equal(features["age"].counts.indices, (table["age"] - 20) // 10)
 
 
+def test_a_slip_among_numbers_is_pointed_out():
+    with pytest.warns(sbp.InputWarning, match="text such as 'about 3'"):
+        as_features([*np.arange(11) / 2, "about 3"], as_graph(nx.path_graph(12)))
+
+
 def test_each_column_of_an_embedding_is_a_feature(graph):
     X = np.random.default_rng(0).normal(size=(8, 3))
     features = as_features({"pca": X, "hue": "colour"}, graph)
