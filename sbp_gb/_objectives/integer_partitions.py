@@ -8,15 +8,16 @@ since the whole table would take 800 MB.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, spence
 
 from .._algebra.arrays import Floats
-from .._runtime.compile import with_methods
+from .._runtime.compile import kernel, with_methods
 from .counting import LN_FACTORIAL, ln_choose, ln_factorial
 
 COUNTED_SUMS, TABULATED_PARTS = 10_000, 256
@@ -53,7 +54,7 @@ class Partitions(NamedTuple):
 def partitions() -> Partitions:
     """Return what a kernel needs to estimate ln q. It takes 20 MB."""
     counted = np.zeros((TABULATED_PARTS + 1, COUNTED_SUMS + 1))
-    for n, q in _rows(COUNTED_SUMS, TABULATED_PARTS):
+    for n, q in _rows(COUNTED_SUMS, range(1, TABULATED_PARTS + 1)):
         np.log(q, out=counted[n])
     curves = np.stack(_curves(np.exp(np.linspace(_LOWEST, _HIGHEST, _POINTS))), axis=1)
     return Partitions(counted, curves, LN_FACTORIAL)
@@ -70,22 +71,25 @@ def sum_ln_q(m: Floats, n: Floats) -> float:
     offset, slope = _curves(n[many] / np.sqrt(m[many]))
     total += (offset + np.sqrt(m[many]) * slope - np.log(m[many])).sum()
     sums, parts = m[counted].astype(int), n[counted].astype(int)
-    wanted = set(parts.tolist())
-    for count, q in _rows(sums.max(initial=0), parts.max(initial=0)):
-        if count in wanted:
-            total += np.log(q[sums[parts == count]]).sum()
+    for count, q in _rows(sums.max(initial=0), np.unique(parts).tolist()):
+        total += np.log(q[sums[parts == count]]).sum()
     return float(total)
 
 
-def _rows(most: int, n_rows: int) -> Iterator[tuple[int, Floats]]:
-    """Yield each n, and q(m, n) for m up to ``most``."""
-    q = np.zeros(most + n_rows + 1)
+def _rows(most: int, parts: Iterable[int]) -> Iterator[tuple[int, Floats]]:
+    """Yield each n of the rising ``parts``, and q(m, n) for m up to ``most``."""
+    q = np.zeros(most + 1)
     q[0] = 1
-    for n in range(1, n_rows + 1):
-        # q(m, n) = q(m, n − 1) + q(m − n, n), a running sum in steps of n
-        steps = q[: (most // n + 1) * n].reshape(-1, n)
-        np.cumsum(steps, axis=0, out=steps)
-        yield n, q[: most + 1]
+    for before, n in pairwise([0, *parts]):
+        _allow_parts(q, before + 1, n)
+        yield n, q
+
+
+@kernel
+def _allow_parts(q: Floats, first: int, last: int) -> None:
+    for n in range(np.uint64(first), np.uint64(last + 1)):
+        for m in range(n, np.uint64(len(q))):
+            q[m] += q[m - n]  # q(m, n) = q(m, n − 1) + q(m − n, n)
 
 
 def _curves(u: Floats) -> tuple[Floats, Floats]:
