@@ -133,7 +133,8 @@ class Blockmodel:
     def statistic(self, count: Callable[[Blockmodel], Statistic]) -> Statistic:
         """Return ``count(self)``, which is kept until nodes move.
 
-        It is kept for longer if its method ``follow`` takes in the moves and returns True.
+        It is kept for longer if its method ``follow`` takes in the moves and returns True, or
+        if it has a method ``carry``, which takes in ΔM.
         """
         if count not in self._statistics:
             self._statistics[count] = count(self)
@@ -217,19 +218,23 @@ class Blockmodel:
             return nodes
         self.n_moves += len(nodes)
         self.totals += self._totals(targets, nodes) - leaving
-        self._statistics = {
-            count: kept
-            for count, kept in self._statistics.items()
-            if hasattr(kept, "follow") and kept.follow(nodes, sources, targets)
-        }
+        before, self._statistics = self._statistics, {}
+        for count, kept in before.items():
+            if hasattr(kept, "follow") and kept.follow(nodes, sources, targets):
+                self._statistics[count] = kept
         if self.known_layers is None or not self._are_few(nodes):
             self.known_layers = None
             self._relabel(nodes, targets)
             return nodes
         moves, relabel = (nodes, sources, targets), lambda: self._relabel(nodes, targets)
         deltas = changes_in_counts(self.graph, self.gammas, moves, self.B, relabel)
+        deltas = [over_ranks(delta, self.graph.ranks) for delta in deltas]
+        for count, kept in before.items():
+            if hasattr(kept, "carry"):
+                kept.carry(deltas)
+                self._statistics[count] = kept
         for M, delta in zip(self.layers, deltas, strict=True):
-            M.add(over_ranks(delta, self.graph.ranks))
+            M.add(delta)
         return nodes
 
     def follow(self, coarse: Blockmodel, groups: Ints) -> None:

@@ -11,10 +11,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from graphblas import Matrix
 
-from .._algebra.arrays import Flags, Floats, Ints
+from .._algebra.arrays import Flags, Floats, Ints, one_hot
+from .._algebra.buffers import release
 from .._algebra.cell_table import CellTable
 from .._algebra.counts import Counts, FullCounts
+from .._algebra.equations import merged_counts
 from .._algebra.neighbours import Batch
 from .._algebra.shard import ends_of
 from .._runtime.compile import inlined, kernel, with_methods
@@ -26,6 +29,8 @@ from .part import Part
 
 # A slope takes every edge of a node for the first in its cell, which is out by about this much.
 SLOPE_ERROR = 0.3
+# Up to this many blocks, to add up a level's cells again is quicker than the products with ΔM.
+CARRIED_BLOCKS = 256
 
 
 class Hierarchy:
@@ -74,12 +79,28 @@ class Hierarchy:
         return np.array([*B, B[-1] > 0], float)
 
 
-def upper_counts(model: Blockmodel) -> list[list[Counts]]:
-    """Return each upper level's counts, in each layer that the hierarchy describes."""
-    levels = [[model.layers[k] for k in model.graph.counted_layers]]
-    for P in model.statistic(Hierarchy).maps:
-        levels.append([M.merged(P, model.graph) for M in levels[-1]])
-    return levels[1:]
+class UpperCounts:
+    """Each upper level's counts, in each layer that the hierarchy describes."""
+
+    def __init__(self, model: Blockmodel) -> None:
+        self._tree, self._layers = model.statistic(Hierarchy), model.graph.counted_layers
+        self._levels: list[list[Counts]] = []
+
+    def of(self, model: Blockmodel) -> list[list[Counts]]:
+        for P in self._tree.maps[len(self._levels) :]:
+            below = self._levels[-1] if self._levels else [model.layers[k] for k in self._layers]
+            self._levels.append([M.merged(P, model.graph) for M in below])
+        return self._levels
+
+    def carry(self, deltas: list[Matrix]) -> None:
+        """Take in each layer's ΔM. The levels above a small one are dropped, and counted again."""
+        del self._levels[sum(len(P) > CARRIED_BLOCKS for P in self._tree.maps) :]
+        for level, ancestors in zip(self._levels, self._tree.ancestors, strict=False):
+            P = one_hot(ancestors, level[0].B)
+            for M, k in zip(level, self._layers, strict=True):
+                # Δmˡ = PˡᵀΔMPˡ
+                M.add(merged_counts(deltas[k], P))
+            release(P)
 
 
 @with_methods
@@ -114,7 +135,7 @@ class Moving(NamedTuple):
     ancestors: Ints  # of each of the model's blocks
     shrinks: Flags  # whether that ancestor loses a child
     is_own: bool  # whether the nodes themselves are the children
-    resized: Floats  # `_resizing` by −1 and +1, where it is known
+    resized: Floats  # `_cost_at` its size less one, its size, and one more, where that is known
 
 
 class Row(NamedTuple):
@@ -148,7 +169,7 @@ class Levels(Part):
         for level, (layers, n, ancestors) in enumerate(levels if merging else levels[:-1]):
             is_own = self.own_level and not level
             for k, M in zip(graph.counted_layers, layers, strict=True):
-                moving = Moving(k, ancestors, shrinks, is_own, np.full((len(n), 2), np.nan))
+                moving = Moving(k, ancestors, shrinks, is_own, np.full((len(n), 3), np.nan))
                 views.append((Level(LN_FACTORIAL, M.tables(graph.sides), graph.sides, n), moving))
             if not is_own:  # a parent that loses its last child goes too
                 shrinks = shrinks & (n[ancestors] == 1)
@@ -176,8 +197,8 @@ class Levels(Part):
             outline.error = max(outline.error, SLOPE_ERROR)
 
     def _levels(self, model: Blockmodel) -> list[tuple[list[Counts], Floats, Ints]]:
-        tree = model.statistic(Hierarchy)
-        levels = [*zip(model.statistic(upper_counts), tree.sizes, tree.ancestors, strict=True)]
+        tree, counts = model.statistic(Hierarchy), model.statistic(UpperCounts).of(model)
+        levels = [*zip(counts, tree.sizes, tree.ancestors, strict=True)]
         if self.own_level:
             own = [model.layers[k] for k in model.graph.counted_layers]
             levels.insert(0, (own, model.sizes, np.arange(model.B)))
@@ -197,21 +218,22 @@ def _length(level: Level) -> float:
 
 
 @inlined
-def _resizing(level: Level, known: Floats, R: int, size: float) -> float:
-    """Return the change in R's cells, if only its size changed."""
-    n, sides, m = level.n, level.sides, level.inner(R)
-    step = size - n[R]
-    if abs(step) == 1 and not math.isnan(known[R, int(step > 0)]):
-        return known[R, int(step > 0)]
-    total = level.cost(n_cells(size, sides), m) - level.cost(n_cells(n[R], sides), m)
+def _cost_at(level: Level, known: Floats, R: int, size: float) -> float:
+    """Return the cost of R's cells, if only its size changed."""
+    n, sides, step = level.n, level.sides, size - level.n[R]
+    if size == 0:
+        return 0.0
+    if abs(step) <= 1 and not math.isnan(known[R, int(step + 1)]):
+        return known[R, int(step + 1)]
+    total = level.cost(n_cells(size, sides), level.inner(R))
     for a in range(sides):
         table = level.m[a]
         for j in range(table.length(R)):
             T, x = table.entry(R, j)
             if x > 0 and T != R:
-                total += level.cost(size * n[T], x) - level.cost(n[R] * n[T], x)
-    if abs(step) == 1:  # threads that meet here write the same number
-        known[R, int(step > 0)] = total
+                total += level.cost(size * n[T], x)
+    if abs(step) <= 1:  # threads that meet here write the same number
+        known[R, int(step + 1)] = total
     return total
 
 
@@ -265,7 +287,8 @@ def _add_changes(
             for is_source in True, False:
                 X, n_X = (R, n_R) if is_source else (S, n_S)
                 if n_X != n[X]:
-                    changes[i, j] += _resizing(level, known, X, n_X)
+                    changes[i, j] += _cost_at(level, known, X, n_X)
+                    changes[i, j] -= _cost_at(level, known, X, n[X])
                 if R != S and (is_first or not is_source):
                     cost = _joining(level, Row(R, n_R, loop, k, touched, count), X, n_X)
                     leaving = cost if is_source else leaving

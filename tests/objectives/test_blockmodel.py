@@ -10,7 +10,10 @@ from sbp_gb._algebra import counts, gamma, shard
 from sbp_gb._algebra.arrays import as_full, from_rows, one_hot
 from sbp_gb._algebra.buffers import release
 from sbp_gb._algebra.equations import neighbour_counts
+from sbp_gb._objectives import blockmodel, hierarchy
 from tests.oracle import Case, block_counts, cases, dense_counts
+
+NESTED = "nested distributed", "nested distributed shared"
 
 
 @pytest.fixture(scope="module", params=["packed", "full", "sparse"], autouse=True)
@@ -48,6 +51,22 @@ def test_counts_stay_exact_through_batches_of_moves(case, seed):
         labels[nodes] = (labels[nodes] + rng.integers(1, case.B, len(nodes))) % case.B
         model.move(nodes, labels[nodes], may_empty=True)
         assert_matches(model, case, labels)
+
+
+@given(cases(NESTED), st.integers(0, 99), st.sampled_from([0, 2]))
+def test_the_upper_levels_stay_exact_while_changes_are_carried_up(case, seed, most_recounted):
+    rng, model, labels = np.random.default_rng(seed), case.model(), case.labels.copy()
+    assert_matches(model, case, labels)
+    kept = model.statistic(hierarchy.UpperCounts)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(hierarchy, "CARRIED_BLOCKS", most_recounted)
+        patch.setattr(blockmodel, "RECOUNTED", 1)
+        for _ in range(3):
+            nodes = np.flatnonzero(rng.random(len(labels)) < 0.3)
+            labels[nodes] = (labels[nodes] + rng.integers(1, case.B, len(nodes))) % case.B
+            model.move(nodes, labels[nodes], may_empty=True)
+            assert_matches(model, case, labels)
+    assert model.statistic(hierarchy.UpperCounts) is kept
 
 
 @given(cases())
