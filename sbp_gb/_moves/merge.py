@@ -13,7 +13,7 @@ from .._runtime.compile import inlined, kernel
 from .._runtime.keys import Keys
 from .._runtime.threads import each, team_size
 from .._scorers.scorer import exact_changes
-from .partners import COMPARED_BLOCKS, Partners, in_part_before, proposed, similar
+from .partners import Partners, in_part_before, proposed, similar
 
 # All blocks look for partners again once merges have left this share of them.
 STALE = 0.9
@@ -68,7 +68,7 @@ def merge_similar(model: Blockmodel, least: int, most: int, due: Flags | None = 
     reviewed = model.B  # the blocks that there were when all last looked
     while max(least, 1) < model.B:
         forced = most < model.B
-        if due is None or forced or model.B <= COMPARED_BLOCKS or STALE * reviewed > model.B:
+        if due is None or forced or STALE * reviewed > model.B:
             due, reviewed = np.ones(model.B, bool), model.B
         tries = priced(model, np.flatnonzero(due), similar(model))
         totals = tries.changes + model.objective.dropping_each(model)[tries.blocks]

@@ -44,7 +44,9 @@ def halved(level: Blockmodel, keys: Keys) -> Blockmodel:
     return split(level, halves, (level.sizes > 2)[:, None])
 
 
-def refitted(model: Blockmodel, keys: Keys, cut: Cut = halved) -> Blockmodel:
+def refitted(
+    model: Blockmodel, keys: Keys, cut: Cut = halved, *, only_first: bool = False
+) -> Blockmodel:
     """Return the model with each upper level improved in turn, and perhaps one more or fewer."""
     upper = model.objective.upper
     if upper is None:
@@ -65,6 +67,9 @@ def refitted(model: Blockmodel, keys: Keys, cut: Cut = halved) -> Blockmodel:
         elif not level.parents:
             break
         below, above = level, level.parents
+        if only_first and above:
+            done += above
+            break
     return _lower(model, model.copy(parents=tuple(done)))
 
 
