@@ -51,7 +51,6 @@ def rules() -> list[Rule]:
         Rule("Build levels at once", "_search.levels.RATIO", inf, c.GRQC, "nested"),
         Rule("Allow failed rounds", "_search.split_merge.PATIENCE", 0, c.INTERNET),
         Rule("Allow more on small graphs", "_search.split_merge.SMALL", 0, c.GRQC, "assortative"),
-        Rule("Go on from a small loss", "_search.split_merge.TOLERANCE", 0, c.GRQC),
         Rule("Repeat a way that pays", "_search.split_merge.AGAIN", inf, c.INTERNET, "nested"),
         Rule("Squeeze by a fifth", "_search.rounds.SQUEEZED", 1, c.INTERNET, "assortative"),
         Rule("Move groups", "_moves.regroup.STALLED", 0, c.GRQC),

@@ -22,6 +22,8 @@ from .._runtime.keys import Keys
 FIRST_SIZE = 400
 # A graph with this many entries for each node is dense, as is one that joins one pair in so many.
 DENSE = 20
+# A hierarchy starts with up to this many times the groups that the assortative model proves.
+FINER = 3
 
 
 class Gathering(NamedTuple):
@@ -67,7 +69,7 @@ def levels(
 def start_from_below(graph: Shard, keys: Keys, least: int = 1, *, finer: bool = False) -> Ints:
     """Return the graph's communities by its edges alone, and if it can, ``least`` or more.
 
-    If ``finer``, they are those of an earlier resolution, with about twice as many groups.
+    If ``finer``, they are those of the first resolution with few enough groups for a hierarchy.
     """
     net, nodes = with_pins_joined(network_of(graph))
     found = [
@@ -75,8 +77,9 @@ def start_from_below(graph: Shard, keys: Keys, least: int = 1, *, finer: bool = 
         for level in levels(net, length_of_groups, keys, np.array(net.graph.types))
     ]
     best = min(found, key=lambda level: (max(least - level[1], 0), *level[:2]))
-    before = [level for level in found if level[1] >= 2 * best[1]] or found[:1]
-    return (before[-1] if finer else best)[2][nodes]
+    if finer:
+        best = next(level for level in found if level[1] <= FINER * best[1])
+    return best[2][nodes]
 
 
 def with_pins_joined(net: Network) -> tuple[Network, Ints]:

@@ -11,6 +11,7 @@ from .._data.settings import SplitMerge
 from .._moves.sweep import GREEDY, sweep
 from .._objectives.blockmodel import Blockmodel, plainest
 from .._runtime.keys import Keys
+from .below import is_dense
 from .constraints import starting_model
 from .cuts import WEAK
 from .levels import with_levels
@@ -29,8 +30,6 @@ PATIENCE = 4.0
 # A graph is fully rough if a third of its nodes are in doubt, or its blocks save under three nats
 # for each node, or it has under three times this many entries, when rounds cost next to nothing.
 SMALL = 5_000
-# The next round goes on from one that has lost under this share of the saving.
-TOLERANCE = 0.005
 # A way to shake that pays this many times over goes again.
 AGAIN = 2.0
 # Another cut by features follows one that has added this share to the saving.
@@ -90,8 +89,10 @@ def _best_start(run: Run, graph: Shard, attempt: int, haste: float) -> tuple[Out
         if best is None or found.H < best.H:
             best, is_from_below = found, begin is from_below
         saving = _saving(run, best)
-        is_sure = best.notes.doubt < DOUBT and saving > WEAK * graph.N
-        if is_sure or (saving > 0 and not run.objective.communities_only):
+        if run.objective.communities_only:
+            if saving > WEAK * graph.N and best.notes.doubt < DOUBT:
+                break
+        elif saving > WEAK * graph.N * is_dense(graph):
             break
     assert best is not None
     return best, is_from_below
@@ -137,13 +138,11 @@ def improved(run: Run, best: Outcome, effort: float, ways: list[Way]) -> Outcome
     graph, purse, is_shaken = best.graph, Purse(effort), False
     plain = plainest(graph, run.objective)
     cost, doubt = (1 + graph.n_entries / CALLS) ** (1 / 3), 0.0
-    current = best
     while not purse.is_empty:
         way, before = ways[0], best
-        outcome = _round(run, current, way)
-        best, is_shaken = min(outcome, best, key=lambda o: o.H), is_shaken or way is not WALKS
+        best = min(_round(run, best, way), best, key=lambda o: o.H)
+        is_shaken |= way is not WALKS
         saving, doubt = max(abs(plain.H - best.H), 1e-9), max(doubt, best.notes.doubt)
-        current = outcome if best.H + TOLERANCE * saving > outcome.H else best
         earned = (before.H - best.H) / (PROGRESS * cost * saving)
         roughness = doubt + (best.B > plain.B) * graph.N / saving + SMALL / (graph.n_entries + 1)
         purse.settle(earned, PATIENCE / cost * min(3 * roughness, 1), way.cost)

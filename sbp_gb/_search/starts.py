@@ -47,8 +47,9 @@ def starts(run: Run, graph: Shard, attempt: int) -> list[Start]:
     found: list[Start] = [from_above]
     if run.objective.communities_only:
         found = [from_above, _unguided] if is_dense(graph) else [_unguided, from_above]
-        # Cuts find few of a dense graph's communities, and none that do not pay, such as stars.
-        found += [from_below] * (is_dense(graph) or run.limits.least > 1)
+    # Cuts find few of a dense graph's communities, and none that do not pay, such as stars.
+    needs_more = run.objective.communities_only and run.limits.least > 1
+    found += [from_below] * (is_dense(graph) or needs_more or graph.N < SAMPLE_NODES)
     if has_small_communities(graph, run.keys / "triangles"):
         found = [*dict.fromkeys([from_below, *found])]
     if attempt % 2:

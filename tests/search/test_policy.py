@@ -10,7 +10,7 @@ import pytest
 import sbp_gb as sbp
 from benchmarks import planted
 from sbp_gb._search import split_merge, starts
-from sbp_gb._search.split_merge import PATIENCE, TOLERANCE, Purse
+from sbp_gb._search.split_merge import PATIENCE, Purse
 
 SPARSE = nx.powerlaw_cluster_graph(600, 2, 0.5, seed=0)
 
@@ -111,19 +111,27 @@ def test_signed_correlations_give_their_groups(data):
     assert result.description_length == pytest.approx(424.3, abs=0.05)
 
 
-@pytest.mark.parametrize(("loss", "goes_on"), [(0.5 * TOLERANCE, True), (2 * TOLERANCE, False)])
-def test_a_round_that_loses_little_is_gone_on_from_but_never_returned(monkeypatch, loss, goes_on):
+def test_every_round_goes_on_from_the_best_so_far(monkeypatch):
     starts_seen = []
 
     def losing(run, start, way):
         starts_seen.append(start)
-        H = start.H + loss * split_merge._saving(run, starts_seen[0])
-        return replace(start, record=replace(start.record, H=H))
+        return replace(start, record=replace(start.record, H=start.H + 0.1))
 
     monkeypatch.setattr(split_merge, "_round", losing)
     sbp.partition(nx.ring_of_cliques(10, 8), rng=0)
-    assert (starts_seen[1] is not starts_seen[0]) == goes_on
-    assert starts_seen[-1] is starts_seen[0]  # which is the finish
+    assert len(starts_seen) > 1
+    assert all(start is starts_seen[0] for start in starts_seen)
+
+
+@pytest.mark.parametrize("objective", ["challenge", "microcanonical", "assortative", "nested"])
+@pytest.mark.parametrize("shape", [(12, 22, 0.9, 0.25), (20, 20, 0.8, 0.15)])
+def test_a_dense_graphs_fit_is_as_good_as_a_start_from_its_groups(shape, objective):
+    graph = nx.planted_partition_graph(*shape, seed=3)
+    truth = {node: node // shape[1] for node in graph}
+    known = sbp.partition(graph, objective=objective, init=truth, rng=0).description_length
+    for seed in range(2):
+        assert sbp.partition(graph, objective=objective, rng=seed).description_length < known + 10
 
 
 def test_the_noise_around_a_large_hub_is_no_structure():
