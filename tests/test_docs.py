@@ -57,6 +57,12 @@ def doctest_source(thing):
     return "".join(example.source for example in found)
 
 
+def table_columns(text, heading):
+    """Return the cells of each column of the table that starts with this heading."""
+    rows = text[text.index(heading) :].partition("\n\n")[0].splitlines()[2:]
+    return [*zip(*([x.strip() for x in row.split("|")[1:-1]] for row in rows), strict=True)]
+
+
 def page_id(page):
     return page.relative_to(ROOT).as_posix()
 
@@ -82,7 +88,7 @@ def test_examples_run_and_print_what_their_comments_say(page, empty_folder, caps
         printed = iter(capsys.readouterr().out.splitlines())
         assert all(line in printed for line in promised), example
     if "result" in names:
-        assert names["result"].normalized_description_length < 1
+        assert names["result"]._has_structure
     if page.name == "guide.md":  # its command reads a file that its examples wrote
         assert run_commands(page)
         assert (empty_folder / "novel.png").exists()
@@ -118,15 +124,36 @@ def test_the_commands_of_the_command_line_page_run(empty_folder):
     assert {"blocks.tsv", "blocks.png", "stream.sbp"} <= {p.name for p in empty_folder.iterdir()}
 
 
-def test_the_command_line_page_has_every_flag_and_no_other(capsys):
+def test_the_command_line_page_has_every_flag_and_says_which_command_takes_it(capsys):
     def said(*words):
         with suppress(SystemExit):
             main(list(words))
         return "".join(capsys.readouterr())
 
+    def flags(*texts):
+        return set(re.findall(r"--[a-z][a-z-]+", " ".join(texts))) - {"--help"}
+
+    page = (DOCS / "cli.md").read_text("utf-8")
     commands = re.search(r"choose a command: (.*);", said())[1].split(", ")
-    flags = {flag for x in commands for flag in re.findall(r"--[a-z][a-z-]+", said(x, "--help"))}
-    assert set(re.findall(r"--[a-z][a-z-]+", (DOCS / "cli.md").read_text("utf-8"))) == flags
+    assert flags(page) == flags(said("--help"), *(said(x, "--help") for x in commands))
+    _, both, *own = table_columns(page, "| Purpose |")
+    for command, column in zip(["communities", "partition"], own, strict=True):
+        assert flags(*both, *column) == flags(said(command, "--help"))
+
+
+def test_the_guide_says_which_call_takes_which_option():
+    rows, *columns = table_columns((DOCS / "guide.md").read_text("utf-8"), "| | `communities` |")
+
+    def names(*texts):
+        return set(re.findall(r"`([a-z_]+)`", " ".join(texts)))
+
+    both = names(*rows, columns[0][rows.index("Both also take")])
+    # communities takes the last three only to repeat a run from its settings.
+    unlisted = [{"graph", "method", "objective", "simple"}, {"graph"}]
+    for call, column, rest in zip([sbp.communities, sbp.partition], columns, unlisted, strict=True):
+        own = names(column[rows.index("Only it takes")])
+        assert not own & both
+        assert both | own == set(inspect.signature(call).parameters) - rest
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_id)
