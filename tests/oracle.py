@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.special import gammaln, xlogy
 
 from sbp_gb._algebra.features import side_by_side
-from sbp_gb._algebra.sharding import shard_of, with_kinds, with_values
+from sbp_gb._algebra.sharding import shard_of, with_layers, with_values
 from sbp_gb._data.features import Feature
 from sbp_gb._data.graph import graph_from_edges, graph_from_layers
 from sbp_gb._data.layers import layers_of
@@ -212,7 +212,7 @@ class Case:
 
     def model(self, B=None):
         shard = replace(shard_of(self.graph), types=self.types)
-        shard = with_kinds(shard, self.graph, independent="independent" in self.objective)
+        shard = with_layers(shard, self.graph, independent="independent" in self.objective)
         given = {str(k): Feature(sparse.csr_array(Y), ()) for k, Y in enumerate(self.features)}
         shard = replace(shard, features=side_by_side(given))
         if self.values is not None:

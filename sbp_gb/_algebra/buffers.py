@@ -27,7 +27,7 @@ from .._runtime.private import (
     unclaim_buffer,
 )
 
-# A rank or a layer with less than this share of the rows keeps no pointers to the others.
+# A rank or a plane with less than this share of the rows keeps no pointers to the others.
 FEW_ROWS = 0.15
 _LENT, _INDEX = "lent", np.dtype(np.int64)
 _TYPES = {np.dtype(np.float32): FP32, np.dtype(np.float64): FP64}

@@ -1,4 +1,4 @@
-"""How one layer of M is stored: full while B is small, and sparse while it is large.
+"""How one plane of M is stored: full while B is small, and sparse while it is large.
 
 An undirected graph's M is ΓᵀUΓ. Counts change in place, so each model has its own. Whole counts
 are exact. Where others should have cancelled, a rounding error of either sign may be left.
@@ -31,7 +31,7 @@ from .cell_table import CellTable, full_table, rows_of, values_at
 from .equations import add_counts, merged_counts
 from .shard import Shard
 
-# M is full up to this many cells in all its layers, which take 8 MB,
+# M is full up to this many cells in all its planes, which take 8 MB,
 FULL_SIZE = 1 << 20
 # and up to this many for each entry of W. Beyond that, passes over its zeros take too long.
 FULL_CELLS = 0.25
@@ -170,7 +170,7 @@ class SparseCounts(Counts):
 def counts_of(M: Matrix, graph: Shard) -> Counts:
     """Release M, and return it in the form that suits its size."""
     B = M.nrows
-    if B * B * len(graph.layers) > max(FULL_SIZE, FULL_CELLS * graph.n_entries):
+    if B * B * len(graph.planes) > max(FULL_SIZE, FULL_CELLS * graph.n_entries):
         return SparseCounts(M)
     counts = FullCounts(np.zeros((B, B)))
     counts.add(M)

@@ -28,23 +28,23 @@ from .counts import Counts
 from .flows import counted
 from .gamma import sparse_gamma
 from .loops import listed, thin
-from .shard import Layer, Shard
+from .shard import Plane, Shard
 from .sharding import row_totals
 
 
 def subgraph(graph: Shard, nodes: Ints) -> Shard:
     """Return W[nodes, nodes]. Each row stays with its rank."""
-    layers: list[Layer] = []
-    for layer in graph.layers:
-        W = layers[-1].W if layer.is_squared else layer.W[graph.row_numbers(nodes), nodes].new()
-        layers.append(layer._replace(W=compact(W), loops=listed(layer.loops[nodes])))
-    (W, *_), *more = layers
+    planes: list[Plane] = []
+    for plane in graph.planes:
+        W = planes[-1].W if plane.is_squared else plane.W[graph.row_numbers(nodes), nodes].new()
+        planes.append(plane._replace(W=compact(W), loops=listed(plane.loops[nodes])))
+    (W, *_), *more = planes
     loops = thin(graph.loops[nodes])
     degrees, entries = row_totals(W, graph.ranks)
     names = "owned", "sizes", "pins", "types"
     kept: dict[str, Any] = {name: _part(getattr(graph, name), nodes) for name in names}
     kept.update(origin=nodes if graph.origin is None else graph.origin[nodes])
-    kept.update(W=W, loops=loops, more_layers=tuple(more))
+    kept.update(W=W, loops=loops, more_planes=tuple(more))
     kept.update(features=graph.features and graph.features.among(nodes))
     return replace(graph, degrees=degrees + loops, entries=entries, **kept)
 
@@ -57,8 +57,8 @@ def _part(x: NDArray[Any], nodes: Ints) -> NDArray[Any]:
 def contraction(graph: Shard, groups: Ints) -> Shard:
     """Return PᵀWP, the graph whose nodes are the groups 0..n-1. The ranks share them anew."""
     n, ranks = int(groups.max()) + 1, graph.ranks
-    P, layers = sparse_gamma(groups, n), []
-    for k, layer in enumerate(graph.layers):
+    P, planes = sparse_gamma(groups, n), []
+    for k, plane in enumerate(graph.planes):
         W, loops = _stacked(counted(graph, P, groups, n, k), graph.sides)
         if ranks.size > 1:
             rows, columns, values = cells_of(W)
@@ -66,14 +66,14 @@ def contraction(graph: Shard, groups: Ints) -> Shard:
             W = from_cells((cells[0], cells[1], cells[2]), graph.sides * n, n)
         if not k:
             entries = row_lengths(W).reshape(-1, n).sum(axis=0)
-        layers.append(Layer(compact(W), listed(ranks.sum(loops)), is_count=layer.is_count))
+        planes.append(Plane(compact(W), listed(ranks.sum(loops)), is_count=plane.is_count))
     pins, types = np.full(n, -1), np.empty(n, np.int64)
     pins[groups[graph.pinned]], types[groups] = graph.pins[graph.pinned], graph.types
     return _owner_of_its_matrices(
         replace(
             graph,
-            W=layers[0].W,
-            loops=thin(np.asarray(layers[0].loops)),
+            W=planes[0].W,
+            loops=thin(np.asarray(planes[0].loops)),
             degrees=np.array([group_sums(groups, k) for k in graph.degrees]),
             entries=ranks.sum(entries),
             owned=np.arange(n) % ranks.size == ranks.rank,
@@ -81,7 +81,7 @@ def contraction(graph: Shard, groups: Ints) -> Shard:
             sizes=group_sums(groups, graph.sizes),
             pins=pins,
             types=types,
-            more_layers=tuple(layers[1:]),
+            more_planes=tuple(planes[1:]),
             features=graph.features and graph.features.contracted(groups, n),
             source=(graph, groups),
         )
@@ -90,7 +90,7 @@ def contraction(graph: Shard, groups: Ints) -> Shard:
 
 def graph_of_counts(M: Counts, types: Ints, degrees: Floats, kinds: Sequence[Counts] = ()) -> Shard:
     """Return the graph whose adjacency is M, and whose nodes are the blocks, whole on this rank."""
-    layers = [Layer(*_stacked(X.matrix(), len(degrees)), is_count=True) for X in kinds]
+    planes = [Plane(*_stacked(X.matrix(), len(degrees)), is_count=True) for X in kinds]
     B, (W, loops) = len(types), _stacked(M.matrix(), len(degrees))
     graph = Shard(
         W=W,
@@ -103,7 +103,7 @@ def graph_of_counts(M: Counts, types: Ints, degrees: Floats, kinds: Sequence[Cou
         types=types,
         whole_weights=True,
         ranks=LOCAL,
-        more_layers=tuple(layers),
+        more_planes=tuple(planes),
     )
     return _owner_of_its_matrices(graph)
 

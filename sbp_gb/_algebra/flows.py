@@ -35,11 +35,11 @@ FEW_CELLS = 1 << 14
 MANY_ENTRIES = 1 << 15
 
 
-def counted(graph: Shard, gamma: Gamma, labels: Ints, B: int, layer: int) -> Matrix:
+def counted(graph: Shard, gamma: Gamma, labels: Ints, B: int, plane: int) -> Matrix:
     """Return this rank's part of M = Γᵀ(AΓ)."""
 
     def part(chunk: Ints) -> Matrix:
-        R, own = graph.rows(chunk, 0, layer), one_hot(labels[chunk], B)
+        R, own = graph.rows(chunk, 0, plane), one_hot(labels[chunk], B)
         M = block_counts(own, K := gamma.counts(R))
         release(R, own, K)
         M.wait()  # which sorts it, on this thread
@@ -50,7 +50,7 @@ def counted(graph: Shard, gamma: Gamma, labels: Ints, B: int, layer: int) -> Mat
         nodes = nodes[np.argsort(labels[nodes].astype(np.min_scalar_type(B)), kind="stable")]
     parts = each(part, graph.chunks(nodes))
     if graph.has_loops:
-        parts += _on_diagonal(group_sums(labels[nodes], graph.layers[layer].loops[nodes], B))
+        parts += _on_diagonal(group_sums(labels[nodes], graph.planes[plane].loops[nodes], B))
     return _total(parts, B)
 
 
@@ -61,7 +61,7 @@ def changes_in_counts(
     B: int,
     relabel: Callable[[], None],
 ) -> list[Matrix]:
-    """Return this rank's part of ΔM in each layer, for moves of (nodes, sources, targets).
+    """Return this rank's part of ΔM in each plane, for moves of (nodes, sources, targets).
 
     It calls ``relabel``, which turns each Γ into Γ′, between the two halves of ΔM.
     """
@@ -76,9 +76,9 @@ def changes_in_counts(
 
     def flows(side: int, *, again: bool = False) -> list[Matrix]:
         def part(item: tuple[int, int]) -> Matrix:
-            layer, c = item
-            R = kept.pop(item) if item in kept else graph.rows(chunks[c], side, layer)
-            X = flow(deltas[c], K := gammas[layer].counts(R))
+            plane, c = item
+            R = kept.pop(item) if item in kept else graph.rows(chunks[c], side, plane)
+            X = flow(deltas[c], K := gammas[plane].counts(R))
             release(K)
             if again:
                 kept[item] = R
@@ -94,8 +94,8 @@ def changes_in_counts(
     after = flows(graph.sides - 1)
     changes = [*map(count_change, before, after)]
     release(*deltas, *before, *after)
-    for k, layer in enumerate(graph.layers if graph.has_loops else ()):
-        loops = layer.loops[nodes]
+    for k, plane in enumerate(graph.planes if graph.has_loops else ()):
+        loops = plane.loops[nodes]
         moved = group_sums(targets, loops, B) - group_sums(sources, loops, B)
         changes[k] = total([changes[k], *_on_diagonal(moved)])
     return changes

@@ -137,12 +137,12 @@ def sparse_gamma(labels: Ints, B: int, n_ranks: int = 1) -> Gamma:
 
 
 def gammas_of(graph: Shard, labels: Ints, B: int) -> tuple[Gamma, ...]:
-    """Return Γ for each layer, in the quickest form. Layers share a form where they can."""
-    row = graph.n_entries / graph.degrees.size / len(graph.counted_layers)
+    """Return Γ for each plane, in the quickest form. Planes share a form where they can."""
+    row = graph.n_entries / graph.degrees.size / len(graph.counted_planes)
     # Every rank makes all of Γ, for only its share of the products.
     most = min(PACKED_SIZE / graph.N, WORDS_PER_ENTRY * row) / graph.ranks.size
     digit = max(int(graph.largest_degree).bit_length(), 1)
-    wanted = [digit if layer.is_count and digit <= 26 else 53 for layer in graph.layers]
+    wanted = [digit if plane.is_count and digit <= 26 else 53 for plane in graph.planes]
     wanted = [bits if n_words(B, bits) <= min(most, MOST_WORDS) else 0 for bits in wanted]
     forms = {
         bits: PackedGamma(labels, B, bits) if bits else sparse_gamma(labels, B, graph.ranks.size)

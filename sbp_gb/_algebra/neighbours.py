@@ -17,7 +17,7 @@ from .shard import Shard
 
 @with_methods
 class Batch(NamedTuple):
-    """Some nodes, and their rows of K for each layer and side, one above the other.
+    """Some nodes, and their rows of K for each plane and side, one above the other.
 
     K leaves self-loops out. A block that moves as a whole is a node of ``size`` above one.
     """
@@ -27,18 +27,18 @@ class Batch(NamedTuple):
     types: Ints
     sizes: Floats
     degrees: Floats  # sides x n
-    loops: Floats  # layers x n
+    loops: Floats  # planes x n
     indptr: Ints
     columns: Ints
     counts: Floats
 
-    def span(self, layer: int, side: int, i: int) -> tuple[np.uint64, np.uint64]:
+    def span(self, plane: int, side: int, i: int) -> tuple[np.uint64, np.uint64]:
         """Return the range of a row's entries. It is unsigned, so that numba checks no index."""
-        row = np.uint64((layer * len(self.degrees) + side) * len(self.nodes) + i)
+        row = np.uint64((plane * len(self.degrees) + side) * len(self.nodes) + i)
         return np.uint64(self.indptr[row]), np.uint64(self.indptr[row + np.uint64(1)])
 
-    def entries(self, layer: int, side: int, i: int) -> range:
-        first, end = self.span(layer, side, i)
+    def entries(self, plane: int, side: int, i: int) -> range:
+        first, end = self.span(plane, side, i)
         return range(first, end)
 
 
@@ -46,14 +46,14 @@ def node_rows(graph: Shard, gammas: Sequence[Gamma], nodes: Ints, blocks: Ints) 
     """Return the batch of ``nodes``, which this rank owns. O(their edges)."""
     rows, loops, R = [], np.zeros((len(gammas), len(nodes))), graph.rows(nodes)
     for k, gamma in enumerate(gammas):
-        if graph.layers[k].is_squared:  # of the layer before
+        if graph.planes[k].is_squared:  # of the plane before
             square(R)
         elif k:
             release(R)
-            R = graph.rows(nodes, layer=k)
+            R = graph.rows(nodes, plane=k)
         rows.append(gamma.rows(R))
         if graph.has_loops:
-            loops[k] = graph.layers[k].loops[nodes]
+            loops[k] = graph.planes[k].loops[nodes]
     release(R)
     degrees = graph.degrees.take(nodes, axis=1)
     return Batch(
@@ -70,18 +70,18 @@ def block_rows(
     return Batch(blocks, blocks, types[blocks], totals[0], totals[1:], loops, *rows)
 
 
-def edges_to(batch: Batch, layer: int, blocks: Ints) -> Floats:
+def edges_to(batch: Batch, plane: int, blocks: Ints) -> Floats:
     """Return each row's edges, on all sides, to each of its n x w ``blocks``."""
     found = np.zeros(blocks.shape)
-    _find(batch, layer, blocks, found)
+    _find(batch, plane, blocks, found)
     return found
 
 
 def layer_degrees(batch: Batch) -> Floats:
-    """Return each row's degree in each layer but the first, and on each side: channels x n."""
-    (layers, n), sides = batch.loops.shape, len(batch.degrees)
-    sums = group_sums(row_of_entry(batch.indptr), batch.counts, layers * sides * n)
-    return (sums.reshape(layers, sides, n) + batch.loops[:, None])[1:].reshape(-1, n)
+    """Return each row's degree in each plane but the first, and on each side: channels x n."""
+    (planes, n), sides = batch.loops.shape, len(batch.degrees)
+    sums = group_sums(row_of_entry(batch.indptr), batch.counts, planes * sides * n)
+    return (sums.reshape(planes, sides, n) + batch.loops[:, None])[1:].reshape(-1, n)
 
 
 def _stacked(parts: list[Rows]) -> Rows:
@@ -94,9 +94,9 @@ def _stacked(parts: list[Rows]) -> Rows:
 
 
 @kernel
-def _find(batch: Batch, layer: int, blocks: Ints, found: Floats) -> None:
+def _find(batch: Batch, plane: int, blocks: Ints, found: Floats) -> None:
     for i in range(len(blocks)):
         for a in range(len(batch.degrees)):
-            for p in batch.entries(layer, a, i):
+            for p in batch.entries(plane, a, i):
                 for j in range(blocks.shape[1]):
                     found[i, j] += batch.counts[p] * (batch.columns[p] == blocks[i, j])

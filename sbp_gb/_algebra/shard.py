@@ -41,8 +41,11 @@ def ends_of(sides: int) -> int:
     return 1 if sides == 2 else 2
 
 
-class Layer(NamedTuple):
-    """A quantity that is summed over edges. It goes through the same products as their number."""
+class Plane(NamedTuple):
+    """A quantity that is summed over edges. It goes through the same products as their number.
+
+    That is a count of all the edges, of those in one of the user's layers, or a sum of values.
+    """
 
     W: Matrix
     loops: Floats | FewLoops
@@ -69,10 +72,10 @@ class Shard:
     types: Ints  # no block mixes them
     whole_weights: bool
     ranks: Ranks
-    more_layers: tuple[Layer, ...] = ()
-    # If edges have values, what their unit adds to H. The further layers are then Σz and Σz².
+    more_planes: tuple[Plane, ...] = ()
+    # If edges have values, what their unit adds to H. The further planes are then Σz and Σz².
     unit_cost: float | None = None
-    is_independent: bool = False  # whether a node has its own degrees in each kind of edge
+    is_independent: bool = False  # whether a node has its own degrees in each layer
     features: FeatureCounts | None = None
     origin: Ints | None = None  # each node's position in the graph that this one was sampled from
     source: tuple[Shard, Ints] | None = None  # the graph and the groups that this one contracts
@@ -83,28 +86,28 @@ class Shard:
             W.wait()  # threads may share only a matrix that has no work pending
 
     @cached_property
-    def layers(self) -> tuple[Layer, ...]:
+    def planes(self) -> tuple[Plane, ...]:
         """The number of edges, and then whatever else is summed over them."""
-        return Layer(self.W, self.loops, is_count=self.whole_weights), *self.more_layers
+        return Plane(self.W, self.loops, is_count=self.whole_weights), *self.more_planes
 
     @property
     def matrices(self) -> tuple[Matrix, ...]:
-        return tuple(layer.W for layer in self.layers if not layer.is_squared)
+        return tuple(plane.W for plane in self.planes if not plane.is_squared)
 
     @property
     def has_values(self) -> bool:
         return self.unit_cost is not None
 
     @property
-    def has_kinds(self) -> bool:
-        """Whether the further layers are kinds of edge, which add up to the first."""
-        return bool(self.more_layers) and not self.has_values
+    def has_layers(self) -> bool:
+        """Whether the further planes are the user's layers, which add up to the first."""
+        return bool(self.more_planes) and not self.has_values
 
     def bare(self) -> Shard:
         """Return the graph with nothing but the number of its edges."""
-        if not (self.more_layers or self.features):
+        if not (self.more_planes or self.features):
             return self
-        return replace(self, more_layers=(), unit_cost=None, is_independent=False, features=None)
+        return replace(self, more_planes=(), unit_cost=None, is_independent=False, features=None)
 
     @property
     def N(self) -> int:
@@ -138,7 +141,7 @@ class Shard:
             D, width = graph.degree_codes
             rows = groups.repeat(np.diff(D.starts))
             return table_of((rows, D.columns, D.values), self.N, width), width
-        n_channels = self.sides * (len(self.more_layers) if self.is_independent else 1)
+        n_channels = self.sides * (len(self.more_planes) if self.is_independent else 1)
         codes, width = np.empty((self.N, n_channels), np.int64), 0
         for channel, k in enumerate(self.channels()):
             distinct, code = np.unique(k, return_inverse=True)
@@ -147,12 +150,12 @@ class Shard:
         return CellTable(indptr, codes.ravel(), np.ones(codes.size), 0), width
 
     def channels(self) -> Iterator[Floats]:
-        """Yield the degrees that a model keeps: by side, or by kind and side. It is collective."""
+        """Yield the degrees that a model keeps: by side, or by layer and side. It is collective."""
         if not self.is_independent:
             yield from self.degrees
             return
-        for layer in self.more_layers:
-            yield from self.ranks.sum(row_sums(layer.W)).reshape(-1, self.N) + layer.loops
+        for plane in self.more_planes:
+            yield from self.ranks.sum(row_sums(plane.W)).reshape(-1, self.N) + plane.loops
 
     @cached_property
     def has_groups(self) -> bool:
@@ -169,25 +172,25 @@ class Shard:
 
     @cached_property
     def totals(self) -> Floats:
-        """Each layer's sum over all edges. It is collective."""
+        """Each plane's sum over all edges. It is collective."""
         sums = [self.E]
-        for k, layer in enumerate(self.more_layers, 1):
-            part = 0.0 if layer.is_squared else row_sums(layer.W)[: self.N].sum()
-            for chunk in self.chunks(self.own_nodes) if layer.is_squared else ():
+        for k, plane in enumerate(self.more_planes, 1):
+            part = 0.0 if plane.is_squared else row_sums(plane.W)[: self.N].sum()
+            for chunk in self.chunks(self.own_nodes) if plane.is_squared else ():
                 part += row_sums(R := self.rows(chunk, 0, k)).sum()
                 release(R)
-            sums.append((self.ranks.total(part) + np.asarray(layer.loops).sum()) / self.ends)
+            sums.append((self.ranks.total(part) + np.asarray(plane.loops).sum()) / self.ends)
         return np.array(sums)
 
     @property
-    def counted_layers(self) -> range:
-        """The layers whose cells a model describes as counts of edges."""
-        return range(1, len(self.layers)) if self.has_kinds else range(1)
+    def counted_planes(self) -> range:
+        """The planes whose cells a model describes as counts of edges."""
+        return range(1, len(self.planes)) if self.has_layers else range(1)
 
     @property
     def layer_sizes(self) -> Floats:
         """The number of edges in each of those. It is collective."""
-        if not self.has_kinds:
+        if not self.has_layers:
             return np.array([self.E])
         return self.source[0].layer_sizes if self.source else self.totals[1:]
 
@@ -258,7 +261,7 @@ class Shard:
         if not len(nodes):
             return []
         entries, threads = self.entries[nodes], team_size()
-        width += len(self.counted_layers) // 2  # for the row pointers of each kind
+        width += len(self.counted_planes) // 2  # for the row pointers of each layer
         whole = int(entries.sum(dtype=np.int64)) + width * len(nodes)
         count = 1 + whole // CHUNK_ENTRIES
         if work * whole >= threads * THREAD_ENTRIES:
@@ -274,10 +277,10 @@ class Shard:
             return np.concatenate([nodes, nodes + self.N])
         return nodes + self.N if side else nodes
 
-    def rows(self, nodes: Ints, side: int | None = None, layer: int = 0) -> Matrix:
+    def rows(self, nodes: Ints, side: int | None = None, plane: int = 0) -> Matrix:
         """Return the nodes' rows of one side of W, or of every side, one above the other."""
-        R = extract_rows(self.layers[layer].W, self.row_numbers(nodes, side))
-        if self.layers[layer].is_squared:
+        R = extract_rows(self.planes[plane].W, self.row_numbers(nodes, side))
+        if self.planes[plane].is_squared:
             square(R)
         return R
 

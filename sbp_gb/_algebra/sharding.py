@@ -14,7 +14,7 @@ from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
 from .arrays import Flags, Floats, Ints, one_hot, row_sums, to_array
 from .buffers import FEW_ROWS, compact, release
 from .loops import listed, thin
-from .shard import Layer, Shard
+from .shard import Plane, Shard
 
 # A search rounds the standardised values to this many binary places, or to fewer on a huge graph.
 VALUE_BITS = 12
@@ -62,31 +62,31 @@ def with_values(shard: Shard, graph: Graph, *, rounded: bool = True) -> Shard:
         return shard
     # Σ z² is about 2E, in steps of the grid's square, and must fit FP64's 53 bits.
     scale = 2.0 ** min(VALUE_BITS, (50 - math.ceil(math.log2(shard.E))) // 2)
-    layers = []
+    planes = []
     for X, steps in (given.X, scale), (given.Y, scale**2):
         if X is not None:
             W, loops = _own_rows(X, shard, graph)
             if rounded:
                 _round(W, steps)
                 loops = np.rint(loops * steps) / steps
-            layers.append(Layer(W, thin(shard.ends * loops)))
-    if len(layers) == 1:  # no pair has two edges
-        layers.append(Layer(W, thin(shard.ends * loops**2), is_squared=True))
-    return replace(shard, more_layers=tuple(layers), unit_cost=shard.E * math.log(given.deviation))
+            planes.append(Plane(W, thin(shard.ends * loops)))
+    if len(planes) == 1:  # no pair has two edges
+        planes.append(Plane(W, thin(shard.ends * loops**2), is_squared=True))
+    return replace(shard, more_planes=tuple(planes), unit_cost=shard.E * math.log(given.deviation))
 
 
-def with_kinds(shard: Shard, graph: Graph, *, independent: bool) -> Shard:
-    """Return the shard with a further layer for each of the graph's kinds of edge."""
+def with_layers(shard: Shard, graph: Graph, *, independent: bool) -> Shard:
+    """Return the shard with a further plane for each of the graph's layers."""
     if graph._layers is None:
         return shard
     has_fractions = ranks_of(graph).any(bool((graph._layers.weights % 1).any()))
-    whole, layers = shard.whole_weights and not has_fractions, []
+    whole, planes = shard.whole_weights and not has_fractions, []
     for A in graph._layers.matrices(shard.N, graph.directed, graph._division):
         W, loops = _own_rows(A, shard, graph)
         A.clear()
-        layers.append(Layer(compact(W), listed(shard.ends * loops), is_count=whole))
+        planes.append(Plane(compact(W), listed(shard.ends * loops), is_count=whole))
     return replace(
-        shard, more_layers=tuple(layers), whole_weights=whole, is_independent=independent
+        shard, more_planes=tuple(planes), whole_weights=whole, is_independent=independent
     )
 
 

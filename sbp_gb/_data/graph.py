@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -315,6 +315,25 @@ def graph_from_layers(
         layers = layers_of(layers.names, codes, i, j, weights, ranks)
     graph._layers = layers
     return graph
+
+
+def with_other_edges(graph: Graph, edges: Sequence[Any], values: Any, codes: Any) -> Graph:
+    """Return a whole graph with the nodes, sides and reading of another, and these pairs.
+
+    ``edges`` are their ends and weights. Each has one of the ``values`` or of the layers' ``codes``
+    if the graph has those.
+    """
+    nodes, directed, model = graph.nodes, graph.directed, graph.weight_model
+    if graph._layers:
+        new = graph_from_layers(nodes, layers_of(graph.layers, codes, *edges), directed=directed)
+        new._weight_model, new._weighted = model, graph._weighted
+    elif values is None:
+        new = graph_from_edges(nodes, *edges, directed=directed)
+    else:
+        i, j, _ = edges
+        new = graph_from_values(nodes, i, j, values, directed=directed, weight_model=model)
+    new._n_left, new._attributes = graph._n_left, graph._attributes
+    return new
 
 
 def keep_stacked(graph: Graph, ranks: Ranks) -> None:

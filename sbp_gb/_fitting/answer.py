@@ -41,7 +41,7 @@ def answer(
         model = starting_model(graph, run.objective, *linked.completed(found, problem.limits))
         model.in_doubt[linked.nodes] = found.in_doubt
     if not graph.whole_weights:  # moves leave rounding errors where a cell has been emptied
-        model.known_layers = None
+        model.known_planes = None
     levels = _levels(subject, model, found)
     if linked.n_isolated:
         H, seconds = levels[0].description_length, time.perf_counter() - started

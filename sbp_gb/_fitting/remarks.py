@@ -69,7 +69,7 @@ class Fit(NamedTuple):
     @property
     def for_small_groups(self) -> str:
         """The objective that resolves small groups in this graph."""
-        is_plain = self.result.block_types is None and not self.graph.has_kinds
+        is_plain = self.result.block_types is None and not self.graph.has_layers
         return _ASSORTATIVE if is_plain else _NESTED
 
     @property
@@ -145,9 +145,9 @@ def weights_as_counts(fit: Fit) -> str | None:
     if not are_counts or result._weighted is False or not graph.n_entries:
         return None
     mean = (2 * graph.E - graph.sides * graph.loops.sum()) / graph.n_entries
-    if graph.has_kinds:  # a pair that is joined in many layers is not heavy in any
-        mean *= graph.n_entries / graph.ranks.total(sum(x.W.nvals for x in graph.more_layers))
-    if mean >= 2 and not graph.has_kinds and (unit := _common_unit(graph)) >= 2:
+    if graph.has_layers:  # a pair that is joined in many layers is not heavy in any
+        mean *= graph.n_entries / graph.ranks.total(sum(x.W.nvals for x in graph.more_planes))
+    if mean >= 2 and not graph.has_layers and (unit := _common_unit(graph)) >= 2:
         return (
             f"Every weight is a multiple of {unit:,.12g}. Weights were read as counts of edges, so "
             f"this scale multiplies the evidence and gives more blocks; divide them by "

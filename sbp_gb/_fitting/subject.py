@@ -11,7 +11,7 @@ from scipy import sparse
 from .._algebra.arrays import Ints, release
 from .._algebra.features import side_by_side
 from .._algebra.shard import Shard
-from .._algebra.sharding import free_shard, shard_of, with_kinds, with_values
+from .._algebra.sharding import free_shard, shard_of, with_layers, with_values
 from .._data.features import Features
 from .._data.graph import Graph
 from .._data.result import Phase
@@ -61,7 +61,7 @@ class Subject:
 
     def layer_counts(self, model: Blockmodel) -> dict[Any, sparse.coo_array]:
         """Return M for each of the graph's layers, by name."""
-        cells, shape = (M.cells() for M in model.kinds), (model.B, model.B)
+        cells, shape = (M.cells() for M in model.by_layer), (model.B, model.B)
         matrices = (sparse.coo_array((m, (r, s)), shape) for r, s, m in cells)
         return dict(zip(self.graph.layers, matrices, strict=True))
 
@@ -90,7 +90,7 @@ def subject_of(
         )
     if graph.layers and objective.communities_only:
         raise InputError(NO_COMMUNITIES_IN_LAYERS)
-    shard = with_kinds(shard_of(graph, ranks), graph, independent=layer_model == "independent")
+    shard = with_layers(shard_of(graph, ranks), graph, independent=layer_model == "independent")
     check_weights(objective, shard)
     shard = replace(shard, types=types.codes, pins=shard.pins if pins is None else pins)
     shard = replace(shard, features=side_by_side(features or {}))
@@ -118,7 +118,7 @@ def each_level(model: Blockmodel) -> list[Blockmodel]:
     while model.parents and model.parents[0].max() + 1 > np.count_nonzero(graph.type_sizes):
         P, *above = model.parents
         # Mˡ = PᵀMP
-        layers = tuple(M.merged(P, graph) for M in model.layers)
-        model = Blockmodel(graph, model.objective, P[model.labels], None, layers, tuple(above))
+        planes = tuple(M.merged(P, graph) for M in model.planes)
+        model = Blockmodel(graph, model.objective, P[model.labels], None, planes, tuple(above))
         models.append(model)
     return models

@@ -11,14 +11,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
-from graphblas import Matrix
+from graphblas import Matrix, agg, unary
 
 from .._algebra.arrays import (
     Floats,
     Ints,
     as_full,
     from_full,
-    from_rows,
     group_sums,
     row_lengths,
     times_full,
@@ -41,9 +40,9 @@ DISPERSION = 2.5
 
 def contrasts(model: Blockmodel, keys: Keys) -> list[Floats | None]:
     """Return what to walk on: None for the edges and for each layer of values, and then weights."""
-    graph, L = model.graph, len(model.graph.counted_layers)
-    if not graph.has_kinds:
-        return [None] * len(graph.layers)
+    graph, L = model.graph, len(model.graph.counted_planes)
+    if not graph.has_layers:
+        return [None] * len(graph.planes)
     if L <= FEW_LAYERS:
         found = [*np.eye(L)[: L - (L < 3)]]  # of two, each is the other's opposite
     else:
@@ -60,22 +59,22 @@ def look_random(model: Blockmodel) -> bool:
     """Return whether each cell's edges are dealt to the layers as chance would deal them."""
     cells = model.counts.cells()[2]
     chi_squared = -cells.sum()
-    for M, share in zip(model.kinds, model.graph.layer_sizes / model.graph.E, strict=True):
+    for M, share in zip(model.by_layer, model.graph.layer_sizes / model.graph.E, strict=True):
         r, s, m = M.cells()
         if len(m):
             chi_squared += (m * m / values_at(model.counts.table, r, s)).sum() / share
-    return bool(chi_squared < DISPERSION * len(cells) * (len(model.kinds) - 1))
+    return bool(chi_squared < DISPERSION * len(cells) * (len(model.by_layer) - 1))
 
 
 def _inside(model: Blockmodel) -> Floats:
     """Return how much more each layer keeps to the present blocks than their sum does."""
-    inside = np.array([M.diagonal.sum() for M in model.kinds]) / model.graph.ends
+    inside = np.array([M.diagonal.sum() for M in model.by_layer]) / model.graph.ends
     return _excess(inside, model.graph.layer_sizes)
 
 
 def _learned(model: Blockmodel, keys: Keys) -> Floats:
     graph, ranks = model.graph, model.graph.ranks
-    X, layers = _first_guess(model, keys), [_steps(layer.W, 1) for layer in graph.more_layers]
+    X, layers = _first_guess(model, keys), [_steps(layer.W, 1) for layer in graph.more_planes]
     n = ranks.sum(np.array([entry_count(S) for S, _ in layers], float))
     degrees = np.zeros(graph.N)
     for S, nodes in layers:
@@ -98,8 +97,8 @@ def _learned(model: Blockmodel, keys: Keys) -> Floats:
 def _first_guess(model: Blockmodel, keys: Keys) -> Floats:
     """Return x by power iteration. A row of one entry has no pair of steps, and is left out."""
     graph, ranks = model.graph, model.graph.ranks
-    forks = [_steps(layer.W, 2)[0] for layer in graph.more_layers]
-    n = ranks.sum(np.array([layer.W.nvals for layer in graph.more_layers], float))
+    forks = [_steps(layer.W, 2)[0] for layer in graph.more_planes]
+    n = ranks.sum(np.array([layer.W.nvals for layer in graph.more_planes], float))
     lengths = [row_lengths(S)[:, None] for S in forks]
     # A dense layer's pairs of steps, and a hub's, are many and each say little.
     pairs = ranks.sum(np.array([(k * (k - 1)).sum() for k in lengths], float))
@@ -140,11 +139,12 @@ def _standardised(model: Blockmodel, Y: Floats, k: Floats) -> Floats:
 
 def _steps(W: Matrix, least: int) -> tuple[Matrix, Ints]:
     """Return the pattern of the rows that have at least this many entries, and their nodes."""
-    rows, columns, _ = W.to_coo(values=False)
-    rows, k = np.unique(rows.view(np.int64), return_counts=True)
-    is_kept = k >= least
-    S = from_rows(np.r_[0, k[is_kept].cumsum()], columns[is_kept.repeat(k)], W.ncols)
-    return S, rows[is_kept] % W.ncols
+    rows, k = W.reduce_rowwise(agg.count).new().to_coo()
+    rows = rows.view(np.int64)[k >= least]
+    S = Matrix(float, len(rows), W.ncols)
+    S << unary.one[float](R := W[rows, :].new())
+    release(R)
+    return S, rows % W.ncols
 
 
 def _received(graph: Shard, sent: Iterable[tuple[Matrix, Floats]], width: int) -> Floats:

@@ -76,8 +76,8 @@ def _nearest(model: Blockmodel) -> Ints | None:
         return None
     graph, d = model.graph, model.degrees.sum(axis=0).clip(min=np.finfo(float).tiny)
     overlaps = np.zeros((model.B, model.B))
-    for layer in graph.counted_layers:
-        m = _rows(model, layer).clip(min=0)
+    for plane in graph.counted_planes:
+        m = _rows(model, plane).clip(min=0)
         roots = np.sqrt(m / d[:, None])
         if graph.has_values:  # a cell's mean value turns its root into a point on a circle
             angles = _rows(model, 1) / (m + 1) / 2
@@ -97,8 +97,8 @@ def _nearest(model: Blockmodel) -> Ints | None:
     return nearest
 
 
-def _rows(model: Blockmodel, layer: int) -> Floats:
-    M = model.layers[layer]
+def _rows(model: Blockmodel, plane: int) -> Floats:
+    M = model.planes[plane]
     assert isinstance(M, FullCounts)
     return np.hstack([M.array, M.array.T]) if model.graph.sides == 2 else M.array
 

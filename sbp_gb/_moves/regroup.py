@@ -52,9 +52,9 @@ def contracted(model: Blockmodel, groups: Ints) -> Blockmodel:
     """Return the same partition on the graph of ``groups``, none of which spans two blocks."""
     labels = np.empty(groups.max() + 1, np.int64)
     labels[groups] = model.labels
-    coarse, layers = contraction(model.graph, groups), model.copy().known_layers
+    coarse, planes = contraction(model.graph, groups), model.copy().known_planes
     return Blockmodel(
-        coarse, model.objective, labels, model.B, layers, model.parents, model.totals.copy()
+        coarse, model.objective, labels, model.B, planes, model.parents, model.totals.copy()
     )
 
 

@@ -54,8 +54,8 @@ CONTRAST_STEPS = 32
 class Subgraphs:
     """⟨ΓΓᵀ⟩ W: the edges inside the chosen blocks, in this rank's rows. A context manager.
 
-    With ``masked=False`` the rows keep all their edges. With a ``layer`` they keep those to any
-    chosen block, and hold that layer of the edges' values, less the mean of their cell. With a
+    With ``masked=False`` the rows keep all their edges. With a ``plane`` they keep those to any
+    chosen block, and hold that plane of the edges' values, less the mean of their cell. With a
     ``contrast`` as well, an edge's value is the weight that it gives the edge's kind.
     """
 
@@ -65,11 +65,11 @@ class Subgraphs:
         chosen: Flags,
         *,
         masked: bool = True,
-        layer: int = 0,
+        plane: int = 0,
         contrast: Floats | None = None,
     ) -> None:
-        self.model, self.graph, self.chosen, self.layer = model, model.graph, chosen, layer
-        self.is_masked = not layer and (masked or model.B == 1)
+        self.model, self.graph, self.chosen, self.plane = model, model.graph, chosen, plane
+        self.is_masked = not plane and (masked or model.B == 1)
         self._is_compact = self.is_masked and model.B > 1
         nodes, ranks = self.graph.own_nodes, self.graph.ranks
         blocks = model.narrow_labels[nodes]
@@ -84,9 +84,9 @@ class Subgraphs:
         self.chunks = self.graph.chunks(self.nodes, work=PRODUCT_WORK)
         ends = np.cumsum([0, *map(len, self.chunks)])
         self.spans = [*map(slice, ends[:-1], ends[1:])]
-        self.dtype = np.float32 if layer or _is_light(self.graph) else np.float64
-        if layer:
-            sums = model.layers[layer].table if contrast is None else _mixed_counts(model, contrast)
+        self.dtype = np.float32 if plane or _is_light(self.graph) else np.float64
+        if plane:
+            sums = model.planes[plane].table if contrast is None else _mixed_counts(model, contrast)
             self.tiles = [self._centred_rows(chunk, sums, contrast) for chunk in self.chunks]
         elif self._is_compact:
             self.tiles = self._masked_rows()
@@ -129,7 +129,7 @@ class Subgraphs:
         graph = self.graph
         indptr, columns, counts = to_rows(graph.rows(chunk))
         if contrast is None:
-            values, steps = to_rows(graph.rows(chunk, layer=self.layer))[2], VALUE_STEPS
+            values, steps = to_rows(graph.rows(chunk, plane=self.plane))[2], VALUE_STEPS
         else:
             values, steps = to_rows(_mixed_rows(graph, chunk, contrast))[2], CONTRAST_STEPS
         rows, far = row_of_entry(indptr), self.model.blocks_of(columns)
@@ -170,7 +170,7 @@ class Subgraphs:
         """Each node's number of entries, and the sum of their squares."""
         entries, squares = np.zeros((2, len(self.nodes)))
         # `degrees` is collective, and only some of the ranks may have rows of one weight.
-        degrees, W = None if self.layer else self.degrees, self.graph.W
+        degrees, W = None if self.plane else self.degrees, self.graph.W
         if degrees is not None and W.ss.is_iso and W.nvals:
             k, weight = degrees.sum(axis=0, dtype=float), W.ss.iso_value.value
             return np.rint(k / weight), k * weight
@@ -228,7 +228,7 @@ class Subgraphs:
 
 def _mixed_rows(graph: Shard, nodes: Ints, contrast: Floats) -> Matrix:
     """Return the nodes' rows of Σ w_c W^c, which has W's pattern."""
-    parts = [graph.rows(nodes, layer=k) for k in graph.counted_layers]
+    parts = [graph.rows(nodes, plane=k) for k in graph.counted_planes]
     for R, weight in zip(parts, contrast.tolist(), strict=True):
         R << R.apply(binary.times, right=weight)
     return total(parts)
@@ -236,7 +236,7 @@ def _mixed_rows(graph: Shard, nodes: Ints, contrast: Floats) -> Matrix:
 
 def _mixed_counts(model: Blockmodel, contrast: Floats) -> CellTable:
     """Return Σ w_c M^c."""
-    cells = zip((M.cells() for M in model.kinds), contrast, strict=True)
+    cells = zip((M.cells() for M in model.by_layer), contrast, strict=True)
     return table_of(joined((r, s, w * m) for (r, s, m), w in cells), model.B, model.B)
 
 

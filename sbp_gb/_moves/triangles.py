@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from graphblas import Matrix, semiring
+from graphblas import Vector, semiring
 
-from .._algebra.arrays import NO_CELLS, Cells, Ints, cells_of, joined
+from .._algebra.arrays import NO_CELLS, Cells, Ints, cells_of, from_cells, joined, to_array
 from .._algebra.buffers import release
 from .._algebra.shard import Shard
 from .._runtime.keys import Keys
@@ -32,7 +32,7 @@ def community_size(graph: Shard, keys: Keys) -> float:
     )
     if not len(rows):
         return math.inf
-    R = Matrix.from_coo(rows, columns, True, nrows=graph.N, ncols=graph.N)
+    R = from_cells((rows, columns, np.ones(len(rows))), graph.N, graph.N)
     closed = 0.0
     for chunk in graph.chunks(graph.own(np.unique(columns))):
         W = graph.rows(chunk)
@@ -41,10 +41,11 @@ def community_size(graph: Shard, keys: Keys) -> float:
         found = semiring.plus_pair[float](near @ W).new(mask=R.S)
         closed += found.reduce_scalar(allow_empty=False).new().value
         release(W, near, found)
+    # Chance closes Σ ((Rx)² − Rx²) / entries of them, where x counts a node's other edges.
+    onward = graph.entries - 1.0
+    sums, squares = (to_array((R @ Vector.from_dense(x)).new()) for x in (onward, onward**2))
     release(R)
-    onward = graph.entries[columns] - 1.0
-    sums = np.bincount(np.unique(rows, return_inverse=True)[1], onward)
-    by_chance = (sums @ sums - onward @ onward) / n_entries
+    by_chance = (sums @ sums - squares.sum()) / n_entries
     closed = graph.ranks.total(closed)
     excess = closed - by_chance - 2 * math.sqrt(2 * by_chance + 1)
     return graph.N * by_chance / excess if excess > 0 else math.inf

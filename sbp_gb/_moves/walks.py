@@ -79,7 +79,7 @@ def _walked(rows: Subgraphs, keys: Keys, signal: float) -> Walked:
     nearby = np.ones(X.shape, np.float32)
     doublings = SPARE_STEPS + math.log2(sizes[rows.chosen].max())
     for step in range(math.ceil(doublings / math.log2(signal))):
-        if step in LOOK_UPS and not rows.is_masked and not rows.layer:
+        if step in LOOK_UPS and not rows.is_masked and not rows.plane:
             nearby = _nearby_scales(rows, scale, k)
         sums, variances = np.zeros((2, *scale.shape))
         back = Returning(before, returning, nearby, scale)
@@ -89,7 +89,7 @@ def _walked(rows: Subgraphs, keys: Keys, signal: float) -> Walked:
         variances = rows.graph.ranks.sum(variances)
         # Values weigh each neighbour's scale differently, so with them all blocks share one.
         n = len(rows.members)
-        mean_squares = nothing + variances.sum(axis=0) / n if rows.layer else variances / sizes
+        mean_squares = nothing + variances.sum(axis=0) / n if rows.plane else variances / sizes
         spread = np.sqrt(mean_squares).clip(min=1)
         before, X = X, quantised(Z, blocks, nothing, _SPREAD / spread)
         scale = _SPREAD / (spread * unit)
@@ -102,7 +102,7 @@ def _noise(rows: Subgraphs, X: NDArray[np.int8]) -> Floats:
     """Return Σ w² m², the variance of AX if it is noise; m is what came to X by other edges."""
     squares, square_unit = rows.row_moments[1][:, None], rows.unit**2
     messages = np.rint(np.square(X, dtype=float) * _onward(rows)[:, None]).astype(np.int16)
-    if rows.layer:
+    if rows.plane:
         noise = rows.times(messages, squared=True).sum(axis=0, dtype=float)
         return rows.by_block(noise)
     noise = rows.times(messages).sum(axis=0, dtype=float)
@@ -112,7 +112,7 @@ def _noise(rows: Subgraphs, X: NDArray[np.int8]) -> Floats:
 
 def _degrees(rows: Subgraphs) -> Floats:
     """Return the weights by which a block's constant vector is taken out. Values have none."""
-    return np.zeros(len(rows.blocks)) if rows.layer else rows.degrees.sum(axis=0, dtype=np.float64)
+    return np.zeros(len(rows.blocks)) if rows.plane else rows.degrees.sum(axis=0, dtype=np.float64)
 
 
 def _onward(rows: Subgraphs) -> Floats:

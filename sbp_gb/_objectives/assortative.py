@@ -84,7 +84,7 @@ class Assortative(Microcanonical):
 
         Higher values inside make communities too, unless edges shun the insides.
         """
-        by_values = model.graph.has_values and model.layers[1].diagonal.sum() > 0
+        by_values = model.graph.has_values and model.planes[1].diagonal.sum() > 0
         return model.B == 1 or (1 + by_values) * inner_edges(model) > expected_inner_edges(model)
 
 

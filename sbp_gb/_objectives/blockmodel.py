@@ -25,7 +25,7 @@ from .._algebra.shard import Shard
 from .objective import Objective
 
 Statistic = TypeVar("Statistic")
-Layers = tuple[Counts, ...]  # M for each of the graph's layers
+Planes = tuple[Counts, ...]  # M for each of the graph's planes
 Parents = tuple[Ints, ...]  # for each upper level, the block that each lower block is in
 
 # Nats for each edge that a search adds to a partition that its objective does not admit.
@@ -38,7 +38,7 @@ class Blockmodel:
     """Γ, M = ΓᵀAΓ and the blocks' sizes and degrees, whole on every rank.
 
     M is counted when it is first read, and follows every move from then on. The model takes over
-    any ``layers`` and ``totals`` that it is given. Whatever counts edges is collective.
+    any ``planes`` and ``totals`` that it is given. Whatever counts edges is collective.
     """
 
     def __init__(
@@ -47,12 +47,12 @@ class Blockmodel:
         objective: Objective,
         labels: Ints,
         B: int | None = None,
-        layers: Layers | None = None,
+        planes: Planes | None = None,
         parents: Parents = (),
         totals: Floats | None = None,
     ) -> None:
         self.graph, self.objective = graph, objective
-        self.B = B or (layers[0].B if layers else int(labels.max()) + 1)
+        self.B = B or (planes[0].B if planes else int(labels.max()) + 1)
         # For indexing, not arithmetic. They take a byte or two each until `labels` is read.
         self.narrow_labels = narrowest(labels, self.B)
         self.parents = parents if objective.upper else ()
@@ -60,7 +60,7 @@ class Blockmodel:
         self.in_doubt = np.ones(graph.N, bool)  # nodes that the next sweep should visit
         self.n_moves = 0
         self.origins = np.zeros(self.B, np.int64)  # alike for the parts of a fresh cut
-        self.known_layers = layers
+        self.known_planes = planes
         self._statistics: dict[Any, Any] = {}
 
     @property
@@ -86,23 +86,23 @@ class Blockmodel:
         return self.statistic(_layer_degrees) if self.graph.is_independent else self.degrees
 
     @property
-    def kinds(self) -> Layers:
-        """M for each kind of edge, if there are kinds."""
-        return self.layers[1:] if self.graph.has_kinds else ()
+    def by_layer(self) -> Planes:
+        """M for each of the user's layers, if there are any."""
+        return self.planes[1:] if self.graph.has_layers else ()
 
     @cached_property
     def gammas(self) -> tuple[Gamma, ...]:
         return gammas_of(self.graph, self.narrow_labels, self.B)
 
     @property
-    def layers(self) -> Layers:
-        if self.known_layers is None:
-            self.known_layers = tuple(map(self._count, range(len(self.graph.layers))))
-        return self.known_layers
+    def planes(self) -> Planes:
+        if self.known_planes is None:
+            self.known_planes = tuple(map(self._count, range(len(self.graph.planes))))
+        return self.known_planes
 
     @property
     def counts(self) -> Counts:
-        return self.layers[0]
+        return self.planes[0]
 
     @cached_property
     def types(self) -> Ints:
@@ -148,9 +148,9 @@ class Blockmodel:
     def block_batcher(self) -> Callable[[Ints], Batch]:
         """Return the same for blocks. It is collective."""
         tables = [
-            table for M in self.layers for table in M.tables(self.graph.sides)[: self.graph.sides]
+            table for M in self.planes for table in M.tables(self.graph.sides)[: self.graph.sides]
         ]
-        diagonals = np.array([M.diagonal for M in self.layers])
+        diagonals = np.array([M.diagonal for M in self.planes])
         return lambda blocks: block_rows(tables, diagonals, self.types, self.totals, blocks)
 
     @property
@@ -167,17 +167,17 @@ class Blockmodel:
         self, objective: Objective | None = None, parents: Parents | None = None
     ) -> Blockmodel:
         """Return an independent model, under another objective or hierarchy if one is given."""
-        layers = self.known_layers and tuple(M.copy() for M in self.known_layers)
+        planes = self.known_planes and tuple(M.copy() for M in self.known_planes)
         parents = self.parents if parents is None else parents
-        return self._successor(self.narrow_labels, layers, parents, self.totals.copy(), objective)
+        return self._successor(self.narrow_labels, planes, parents, self.totals.copy(), objective)
 
     def merged(self, into: Ints) -> Blockmodel:
         """Return the model in which each block r has joined block ``into[r]``, which stays."""
         target, kept = renumbered(into), np.flatnonzero(into == np.arange(self.B))
-        layers = tuple(M.merged(target, self.graph) for M in self.layers)
+        planes = tuple(M.merged(target, self.graph) for M in self.planes)
         totals = np.array([group_sums(target, row) for row in self.totals])
         labels = narrowest(target, self.B)[self.narrow_labels]
-        return self._successor(labels, layers, inherited(self.parents, kept), totals)
+        return self._successor(labels, planes, inherited(self.parents, kept), totals)
 
     def with_labels(self, labels: Ints) -> Blockmodel:
         """Return the model of ``labels``, which use every old block and perhaps new ones.
@@ -194,10 +194,10 @@ class Blockmodel:
         origins[targets[is_born]] = self.narrow_labels[nodes[is_born]]
         totals = np.zeros((len(self.totals), B))
         totals[:, : self.B] = self.totals
-        layers = self.known_layers if self._are_few(nodes) else None
-        layers = layers and tuple(counts_of(M.matrix(B), self.graph) for M in layers)
+        planes = self.known_planes if self._are_few(nodes) else None
+        planes = planes and tuple(counts_of(M.matrix(B), self.graph) for M in planes)
         parents = inherited(self.parents, origins)
-        model = self._successor(self.narrow_labels, layers, parents, totals)
+        model = self._successor(self.narrow_labels, planes, parents, totals)
         model.move(nodes, targets, may_empty=True)
         model.types, model.origins = self.types[origins], origins
         return model
@@ -222,8 +222,8 @@ class Blockmodel:
         for count, kept in before.items():
             if hasattr(kept, "follow") and kept.follow(nodes, sources, targets):
                 self._statistics[count] = kept
-        if self.known_layers is None or not self._are_few(nodes):
-            self.known_layers = None
+        if self.known_planes is None or not self._are_few(nodes):
+            self.known_planes = None
             self._relabel(nodes, targets)
             return nodes
         moves, relabel = (nodes, sources, targets), lambda: self._relabel(nodes, targets)
@@ -233,7 +233,7 @@ class Blockmodel:
             if hasattr(kept, "carry"):
                 kept.carry(deltas)
                 self._statistics[count] = kept
-        for M, delta in zip(self.layers, deltas, strict=True):
+        for M, delta in zip(self.planes, deltas, strict=True):
             M.add(delta)
         return nodes
 
@@ -241,7 +241,7 @@ class Blockmodel:
         """Take over the partition of a model of the graph contracted to ``groups``."""
         moved = np.flatnonzero(coarse.narrow_labels[groups] != self.narrow_labels)
         self._relabel(moved, coarse.labels[groups[moved]])
-        self.totals, self.known_layers = coarse.totals, coarse.known_layers
+        self.totals, self.known_planes = coarse.totals, coarse.known_planes
         self._statistics.clear()
         self.in_doubt[moved] = True
         self.n_moves += len(moved)
@@ -249,11 +249,11 @@ class Blockmodel:
     def _are_few(self, nodes: Ints) -> bool:
         return bool(self.graph.entries[nodes].sum() <= RECOUNTED * self.graph.n_entries)
 
-    def _count(self, layer: int) -> Counts:
+    def _count(self, plane: int) -> Counts:
         graph = self.graph
         if self.B == 1:
-            return counts_of(diagonal_matrix(graph.ends * graph.totals[[layer]]), graph)
-        M = counted(graph, self.gammas[layer], self.narrow_labels, self.B, layer)
+            return counts_of(diagonal_matrix(graph.ends * graph.totals[[plane]]), graph)
+        M = counted(graph, self.gammas[plane], self.narrow_labels, self.B, plane)
         return counts_of(over_ranks(M, graph.ranks), graph)
 
     def _relabel(self, nodes: Ints, targets: Ints) -> None:
@@ -270,13 +270,13 @@ class Blockmodel:
     def _successor(
         self,
         labels: Ints,
-        layers: Layers | None,
+        planes: Planes | None,
         parents: Parents,
         totals: Floats,
         objective: Objective | None = None,
     ) -> Blockmodel:
         B, objective = totals.shape[1], objective or self.objective
-        model = Blockmodel(self.graph, objective, labels, B, layers, parents, totals)
+        model = Blockmodel(self.graph, objective, labels, B, planes, parents, totals)
         model.n_moves, model.in_doubt = self.n_moves, self.in_doubt.copy()
         return model
 
@@ -299,7 +299,7 @@ def plainest(graph: Shard, objective: Objective) -> Blockmodel:
 
 
 def _layer_degrees(model: Blockmodel) -> Floats:
-    cells, sides = [M.cells() for M in model.kinds], model.graph.sides
+    cells, sides = [M.cells() for M in model.by_layer], model.graph.sides
     return np.array([group_sums(ends, m, model.B) for r, s, m in cells for ends in (r, s)[:sides]])
 
 

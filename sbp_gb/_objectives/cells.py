@@ -54,12 +54,12 @@ def entropies(graph: Shard) -> Cells:
 
 
 class CellCounts(Part):
-    def __init__(self, cells: Cells, layers: range = range(1)) -> None:
-        self.cells, self.layers = cells, layers
+    def __init__(self, cells: Cells, planes: range = range(1)) -> None:
+        self.cells, self.planes = cells, planes
 
     def length(self, model: Blockmodel) -> float:
         ends, total = model.graph.ends, 0.0
-        for M in (model.layers[k] for k in self.layers):
+        for M in (model.planes[k] for k in self.planes):
             total += sum_of_cells(self.cells, M.table.values) / ends
             if ends == 2:
                 total += sum_of_cells(self.cells, M.diagonal / 2) + LN_2 / 2 * M.diagonal.sum()
@@ -68,18 +68,18 @@ class CellCounts(Part):
 
     def change(self, model: Blockmodel, merging: bool) -> Change:
         sides, B = model.graph.sides, model.B
-        counts = {k: (model.layers[k].tables(sides), model.layers[k].diagonal) for k in self.layers}
+        counts = {k: (model.planes[k].tables(sides), model.planes[k].diagonal) for k in self.planes}
 
         def add(batch: Batch, targets: Ints, changes: Floats, reach: float) -> None:
             scratch = np.zeros(B), np.empty(len(batch.counts))
-            for layer, (M, diagonal) in counts.items():
-                _add_changes(self.cells, M, diagonal, batch, layer, targets, *scratch, changes)
+            for plane, (M, diagonal) in counts.items():
+                _add_changes(self.cells, M, diagonal, batch, plane, targets, *scratch, changes)
 
         return add
 
     def sketch(self, model: Blockmodel, outline: Outline) -> None:
-        outline.cells, outline.layers = self.cells, self.layers
-        outline.counts = [model.layers[k] for k in self.layers]
+        outline.cells, outline.planes = self.cells, self.planes
+        outline.counts = [model.planes[k] for k in self.planes]
 
 
 @kernel
@@ -96,7 +96,7 @@ def _add_changes(
     M: tuple[CellTable, CellTable],
     diagonal: Floats,
     batch: Batch,
-    layer: int,
+    plane: int,
     targets: Ints,
     spread: Floats,
     found: Floats,
@@ -108,21 +108,21 @@ def _add_changes(
     for i in range(len(targets)):
         if targets[i, 0] < 0:
             continue
-        r, loop, leaving = batch.blocks[i], batch.loops[layer, i], 0.0
+        r, loop, leaving = batch.blocks[i], batch.loops[plane, i], 0.0
         for j in range(-1, targets.shape[1]):
             s = r if j < 0 else targets[i, j]
             if s < 0:
                 break
             gain, inside = 0.0, loop
             for a in range(sides):
-                first, end = batch.span(layer, a, i)
+                first, end = batch.span(plane, a, i)
                 look_up(M[a], s, columns, first, end, spread, found)
                 to_s = 0.0
                 for p in range(first, end):
                     t, k = columns[p], K[p]
                     gone = k if j < 0 else 0.0
                     if t == r and j >= 0:  # the cell between the two has lost the edges to s
-                        for q in batch.entries(layer, sides - 1 - a, i):
+                        for q in batch.entries(plane, sides - 1 - a, i):
                             gone += K[q] * (columns[q] == s)
                     gain += cells.gain(found[p] - gone, k) * (t != s)
                     to_s += k * (t == s)

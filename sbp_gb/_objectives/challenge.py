@@ -42,7 +42,7 @@ class Challenge(Objective):
         return Guide()
 
     def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
-        cells = CellCounts(entropies(graph), graph.counted_layers)
+        cells = CellCounts(entropies(graph), graph.counted_planes)
         return cells, BlockTerms(EntropyBlocks(X_LN_X, False))
 
     def count_cost(self, model: Blockmodel, B: Floats) -> Any:
@@ -51,7 +51,7 @@ class Challenge(Objective):
 
     def edge_terms(self, model: Blockmodel) -> dict[str, float]:
         graph, d = model.graph, model.channels
-        M = np.concatenate([model.layers[k].table.values for k in graph.counted_layers])
+        M = np.concatenate([model.planes[k].table.values for k in graph.counted_planes])
         M = M[M > 0]
         return {
             "adjacency": float(xlogy(d, d).sum() - xlogy(M, M).sum() / graph.ends),

@@ -24,7 +24,7 @@ class Guide(Challenge):
     drift = 0.6
 
     def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
-        cells = CellCounts(entropies(graph), graph.counted_layers)
+        cells = CellCounts(entropies(graph), graph.counted_planes)
         return cells, BlockTerms(EntropyBlocks(X_LN_X, True))
 
     def count_cost(self, model: Blockmodel, B: Floats) -> Any:

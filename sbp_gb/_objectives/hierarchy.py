@@ -80,24 +80,24 @@ class Hierarchy:
 
 
 class UpperCounts:
-    """Each upper level's counts, in each layer that the hierarchy describes."""
+    """Each upper level's counts, in each plane that the hierarchy describes."""
 
     def __init__(self, model: Blockmodel) -> None:
-        self._tree, self._layers = model.statistic(Hierarchy), model.graph.counted_layers
+        self._tree, self._planes = model.statistic(Hierarchy), model.graph.counted_planes
         self._levels: list[list[Counts]] = []
 
     def of(self, model: Blockmodel) -> list[list[Counts]]:
         for P in self._tree.maps[len(self._levels) :]:
-            below = self._levels[-1] if self._levels else [model.layers[k] for k in self._layers]
+            below = self._levels[-1] if self._levels else [model.planes[k] for k in self._planes]
             self._levels.append([M.merged(P, model.graph) for M in below])
         return self._levels
 
     def carry(self, deltas: list[Matrix]) -> None:
-        """Take in each layer's ΔM. The levels above a small one are dropped, and counted again."""
+        """Take in each plane's ΔM. The levels above a small one are dropped, and counted again."""
         del self._levels[sum(len(P) > CARRIED_BLOCKS for P in self._tree.maps) :]
         for level, ancestors in zip(self._levels, self._tree.ancestors, strict=False):
             P = one_hot(ancestors, level[0].B)
-            for M, k in zip(level, self._layers, strict=True):
+            for M, k in zip(level, self._planes, strict=True):
                 # Δmˡ = PˡᵀΔMPˡ
                 M.add(merged_counts(deltas[k], P))
             release(P)
@@ -105,7 +105,7 @@ class UpperCounts:
 
 @with_methods
 class Level(NamedTuple):
-    """One layer of one level."""
+    """One plane of one level."""
 
     table: Floats
     m: tuple[CellTable, CellTable]
@@ -131,7 +131,7 @@ class Level(NamedTuple):
 class Moving(NamedTuple):
     """How the moves of a batch look from one level."""
 
-    layer: int
+    plane: int
     ancestors: Ints  # of each of the model's blocks
     shrinks: Flags  # whether that ancestor loses a child
     is_own: bool  # whether the nodes themselves are the children
@@ -158,17 +158,17 @@ class Levels(Part):
     def length(self, model: Blockmodel) -> float:
         graph, total = model.graph, model.statistic(Hierarchy).naming_cost
         root = n_cells(np.count_nonzero(graph.type_sizes), graph.sides)
-        for layers, n, _ in self._levels(model):
-            total += sum(_length(Level(LN_FACTORIAL, M.tables(1), graph.sides, n)) for M in layers)
+        for planes, n, _ in self._levels(model):
+            total += sum(_length(Level(LN_FACTORIAL, M.tables(1), graph.sides, n)) for M in planes)
         return float(total + ln_multisets(root, graph.layer_sizes).sum())
 
     def change(self, model: Blockmodel, merging: bool) -> Change:
         graph, shrinks, views = model.graph, np.full(model.B, merging), []
         levels = self._levels(model)
         # A node cannot leave its type's block on the last level.
-        for level, (layers, n, ancestors) in enumerate(levels if merging else levels[:-1]):
+        for level, (planes, n, ancestors) in enumerate(levels if merging else levels[:-1]):
             is_own = self.own_level and not level
-            for k, M in zip(graph.counted_layers, layers, strict=True):
+            for k, M in zip(graph.counted_planes, planes, strict=True):
                 moving = Moving(k, ancestors, shrinks, is_own, np.full((len(n), 3), np.nan))
                 views.append((Level(LN_FACTORIAL, M.tables(graph.sides), graph.sides, n), moving))
             if not is_own:  # a parent that loses its last child goes too
@@ -184,10 +184,10 @@ class Levels(Part):
     def sketch(self, model: Blockmodel, outline: Outline) -> None:
         graph, maps = model.graph, model.statistic(Hierarchy).maps
         levels = [*zip(self._levels(model), maps, strict=True)][:-1]
-        for c, k in enumerate(graph.counted_layers if levels else ()):
+        for c, k in enumerate(graph.counted_planes if levels else ()):
             costs = np.zeros(())  # of one more edge in each cell of the level below
-            for (layers, n, _), P in reversed(levels):
-                M = layers[c]
+            for (planes, n, _), P in reversed(levels):
+                M = planes[c]
                 assert isinstance(M, FullCounts)
                 room, m = n[:, None] * n, M.array + 1
                 if graph.sides == 1:
@@ -200,7 +200,7 @@ class Levels(Part):
         tree, counts = model.statistic(Hierarchy), model.statistic(UpperCounts).of(model)
         levels = [*zip(counts, tree.sizes, tree.ancestors, strict=True)]
         if self.own_level:
-            own = [model.layers[k] for k in model.graph.counted_layers]
+            own = [model.planes[k] for k in model.graph.counted_planes]
             levels.insert(0, (own, model.sizes, np.arange(model.B)))
         return levels
 
@@ -267,10 +267,10 @@ def _add_changes(
 
     ``k`` holds zeros, in which a row of K is summed by ancestor.
     """
-    (layer, ancestors, shrinks, is_own, known), n, sides = moving, level.n, level.sides
+    (plane, ancestors, shrinks, is_own, known), n, sides = moving, level.n, level.sides
     for i in range(len(targets)):
         R, count, leaving = ancestors[batch.blocks[i]], -1, 0.0
-        size, loop = batch.sizes[i] if is_own else 0.0, batch.loops[layer, i] / ends_of(sides)
+        size, loop = batch.sizes[i] if is_own else 0.0, batch.loops[plane, i] / ends_of(sides)
         n_R = n[R] - (size if is_own else shrinks[batch.blocks[i]])
         for j in range(targets.shape[1]):
             if targets[i, j] < 0 or changes[i, j] > reach:
@@ -280,7 +280,7 @@ def _add_changes(
             if is_first and R != S:
                 count = 0
                 for a in range(sides):
-                    for p in batch.entries(layer, a, i):
+                    for p in batch.entries(plane, a, i):
                         T = touched[count] = ancestors[np.uint64(batch.columns[p])]
                         count += k[T, 0] + k[T, 1] == 0
                         k[T, a] += batch.counts[p]

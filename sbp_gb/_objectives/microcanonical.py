@@ -29,7 +29,7 @@ class Microcanonical(Objective):
         self.degrees = degrees
 
     def edge_parts(self, graph: Shard) -> tuple[Part, ...]:
-        return CellCounts(FACTORIALS, graph.counted_layers), *self.degrees.parts
+        return CellCounts(FACTORIALS, graph.counted_planes), *self.degrees.parts
 
     def count_cost(self, model: Blockmodel, B: Floats) -> Any:
         return self.edge_counts_cost(model, B.sum(axis=-1)) + naming_cost(model.graph.type_sizes, B)
@@ -39,7 +39,7 @@ class Microcanonical(Objective):
         return ln_multisets(cells, model.graph.layer_sizes).sum(axis=-1)
 
     def edge_constant(self, graph: Shard) -> float:
-        return sum(_repeats(graph, k) for k in graph.counted_layers) + self.degrees.constant(graph)
+        return sum(_repeats(graph, k) for k in graph.counted_planes) + self.degrees.constant(graph)
 
     def edge_terms(self, model: Blockmodel) -> dict[str, float]:
         graph = model.graph
@@ -53,7 +53,7 @@ class Microcanonical(Objective):
 
     def t(self, model: Blockmodel) -> float:
         """Return t(m)."""
-        return -CellCounts(FACTORIALS, model.graph.counted_layers).length(model)
+        return -CellCounts(FACTORIALS, model.graph.counted_planes).length(model)
 
 
 def t_of_diagonal(diagonal: Floats, ends: int) -> float:
@@ -64,12 +64,12 @@ def t_of_diagonal(diagonal: Floats, ends: int) -> float:
 def dealing_cost(graph: Shard) -> float:
     """Return the nats that deal a summed graph's edges to its layers at random (Peixoto 2015)."""
     ways = math.lgamma(graph.E + 1) - sum_ln_factorials(graph.layer_sizes)
-    return ways - _repeats(graph, 0) + sum(_repeats(graph, k) for k in graph.counted_layers)
+    return ways - _repeats(graph, 0) + sum(_repeats(graph, k) for k in graph.counted_planes)
 
 
-def _repeats(graph: Shard, layer: int) -> float:
+def _repeats(graph: Shard, plane: int) -> float:
     """Return t(A)."""
-    W, loops, *_ = graph.layers[layer]
+    W, loops, *_ = graph.planes[plane]
     # Rounded, each row's sum and so the total are the same however the rows are dealt to ranks.
     scale = 2.0 ** (52 - math.ceil(math.log2(128 * max(graph.E, 1))))
     repeats = W.select(">", 1).new(dtype=float)

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 # Up to this many blocks, scoring all of them in one product is quicker than making shortlists.
 SCORED_BLOCKS = 256
-# Further layers can show blocks that no edge points to, so with them all are scored for longer.
+# Further planes can show blocks that no edge points to, so with them all are scored for longer.
 SCORED_WITH_LAYERS = 512
 
 
@@ -71,7 +71,7 @@ class Objective(ABC):
     def scorer(self, model: Blockmodel) -> Scorer:
         """Return what scores the nodes' moves from the model's present state. It is collective."""
         graph = model.graph
-        most = SCORED_WITH_LAYERS if graph.more_layers else SCORED_BLOCKS
+        most = SCORED_WITH_LAYERS if graph.more_planes else SCORED_BLOCKS
         if most < model.B or not isinstance(model.counts, FullCounts):
             return self._shortlisted(model)
         outline = self.outline(model)

@@ -78,11 +78,11 @@ class CellValues(Part):
         return add
 
     def sketch(self, model: Blockmodel, outline: Outline) -> None:
-        M, blocks = np.array([X.array for X in model.layers if isinstance(X, FullCounts)]), model.B
+        M, blocks = np.array([X.array for X in model.planes if isinstance(X, FullCounts)]), model.B
         M.reshape(3, -1)[:, :: blocks + 1] /= model.graph.ends
-        for layer, slopes in enumerate(_log_density(*M)):
+        for plane, slopes in enumerate(_log_density(*M)):
             by_side = np.array([slopes.T, slopes][: model.graph.sides])
-            outline.slopes[layer] = outline.slopes.get(layer, 0) + by_side
+            outline.slopes[plane] = outline.slopes.get(plane, 0) + by_side
         outline.error = max(outline.error, SLOPE_ERROR)
 
 
@@ -108,18 +108,18 @@ class PooledValues(Part):
 
     def sketch(self, model: Blockmodel, outline: Outline) -> None:
         inner, outer = model.statistic(_pooled)
-        for layer, slopes in enumerate(_log_density(*inner) - _log_density(*outer)[:, None]):
-            outline.slopes[layer] = outline.slopes.get(layer, 0) + slopes
+        for plane, slopes in enumerate(_log_density(*inner) - _log_density(*outer)[:, None]):
+            outline.slopes[plane] = outline.slopes.get(plane, 0) + slopes
 
 
 def _sums(model: Blockmodel, sides: int) -> Sums:
-    tables = tuple(table for X in model.layers for table in X.tables(sides))
+    tables = tuple(table for X in model.planes for table in X.tables(sides))
     return Sums(_COUNT_TERMS, tables, model.graph.sides)
 
 
 def _pooled(model: Blockmodel) -> tuple[Floats, Floats]:
     """Return m, X and Y inside each block, and of all edges between blocks."""
-    inner = np.array([X.diagonal for X in model.layers]) / model.graph.ends
+    inner = np.array([X.diagonal for X in model.planes]) / model.graph.ends
     return inner, model.graph.totals - inner.sum(axis=1)
 
 
@@ -150,16 +150,16 @@ def _length(sums: Sums, B: int) -> float:
 def _add_changes(sums: Sums, batch: Batch, targets: Ints, k: Floats, changes: Floats) -> None:
     """Each node is taken out of its block r once, and then put in each s.
 
-    ``k`` holds zeros, in which the node's rows of K are written out by block, side and layer.
+    ``k`` holds zeros, in which the node's rows of K are written out by block, side and plane.
     """
     sides, columns, ends = sums.sides, batch.columns, ends_of(sums.sides)
     for i in range(len(targets)):
         if targets[i, 0] < 0:
             continue
-        for layer in range(3):
+        for plane in range(3):
             for a in range(sides):
-                for p in batch.entries(layer, a, i):
-                    k[columns[p], a, layer] = batch.counts[p]
+                for p in batch.entries(plane, a, i):
+                    k[columns[p], a, plane] = batch.counts[p]
         r, leaving = batch.blocks[i], 0.0
         for j in range(-1, targets.shape[1]):
             s, cost = r if j < 0 else targets[i, j], 0.0
@@ -187,7 +187,7 @@ def _add_changes(sums: Sums, batch: Batch, targets: Ints, k: Floats, changes: Fl
                 leaving = cost
             else:
                 changes[i, j] += cost - leaving
-        for layer in range(3):
+        for plane in range(3):
             for a in range(sides):
-                for p in batch.entries(layer, a, i):
-                    k[columns[p], a, layer] = 0
+                for p in batch.entries(plane, a, i):
+                    k[columns[p], a, plane] = 0

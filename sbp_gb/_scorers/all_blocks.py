@@ -40,9 +40,9 @@ _EDGES, _LOOP, _DEGREE, _ETA = range(4)  # the kinds of code
 
 
 class State(NamedTuple):
-    C: Floats  # layers x sides x t x s: the cell that an edge to t lands in, from block s
+    C: Floats  # planes x sides x t x s: the cell that an edge to t lands in, from block s
     slopes: Floats  # like C, or empty
-    first_layer: int
+    first_plane: int
     sizes: Floats
     degrees: Floats
     eta: CellTable
@@ -56,7 +56,7 @@ class Codes(NamedTuple):
     columns: Ints
     meanings: Floats  # codes x 3: a feature, whose last two bits are its kind; an amount; a size
     recent: Ints  # the latest code with each hash. A collision only repeats a row of T
-    own: Floats  # layers x sides x n: the edges to the node's own block
+    own: Floats  # planes x sides x n: the edges to the node's own block
 
 
 class AllBlocks(Scorer):
@@ -72,9 +72,9 @@ class AllBlocks(Scorer):
             if sides == 2:
                 cells[0] = M.array.T
         blocks = outline.sizes, outline.degrees, outline.eta, outline.D
-        self._slopes = dict(outline.slopes)  # those of C's own layers become part of T
-        slopes = np.array([self._slopes.pop(k) for k in outline.layers if k in self._slopes])
-        self._state = State(C, slopes.reshape(-1, sides, B, B), outline.layers.start, *blocks)
+        self._slopes = dict(outline.slopes)  # those of C's own planes become part of T
+        slopes = np.array([self._slopes.pop(k) for k in outline.planes if k in self._slopes])
+        self._state = State(C, slopes.reshape(-1, sides, B, B), outline.planes.start, *blocks)
         self._largest = C.max(axis=3)
         self._is_typed = bool(outline.types.any())
 
@@ -128,11 +128,11 @@ class AllBlocks(Scorer):
         return scores
 
     def _with_slopes(self, scores: Scores, batch: Batch) -> Scores:
-        """Add KL for each layer and side that has slopes L."""
+        """Add KL for each plane and side that has slopes L."""
         (sides, n), B, S = batch.degrees.shape, len(self._state.sizes), as_full(scores)
-        for layer, slopes in self._slopes.items():
+        for plane, slopes in self._slopes.items():
             for a in range(sides):
-                indptr = batch.indptr[(layer * sides + a) * n :][: n + 1]
+                indptr = batch.indptr[(plane * sides + a) * n :][: n + 1]
                 span, gains = slice(indptr[0], indptr[n]), np.zeros((B + 1, self._padded), "f")
                 gains[:B, :B], counts = slopes[a], batch.counts[span].astype(np.float32)
                 K = from_rows(indptr - indptr[0], batch.columns[span], B + 1, counts)
@@ -155,13 +155,13 @@ def _with_features(
 
 
 def _room_for_codes(batch: Batch, k: Floats, state: State) -> Codes:
-    (layers, sides, B, _), n, starts = state.C.shape, len(batch.nodes), state.D.starts
-    most = len(batch.columns) + k.size + layers * n
+    (planes, sides, B, _), n, starts = state.C.shape, len(batch.nodes), state.D.starts
+    most = len(batch.columns) + k.size + planes * n
     if len(state.D.values):
         most += int((starts[batch.nodes + 1] - starts[batch.nodes]).sum())
-    recent = np.zeros(1 << min(2 * most, 128 * layers * sides * B, 1 << 16).bit_length(), np.int64)
+    recent = np.zeros(1 << min(2 * most, 128 * planes * sides * B, 1 << 16).bit_length(), np.int64)
     rows = np.zeros(n + 1, np.int64), np.empty(most, np.int64)
-    return Codes(*rows, np.empty((most, 3)), recent, np.zeros((layers, sides, n)))
+    return Codes(*rows, np.empty((most, 3)), recent, np.zeros((planes, sides, n)))
 
 
 @inlined
@@ -182,19 +182,19 @@ def _code(codes: Codes, n_codes: int, at: int, feature: int, k: float, size: flo
 @kernel
 def _encode(batch: Batch, degrees: Floats, state: State, codes: Codes) -> int:
     """Fill in the codes, and return their number."""
-    (layers, sides, B, _), D = state.C.shape, state.D
+    (planes, sides, B, _), D = state.C.shape, state.D
     at = n_codes = 0
     codes.meanings[0, 0] = -1
     for i in range(len(batch.nodes)):
-        for c in range(layers):
+        for c in range(planes):
             for a in range(sides):
                 own = 0.0
-                for p in batch.entries(state.first_layer + c, a, i):
+                for p in batch.entries(state.first_plane + c, a, i):
                     t, k = batch.columns[p], batch.counts[p]
                     n_codes = _code(codes, n_codes, at, 4 * ((c * sides + a) * B + t), k, 0.0)
                     at, own = at + 1, own + k * (t == batch.blocks[i])
                 codes.own[c, a, i] = own
-            loop = batch.loops[state.first_layer + c, i]
+            loop = batch.loops[state.first_plane + c, i]
             if loop > 0:
                 n_codes, at = _code(codes, n_codes, at, 4 * c + _LOOP, loop, 0.0), at + 1
         for c in range(len(degrees)):
@@ -266,18 +266,18 @@ def _correct(
     scores: Scores,
 ) -> None:
     """Take each node's own edges out of M, and add up what lands in the same cell."""
-    C, slopes, first_layer, n, d, eta, D = state
-    layers, sides = C.shape[:2]
+    C, slopes, first_plane, n, d, eta, D = state
+    planes, sides = C.shape[:2]
     ends = ends_of(sides)
     for i in range(len(scores)):
         is_placed, r, stay = batch.blocks[i] >= 0, np.uint64(max(batch.blocks[i], 0)), 0.0
-        for c in range(layers):
-            loop, mark = batch.loops[first_layer + c, i], i * layers + c
+        for c in range(planes):
+            loop, mark = batch.loops[first_plane + c, i], i * planes + c
             inside = loop
             for a in range(sides):
                 back, row = own[c, sides - 1 - a, i], C[c, sides - 1 - a, r]
                 inside += ends * back
-                for p in batch.entries(first_layer + c, a, i):
+                for p in batch.entries(first_plane + c, a, i):
                     s, k, change = np.uint64(batch.columns[p]), batch.counts[p], 0.0
                     earlier = loop + (added[s] if seen[s] == mark else 0.0)
                     if earlier > 0:  # T took each addition to M_ss for the only one

@@ -20,7 +20,7 @@ from .scorer import NO_LUCK, Choice, Luck, Outline, Scorer, no_choice
 
 class State(NamedTuple):
     diagonal: Floats  # empty if no term needs it
-    slopes: Floats  # layers x B
+    slopes: Floats  # planes x B
     sizes: Floats
     degrees: Floats
     eta: CellTable
@@ -42,7 +42,7 @@ class Neighbours(Scorer):
     def __init__(self, outline: Outline, stiffness: float = 0.0) -> None:
         self._outline, self.stiffness = outline, stiffness
         diagonal = outline.counts[0].diagonal if outline.counts else np.empty(0)
-        slopes = np.array([outline.slopes[layer] for layer in range(len(outline.slopes))])
+        slopes = np.array([outline.slopes[plane] for plane in range(len(outline.slopes))])
         blocks = outline.sizes, outline.degrees, outline.eta, outline.D, outline.types
         self._state = State(diagonal, slopes, *blocks)
 
@@ -68,8 +68,8 @@ def _score(
     if len(diagonal):
         k = scratch.edges[s] * ends + batch.loops[0, i]
         score += inner_gain(cells, ends, diagonal[s] - out * k, k)
-    for layer in range(len(slopes)):
-        score += slopes[layer, s] * batch.loops[layer, i] / ends
+    for plane in range(len(slopes)):
+        score += slopes[plane, s] * batch.loops[plane, i] / ends
     for a in range(len(d)):
         k = batch.degrees[a, i]
         n_s, d_s = n[s] - out * size, d[a, s] - out * k
@@ -93,12 +93,12 @@ def _choose(
     edges, gains, touched = scratch
     for i in range(len(batch.nodes)):
         r, count = batch.blocks[i], 0
-        for layer in range(len(state.slopes)):
+        for plane in range(len(state.slopes)):
             for a in range(len(batch.degrees)):
-                for p in batch.entries(layer, a, i):
+                for p in batch.entries(plane, a, i):
                     t, k = np.uint64(batch.columns[p]), batch.counts[p]
-                    gains[t] += k * state.slopes[layer, t]
-                    if layer == 0:
+                    gains[t] += k * state.slopes[plane, t]
+                    if plane == 0:
                         touched[np.uint64(count)] = t
                         count += (edges[t] == 0) & (batch.columns[p] != r)
                         edges[t] += k

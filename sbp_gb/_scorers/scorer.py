@@ -84,12 +84,12 @@ class Outline:
     degrees: Floats  # channels x B
     degrees_of: Callable[[Batch], Floats] = lambda batch: batch.degrees  # channels x n
     cells: Any = None  # between(x) and inside(x, ends)
-    layers: range = range(0)  # those whose cells count,
+    planes: range = range(0)  # those whose cells count,
     counts: Sequence[Counts] = ()  # and their M
     terms: Any = None  # block(channel, r, n, d)
     eta: CellTable = NO_TABLE  # B x degrees: the blocks' nodes of each degree
     D: CellTable = NO_TABLE  # N x degrees: the same for each node
-    # By layer, the gain in block s for each unit of K at t: sides x B x B, or B if s must be t
+    # By plane, the gain in block s for each unit of K at t: sides x B x B, or B if s must be t
     slopes: dict[int, Floats] = field(default_factory=dict)
     # About what some nodes' features gain in every block, and their exact part of ΔS
     features: tuple[Callable[[Ints], Floats], Change] | None = None

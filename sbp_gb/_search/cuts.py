@@ -106,12 +106,12 @@ def by_walks(model: Blockmodel, keys: Keys) -> Blockmodel:
 def _cut_by_walks(model: Blockmodel, keys: Keys, signal: float, blindly: bool) -> Blockmodel:
     """Make the cuts that there is evidence for, or ``blindly``, each block's best one."""
     found = []
-    for layer, contrast in enumerate(contrasts(model, keys / "contrasts")):
-        if contrast is not None and _shows_nothing(model, contrast, keys / "few" / layer, signal):
+    for plane, contrast in enumerate(contrasts(model, keys / "contrasts")):
+        if contrast is not None and _shows_nothing(model, contrast, keys / "few" / plane, signal):
             continue
-        with Subgraphs(model, _all(model), masked=False, layer=layer, contrast=contrast) as rows:
-            found.append(walks(rows, keys / layer, signal))
-            if not layer and model.B > 1 and not model.objective.communities_only:
+        with Subgraphs(model, _all(model), masked=False, plane=plane, contrast=contrast) as rows:
+            found.append(walks(rows, keys / plane, signal))
+            if not plane and model.B > 1 and not model.objective.communities_only:
                 found.append(profiles(rows, keys / "profiles"))
     cuts, evidence = (np.hstack(arrays) for arrays in zip(*found, strict=True))
     most = max(1, int(math.log2(MOST_PARTS / model.B)))
@@ -128,7 +128,7 @@ def _shows_nothing(model: Blockmodel, contrast: Floats, keys: Keys, signal: floa
     if not look_random(model):
         return False
     chosen = keys.bits(np.arange(model.B)).argsort() % SCREENED == 0
-    with Subgraphs(model, chosen, masked=False, layer=1, contrast=contrast) as rows:
+    with Subgraphs(model, chosen, masked=False, plane=1, contrast=contrast) as rows:
         return not (walks(rows, keys, signal).evidence[chosen] > 0).any()
 
 

@@ -94,7 +94,7 @@ def _first(parents: Parents, below: Blockmodel) -> Ints:
 
 
 def _graph_of(model: Blockmodel) -> Shard:
-    return graph_of_counts(model.counts, model.types, model.degrees, model.kinds)
+    return graph_of_counts(model.counts, model.types, model.degrees, model.by_layer)
 
 
 def _lower(a: Blockmodel, b: Blockmodel) -> Blockmodel:

@@ -21,7 +21,7 @@ from .._algebra.arrays import Flags, Floats, Ints
 from .._algebra.gamma import CACHED_NODES
 from .._algebra.shard import Shard
 from .._data.result import Phase
-from .._objectives.blockmodel import Blockmodel, Layers, Parents
+from .._objectives.blockmodel import Blockmodel, Parents, Planes
 from .._objectives.guide import Guide
 from .._objectives.objective import Objective
 from .._runtime.keys import Keys
@@ -101,7 +101,7 @@ class Outcome:
     graph: Shard
     objective: Objective
     record: Record
-    layers: Layers | None = None
+    planes: Planes | None = None
     totals: Floats | None = None  # unless fractional weights have left rounding errors in them
 
     @property
@@ -126,11 +126,11 @@ class Outcome:
         record = self.record
         assert record.labels is not None
         assert record.in_doubt is not None
-        self.layers = self.layers or Blockmodel(self.graph, self.objective, record.labels).layers
-        layers, objective = tuple(X.copy() for X in self.layers), objective or self.objective
+        self.planes = self.planes or Blockmodel(self.graph, self.objective, record.labels).planes
+        planes, objective = tuple(X.copy() for X in self.planes), objective or self.objective
         totals = None if self.totals is None else self.totals.copy()
         model = Blockmodel(
-            self.graph, objective, record.labels, None, layers, record.parents, totals
+            self.graph, objective, record.labels, None, planes, record.parents, totals
         )
         model.in_doubt = record.in_doubt.copy()
         return model
@@ -210,7 +210,7 @@ class Run:
             self.best = outcome
         for _, alive in self._steps[:-1]:
             if (old := alive()) and old is not self.best and old.B > MANY_BLOCKS:
-                old.layers = None  # which are counted again, should the search go back to it
+                old.planes = None  # which are counted again, should the search go back to it
         if not replayed:
             self.on_step(self)
         return outcome
@@ -240,7 +240,7 @@ class Run:
         arrays = labels, model.in_doubt, model.parents
         record = Record(phase, H, guided, judged.penalty, notes, *arrays)
         totals = model.totals if graph.whole_weights else None
-        return replace(self._outcome(graph, record), layers=model.layers, totals=totals)
+        return replace(self._outcome(graph, record), planes=model.planes, totals=totals)
 
     def _outcome(self, graph: Shard, record: Record) -> Outcome:
         return Outcome(graph, Guide() if record.guided else self.objective, record)

@@ -122,7 +122,7 @@ def _from_sample(run: Run, graph: Shard, objective: Objective) -> Outcome | None
     if sample.n_entries < 0.6 * DENSE * sample.N or sample.N == graph.N:
         return None
     grown = grow(run, _one_block(run, sample, objective))
-    if graph.more_layers:
+    if graph.more_planes:
         grown = run.step("extend", graph, partial(_by_edges_alone, run, grown, graph))
     else:
         grown = grow(run, run.step("extend", graph, partial(_extend, grown, graph)))
@@ -132,9 +132,9 @@ def _from_sample(run: Run, graph: Shard, objective: Objective) -> Outcome | None
 
 
 def _by_edges_alone(run: Run, sampled: Outcome, graph: Shard, keys: Keys, _: Notes) -> Blockmodel:
-    """Extend and grow without the further layers, which multiply the work and make no cut."""
+    """Extend and grow without the further planes, which multiply the work and make no cut."""
     bare = Run(graph.bare(), run.objective, run.limits, keys, run.threads, run.should_stop)
-    sampled = replace(sampled, graph=sampled.graph.bare(), layers=None)
+    sampled = replace(sampled, graph=sampled.graph.bare(), planes=None)
     grown = grow(bare, bare.step("extend", bare.graph, partial(_extend, sampled, bare.graph)))
     return Blockmodel(graph, grown.objective, grown.model().labels)
 

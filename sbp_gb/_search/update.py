@@ -33,7 +33,7 @@ def absorb(old: Blockmodel, graph: Shard, delta: Shard) -> Blockmodel:
     # M += ΓᵀΔAΓ
     M = old.counts.copy()
     M.add(Blockmodel(delta, old.objective, labels, old.B).counts.matrix())
-    model = Blockmodel(graph, old.objective, labels, layers=(M,), parents=old.parents)
+    model = Blockmodel(graph, old.objective, labels, planes=(M,), parents=old.parents)
     model.in_doubt[: old.graph.N] = old.in_doubt
     return model
 
@@ -63,7 +63,7 @@ def update(run: Run, model: Blockmodel, changed: Ints, untested: Floats, method:
 
 
 def _spread(run: Run, start: Blockmodel, nodes: Ints, keys: Keys, _: Notes) -> Blockmodel:
-    model = Blockmodel(run.graph, start.objective, start.labels, None, start.layers, start.parents)
+    model = Blockmodel(run.graph, start.objective, start.labels, None, start.planes, start.parents)
     model.in_doubt = start.in_doubt.copy()
     for wave in range(MOST_WAVES):
         moved = sweep(model, nodes, keys / wave, GREEDY)

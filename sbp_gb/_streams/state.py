@@ -152,6 +152,6 @@ def _model_of(
     cells = own["m_rows"], own["m_columns"], own["m_values"]
     counts = counts_of(from_cells(cells, result.n_blocks, result.n_blocks), shard)
     parents = tuple(own[f"parents_{k + 1}"] for k in range(sum("parents" in name for name in own)))
-    model = Blockmodel(shard, objective, own["labels"], layers=(counts,), parents=parents)
+    model = Blockmodel(shard, objective, own["labels"], planes=(counts,), parents=parents)
     model.in_doubt = own["doubt"]
     return model

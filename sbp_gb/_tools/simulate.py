@@ -11,12 +11,9 @@ from .._data.graph import (
     Graph,
     edges_of,
     gathered,
-    graph_from_edges,
-    graph_from_layers,
-    graph_from_values,
     ranks_of,
+    with_other_edges,
 )
-from .._data.layers import layers_of
 from .._fitting.arguments import working_on
 from .._io.partitions.blocks import partitioned
 from .._io.rules.weights import MEASURED, UNWEIGHTED
@@ -68,21 +65,9 @@ def simulate(graph: Any, result: Any, rng: Seed = None) -> Graph:
         )
         shuffled = [_shuffled(part, blocks.labels, graph.directed, generator) for part in parts]
         ends = np.concatenate(shuffled)
-        edges = graph.nodes, ends[:, 0], ends[:, 1]
-        if layers:
-            codes = np.arange(len(parts)).repeat([*map(len, shuffled)])
-            rows, columns = (ends if graph.directed else np.sort(ends, axis=1)).T
-            layers = layers_of(layers.names, codes, rows, columns, np.ones(len(codes)))
-            null = graph_from_layers(graph.nodes, layers, directed=graph.directed)
-            null._weight_model, null._weighted = graph.weight_model, graph._weighted
-        elif graph._listed is None:
-            null = graph_from_edges(*edges, directed=graph.directed)
-        else:
-            null = graph_from_values(
-                *edges, graph._listed, directed=graph.directed, weight_model=graph.weight_model
-            )
-    null._n_left, null._attributes = graph._n_left, graph._attributes
-    return null
+        codes = np.arange(len(parts)).repeat([*map(len, shuffled)])
+        rows, columns = (np.sort(ends, axis=1) if layers and not graph.directed else ends).T
+        return with_other_edges(graph, (rows, columns, np.ones(len(ends))), graph._listed, codes)
 
 
 def _shuffled(pairs: Any, labels: Ints, directed: bool, generator: np.random.Generator) -> Ints:

@@ -7,7 +7,7 @@ from typing import Any
 
 from scipy.special import xlogy
 
-from .._algebra.sharding import free_shard, shard_of, with_kinds
+from .._algebra.sharding import free_shard, shard_of, with_layers
 from .._data.graph import Graph, ranks_of
 from .._data.result import Result
 from .._data.settings import as_model
@@ -30,7 +30,7 @@ def with_layers_at_random(fit: Result, graph: Graph) -> Result:
         sizes = ranks_of(graph).sum(graph._layers.sizes)
         cost = -float(xlogy(sizes, sizes / sizes.sum()).sum())
     else:
-        shard = with_kinds(shard_of(graph, ranks_of(graph)), graph, independent=False)
+        shard = with_layers(shard_of(graph, ranks_of(graph)), graph, independent=False)
         cost = dealing_cost(shard)
         free_shard(shard, graph)
 

@@ -15,10 +15,9 @@ from .._data.graph import (
     Graph,
     edges_of,
     gathered,
-    graph_from_edges,
     graph_from_layers,
-    graph_from_values,
     ranks_of,
+    with_other_edges,
 )
 from .._data.layers import layers_of
 from .._data.result import Result
@@ -171,16 +170,8 @@ def _thinned(graph: Graph, generator: np.random.Generator, are_events: bool) -> 
         weights = weights * (generator.random(len(weights)) < _KEPT)
     if not (kept := weights != 0).any():
         return None
-    edges, directed = (i[kept], j[kept], weights[kept]), graph.directed
-    if layers:
-        layers = layers_of(layers.names, layers.codes[kept], *edges)
-        part = graph_from_layers(graph.nodes, layers, directed=directed)
-    elif graph._listed is None:
-        part = graph_from_edges(graph.nodes, *edges, directed=directed)
-    else:
-        values, model = graph._listed[kept], graph.weight_model
-        part = graph_from_values(
-            graph.nodes, *edges[:2], values, directed=directed, weight_model=model
-        )
+    values = None if graph._listed is None else graph._listed[kept]
+    edges = i[kept], j[kept], weights[kept]
+    part = with_other_edges(graph, edges, values, layers and layers.codes[kept])
     part._weight_model, part._weighted = graph.weight_model, graph._weighted
     return part

@@ -29,10 +29,10 @@ def counted_blocks(
     partition: Any, graph: Any, names: Names, plot: str
 ) -> tuple[Linked, sparse.csr_array, bool]:
     """Return the blocks, their M, and whether it is directed. A Result needs no graph."""
-    return counted_layers(partition, graph, names, plot)[:3]
+    return counted_planes(partition, graph, names, plot)[:3]
 
 
-def counted_layers(
+def counted_planes(
     partition: Any, graph: Any, names: Names, plot: str
 ) -> tuple[Linked, sparse.csr_array, bool, Mapping[Any, Any]]:
     """Return the same, and each layer's M over all of the partition's blocks."""

@@ -18,7 +18,7 @@ from .._statistics import contingency as _contingency
 from .._statistics.ordering import best_places
 from .._tools.describe import heaviest
 from .._tools.order import check_directed
-from ._arguments import Names, as_text, counted_layers
+from ._arguments import Names, as_text, counted_planes
 from ._blocks import block_order
 from ._matrix import MOST_CELLS, mark_blocks, mark_groups, mark_types, shade
 from ._style import PLAIN, axes, ink_on, panels
@@ -65,7 +65,7 @@ def block_matrix(
     >>> [text.get_text() for text in ax.texts]
     ['64', '64']
     """
-    linked, M, directed, layers = counted_layers(result, graph, names, "block_matrix")
+    linked, M, directed, layers = counted_planes(result, graph, names, "block_matrix")
     blocks, B = linked.blocks, linked.blocks.n_blocks
     if order:
         check_directed(directed)

@@ -59,5 +59,5 @@ def test_values_give_no_evidence_in_whole_blocks_of_uneven_degrees():
     A = sparse.coo_array((rng.normal(size=10 * N), (sources, targets)), shape=(N, N))
     graph = as_graph(A.tocsr(), directed=True, weight_model="normal")
     model = Blockmodel(with_values(shard_of(graph), graph), Guide(), np.zeros(N, int))
-    with Subgraphs(model, np.ones(1, bool), masked=False, layer=1) as rows:
+    with Subgraphs(model, np.ones(1, bool), masked=False, plane=1) as rows:
         assert walks(rows, Keys(0)).evidence.max() <= 0
