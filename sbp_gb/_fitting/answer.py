@@ -22,8 +22,9 @@ from .._search.run import Run
 from .features import remarks_on_features
 from .isolated import Linked
 from .problem import Problem
-from .remarks import Fit, magnitude_of_signs, remarks_on
+from .remarks import Fit, remarks_on
 from .subject import Subject, each_level
+from .symptoms import magnitude_of_signs
 from .watch import Watch
 
 

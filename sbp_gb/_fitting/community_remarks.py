@@ -11,8 +11,9 @@ from .._data.result import Result
 from .._data.values import RANK
 from .._io.rules.distances import look_like_distances
 from .features import remarks_on_features
-from .remarks import ON_READING, Fit, magnitude_of_signs, strong_order
+from .remarks import ON_READING, Fit, strong_order
 from .subject import Subject
+from .symptoms import magnitude_of_signs
 
 
 def remarks_on_communities(

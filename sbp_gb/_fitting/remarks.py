@@ -1,7 +1,8 @@
 """What may surprise in an answer, each with a next step. An ordinary fit gets no remark.
 
 To add one, write a function from a `Fit` to a sentence or None, and list it in `REMARKS`. Every
-rank calls each of them, and none may cost more than a few passes over the edges.
+rank calls each of them, and none may cost more than a few passes over the edges. Those passes
+are in `symptoms`.
 """
 
 from __future__ import annotations
@@ -9,34 +10,22 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-from graphblas import agg, binary, monoid
-from scipy import sparse
-
-from .._algebra.arrays import Ints, to_array
-from .._algebra.network import components, network_of
+from .._algebra.arrays import Ints
 from .._algebra.shard import Shard
-from .._communities.joining import clouds, joined
-from .._data.graph import Graph, ranks_of
 from .._data.result import Result
-from .._data.values import RANK, extremes
+from .._data.values import RANK
 from .._io.rules.weights import SIGNED
-from .._moves.gather import Rule
-from .._runtime.keys import Keys
-from .._statistics.ordering import best_places, chance_at_most, forward_share
+from . import symptoms
 
 # Each threshold trades a remark that was not needed against a surprise that goes unexplained.
 LARGE_WEIGHT, SMALL_WEIGHT = 10.0, 0.5  # for the mean weight of an edge
 LOOP_SHARE = 1 / 3  # of the total weight
 REPEATED_SHARE = 1 / 3  # of the listed edges
 LEAF_SHARE = 0.5  # of the nodes
-STRAY_SHARE = 0.1  # of the nodes, that cannot reach the main part of their block
 RESOLVED_SHARE = 0.4  # B / √E from which a flat model may hide blocks
 MANY_BLOCKS, DIVISIBLE = 20, 6  # the least B, and mean block size, for which that is worth saying
 FEW_NODES = 100  # up to which one block may only mean that the graph is too small to prove more
 PATCHES = 3  # blocks for each community, from which they are worth calling patches
-PATCH_LINK = 0.03  # the least excess over chance of a typical patch's strongest link
-FORWARD_SHARE, ORDER_CHANCE = 0.8, 0.001  # of the edges between blocks; the most that p may be
 
 _COMMUNITIES = "sbp.communities"
 _ASSORTATIVE = 'objective="assortative"'
@@ -116,9 +105,7 @@ def no_communities(fit: Fit) -> str | None:
 def mostly_leaves(fit: Fit) -> str | None:
     if fit.objective != "assortative" or fit.B > 1 or not fit.is_free:
         return None
-    # neighbours = the entries in each row of W, in and out
-    counts = to_array(fit.graph.W.reduce_rowwise(agg.count).new()).reshape(-1, fit.graph.N)
-    n = np.count_nonzero(fit.graph.ranks.sum(counts.sum(axis=0)) == 1)
+    n = symptoms.n_leaves(fit.graph)
     if n <= LEAF_SHARE * fit.graph.N:
         return None
     return (
@@ -147,7 +134,7 @@ def weights_as_counts(fit: Fit) -> str | None:
     mean = (2 * graph.E - graph.sides * graph.loops.sum()) / graph.n_entries
     if graph.has_layers:  # a pair that is joined in many layers is not heavy in any
         mean *= graph.n_entries / graph.ranks.total(sum(x.W.nvals for x in graph.more_planes))
-    if mean >= 2 and not graph.has_layers and (unit := _common_unit(graph)) >= 2:
+    if mean >= 2 and not graph.has_layers and (unit := symptoms.common_unit(graph)) >= 2:
         return (
             f"Every weight is a multiple of {unit:,.12g}. Weights were read as counts of edges, so "
             f"this scale multiplies the evidence and gives more blocks; divide them by "
@@ -202,16 +189,9 @@ def isolated_nodes(fit: Fit) -> str | None:
 
 
 def unconnected_parts(fit: Fit) -> str | None:
-    N = fit.graph.N
-    if not fit.is_free:
+    if not fit.is_free or not (found := symptoms.joined_parts(fit.graph, fit.labels)):
         return None
-    parts = components(fit.graph, enough=(1 - STRAY_SHARE) * N)
-    if np.bincount(parts).max() > (1 - STRAY_SHARE) * N:
-        return None
-    shared = sparse.csr_array((np.ones(N), (fit.labels, parts)))
-    if N - shared.max(axis=1).sum() < STRAY_SHARE * N:
-        return None
-    n_joining, n_parts = int((np.diff(shared.indptr) > 1).sum()), len(np.unique(parts))
+    n_parts, n_joining = found
     is_tried = f'"{fit.objective}"' in fit.for_small_groups
     way_out = "" if is_tried else f"try {fit.for_small_groups}, or "
     return (
@@ -237,18 +217,8 @@ def resolution_limit(fit: Fit) -> str | None:
 def patches(fit: Fit) -> str | None:
     if not (fit.is_default and fit.is_free and fit.B >= MANY_BLOCKS):
         return None
-    # M alone rules out most fits, which saves the passes over the edges.
-    M = (fit.result._counts + fit.result._counts.T).tocoo()
-    d, strongest = M.sum(axis=1), np.zeros(M.shape[0])
-    np.maximum.at(strongest, M.row, (M.row != M.col) * (M.data / d[M.row] - d[M.col] / d.sum()))
-    if np.median(strongest) < PATCH_LINK or 2 * M.diagonal().sum() < d.sum():
-        return None
-    fine = fit.labels.astype(np.int64)
-    into, groups = joined(
-        blocks := (net := network_of(fit.graph)).contracted(fine), Rule(), Keys(0)
-    )
-    n = clouds(net, groups, into[fine], blocks, fine, Keys(0)).max() + 1
-    if PATCHES * n > fit.B:
+    n = symptoms.n_larger_groups(fit.graph, fit.labels, fit.result._counts)
+    if n is None or PATCHES * n > fit.B:
         return None
     return (
         f"These {fit.B:,} blocks look like patches of about {n:,} larger communities, as in a "
@@ -260,17 +230,7 @@ def strong_order(fit: Fit) -> str | None:
     result, M = fit.result, fit.result._counts
     if not result.directed or result.block_types is not None:  # types may set the directions
         return None
-    between = M.sum() - M.diagonal().sum()
-    squares = between * max(M.sum() / result.n_edges, 1)  # as if all edges had the mean weight
-
-    def is_strong(share: float) -> bool:
-        lead = (2 * share - 1) * between
-        return share >= FORWARD_SHARE and chance_at_most(lead, squares, fit.B) <= ORDER_CHANCE
-
-    # No order does better than the heavier direction of each pair, which rules out most fits.
-    if between <= 0 or not is_strong(0.5 + abs(M - M.T).sum() / (4 * between)):
-        return None
-    if not is_strong(share := forward_share(M, best_places(M))):
+    if (share := symptoms.strong_forward_share(M, result.n_edges, fit.B)) is None:
         return None
     return (
         f"The blocks have an order: {share:.1%} of the edges between them lead one way along it. "
@@ -295,25 +255,3 @@ REMARKS = (
 
 def remarks_on(fit: Fit) -> tuple[str, ...]:
     return tuple(filter(None, (remark(fit) for remark in REMARKS)))
-
-
-def magnitude_of_signs(graph: Graph) -> float | None:
-    """Return x, if the values on the edges are x and −x."""
-    if (x := graph._listed) is None:
-        return None
-    ranks = ranks_of(graph)
-    least, most = extremes(x, ranks)
-    return most if 0 < most == -least and not ranks.any(bool((abs(x) != most).any())) else None
-
-
-def _common_unit(graph: Shard) -> float:
-    """Return the least weight if every weight is a multiple of it, and otherwise 0."""
-    W, ranks = graph.W, graph.ranks
-    mine = W.reduce_scalar(monoid.min, allow_empty=False).new().value
-    least = float(ranks.concatenate(np.array([mine], float)).min())
-    if least < 2:
-        return 0.0
-    rests = W.apply(binary.fmod, right=least).new()
-    uneven = rests.reduce_scalar(monoid.max, allow_empty=False).new().value > 0
-    rests.clear()
-    return 0.0 if ranks.any(bool(uneven)) else least
