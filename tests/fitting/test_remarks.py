@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 import sbp_gb as sbp
+from sbp_gb._algebra.network import components
 from sbp_gb._algebra.sharding import shard_of
 from sbp_gb._data.graph import graph_from_edges
-from sbp_gb._fitting.remarks import _components
 from tests.graphs import easy
 
 KARATE = nx.to_numpy_array(nx.karate_club_graph())
@@ -75,7 +75,7 @@ def test_a_fit_near_the_resolution_limit_names_the_model_that_goes_further():
 @given(st.integers(1, 60), st.integers(1, 60), st.booleans(), st.integers(0, 999))
 def test_connected_parts_are_those_that_scipy_finds(N, E, directed, seed):
     ends = np.random.default_rng(seed).integers(N, size=(2, E))
-    parts = _components(shard_of(graph_from_edges(np.arange(N), *ends, directed=directed)), N)
+    parts = components(shard_of(graph_from_edges(np.arange(N), *ends, directed=directed)), N)
     A = sparse.coo_array((np.ones(E), tuple(ends)), shape=(N, N))
     assert sbp.evaluate(connected_components(A, directed=False)[1], parts).nmi == 1
 
