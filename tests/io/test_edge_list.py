@@ -141,7 +141,7 @@ def test_a_large_file_gives_the_counts_of_its_rows(saved, arcs, monkeypatch, ste
 @pytest.mark.parametrize(
     ("content", "options", "warning", "expected"),
     [
-        ("1 2 0.5\n2 3 1.5\n", {}, "scale changes.*--unweighted", {(1, 2): 0.5, (2, 3): 1.5}),
+        ("1 2 0.5\n2 3 1.5\n", {}, "scale changes.*weight=None", {(1, 2): 0.5, (2, 3): 1.5}),
         ("u,v\n1,2\n2,3\n", {}, "'u' was taken as the source", {(1, 2): 1, (2, 3): 1}),
         ("Source,Target,Rating\n1,2,5\n", {}, "'Rating' were left out", {(1, 2): 1}),
         ("My calls today\n1 2\n2 3\n", {}, "line 1 was skipped", {(1, 2): 1, (2, 3): 1}),
@@ -222,7 +222,7 @@ BAD = {
     "line 1 has nothing in column 1": "\t2\t1\n2\t3\t4\n",
     "needs a source and a target": "Target,Weight\na,1\n",
     "line 2 has nothing in column 2": "1,2\n3,\n4,5\n",
-    "line 4: the weight -1 is negative.*--unweighted": "# c\r\n1 2 1\r\n\r\n2 3 -1\r\n",
+    "line 4: the weight -1 is negative.*weight=None": "# c\r\n1 2 1\r\n\r\n2 3 -1\r\n",
     "line 2: the weight nan is not a number": "1 2 1\n2 3 NaN\n",
     "line 2: the weight inf is infinite": "1 2 1\n2 3 1e999\n",
     "line 1: the weight 'x' is not": "1 2 x\n2 3 1\n",
