@@ -3,25 +3,76 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 from math import inf
 from statistics import mean
 from typing import Any, NamedTuple
 
+import numpy as np
+from scipy import sparse
+
 import sbp_gb as sbp
 
+from . import planted
 from .ablation import switched_off
 from .bench import Record
+from .catalogue import SLASHDOT
+from .edges import EdgeArrays
 from .graphs import Store
-from .groups import CHOSEN_ON, CLASSIC, OTHERS
+from .groups import CHOSEN_ON, CLASSIC, OTHERS, Case, gaussians, labelled
 from .summary import Runs, Table
 from .untimed import Fit, Task
 
+
+def _records(store: Store) -> Case:
+    """300 entities of 2 to 8 records, most of whose pairs are linked, and 30 false links."""
+    rng = np.random.default_rng(0)
+    truth = np.arange(300).repeat(rng.integers(2, 9, 300))
+    is_linked = (truth[:, None] == truth) & (rng.random((len(truth),) * 2) < 0.7)
+    is_linked[tuple(rng.integers(len(truth), size=(2, 60)))] = True
+    return sparse.csr_array(np.triu(is_linked, 1) + np.triu(is_linked, 1).T, dtype=float), truth
+
+
+def _twins(store: Store) -> Case:
+    A, truth = labelled("fb-caltech", store)
+    return sparse.block_diag([A, A], "csr"), np.r_[truth, truth + truth.max() + 1]
+
+
+def _heavy_tail(store: Store) -> Case:
+    edges = planted.dense(0, 600, 10, 0.2, 0.01)
+    weights = np.random.default_rng(0).lognormal(0, 3, len(edges.sources))
+    return sparse.csr_array(replace(edges, weights=weights).matrix()), edges.truth
+
+
+def _dense(*shape: Any) -> Callable[[Store], Case]:
+    return lambda _: (sparse.csr_array((edges := planted.dense(0, *shape)).matrix()), edges.truth)
+
+
 _ALL_RULES = "all rules"
-_REAL = CHOSEN_ON | CLASSIC
-_GRAPHS = _REAL | {
-    name: case for name, case in OTHERS.items() if "100,000" not in name and "10,000" not in name
+_GRAPHS = (
+    CHOSEN_ON
+    | CLASSIC
+    | {
+        name: case
+        for name, case in OTHERS.items()
+        if "100,000" not in name and "10,000" not in name
+    }
+)
+_GRAPHS |= {
+    "Slashdot": lambda store: (
+        EdgeArrays.load(store.arrays(SLASHDOT, 0)).simple(False).matrix(),
+        None,
+    ),
+    "linked records": _records,
+    "two social networks": _twins,
+    "planted groups with heavy random weights": _heavy_tail,
+    "20 dense groups": _dense(400, 20, 0.8, 0.15),
+    "2 weak groups": _dense(2_000, 2, 0.008, 0.002),
+    "6 weak groups": _dense(180, 6, 0.35, 0.07),
+    "4 Gaussians that overlap": partial(gaussians, 4_000, 8, 2.5),
 }
 
 
@@ -60,19 +111,22 @@ def tasks(shrink: float) -> list[Task]:
 
 
 def table(runs: Runs) -> Table:
-    rows = [["Rule", "Constant", "Mean AMI lost, real graphs", "Most lost", "On", "Most gained"]]
+    rows = [["Rule", "Constant", "Most AMI lost", "On", "Most gained", "Most modularity lost"]]
     for rule in RULES:
-        lost = {
-            graph: mean(own.of(_ALL_RULES).values("ami")) - mean(own.of(rule.name).values("ami"))
-            for graph, own in runs.by("graph").items()
-            if own.of(_ALL_RULES).values("ami") and own.of(rule.name).values("ami")
-        }
-        if real := [lost[graph] for graph in lost if graph in _REAL]:
-            most = max(lost, key=lost.__getitem__)
-            figures = f"{mean(real):+.3f}", f"{lost[most]:.3f}", most * (lost[most] >= 5e-4)
-            name = f"`{rule.constant.split('.')[-1]}`"
-            rows.append([rule.name, name, *figures, f"{max(-min(lost.values()), 0):.3f}"])
+        if lost := _lost(runs, rule, "ami"):
+            most, Q = max(lost, key=lost.__getitem__), max(_lost(runs, rule, "modularity").values())
+            figures = f"{lost[most]:.3f}", most * (lost[most] >= 5e-4)
+            figures += f"{abs(min(0, *lost.values())):.3f}", f"{max(Q, 0):.3f}"
+            rows.append([rule.name, f"`{rule.constant.split('.')[-1]}`", *figures])
     return rows
+
+
+def _lost(runs: Runs, rule: Rule, figure: str) -> dict[str, float]:
+    both = {
+        graph: [own.of(name).values(figure) for name in (_ALL_RULES, rule.name)]
+        for graph, own in runs.by("graph").items()
+    }
+    return {graph: mean(on) - mean(off) for graph, (on, off) in both.items() if on and off}
 
 
 def _fitted(graph: str, rule: Rule | None, store: Store, fit: Fit, seed: int) -> Record:
@@ -81,4 +135,5 @@ def _fitted(graph: str, rule: Rule | None, store: Store, fit: Fit, seed: int) ->
         with switched_off(rule.constant, rule.off) if rule else nullcontext():
             result = communities(given, rng=seed, threads=1, progress=False)
     is_linked = ~result.isolated
-    return {"ami": sbp.evaluate(truth[is_linked], result.labels[is_linked]).ami}
+    ami = None if truth is None else sbp.evaluate(truth[is_linked], result.labels[is_linked]).ami
+    return {"ami": ami, "modularity": result.modularity}

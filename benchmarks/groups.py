@@ -84,7 +84,7 @@ def _digits(store: Store) -> Case:
     return _of_edges(planted.nearest_neighbours(points[:n], truth[:n], 10))
 
 
-def _gaussians(n_points: int, dimensions: int, gap: float, store: Store) -> Case:
+def gaussians(n_points: int, dimensions: int, gap: float, store: Store) -> Case:
     """Four unit Gaussians, with their centres at the corners of a square whose side is ``gap``."""
     nearest = _installed("sklearn.neighbors").kneighbors_graph
     rng, n = np.random.default_rng(0), store.shrunk(n_points)
@@ -122,10 +122,10 @@ CLASSIC: dict[str, Callable[[Store], Case]] = {
 }
 OTHERS: dict[str, Callable[[Store], Case]] = {
     **{
-        f"4 Gaussians, {n:,} points in {d} dimensions": partial(_gaussians, n, d, 12)
+        f"4 Gaussians, {n:,} points in {d} dimensions": partial(gaussians, n, d, 12)
         for n, d in [*product((1_000, 10_000, 100_000), (2, 8)), (10_000, 50)]
     },
-    "4 Gaussians that touch, in 8 dimensions": partial(_gaussians, 4_000, 8, 4),
+    "4 Gaussians that touch, in 8 dimensions": partial(gaussians, 4_000, 8, 4),
     "LFR 20,000": partial(_planted, "lfr", 20_000),
     "LFR 100,000": partial(_planted, "lfr", 100_000),
     "ring of 300 cliques of 6": _ring,

@@ -14,8 +14,12 @@ from .._algebra.arrays import (
     Floats,
     Ints,
     Rows,
+    as_full,
     row_of_entry,
+    row_sums,
+    times_full,
 )
+from .._algebra.buffers import release
 from .._algebra.features import side_by_side
 from .._algebra.network import Network, cleared_graph
 from .._algebra.sharding import row_totals
@@ -32,18 +36,37 @@ TELLING = 0.25
 STEPS = 4  # sweeps with the features' term, each with the counts and rates of the one before
 
 
-def useful(features: Features, labels: Ints) -> dict[str, float]:
-    """Return the savings of the features that tell the groups apart by more than chance would.
+def useful(net: Network, features: Features, labels: Ints, keys: Keys) -> dict[str, float]:
+    """Return the nats of evidence of the features that bear on the groups, or on the edges.
 
     The columns of one matrix are judged together. Each word counts once for a node, since its
     repeats would pass for a likeness within any group.
     """
     costs = feature_costs({name: _once(x) for name, x in features.items()}, labels)
-    sources = _sources(features)
+    sources, found = _sources(features), {}
     least = math.log(max(len(sources), 1) / SIGNIFICANCE)
-    # By its choice of α, noise saves under half a nat on each column.
-    kept = (x for x in sources if sum(costs[name].saving - 0.5 for name in x) > least)
-    return {name: costs[name].saving for names in kept for name in names}
+    for names in sources:
+        # By its choice of α, noise saves under half a nat on each column.
+        if sum(costs[name].saving - 0.5 for name in names) > least:
+            found |= {name: costs[name].saving for name in names}
+        elif any(len(features[name].kinds) > 1 for name in names):
+            nats = _alike(net, embedded(features[names[0]], keys))
+            found |= dict.fromkeys(names, nats / len(names)) if nats > 2 * least else {}
+    return found
+
+
+def _alike(net: Network, Z: Floats) -> float:
+    """Return z² / 2, for how much more alike linked nodes are than chance would make them.
+
+    It shows features that bear on edges which are too few to suggest the groups.
+    """
+    graph, d = net.graph, net.outer
+    Z = GRID * np.rint((Z - d @ Z / max(d.sum(), 1e-300)) / GRID)
+    likeness = (Z * graph.ranks.sum(times_full(graph.W, X := as_full(Z.copy())))).sum()
+    squares = graph.ranks.sum(row_sums(W := graph.W.apply("pow", right=2).new()))
+    release(X, W)
+    variance = 2 * np.square(Z.T @ (squares[:, None] * Z)).sum() / max(squares.sum(), 1e-300)
+    return float(max(likeness, 0) ** 2 / max(2 * variance, 1e-300))
 
 
 def _sources(features: Features) -> list[list[str]]:
@@ -63,7 +86,7 @@ def with_likeness(
     """Return the graph plus a layer that links like nodes; and the same with that layer faint."""
     N, graph, sources, total = net.N, net.graph, _sources(features), sum(savings.values())
     points = [
-        embedded([features[name] for name in names], keys / "points" / k)
+        embedded(features[names[0]], keys / "points" / k)
         * math.sqrt(sum(map(savings.__getitem__, names)) / total)
         for k, names in enumerate(sources)
     ]

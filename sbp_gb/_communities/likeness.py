@@ -15,16 +15,15 @@ _CELL, _DIVISIONS = 256, 3
 _POWER_STEPS, _CELLS_AT_ONCE = 3, 64
 
 
-def embedded(features: list[Feature], keys: Keys) -> Floats:
-    """Return points for a bag, a category, or the columns of one matrix. No feature gives zeros."""
-    first = features[0]
-    if first.dense is not None:
-        X = np.ma.masked_invalid(first.dense)
+def embedded(feature: Feature, keys: Keys) -> Floats:
+    """Return points for a bag, a category, or the whole matrix that a column belongs to."""
+    if feature.dense is not None:
+        X = np.ma.masked_invalid(feature.dense)
         Z = np.asarray((X - X.mean(axis=0)).filled(0), float)
         Z = Z / max(np.sqrt(np.square(Z).sum(axis=1).mean()), 1e-300)
         return Z if Z.shape[1] <= DIMENSIONS else _projected(Z, keys)
     # Latent semantic analysis (Deerwester et al. 1990), in which rare words weigh more
-    Y = first.counts
+    Y = feature.counts
     rarity = 1 + np.log((1 + Y.shape[0]) / (1 + np.bincount(Y.indices, minlength=Y.shape[1])))
     Y = sparse.csr_array((np.log1p(Y.data) * rarity[Y.indices], Y.indices, Y.indptr), Y.shape)
     lengths = np.sqrt(Y.power(2).sum(axis=1))

@@ -105,7 +105,8 @@ class Search:
         wishes, keys, nodes, both, faint = self.wishes, self.keys, self.nodes, self.whole, None
         is_known = 1 < len(self.net.graph.pinned) == wishes.limits.most  # all have their labels
         fine = self._fine() if self.features or not is_known else None
-        if fine and (savings := useful(self.features, fine.labels[nodes])):
+        savings = fine and useful(self.whole, self.features, fine.labels[nodes], keys / "useful")
+        if savings:
             self.features = {name: self.features[name] for name in savings}
             both, faint = with_likeness(self.whole, self.features, savings, keys / "likeness")
             self.net = with_pins_joined(both)[0]

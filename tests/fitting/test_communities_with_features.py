@@ -46,6 +46,12 @@ def test_words_find_the_groups_and_place_isolated_nodes(graph, words):
     assert np.array_equal(twice.labels, result.labels)
 
 
+def test_words_count_even_where_the_edges_suggest_no_groups(words):
+    faint = nx.planted_partition_graph(4, 150, 0.024, 0.012, seed=0)
+    assert sbp.communities(A := nx.to_scipy_sparse_array(faint, range(600)), rng=0).sizes[0] > 590
+    assert ami(sbp.communities(A, features=words, rng=0)) > 0.8
+
+
 def test_an_embedding_helps_too(graph):
     rng = np.random.default_rng(0)
     points = rng.normal(size=(4, 40))[TRUTH] + 2 * rng.normal(size=(600, 40))
@@ -57,7 +63,7 @@ def test_features_that_say_nothing_are_left_out_and_change_nothing(graph, words)
     nx.set_node_attributes(graph, {i: f"n{i}" for i in graph}, "name")
     bursts = words[rng.permutation(600)].multiply(rng.geometric(0.2, words.shape)).tocsr()
     plain = sbp.communities(graph, rng=0)
-    for features in bursts, "name", rng.normal(size=(600, 30)):
+    for features in bursts, "name", rng.normal(size=(600, 30)), np.full(600, np.nan):
         result = sbp.communities(graph, features=features, rng=0)
         assert np.array_equal(result.labels, plain.labels)
         assert any("left out" in text for text in result.remarks)
