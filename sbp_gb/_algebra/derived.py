@@ -54,8 +54,11 @@ def _part(x: NDArray[Any], nodes: Ints) -> NDArray[Any]:
     return x[nodes] if x.strides[0] else x[: len(nodes)]
 
 
-def contraction(graph: Shard, groups: Ints) -> Shard:
-    """Return PᵀWP, the graph whose nodes are the groups 0..n-1. The ranks share them anew."""
+def contraction(graph: Shard, groups: Ints, *, keeps_source: bool = True) -> Shard:
+    """Return PᵀWP, the graph whose nodes are the groups 0..n-1. The ranks share them anew.
+
+    An objective may read the graph that it came from, which then cannot be freed.
+    """
     n, ranks = int(groups.max()) + 1, graph.ranks
     P, planes = sparse_gamma(groups, n), []
     for k, plane in enumerate(graph.planes):
@@ -83,7 +86,7 @@ def contraction(graph: Shard, groups: Ints) -> Shard:
             types=types,
             more_planes=tuple(planes[1:]),
             features=graph.features and graph.features.contracted(groups, n),
-            source=(graph, groups),
+            source=(graph, groups) if keeps_source else None,
         )
     )
 

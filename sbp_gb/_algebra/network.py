@@ -64,7 +64,7 @@ class Network(NamedTuple):
         return self.graph.loops - (self.x * self.y).sum(axis=1)
 
     def contracted(self, groups: Ints) -> Network:
-        coarse = contraction(self.graph, groups)
+        coarse = contraction(self.graph, groups, keeps_source=False)
         return Network(coarse, column_sums(groups, self.x), column_sums(groups, self.y))
 
     def keeping(self, are_kept: Callable[[Ints, Ints, Floats], Flags]) -> Network:

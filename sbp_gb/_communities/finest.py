@@ -10,7 +10,7 @@ import numpy as np
 from .._algebra.arrays import Ints, of, renumbered
 from .._algebra.derived import subgraph
 from .._algebra.network import Network, cleared_graph, pieces
-from .._moves.gather import Rule, gathered, gathered_in_levels
+from .._moves.gather import Rule, gathered_in_levels
 from .._objectives.assortative import Assortative, length_of_one
 from .._objectives.blockmodel import Blockmodel
 from .._objectives.degrees import Uniform
@@ -23,7 +23,7 @@ from .._search.run import Limits, Run
 from .._search.split_merge import settled
 from .._search.starts import from_above, has_small_communities
 from .evidence import proven
-from .groups import Groups, grouped
+from .groups import Groups, swept
 from .mending import mended
 
 # Single nodes gather poorly into weak groups of more nodes than this, so those are also cut.
@@ -44,13 +44,9 @@ def finest(net: Network, keys: Keys, parents: Ints | None = None) -> Groups:
         elif plain > best.H and 4 * level.resolution <= best.resolution:
             break
     assert best is not None
-    labels, resolution, below = best.groups, max(best.resolution, 1), best.below
+    labels, rule = best.labels, Rule(max(best.resolution, 1), parents)
     del best, level
-    while below is not None:
-        labels, below, keys = labels[below.groups], below.below, keys / "finer"
-        above = parents if parents is None or below is None else of(below.labels, parents)
-        labels = gathered(below.net if below else net, labels, Rule(resolution, above), keys)
-    return grouped(net, labels, resolution)
+    return swept(net, labels, rule, keys)
 
 
 def needs_cuts(net: Network, fine: Groups | None, keys: Keys) -> bool:

@@ -30,14 +30,9 @@ class Gathering(NamedTuple):
     """The groups at one resolution, as the nodes of ``net``."""
 
     net: Network
-    groups: Ints  # of the nodes of the level below, or of the graph
-    below: Gathering | None
+    labels: Ints
     resolution: float
     H: float
-
-    @property
-    def labels(self) -> Ints:
-        return self.groups if self.below is None else self.groups[self.below.labels]
 
 
 def is_dense(graph: Shard) -> bool:
@@ -61,7 +56,9 @@ def levels(
             level = level._replace(resolution=resolution)
         else:
             coarse, above = coarse.contracted(groups), above if above is None else of(groups, above)
-            level = Gathering(coarse, groups, level, resolution, length(coarse.graph))
+            level = Gathering(
+                coarse, groups[level.labels] if level else groups, resolution, length(coarse.graph)
+            )
         yield level
         resolution = max(resolution / 2, 1) if resolution > 1 else resolution / 2
 
