@@ -8,7 +8,7 @@ from .._algebra.arrays import Flags, Ints, group_sums, of, ranked_in_groups, ren
 from .._algebra.network import Network, highest_neighbours, pieces
 from .._moves.gather import Rule, gathered_in_levels
 from .._runtime.keys import Keys
-from .groups import Groups, grouped
+from .groups import Groups, Wishes, grouped, shared
 from .mending import mended
 
 
@@ -24,11 +24,25 @@ def divided(net: Network, labels: Ints, chosen: Flags, max_size: int, keys: Keys
     return renumbered(np.where(chosen[labels], len(chosen) + parts, labels))
 
 
-def smaller(net: Network, above: Groups, max_size: int, min_size: int, keys: Keys) -> Groups:
-    """Return the next level down, in which each group that is too large has been divided once."""
-    labels = divided(net, above.labels, above.net.graph.sizes > max_size, max_size, keys)
-    labels = mended(net, labels, Rule(parents=above.labels, max_size=max_size), min_size).labels
-    return grouped(net, _with_leaves_pooled(net, labels, above.labels, max_size))
+def smaller(net: Network, above: Groups, earlier: list[Ints], wishes: Wishes, keys: Keys) -> Groups:
+    """Return the next level down, in which each group that is too large has been divided once.
+
+    The first of the ``earlier`` levels that divides any does so. New nodes join a neighbour.
+    """
+    assert wishes.max_size
+    is_large = above.net.graph.sizes > wishes.max_size
+    rule = Rule(parents=above.labels, max_size=wishes.max_size)
+    for level in earlier:
+        old = np.where(level < 0, net.N + net.singles, level)
+        labels = pieces(net.graph, shared(above.labels, is_large[above.labels] * old))
+        labels = np.where(is_large[above.labels], above.net.N + labels, above.labels)
+        below = mended(net, renumbered(labels), rule, wishes.min_size)
+        if below.net.N > above.net.N:
+            break
+    else:
+        labels = divided(net, above.labels, is_large, wishes.max_size, keys)
+        below = mended(net, labels, rule, wishes.min_size)
+    return grouped(net, _with_leaves_pooled(net, below.labels, above.labels, wishes.max_size))
 
 
 def _with_leaves_pooled(net: Network, labels: Ints, parents: Ints, max_size: int) -> Ints:

@@ -102,8 +102,9 @@ def beside_shuffles(
     once = np.flatnonzero(i < j if is_left is None else is_left[i])
     # A sparse random graph has islands, so they are shuffled with a part that holds most edges.
     sizes = np.bincount(parts[i[once]], minlength=parts.max() + 1)
-    if has_giant := 2 * sizes.max() > len(once):
-        parts = np.where(sizes[parts] ** 2 < len(once), sizes.argmax(), parts)
+    is_island = (sizes > 0) & (sizes**2 < len(once))
+    if are_pooled := 2 * sizes.max() > len(once) and is_island.any():
+        parts = np.where(is_island[parts], sizes.argmax(), parts)
     once = once[np.lexsort((j[once], i[once], parts[i[once]]))]
     if not len(once):
         return 0.0, 0
@@ -114,7 +115,7 @@ def beside_shuffles(
     copies = np.arange(n + 1).repeat(N)
     shard = cleared_graph(replace(shard_of(stack), poll=graph.poll))
     stack._A.clear()
-    own_parts = components(shard) if has_giant else copies * N + np.tile(parts, n + 1)
+    own_parts = components(shard) if are_pooled else copies * N + np.tile(parts, n + 1)
     whole = by_parts(shard, own_parts)
     labels, groups = gathered_in_levels(whole, Rule(), keys)
     own, *others = group_sums(copies, (groups.surplus / np.bincount(labels))[labels])

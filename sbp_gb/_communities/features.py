@@ -43,7 +43,13 @@ def useful(net: Network, features: Features, labels: Ints, keys: Keys) -> dict[s
     repeats would pass for a likeness within any group.
     """
     costs = feature_costs({name: _once(x) for name, x in features.items()}, labels)
-    sources, found = _sources(features), {}
+    sources, found, known = _sources(features), {}, net.graph.pinned
+    if len(known):  # what a feature says of the fixed labels counts too
+        among = {name: _once(x.of_rows(known)) for name, x in features.items()}
+        told = feature_costs(among, net.graph.pins[known])
+        costs = {
+            name: max(x, told[name], key=lambda cost: cost.saving) for name, x in costs.items()
+        }
     least = math.log(max(len(sources), 1) / SIGNIFICANCE)
     for names in sources:
         # By its choice of α, noise saves under half a nat on each column.
@@ -96,7 +102,9 @@ def with_likeness(
     L = Matrix.from_coo(i[is_own := graph.owned[i]], j[is_own], 1.0, nrows=N, ncols=N)
     k = row_totals(L, graph.ranks)[0][0]
     is_matrix = any(x.is_bag or x.group for x in features.values())
-    say = (1 if is_matrix else min(total / (TELLING * len(nodes)), 1)) * net.d.sum() / k.sum()
+    say = (1 if is_matrix else min(total / (TELLING * len(nodes)), 1)) * (
+        net.d.sum() / k.sum() or 1
+    )
     found = []
     for weight in GRID * math.ceil(say / GRID), GRID:
         W = graph.W.ewise_add(L.apply(binary.times, right=weight), binary.plus).new(dtype=float)

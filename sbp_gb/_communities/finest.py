@@ -28,7 +28,7 @@ from .mending import mended
 
 # Single nodes gather poorly into weak groups of more nodes than this, so those are also cut.
 LARGE_GROUPS = 100
-# Groups below the resolution 1 are taken only if they keep this share of the modularity.
+# Groups below the resolution 1, or from a warm start, must keep this share of the modularity.
 KEPT = 0.85
 
 

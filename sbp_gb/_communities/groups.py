@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .._algebra.arrays import Flags, Ints
 from .._algebra.network import Network
 from .._data.features import Features
@@ -20,7 +22,7 @@ class Wishes(NamedTuple):
     min_size: int = 1
     max_size: int | None = None
     hierarchy: bool = False
-    init: Ints | None = None
+    init: Ints | None = None  # levels x N, finest first, with -1 for new nodes
     is_left: Flags | None = None  # of a graph with two sides
     features: Features | None = None
 
@@ -39,3 +41,8 @@ def grouped(net: Network, labels: Ints, resolution: float = 1.0) -> Groups:
 
 def swept(net: Network, labels: Ints, rule: Rule, keys: Keys) -> Groups:
     return grouped(net, gathered(net, labels, rule, keys), rule.resolution)
+
+
+def shared(a: Ints, b: Ints) -> Ints:
+    """Return the groups of nodes that have the same label in both partitions."""
+    return np.unique(a * (b.max() + 1) + b, return_inverse=True)[1]

@@ -11,18 +11,20 @@ from typing import NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Ints, of
+from .._algebra.gamma import CACHED_NODES
 from .._algebra.network import Network, components, pieces
 from .._data.result import Phase
 from .._moves.gather import Rule, gathered, gathered_in_levels
 from .._objectives.assortative import length_of_groups
 from .._objectives.degrees import Uniform
 from .._runtime.keys import Keys
+from .._runtime.resources import release_memory
 from .._search.below import with_pins_joined
 from .._search.run import Stop
 from .dividing import divided, smaller
 from .evidence import Evidence, beside_shuffles, by_length, proven
 from .features import swept_with_features, useful, with_likeness
-from .finest import cut, finer, finest, levels_between, needs_cuts
+from .finest import KEPT, cut, finer, finest, levels_between, needs_cuts
 from .groups import Groups, Wishes, grouped, swept
 from .joining import by_weights, clouds, joined, refined
 from .mending import are_below_chance, at_most, mended, undivided
@@ -81,8 +83,9 @@ class Search:
         found = [top]
         if wishes.hierarchy and wishes.resolution < math.inf and (fine := self._finer(top)):
             found = levels_between(fine, top, keys / "levels")
+        earlier = [] if wishes.init is None else [of(self.nodes, x) for x in wishes.init[::-1]]
         while wishes.max_size and found[0].net.graph.sizes.max() > wishes.max_size:
-            below = smaller(net, found[0], wishes.max_size, wishes.min_size, keys / len(found))
+            below = smaller(net, found[0], earlier, wishes, keys / len(found))
             found.insert(0, self._done("divide", below))
         levels = [level.labels[self.nodes] for level in found]
         is_free = wishes.limits == (1, len(self.nodes)) and not len(net.graph.pinned)
@@ -104,24 +107,21 @@ class Search:
         """Return the communities, before the limits on their number and their sizes."""
         wishes, keys, nodes, both, faint = self.wishes, self.keys, self.nodes, self.whole, None
         is_known = 1 < len(self.net.graph.pinned) == wishes.limits.most  # all have their labels
-        fine = self._fine() if self.features or not is_known else None
-        savings = fine and useful(self.whole, self.features, fine.labels[nodes], keys / "useful")
-        if savings:
+        fine = self._fine()
+        if savings := useful(self.whole, self.features, fine.labels[nodes], keys / "useful"):
             self.features = {name: self.features[name] for name in savings}
             both, faint = with_likeness(self.whole, self.features, savings, keys / "likeness")
             self.net = with_pins_joined(both)[0]
-            fine = None if is_known else self._fine()
-        if fine and not is_known:
-            top = self._joined(fine)
-            top = self._at_resolution(by_weights(self.net, top, keys / "weights") or top)
-            if wishes.init is not None and (self.evidence.divides or wishes.resolution > 1):
-                top = from_init(self.net, of(nodes, wishes.init), top, keys / "init")
-                self._done("keep", top)
-        else:
-            labels = of(nodes, spread(both))
+            fine = self._fine()
+        if is_known:
+            labels, self.evidence = of(nodes, spread(both)), self.evidence._replace(is_given=True)
             top = grouped(self.net, labels) if faint else swept(self.net, labels, Rule(), keys)
-            self.evidence = by_length(self.net, top.labels, top.net)._replace(is_given=True)
             self._done("spread", top)
+        else:
+            top = self._joined(fine)
+            top = self._warm(
+                self._at_resolution(by_weights(self.net, top, keys / "weights") or top)
+            )
         if faint and top.net.N > 1:
             labels = swept_with_features(faint, self.features, top.labels[nodes], keys / "features")
             top = self._done("features", grouped(self.net, of(nodes, labels)))
@@ -152,10 +152,12 @@ class Search:
         if self.evidence.n_shuffles and (are_islands := fine.net.outer == 0).any():
             # The shuffles judged each part by its own chance, which the levels did not.
             labels = divided(net, fine.labels, are_islands, net.N, keys / "islands")
-            fine = grouped(net, labels, math.inf if are_islands.all() else 1)
+            fine = grouped(net, labels, 2 if are_islands.all() else 1)
         into, groups = joined(fine.net, Rule(), keys / "join")
         if fine.resolution > 1 and groups.d @ groups.d < 1.1 * fine.net.d @ fine.net.d:
             # The groups are unrelated, and moves of their parts would only join them.
+            if fine.resolution == math.inf:  # H has placed their nodes, better than modularity can
+                return self._done("join", Groups(into[fine.labels], groups))
             return self._done("sweep", swept(net, into[fine.labels], Rule(), keys / "sweep"))
         labels = self._done("join", Groups(into[fine.labels], groups)).labels
         labels = refined(net, labels, keys / "refine")
@@ -175,6 +177,17 @@ class Search:
             labels = gathered_in_levels(net, Rule(resolution, top.labels), keys)[0]
             return self._done("divide", swept(net, labels, Rule(resolution), keys / "sweep"))
         return top
+
+    def _warm(self, fresh: Groups) -> Groups:
+        """Return ``init`` brought up to date, unless the edges refute it."""
+        wishes = self.wishes
+        is_forced = wishes.resolution > 1 or wishes.limits.least > 1
+        if wishes.init is None or not (self.evidence.divides or is_forced):
+            return fresh
+        init = of(self.nodes, wishes.init[-1 if wishes.hierarchy or wishes.max_size else 0])
+        warm = from_init(self.net, init, fresh, wishes.limits.least, self.keys / "init")
+        is_refuted = warm.net.surplus.sum() < KEPT * fresh.net.surplus.sum()
+        return fresh if is_refuted and not is_forced else self._done("keep", warm)
 
     def _within_limits(self, labels: Ints) -> tuple[Groups, int]:
         """Return the communities within n_blocks and min_size, and the graph's number of parts."""
@@ -207,6 +220,8 @@ class Search:
         H = length_of_groups(groups.net.graph) + Uniform().constant(graph)
         sent = int(graph.ranks.total(graph.ranks.bytes_sent - self._sent))
         self._report(Phase(name, groups.net.N, H, 0, now - self._started, graph.N, sent))
+        if graph.N > CACHED_NODES:  # large enough for its freed temporaries to add up
+            release_memory()
         self._started, self._sent = now, graph.ranks.bytes_sent
         return groups
 

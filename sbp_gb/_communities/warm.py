@@ -8,7 +8,7 @@ from .._algebra.arrays import Ints, of
 from .._algebra.network import Network
 from .._moves.gather import Rule
 from .._runtime.keys import Keys
-from .groups import Groups, swept
+from .groups import Groups, shared, swept
 from .joining import joined
 
 # The old groups part only at the resolution over this, and join only at it times this. A node
@@ -16,21 +16,17 @@ from .joining import joined
 INERTIA = 2.0
 
 
-def from_init(net: Network, init: Ints, fresh: Groups, keys: Keys) -> Groups:
+def from_init(net: Network, init: Ints, fresh: Groups, least: int, keys: Keys) -> Groups:
     """Return ``init`` brought up to date by a fresh partition. New nodes are labelled -1."""
     init, pinned = np.where(init < 0, init.max() + 1 + fresh.labels, init), net.graph.pinned
     crowded = np.delete(pinned, np.unique(init[pinned], return_index=True)[1])
     init[crowded] = init.max() + 1 + np.arange(len(crowded))
     # A group may part only along fresh communities that lie mostly inside it.
-    labels = _shared(init, fresh.labels)
-    is_inside = 2 * np.bincount(labels)[labels] > np.bincount(fresh.labels)[fresh.labels]
-    labels, resolution = _shared(init, is_inside * (1 + fresh.labels)), fresh.resolution
-    rule = Rule(resolution / INERTIA, of(labels, init))
+    labels = shared(init, fresh.labels)
+    is_inside = 2 * np.bincount(labels)[labels] >= np.bincount(fresh.labels)[fresh.labels]
+    labels, resolution = shared(init, is_inside * (1 + fresh.labels)), fresh.resolution
+    rule = Rule(resolution / INERTIA, of(labels, init), least=least)
     into, groups = joined(net.contracted(labels), rule, keys / "again")
-    across = joined(groups, Rule(resolution * INERTIA), keys / "across")[0]
-    return swept(net, across[into][labels], Rule(resolution, least_gain=1 / INERTIA), keys)
-
-
-def _shared(a: Ints, b: Ints) -> Ints:
-    """Return the groups of nodes that have the same label in both partitions."""
-    return np.unique(a * (b.max() + 1) + b, return_inverse=True)[1]
+    across = joined(groups, Rule(resolution * INERTIA, least=least), keys / "across")[0]
+    rule = Rule(resolution, least=least, least_gain=1 / INERTIA)
+    return swept(net, across[into][labels], rule, keys)

@@ -37,6 +37,8 @@ def network_for(graph: Graph, shard: Shard) -> tuple[Network, Ints]:
         order = np.argsort(graph.nodes, kind="stable")
     if graph._has_values or graph._summed is not None:
         return _of_layers(graph, order, shard), order
+    # A self-loop is inside any group, so it says nothing about which.
+    shard = replace(shard, degrees=shard.degrees - shard.loops, loops=np.zeros(shard.N))
     if (order[1:] < order[:-1]).any():
         shard = cleared_graph(replace(subgraph(shard.bare(), order), origin=None))
     return network_of(shard), order
@@ -54,7 +56,7 @@ def _of_layers(graph: Graph, order: Ints, shard: Shard) -> Network:
     shares = [w / _sum(w) for *_, w in layers]
     scale = len(layers) / max(sum(_sum(w * w) for w in shares), 1e-300)
     if graph.weight_model == "counts" and not graph._summed.is_simple:  # type: ignore[union-attr]
-        scale = graph.total_weight / len(layers)
+        scale = sum(_sum(w) for *_, w in layers) / max(len(layers), 1)
     places = np.argsort(order)
     listed, x, y = [(places[:0], places[:0], np.empty(0))], [np.zeros(N)], [np.zeros(N)]
     for (i, j, _), share in zip(layers, shares, strict=True):
@@ -84,7 +86,7 @@ def _layers(graph: Graph) -> list[Edges]:
         if graph._values is not None and not is_simple:  # measurements, whose origin is arbitrary
             z = each_pair_once(graph._values.X, graph.directed)[2] / counts
             own = [(i, j, counts * np.exp(SPREAD * z.clip(-4, 4)))]
-    found = [(gather(i), gather(j), gather(w)) for i, j, w in own]
+    found = [(gather(i[i != j]), gather(j[i != j]), gather(w[i != j])) for i, j, w in own]
     return [_tempered(i, j, w, graph.n_nodes) for i, j, w in found] if is_simple else found
 
 
@@ -95,6 +97,8 @@ def _pairs(graph: Graph) -> Edges:
 
 def _tempered(i: Ints, j: Ints, w: Floats, N: int) -> Edges:
     """Return the positive weights, with a heavy tail drawn in; of a dense graph, the strongest."""
+    if len(w) and w.max() < 0:  # such as logarithms of probabilities
+        w = w - w.min()
     i, j, w = i[w > 0], j[w > 0], w[w > 0]
     if len(i) and len(i) >= NEAREST * np.count_nonzero(np.bincount(np.r_[i, j])):
         U = Matrix.from_coo(np.r_[i, j], np.r_[j, i], np.tile(w, 2), nrows=N, dup_op="max")

@@ -19,8 +19,8 @@ class Feature(NamedTuple):
     dense: NDArray[Any] | None = None  # that matrix, or else this column as N x 1; NaN if missing
 
     def of_rows(self, rows: NDArray[Any]) -> Feature:
-        """Return the feature with its nodes in another order."""
-        if (rows[1:] > rows[:-1]).all():
+        """Return the feature with its nodes in another order, or with some of them."""
+        if len(rows) == self.counts.shape[0] and (rows[1:] > rows[:-1]).all():
             return self
         dense = None if self.dense is None else self.dense[rows]
         return self._replace(counts=self.counts[rows], dense=dense)

@@ -11,9 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from .._algebra.arrays import Ints, release
+from .._communities.weights import weighted_modularity
 from .._data.chance import modularity_of
 from .._data.levels import Level
 from .._data.result import Phase, Result, make_result
+from .._data.values import RANK
 from .._objectives.blockmodel import Blockmodel, plainest
 from .._objectives.features import FEATURES, NodeFeatures, tally_of
 from .._objectives.values import VALUES
@@ -109,4 +111,6 @@ def level_of(subject: Subject, parents: Ints, whole: Blockmodel, part: Blockmode
         T += NodeFeatures().length(plainest(whole.graph, objective))
     normalized = H / T if np.count_nonzero(part.blocks_by_type) < part.B and T > 0 else 1.0
     Q = modularity_of(whole.counts.diagonal, whole.degrees[0], whole.degrees[-1])
+    if subject.graph.weight_model == RANK:
+        Q = weighted_modularity(subject.graph, whole.labels)
     return Level(parents, sum(terms.values()), normalized, terms, Q, savings)

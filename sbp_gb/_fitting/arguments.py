@@ -15,7 +15,6 @@ from .._data.settings import Method, SplitMerge, as_model
 from .._io import align_labels
 from .._io.partitions.hierarchies import levels_of, parents_of
 from .._io.partitions.labelling import as_labelling
-from .._objectives.objective import Objective
 from .._runtime.errors import InputError, check_count, warn
 from .._runtime.ranks import LOCAL, Ranks
 from .._runtime.resources import thread_count, working
@@ -57,9 +56,9 @@ def check_served(
         )
 
 
-def as_start(init: Any, graph: Graph, objective: Objective) -> Ints:
+def as_start(init: Any, graph: Graph, has_levels: bool) -> Ints:
     """Return a warm start's labels, levels x N, with -1 for the nodes that it leaves out."""
-    spellings = levels_of(init, graph.n_nodes)[: None if objective.upper else 1]
+    spellings = levels_of(init, graph.n_nodes)[: None if has_levels else 1]
     given = [as_labelling(spelling, "init") for spelling in spellings]
     align = partial(align_labels, partial=True, ignore_unknown=True, name="init")
     levels = np.array([align(level, graph.nodes) for level in given])

@@ -12,7 +12,7 @@ from .._algebra.arrays import Ints, of
 from .._algebra.features import side_by_side
 from .._communities.groups import Wishes
 from .._communities.search import Found, Search
-from .._communities.weights import network_for, weighted_modularity
+from .._communities.weights import network_for
 from .._data.graph import Graph
 from .._data.result import Phase, Result
 from .._data.settings import SplitMerge, as_method, as_model
@@ -156,8 +156,6 @@ def communities(
         settings["simple"] = reading["simple"]
         if summed := graph._summed:
             settings.update(layer=graph._layer, bipartite=summed.n_left is not None)
-        if isinstance(init, Result) and (hierarchy or max_size):
-            init = init.at_level(-1)  # which the finer levels are made from
         problem = problem_of(
             graph, settings, seed, ranks, init=init, fixed=fixed, features=features
         )
@@ -248,7 +246,7 @@ def _wishes(problem: Problem, order: Ints) -> Wishes:
             key: problem.settings[key]
             for key in ("resolution", "min_size", "max_size", "hierarchy")
         },
-        init=None if problem.start is None else problem.start[0, order],
+        init=None if problem.start is None else problem.start[:, order],
         is_left=order < n_left if n_left else None,
         features={name: feature.of_rows(order) for name, feature in problem.features.items()},
     )
@@ -258,16 +256,13 @@ def _result(subject: Subject, found: Found, **fields: Any) -> Result:
     """Return the result, in which each level has the H of that level alone."""
     subject.load_values(rounded=False)
     graph, shard, levels = subject.graph, subject.shard.bare(), []
-    linked = Linked(shard, None if graph.n_edges else np.arange(shard.N))
+    linked = Linked(shard)
     models = [Blockmodel(subject.shard, subject.objective, labels) for labels in found.levels]
     for model, below in zip(models, [np.arange(graph.n_nodes), *found.levels], strict=False):
         part = model
         if linked.n_isolated:
             part = Blockmodel(linked.graph, model.objective, *linked.restricted(model.labels[None]))
-        level = level_of(subject, of(below, model.labels), model, part)
-        if graph.weight_model == RANK:
-            level = level._replace(modularity=weighted_modularity(graph, model.labels))
-        levels.append(level)
+        levels.append(level_of(subject, of(below, model.labels), model, part))
     linked.free()
     fields.update(
         history=(), converged=found.converged, seconds=0.0, _evident=found.evidence.has_structure

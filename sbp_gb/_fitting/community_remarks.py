@@ -63,13 +63,17 @@ def _surprises(result: Result, subject: Subject, found: Found) -> Iterator[str]:
 def _evidence(result: Result, found: Found) -> str:
     evidence = found.evidence
     shuffles = f"{evidence.n_shuffles} shuffles that keep every degree"
-    if not result.n_edges:
+    if not result.n_edges and not found.features:
         return "The graph has no edges, so each node is a community of its own."
     graph = (
         "the graph, with links between nodes of like features," if found.features else "the graph"
     )
     if evidence.is_given:
-        return "The communities are those of the fixed labels, which were spread along the edges."
+        proof = "agrees" if evidence.divides else "finds no evidence"
+        return (
+            "The communities are those of the fixed labels, spread along the edges. A free search "
+            f"{proof} that {graph} has communities."
+        )
     if evidence.divides and evidence.n_shuffles:
         lead = f"{evidence.deviations:.1f}" if evidence.deviations < 100 else "over 100"
         return (
@@ -106,7 +110,8 @@ def _reading(graph: Graph) -> Iterator[str]:
     if graph.weight_model == RANK and graph._listed is not None:
         yield (
             "Each pair's weights and repeats were added up, and their unit does not matter. "
-            + "Only positive sums hold a community together. " * bool(graph._listed.min() < 0)
+            + "Only positive sums hold a community together. "
+            * bool(graph._listed.min() < 0 < graph._listed.max())
             + "To ignore weights, pass weight=None."
         )
 

@@ -28,7 +28,7 @@ class Linked:
 
     def __init__(self, whole: Shard, nodes: Ints | None = None) -> None:
         self.whole, self.graph, self.n_isolated = whole, whole, 0
-        if nodes is None and whole.degrees.any(axis=0).all():
+        if nodes is None and (whole.degrees.any(axis=0).all() or not whole.E):
             return
         self.nodes = np.flatnonzero(whole.total_degrees) if nodes is None else nodes
         self.n_isolated = whole.N - len(self.nodes)

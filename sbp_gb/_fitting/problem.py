@@ -77,7 +77,11 @@ def problem_of(
     features = as_features(features, graph)
     pins, names = as_pins(fixed, graph, node_types)
     limits = as_limits(settings["n_blocks"], pins, node_types)
-    start = None if init is None else as_start(init, graph, objective)
+    start = (
+        None
+        if init is None
+        else as_start(init, graph, bool(objective.upper) or "resolution" in settings)
+    )
     return Problem(
         graph, settings, objective, limits, seed, ranks, node_types, features, pins, names, start
     )

@@ -230,7 +230,7 @@ def strong_order(fit: Fit) -> str | None:
     result, M = fit.result, fit.result._counts
     if not result.directed or result.block_types is not None:  # types may set the directions
         return None
-    if (share := symptoms.strong_forward_share(M, result.n_edges, fit.B)) is None:
+    if (share := symptoms.strong_forward_share(M, max(result.n_edges, 1), fit.B)) is None:
         return None
     return (
         f"The blocks have an order: {share:.1%} of the edges between them lead one way along it. "

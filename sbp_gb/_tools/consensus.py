@@ -74,6 +74,8 @@ def consensus(
         winners, agreement = plurality(common)
         levels = _placed(renumbered(winners), np.array(best.levels)[:, rows[order[0]]])
         settings = {"objective": "challenge", **best.settings}
+        if "resolution" in settings:  # each level of communities has an H of its own
+            levels = levels[:1]
         if settings.get("types") is not None:  # they follow the order of the nodes
             settings["types"] = types.of_nodes()
         if features is not ...:
@@ -89,6 +91,7 @@ def consensus(
             "consensus",
             seed=best.seed,
             converged=converged,
+            _evident=best._evident,
         )
     return result, agreement
 

@@ -72,6 +72,8 @@ def _memberships(graph: Graph, result: Result) -> Memberships:
             "memberships has no model of layers or signs; fit one layer, or their sum, and pass "
             "that graph and result"
         )
+    if not graph.n_edges:
+        raise InputError("the graph has no edges, so its nodes have no shares in any block")
     rows, A, directed = rows_in(result, graph, "result"), graph._A, graph.directed
     labels, names = result.labels[rows], result.block_types or [None] * result.n_blocks
     codes = {name: code for code, name in enumerate(dict.fromkeys(names))}

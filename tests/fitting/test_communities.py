@@ -129,6 +129,8 @@ def test_a_false_bridge_between_two_small_islands_is_cut():
 def test_a_graph_without_edges_has_a_community_for_each_node():
     result = sbp.communities(nx.empty_graph(4), rng=0)
     assert (result.n_blocks, result.modularity, result.isolated.all()) == (4, 0, True)
+    with pytest.raises(sbp.InputError, match="no edges"):
+        sbp.memberships(nx.empty_graph(4), result)
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
@@ -174,6 +176,49 @@ def test_a_warm_start_follows_a_group_that_has_parted():
     graph = nx.planted_partition_graph(6, 40, 0.4, 0.01, seed=0)
     result = sbp.communities(graph, init=(np.arange(240) // 40).clip(1), rng=0)
     assert agreement(np.arange(240) // 40, result) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("init", [np.roll(np.arange(120) // 30, 15), np.arange(120) % 4])
+def test_a_warm_start_that_the_edges_refute_is_given_up(init):
+    graph = nx.planted_partition_graph(4, 30, 0.4, 0.02, seed=0)
+    assert agreement(np.arange(120) // 30, sbp.communities(graph, init=init, rng=0)) > 0.99
+
+
+@pytest.mark.parametrize("limit", [{"max_size": 20}, {"n_blocks": 8}])
+def test_a_warm_start_keeps_what_a_limit_has_divided(limit):
+    for graph in nx.planted_partition_graph(4, 30, 0.4, 0.02, 0), nx.gnm_random_graph(150, 600, 0):
+        before = sbp.communities(graph, rng=0, **limit)
+        assert agreement(before, sbp.communities(graph, init=before, rng=1, **limit)) > 0.9
+
+
+def test_self_loops_change_no_community():
+    graph = nx.planted_partition_graph(4, 30, 0.4, 0.02, seed=0)
+    plain = sbp.communities(graph, rng=0)
+    nx.set_edge_attributes(graph, 1, "weight")
+    graph.add_weighted_edges_from((node, node, 20) for node in graph)
+    for model in None, "counts":
+        assert agreement(plain, sbp.communities(graph, weight_model=model, rng=0)) > 0.99
+
+
+def test_weights_that_are_all_negative_count_from_the_lowest():
+    rng, truth = np.random.default_rng(0), np.arange(24) // 8
+    series = 2 * rng.normal(size=(3, 50))[truth] + rng.normal(size=(24, 50))
+    weights = (np.corrcoef(series) - 1) * (1 - np.eye(24))
+    assert agreement(truth, sbp.communities(weights, rng=0)) > 0.99
+
+
+def test_random_trees_are_not_divided():
+    trees = (nx.random_labeled_tree(100, seed=seed) for seed in range(5))
+    assert [sbp.communities(tree, rng=0).n_blocks for tree in trees] == [1] * 5
+
+
+def test_known_labels_and_a_consensus_keep_the_evidence():
+    club = nx.karate_club_graph()
+    known = sbp.communities(club, fixed={0: "Hi", 33: "Officer"}, n_blocks=2, rng=0)
+    fit = sbp.communities(club, max_size=7, rng=0)
+    agreed = sbp.consensus(club, [fit, fit])[0]
+    assert "no structure" not in repr(known) + repr(agreed)
+    assert agreed.modularity == pytest.approx(fit.modularity)
 
 
 def test_a_hierarchy_leads_from_the_finest_groups_to_the_plain_answer():

@@ -81,6 +81,13 @@ def test_known_labels_are_spread_and_keep_their_names(graph, words):
         assert all(guesses[i] == fixed[i] for i in fixed)
 
 
+@pytest.mark.parametrize("degree", [0, 6])
+def test_features_that_only_the_known_labels_vouch_for_are_used(words, degree):
+    noise, fixed = nx.gnm_random_graph(600, 300 * degree, 0), dict(enumerate(TRUTH))
+    fixed = {i: fixed[i] for i in range(0, 600, 5)}
+    assert ami(sbp.communities(noise, features=words, fixed=fixed, n_blocks=4, rng=0)) > 0.75
+
+
 def test_most_of_the_nearest_points_are_found():
     points = np.random.default_rng(0).normal(size=(1500, 4))
     found = nearest(points, Keys(0))[1].reshape(1500, -1)

@@ -61,7 +61,7 @@ def level_counts(result: Result) -> list[int]:
 def _kind(result: Result) -> str:
     weights = {None: "", True: ", weighted", False: ", unweighted"}[result._weighted]
     E = result._counts.sum() / (1 if result.directed else 2)
-    if result._weighted is False and 1.5 * result.n_edges <= E:
+    if result._weighted is False and 0 < 1.5 * result.n_edges <= E:
         weights = ", repeated"  # which add up, as weights do
     if result.settings.get("weight_model") == "sign":
         weights = ", signed"
