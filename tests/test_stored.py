@@ -132,3 +132,14 @@ def test_a_checkpoint_resumes_to_no_worse_a_partition(tmp_path):
         result = sbp.partition(unpickled("graph"), checkpoint=path, **settings)
     assert result.seed == 1
     assert result.description_length <= EXPECTED["description_length"] + 1e-6
+
+
+def test_communities_with_levels_features_and_names_open_whole():
+    result = sbp.Result.load(FOLDER.parent / "result-4.sbp")
+    assert result.levels[1].tolist() == [node // 6 for node in range(24)]
+    assert (result.modularity, result.at_level(1).modularity) == (0.2989501953125, 0.6875)
+    assert result.feature_savings == {"words": 37.25044659853803}
+    assert result.block_names == {4: "a", 5: ("b", 1)}
+    assert result.normalized_description_length > 1
+    assert "no structure" not in repr(result)
+    assert sbp.Result.load(FOLDER.parent / "result-3.sbp").modularity is None

@@ -10,6 +10,7 @@ import numpy as np
 from .._algebra.arrays import Ints, of, renumbered
 from .._algebra.derived import subgraph
 from .._algebra.network import Network, cleared_graph, pieces
+from .._data.settings import SplitMerge
 from .._moves.gather import Rule, gathered_in_levels
 from .._objectives.assortative import Assortative, length_of_one
 from .._objectives.blockmodel import Blockmodel
@@ -20,7 +21,7 @@ from .._runtime.threads import team_size
 from .._search.below import levels
 from .._search.growth import grow
 from .._search.run import Limits, Run
-from .._search.split_merge import settled
+from .._search.split_merge import settled, split_merge
 from .._search.starts import from_above, has_small_communities
 from .evidence import proven
 from .groups import Groups, swept
@@ -66,11 +67,12 @@ def cut(net: Network, start: Groups | None, keys: Keys, should_stop: Callable[[]
     objective = Assortative(Uniform()) if graph.whole_weights else Guide()
     run = Run(graph, objective, Limits(1, graph.N), keys, team_size(), should_stop)
     if start is None:
-        grown = from_above(run, run.graph, 1)
+        found = settled(run, from_above(run, run.graph, 1))
     else:
         model = Blockmodel(run.graph, Guide(), renumbered(start.labels[linked]))
         grown = grow(run, run.step("start", run.graph, lambda *_: model))
-    labels[linked] = net.N + settled(run, grown).model().labels
+        found = split_merge(run, run.graph, grown, SplitMerge(effort=0.1))
+    labels[linked] = net.N + found.model().labels
     return mended(net, pieces(net.graph, renumbered(labels)), Rule())._replace(resolution=math.inf)
 
 
