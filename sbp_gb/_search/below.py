@@ -22,8 +22,6 @@ from .._runtime.keys import Keys
 FIRST_SIZE = 400
 # A graph with this many entries for each node is dense, as is one that joins one pair in so many.
 DENSE = 20
-# A hierarchy starts with up to this many times the groups that the assortative model proves.
-FINER = 3
 
 
 class Gathering(NamedTuple):
@@ -66,7 +64,7 @@ def levels(
 def start_from_below(graph: Shard, keys: Keys, least: int = 1, *, finer: bool = False) -> Ints:
     """Return the graph's communities by its edges alone, and if it can, ``least`` or more.
 
-    If ``finer``, they are those of the first resolution with few enough groups for a hierarchy.
+    If ``finer``, they are those of an earlier resolution, with about twice as many groups.
     """
     net, nodes = with_pins_joined(network_of(graph))
     found = [
@@ -74,8 +72,11 @@ def start_from_below(graph: Shard, keys: Keys, least: int = 1, *, finer: bool = 
         for level in levels(net, length_of_groups, keys, np.array(net.graph.types))
     ]
     best = min(found, key=lambda level: (max(least - level[1], 0), *level[:2]))
-    if finer:
-        best = next(level for level in found if level[1] <= FINER * best[1])
+    if finer:  # the first level has fragments, and so has any that does worse than one block
+        plain = length_of_one(net.graph)
+        sound = [best, *(level for level in found[1:] if level[0] < plain)]
+        twice = [level for level in sound if level[1] >= 2 * best[1]]
+        best = twice[-1] if twice else max(sound, key=lambda level: level[1])
     return best[2][nodes]
 
 

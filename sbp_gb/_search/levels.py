@@ -45,9 +45,12 @@ def halved(level: Blockmodel, keys: Keys) -> Blockmodel:
 
 
 def refitted(
-    model: Blockmodel, keys: Keys, cut: Cut = halved, *, only_first: bool = False
+    model: Blockmodel, keys: Keys, cut: Cut = halved, *, lazily: bool = False
 ) -> Blockmodel:
-    """Return the model with each upper level improved in turn, and perhaps one more or fewer."""
+    """Return the model with each upper level improved in turn, and perhaps one more or fewer.
+
+    If ``lazily``, it leaves the levels above one that has gained no block.
+    """
     upper = model.objective.upper
     if upper is None:
         return model
@@ -66,8 +69,9 @@ def refitted(
             done.append(level.labels)
         elif not level.parents:
             break
+        has_grown = not above or above[0].max() + 1 < level.B
         below, above = level, level.parents
-        if only_first and above:
+        if lazily and above and not has_grown:
             done += above
             break
     return _lower(model, model.copy(parents=tuple(done)))

@@ -66,8 +66,7 @@ def one_round(start: Blockmodel, way: Way, limits: Limits, keys: Keys) -> Blockm
         _cool(model, way.cooling, keys / "cool")
         model = within(model, limits, keys / "merge again")
     settle(model, keys / "settle", [GREEDY] * (1 if way.cooling else 3))
-    # A shake changes the blocks, which are the first level's nodes, and hardly the levels above.
-    return refitted(model, keys / "levels", way.level_cut, only_first=way.shake is not None)
+    return refitted(model, keys / "levels", way.level_cut, lazily=way.shake is not None)
 
 
 def _cool(model: Blockmodel, betas: tuple[float, ...], keys: Keys) -> None:
