@@ -34,7 +34,7 @@ def smaller(net: Network, above: Groups, earlier: list[Ints], wishes: Wishes, ke
     rule = Rule(parents=above.labels, max_size=wishes.max_size)
     for level in earlier:
         old = np.where(level < 0, net.N + net.singles, level)
-        labels = pieces(net.graph, shared(above.labels, is_large[above.labels] * old))
+        labels = pieces(net.graph, shared(above.labels, np.where(is_large[above.labels], old, 0)))
         labels = np.where(is_large[above.labels], above.net.N + labels, above.labels)
         below = mended(net, renumbered(labels), rule, wishes.min_size)
         if below.net.N > above.net.N:

@@ -43,7 +43,8 @@ def useful(net: Network, features: Features, labels: Ints, keys: Keys) -> dict[s
     repeats would pass for a likeness within any group.
     """
     costs = feature_costs({name: _once(x) for name, x in features.items()}, labels)
-    sources, found, known = _sources(features), {}, net.graph.pinned
+    sources, known = _sources(features), net.graph.pinned
+    found: dict[str, float] = {}
     if len(known):  # what a feature says of the fixed labels counts too
         among = {name: _once(x.of_rows(known)) for name, x in features.items()}
         told = feature_costs(among, net.graph.pins[known])
@@ -89,7 +90,7 @@ def _once(feature: Feature) -> Feature:
 def with_likeness(
     net: Network, features: Features, savings: dict[str, float], keys: Keys
 ) -> tuple[Network, Network]:
-    """Return the graph plus a layer that links like nodes; and the same with that layer faint."""
+    """Return the graph plus a layer that links like nodes; and the same with that layer light."""
     N, graph, sources, total = net.N, net.graph, _sources(features), sum(savings.values())
     points = [
         embedded(features[names[0]], keys / "points" / k)

@@ -105,25 +105,25 @@ class Search:
 
     def _top(self) -> Groups:
         """Return the communities, before the limits on their number and their sizes."""
-        wishes, keys, nodes, both, faint = self.wishes, self.keys, self.nodes, self.whole, None
+        wishes, keys, nodes, both, light = self.wishes, self.keys, self.nodes, self.whole, None
         is_known = 1 < len(self.net.graph.pinned) == wishes.limits.most  # all have their labels
         fine = self._fine()
         if savings := useful(self.whole, self.features, fine.labels[nodes], keys / "useful"):
             self.features = {name: self.features[name] for name in savings}
-            both, faint = with_likeness(self.whole, self.features, savings, keys / "likeness")
+            both, light = with_likeness(self.whole, self.features, savings, keys / "likeness")
             self.net = with_pins_joined(both)[0]
             fine = self._fine()
         if is_known:
             labels, self.evidence = of(nodes, spread(both)), self.evidence._replace(is_given=True)
-            top = grouped(self.net, labels) if faint else swept(self.net, labels, Rule(), keys)
+            top = grouped(self.net, labels) if light else swept(self.net, labels, Rule(), keys)
             self._done("spread", top)
         else:
             top = self._joined(fine)
             top = self._warm(
                 self._at_resolution(by_weights(self.net, top, keys / "weights") or top)
             )
-        if faint and top.net.N > 1:
-            labels = swept_with_features(faint, self.features, top.labels[nodes], keys / "features")
+        if light and top.net.N > 1:
+            labels = swept_with_features(light, self.features, top.labels[nodes], keys / "features")
             top = self._done("features", grouped(self.net, of(nodes, labels)))
         return top
 

@@ -23,8 +23,8 @@ from .._runtime.keys import Keys
 # Sweeps after a weak cut are a little colder than the posterior. That sharpens what is no noise,
 # and is too warm to freeze noise in. H falls slowly, so it is judged over a span of them.
 WARM, SPAN, MOST_SWEEPS = 1.2, 3, 100
-# They end when each adds less than the first share to the saving over one block, or in haste the
-# second. A partition that saves nothing yet must make up the second share of its loss.
+# They end when each adds less than the first share to the saving over one block, or the second
+# if little is left to find. A partition that saves nothing yet must make up that share of its loss.
 DRIFT, SHARPENING = 0.0005, 0.01
 # A sweep that moves this share of the nodes unsettles the others, so the next one visits all.
 STIRRED = 0.05
@@ -32,7 +32,7 @@ STIRRED = 0.05
 # if its signal is twice that which walks look for otherwise, and they find it in half the steps.
 STRONG = 15.0
 # The constants below serve planted graphs near the threshold of detection. Their structure is weak
-# if it saves fewer nats than this for each node, and faint at a quarter of it.
+# if it saves fewer nats than this for each node, and very weak at a quarter of it.
 WEAK = 2.0
 # A weak cut is followed by another until the new blocks cost this many nats for each node, or for
 # as long as the blocks that survive merging grow by this factor.
@@ -78,13 +78,13 @@ def by_walks(model: Blockmodel, keys: Keys) -> Blockmodel:
     plain, N, blindly = plainest(model.graph, model.objective).H, model.graph.N, False
     while True:
         keys, saving = keys / "deeper", abs(plain - best.H)
-        # Where many nodes are in doubt, as on real graphs, the other ways gain more in less time.
-        is_hasty = saving > (WEAK / 4 if model.doubt > STIRRED else STRONG) * N
-        is_weak = not is_hasty and saving < WEAK * N and not model.objective.communities_only
+        # Where many nodes are in doubt, as on real graphs, the other rounds gain more in less time.
+        is_brief = saving > (WEAK / 4 if model.doubt > STIRRED else STRONG) * N
+        is_weak = not is_brief and saving < WEAK * N and not model.objective.communities_only
         cut = _cut_by_walks(ahead, keys, 4 if saving > STRONG * N else 2, blindly)
         unexplained, is_promising = cut.in_doubt.copy(), False
         if cut is not ahead:
-            least = SHARPENING * saving * is_hasty
+            least = SHARPENING * saving * is_brief
             sharpen(cut, keys / "warm", plain, least, BLIND_SWEEPS * blindly)
             trial = cut.copy()
             settle(trial, keys / "cool", [2.0, GREEDY])

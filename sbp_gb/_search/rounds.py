@@ -1,4 +1,4 @@
-"""The round that the default search is made of: shake, sweep, merge, move groups, cool, refit."""
+"""The round that the default search is made of: perturb, sweep, merge, regroup, cool, refit."""
 
 from __future__ import annotations
 
@@ -21,11 +21,11 @@ SQUEEZED = 0.8
 APART, EVENING, GROUPS = (1.0, 1.0, 1.5, 3.0), (1.5, 1.5, 2.5), (1.0, 3.0)
 
 
-class Way(NamedTuple):
-    """How a round shakes a partition, and the β of the sweeps that follow."""
+class Round(NamedTuple):
+    """How a round perturbs a partition, and the β of the sweeps that follow."""
 
     name: str
-    shake: Callable[[Blockmodel, Keys], Blockmodel] | None = None
+    perturb: Callable[[Blockmodel, Keys], Blockmodel] | None = None
     apart: tuple[float, ...] = ()  # before blocks merge again
     groups: tuple[float, ...] = ()
     cooling: tuple[float, ...] = ()
@@ -40,33 +40,33 @@ def _squeezed(model: Blockmodel, keys: Keys) -> Blockmodel:
     return squeezed
 
 
-MERGE = Way("merge")
-SETTLE = Way("settle", None, (3.0,), GROUPS, (3.0,))
-WALKS = Way("walks", cuts.by_walks)
-NEIGHBOURS = Way("neighbours", cuts.by_neighbours, APART, GROUPS, (3.0,))
-EDGES = Way("edges", cuts.by_edges, APART, GROUPS, (3.0,))
-FEATURES = Way("features", cuts.by_features, APART, (), (3.0,))
-SQUEEZE = Way("squeeze", _squeezed, EVENING, GROUPS, (2.0, 4.0), cost=0.5)
-WAYS = NEIGHBOURS, EDGES, SQUEEZE
-FINISH = Way("finish", None, (), (8.0, GREEDY), (GREEDY, GREEDY), cuts.by_edges)
+MERGE = Round("merge")
+SETTLE = Round("settle", None, (3.0,), GROUPS, (3.0,))
+WALKS = Round("walks", cuts.by_walks)
+NEIGHBOURS = Round("neighbours", cuts.by_neighbours, APART, GROUPS, (3.0,))
+EDGES = Round("edges", cuts.by_edges, APART, GROUPS, (3.0,))
+FEATURES = Round("features", cuts.by_features, APART, (), (3.0,))
+SQUEEZE = Round("squeeze", _squeezed, EVENING, GROUPS, (2.0, 4.0), cost=0.5)
+PERTURBATIONS = NEIGHBOURS, EDGES, SQUEEZE
+FINISH = Round("finish", None, (), (8.0, GREEDY), (GREEDY, GREEDY), cuts.by_edges)
 
 
-def one_round(start: Blockmodel, way: Way, limits: Limits, keys: Keys) -> Blockmodel:
+def one_round(start: Blockmodel, kind: Round, limits: Limits, keys: Keys) -> Blockmodel:
     """Return the partition that the round ends with, whose H may be higher than the start's."""
-    B, model = start.B, way.shake(start, keys / "shake") if way.shake else start
-    if way.shake and model is start:
+    B, model = start.B, kind.perturb(start, keys / "shake") if kind.perturb else start
+    if kind.perturb and model is start:
         return start
-    _cool(model, way.apart, keys / "apart")
+    _cool(model, kind.apart, keys / "apart")
     # A small block pays only once it has cooled, so the most promising one is kept until then.
-    kept = min(B + 1, model.B) if way.cooling else 1
+    kept = min(B + 1, model.B) if kind.cooling else 1
     model = within(model, Limits(*(max(end, kept) for end in limits)), keys / "merge")
-    if way.groups and model.B > 1:
-        regroup(model, keys / "regroup", way.groups)
-    if way.cooling:
-        _cool(model, way.cooling, keys / "cool")
+    if kind.groups and model.B > 1:
+        regroup(model, keys / "regroup", kind.groups)
+    if kind.cooling:
+        _cool(model, kind.cooling, keys / "cool")
         model = within(model, limits, keys / "merge again")
-    settle(model, keys / "settle", [GREEDY] * (1 if way.cooling else 3))
-    return refitted(model, keys / "levels", way.level_cut, lazily=way.shake is not None)
+    settle(model, keys / "settle", [GREEDY] * (1 if kind.cooling else 3))
+    return refitted(model, keys / "levels", kind.level_cut, lazily=kind.perturb is not None)
 
 
 def _cool(model: Blockmodel, betas: tuple[float, ...], keys: Keys) -> None:

@@ -61,7 +61,7 @@ def has_small_communities(graph: Shard, keys: Keys) -> bool:
     return community_size(graph, keys) <= min(SMALL_COMMUNITIES, graph.N / MANY_COMMUNITIES)
 
 
-def from_below(run: Run, graph: Shard, haste: float) -> Outcome:
+def from_below(run: Run, graph: Shard, strictness: float) -> Outcome:
     def work(keys: Keys, _: Notes) -> Blockmodel:
         # A hierarchy resolves smaller blocks than the model that chooses among the groups.
         finer = run.objective.upper is not None
@@ -71,7 +71,7 @@ def from_below(run: Run, graph: Shard, haste: float) -> Outcome:
     return run.step("start from below", graph, work)
 
 
-def from_above(run: Run, graph: Shard, haste: float) -> Outcome:
+def from_above(run: Run, graph: Shard, strictness: float) -> Outcome:
     """Cut blocks while that pays under the guide, and then look further if need be."""
     grown, for_communities = _grown(run, graph, Guide()), run.objective.communities_only
     if grown.B == plainest(graph, Guide()).B:
@@ -79,11 +79,11 @@ def from_above(run: Run, graph: Shard, haste: float) -> Outcome:
         judge = Guide() if for_communities else run.objective.guide
         return run.step("walks", graph, lambda keys, _: by_walks(grown.model(judge), keys))
     if grown.notes.doubt > DOUBT and not for_communities:
-        return run.step("overshoot", graph, partial(_overshoot, run, grown, haste))
+        return run.step("overshoot", graph, partial(_overshoot, run, grown, strictness))
     return grown
 
 
-def _unguided(run: Run, graph: Shard, haste: float) -> Outcome:
+def _unguided(run: Run, graph: Shard, strictness: float) -> Outcome:
     """Where roles matter more than communities, as on Slashdot, the guide's blocks are none."""
     return _grown(run, graph, run.objective)
 
@@ -92,13 +92,13 @@ def _grown(run: Run, graph: Shard, objective: Objective) -> Outcome:
     return _from_sample(run, graph, objective) or grow(run, _one_block(run, graph, objective))
 
 
-def _overshoot(run: Run, start: Outcome, haste: float, keys: Keys, _: Notes) -> Blockmodel:
+def _overshoot(run: Run, start: Outcome, strictness: float, keys: Keys, _: Notes) -> Blockmodel:
     """Halve the largest blocks, whether or not that pays, and let the nodes sort themselves."""
     model, graph = start.model(run.objective), start.graph
     plain, share = plainest(graph, run.objective).H, OVERSHOOT[run.objective.upper is not None]
     # Shortlists would miss most of the moves that sort the nodes.
     most = min(int(share * math.sqrt(graph.n_entries / 2)), SCORED_BLOCKS)
-    least = haste * SORTING * abs(plain - model.H)
+    least = strictness * SORTING * abs(plain - model.H)
     while most > model.B and not run.limits.is_overshot_by(model.B):
         largest = (-model.degrees.sum(axis=0)).argsort(kind="stable").argsort() < most - model.B
         whole, model = model, by_neighbours(model, keys := keys / "again", largest)

@@ -15,7 +15,7 @@ from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 from .driver import by_method
 from .growth import grow
-from .rounds import WALKS, WAYS
+from .rounds import PERTURBATIONS, WALKS
 from .run import Notes, Run
 from .split_merge import improved, settled
 
@@ -59,7 +59,7 @@ def update(run: Run, model: Blockmodel, changed: Ints, untested: Floats, method:
     grown = grow(run, start, np.flatnonzero(due).tolist())
     best = settled(run, grown)
     if thorough:
-        improved(run, best, WARM_EFFORT * method.effort, [WALKS, *WAYS])
+        improved(run, best, WARM_EFFORT * method.effort, [WALKS, *PERTURBATIONS])
 
 
 def _spread(run: Run, start: Blockmodel, nodes: Ints, keys: Keys, _: Notes) -> Blockmodel:

@@ -1,4 +1,4 @@
-"""The rules of the default search: where it starts, how its ways take turns, and when it stops."""
+"""The default search: where it starts, how its rounds take turns, and when it stops."""
 
 from dataclasses import replace
 from itertools import count, pairwise
@@ -10,17 +10,17 @@ import pytest
 import sbp_gb as sbp
 from benchmarks import planted
 from sbp_gb._search import split_merge, starts
-from sbp_gb._search.split_merge import PATIENCE, Purse
+from sbp_gb._search.split_merge import PATIENCE, Budget
 
 SPARSE = nx.powerlaw_cluster_graph(600, 2, 0.5, seed=0)
 
 
 def rounds(earnings, effort=1.0, patience=PATIENCE):
     """Return how many rounds are made, if they earn these amounts and then nothing."""
-    purse, earnings = Purse(effort), iter(earnings)
+    budget, earnings = Budget(effort), iter(earnings)
     for made in count(1):
-        purse.settle(next(earnings, 0.0), patience)
-        if purse.is_empty:
+        budget.settle(next(earnings, 0.0), patience)
+        if budget.is_empty:
             return made
 
 
@@ -46,9 +46,9 @@ def test_more_effort_never_makes_fewer_rounds():
 
 def test_a_way_that_fails_gives_way_to_another():
     history = sbp.partition(SPARSE, objective="microcanonical", rng=0).history
-    shakes = [k for k, p in enumerate(history) if p.name in ("neighbours", "squeeze", "edges")]
-    assert len({history[k].name for k in shakes}) == 3
-    for k, following in pairwise(shakes):
+    perturbed = [k for k, p in enumerate(history) if p.name in ("neighbours", "squeeze", "edges")]
+    assert len({history[k].name for k in perturbed}) == 3
+    for k, following in pairwise(perturbed):
         if history[k].description_length > history[k - 1].description_length:
             assert history[following].name != history[k].name
 
@@ -114,7 +114,7 @@ def test_signed_correlations_give_their_groups(data):
 def test_every_round_goes_on_from_the_best_so_far(monkeypatch):
     starts_seen = []
 
-    def losing(run, start, way):
+    def losing(run, start, kind):
         starts_seen.append(start)
         return replace(start, record=replace(start.record, H=start.H + 0.1))
 
