@@ -8,7 +8,7 @@ from .._algebra.arrays import Ints, of
 from .._algebra.network import Network
 from .._moves.gather import Rule
 from .._runtime.keys import Keys
-from .groups import Groups, shared, swept
+from .groups import Groups, grouped, shared, swept
 from .joining import joined
 
 # The old groups part only at the resolution over this, and join only at it times this. A node
@@ -28,5 +28,7 @@ def from_init(net: Network, init: Ints, fresh: Groups, least: int, keys: Keys) -
     rule = Rule(resolution / INERTIA, of(labels, init), least=least)
     into, groups = joined(net.contracted(labels), rule, keys / "again")
     across = joined(groups, Rule(resolution * INERTIA, least=least), keys / "across")[0]
+    if fresh.net.N < least:  # sweeps would drain the groups that only the limit keeps apart
+        return grouped(net, across[into][labels], resolution)
     rule = Rule(resolution, least=least, least_gain=1 / INERTIA)
     return swept(net, across[into][labels], rule, keys)
