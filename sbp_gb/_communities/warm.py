@@ -28,7 +28,7 @@ def from_init(net: Network, init: Ints, fresh: Groups, least: int, keys: Keys) -
     rule = Rule(resolution / INERTIA, of(labels, init), least=least)
     into, groups = joined(net.contracted(labels), rule, keys / "again")
     across = joined(groups, Rule(resolution * INERTIA, least=least), keys / "across")[0]
-    if fresh.net.N < least:  # sweeps would drain the groups that only the limit keeps apart
+    if least > fresh.net.N:  # sweeps would drain the groups that only the limit keeps apart
         return grouped(net, across[into][labels], resolution)
     rule = Rule(resolution, least=least, least_gain=1 / INERTIA)
     return swept(net, across[into][labels], rule, keys)

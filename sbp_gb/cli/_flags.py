@@ -27,8 +27,10 @@ _TEXT = r"'[^']*'|\"[^\"]*\""
 _VALUE = rf"{_TEXT}|True|False|None|\d+"
 _ONE = rf"(?:{_WITH_VALUES}|directed|bipartite|self_loops)=(?:{_VALUE})?|sbp\.\w+"
 _MORE = rf"(?:, | and | or )(?:{_ONE})| or (?:{_VALUE})"
+# A whole run of arguments. Python 3.11.2 gets a possessive repeat wrong, so it is a lookahead.
+_RUN = rf"(?:{_ONE})(?=(?P<more>(?:{_MORE})*))(?P=more)"
 # What is quoted is the user's own text, and matches only to be passed over.
-_ADVICE = re.compile(rf"(?<!\S)(?:{_TEXT}|((?:{_ONE})(?:{_MORE})*+)(?=[.,;:]?(?:\s|$))(?! \(--))")
+_ADVICE = re.compile(rf"(?<!\S)(?:{_TEXT}|({_RUN})(?=[.,;:]?(?:\s|$))(?! \(--))")
 _PIECE = re.compile(rf"(^|, | and | or )(\w+=|sbp\.\w+)?({_VALUE})?")
 
 

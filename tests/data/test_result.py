@@ -5,6 +5,7 @@ import io
 import json
 import pickle
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -131,7 +132,7 @@ def test_a_saved_result_loads_equal(tmp_path):
 
 def test_the_kept_file_of_version_1_still_loads():
     kept = Result.load(Path(__file__).parents[1] / "formats" / "result-1.sbp")
-    assert contents(kept) == contents(example())
+    assert contents(kept) == contents(replace(example(), modularity=None))
 
 
 def test_a_table_or_an_inconsistent_file_does_not_load(tmp_path):
@@ -202,8 +203,9 @@ def test_a_node_is_looked_up_by_its_id():
 
 def test_version_2_keeps_levels_terms_remarks_and_types(tmp_path):
     nested().save(tmp_path / "result.sbp")
-    for path in tmp_path / "result.sbp", Path(__file__).parents[1] / "formats" / "result-2.sbp":
-        assert contents(Result.load(path)) == contents(nested())
+    assert contents(Result.load(tmp_path / "result.sbp")) == contents(nested())
+    kept = Result.load(Path(__file__).parents[1] / "formats" / "result-2.sbp")
+    assert contents(kept) == contents(replace(nested(), modularity=None))
     assert contents(pickle.loads(pickle.dumps(nested()))) == contents(nested())
 
 
