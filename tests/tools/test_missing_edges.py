@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sbp_gb as sbp
-from sbp_gb._fitting import link_scores
 from sbp_gb._fitting.scored import scored
 from sbp_gb._fitting.types import as_types
 from sbp_gb._io import as_graph
+from sbp_gb._tools import link_scores
 
 OBJECTIVES = ["challenge", "assortative", "microcanonical", "nested", sbp.Nested("uncorrected")]
 
