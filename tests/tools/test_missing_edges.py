@@ -19,7 +19,9 @@ OBJECTIVES = ["challenge", "assortative", "microcanonical", "nested", sbp.Nested
 def result_of(graph, levels, objective):
     labels = levels if "nested" in str(objective).lower() else levels[0]
     chosen = {"objective": objective, "bipartite": graph.bipartite}
-    return scored(graph, as_types(None, graph), labels, chosen, "given", seed=0, converged=True)[0]
+    return scored(
+        graph, as_types(None, graph), labels, {}, chosen, "given", seed=0, converged=True
+    )[0]
 
 
 @settings(max_examples=80)
