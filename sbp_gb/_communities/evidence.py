@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from .._algebra.arrays import Flags, Ints, cells_of, group_sums, renumbered
+from .._algebra.arrays import Flags, Ints, cells_of, group_sums, of, renumbered
 from .._algebra.derived import contraction, subgraph
 from .._algebra.network import Network, by_parts, cleared_graph, components
 from .._algebra.shard import Shard
@@ -65,14 +65,17 @@ def proven(groups: Shard) -> tuple[float, int]:
     return min(found, default=(length_of_one(groups), 1))
 
 
-def by_length(net: Network, labels: Ints, groups: Network) -> Evidence:
-    """Return what a partition saves: on the whole graph, or else among its better linked nodes.
+def by_length(net: Network, labels: Ints, groups: Network, keys: Keys) -> Evidence:
+    """Return what a partition saves, or else a coarser one: on all nodes, or the better linked.
 
-    A leaf's block costs as much to describe as its edge saves, so many leaves can hide a proof.
+    Uneven groups can hide a proof, and so can leaves, whose blocks cost what their edges save.
     """
-    parts = components(groups.graph)
+    parts, k = components(groups.graph), net.graph.entries
     saving, parts_saving = _savings(groups.graph, parts)
-    k = net.graph.entries
+    if not saving:
+        into, groups = gathered_in_levels(groups, Rule(0.5, least=int(parts.max()) + 2), keys)
+        labels, parts = into[labels], of(into, parts)
+        saving = _savings(groups.graph, parts)[0]
     if not saving and len(core := np.flatnonzero(k * np.count_nonzero(k) > k.sum())):
         used, own = np.unique(labels[core], return_inverse=True)
         among = cleared_graph(subgraph(net.graph, core))

@@ -131,10 +131,10 @@ class Search:
         """Return the finest groups that the edges prove, and weigh the evidence for them."""
         net, keys = self.net, self.keys
         fine = self._done("gather", finest(net, keys / "finest"))
-        evidence = self.evidence = by_length(net, fine.labels, fine.net)
+        evidence = self.evidence = by_length(net, fine.labels, fine.net, keys / "proof")
         if needs_cuts(net, start := fine if evidence.divides else None, keys / "triangles"):
             other = cut(net, start, keys / "above", self._should_stop)
-            evidence = by_length(net, other.labels, other.net)
+            evidence = by_length(net, other.labels, other.net, keys / "proof")
             if evidence.divides and proven(other.net.graph) < proven(fine.net.graph):
                 fine, self.evidence = self._done("cut", other), evidence
         if not self.evidence.divides:
