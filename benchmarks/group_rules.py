@@ -114,7 +114,10 @@ def table(runs: Runs) -> Table:
     rows = [["Rule", "Constant", "Most AMI lost", "On", "Most gained", "Most modularity lost"]]
     for rule in RULES:
         if lost := _lost(runs, rule, "ami"):
-            most, Q = max(lost, key=lost.__getitem__), max(_lost(runs, rule, "modularity").values())
+            most, Q = (
+                max(lost, key=lost.__getitem__),
+                max(_lost(runs, rule, "modularity").values(), default=0),
+            )
             figures = f"{lost[most]:.3f}", most * (lost[most] >= 5e-4)
             figures += f"{abs(min(0, *lost.values())):.3f}", f"{max(Q, 0):.3f}"
             rows.append([rule.name, f"`{rule.constant.split('.')[-1]}`", *figures])
