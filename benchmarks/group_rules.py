@@ -36,8 +36,8 @@ def _records(store: Store) -> Case:
     return sparse.csr_array(np.triu(is_linked, 1) + np.triu(is_linked, 1).T, dtype=float), truth
 
 
-def _twins(store: Store) -> Case:
-    A, truth = labelled("fb-caltech", store)
+def _twins(name: str, store: Store) -> Case:
+    A, truth = labelled(name, store)
     return sparse.block_diag([A, A], "csr"), np.r_[truth, truth + truth.max() + 1]
 
 
@@ -67,7 +67,8 @@ _GRAPHS |= {
         None,
     ),
     "linked records": _records,
-    "two social networks": _twins,
+    "two social networks": partial(_twins, "fb-caltech"),
+    "two sets of images": partial(_twins, "usps-knn"),
     "planted groups with heavy random weights": _heavy_tail,
     "20 dense groups": _dense(400, 20, 0.8, 0.15),
     "2 weak groups": _dense(2_000, 2, 0.008, 0.002),
@@ -95,6 +96,7 @@ RULES = (
     Rule("Join a cloud at all", "_communities.joining.LARGEST", 0),
     Rule("Leave a cloud that is nearly all the graph", "_communities.joining.LARGEST", 1),
     Rule("Ask a cloud for like degrees", "_communities.joining.EVEN", 0),
+    Rule("Ask for strong links in many dimensions", "_communities.joining.FLAT", 0),
     Rule("Draw in heavy weights", "_communities.weights.SPREAD", inf),
     Rule("Keep a dense graph's strongest edges", "_communities.weights.NEAREST", inf),
     Rule("Sweep a dense graph's nodes again", "_search.below.is_dense", _never),

@@ -29,6 +29,8 @@ BORDER = 0.1
 LARGEST = 0.9
 # Its nodes have like numbers of neighbours: the harmonic mean is over this share of the mean.
 EVEN = 0.7
+# Below this share it has many dimensions, in which the parts of one cloud have strong links.
+FLAT = 0.96
 
 
 def joined(groups: Network, rule: Rule, keys: Keys) -> tuple[Ints, Network]:
@@ -94,7 +96,7 @@ def clouds(
     n, ends, inverses = (group_sums(labels, x) for x in (np.ones(len(k)), k, 1 / k))
     if np.count_nonzero(n * n > EVEN * ends * inverses) < 2:
         return groups.singles
-    evens = n, ends, inverses
+    evens, is_deep = (n, ends, inverses), n * n < FLAT * ends * inverses
     shares, total = 1 / patches.graph.sizes[fine], max(groups.d.sum(), 1e-300)
     # The patches in each community, and the sum of their borders
     counts = [group_sums(labels, x * shares) for x in (patches.d[fine] > 0, patches.outer[fine])]
@@ -107,6 +109,7 @@ def clouds(
     def without_bottlenecks(widths: Floats, net: Network, into: Ints) -> Network:
         (n, least), d = borders(into), net.d
         least *= group_sums(into, widths * groups.d) / d.clip(1e-300)
+        least = np.maximum(least, STRONG * d * (group_sums(into, groups.d * is_deep) > d / 2))
 
         def are_kept(r: Ints, s: Ints, e: Floats) -> Flags:
             smaller = np.where((d[r] < d[s]) | ((d[r] == d[s]) & (r < s)), r, s)

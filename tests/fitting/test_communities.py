@@ -74,6 +74,16 @@ def test_a_social_network_beside_another_is_no_cloud():
     assert sbp.communities(twins, rng=0).n_blocks >= 6
 
 
+def test_clusters_of_many_dimensions_are_no_cloud_though_they_stand_apart_together():
+    from sklearn.datasets import load_digits
+    from sklearn.neighbors import kneighbors_graph
+
+    points, digit = load_digits(return_X_y=True)
+    A = kneighbors_graph(points, 10)
+    result = sbp.communities(sparse.block_diag([A.maximum(A.T)] * 2, "csr"), rng=0)
+    assert agreement(np.r_[digit, digit + 10], result.labels) > 0.85
+
+
 def test_weak_groups_are_found_by_cuts():
     result = sbp.communities(nx.planted_partition_graph(2, 1000, 0.008, 0.002, seed=3), rng=0)
     assert agreement(np.arange(2000) // 1000, result) > 0.65
