@@ -14,6 +14,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import sbp_gb as sbp
+from sbp_gb._data.result import has_structure
 from sbp_gb.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -88,7 +89,7 @@ def test_examples_run_and_print_what_their_comments_say(page, empty_folder, caps
         printed = iter(capsys.readouterr().out.splitlines())
         assert all(line in printed for line in promised), example
     if "result" in names:
-        assert names["result"]._has_structure
+        assert has_structure(names["result"])
     if page.name == "guide.md":  # its command reads a file that its examples wrote
         assert run_commands(page)
         assert (empty_folder / "novel.png").exists()

@@ -9,7 +9,7 @@ import numpy as np
 from graphblas import Matrix, Vector, binary, monoid, semiring, unary
 
 from .._data.division import stacked, transposed_rows
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph, division_of, matrix_of, ranks_of, reading_of
 from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
 from .arrays import Flags, Floats, Ints, one_hot, row_sums, to_array
 from .buffers import FEW_ROWS, compact, release
@@ -22,12 +22,14 @@ VALUE_BITS = 12
 
 def shard_of(graph: Graph, ranks: Ranks = LOCAL) -> Shard:
     """Return this rank's part of a graph that is whole on every rank, or already divided."""
-    N, division = graph.n_nodes, graph._division
+    N, division = graph.n_nodes, division_of(graph)
     holders = ranks if division else LOCAL
     if division:
         W, diagonal = division.W, division.diagonal.dup()
     else:
-        W, diagonal = stacked(graph._A, graph._A.T.new() if graph.directed else None)
+        W, diagonal = stacked(
+            matrix_of(graph), matrix_of(graph).T.new() if graph.directed else None
+        )
     loops = _whole_diagonal(diagonal, holders)
     whole = not holders.any(not _has_whole_weights(W)) and not (loops[loops != 0] % 1).any()
     loops = loops * (1 if graph.directed else 2) if loops.any() else np.broadcast_to(0.0, N)
@@ -57,7 +59,7 @@ def with_values(shard: Shard, graph: Graph, *, rounded: bool = True) -> Shard:
 
     Sums of real numbers depend on their order. On a grid they do not, so neither do the labels.
     """
-    given = graph._values
+    given = reading_of(graph).values
     if given is None:
         return shard
     # Σ z² is about 2E, in steps of the grid's square, and must fit FP64's 53 bits.
@@ -77,11 +79,11 @@ def with_values(shard: Shard, graph: Graph, *, rounded: bool = True) -> Shard:
 
 def with_layers(shard: Shard, graph: Graph, *, independent: bool) -> Shard:
     """Return the shard with a further plane for each of the graph's layers."""
-    if graph._layers is None:
+    if (layers := reading_of(graph).layers) is None:
         return shard
-    has_fractions = ranks_of(graph).any(bool((graph._layers.weights % 1).any()))
+    has_fractions = ranks_of(graph).any(bool((layers.weights % 1).any()))
     whole, planes = shard.whole_weights and not has_fractions, []
-    for A in graph._layers.matrices(shard.N, graph.directed, graph._division):
+    for A in layers.matrices(shard.N, graph.directed, division_of(graph)):
         W, loops = _own_rows(A, shard, graph)
         A.clear()
         planes.append(Plane(compact(W), listed(shard.ends * loops), is_count=whole))
@@ -92,7 +94,7 @@ def with_layers(shard: Shard, graph: Graph, *, independent: bool) -> Shard:
 
 def free_shard(shard: Shard, graph: Graph) -> None:
     """Empty W, unless it is a divided graph's own."""
-    if not graph._division:
+    if not division_of(graph):
         shard.W.clear()
     release(*shard.matrices[1:])
 
@@ -111,7 +113,7 @@ def row_totals(W: Matrix, holders: Ranks) -> tuple[Floats, Ints]:
 
 def _own_rows(X: Matrix, shard: Shard, graph: Graph) -> tuple[Matrix, Floats]:
     """Return this rank's rows of one of the graph's matrices in W's form, and all its diagonal."""
-    W, diagonal = stacked(X, transposed_rows(X, graph._division) if graph.directed else None)
+    W, diagonal = stacked(X, transposed_rows(X, division_of(graph)) if graph.directed else None)
     if shard.ranks.size > ranks_of(graph).size:
         _keep_rows(W, shard.owned)
     return W, _whole_diagonal(diagonal, ranks_of(graph))

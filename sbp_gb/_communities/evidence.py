@@ -14,7 +14,7 @@ from .._algebra.derived import contraction, subgraph
 from .._algebra.network import Network, by_parts, cleared_graph, components
 from .._algebra.shard import Shard
 from .._algebra.sharding import shard_of
-from .._data.graph import graph_from_edges
+from .._data.graph import free_graph, graph_from_edges
 from .._moves.gather import Rule, gathered_in_levels
 from .._moves.shuffle import shuffled
 from .._objectives.assortative import length_of_blocks, length_of_one
@@ -117,7 +117,7 @@ def beside_shuffles(
     stack = graph_from_edges(np.arange((n + 1) * N), *edges, directed=False)
     copies = np.arange(n + 1).repeat(N)
     shard = cleared_graph(replace(shard_of(stack), poll=graph.poll))
-    stack._A.clear()
+    free_graph(stack)
     own_parts = components(shard) if are_pooled else copies * N + np.tile(parts, n + 1)
     whole = by_parts(shard, own_parts)
     labels, groups = gathered_in_levels(whole, Rule(), keys)

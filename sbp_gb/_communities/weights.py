@@ -15,7 +15,7 @@ from .._algebra.network import Network, cleared_graph, network_of
 from .._algebra.shard import Shard
 from .._algebra.sharding import shard_of
 from .._data.chance import modularity_of
-from .._data.graph import Graph, graph_from_edges, own_pairs, ranks_of
+from .._data.graph import Graph, free_graph, graph_from_edges, own_pairs, ranks_of, reading_of
 from .._data.values import RANK, TIED, each_pair_once
 
 # Weights are raised to the power that keeps the deviation of their logarithms within this.
@@ -35,7 +35,7 @@ def network_for(graph: Graph, shard: Shard) -> tuple[Network, Ints]:
     order = np.arange(graph.n_nodes)
     with suppress(TypeError, ValueError):
         order = np.argsort(graph.nodes, kind="stable")
-    if graph._has_values or graph._summed is not None:
+    if reading_of(graph).has_values or reading_of(graph).summed is not None:
         return _of_layers(graph, order, shard), order
     # A self-loop is inside any group, so it says nothing about which.
     shard = replace(shard, degrees=shard.degrees - shard.loops, loops=np.zeros(shard.N))
@@ -52,10 +52,11 @@ def _of_layers(graph: Graph, order: Ints, shard: Shard) -> Network:
     """
     N, layers = graph.n_nodes, [edges for edges in _layers(graph) if len(edges[0])]
     # With sides, chance links only across them, as it does if all edges run from left to right.
-    is_directed = graph.directed or (graph._summed is not None and graph._summed.n_left is not None)
+    summed = reading_of(graph).summed
+    is_directed = graph.directed or (summed is not None and summed.n_left is not None)
     shares = [w / _sum(w) for *_, w in layers]
     scale = len(layers) / max(sum(_sum(w * w) for w in shares), 1e-300)
-    if graph.weight_model == "counts" and not graph._summed.is_simple:  # type: ignore[union-attr]
+    if graph.weight_model == "counts" and summed and not summed.is_simple:
         scale = sum(_sum(w) for *_, w in layers) / max(len(layers), 1)
     places = np.argsort(order)
     listed, x, y = [(places[:0], places[:0], np.empty(0))], [np.zeros(N)], [np.zeros(N)]
@@ -70,21 +71,21 @@ def _of_layers(graph: Graph, order: Ints, shard: Shard) -> Network:
     edges = (np.concatenate(column) for column in zip(*listed, strict=True))
     whole = graph_from_edges(np.arange(N), *edges, directed=False)
     both = cleared_graph(replace(shard_of(whole, shard.ranks), pins=shard.pins[order]))
-    whole._A.clear()
+    free_graph(whole)
     return Network(both, *(np.stack(columns[bool(layers) :], axis=1) for columns in (x, y)))
 
 
 def _layers(graph: Graph) -> list[Edges]:
     """Return each layer's edges on every rank, with positive weights for their closeness."""
-    summed, is_simple = graph._summed, graph.weight_model == RANK
-    if summed is not None and (layers := summed.layers):
+    reading, is_simple = reading_of(graph), graph.weight_model == RANK
+    if (summed := reading.summed) and (layers := summed.layers):
         gather, is_simple = summed.ranks.concatenate, summed.is_simple
         own = [(layers.rows[k], layers.columns[k], layers.weights[k]) for k in layers.spans()]
     else:
         gather, (i, j, counts) = ranks_of(graph).concatenate, _pairs(graph)
-        own = [(i, j, graph._listed if is_simple and graph._listed is not None else counts)]
-        if graph._values is not None and not is_simple:  # measurements, whose origin is arbitrary
-            z = each_pair_once(graph._values.X, graph.directed)[2] / counts
+        own = [(i, j, reading.listed if is_simple and reading.listed is not None else counts)]
+        if reading.values is not None and not is_simple:  # measurements, whose origin is arbitrary
+            z = each_pair_once(reading.values.X, graph.directed)[2] / counts
             own = [(i, j, counts * np.exp(SPREAD * z.clip(-4, 4)))]
     found = [(gather(i[i != j]), gather(j[i != j]), gather(w[i != j])) for i, j, w in own]
     return [_tempered(i, j, w, graph.n_nodes) for i, j, w in found] if is_simple else found
@@ -117,8 +118,9 @@ def weighted_modularity(graph: Graph, labels: Ints) -> float:
 
     Each sign counts by its share of the weight, as in Gómez, Jensen and Arenas 2009.
     """
-    assert graph._listed is not None
-    (i, j, _), w = _pairs(graph), graph._listed / abs(graph._listed).max()
+    listed = reading_of(graph).listed
+    assert listed is not None
+    (i, j, _), w = _pairs(graph), listed / abs(listed).max()
     r, s, B, Q = labels[i], labels[j], labels.max() + 1, 0.0
     for sign in 1, -1:
         own = (sign * w).clip(0) / abs(w).sum()

@@ -116,5 +116,15 @@ class Order(_ShownAsTable):
         return Table(columns, {"rank": ","}, [self._summary()])
 
 
+def supported(support: Support) -> Result:
+    """Return the result that was refitted."""
+    return support._result
+
+
+def table_of(order: Order) -> Table:
+    """Return the table that an order shows as."""
+    return order._table()
+
+
 def p_text(p: float) -> str:
     return f"p = {p:.2g}" if p > 1e-300 else "p < 1e-300"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -21,20 +22,45 @@ from .ids import id_array, id_list, positions_of
 from .layers import Layers, Summed, layers_of
 from .values import RANK, VALUE_MODELS, Values, each_pair_once, in_pair_order, summed_values
 
-# These names are part of the stored format.
+# The fields of a `Reading` that a pickle keeps. With an underscore, they are the format's names.
 _PICKLED = (
-    "_weight_model",
-    "_listed",
-    "_n_left",
-    "_weighted",
-    "_weight",
-    "_is_summed",
-    "_repeated_share",
-    "_attributes",
-    "_layer",
-    "_layers",
-    "_is_undeclared",
+    "weight_model",
+    "listed",
+    "n_left",
+    "weighted",
+    "weight",
+    "is_summed",
+    "repeated_share",
+    "attributes",
+    "layer",
+    "layers",
+    "is_undeclared",
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """How a graph was read, and what its input said that the adjacency matrix does not."""
+
+    weighted: bool  # whether any weight is not 1
+    weight_model: str = "counts"
+    weight: Hashable = None  # the column that the weights were read from, if that is known
+    listed: NDArray[np.float64] | None = None  # each edge's value, in the order of A's pairs
+    values: Values | None = None  # their sums, unless all are equal
+    log_sum: float = 0.0  # Σ ln x for "lognormal", even if all values are equal
+    layers: Layers | None = None  # of which A is the sum
+    layer: Hashable = None  # the column that they were read from
+    n_left: int | None = None  # the size of a bipartite graph's first side
+    attributes: Attributes = field(default_factory=dict)
+    is_summed: bool = False  # reading added up repeated edges, or dropped those of weight zero
+    repeated_share: float = 0.0  # of the listed edges, those that were added to an earlier one
+    is_undeclared: bool = False  # neither the input nor the user gave the direction
+    file: str = ""  # the name of the file that `read_graph` read, which no copy keeps
+    summed: Summed | None = None  # only of a graph that was read for `communities`
+
+    @property
+    def has_values(self) -> bool:
+        return self.weight_model in (*VALUE_MODELS, RANK)
 
 
 class Graph:
@@ -61,21 +87,6 @@ class Graph:
 
     __module__ = "sbp_gb"  # what pickles name
 
-    _weight_model = "counts"
-    _listed: NDArray[np.float64] | None = None  # each edge's value, in the order of A's pairs
-    _values: Values | None = None  # also None if all values are equal
-    _log_sum = 0.0  # Σ ln x for "lognormal", even if all values are equal
-    _n_left: int | None = None  # the size of a bipartite graph's first side
-    _weight: Hashable = None  # the column that the weights were read from, if that is known
-    _is_summed = False  # reading added up repeated edges, or dropped those of weight zero
-    _repeated_share = 0.0  # of the listed edges, those that were added to an earlier one's count
-    _is_undeclared = False  # neither the input nor the user gave the direction
-    _attributes: Attributes = FrozenDict()
-    _layers: Layers | None = None  # of which A is the sum
-    _layer: Hashable = None  # the column that they were read from
-    _file = ""  # the name of the file that `read_graph` read, which no copy keeps
-    _summed: Summed | None = None  # only of a graph that was read for `communities`
-
     def __init__(
         self, nodes: NDArray[Any], A: Matrix, directed: bool, division: Division | None = None
     ) -> None:
@@ -84,17 +95,13 @@ class Graph:
         nodes.flags.writeable = False
         ranks = division.ranks if division else Ranks()
         entries, weight = A.nvals, _total(A)
-        self._weighted = ranks.any(not _is_all_ones(A))  # whether any weight is not 1
+        self._reading = Reading(weighted=ranks.any(not _is_all_ones(A)))
         if not directed:
             loops = select.diag(A).new()
             entries, weight = (entries + loops.nvals) / 2, (weight + _total(loops)) / 2
         self._n_edges, self._total_weight = int(ranks.total(entries)), ranks.total(weight)
         if division:
             A.clear()
-
-    @property
-    def _A(self) -> Matrix:
-        return self._division.side(0) if self._division else self._whole
 
     @property
     def nodes(self) -> NDArray[Any]:
@@ -107,9 +114,9 @@ class Graph:
 
         They change a fit only if ``features=`` names them.
         """
-        for array in self._attributes.values():
+        for array in self._reading.attributes.values():
             array.flags.writeable = False
-        return FrozenDict(self._attributes)
+        return FrozenDict(self._reading.attributes)
 
     @property
     def n_nodes(self) -> int:
@@ -134,28 +141,17 @@ class Graph:
     @property
     def weight_model(self) -> str:
         """How weights were read: as "counts", "normal" or "lognormal" values, or by "sign"."""
-        return self._weight_model
-
-    @property
-    def _has_values(self) -> bool:
-        return self._weight_model in (*VALUE_MODELS, RANK)
+        return self._reading.weight_model
 
     @property
     def layers(self) -> tuple[Any, ...]:
         """The names of the layers that have an edge. Empty if the graph has no layers."""
-        return self._layers.names if self._layers else ()
+        return self._reading.layers.names if self._reading.layers else ()
 
     @property
     def bipartite(self) -> bool:
         """Whether the nodes are two sides: the left one, and then the right."""
-        return self._n_left is not None
-
-    @property
-    def _types(self) -> NDArray[Any] | None:
-        if self._n_left is None:
-            return None
-        sides = np.array(["left", "right"], object)
-        return sides.repeat([self._n_left, self.n_nodes - self._n_left])
+        return self._reading.n_left is not None
 
     @property
     def adjacency(self) -> Matrix:
@@ -165,7 +161,7 @@ class Graph:
         is divided among ranks, only this rank's rows are filled.
         """
         mend_printing()
-        return self._A if self._division else self._A.dup()
+        return matrix_of(self) if self._division else self._whole.dup()
 
     def subgraph(self, nodes: Iterable[Any]) -> Graph:
         """Return the graph on some nodes, which keep their order and their attributes.
@@ -176,20 +172,23 @@ class Graph:
             raise InputError("a graph that is divided among ranks has no subgraph; omit comm=")
         is_kept = self._chosen(nodes)
         kept = np.flatnonzero(is_kept)
-        part = Graph(self._nodes[kept], iso_if_uniform(self._A[kept, kept].new()), self._directed)
-        state = {name: getattr(self, name) for name in _PICKLED}
-        state["_attributes"] = attributes_at(self._attributes, kept)
-        state["_weighted"] = self._weighted and part._weighted
-        state["_layers"] = self._layers and self._layers.among(is_kept)
-        if self._n_left is not None:
-            state["_n_left"] = int(is_kept[: self._n_left].sum())
-        if self._listed is not None:
+        A, reading = iso_if_uniform(self._whole[kept, kept].new()), self._reading
+        part, listed = Graph(self._nodes[kept], A, self._directed), reading.listed
+        weighted = reading.weighted and part._reading.weighted
+        if listed is not None:
             rows, columns, counts = own_edges(self)
-            is_inside = is_kept[rows] & is_kept[columns]
-            state["_listed"] = self._listed[is_inside.repeat(counts.astype(np.intp))]
-            state["_weighted"] = bool((state["_listed"] != 1).any())
-        part.__setstate__(state)
-        return part
+            listed = listed[(is_kept[rows] & is_kept[columns]).repeat(counts.astype(np.intp))]
+            weighted = bool((listed != 1).any())
+        part._reading = replace(
+            reading,
+            weighted=weighted,
+            layers=reading.layers and reading.layers.among(is_kept),
+            n_left=reading.n_left and int(is_kept[: reading.n_left].sum()),
+            attributes=attributes_at(reading.attributes, kept),
+            file="",
+            summed=None,
+        )
+        return _with_values(part, listed)
 
     def _chosen(self, nodes: Any) -> NDArray[np.bool_]:
         if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
@@ -211,14 +210,14 @@ class Graph:
         return np.bincount(positions, minlength=self.n_nodes) > 0
 
     def __repr__(self) -> str:
-        nodes = f"{self.n_nodes:,}"
-        if self._n_left is not None:
-            nodes = f"{self._n_left:,} + {self.n_nodes - self._n_left:,}"
+        nodes, reading = f"{self.n_nodes:,}", self._reading
+        if reading.n_left is not None:
+            nodes = f"{reading.n_left:,} + {self.n_nodes - reading.n_left:,}"
         kind = "directed" if self._directed else "undirected"
-        weights = ", weighted" if self._weighted else ", unweighted"
-        if self._has_values:
-            weights = f", {self._weight_model} values"
-        if self._weight_model == "sign":
+        weights = ", weighted" if reading.weighted else ", unweighted"
+        if reading.has_values:
+            weights = f", {self.weight_model} values"
+        if self.weight_model == "sign":
             weights = ", signed"
         elif L := len(self.layers):
             weights += f", in {L:,} layer{'s' * (L != 1)}"
@@ -227,17 +226,60 @@ class Graph:
     def __reduce__(self) -> tuple[Any, ...]:
         if self._division:
             raise InputError("a graph that is divided among ranks cannot be pickled")
-        state = {name: getattr(self, name) for name in _PICKLED}
-        state["_layers"] = self._layers and tuple(self._layers)  # which names no class
-        return Graph, (self._nodes, self._A, self._directed), state
+        state = {f"_{name}": getattr(self._reading, name) for name in _PICKLED}
+        state["_layers"] = state["_layers"] and tuple(state["_layers"])  # which names no class
+        return Graph, (self._nodes, self._whole, self._directed), state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._layers = self._layers and Layers(*self._layers)
-        if self._listed is not None and self.n_edges:
-            self._values, self._log_sum = summed_values(
-                own_pairs(self), self._directed, self._listed, self._weight_model, self._division
-            )
+        given = {name: state[f"_{name}"] for name in _PICKLED if f"_{name}" in state}
+        if given.get("layers"):
+            given["layers"] = Layers(*given["layers"])
+        self._reading = replace(self._reading, **given)
+        self._reading = _with_values(self, self._reading.listed)._reading
+
+
+def reading_of(graph: Graph) -> Reading:
+    """Return how a graph was read."""
+    return graph._reading
+
+
+def read_as(graph: Graph, **reading: Any) -> Graph:
+    """Return a graph that shares another's matrix, and differs in these fields of its `Reading`."""
+    new = object.__new__(Graph)
+    vars(new).update(vars(graph), _reading=replace(graph._reading, **reading))
+    return new
+
+
+def matrix_of(graph: Graph) -> Matrix:
+    """Return A itself, and not to be changed; of a divided graph, a copy of this rank's rows."""
+    return graph._division.side(0) if graph._division else graph._whole
+
+
+def division_of(graph: Graph) -> Division | None:
+    """Return this rank's part of a graph, or None if the graph is kept whole."""
+    return graph._division
+
+
+def sides_of(graph: Graph) -> NDArray[Any] | None:
+    """Return "left" or "right" for each node of a bipartite graph."""
+    if (n_left := graph._reading.n_left) is None:
+        return None
+    return np.array(["left", "right"], object).repeat([n_left, graph.n_nodes - n_left])
+
+
+def free_graph(graph: Graph) -> None:
+    """Empty the matrix of a graph that no user holds."""
+    (graph._division.W if graph._division else graph._whole).clear()
+
+
+def _with_values(graph: Graph, listed: NDArray[np.float64] | None) -> Graph:
+    """Return the graph with these values on its edges, and with their sums."""
+    values, log_sum = None, 0.0
+    if listed is not None and graph.n_edges:
+        values, log_sum = summed_values(
+            own_pairs(graph), graph.directed, listed, graph.weight_model, graph._division
+        )
+    return read_as(graph, listed=listed, values=values, log_sum=log_sum)
 
 
 def graph_from_edges(
@@ -301,8 +343,7 @@ def graph_from_values(
     listed = in_pair_order(len(nodes), sources, targets, values)[1]
     del sources, targets, values
     weighted = ranks.any(bool((listed != 1).any()))
-    graph.__setstate__({"_weight_model": weight_model, "_listed": listed, "_weighted": weighted})
-    return graph
+    return _with_values(read_as(graph, weight_model=weight_model, weighted=weighted), listed)
 
 
 def graph_from_layers(
@@ -313,8 +354,7 @@ def graph_from_layers(
     if graph._division:
         codes, i, j, weights = ranks.route(graph._division.owner[layers.rows], *layers[1:])
         layers = layers_of(layers.names, codes, i, j, weights, ranks)
-    graph._layers = layers
-    return graph
+    return read_as(graph, layers=layers)
 
 
 def with_other_edges(graph: Graph, edges: Sequence[Any], values: Any, codes: Any) -> Graph:
@@ -324,16 +364,16 @@ def with_other_edges(graph: Graph, edges: Sequence[Any], values: Any, codes: Any
     if the graph has those.
     """
     nodes, directed, model = graph.nodes, graph.directed, graph.weight_model
-    if graph._layers:
+    reading = graph._reading
+    if reading.layers:
         new = graph_from_layers(nodes, layers_of(graph.layers, codes, *edges), directed=directed)
-        new._weight_model, new._weighted = model, graph._weighted
+        new = read_as(new, weight_model=model, weighted=reading.weighted)
     elif values is None:
         new = graph_from_edges(nodes, *edges, directed=directed)
     else:
         i, j, _ = edges
         new = graph_from_values(nodes, i, j, values, directed=directed, weight_model=model)
-    new._n_left, new._attributes = graph._n_left, graph._attributes
-    return new
+    return read_as(new, n_left=reading.n_left, attributes=reading.attributes)
 
 
 def keep_stacked(graph: Graph, ranks: Ranks) -> None:
@@ -342,7 +382,7 @@ def keep_stacked(graph: Graph, ranks: Ranks) -> None:
     That saves a copy of A. The graph must not be one that a user holds.
     """
     if ranks.size == 1 and not graph._division:
-        A, owner = graph._A, np.broadcast_to(0, graph.n_nodes)
+        A, owner = graph._whole, np.broadcast_to(0, graph.n_nodes)
         graph._division = Division(ranks, owner, *stacked(A, A.T.new() if graph.directed else None))
         A.clear()
 
@@ -354,20 +394,20 @@ def gathered(graph: Graph) -> Graph:
     gather, (rows, columns, counts) = ranks_of(graph).concatenate, own_edges(graph)
     pairs = map(gather, (rows, columns, counts))
     whole = graph_from_edges(graph.nodes, *pairs, directed=graph.directed)
-    state = {name: getattr(graph, name) for name in _PICKLED}
-    if graph._layers:
-        codes, i, j, weights = map(gather, graph._layers[1:])
-        state["_layers"] = layers_of(graph.layers, codes, i, j, weights)
-    if graph._listed is not None:
+    layers, listed = graph._reading.layers, graph._reading.listed
+    if layers:
+        codes, i, j, weights = map(gather, layers[1:])
+        layers = layers_of(graph.layers, codes, i, j, weights)
+    if listed is not None:
         order = np.argsort(gather(rows.repeat(counts.astype(np.intp))), kind="stable")
-        state["_listed"] = gather(graph._listed)[order]
-    whole.__setstate__(state)
-    return whole
+        listed = gather(listed)[order]
+    whole._reading = replace(graph._reading, layers=layers, file="", summed=None)
+    return _with_values(whole, listed)
 
 
 def own_pairs(graph: Graph) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
     """Return `each_pair_once` of this rank's rows."""
-    pairs = each_pair_once(A := graph._A, graph.directed)
+    pairs = each_pair_once(A := matrix_of(graph), graph.directed)
     if graph._division:  # only then is A a copy
         A.clear()
     return pairs
@@ -389,7 +429,7 @@ def edges_of(graph: Graph) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
 
 def undirected(graph: Graph, symmetric: bool) -> Graph:
     """Use up a directed graph to make an undirected one. A symmetric A is that one already."""
-    A, division = graph._A, graph._division
+    A, division = matrix_of(graph), graph._division
     if not symmetric:
         # U = A + Aᵀ off the diagonal
         opposite = select.offdiag(transposed(graph)).new()
@@ -412,7 +452,7 @@ def ranks_of(graph: Graph) -> Ranks:
 
 def transposed(graph: Graph) -> Any:
     """Return Aᵀ of a directed graph: this rank's rows of it."""
-    return graph._division.side(1) if graph._division else graph._A.T
+    return graph._division.side(1) if graph._division else graph._whole.T
 
 
 def _is_all_ones(A: Matrix) -> bool:

@@ -45,13 +45,15 @@ class Memberships:
         )
 
     def __repr__(self) -> str:
-        return f"<Memberships: {self._summary()}>"
+        return f"<Memberships: {summary_of(self)}>"
 
-    def _summary(self) -> str:
-        (N, B), H, hard = self.shares.shape, self.description_length, self.hard_description_length
-        verdict = f"{H:,.1f} nats, as for the hard partition"
-        if abs(H - hard) >= 0.05:
-            shorter = "the hard partition is" if hard < H else "these groups are"
-            verdict = f"{H:,.1f} nats against {hard:,.1f}, so {shorter} the shorter description"
-        blocks = f"{B:,} block{'s' * (B != 1)}"
-        return f"{blocks}, {self.shared.sum():,} of {N:,} nodes shared; {verdict}"
+
+def summary_of(found: Memberships) -> str:
+    N, B = found.shares.shape
+    H, hard = found.description_length, found.hard_description_length
+    verdict = f"{H:,.1f} nats, as for the hard partition"
+    if abs(H - hard) >= 0.05:
+        shorter = "the hard partition is" if hard < H else "these groups are"
+        verdict = f"{H:,.1f} nats against {hard:,.1f}, so {shorter} the shorter description"
+    blocks = f"{B:,} block{'s' * (B != 1)}"
+    return f"{blocks}, {found.shared.sum():,} of {N:,} nodes shared; {verdict}"

@@ -77,6 +77,16 @@ class Link(NamedTuple):
     ratio: float
 
 
+class Details(NamedTuple):
+    """What a result keeps for the package alone."""
+
+    counts: sparse.csr_array  # M
+    layer_counts: Mapping[Any, sparse.coo_array]
+    upper: tuple[Level, ...]
+    weighted: bool | None  # None if it was stored before results recorded this
+    evident: bool | None  # whether `communities` found structure, which H alone cannot say
+
+
 @portable
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
@@ -178,13 +188,14 @@ class Result:
     remarks: tuple[str, ...] = ()
     block_types: tuple[Any, ...] | None = None
     isolated: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool))
-    _counts: sparse.csr_array
-    _layer_counts: Mapping[Any, sparse.coo_array] = field(default_factory=dict)
-    _upper: tuple[Level, ...] = ()
-    _weighted: bool | None = None  # None if it was stored before results recorded this
-    _evident: bool | None = None  # whether `communities` found structure, which H alone cannot say
+    _details: Details
 
     def __post_init__(self) -> None:
+        counts = sparse.csr_array(self._details.counts, dtype=np.float64)
+        upper = tuple(
+            Level(_read_only(P), float(H), float(normalized), _frozen_terms(terms), Q, saved)
+            for P, H, normalized, terms, Q, saved in self._details.upper
+        )
         vars(self).update(
             {name: kind(getattr(self, name)) for name, kind in SCALARS.items()},
             nodes=_read_only(self.nodes),
@@ -194,31 +205,27 @@ class Result:
             ),
             history=tuple(self.history),
             settings=FrozenDict(self.settings),
-            _counts=sparse.csr_array(self._counts, dtype=np.float64),
             terms=_frozen_terms(self.terms),
             feature_savings=_frozen_terms(self.feature_savings),
             block_names=FrozenDict(sorted(self.block_names.items())),
             remarks=tuple(self.remarks),
-            _upper=tuple(
-                Level(_read_only(P), float(H), float(normalized), _frozen_terms(terms), Q, saved)
-                for P, H, normalized, terms, Q, saved in self._upper
-            ),
+            _details=self._details._replace(counts=counts, upper=upper),
         )
 
     @property
     def n_blocks(self) -> int:
         """The number of blocks."""
-        return int(self._counts.shape[0])
+        return int(self._details.counts.shape[0])
 
     @property
     def block_matrix(self) -> NDArray[np.float64]:
         """The B x B weights from block to block; if undirected, the diagonal counts edges twice."""
-        return _dense(self._counts)
+        return _dense(self._details.counts)
 
     @property
     def layer_matrices(self) -> dict[Any, NDArray[np.float64]]:
         """{name: M} for each layer, which add up to `block_matrix`. Empty without layers."""
-        return {name: _dense(M) for name, M in self._layer_counts.items()}
+        return {name: _dense(M) for name, M in self._details.layer_counts.items()}
 
     @property
     def sizes(self) -> NDArray[np.int64]:
@@ -229,7 +236,7 @@ class Result:
     def levels(self) -> tuple[NDArray[np.int64], ...]:
         """Each level's labels, finest first and without the root. A flat fit has only `labels`."""
         levels = [self.labels]
-        for level in self._upper:
+        for level in self._details.upper:
             levels.append(_read_only(level.parents[levels[-1]]))
         return tuple(levels)
 
@@ -245,7 +252,8 @@ class Result:
         return result
 
     def _coarser(self) -> Result:
-        level, B, types = self._upper[0], self.n_blocks, self.block_types
+        M, layers, (level, *upper), *rest = self._details
+        B, types = self.n_blocks, self.block_types
         P = sparse.csr_array((np.ones(B), (np.arange(B), level.parents)))
         children = np.unique(level.parents, return_index=True)[1]
         named = level.parents[[*self.block_names]].tolist()
@@ -261,9 +269,7 @@ class Result:
             block_names={block: name for block, name in names if held[block] == 1},
             remarks=(),  # they speak of the finest level
             block_types=None if types is None else tuple(types[r] for r in children),
-            _counts=P.T @ self._counts @ P,
-            _layer_counts=_relabelled(self._layer_counts, level.parents),
-            _upper=self._upper[1:],
+            _details=Details(P.T @ M @ P, _relabelled(layers, level.parents), (*upper,), *rest),
         )
 
     def block_of(self, node: Any) -> int:
@@ -280,11 +286,6 @@ class Result:
     def _blocks(self) -> dict[Any, int]:
         return self.to_dict()
 
-    @property
-    def _has_structure(self) -> bool:
-        is_shorter = self.normalized_description_length < 1
-        return self.n_blocks > 1 and (is_shorter if self._evident is None else self._evident)
-
     def members(self, block: int) -> list[Any]:
         """Return the ids of the nodes in a block."""
         if check_count("block", block, least=0) >= self.n_blocks:
@@ -299,11 +300,11 @@ class Result:
         listed once. With types or two sides, the prediction keeps the weight between each pair of
         types, so blocks that are joined at random have a ratio of 1.
         """
-        M, types = self._counts.tocoo(), self.block_types or (None,) * self.n_blocks
+        M, types = self._details.counts.tocoo(), self.block_types or (None,) * self.n_blocks
         kinds = np.unique([*map(types.index, types)], return_inverse=True)[1]
         keep = (M.row != M.col if self.directed else M.row < M.col) & (M.data > 0)
         r, s, weight = M.row[keep], M.col[keep], M.data[keep]
-        E = 1 / chance(self._counts, kinds)[kinds[r], kinds[s]] if kinds.any() else M.sum()
+        E = 1 / chance(self._details.counts, kinds)[kinds[r], kinds[s]] if kinds.any() else M.sum()
         ratio = weight / M.sum(axis=1)[r] * (E / M.sum(axis=0)[s])
         order = np.lexsort((s, r, -weight))
         return [*map(Link, *(column[order].tolist() for column in (r, s, weight, ratio)))]
@@ -366,6 +367,17 @@ class Result:
         return unpack_result, pack_result(self)
 
 
+def details_of(result: Result) -> Details:
+    """Return what a result keeps for the package alone."""
+    return result._details
+
+
+def has_structure(result: Result) -> bool:
+    """Return whether the evidence speaks for the result's blocks."""
+    evident, is_shorter = result._details.evident, result.normalized_description_length < 1
+    return result.n_blocks > 1 and (is_shorter if evident is None else evident)
+
+
 def make_result(
     labels: NDArray[Any],
     counts: sparse.csr_array,
@@ -373,6 +385,7 @@ def make_result(
     block_types: Sequence[Any] | None = None,
     upper: Sequence[Level] = (),
     weighted: bool | None = None,
+    evident: bool | None = None,
     layer_counts: Mapping[Any, sparse.coo_array] | None = None,
     **fields: Any,
 ) -> Result:
@@ -388,10 +401,13 @@ def make_result(
     return Result(
         labels=np.argsort(order)[labels],
         block_types=None if block_types is None else tuple(block_types[r] for r in order),
-        _counts=counts[order][:, order],
-        _layer_counts=_relabelled(layer_counts or {}, np.argsort(order)),
-        _upper=renumbered_levels(labels, upper),
-        _weighted=None if weighted is None else bool(weighted),
+        _details=Details(
+            counts[order][:, order],
+            _relabelled(layer_counts or {}, np.argsort(order)),
+            renumbered_levels(labels, upper),
+            None if weighted is None else bool(weighted),
+            evident,
+        ),
         **fields,
     )
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph, ranks_of, reading_of
 from .._fitting.arguments import working_on
 from .._io.files.atomic import PathLike, atomic_write
 from .._io.partitions.blocks import partitioned
@@ -115,7 +115,7 @@ def explore(
 
 def title_for(graph: Any) -> str:
     """Return a heading that names the graph's file, or a NetworkX graph's own name."""
-    name = graph._file if isinstance(graph, Graph) else getattr(graph, "name", "")
+    name = reading_of(graph).file if isinstance(graph, Graph) else getattr(graph, "name", "")
     if isinstance(graph, str | os.PathLike):
         name = Path(graph).name
     return f"Blocks of {name if isinstance(name, str) and name not in ('', '-') else 'a graph'}"

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._data.graph import Graph
+from .._data.graph import Graph, reading_of
+from .._data.result import has_structure
 from .._data.values import RANK
 from .._io.partitions.blocks import Blocks
 from ..plot._linked import Linked
@@ -24,7 +25,9 @@ def unit(graph: Graph) -> str:
     """Return what the page's figures count."""
     if graph.weight_model == RANK:
         return "joined pairs"
-    return "edge weight" if graph._weighted and graph.weight_model == "counts" else "edges"
+    return (
+        "edge weight" if reading_of(graph).weighted and graph.weight_model == "counts" else "edges"
+    )
 
 
 def summary(graph: Graph, linked: Linked, n_blocks: int) -> str:
@@ -61,7 +64,7 @@ def summary(graph: Graph, linked: Linked, n_blocks: int) -> str:
         groups = [_counted(len(names), "group") for names in blocks.names[1:]]
         text += f", which gather into {', and those into '.join(groups)}"
     text += "."
-    if (result := blocks.result) and not result._has_structure:
+    if (result := blocks.result) and not has_structure(result):
         text += " No structure was found beyond what chance would give."
     if result and not result.converged:
         text += " The search was stopped early, so better blocks may exist."

@@ -13,6 +13,7 @@ from scipy import sparse
 from .._algebra.arrays import Ints, release
 from .._communities.weights import weighted_modularity
 from .._data.chance import modularity_of
+from .._data.graph import reading_of
 from .._data.levels import Level
 from .._data.result import Phase, Result, make_result
 from .._data.values import RANK
@@ -55,7 +56,8 @@ def answer(
     is_free = run.converged and run.limits.most > found.B
     fit = Fit(result, linked.graph, found.narrow_labels, is_free, run.best.record.penalty > 0)
     fit = fit._replace(
-        repeated_share=subject.graph._repeated_share, magnitude=magnitude_of_signs(subject.graph)
+        repeated_share=reading_of(subject.graph).repeated_share,
+        magnitude=magnitude_of_signs(subject.graph),
     )
     remarks = remarks_on(fit) + remarks_on_features(result, problem.features)
     linked.free()
@@ -96,7 +98,7 @@ def level_of(subject: Subject, parents: Ints, whole: Blockmodel, part: Blockmode
     The normalized length is 1 − (H₁ − H) / T, where T is H₁ without the values.
     """
     objective, terms = subject.objective, subject.terms(whole)
-    has_values = subject.graph._has_values
+    has_values = reading_of(subject.graph).has_values
     edges = part.graph.bare() if has_values else part.graph
     T = sum(objective.edge_terms(plainest(edges, objective)).values())
     own = terms if part is whole else objective.edge_terms(part)

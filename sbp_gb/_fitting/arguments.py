@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._algebra.arrays import Ints
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph, division_of, ranks_of
 from .._data.settings import Method, SplitMerge, as_model
 from .._io import align_labels
 from .._io.partitions.hierarchies import levels_of, parents_of
@@ -98,7 +98,7 @@ def reading_settings(graph: Graph, weight: Any, self_loops: bool) -> dict[str, A
 
 def as_ranks(comm: Any, graph: Any) -> Ranks:
     """Return the ranks of ``comm``, or without one, those that the graph is divided among."""
-    divided = getattr(graph, "_division", None)
+    divided = division_of(graph) if isinstance(graph, Graph) else None
     return divided.ranks if divided and comm is None else Ranks(comm)
 
 

@@ -13,13 +13,13 @@ from .._algebra.features import side_by_side
 from .._communities.groups import Wishes
 from .._communities.search import Found, Search
 from .._communities.weights import network_for
-from .._data.graph import Graph
+from .._data.graph import Graph, reading_of
 from .._data.result import Phase, Result
 from .._data.settings import SplitMerge, as_method, as_model
 from .._data.values import RANK
 from .._io import as_graph
 from .._objectives.blockmodel import Blockmodel
-from .._runtime.errors import InputError, check_count
+from .._runtime.errors import InputError, check_count, check_flag
 from .._runtime.keys import Keys, Seed, as_seed
 from .._runtime.resources import thread_count
 from .._search.run import Limits, threads_for
@@ -139,23 +139,23 @@ def communities(
             "method": SplitMerge(),
             "objective": _OBJECTIVE,
             "resolution": as_resolution(resolution),
-            "hierarchy": _as_flag("hierarchy", hierarchy),
+            "hierarchy": check_flag("hierarchy", hierarchy),
             "n_blocks": as_block_range(n_blocks),
             "min_size": check_count("min_size", min_size),
             "max_size": None if max_size is None else check_count("max_size", max_size),
         }
         seed = None if rng is None else as_seed(rng)
         if isinstance(graph, Graph):
-            bipartite = _as_flag("bipartite", bipartite) or graph.bipartite
-            if weight_model is None and weight is not None and graph._has_values:
+            bipartite = check_flag("bipartite", bipartite) or graph.bipartite
+            if weight_model is None and weight is not None and reading_of(graph).has_values:
                 weight_model = graph.weight_model
         reading = reading_for(weight, weight_model, simple)
         reading.update(directed=directed, weight=weight, layer=layer, self_loops=self_loops)
         graph = as_graph(graph, **reading, bipartite=bipartite, ranks=ranks)
         settings = {**choices, **reading_settings(graph, weight, self_loops)}
         settings["simple"] = reading["simple"]
-        if summed := graph._summed:
-            settings.update(layer=graph._layer, bipartite=summed.n_left is not None)
+        if summed := reading_of(graph).summed:
+            settings.update(layer=reading_of(graph).layer, bipartite=summed.n_left is not None)
         problem = problem_of(
             graph, settings, seed, ranks, init=init, fixed=fixed, features=features
         )
@@ -182,12 +182,6 @@ def as_resolution(resolution: Any) -> float:
     if not (is_number and resolution > 0):
         raise InputError(f"resolution must be a number above 0, or math.inf, not {resolution!r}")
     return float(resolution)
-
-
-def _as_flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False, not {value!r}")
-    return bool(value)
 
 
 def _check_model(method: Any, objective: Any) -> None:
@@ -239,7 +233,7 @@ def _solve(problem: Problem, watch: Watch) -> Result:
 
 
 def _wishes(problem: Problem, order: Ints) -> Wishes:
-    n_left = problem.graph._summed and problem.graph._summed.n_left
+    summed = reading_of(problem.graph).summed
     return Wishes(
         problem.limits,
         **{
@@ -247,7 +241,7 @@ def _wishes(problem: Problem, order: Ints) -> Wishes:
             for key in ("resolution", "min_size", "max_size", "hierarchy")
         },
         init=None if problem.start is None else problem.start[:, order],
-        is_left=order < n_left if n_left else None,
+        is_left=order < summed.n_left if summed and summed.n_left else None,
         features={name: feature.of_rows(order) for name, feature in problem.features.items()},
     )
 
@@ -265,6 +259,6 @@ def _result(subject: Subject, found: Found, **fields: Any) -> Result:
         levels.append(level_of(subject, of(below, model.labels), model, part))
     linked.free()
     fields.update(
-        history=(), converged=found.converged, seconds=0.0, _evident=found.evidence.has_structure
+        history=(), converged=found.converged, seconds=0.0, evident=found.evidence.has_structure
     )
-    return result_of(subject, models[0], levels, weighted=graph._weighted, **fields)
+    return result_of(subject, models[0], levels, weighted=reading_of(graph).weighted, **fields)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from .._communities.search import Found
 from .._data.features import Features
-from .._data.graph import Graph
+from .._data.graph import Graph, reading_of
 from .._data.result import Result
 from .._data.values import RANK
 from .._io.rules.distances import look_like_distances
@@ -20,7 +20,7 @@ def remarks_on_communities(
     result: Result, subject: Subject, found: Found, features: Features
 ) -> tuple[str, ...]:
     graph = subject.graph
-    fit = Fit(result, subject.shard, result.labels, True, False, graph._repeated_share)
+    fit = Fit(result, subject.shard, result.labels, True, False, reading_of(graph).repeated_share)
     fit = fit._replace(magnitude=magnitude_of_signs(graph))
     doubts = filter(None, (remark(fit) for remark in ON_READING))
     findings = filter(
@@ -97,7 +97,7 @@ def _evidence(result: Result, found: Found) -> str:
 
 
 def _reading(graph: Graph) -> Iterator[str]:
-    if graph._is_undeclared:
+    if reading_of(graph).is_undeclared:
         how = (
             "directed, because only some edges have an equal one in reverse"
             if graph.directed
@@ -107,11 +107,11 @@ def _reading(graph: Graph) -> Iterator[str]:
             f"No direction was declared, and the graph was read as {how}. To choose, pass "
             "directed=True or False."
         )
-    if graph.weight_model == RANK and graph._listed is not None:
+    if graph.weight_model == RANK and (listed := reading_of(graph).listed) is not None:
         yield (
             "Each pair's weights and repeats were added up, and their unit does not matter. "
             + "Only positive sums hold a community together. "
-            * bool(graph._listed.min() < 0 < graph._listed.max())
+            * bool(listed.min() < 0 < listed.max())
             + "To ignore weights, pass weight=None."
         )
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._algebra.arrays import Floats, Ints
 from .._algebra.sharding import free_shard, shard_of
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph, ranks_of, reading_of
 from .._data.ids import object_array
-from .._data.result import Result
+from .._data.result import Result, details_of
 from .._data.settings import Model, as_model
 from .._data.unnamed import CHALLENGE
 from .._io import align_labels
@@ -68,10 +68,11 @@ def other_reading(result: Result, graph: Graph, types: Types) -> str | None:
     model = result.settings.get("weight_model", "counts")
     if model != graph.weight_model:
         return f'fitted with weight_model="{model}", not with weight_model="{graph.weight_model}"'
-    if {*result._layer_counts} != {*graph.layers}:
-        return f"fitted with {_layers(result._layer_counts)}, not with {_layers(graph.layers)}"
-    if result._weighted not in (None, graph._weighted):
-        return f"fitted {_with(result._weighted)} weights, not {_with(graph._weighted)} them"
+    details, weighted = details_of(result), reading_of(graph).weighted
+    if {*details.layer_counts} != {*graph.layers}:
+        return f"fitted with {_layers(details.layer_counts)}, not with {_layers(graph.layers)}"
+    if details.weighted not in (None, weighted):
+        return f"fitted {_with(details.weighted)} weights, not {_with(weighted)} them"
     if (is_typed := result.block_types is not None) != (types.names is not None):
         return f"fitted {_with(is_typed)} types or sides, not {_with(not is_typed)} them"
     if result.block_types is not None:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .._algebra.arrays import row_of_entry, to_array
 from .._data.division import in_order
 from .._data.features import Features
-from .._data.graph import Graph, own_pairs, ranks_of
+from .._data.graph import Graph, division_of, matrix_of, own_pairs, ranks_of, reading_of
 from .._data.ids import encode_ids
 from .._data.settings import as_model, settings_to_json
 from .._runtime.errors import InputError
@@ -44,9 +44,9 @@ def digest_of_features(features: Features) -> str | None:
 def fingerprint(graph: Graph) -> str:
     """Return a hash that is the same however the graph is divided: of ids, Ax, values, layers."""
     x = Vector.from_dense(1.0 + Keys(0).integers(np.arange(graph.n_nodes), 2**20))
-    A = graph._A
+    A = matrix_of(graph)
     y = ranks_of(graph).sum(to_array(semiring.plus_times(A @ x).new()))
-    if graph._division:  # only then is A a copy
+    if division_of(graph):  # only then is A a copy
         A.clear()
     x.clear()
     ids = None
@@ -62,14 +62,14 @@ def fingerprint(graph: Graph) -> str:
 
 def _values_and_layers(graph: Graph) -> Iterator[NDArray[Any]]:
     """Yield the arrays that a whole graph has of them, a piece at a time."""
-    ranks, values = ranks_of(graph), graph._listed
-    if values is not None and graph._division:
+    ranks, values = ranks_of(graph), reading_of(graph).listed
+    if values is not None and division_of(graph):
         starts, _, counts = own_pairs(graph)
         spans = np.r_[0, counts.cumsum(dtype=np.int64)][starts]
         yield from in_order(ranks, row_of_entry(spans), values)
     elif values is not None:
         yield values
-    if layers := graph._layers:
+    if layers := reading_of(graph).layers:
         for column in layers[1:]:
             yield from in_order(ranks, layers.codes * graph.n_nodes + layers.rows, column)
 
@@ -82,7 +82,7 @@ def identity_of(problem: Problem, *, is_stored: bool) -> dict[str, Any]:
     if model and model == as_model(model.name):  # one objective under two spellings
         choices["objective"] = model.name
     # Ranks that have read a graph together need only a summary of it.
-    is_known = graph._division and not is_stored
+    is_known = division_of(graph) and not is_stored
     return {
         **settings_to_json(choices),
         "seed": problem.seed,

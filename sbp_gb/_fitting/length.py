@@ -13,7 +13,7 @@ from .._data.result import Result
 from .._data.settings import LAYER_MODELS, Model
 from .._data.unnamed import CHALLENGE
 from .._io import align_labels, as_graph
-from .._io.partitions.as_fitted import given_types, reading_of
+from .._io.partitions.as_fitted import given_types, reading_like
 from .._io.partitions.hierarchies import levels_of, parents_of
 from .._io.partitions.partition_reader import saved_result
 from .._objectives.blockmodel import Blockmodel, Parents
@@ -69,7 +69,7 @@ def description_length(
     """
     labels = saved_result(labels) or labels
     kind = objective_of(checked_default(objective, labels, "the result"))
-    reading = reading_of(labels, graph) if isinstance(labels, Result) else {}
+    reading = reading_like(labels, graph) if isinstance(labels, Result) else {}
     if weight is not ...:
         reading["weight"] = weight
     if weight_model is not None:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from .._algebra.arrays import Ints
-from .._data.graph import keep_stacked
+from .._data.graph import keep_stacked, reading_of
 from .._data.result import Result
 from .._data.settings import (
     LAYER_MODELS,
@@ -175,13 +175,17 @@ def partition(
         )
         if is_read_here:
             keep_stacked(graph, ranks)
-        check(has_values=graph._has_values, typed=graph.bipartite, layered=bool(graph.layers))
+        check(
+            has_values=reading_of(graph).has_values,
+            typed=graph.bipartite,
+            layered=bool(graph.layers),
+        )
         settings = {
             **choices,
             **({"layer_model": layer_model} if graph.layers or layer_model != "shared" else {}),
             **reading_settings(graph, weight, self_loops),
             "bipartite": graph.bipartite,
-            **({"layer": graph._layer} if graph.layers else {}),
+            **({"layer": reading_of(graph).layer} if graph.layers else {}),
         }
         problem = problem_of(
             graph, settings, seed, ranks, init=init, fixed=fixed, types=types, features=features
@@ -203,7 +207,7 @@ def _solve(problem: Problem, watch: Watch) -> Result:
             )
 
         run = finished_run(problem, subject, linked, watch, Keys(problem.seed), work, start)
-        return answer(problem, subject, linked, watch, run, graph._weighted)[0]
+        return answer(problem, subject, linked, watch, run, reading_of(graph).weighted)[0]
 
 
 def _linked_start(levels: Ints | None, linked: Linked) -> tuple[Ints | None, Parents]:

@@ -11,11 +11,11 @@ from .._algebra.arrays import Flags, Ints, of, to_array
 from .._algebra.shard import Shard
 from .._algebra.sharding import free_shard, shard_of
 from .._data.features import Features
-from .._data.graph import Graph, gathered, own_edges, ranks_of
+from .._data.graph import Graph, gathered, own_edges, ranks_of, reading_of
 from .._data.ids import id_list, positions_of
 from .._data.result import Result
 from .._io import as_graph
-from .._io.partitions.as_fitted import reading_of
+from .._io.partitions.as_fitted import reading_like
 from .._io.partitions.hierarchies import parents_of
 from .._moves.sweep import GREEDY, sweep
 from .._objectives.blockmodel import Blockmodel
@@ -72,7 +72,7 @@ def place(graph: Any, result: Result, *, types: Any = None, features: Any = ...)
     """
     result = as_result(result, "result")
     with working_on(graph):
-        graph = as_graph(graph, **reading_of(result, graph))
+        graph = as_graph(graph, **reading_like(result, graph))
         rows = positions_of(graph.nodes, result.nodes, by_spelling=True)
         if not (is_new := rows < 0).any():
             return {}
@@ -163,7 +163,7 @@ def _by_neighbours(graph: Graph, result: Result, rows: Ints, types: Any) -> tupl
 def _strengths(graph: Graph) -> Matrix:
     """Return A + Aᵀ, with the edges' ranks for weights if they have values."""
     (i, j, weights), N = own_edges(graph), graph.n_nodes
-    if (values := graph._listed) is not None:
+    if (values := reading_of(graph).listed) is not None:
         i, j = (end.repeat(weights.astype(np.intp)) for end in (i, j))
         ordered = np.sort(values)
         weights = ordered.searchsorted(values) + ordered.searchsorted(values, "right")

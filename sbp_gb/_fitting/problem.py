@@ -12,7 +12,7 @@ import numpy as np
 from .._algebra.arrays import Ints
 from .._data.features import Features
 from .._data.frozen import FrozenDict
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph, division_of, ranks_of
 from .._io.features import as_features, features_setting
 from .._objectives.choice import objective_of
 from .._objectives.objective import Objective
@@ -69,7 +69,7 @@ def problem_of(
     features: Any = None,
 ) -> Problem:
     """Match the arguments that speak of nodes to the graph's, or refuse them."""
-    if graph._division and ranks_of(graph).comm != ranks.comm:
+    if division_of(graph) and ranks_of(graph).comm != ranks.comm:
         raise InputError("the graph was read with another communicator; pass the same one")
     objective, node_types = objective_of(settings["objective"]), as_types(types, graph)
     typed = {} if types is None else {"types": node_types.of_nodes()}

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.graph import Graph
+from .._data.graph import Graph, reading_of
 from .._data.settings import SplitMerge
 from .._runtime.ahead import compiling_ahead
 from .._runtime.ranks import Ranks
@@ -26,7 +26,7 @@ def sharing_the_compiling(
     if ranks.size > 1 or thread_count() < 2:
         return nullcontext()
     model = {key: settings[key] for key in settings.keys() & {"objective", "method", "layer_model"}}
-    kind = graph._has_values, bool(graph.layers)
+    kind = reading_of(graph).has_values, bool(graph.layers)
     return compiling_ahead(partial(_rehearse, *kind, directed=graph.directed, **model))
 
 

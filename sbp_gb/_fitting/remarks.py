@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from .._algebra.arrays import Ints
 from .._algebra.shard import Shard
-from .._data.result import Result
+from .._data.result import Result, details_of
 from .._data.values import RANK
 from .._io.rules.weights import SIGNED
 from . import symptoms
@@ -129,7 +129,7 @@ def repeated_edges(fit: Fit) -> str | None:
 def weights_as_counts(fit: Fit) -> str | None:
     graph, result = fit.graph, fit.result
     are_counts = result.settings.get("weight_model", "counts") == "counts"
-    if not are_counts or result._weighted is False or not graph.n_entries:
+    if not are_counts or details_of(result).weighted is False or not graph.n_entries:
         return None
     mean = (2 * graph.E - graph.sides * graph.loops.sum()) / graph.n_entries
     if graph.has_layers:  # a pair that is joined in many layers is not heavy in any
@@ -217,7 +217,7 @@ def resolution_limit(fit: Fit) -> str | None:
 def patches(fit: Fit) -> str | None:
     if not (fit.is_default and fit.is_free and fit.B >= MANY_BLOCKS):
         return None
-    n = symptoms.n_larger_groups(fit.graph, fit.labels, fit.result._counts)
+    n = symptoms.n_larger_groups(fit.graph, fit.labels, details_of(fit.result).counts)
     if n is None or PATCHES * n > fit.B:
         return None
     return (
@@ -227,7 +227,7 @@ def patches(fit: Fit) -> str | None:
 
 
 def strong_order(fit: Fit) -> str | None:
-    result, M = fit.result, fit.result._counts
+    result, M = fit.result, details_of(fit.result).counts
     if not result.directed or result.block_types is not None:  # types may set the directions
         return None
     if (share := symptoms.strong_forward_share(M, max(result.n_edges, 1), fit.B)) is None:

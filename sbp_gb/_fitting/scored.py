@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._data.features import Features
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph, ranks_of, reading_of
 from .._data.result import Phase, Result
 from .._objectives.blockmodel import Blockmodel, inherited
 from .._objectives.choice import objective_of
@@ -53,7 +53,7 @@ def scored(
         model,
         levels,
         nodes=graph.nodes,
-        weighted=graph._weighted,
+        weighted=reading_of(graph).weighted,
         history=(Phase(phase, model.B, H, 0, seconds, graph.n_nodes),),
         seconds=seconds,
         settings=settings,

@@ -13,7 +13,7 @@ from .._algebra.features import side_by_side
 from .._algebra.shard import Shard
 from .._algebra.sharding import free_shard, shard_of, with_layers, with_values
 from .._data.features import Features
-from .._data.graph import Graph
+from .._data.graph import Graph, reading_of
 from .._data.result import Phase
 from .._io.rules.weights import MEASURED, UNWEIGHTED
 from .._objectives.blockmodel import Blockmodel
@@ -43,7 +43,7 @@ class Subject:
 
     def load_values(self, *, rounded: bool) -> None:
         """Replace the shard's values by the graph's, rounded for a search or as they are."""
-        if self.graph._has_values:
+        if reading_of(self.graph).has_values:
             release(*self.shard.matrices[1:])
             release_memory()
             self.shard = with_values(self.shard, self.graph, rounded=rounded)
@@ -51,13 +51,15 @@ class Subject:
     def terms(self, model: Blockmodel) -> dict[str, float]:
         """Return the H that is reported, term by term."""
         terms = model.objective.terms(model)
-        if self.graph._has_values:
-            terms[VALUES] = terms.get(VALUES, 0.0) + self.graph._log_sum
+        if reading_of(self.graph).has_values:
+            terms[VALUES] = terms.get(VALUES, 0.0) + reading_of(self.graph).log_sum
         return terms
 
     def reported(self, phase: Phase) -> Phase:
         """Return a step of the search, which knows only the logarithms of "lognormal" values."""
-        return replace(phase, description_length=phase.description_length + self.graph._log_sum)
+        return replace(
+            phase, description_length=phase.description_length + reading_of(self.graph).log_sum
+        )
 
     def layer_counts(self, model: Blockmodel) -> dict[Any, sparse.coo_array]:
         """Return M for each of the graph's layers, by name."""

@@ -10,7 +10,7 @@ from .._algebra.arrays import Ints, to_array
 from .._algebra.network import components, network_of
 from .._algebra.shard import Shard
 from .._communities.joining import clouds, joined
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph, ranks_of, reading_of
 from .._data.values import extremes
 from .._moves.gather import Rule
 from .._runtime.keys import Keys
@@ -69,7 +69,7 @@ def strong_forward_share(M: sparse.csr_array, n_edges: int, B: int) -> float | N
 
 def magnitude_of_signs(graph: Graph) -> float | None:
     """Return x, if the values on the edges are x and −x."""
-    if (x := graph._listed) is None:
+    if (x := reading_of(graph).listed) is None:
         return None
     ranks = ranks_of(graph)
     least, most = extremes(x, ranks)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Ints
-from .._data.graph import Graph
+from .._data.graph import Graph, reading_of
 from .._data.ids import id_list, object_array, positions_of
 from .._io import align_labels
 from .._io.partitions.labelling import as_labelling
@@ -35,8 +35,8 @@ class Types(NamedTuple):
 def as_types(types: Any, graph: Graph) -> Types:
     """Return the given types, or else the graph's sides."""
     sides = Types(np.broadcast_to(0, graph.n_nodes))
-    if graph._n_left is not None:
-        is_right = np.arange(graph.n_nodes) >= graph._n_left
+    if (n_left := reading_of(graph).n_left) is not None:
+        is_right = np.arange(graph.n_nodes) >= n_left
         sides = Types(is_right.astype(np.int64), ("left", "right"))
     if types is None:
         return sides

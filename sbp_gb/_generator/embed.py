@@ -9,7 +9,7 @@ import numpy as np
 from graphblas import Matrix, binary, dtypes
 from numpy.typing import NDArray
 
-from .._data.graph import Graph, iso_if_uniform
+from .._data.graph import Graph, iso_if_uniform, matrix_of
 from .._data.ids import id_list, object_array
 from .._runtime.errors import InputError
 from .stages import degrees
@@ -24,10 +24,10 @@ def embed(A: Matrix, host: Graph, coupling: float, rng: np.random.Generator) -> 
     if not host.directed:
         A = A.ewise_add(A.T, binary.first).new()
     n_bridges = coupling * A.nvals / 2  # entries expected in each off-diagonal tile
-    k_host, k_new = degrees(host._A), degrees(A)
+    k_host, k_new = degrees(matrix_of(host)), degrees(A)
     inward = _bridges(k_host, k_new, n_bridges, rng)
     outward = _bridges(k_new, k_host, n_bridges, rng) if host.directed else inward.T.new()
-    whole = graphblas.ss.concat([[host._A, inward], [outward, A]])
+    whole = graphblas.ss.concat([[matrix_of(host), inward], [outward, A]])
     return Graph(_extended_ids(host.nodes, A.nrows), iso_if_uniform(whole), host.directed)
 
 

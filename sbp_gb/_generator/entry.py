@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.graph import Graph
+from .._data.graph import Graph, division_of, matrix_of
 from .._data.ids import id_list
 from .._io import as_graph
 from .._runtime.errors import InputError, check_choice, check_count, check_number
@@ -123,11 +123,11 @@ def generate(
     if preset is not None:
         graph = without_isolated_nodes(graph)
         truth = np.unique(truth[graph.nodes - 1], return_inverse=True)[1]
-        graph = Graph(np.arange(1, graph.n_nodes + 1), graph._A, directed=True)
+        graph = Graph(np.arange(1, graph.n_nodes + 1), matrix_of(graph), directed=True)
     if host is None and stream is None and not recipe.shared:
         return graph, truth
     if host is not None:
-        graph = embed(graph._A, host, coupling, random)
+        graph = embed(matrix_of(graph), host, coupling, random)
     by_id = _by_id(graph.nodes[-len(truth) :], truth)
     return graph if stream is None else cut_into_stages(graph, stream, stages, random), by_id
 
@@ -145,7 +145,7 @@ def _by_id(nodes: NDArray[Any], truth: NDArray[np.int64]) -> Any:
 
 def _as_host(graph: Any) -> Graph:
     host = as_graph(graph)
-    if host._division:
+    if division_of(host):
         raise InputError("embed_in needs a whole graph; read it without comm=")
     if host.weight_model != "counts" or host.bipartite or host.layers:
         raise InputError(

@@ -13,7 +13,7 @@ import numpy as np
 from graphblas import select
 from numpy.typing import NDArray
 
-from .._data.graph import Graph
+from .._data.graph import Graph, matrix_of
 from .._data.ids import id_array, id_list
 from .._io.files.atomic import PathLike, atomic_write
 from .._runtime.errors import InputError, warn
@@ -65,7 +65,7 @@ def _edge_lines(graph: Graph) -> Iterator[bytes]:
     if not graph.n_edges:
         return
     ids = _spell_ids(graph.nodes)
-    A = graph._A if graph.directed else select.triu(graph._A).new()
+    A = matrix_of(graph) if graph.directed else select.triu(matrix_of(graph)).new()
     sources, targets, weights = A.to_coo()
     for first in range(0, len(sources), _LINES):
         part = slice(first, first + _LINES)

@@ -8,7 +8,7 @@ import numpy as np
 from graphblas import Matrix, Vector, binary, dtypes, monoid, select, semiring
 from numpy.typing import NDArray
 
-from .._data.graph import Graph
+from .._data.graph import Graph, matrix_of
 
 STREAMS = ("emerging", "snowball")
 
@@ -23,7 +23,7 @@ def cut_into_stages(
     for stage in range(n_stages):
         # ΔA = ⟨S = stage⟩ A
         due = select.valueeq(S, stage).new()
-        new = graph._A.dup(mask=due.S)
+        new = matrix_of(graph).dup(mask=due.S)
         stages.append(without_isolated_nodes(Graph(graph.nodes, new, graph.directed)))
         due.clear()
         new.clear()
@@ -33,8 +33,8 @@ def cut_into_stages(
 
 def without_isolated_nodes(graph: Graph) -> Graph:
     """Return the graph on those of its nodes that have an edge."""
-    kept = np.flatnonzero(degrees(graph._A))
-    return Graph(graph.nodes[kept], graph._A[kept, kept].new(), graph.directed)
+    kept = np.flatnonzero(degrees(matrix_of(graph)))
+    return Graph(graph.nodes[kept], matrix_of(graph)[kept, kept].new(), graph.directed)
 
 
 def degrees(A: Matrix) -> NDArray[np.float64]:
@@ -46,7 +46,7 @@ def degrees(A: Matrix) -> NDArray[np.float64]:
 
 def _emerging(graph: Graph, n_stages: int, rng: np.random.Generator) -> Matrix:
     """Return S, each edge's stage: equal shares of the edges, dealt at random."""
-    A = graph._A if graph.directed else select.triu(graph._A).new()
+    A = matrix_of(graph) if graph.directed else select.triu(matrix_of(graph)).new()
     row_starts, columns, _ = A.to_csr(dtypes.BOOL)
     stage = rng.permutation(_equal_shares(len(columns), n_stages))
     S = Matrix.from_csr(row_starts, columns, stage, ncols=A.ncols)
@@ -55,10 +55,10 @@ def _emerging(graph: Graph, n_stages: int, rng: np.random.Generator) -> Matrix:
 
 def _snowball(graph: Graph, n_stages: int, rng: np.random.Generator) -> Matrix:
     """Return S, each edge's stage: that of its later end, with equal shares of nodes a stage."""
-    order = _breadth_first_order(graph._A, rng)
+    order = _breadth_first_order(matrix_of(graph), rng)
     D = Vector.from_coo(order, _equal_shares(len(order), n_stages), size=graph.n_nodes).diag()
     # S_ij = max(D_ii, D_jj) on A's pattern
-    S = semiring.any_first(D @ graph._A).new(dtype=D.dtype)
+    S = semiring.any_first(D @ matrix_of(graph)).new(dtype=D.dtype)
     S << semiring.any_max(S @ D)
     return S
 

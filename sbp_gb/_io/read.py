@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.graph import Graph, gathered, ranks_of
+from .._data.graph import Graph, gathered, ranks_of, read_as
 from .._runtime.errors import InputError, check_choice
 from .._runtime.ranks import Ranks
 from .._runtime.resources import release_memory, working
@@ -124,8 +124,7 @@ def read_graph(
             )
         graph = _graph_of_file(path, directed, format, request, nodes)
         graph = gathered(graph) if request.is_measured else graph
-        graph._file = os.path.basename(path)
-        return graph
+        return read_as(graph, file=os.path.basename(path))
 
 
 def graph_of_file(

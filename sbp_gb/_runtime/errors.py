@@ -113,6 +113,15 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def check_flag(name: str, value: Any) -> bool:
+    """Return ``value`` as a bool, or refuse it unless it is True or False."""
+    import numpy as np  # the command imports this module before it needs NumPy
+
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def check_number(name: str, value: Any, above: float, below: float = float("inf")) -> float:
     """Return ``value`` as a float, or refuse it unless it is strictly between the bounds."""
     if isinstance(value, bool) or not isinstance(value, Real) or not above < float(value) < below:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._data.result import Result
+from .._data.result import Result, details_of
 from .._data.settings import Assortative, Model, Nested, as_model
 
 Ints = NDArray[np.int64]
@@ -32,7 +32,7 @@ def expected_edges(result: Result, degrees: Floats, i: Ints, j: Ints, bipartite:
 
 def _in_cells(result: Result, model: Model | None, r: Ints, s: Ints, bipartite: bool) -> Floats:
     """Return the edges expected in each cell."""
-    M, directed = result._counts, result.directed
+    M, directed = details_of(result).counts, result.directed
     if model is None:
         return _edges_in(M, r, s, directed)
     if isinstance(model, Assortative):
@@ -62,7 +62,7 @@ def _planted(M: sparse.csr_array, r: Ints, s: Ints, directed: bool) -> Floats:
 
 def _maps(result: Result, is_nested: bool, bipartite: bool) -> list[Ints]:
     """Return the levels' parents, up to the root or to the two sides of a bipartite graph."""
-    maps = [level.parents for level in result._upper]
+    maps = [level.parents for level in details_of(result).upper]
     top = result.at_level(-1)
     n_top = top.n_blocks
     if top.block_types is not None and (is_nested or bipartite):
@@ -142,7 +142,7 @@ def patches_of(result: Result, degrees: Floats, bipartite: bool) -> Iterator[Pat
     undirected, only one of two opposite cells is listed.
     """
     model = as_model(result.settings.get("objective", "challenge"))
-    M, directed, groups = result._counts, result.directed, result.labels
+    M, directed, groups = details_of(result).counts, result.directed, result.labels
     leaving, entering, inside = _shares(result, model, degrees)
     is_planted = isinstance(model, Assortative)
     r, s = _cells(sparse.eye_array(len(inside)) if is_planted else M, directed)

@@ -13,7 +13,7 @@ from .._algebra.derived import adjacency, with_edges
 from .._algebra.shard import Shard
 from .._algebra.sharding import row_totals, shard_of
 from .._data.assemble import iso_if_uniform
-from .._data.graph import Graph
+from .._data.graph import Graph, matrix_of
 from .._fitting.isolated import Linked
 from .._objectives.blockmodel import Blockmodel, inherited
 from .._runtime.ranks import LOCAL
@@ -52,10 +52,12 @@ def change_of(
     leaving, removed, tolerance = [], state.removed, None
     if removal:
         if not (grown.whole_weights and shard_of(removal).whole_weights and removed is None):
-            removed = summed([removal._A] if removed is None else [removal._A, removed], N)
+            removed = summed(
+                [matrix_of(removal)] if removed is None else [matrix_of(removal), removed], N
+            )
             tolerance = tolerance_of(removed)
-        check_present(removal, _held(grown, removal._A), tolerance)
-        batches, leaving = without(batches, removal._A, tolerance), [removal._A]
+        check_present(removal, _held(grown, matrix_of(removal)), tolerance)
+        batches, leaving = without(batches, matrix_of(removal), tolerance), [matrix_of(removal)]
     if window:
         leaving += [old.A for old in batches if old.tick <= tick - window]
         batches = tuple(old for old in batches if old.tick > tick - window)

@@ -15,7 +15,7 @@ from .._algebra.derived import adjacency
 from .._algebra.shard import Shard
 from .._algebra.sharding import shard_of
 from .._data.assemble import iso_if_uniform
-from .._data.graph import Graph
+from .._data.graph import Graph, read_as
 from .._data.result import Result
 from .._io.stored.archive import Arrays
 from .._io.stored.result_file import pack_result, unpack_result
@@ -75,9 +75,8 @@ class State:
         if self.result is None:
             return None
         A = adjacency(self.model.graph) if self.model else summed([], len(self.nodes))
-        graph = Graph(self.nodes, A, self.result.directed)
-        graph._weight = ROWS if self.result.settings["weight"] is None else None
-        return graph
+        weight = ROWS if self.result.settings["weight"] is None else None
+        return read_as(Graph(self.nodes, A, self.result.directed), weight=weight)
 
 
 @working()

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._algebra.arrays import Floats, Ints
-from .._data.graph import Graph, graph_from_edges
+from .._data.graph import Graph, graph_from_edges, reading_of
 from .._data.ids import id_list
-from .._data.result import Result, make_result
+from .._data.result import Result, details_of, make_result
 from .._data.settings import Method, Model, as_method, settings_from_json, settings_to_json
 from .._data.table import Table
 from .._fitting.answer import answer
@@ -252,7 +252,7 @@ class Stream:
             edges = Edges(np.arange(0), np.arange(0), np.arange(0))
         else:
             weight, self_loops = self._settings["weight"], self._settings.get("self_loops", True)
-            if isinstance(batch, Graph) and batch._weight == ROWS:
+            if isinstance(batch, Graph) and reading_of(batch).weight == ROWS:
                 weight = "weight"
             edges = read_edges(batch, weight=weight, self_loops=self_loops)
         from_file = isinstance(batch, str | os.PathLike | Edges)
@@ -324,14 +324,16 @@ def _fitted(
     subject, keys = Subject(graph, problem.objective, batch), Keys(problem.seed) / len(state.stages)
     run = finished_run(problem, subject, linked, watch, keys, work, start)
     untested[linked.nodes] = due
-    weighted = bool(batch._weighted or (state.result and state.result._weighted))
+    weighted = reading_of(batch).weighted or bool(
+        state.result and details_of(state.result).weighted
+    )
     return *answer(problem, subject, linked, watch, run, weighted), untested
 
 
 def arguments_of(stream: Stream) -> dict[str, Any]:
     """Return the arguments that a stream keeps for life, as `Stream` takes them."""
-    own = {"window": stream._window, "time_limit": stream._time_limit, "rng": stream._seed}
-    return {**stream._settings, **own}
+    own = {"window": stream._window, "time_limit": stream._time_limit}  # noqa: SLF001
+    return {**stream._settings, **own, "rng": stream._seed}  # noqa: SLF001
 
 
 def is_two_way(edges: Edges) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from graphblas import Matrix, binary, select
 
-from .._data.graph import Graph
+from .._data.graph import Graph, matrix_of
 from .._data.ids import id_list
 from .._runtime.errors import InputError
 
@@ -51,12 +51,12 @@ def take(A: Matrix, wanted: Matrix, tolerance: Matrix | None) -> tuple[Matrix, M
 
 def check_present(removal: Graph, held: Matrix, tolerance: Matrix | None) -> None:
     """Refuse to remove more than ``held``, which is the graph on the removal's pattern."""
-    lacking = take(held, removal._A, tolerance)[1]
+    lacking = take(held, matrix_of(removal), tolerance)[1]
     if lacking.nvals:
         rows, columns, _ = (lacking if removal.directed else select.triu(lacking).new()).to_coo()
         i, j = int(rows[0]), int(columns[0])
         raise InputError(
-            f"remove takes a weight of {removal._A.get(i, j):.15g} from the edge "
+            f"remove takes a weight of {matrix_of(removal).get(i, j):.15g} from the edge "
             f"{tuple(id_list(removal.nodes[[i, j]]))!r}, which has {held.get(i, j, 0):.15g}"
             + f", and too much from {len(rows) - 1:,} more" * (len(rows) > 1)
             + "; remove only what stream.graph holds"

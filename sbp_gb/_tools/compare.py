@@ -12,9 +12,9 @@ from .._algebra.arrays import Ints, of
 from .._algebra.features import side_by_side
 from .._data.comparison import Comparison
 from .._data.features import Features
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph, ranks_of, reading_of
 from .._data.ids import id_list
-from .._data.result import Result
+from .._data.result import Result, has_structure
 from .._data.settings import LAYER_MODELS, Assortative, Microcanonical, Model, Nested, as_model
 from .._fitting.arguments import as_threads
 from .._fitting.fitted import degrees_of, other_reading
@@ -121,7 +121,7 @@ def compare(
     features = as_features(features, graph)
     check_choice("layer_model", layer_model, LAYER_MODELS)
     if graph.layers or layer_model != "shared":
-        reading.update(layer=graph._layer, layer_model=layer_model)
+        reading.update(layer=reading_of(graph).layer, layer_model=layer_model)
     usable = {name: x for name, x in named.items() if not isinstance(as_model(x), Assortative)}
     if node_types.names and 0 < len(usable) < len(named):
         named = usable
@@ -242,7 +242,7 @@ def _on_layers(plain: Result, layered: Iterable[Result]) -> str:
 
 
 def _remarks_on(ranking: Comparison, given: Mapping[Any, Result]) -> list[str]:
-    if not ranking.best._has_structure:
+    if not has_structure(ranking.best):
         return ["The best description has no structure, so the gaps say little about the models."]
     if (name := next(iter(ranking))) in given:
         return [f"No fit was as good as {name}. To improve on it, pass it to partition as init=."]

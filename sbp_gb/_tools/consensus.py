@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints, renumbered
-from .._data.result import Result
+from .._data.result import Result, details_of
 from .._data.settings import as_model
 from .._fitting.arguments import working_on
 from .._fitting.features import features_of
@@ -16,7 +16,7 @@ from .._fitting.fitted import as_result, degrees_of, other_reading, rows_in
 from .._fitting.scored import scored
 from .._fitting.types import as_types
 from .._io import as_graph
-from .._io.partitions.as_fitted import given_types, reading_of
+from .._io.partitions.as_fitted import given_types, reading_like
 from .._runtime.errors import InputError
 from .._statistics.voting import aligned, overlaps, plurality
 
@@ -58,7 +58,7 @@ def consensus(
     """
     fits = _as_fits(results)
     with working_on(graph):
-        graph = as_graph(graph, **reading_of(fits[0], graph))
+        graph = as_graph(graph, **reading_like(fits[0], graph))
         rows = [rows_in(fit, graph, f"results[{k}]") for k, fit in enumerate(fits)]
         types = as_types(given_types(fits[0]), graph)
         for k, fit in enumerate(fits):
@@ -91,7 +91,7 @@ def consensus(
             "consensus",
             seed=best.seed,
             converged=converged,
-            _evident=best._evident,
+            evident=details_of(best).evident,
         )
     return result, agreement
 

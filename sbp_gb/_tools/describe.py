@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._algebra.arrays import Ints, cells_of, one_hot, ranked_in_groups
-from .._data.evidence import Support
-from .._data.graph import Graph, ranks_of
+from .._data.evidence import Support, supported
+from .._data.graph import Graph, division_of, matrix_of, ranks_of, reading_of
 from .._data.ids import id_list, object_array, positions_of
 from .._data.table import Table
 from .._fitting.arguments import working_on
@@ -180,7 +180,7 @@ def traits_of(graph: Graph, labels: Ints, types: Ints, by: Any = None) -> list[T
     if isinstance(by, Mapping):
         return [Trait(name, _aligned(by[name], graph, name), labels, types) for name in by]
     if isinstance(by, Support):
-        shares = by.nodes[rows_in(by._result, graph, "the support")]
+        shares = by.nodes[rows_in(supported(by), graph, "the support")]
         return [Trait("support", shares, labels, types, is_quantity=True)]
     names = list(by) if isinstance(by, Iterable) and not isinstance(by, str) else [by]
     for name in names:
@@ -200,8 +200,8 @@ def _best_explained(traits: list[Trait]) -> list[Trait]:
 
 def _support_of(held: Support, graph: Graph, labels: Ints) -> list[float]:
     """Return each block's support, from the level of its result that these labels are."""
-    rows = rows_in(held._result, graph, "the support")
-    for level, own in enumerate(held._result.levels):
+    rows = rows_in(supported(held), graph, "the support")
+    for level, own in enumerate(supported(held).levels):
         pairs = np.unique([labels, own[rows]], axis=1)
         if pairs.shape[1] == labels.max() + 1 == own.max() + 1:
             return [*np.array([x for at, _, x in held.blocks if at == level])[pairs[1]].tolist()]
@@ -210,13 +210,13 @@ def _support_of(held: Support, graph: Graph, labels: Ints) -> list[float]:
 
 def counts_between(graph: Graph, labels: Ints, B: int) -> sparse.csr_array:
     """Return M as a Result holds it: if undirected, its diagonal counts each edge twice."""
-    return _counted(graph, graph._A, labels, B)
+    return _counted(graph, matrix_of(graph), labels, B)
 
 
 def layer_counts(graph: Graph, labels: Ints, B: int) -> dict[Any, sparse.csr_array]:
     """Return the same for each layer, by name."""
-    counts, layers = {}, graph._layers
-    matrices = layers.matrices(graph.n_nodes, graph.directed, graph._division) if layers else ()
+    counts, layers = {}, reading_of(graph).layers
+    matrices = layers.matrices(graph.n_nodes, graph.directed, division_of(graph)) if layers else ()
     for name, A in zip(graph.layers, matrices, strict=True):
         counts[name] = _counted(graph, A, labels, B)
         A.clear()

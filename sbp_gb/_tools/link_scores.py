@@ -10,15 +10,15 @@ from graphblas import Matrix
 from numpy.typing import NDArray
 
 from .._algebra.arrays import Flags, Floats, Ints
-from .._data.graph import Graph, edges_of, ranks_of
+from .._data.graph import Graph, edges_of, matrix_of, ranks_of
 from .._data.ids import id_array, id_list, positions_of
-from .._data.result import Result
+from .._data.result import Result, details_of
 from .._data.table import Table
 from .._fitting.arguments import working_on
 from .._fitting.fitted import as_result, degrees_of, rows_in
 from .._io import as_graph
 from .._io.objects.any_object import is_instance
-from .._io.partitions.as_fitted import reading_of
+from .._io.partitions.as_fitted import reading_like
 from .._runtime.errors import InputError, check_count
 from .._statistics.best_pairs import best_pairs
 from .._statistics.expectation import expected_edges, patches_of
@@ -158,10 +158,12 @@ def unexpected_edges(graph: Any, result: Result, top: int = 100) -> Table:
 
 def _as_fitted(graph: Any, result: Result) -> tuple[Graph, Ints, Floats]:
     """Return the graph, its nodes' positions in the result, and degrees in the result's order."""
-    graph = as_graph(graph, **reading_of(result, graph))
+    graph = as_graph(graph, **reading_like(result, graph))
     rows = rows_in(result, graph, "result")
     degrees = degrees_of(graph)[:, np.argsort(rows)]
-    if not np.allclose(np.bincount(result.labels, degrees[0]), result._counts.sum(axis=1)):
+    if not np.allclose(
+        np.bincount(result.labels, degrees[0]), details_of(result).counts.sum(axis=1)
+    ):
         raise InputError(
             "the graph has other edges than the one that the result was fitted to; pass that one, "
             "without any edges that you held out"
@@ -174,7 +176,7 @@ def _are_joined(graph: Graph, i: Ints, j: Ints) -> Flags:
     N, joined = graph.n_nodes, np.zeros(len(i), bool)
     pairs = Matrix.from_coo(i, j, np.arange(len(i)), nrows=N, ncols=N)
     # pairs⟨A⟩
-    found = pairs.dup(mask=graph._A.S)
+    found = pairs.dup(mask=matrix_of(graph).S)
     joined[ranks_of(graph).concatenate(found.to_coo(rows=False, columns=False)[2])] = True
     pairs.clear()
     found.clear()

@@ -17,7 +17,7 @@ from .._fitting.isolated import Linked
 from .._fitting.subject import subject_of
 from .._fitting.types import as_types
 from .._io import align_labels, as_graph
-from .._io.partitions.as_fitted import given_types, reading_of
+from .._io.partitions.as_fitted import given_types, reading_like
 from .._io.partitions.hierarchies import parents_of
 from .._io.partitions.labelling import Labelling
 from .._moves.metropolis import metropolis_step
@@ -77,7 +77,7 @@ def marginals(
         raise InputError(f"result must be what partition returned, not {type(result).__name__}")
     objective = objective_of(result.settings.get("objective", "challenge"))
     with working_on(graph):
-        graph = as_graph(graph, **reading_of(result, graph))
+        graph = as_graph(graph, **reading_like(result, graph))
         rows = align_labels(
             Labelling(result.nodes, np.arange(len(result.nodes))), graph.nodes, name="result"
         )

@@ -8,13 +8,13 @@ import numpy as np
 from graphblas import select
 from scipy import sparse
 
-from .._data.graph import Graph
+from .._data.graph import Graph, division_of, matrix_of
 from .._data.memberships import Memberships
-from .._data.result import Result
+from .._data.result import Result, details_of
 from .._fitting.arguments import as_threads
 from .._fitting.fitted import as_result, rows_in
 from .._io import as_graph
-from .._io.partitions.as_fitted import reading_of
+from .._io.partitions.as_fitted import reading_like
 from .._overlap.fit import fit_shares
 from .._overlap.length import labelled, overlap_terms
 from .._overlap.shares import row_sums
@@ -61,20 +61,20 @@ def memberships(graph: Any, result: Result, *, threads: int | None = None) -> Me
     """
     result = as_result(result, "result")
     with working(as_threads(threads, LOCAL)):
-        return _memberships(as_graph(graph, **reading_of(result, graph)), result)
+        return _memberships(as_graph(graph, **reading_like(result, graph)), result)
 
 
 def _memberships(graph: Graph, result: Result) -> Memberships:
-    if graph._division:
+    if division_of(graph):
         raise InputError("memberships needs a whole graph; read it without comm=")
-    if graph.layers or result._layer_counts:
+    if graph.layers or details_of(result).layer_counts:
         raise InputError(
             "memberships has no model of layers or signs; fit one layer, or their sum, and pass "
             "that graph and result"
         )
     if not graph.n_edges:
         raise InputError("the graph has no edges, so its nodes have no shares in any block")
-    rows, A, directed = rows_in(result, graph, "result"), graph._A, graph.directed
+    rows, A, directed = rows_in(result, graph, "result"), matrix_of(graph), graph.directed
     labels, names = result.labels[rows], result.block_types or [None] * result.n_blocks
     codes = {name: code for code, name in enumerate(dict.fromkeys(names))}
     shares, W = fit_shares(A, directed, labels, np.array([codes[name] for name in names]))

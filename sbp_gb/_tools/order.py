@@ -8,7 +8,7 @@ from graphblas import binary, select
 
 from .._algebra.arrays import cells_of
 from .._data.evidence import Order
-from .._data.graph import Graph, gathered
+from .._data.graph import Graph, gathered, matrix_of
 from .._fitting.arguments import working_on
 from .._fitting.fitted import rows_in
 from .._io.partitions.blocks import Blocks, partitioned
@@ -53,7 +53,7 @@ def ordered(graph: Graph, blocks: Blocks, level: int = 0) -> Order:
     check_directed(graph.directed)
     names, labels, _ = at_level(blocks, level)
     M = counts_between(graph, labels, len(names))
-    places, A = best_places(M), gathered(graph)._A
+    places, A = best_places(M), matrix_of(gathered(graph))
     # Reversing a pair's edges changes the sign of A − Aᵀ, so reciprocal edges say nothing.
     net = A.ewise_union(A.T, binary.minus, 0.0, 0.0).new()
     net << select.valuegt(net, 0)

@@ -12,6 +12,7 @@ from .._data.graph import (
     edges_of,
     gathered,
     ranks_of,
+    reading_of,
     with_other_edges,
 )
 from .._fitting.arguments import working_on
@@ -59,7 +60,7 @@ def simulate(graph: Any, result: Any, rng: Seed = None) -> Graph:
         graph, blocks = partitioned(graph, result)
         generator = np.random.default_rng(ranks_of(graph).share(as_seed(rng))[0])
         graph = gathered(graph)
-        layers = graph._layers
+        layers = reading_of(graph).layers
         parts = (
             [[x[s] for x in layers[2:]] for s in layers.spans()] if layers else [edges_of(graph)]
         )
@@ -67,7 +68,9 @@ def simulate(graph: Any, result: Any, rng: Seed = None) -> Graph:
         ends = np.concatenate(shuffled)
         codes = np.arange(len(parts)).repeat([*map(len, shuffled)])
         rows, columns = (np.sort(ends, axis=1) if layers and not graph.directed else ends).T
-        return with_other_edges(graph, (rows, columns, np.ones(len(ends))), graph._listed, codes)
+        return with_other_edges(
+            graph, (rows, columns, np.ones(len(ends))), reading_of(graph).listed, codes
+        )
 
 
 def _shuffled(pairs: Any, labels: Ints, directed: bool, generator: np.random.Generator) -> Ints:

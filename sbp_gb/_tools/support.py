@@ -17,6 +17,8 @@ from .._data.graph import (
     gathered,
     graph_from_layers,
     ranks_of,
+    read_as,
+    reading_of,
     with_other_edges,
 )
 from .._data.layers import layers_of
@@ -28,7 +30,7 @@ from .._fitting.features import features_of
 from .._fitting.fitted import as_result, degrees_of, rows_in
 from .._fitting.partition import partition
 from .._fitting.watch import counted
-from .._io.partitions.as_fitted import given_types, reading_of
+from .._io.partitions.as_fitted import given_types, reading_like
 from .._io.partitions.blocks import as_fitted
 from .._runtime.errors import InputError, InputWarning, Interrupted, check_count
 from .._runtime.keys import Seed, as_seed
@@ -118,7 +120,7 @@ def _refits(
         raise InputError(f"support cannot pass {unknown[0]}= on to {fit.__name__}; leave it out")
     if result.settings.get("method") == "reference":
         raise InputError('support cannot repeat the reference; fit with method="bottom-up"')
-    ranks, reading = ranks_of(graph), reading_of(result, graph)
+    ranks, reading = ranks_of(graph), reading_like(result, graph)
     settings = {name: reading.get(name, x) for name, x in result.settings.items() if name in taken}
     if (types := given_types(result)) is not None:
         settings["types"] = types
@@ -135,8 +137,6 @@ def _refits(
         if (part := _thinned(whole, generator, are_events)) is None:
             yield np.full((1, graph.n_nodes), -1), 0
             continue
-        part._n_left = graph._summed.n_left if graph._summed else graph._n_left
-        part._attributes = graph._attributes
         try:
             with warnings.catch_warnings(action="ignore", category=InputWarning):  # as in the fit
                 refit = fit(part, rng=as_seed(generator), **settings)
@@ -146,12 +146,14 @@ def _refits(
 
 
 def _whole(graph: Graph) -> Graph:
-    """Return all of a graph on every rank, with any layers that `communities` added up."""
-    if not (summed := graph._summed) or not (layers := summed.layers):
-        return gathered(graph)
-    codes, i, j, weights = map(summed.ranks.concatenate, layers[1:])
-    layers = layers_of(layers.names, codes, i, j, weights)
-    return graph_from_layers(graph.nodes, layers, directed=graph.directed)
+    """Return all of a graph on every rank, with what `communities` set aside."""
+    reading = reading_of(graph)
+    if (summed := reading.summed) and (layers := summed.layers):
+        codes, i, j, weights = map(summed.ranks.concatenate, layers[1:])
+        layers = layers_of(layers.names, codes, i, j, weights)
+        graph = graph_from_layers(graph.nodes, layers, directed=graph.directed)
+    n_left = (summed or reading).n_left
+    return read_as(gathered(graph), n_left=n_left, attributes=reading.attributes)
 
 
 def _thinned(graph: Graph, generator: np.random.Generator, are_events: bool) -> Graph | None:
@@ -159,9 +161,9 @@ def _thinned(graph: Graph, generator: np.random.Generator, are_events: bool) -> 
 
     If weights count events, a whole one is that many edges, each with its own luck.
     """
-    layers = graph._layers
+    layers, listed = reading_of(graph).layers, reading_of(graph).listed
     i, j, weights = layers[2:] if layers else edges_of(graph)
-    if graph._listed is not None:
+    if listed is not None:
         i, j = (end.repeat(weights.astype(np.int64)) for end in (i, j))
         weights = np.ones(len(i))
     if are_events and not (weights % 1).any():
@@ -170,8 +172,7 @@ def _thinned(graph: Graph, generator: np.random.Generator, are_events: bool) -> 
         weights = weights * (generator.random(len(weights)) < _KEPT)
     if not (kept := weights != 0).any():
         return None
-    values = None if graph._listed is None else graph._listed[kept]
+    values = None if listed is None else listed[kept]
     edges = i[kept], j[kept], weights[kept]
     part = with_other_edges(graph, edges, values, layers and layers.codes[kept])
-    part._weight_model, part._weighted = graph.weight_model, graph._weighted
-    return part
+    return read_as(part, weight_model=graph.weight_model, weighted=reading_of(graph).weighted)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.evidence import Support
+from .._data.evidence import Support, table_of
 from .._data.graph import Graph
 from .._data.ids import id_list
 from .._data.result import Result
@@ -81,7 +81,7 @@ class Tables:
         return enriched(self._graph, self._blocks, self._options.by, self._level)
 
     def order(self) -> Table:
-        return _from_one(ordered(self._graph, self._blocks, self._level)._table(), "rank")
+        return _from_one(table_of(ordered(self._graph, self._blocks, self._level)), "rank")
 
     def support(self) -> Table:
         return _from_one(self._held.blocks, "block")

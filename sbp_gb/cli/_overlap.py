@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._data.graph import Graph
+from .._data.memberships import summary_of
 from .._data.result import Result
 from .._tools.memberships import memberships
 from ._console import say
@@ -18,4 +19,4 @@ def write_overlap(
     nodes = id_cells(found.nodes[cells.row])
     blocks = (found.result_blocks[cells.col] + 1).tolist()
     write_csv(path, [("node", "block", "share"), *zip(nodes, blocks, cells.data, strict=True)])
-    say(f"Overlap, in {path}: {found._summary()}.", aside=aside)
+    say(f"Overlap, in {path}: {summary_of(found)}.", aside=aside)

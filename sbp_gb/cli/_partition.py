@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from .. import reference
-from .._data.graph import Graph, keep_stacked
+from .._data.graph import Graph, division_of, keep_stacked, reading_of
 from .._data.ids import id_list
 from .._data.result import Result
 from .._data.settings import Sampling
@@ -120,7 +120,11 @@ def fit_and_write(
             if path is not None and not interrupted:
                 with outputs.attempt(ranks):
                     # Refits gather the layers, which stay divided even if their sum is not.
-                    if graph._division or ranks.rank == 0 or (graph._summed and name in TABLES):
+                    if (
+                        division_of(graph)
+                        or ranks.rank == 0
+                        or (reading_of(graph).summed and name in TABLES)
+                    ):
                         write(path, graph, result)
         outputs.finish()
     if interrupted:

@@ -10,7 +10,7 @@ from typing import Any
 
 from .. import plot
 from .._data.graph import Graph, ranks_of
-from .._data.result import Result
+from .._data.result import Result, details_of
 from .._explorer.page import explore, title_for
 from .._io.files.atomic import atomic_write
 from .._io.outputs.export import write_graph
@@ -66,7 +66,7 @@ def draw_contingency(path: str, truth: Any, labels: Any) -> None:
 def _panels(graph: Graph, blocks: Blocks, truth: Any) -> Iterator[Panel]:
     """Whatever needs the graph is gathered here, by all the ranks, and only drawn later."""
     yield partial(draw_adjacency, bin_adjacency(graph, blocks))
-    for layer in [*(blocks.result._layer_counts if blocks.result else ())][:3] or [None]:
+    for layer in [*(details_of(blocks.result).layer_counts if blocks.result else ())][:3] or [None]:
         yield partial(plot.block_matrix, blocks, layer=layer)
     if blocks.n_blocks > 1:
         yield partial(plot.block_graph, blocks)

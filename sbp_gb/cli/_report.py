@@ -12,7 +12,7 @@ from textwrap import fill
 from typing import Any
 
 from .._data.ids import id_list
-from .._data.result import Result
+from .._data.result import Result, details_of, has_structure
 from .._io.outputs.result_display import baseline, level_counts
 from .._runtime.ranks import Ranks
 from .._runtime.resources import thread_count
@@ -65,7 +65,7 @@ def report(
             "n_nodes": len(result.nodes),
             "directed": result.directed,
             "n_blocks": result.n_blocks,
-            "structure_found": result._has_structure,
+            "structure_found": has_structure(result),
             "description_length": result.description_length,
             "normalized_description_length": result.normalized_description_length,
             "modularity": result.modularity,
@@ -73,7 +73,7 @@ def report(
             "method": method,
             **model,
             "weight_model": result.settings.get("weight_model", "counts"),
-            "layers": [*map(str, result._layer_counts)],
+            "layers": [*map(str, details_of(result).layer_counts)],
             "layer_model": result.settings.get("layer_model"),
             "seed": result.seed,
             "ranks": ranks,
@@ -96,7 +96,7 @@ def report(
         ("block sizes", listed + (f"; ... {sizes[-1]:,}" if len(sizes) > _LISTED_SIZES else "")),
         *([("levels", " > ".join(f"{B:,}" for B in counts) + " blocks")] if counts[1:] else []),
         *([("blocks by type", "; ".join(by_type))] if types else []),
-        *([("layers", _layers(result))] if result._layer_counts else []),
+        *([("layers", _layers(result))] if details_of(result).layer_counts else []),
         ("description length", f"{result.description_length:,.1f} nats"),
         ("normalized", f"{result.normalized_description_length:.4f} of that of {baseline(result)}"),
         *([] if result.modularity is None else [("modularity", f"{result.modularity:.4f}")]),
@@ -113,18 +113,18 @@ def report(
 
 
 def _layers(result: Result) -> str:
-    names = [*map(str, result._layer_counts)]
+    names = [*map(str, details_of(result).layer_counts)]
     listed = "; ".join(names[:_LISTED_SIZES]) + "; ..." * (len(names) > _LISTED_SIZES)
     return f"{listed} ({result.settings.get('layer_model', 'shared')} degrees)"
 
 
 def _finding(result: Result) -> str:
     kind = "a directed" if result.directed else "an undirected"
-    kind += ", weighted" if result._weighted else ""
+    kind += ", weighted" if details_of(result).weighted else ""
     graph, B = f"{kind} graph of {len(result.nodes):,} nodes", result.n_blocks
-    if result._has_structure and "resolution" in result.settings:
+    if has_structure(result) and "resolution" in result.settings:
         finding = f"Found {B:,} communities in {graph}."
-    elif result._has_structure:
+    elif has_structure(result):
         finding = f"Found {B:,} blocks in {graph}."
     elif B == 1:
         finding = f"No structure was found in {graph}: all are in one block."

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph, matrix_of, ranks_of
 from .._io.partitions.blocks import Blocks, partitioned
 from ._arguments import Names
 from ._blocks import block_counts, block_order, grouped
@@ -66,7 +66,7 @@ def bin_adjacency(graph: Graph, blocks: Blocks) -> Binned:
     by_block = np.argsort(np.argsort(order)[labels], kind="stable")
     bins = np.full(graph.n_nodes, side)  # a bin for the nodes that are left out
     bins[np.flatnonzero(linked.has_edge)[by_block]] = cells
-    C = grouped(graph._A, bins, side + 1).to_dense(fill_value=0.0)[:side, :side].copy()
+    C = grouped(matrix_of(graph), bins, side + 1).to_dense(fill_value=0.0)[:side, :side].copy()
     width = np.bincount(cells)
     return Binned(ranks_of(graph).sum(C) / np.outer(width, width), linked, order, graph.directed)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from scipy import sparse
 
-from .._data.result import Result
+from .._data.result import Result, details_of
 from .._io.partitions.blocks import as_blocks, opened, partitioned, result_of
 from .._runtime.errors import InputError
 from .._tools.describe import layer_counts
@@ -50,10 +50,10 @@ def counted_planes(
         )
     blocks = as_blocks(partition, result.nodes).named(names)
     # A block without edges is empty, even in a result that was stored without `isolated`.
-    M = result._counts
+    M = details_of(result).counts
     is_empty = M.sum(axis=0) + M.sum(axis=1) == 0
     linked = drawable(result.isolated | is_empty[result.labels], blocks).joined(M)
-    return linked, linked.counts(M), result.directed, result._layer_counts
+    return linked, linked.counts(M), result.directed, details_of(result).layer_counts
 
 
 def as_text(name: Any) -> str:

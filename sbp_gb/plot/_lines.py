@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
-from .._data.graph import Graph, ranks_of
+from .._data.graph import Graph, matrix_of, ranks_of
 from .._runtime.keys import Keys
 from .._runtime.ranks import Ranks
 
@@ -38,7 +38,9 @@ def edge_lines(graph: Graph, most: int, kept: Any) -> Lines:
 
     They are those of the ``kept`` nodes, which no edge joins to the others, and count among them.
     """
-    edges = graph._A.select("offdiag") if graph.directed else graph._A.select("triu", 1)
+    edges = (
+        matrix_of(graph).select("offdiag") if graph.directed else matrix_of(graph).select("triu", 1)
+    )
     sources, targets, weights = (edges := edges.new()).to_coo()
     edges.clear()
     ranks, places, ends = ranks_of(graph), np.cumsum(kept) - 1, (sources, targets)

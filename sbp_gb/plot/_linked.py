@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._algebra.arrays import Ints, row_sums
-from .._data.graph import Graph, ranks_of, transposed
+from .._data.graph import Graph, matrix_of, ranks_of, transposed
 from .._io.partitions.blocks import Blocks
 from .._runtime.errors import InputError
 
@@ -61,7 +61,7 @@ class Linked(NamedTuple):
 
 def linked_in(graph: Graph, blocks: Blocks) -> Linked:
     """Return the blocks of the graph's linked nodes. All the ranks call it together."""
-    degrees = row_sums(graph._A) + (row_sums(transposed(graph)) if graph.directed else 0)
+    degrees = row_sums(matrix_of(graph)) + (row_sums(transposed(graph)) if graph.directed else 0)
     return drawable(ranks_of(graph).sum(degrees) == 0, blocks)
 
 

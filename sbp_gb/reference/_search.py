@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._data.graph import Graph
+from .._data.graph import Graph, division_of, matrix_of, reading_of
 from .._data.levels import by_size
 from .._data.result import Phase, Result, make_result
 from .._io import as_graph
@@ -54,7 +54,7 @@ def partition(graph: Any, *, rng: Seed = None) -> Result:
     """
     seed = as_seed(rng)
     graph = as_graph(graph)
-    if graph._division:
+    if division_of(graph):
         raise InputError("the reference runs in one process; read the graph without comm=")
     if graph.layers:
         raise InputError("the reference has no layers or signs; use sbp_gb.partition")
@@ -66,7 +66,9 @@ def partition(graph: Any, *, rng: Seed = None) -> Result:
     started = perf_counter()
     network = Network(graph)
     linked = [i for i, links in enumerate(network.links) if any(links)]
-    core = Network(Graph(graph.nodes[linked], graph._A[linked, linked].new(), graph.directed))
+    core = Network(
+        Graph(graph.nodes[linked], matrix_of(graph)[linked, linked].new(), graph.directed)
+    )
     found, history = _search(core, np.random.default_rng(seed))
     one_block = Blockmodel(core, [0] * core.N, 1).description_length()
     labels = np.full(network.N, by_size(np.array(found.labels))[0])
@@ -88,7 +90,7 @@ def partition(graph: Any, *, rng: Seed = None) -> Result:
         directed=graph.directed,
         n_edges=graph.n_edges,
         history=tuple(history),
-        weighted=graph._weighted,
+        weighted=reading_of(graph).weighted,
         converged=True,
         seed=seed,
         settings={"method": "reference", "objective": "challenge"},

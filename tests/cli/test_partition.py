@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import sbp_gb as sbp
-from sbp_gb._data.result import Level
+from sbp_gb._data.result import Level, details_of
 from sbp_gb._data.settings import METHODS
 from sbp_gb._io import FORMATS, read_labels
 from sbp_gb.cli._knobs import KNOBS
@@ -226,7 +226,8 @@ def test_a_level_that_cannot_exist_is_refused_before_the_fit(run, no_fit):
 @pytest.mark.parametrize(("level", "warning"), [(1, ""), (5, "no level 5")])
 def test_the_chosen_level_is_written(run, monkeypatch, level, warning):
     flat = sbp.partition("g.tsv", rng=0)
-    nested = dataclasses.replace(flat, _upper=(Level(np.array([0, 1, 1]), 1234.5, 0.9, {}),))
+    upper = (Level(np.array([0, 1, 1]), 1234.5, 0.9, {}),)
+    nested = dataclasses.replace(flat, _details=details_of(flat)._replace(upper=upper))
     monkeypatch.setattr("sbp_gb.cli._partition._fit", lambda *_: nested)
     monkeypatch.setattr("sbp_gb.cli._partition._check_level", lambda _: None)
     done = run(f"partition g.tsv -o out.tsv --level {level}")

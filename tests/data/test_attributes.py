@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import sbp_gb as sbp
+from sbp_gb._data.graph import reading_of
 from sbp_gb._io import as_graph
 
 FORMATS = Path(__file__).parents[1] / "formats"
@@ -34,7 +35,7 @@ def test_a_subgraph_is_the_graph_of_networkxs_subgraph(kind, weight_model):
     expected = as_graph(G, weight_model=weight_model)
     assert (repr(part), part.nodes.tolist()) == (repr(expected), list(G))
     assert part.adjacency.isequal(expected.adjacency)
-    np.testing.assert_equal(part._listed, expected._listed)
+    np.testing.assert_equal(reading_of(part).listed, reading_of(expected).listed)
     np.testing.assert_equal(dict(part.attributes), dict(expected.attributes))
 
 
@@ -76,6 +77,6 @@ def test_the_kept_pickles_of_a_graph_open_with_the_attributes_that_they_had():
 
 def test_a_graph_knows_how_many_rows_were_repeats():
     rows = [(0, 1), (0, 1), (1, 0), (1, 2)]
-    assert as_graph(rows, directed=True)._repeated_share == 0.25
-    assert as_graph(rows[:2] + rows[3:] * 2, directed=False)._repeated_share == 0.5
-    assert as_graph(club())._repeated_share == 0
+    assert reading_of(as_graph(rows, directed=True)).repeated_share == 0.25
+    assert reading_of(as_graph(rows[:2] + rows[3:] * 2, directed=False)).repeated_share == 0.5
+    assert reading_of(as_graph(club())).repeated_share == 0

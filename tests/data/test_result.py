@@ -45,7 +45,7 @@ def example(labels=(2, 1, 1, 1, 0, 0), counts=((4, 1, 0), (3, 10, 0), (0, 2, 0))
 
 
 def contents(result):
-    names = [field.name for field in dataclasses.fields(result) if field.name != "_counts"]
+    names = [field.name for field in dataclasses.fields(result) if field.name != "_details"]
     return repr(([getattr(result, name) for name in names], result.block_matrix))
 
 

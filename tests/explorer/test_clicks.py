@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import sbp_gb as sbp
+from sbp_gb._data.result import details_of
 from sbp_gb._io import as_graph
 from tests.planted import result_with, tree
 
@@ -136,7 +137,7 @@ def test_the_matrix_shows_m_and_zooms_and_its_labels_open_blocks(reader, fit, pa
         reader.choose("#scope", scope)
         order, M = (
             [int(x.removeprefix("L1:")) for x in reader.texts("#row-names button")],
-            fit[1].at_level(level)._counts,
+            details_of(fit[1].at_level(level)).counts,
         )
         for row, column in (0, 0), (1, 3):
             r, s = order[row], order[column]

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sbp_gb as sbp
+from sbp_gb._data.result import details_of
 from sbp_gb._data.settings import METHODS
 from tests import oracle
 
@@ -80,7 +81,7 @@ def dense_length(A, result, objective, weight_model, types):
     """Return H of the result's labels and hierarchy, from the formulas alone."""
     directed, labels, counts = result.directed, result.labels, A
     name = objective if isinstance(objective, str) else f"{objective.name} {objective.degrees}"
-    parents = [level.parents for level in result._upper]
+    parents = [level.parents for level in details_of(result).upper]
     H = 0.0
     if weight_model != "counts":
         counts, ends = 1.0 * (A != 0), np.nonzero(A if directed else np.triu(A))

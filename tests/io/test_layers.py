@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sbp_gb as sbp
+from sbp_gb._data.graph import reading_of
 from sbp_gb._io import as_graph
 
 ROWS = [(1, 2, "mail", 2), (2, 3, "mail", 1), (1, 2, "call", 1), (3, 3, "call", 3), (4, 1, "é", 1)]
@@ -18,7 +19,7 @@ FRAME = pd.DataFrame(ROWS, columns=["source", "target", "kind", "weight"])
 
 
 def rows_of(graph):
-    names, *columns = graph._layers
+    names, *columns = reading_of(graph).layers
     nodes = graph.nodes.tolist()
     return {
         (int(nodes[u]), int(nodes[v]), names[c], w) for c, u, v, w in zip(*columns, strict=True)

@@ -16,7 +16,7 @@ import pickle
 from mpi4py import MPI
 import sbp_gb as sbp
 from sbp_gb._data import division
-from sbp_gb._data.graph import gathered
+from sbp_gb._data.graph import gathered, reading_of
 from sbp_gb._fitting.identity import fingerprint
 from sbp_gb._io.files import source as _source
 from sbp_gb._io.read import graph_of_file
@@ -43,7 +43,7 @@ def read(path, comm):
         "entries": sorted(comm.allreduce(entries)),
         "fingerprint": "fractions" in path.name or fingerprint(graph),
         "whole": "fractions" in path.name or fingerprint(gathered(graph)),
-        "values": graph._values and [graph._values.mean, graph._values.deviation],
+        "values": (v := reading_of(graph).values) and [v.mean, v.deviation],
         "warnings": comm.allreduce([str(warning.message) for warning in caught]),
     }
 

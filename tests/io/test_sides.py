@@ -12,6 +12,7 @@ import scipy.io
 from scipy import sparse
 
 from sbp_gb import InputError, InputWarning, read_graph
+from sbp_gb._data.graph import sides_of
 from sbp_gb._io import as_graph
 
 B = np.array([[1, 2, 0, 0], [0, 0, 3, 0]])
@@ -20,8 +21,8 @@ WHOLE = np.block([[np.zeros((2, 2)), B], [B.T, np.zeros((4, 4))]]).tolist()
 
 def sides(graph):
     assert (graph.bipartite, graph.directed) == (True, False)
-    n_left = (graph._types == "left").sum()
-    assert (graph._types[n_left:] == "right").all()
+    n_left = (sides_of(graph) == "left").sum()
+    assert (sides_of(graph)[n_left:] == "right").all()
     return graph.nodes[:n_left].tolist(), graph.nodes[n_left:].tolist()
 
 
@@ -113,7 +114,7 @@ def test_a_graph_remembers_its_sides_and_converts_where_it_can():
     graph = as_graph(B, bipartite=True)
     assert as_graph(graph) is graph
     assert sides(as_graph(graph, weight=None)) == sides(graph)
-    assert as_graph(graph, bipartite=False)._types is None
+    assert sides_of(as_graph(graph, bipartite=False)) is None
     square = as_graph(np.array([[1, 2], [3, 0]]))
     assert as_graph(square, bipartite=True).n_edges == 3
     with pytest.raises(InputError, match="read the source again"):

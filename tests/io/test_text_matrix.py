@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sbp_gb import InputError, InputWarning, read_graph
+from sbp_gb._data.graph import reading_of
 
 NAMES = ["ann", "Bo Li", "cat", "dan", "eve", "fay"]
 A = np.array([[0, 2, 1, 0], [3, 0, 0, 0], [1, 4, 0, 1], [0, 0, 5, 0]])
@@ -103,7 +104,7 @@ def test_a_rectangular_matrix_needs_two_sides(saved):
 
 def test_zero_is_no_edge_under_any_weight_model(saved):
     graph = read_graph(saved(",a,b\na,0.0,2\nb,3,0e0\n"), weight_model="lognormal")
-    assert (graph.n_edges, graph._log_sum) == (2, pytest.approx(np.log(6)))
+    assert (graph.n_edges, reading_of(graph).log_sum) == (2, pytest.approx(np.log(6)))
 
 
 @pytest.mark.parametrize(

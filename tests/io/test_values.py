@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from sbp_gb import InputError, InputWarning, read_graph
+from sbp_gb._data.graph import matrix_of, reading_of
 from sbp_gb._io import as_graph, read_edges
 from sbp_gb._io.tables import table
 
@@ -33,7 +34,7 @@ def entries(graph, X):
 
 def values(graph):
     """Return each pair's sum of values, undoing the standardization."""
-    v, counts = graph._values, entries(graph, graph._A)
+    v, counts = reading_of(graph).values, entries(graph, matrix_of(graph))
     return {k: z * v.deviation + counts[k] * v.mean for k, z in entries(graph, v.X).items()}
 
 
@@ -54,8 +55,8 @@ def test_the_sums_are_those_of_the_listed_edges_in_any_order(rows, directed, mod
         other = as_graph(
             frame(random.sample(rows, len(rows))), directed=directed, weight_model=model
         )
-    found = graph._values
-    assert entries(graph, graph._A) == {pair: len(z) for pair, z in expected.items()}
+    found = reading_of(graph).values
+    assert entries(graph, matrix_of(graph)) == {pair: len(z) for pair, z in expected.items()}
     assert entries(graph, found.X) == pytest.approx({k: sum(z) for k, z in expected.items()})
     assert (found.Y is None) == (graph.n_edges == len(rows))
     if found.Y is not None:
@@ -67,14 +68,16 @@ def test_the_sums_are_those_of_the_listed_edges_in_any_order(rows, directed, mod
         (v.mean(), v.std(), log_sum)
     )
     for twin in other, pickle.loads(pickle.dumps(graph)):
-        assert twin._values.X.isequal(found.X)
-        assert (twin._values.mean, twin.weight_model) == (found.mean, model)
+        assert reading_of(twin).values.X.isequal(found.X)
+        assert (reading_of(twin).values.mean, twin.weight_model) == (found.mean, model)
 
 
 @pytest.mark.parametrize(("offset", "scale"), [(0, 5e307), (0, 1e-310), (2.0**52, 1), (-1e9, 1)])
 def test_a_huge_offset_or_scale_costs_no_precision(offset, scale):
     x = [offset + scale * k for k in (-3, 0, 2)]
-    found = as_graph(frame([(0, k, x[k]) for k in range(3)]), weight_model="normal")._values
+    found = reading_of(
+        as_graph(frame([(0, k, x[k]) for k in range(3)]), weight_model="normal")
+    ).values
     assert found.X.to_coo()[2] == pytest.approx(np.array([-8, 1, 7]) / np.sqrt(38))
     assert found.mean == pytest.approx(float(sum(map(Fraction, x)) / 3), rel=1e-12, abs=0)
 
@@ -118,15 +121,17 @@ def test_a_correlation_matrix_is_one_edge_a_pair(dtype):
     C = np.corrcoef(np.random.default_rng(0).normal(size=(20, 50)), dtype=dtype)
     assert not np.array_equal(C, C.T)
     graph = as_graph(C, directed=False, weight_model="normal", self_loops=False)
-    assert (graph.n_edges, graph.total_weight, graph._values.Y) == (190, 190, None)
-    assert graph._values.mean == pytest.approx(C[np.triu_indices(20, 1)].mean(), rel=1e-4)
+    assert (graph.n_edges, graph.total_weight, reading_of(graph).values.Y) == (190, 190, None)
+    assert reading_of(graph).values.mean == pytest.approx(
+        C[np.triu_indices(20, 1)].mean(), rel=1e-4
+    )
     with pytest.warns(InputWarning, match="directed=False"):
         as_graph(C, weight_model="normal")
     with pytest.warns(InputWarning, match="not whole numbers") as caught:
         counts = as_graph(abs(C), directed=False)
     assert len(caught) == 1
     assert counts.total_weight == pytest.approx(np.triu(abs(C)).sum())
-    assert counts._A.isequal(counts._A.T.new())
+    assert matrix_of(counts).isequal(matrix_of(counts).T.new())
 
 
 def test_opposite_edges_are_one_only_if_their_values_are_equal():
@@ -140,10 +145,13 @@ def test_opposite_edges_are_one_only_if_their_values_are_equal():
 
 def test_a_weight_model_without_values_does_not_pass_silently():
     with pytest.warns(InputWarning, match="no weights"):
-        assert as_graph(nx.path_graph(3), weight_model="normal")._values is None
+        assert reading_of(as_graph(nx.path_graph(3), weight_model="normal")).values is None
     with pytest.warns(InputWarning, match="same weight"):
         graph = as_graph(frame([(0, 1, 3), (1, 2, 3)]), weight_model="lognormal")
-    assert (graph._values, graph._log_sum) == (None, pytest.approx(2 * np.log(3)))
+    assert (reading_of(graph).values, reading_of(graph).log_sum) == (
+        None,
+        pytest.approx(2 * np.log(3)),
+    )
     with pytest.raises(InputError, match="leave one of them out"):
         as_graph(DIGRAPH, weight=None, weight_model="normal")
     with pytest.raises(InputError, match="1 of 2 edges have no weight"):
@@ -164,7 +172,7 @@ def test_a_graph_is_read_anew_where_nothing_was_lost(arcs):
     assert as_graph(graph) is graph
     for options in {"weight_model": "lognormal"}, {"directed": False}, {"self_loops": False}:
         direct = as_graph(repeated, **{"weight_model": "normal", **options})
-        assert as_graph(graph, **options)._values.Y.isequal(direct._values.Y)
+        assert reading_of(as_graph(graph, **options)).values.Y.isequal(reading_of(direct).values.Y)
     counts = as_graph(graph, weight_model="counts")
     assert arcs(counts) == {(0, 1): 7, (1, 2): 3, (2, 2): 1}
     assert arcs(as_graph(graph, weight=None)) == {(0, 1): 2, (1, 2): 1, (2, 2): 1}

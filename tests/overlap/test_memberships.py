@@ -10,6 +10,7 @@ from scipy import sparse
 
 import sbp_gb as sbp
 from benchmarks.overlap import planted, shared_f1
+from sbp_gb._data.graph import sides_of
 from sbp_gb._io import as_graph
 from tests.planted import result_with
 
@@ -76,7 +77,7 @@ def test_a_node_of_a_bipartite_graph_stays_on_its_side():
     A = np.kron(np.eye(2), np.ones((15, 15)))
     A[0] = 1
     graph = as_graph(sparse.csr_array(A), bipartite=True)
-    result = result_with(graph, np.arange(60) // 15, types=graph._types, bipartite=True)
+    result = result_with(graph, np.arange(60) // 15, types=sides_of(graph), bipartite=True)
     found = sbp.memberships(graph, result)
     assert np.flatnonzero(found.shared).tolist() == [0]
     assert [result.block_types[r] for r in found.shares[[0]].indices] == ["left", "left"]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.ids import id_list
-from ..._data.result import Result
+from ..._data.result import Result, details_of, has_structure
 
 _SIDE = 240  # pixels; more blocks than this share a pixel
 _LISTED_BLOCKS, _LISTED_NODES, _ID_LENGTH = 8, 4, 24
@@ -55,17 +55,17 @@ def baseline(result: Result) -> str:
 
 def level_counts(result: Result) -> list[int]:
     """Return each level's number of blocks, finest first."""
-    return [result.n_blocks, *(int(level.parents.max()) + 1 for level in result._upper)]
+    return [result.n_blocks, *(int(level.parents.max()) + 1 for level in details_of(result).upper)]
 
 
 def _kind(result: Result) -> str:
-    weights = {None: "", True: ", weighted", False: ", unweighted"}[result._weighted]
-    E = result._counts.sum() / (1 if result.directed else 2)
-    if result._weighted is False and 0 < 1.5 * result.n_edges <= E:
+    weights = {None: "", True: ", weighted", False: ", unweighted"}[details_of(result).weighted]
+    E = details_of(result).counts.sum() / (1 if result.directed else 2)
+    if details_of(result).weighted is False and 0 < 1.5 * result.n_edges <= E:
         weights = ", repeated"  # which add up, as weights do
     if result.settings.get("weight_model") == "sign":
         weights = ", signed"
-    elif result._layer_counts:
+    elif details_of(result).layer_counts:
         weights = weights.replace(", repeated", ", unweighted") + ", layered"
     return ("directed" if result.directed else "undirected") + weights
 
@@ -78,7 +78,7 @@ def _finding(result: Result) -> str:
         found += f" of {n_types:,} type{'s' * (n_types != 1)}"
     if upper:
         found += f", nested in {' and then '.join(f'{count:,}' for count in upper)}"
-    return found if result._has_structure else f"no structure found ({found})"
+    return found if has_structure(result) else f"no structure found ({found})"
 
 
 def _blocks(result: Result) -> str:
@@ -113,7 +113,7 @@ def _name(node: Any) -> str:
 
 
 def _matrix(result: Result) -> str:
-    M, B = result._counts.tocoo(), result.n_blocks
+    M, B = details_of(result).counts.tocoo(), result.n_blocks
     side = min(B, _SIDE)
     cells = np.zeros((side, side))
     rows, columns = (ends.astype(np.int64) * side // B for ends in (M.row, M.col))

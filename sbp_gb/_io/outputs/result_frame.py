@@ -8,12 +8,12 @@ import numpy as np
 from graphblas import Matrix, select, semiring
 from numpy.typing import NDArray
 
-from ..._data.graph import Graph, ranks_of
+from ..._data.graph import Graph, matrix_of, ranks_of
 from ..._data.ids import object_array
 from ..._data.result import Result
 from ..._runtime.errors import require
 from ..._runtime.resources import working
-from ..partitions.as_fitted import reading_of
+from ..partitions.as_fitted import reading_like
 from ..partitions.labelling import Labelling
 from ..partitions.labels import align_labels
 from ..read import as_graph
@@ -28,7 +28,7 @@ def result_frame(result: Result, graph: Any) -> Any:
         columns["type"] = object_array(result.block_types)[result.labels]
     if graph is not None:
         with working():
-            graph = as_graph(graph, **reading_of(result, graph))
+            graph = as_graph(graph, **reading_like(result, graph))
             positions = Labelling(result.nodes, np.arange(len(result.nodes)))
             rows = align_labels(positions, graph.nodes, name="the result")
             degree, within = _degrees(graph, result.labels[rows])
@@ -44,7 +44,7 @@ def result_frame(result: Result, graph: Any) -> Any:
 
 def _degrees(graph: Graph, labels: NDArray[np.int64]) -> NDArray[np.float64]:
     """Return the weight of each node's edges, in and out, and of those within its block."""
-    A, N = graph._A, graph.n_nodes
+    A, N = matrix_of(graph), graph.n_nodes
     gamma = Matrix.from_coo(np.arange(N), labels, 1.0, nrows=N)
     sums = np.zeros((2, N))
     # An undirected self-loop is stored once, and has two ends.

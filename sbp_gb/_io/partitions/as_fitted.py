@@ -6,18 +6,18 @@ from typing import Any
 
 from ..._data.graph import Graph
 from ..._data.ids import object_array
-from ..._data.result import Result
+from ..._data.result import Result, details_of
 from ..objects.any_object import is_layered
 from .labelling import Labelling
 
 
-def reading_of(result: Result, graph: Any) -> dict[str, Any]:
+def reading_like(result: Result, graph: Any) -> dict[str, Any]:
     """Return the arguments with which `as_graph` reads ``graph`` as the result's fit did."""
     settings = result.settings
     weight = settings.get("weight", "weight")
     if isinstance(graph, Graph):
         # It has no columns left to choose from, and may have been read without weights already.
-        fitted_weight = result._counts.sum() / (1 if result.directed else 2)
+        fitted_weight = details_of(result).counts.sum() / (1 if result.directed else 2)
         is_as_fitted = graph.total_weight == fitted_weight and graph.weight_model == "counts"
         weight = None if weight is None and not is_as_fitted else "weight"
     return {

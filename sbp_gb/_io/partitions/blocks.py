@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._data.graph import Graph
+from ..._data.graph import Graph, sides_of
 from ..._data.ids import id_array
 from ..._data.result import Result
 from ..._runtime.errors import InputError, InputWarning
 from ..read import as_graph
 from ..rules.request import Request
-from .as_fitted import reading_of
+from .as_fitted import reading_like
 from .hierarchies import is_stack, parents_of
 from .labelling import Labelling, as_labelling
 from .labels import align_labels
@@ -81,7 +81,7 @@ def partitioned(graph: Any, partition: Any) -> tuple[Graph, Blocks]:
     partition = opened(partition)
     graph = as_fitted(graph, result_of(partition))
     blocks = as_blocks(partition, graph.nodes)
-    if blocks.result is None and (sides := graph._types) is not None:
+    if blocks.result is None and (sides := sides_of(graph)) is not None:
         top = blocks.ancestors[-1]
         types = sides[np.unique(top[blocks.labels], return_index=True)[1]][top]
         if (types[blocks.labels] == sides).all():
@@ -104,7 +104,7 @@ def as_fitted(graph: Any, result: Result | None) -> Graph:
     if result is None:
         return _as_given(graph)
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the fit gave them
-        return as_graph(graph, **reading_of(result, graph))
+        return as_graph(graph, **reading_like(result, graph))
 
 
 def _as_given(graph: Any) -> Graph:

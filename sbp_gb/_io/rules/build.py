@@ -8,9 +8,12 @@ import numpy as np
 
 from ..._data.graph import (
     Graph,
+    free_graph,
     graph_from_edges,
     graph_from_layers,
     graph_from_values,
+    read_as,
+    reading_of,
     undirected,
 )
 from ..._data.layers import Summed
@@ -55,8 +58,7 @@ def build_graph(edges: Edges, directed: bool | None, name: str, request: Request
         if request.summed and len(edges.nodes):
             listed = edges.nodes, edges.sources, edges.targets
             graph = graph_from_edges(*listed, directed=bool(directed), ranks=request.ranks)
-            graph._attributes = edges.attributes
-            return graph
+            return read_as(graph, attributes=edges.attributes)
         but = "" if request.self_loops else " but self-loops"
         zero = " (an edge of weight zero is no edge)" * (request.weight_model not in VALUE_MODELS)
         raise InputError(f"{name} has no edges{but}{zero}")
@@ -86,29 +88,34 @@ def build_graph(edges: Edges, directed: bool | None, name: str, request: Request
     if assumed and not request.infers_direction:
         _note_if_undirected(graph, edges, name, request)
     weighted = edges.weights is not None and bool((edges.weights != 1).any())
-    layers = graph._layers
+    layers = reading_of(graph).layers
     if layers and request.summed:
-        graph._layers, graph._weight_model = None, "counts"
+        graph = read_as(graph, layers=None, weight_model="counts")
     if request.simple:
         graph = simple(graph, ranked=request.weight_model == RANK)
-        weighted = graph._weighted
+        weighted = reading_of(graph).weighted
         if not graph.n_edges:
             raise InputError(f"{name} has no edges, since each pair's weights add up to zero")
-    graph._weighted, graph._weight = request.ranks.any(weighted), request.weight
+    graph = read_as(
+        graph,
+        weighted=request.ranks.any(weighted),
+        weight=request.weight,
+        is_undeclared=assumed and (directed or not edges.is_matrix),
+        attributes=edges.attributes,
+    )
     if not request.is_measured and look_like_distances(graph):
         request.note(
             f"{name} looks like distances, of which the smallest join the closest nodes. But a "
             "larger weight was read as a stronger edge. Subtract each from the largest, or give "
             "other similarities"
         )
-    graph._is_undeclared = assumed and (directed or not edges.is_matrix)
-    graph._attributes = edges.attributes
+    n_left = None
     if request.bipartite and edges.is_right is not None:
-        graph._n_left = int(np.count_nonzero(~edges.is_right))
-    if request.summed and (layers or graph.bipartite):
-        graph._summed = Summed(layers, graph._n_left, request.simple, request.ranks)
-        graph._layer, graph._n_left = request.layer, None
-    return graph
+        n_left = int(np.count_nonzero(~edges.is_right))
+    if request.summed and (layers or n_left is not None):
+        summed = Summed(layers, n_left, request.simple, request.ranks)
+        return read_as(graph, summed=summed, layer=request.layer)
+    return read_as(graph, n_left=n_left)
 
 
 def _of_counts(edges: Edges, directed: bool, name: str, request: Request) -> Graph:
@@ -125,24 +132,22 @@ def _of_counts(edges: Edges, directed: bool, name: str, request: Request) -> Gra
         n_pairs = n_pairs if symmetric else graph.n_edges
     if not np.isfinite(2 * graph.total_weight):
         raise not_counts(name, "the weights are too large to add up")
-    graph._is_summed = is_summed
-    graph._repeated_share = 0.0 if edges.is_pattern else 1 - n_pairs / n_listed
-    return graph
+    repeated = 0.0 if edges.is_pattern else 1 - n_pairs / n_listed
+    return read_as(graph, is_summed=is_summed, repeated_share=repeated)
 
 
 def _of_layers(edges: Edges, directed: bool, name: str, request: Request) -> Graph:
     ranks = request.ranks
     layers, n_listed = listed_layers(edges, ranks), ranks.total(len(edges.sources))
-    repeated_share = 0.0 if edges.is_pattern else 1 - ranks.total(len(layers.codes)) / n_listed
+    repeated = 0.0 if edges.is_pattern else 1 - ranks.total(len(layers.codes)) / n_listed
     if not directed:
         layers, share, symmetric = folded_layers(layers, ranks)
         _note_fold(share, symmetric, edges, name, request)
     graph = graph_from_layers(edges.nodes, layers, directed=directed, ranks=ranks)
     if not np.isfinite(2 * graph.total_weight):
         raise not_counts(name, "the weights are too large to add up")
-    graph._weight_model, graph._layer = request.weight_model, request.layer
-    graph._repeated_share = repeated_share
-    return graph
+    model, layer = request.weight_model, request.layer
+    return read_as(graph, weight_model=model, layer=layer, repeated_share=repeated)
 
 
 def _of_values(edges: Edges, directed: bool, name: str, request: Request) -> Graph:
@@ -155,10 +160,10 @@ def _of_values(edges: Edges, directed: bool, name: str, request: Request) -> Gra
         ends = edges.sources, edges.targets
         pairs = graph_from_edges(edges.nodes, *ends, directed=True, ranks=ranks)
         _note_fold(opposite_edges(pairs)[0], False, edges, name, request)
-        (pairs._division.W if pairs._division else pairs._A).clear()
+        free_graph(pairs)
     listed, model = (edges.nodes, edges.sources, edges.targets, edges.values), request.weight_model
     graph = graph_from_values(*listed, directed=directed, weight_model=model, ranks=ranks)
-    if graph._values is None:
+    if reading_of(graph).values is None:
         has_weights = ranks.any(edges.weights is not None)
         cause = "the same weight on every edge" if has_weights else "no weights"
         request.note(
@@ -239,7 +244,7 @@ def _looks_undirected(edges: Edges, request: Request) -> bool:
     listed = edges.nodes, edges.sources, edges.targets, weights
     graph = graph_from_edges(*listed, directed=True, ranks=request.ranks, pattern=edges.is_pattern)
     share, symmetric = opposite_edges(graph)
-    graph._A.clear()
+    free_graph(graph)
     return share == 0 or (
         _halved(edges, request.ranks) is not None if request.is_measured else symmetric
     )

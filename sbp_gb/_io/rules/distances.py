@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from graphblas import Matrix
 
-from ..._data.graph import Graph, own_pairs, ranks_of
+from ..._data.graph import Graph, own_pairs, ranks_of, reading_of
 
 _FEW_NODES, _SAMPLE = 10, 128  # fewer nodes show no shape, and more show no other
 _COMPLETE = 0.9  # the share of pairs with a weight; twins are at a distance of zero
@@ -19,14 +19,14 @@ def look_like_distances(graph: Graph) -> bool:
     That is so if classical scaling (Torgerson 1952) finds no negative eigenvalue to speak of.
     Similarities give a large one for each group. All of the graph's ranks call it together.
     """
-    N, ranks = graph.n_nodes, ranks_of(graph)
+    N, ranks, reading = graph.n_nodes, ranks_of(graph), reading_of(graph)
     is_complete = N >= _FEW_NODES and graph.n_edges >= _COMPLETE * N * (N - 1) / 2
-    is_repeated = graph._listed is not None and graph.total_weight > graph.n_edges
-    if not is_complete or is_repeated or not graph._weighted or graph.layers:
+    is_repeated = reading.listed is not None and graph.total_weight > graph.n_edges
+    if not is_complete or is_repeated or not reading.weighted or graph.layers:
         return False
     starts, columns, counts = own_pairs(graph)
     W = Matrix.from_csr(
-        starts, columns, counts if graph._listed is None else graph._listed, ncols=N
+        starts, columns, counts if reading.listed is None else reading.listed, ncols=N
     )
     n = min(N, _SAMPLE)
     some = np.arange(n) * N // n

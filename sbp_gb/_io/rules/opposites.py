@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from graphblas import Matrix, binary, monoid, select
 
-from ..._data.graph import Graph, ranks_of, transposed
+from ..._data.graph import Graph, division_of, matrix_of, ranks_of, transposed
 
 ROUNDING = 1e-6  # the relative difference of weights that were equal in single precision
 _HUBS = 32  # one node in this many is tried before the whole matrix is transposed
@@ -13,7 +13,7 @@ _HUBS = 32  # one node in this many is tried before the whole matrix is transpos
 
 def opposite_edges(graph: Graph) -> tuple[float, bool]:
     """Return the share of links that have an opposite, and whether A = Aᵀ but for rounding."""
-    ranks, A = ranks_of(graph), graph._A
+    ranks, A = ranks_of(graph), matrix_of(graph)
     ratio = A.ewise_mult(At := transposed(graph), binary.truediv).new()
     loops = select.diag(A).new().nvals
     paired, links = ranks.total(ratio.nvals - loops), ranks.total(A.nvals - loops)
@@ -21,14 +21,14 @@ def opposite_edges(graph: Graph) -> tuple[float, bool]:
         ratio.reduce_scalar(end, allow_empty=False).new().value for end in (monoid.min, monoid.max)
     )
     differ = ranks.any(bool(least < 0 or largest > 1 + ROUNDING))
-    for X in (ratio, A, At) if graph._division else (ratio,):  # only then are they copies
+    for X in (ratio, A, At) if division_of(graph) else (ratio,):  # only then are they copies
         X.clear()
     return paired / max(links, 1), paired == links and not differ
 
 
 def has_opposite_edges(graph: Graph) -> bool:
     """Return whether any link has an opposite. If one has, a link of a hub nearly always has."""
-    if not graph._division and _hubs_have_opposites(graph._A):
+    if not division_of(graph) and _hubs_have_opposites(matrix_of(graph)):
         return True
     return opposite_edges(graph)[0] > 0
 

@@ -7,10 +7,8 @@ from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from ..._data.values import RANK, WEIGHT_MODELS
-from ..._runtime.errors import InputError, check_choice, warn
+from ..._runtime.errors import InputError, check_choice, check_flag, warn
 from ..._runtime.ranks import Ranks
 
 STREAM_LACKS = (
@@ -47,9 +45,8 @@ class Request:
             self.simple = True
         else:
             check_choice("weight_model", self.weight_model, WEIGHT_MODELS)
-        for name in "bipartite", "self_loops":
-            if not isinstance(value := getattr(self, name), bool | np.bool_):
-                raise InputError(f"{name} must be True or False, not {value!r}")
+        check_flag("bipartite", self.bipartite)
+        check_flag("self_loops", self.self_loops)
         if isinstance(self.layer, bool) or not isinstance(self.layer, str | int | None):
             raise InputError(
                 "layer must name a column or an edge attribute, and is a "

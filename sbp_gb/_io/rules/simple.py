@@ -6,7 +6,15 @@ import numpy as np
 from graphblas import select, unary
 
 from ..._data.division import Division, stacked
-from ..._data.graph import Graph, graph_from_values, ranks_of, transposed
+from ..._data.graph import (
+    Graph,
+    division_of,
+    graph_from_values,
+    matrix_of,
+    ranks_of,
+    reading_of,
+    transposed,
+)
 from ..._data.values import RANK, TIED, each_pair_once
 
 # If this share of the pairs have one weight, the others are strays, such as rows that were listed
@@ -19,8 +27,8 @@ def simple(graph: Graph, *, ranked: bool) -> Graph:
 
     If ``ranked``, weights that differ become the edges' values. Every rank then has all the edges.
     """
-    ranks, A, division = ranks_of(graph), graph._A, graph._division
-    if not graph._weighted:
+    ranks, A, division = ranks_of(graph), matrix_of(graph), division_of(graph)
+    if not reading_of(graph).weighted:
         return graph
     A << select.valuene(A, 0)  # signed weights may have cancelled
     if ranked:

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ..._data.ids import id_list, object_array, storable
 from ..._data.levels import Level
-from ..._data.result import SCALARS, Phase, Result
+from ..._data.result import SCALARS, Details, Phase, Result, details_of
 from ..._data.settings import settings_from_json, settings_to_json
 from ..._runtime.errors import InputError
 from ..files.atomic import PathLike
@@ -42,7 +42,7 @@ def load_result(path: PathLike) -> Result:
 
 def pack_result(result: Result) -> tuple[dict[str, Any], Arrays]:
     """Return a result as the (meta, arrays) of an archive."""
-    meta = {name: getattr(result, name) for name in SCALARS}
+    details, meta = details_of(result), {name: getattr(result, name) for name in SCALARS}
     meta.update(
         history=[*map(asdict, result.history)],
         # The nodes' types follow from their blocks'.
@@ -50,15 +50,15 @@ def pack_result(result: Result) -> tuple[dict[str, Any], Arrays]:
         terms=dict(result.terms),
         feature_savings=dict(result.feature_savings),
         remarks=list(result.remarks),
-        weighted=result._weighted,
+        weighted=details.weighted,
         modularity=result.modularity,
-        evident=result._evident,
+        evident=details.evident,
         upper=[],
     )
-    M = result._counts.tocoo()
+    M = details.counts.tocoo()
     arrays = {"nodes": result.nodes, "labels": result.labels, "isolated": result.isolated}
     arrays.update(block_rows=M.row, block_columns=M.col, block_weights=M.data)
-    for number, level in enumerate(result._upper, start=1):
+    for number, level in enumerate(details.upper, start=1):
         figures = {**level._asdict(), "terms": dict(level.terms)}
         figures["feature_savings"] = dict(level.feature_savings)
         arrays[f"parents_{number}"] = figures.pop("parents")
@@ -68,8 +68,8 @@ def pack_result(result: Result) -> tuple[dict[str, Any], Arrays]:
     if names := result.block_names:
         arrays["named_blocks"] = np.array([*names])
         arrays["block_names"] = object_array([*map(storable, names.values())])
-    if layers := [*result._layer_counts.values()]:
-        arrays["layer_names"] = object_array(result._layer_counts)
+    if layers := [*details.layer_counts.values()]:
+        arrays["layer_names"] = object_array(details.layer_counts)
         arrays["layer_cells"] = np.hstack(
             [(np.full(M.nnz, code), M.row, M.col) for code, M in enumerate(layers)]
         )
@@ -94,6 +94,7 @@ def unpack_result(meta: Mapping[str, Any], arrays: Arrays) -> Result:
     if "types" in settings:
         settings["types"] = tuple(id_list(arrays["block_types"][labels]))
     entries = arrays["block_weights"], (arrays["block_rows"], arrays["block_columns"])
+    M, layers = sparse.csr_array(entries, shape=(B, B)), _layer_counts(arrays, B)
     return Result(
         nodes=nodes,
         labels=labels,
@@ -105,12 +106,8 @@ def unpack_result(meta: Mapping[str, Any], arrays: Arrays) -> Result:
         block_names=_block_names(arrays, B),
         remarks=meta.get("remarks", ()),
         block_types=None if types is None else tuple(id_list(types)),
-        _counts=sparse.csr_array(entries, shape=(B, B)),
-        _layer_counts=_layer_counts(arrays, B),
-        _upper=tuple(upper),
         modularity=meta.get("modularity"),
-        _evident=meta.get("evident"),
-        _weighted=meta.get("weighted"),
+        _details=Details(M, layers, tuple(upper), meta.get("weighted"), meta.get("evident")),
         **{name: meta[name] for name in SCALARS},
     )
 
