@@ -1,4 +1,4 @@
-"""From a finished run to the Result of the whole graph."""
+"""From a finished run, or from a given partition, to the Result of the whole graph."""
 
 from __future__ import annotations
 
@@ -24,19 +24,18 @@ from .._search.constraints import starting_model
 from .._search.run import Run
 from .features import remarks_on_features
 from .isolated import Linked
+from .length import as_hierarchy
 from .problem import Problem
 from .remarks import Fit, remarks_on
-from .subject import Subject, each_level
-from .symptoms import magnitude_of_signs
+from .subject import Subject, subject_of
 from .watch import Watch
 
 
-def answer(
-    problem: Problem, subject: Subject, linked: Linked, watch: Watch, run: Run, weighted: bool
-) -> tuple[Result, Blockmodel]:
+def answer(subject: Subject, linked: Linked, watch: Watch, run: Run) -> tuple[Result, Blockmodel]:
     """Return the best partition of a run on ``linked.graph``, and the whole graph's model of it."""
     assert run.best is not None
     started, history = time.perf_counter(), tuple(map(subject.reported, run.history))
+    problem = subject.problem
     model = found = run.best.model(run.objective)
     if subject.shard.has_values:
         release(*linked.graph.matrices[1:])
@@ -51,45 +50,73 @@ def answer(
         H, seconds = levels[0].description_length, time.perf_counter() - started
         history += (Phase("isolated", model.B, H, linked.n_isolated, seconds, graph.N),)
         watch.report(history[-1])
-    ending = {"history": history, "converged": run.converged, "seconds": watch.seconds}
-    result = result_of(subject, model, levels, weighted=weighted, **ending, **problem.fields)
+    result = result_of(subject, model, levels, history=history, converged=run.converged)
     is_free = run.converged and run.limits.most > found.B
-    fit = Fit(result, linked.graph, found.narrow_labels, is_free, run.best.record.penalty > 0)
-    fit = fit._replace(
-        repeated_share=reading_of(subject.graph).repeated_share,
-        magnitude=magnitude_of_signs(subject.graph),
-    )
+    is_barred = run.best.record.penalty > 0
+    fit = Fit(result, problem.graph, linked.graph, found.narrow_labels, is_free, is_barred)
     remarks = remarks_on(fit) + remarks_on_features(result, problem.features)
     linked.free()
     return replace(result, remarks=remarks, seconds=watch.seconds), model
 
 
+def scored(problem: Problem, labels: Any, phase: str, **fields: Any) -> tuple[Result, bool]:
+    """Return the Result of some labels, whose history is one phase, and if a fit could give it."""
+    started, (blocks, parents) = time.perf_counter(), as_hierarchy(labels, problem)
+    with subject_of(problem, rounded=False) as subject:
+        linked = Linked(subject.shard)
+        model = Blockmodel(subject.shard, problem.objective, blocks, parents=parents)
+        levels = _levels(subject, model, linked.part_of(model))
+        H, seconds = levels[0].description_length, time.perf_counter() - started
+        history = (Phase(phase, model.B, H, 0, seconds, len(blocks)),)
+        result = result_of(subject, model, levels, history=history, seconds=seconds, **fields)
+        linked.free()
+        return result, problem.objective.admits(model)
+
+
 def result_of(subject: Subject, model: Blockmodel, levels: list[Level], **fields: Any) -> Result:
     """Return the result of a model of the whole graph, given the figures of all its levels."""
-    (rows, columns, values), names = model.counts.cells(), subject.type_names
-    graph, (finest, *upper) = model.graph, levels
+    problem, graph, (finest, *upper) = subject.problem, model.graph, levels
+    cells = (M.cells() for M in (model.counts, *model.by_layer))
+    M, *layers = (sparse.coo_array((m, (r, s)), (model.B, model.B)) for r, s, m in cells)
+    names = problem.types.names
     return make_result(
         model.narrow_labels,
-        sparse.csr_array((values, (rows, columns)), shape=(model.B, model.B)),
+        M.tocsr(),
+        nodes=problem.graph.nodes,
+        seed=problem.seed,
+        settings=problem.settings,
+        weighted=reading_of(problem.graph).weighted,
         description_length=finest.description_length,
         normalized_description_length=finest.normalized_description_length,
         terms=finest.terms,
         modularity=finest.modularity,
         feature_savings=finest.feature_savings,
         upper=upper,
-        layer_counts=subject.layer_counts(model),
+        layer_counts=dict(zip(problem.graph.layers, layers, strict=True)),
         isolated=~graph.degrees.any(axis=0),
         block_types=names and [names[code] for code in model.types],
         directed=graph.sides == 2,
         n_edges=graph.n_entries // 2 + int(np.count_nonzero(graph.loops)),
-        **fields,
+        **{"history": (), "converged": True, "seconds": 0.0, **fields},
     )
 
 
 def _levels(subject: Subject, model: Blockmodel, found: Blockmodel) -> list[Level]:
-    wholes = each_level(model)
-    parts = wholes if found.graph.N == model.graph.N else each_level(found)
+    wholes = _each_level(model)
+    parts = wholes if found.graph.N == model.graph.N else _each_level(found)
     return [*map(partial(level_of, subject), (model.narrow_labels, *model.parents), wholes, parts)]
+
+
+def _each_level(model: Blockmodel) -> list[Blockmodel]:
+    """Return the model, and that of each shorter hierarchy above one block for each type."""
+    models, graph = [model], model.graph
+    while model.parents and model.parents[0].max() + 1 > np.count_nonzero(graph.type_sizes):
+        P, *above = model.parents
+        # Mˡ = PᵀMP
+        planes = tuple(M.merged(P, graph) for M in model.planes)
+        model = Blockmodel(graph, model.objective, P[model.labels], None, planes, tuple(above))
+        models.append(model)
+    return models
 
 
 def level_of(subject: Subject, parents: Ints, whole: Blockmodel, part: Blockmodel) -> Level:
@@ -97,8 +124,8 @@ def level_of(subject: Subject, parents: Ints, whole: Blockmodel, part: Blockmode
 
     The normalized length is 1 − (H₁ − H) / T, where T is H₁ without the values.
     """
-    objective, terms = subject.objective, subject.terms(whole)
-    has_values = reading_of(subject.graph).has_values
+    graph, objective, terms = subject.problem.graph, whole.objective, subject.terms(whole)
+    has_values = reading_of(graph).has_values
     edges = part.graph.bare() if has_values else part.graph
     T = sum(objective.edge_terms(plainest(edges, objective)).values())
     own = terms if part is whole else objective.edge_terms(part)
@@ -113,6 +140,6 @@ def level_of(subject: Subject, parents: Ints, whole: Blockmodel, part: Blockmode
         T += NodeFeatures().length(plainest(whole.graph, objective))
     normalized = H / T if np.count_nonzero(part.blocks_by_type) < part.B and T > 0 else 1.0
     Q = modularity_of(whole.counts.diagonal, whole.degrees[0], whole.degrees[-1])
-    if subject.graph.weight_model == RANK:
-        Q = weighted_modularity(subject.graph, whole.labels)
+    if graph.weight_model == RANK:
+        Q = weighted_modularity(graph, whole.labels)
     return Level(parents, sum(terms.values()), normalized, terms, Q, savings)

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._algebra.arrays import Ints
-from .._data.graph import Graph, division_of, ranks_of
+from .._data.graph import Graph, ranks_of, reading_of
 from .._data.settings import Method, SplitMerge, as_model
 from .._io import align_labels
 from .._io.partitions.hierarchies import levels_of, parents_of
 from .._io.partitions.labelling import as_labelling
 from .._runtime.errors import InputError, check_count, warn
-from .._runtime.ranks import LOCAL, Ranks
+from .._runtime.ranks import Ranks
 from .._runtime.resources import thread_count, working
 from .._search.run import Limits
-from .subject import NO_COMMUNITIES_IN_LAYERS
 from .types import Types
+
+NO_COMMUNITIES_IN_LAYERS = (
+    "the assortative model takes every edge for a sign of one community, so it cannot describe "
+    'layers or signs; use objective="nested" or "microcanonical"'
+)
 
 
 def check_served(
@@ -96,10 +100,17 @@ def reading_settings(graph: Graph, weight: Any, self_loops: bool) -> dict[str, A
     return {**own, "weight_model": graph.weight_model}
 
 
+def model_settings(graph: Graph, layer_model: str) -> dict[str, Any]:
+    """Return the further ones with which a blockmodel keeps the graph's sides and layers."""
+    settings: dict[str, Any] = {"bipartite": graph.bipartite}
+    if graph.layers or layer_model != "shared":
+        settings.update(layer_model=layer_model, layer=reading_of(graph).layer)
+    return settings
+
+
 def as_ranks(comm: Any, graph: Any) -> Ranks:
     """Return the ranks of ``comm``, or without one, those that the graph is divided among."""
-    divided = division_of(graph) if isinstance(graph, Graph) else None
-    return divided.ranks if divided and comm is None else Ranks(comm)
+    return ranks_of(graph) if isinstance(graph, Graph) and comm is None else Ranks(comm)
 
 
 def as_threads(threads: int | None, ranks: Ranks) -> int:
@@ -107,11 +118,9 @@ def as_threads(threads: int | None, ranks: Ranks) -> int:
     return share if threads is None else check_count("threads", threads)
 
 
-@contextmanager
-def working_on(graph: Any) -> Iterator[None]:
+def working_on(graph: Any) -> AbstractContextManager[None]:
     """Enter `working` for a call that takes no threads, shared among a divided graph's ranks."""
-    with working(None, ranks_of(graph) if isinstance(graph, Graph) else LOCAL):
-        yield
+    return working(None, as_ranks(None, graph))
 
 
 def as_pins(fixed: Any, graph: Graph, types: Types) -> tuple[Ints, tuple[Any, ...]]:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from .._algebra.arrays import Ints, of
-from .._algebra.features import side_by_side
 from .._communities.groups import Wishes
 from .._communities.search import Found, Search
 from .._communities.weights import network_for
@@ -29,7 +28,7 @@ from .community_remarks import remarks_on_communities
 from .course import carry_out, supervised
 from .isolated import Linked
 from .problem import Problem, problem_of
-from .subject import Subject
+from .subject import Subject, shard_for, subject_of
 from .watch import Progress, Watch
 
 _OBJECTIVE = "assortative"
@@ -134,8 +133,13 @@ def communities(
     """
     ranks = as_ranks(comm, graph)
     with supervised(ranks, threads, time_limit, progress) as watch:
-        _check_model(method, objective)
-        choices: dict[str, Any] = {
+        is_default = isinstance(as_method(method), SplitMerge)
+        if not is_default or as_model(objective) != as_model(_OBJECTIVE):
+            raise InputError(
+                "communities has one method and one objective, so leave those out; to choose them, "
+                "use partition"
+            )
+        settings: dict[str, Any] = {
             "method": SplitMerge(),
             "objective": _OBJECTIVE,
             "resolution": as_resolution(resolution),
@@ -152,14 +156,13 @@ def communities(
         reading = reading_for(weight, weight_model, simple)
         reading.update(directed=directed, weight=weight, layer=layer, self_loops=self_loops)
         graph = as_graph(graph, **reading, bipartite=bipartite, ranks=ranks)
-        settings = {**choices, **reading_settings(graph, weight, self_loops)}
-        settings["simple"] = reading["simple"]
+        settings.update(reading_settings(graph, weight, self_loops), simple=reading["simple"])
         if summed := reading_of(graph).summed:
             settings.update(layer=reading_of(graph).layer, bipartite=summed.n_left is not None)
         problem = problem_of(
             graph, settings, seed, ranks, init=init, fixed=fixed, features=features
         )
-        _check_max_size(choices["max_size"], problem.limits, problem.pins)
+        _check_max_size(settings["max_size"], problem.limits, problem.pins)
         return carry_out(problem, _solve, watch)
 
 
@@ -182,14 +185,6 @@ def as_resolution(resolution: Any) -> float:
     if not (is_number and resolution > 0):
         raise InputError(f"resolution must be a number above 0, or math.inf, not {resolution!r}")
     return float(resolution)
-
-
-def _check_model(method: Any, objective: Any) -> None:
-    if not isinstance(as_method(method), SplitMerge) or as_model(objective) != as_model(_OBJECTIVE):
-        raise InputError(
-            "communities has one method and one objective, so leave those out; to choose them, "
-            "use partition"
-        )
 
 
 def _check_max_size(max_size: int | None, limits: Limits, pins: Ints) -> None:
@@ -215,20 +210,20 @@ def _solve(problem: Problem, watch: Watch) -> Result:
         history.append(phase)
         watch.report(phase)
 
-    with replace(problem, features={}).subject() as subject:
-        with threads_for(subject.shard.n_entries // problem.ranks.size, thread_count()):
-            net, order = network_for(problem.graph, subject.shard)
-            keys, wishes = Keys(problem.seed), _wishes(problem, order)
-            found = Search(net, wishes, keys, watch.should_stop, report).run()
-            watch.interrupted |= found.is_interrupted
-            places, started = np.argsort(order), watch.seconds
-            found = found._replace(levels=[labels[places] for labels in found.levels])
-            fitted = {name: problem.features[name] for name in found.features}
-            subject.shard = replace(subject.shard, features=side_by_side(fitted))
-            result = _result(subject, found, **problem.fields)
-        H, seconds = result.description_length, watch.seconds - started
-        report(Phase("score", result.n_blocks, H, 0, seconds, len(order)))
-        remarks = remarks_on_communities(result, subject, found, problem.features)
+    shard = shard_for(problem)
+    with threads_for(shard.n_entries // problem.ranks.size, thread_count()):
+        net, order = network_for(problem.graph, shard)
+        keys, wishes = Keys(problem.seed), _wishes(problem, order)
+        found = Search(net, wishes, keys, watch.should_stop, report).run()
+        watch.interrupted |= found.is_interrupted
+        places, started = np.argsort(order), watch.seconds
+        found = found._replace(levels=[labels[places] for labels in found.levels])
+        fitted = {name: problem.features[name] for name in found.features}
+        with subject_of(replace(problem, features=fitted), shard, rounded=False) as subject:
+            result = _result(subject, found)
+            H, seconds = result.description_length, watch.seconds - started
+            report(Phase("score", result.n_blocks, H, 0, seconds, len(order)))
+            remarks = remarks_on_communities(result, problem, subject.shard, found)
     return replace(result, remarks=remarks, history=tuple(history), seconds=watch.seconds)
 
 
@@ -246,19 +241,12 @@ def _wishes(problem: Problem, order: Ints) -> Wishes:
     )
 
 
-def _result(subject: Subject, found: Found, **fields: Any) -> Result:
+def _result(subject: Subject, found: Found) -> Result:
     """Return the result, in which each level has the H of that level alone."""
-    subject.load_values(rounded=False)
-    graph, shard, levels = subject.graph, subject.shard.bare(), []
-    linked = Linked(shard)
-    models = [Blockmodel(subject.shard, subject.objective, labels) for labels in found.levels]
-    for model, below in zip(models, [np.arange(graph.n_nodes), *found.levels], strict=False):
-        part = model
-        if linked.n_isolated:
-            part = Blockmodel(linked.graph, model.objective, *linked.restricted(model.labels[None]))
-        levels.append(level_of(subject, of(below, model.labels), model, part))
+    shard, objective, levels = subject.shard, subject.problem.objective, []
+    linked, models = Linked(shard.bare()), [Blockmodel(shard, objective, x) for x in found.levels]
+    for model, below in zip(models, [np.arange(shard.N), *found.levels], strict=False):
+        levels.append(level_of(subject, of(below, model.labels), model, linked.part_of(model)))
     linked.free()
-    fields.update(
-        history=(), converged=found.converged, seconds=0.0, evident=found.evidence.has_structure
-    )
-    return result_of(subject, models[0], levels, weighted=reading_of(graph).weighted, **fields)
+    evident = found.evidence.has_structure
+    return result_of(subject, models[0], levels, converged=found.converged, evident=evident)

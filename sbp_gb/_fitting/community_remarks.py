@@ -4,41 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from .._algebra.shard import Shard
 from .._communities.search import Found
-from .._data.features import Features
 from .._data.graph import Graph, reading_of
 from .._data.result import Result
 from .._data.values import RANK
 from .._io.rules.distances import look_like_distances
 from .features import remarks_on_features
+from .problem import Problem
 from .remarks import ON_READING, Fit, strong_order
-from .subject import Subject
-from .symptoms import magnitude_of_signs
 
 
 def remarks_on_communities(
-    result: Result, subject: Subject, found: Found, features: Features
+    result: Result, problem: Problem, shard: Shard, found: Found
 ) -> tuple[str, ...]:
-    graph = subject.graph
-    fit = Fit(result, subject.shard, result.labels, True, False, reading_of(graph).repeated_share)
-    fit = fit._replace(magnitude=magnitude_of_signs(graph))
+    fit = Fit(result, problem.graph, shard, result.labels, is_free=True, is_barred=False)
     doubts = filter(None, (remark(fit) for remark in ON_READING))
-    findings = filter(
-        None, (_evidence(result, found), *remarks_on_features(result, features), strong_order(fit))
-    )
-    return *doubts, *_surprises(result, subject, found), *findings, *_reading(graph)
+    on_features = remarks_on_features(result, problem.features)
+    findings = filter(None, (_evidence(result, found), *on_features, strong_order(fit)))
+    return *doubts, *_surprises(fit, found), *findings, *_reading(problem.graph)
 
 
-def _surprises(result: Result, subject: Subject, found: Found) -> Iterator[str]:
-    settings, n_top = result.settings, int(found.levels[-1].max()) + 1
-    graph, n_fixed = subject.graph, len(subject.shard.pinned)
-    if look_like_distances(graph):
+def _surprises(fit: Fit, found: Found) -> Iterator[str]:
+    result, settings, n_top = fit.result, fit.result.settings, int(found.levels[-1].max()) + 1
+    if look_like_distances(fit.read):
         yield (
             "The weights look like distances, but a larger weight was read as a closer tie. "
             "Subtract each from the largest, and fit those similarities."
         )
     causes = [name for name in ("n_blocks", "max_size") if settings[name] is not None]
-    causes += ["fixed"] * bool(n_fixed) + ["features"] * bool(found.features)
+    causes += ["fixed"] * bool(len(fit.graph.pinned)) + ["features"] * bool(found.features)
     because = f"because of {' and '.join(causes)}."
     if n := found.n_in_pieces:
         leaves = " The leaves that find no room beside their hub share groups."

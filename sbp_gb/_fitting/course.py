@@ -75,7 +75,6 @@ def _agreed(problem: Problem, path: str | os.PathLike[str] | None) -> Problem:
 
 
 def finished_run(
-    problem: Problem,
     subject: Subject,
     linked: Linked,
     watch: Watch,
@@ -87,6 +86,7 @@ def finished_run(
 
     If it is stopped before its first step, it makes the most of ``start``.
     """
+    problem = subject.problem
     saved, limits = problem.checkpoint, linked.share_of(problem.limits)
 
     def on_step(run: Run) -> None:

@@ -45,6 +45,10 @@ class Linked:
         """Return the linked nodes' part of each level's labels, in which −1 stands for none."""
         return np.array([_compact(labels[self.nodes]) for labels in levels])
 
+    def part_of(self, model: Blockmodel) -> Blockmodel:
+        """Return a model of the whole graph without the isolated nodes."""
+        return on_nodes(self.graph, model, self.nodes) if self.n_isolated else model
+
     def share_of(self, limits: Limits) -> Limits:
         """Return the limits on the linked nodes' blocks, which leave the others what they need."""
         if len(self.whole.type_sizes) == 1:  # any block can take in a fixed group
@@ -89,6 +93,14 @@ class Linked:
         if self.graph is not self.whole:
             self.graph.W.clear()
             release(*self.graph.matrices[1:])
+
+
+def on_nodes(graph: Shard, model: Blockmodel, nodes: Ints) -> Blockmodel:
+    """Return the model of a graph of some of the nodes, without the blocks that become empty."""
+    blocks, labels = np.unique(model.labels[nodes], return_inverse=True)
+    part = Blockmodel(graph, model.objective, labels, parents=inherited(model.parents, blocks))
+    part.in_doubt = model.in_doubt[nodes]
+    return part
 
 
 def _house(

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from types import EllipsisType
 from typing import Any
 
 import numpy as np
 
 from .._algebra.arrays import Ints
-from .._data.graph import Graph, ranks_of
+from .._data.graph import ranks_of
 from .._data.result import Result
 from .._data.settings import LAYER_MODELS, Model
 from .._data.unnamed import CHALLENGE
@@ -17,14 +18,13 @@ from .._io.partitions.as_fitted import given_types, reading_like
 from .._io.partitions.hierarchies import levels_of, parents_of
 from .._io.partitions.partition_reader import saved_result
 from .._objectives.blockmodel import Blockmodel, Parents
-from .._objectives.choice import objective_of
-from .._objectives.objective import Objective
 from .._runtime.errors import InputError, check_choice
 from .arguments import check_served, working_on
 from .features import features_of
 from .fitted import checked_default
+from .problem import Problem
 from .subject import subject_of
-from .types import Types, as_types
+from .types import as_types
 
 
 def description_length(
@@ -68,7 +68,7 @@ def description_length(
     182.13
     """
     labels = saved_result(labels) or labels
-    kind = objective_of(checked_default(objective, labels, "the result"))
+    objective = checked_default(objective, labels, "the result")
     reading = reading_like(labels, graph) if isinstance(labels, Result) else {}
     if weight is not ...:
         reading["weight"] = weight
@@ -93,22 +93,18 @@ def description_length(
         elif layer_model == "shared" and not graph.layers:  # which is partition's default
             layer_model = None
         check_served(objective, typed=graph.bipartite or types is not None)
-        node_types = as_types(types, graph)
-        codes, parents = as_hierarchy(labels, graph, kind, node_types)
-        features = features_of(labels, graph, features)
-        subject = subject_of(
-            graph, kind, node_types, ranks_of(graph), layer_model=layer_model, features=features
-        )
-        subject.load_values(rounded=False)
-        terms = subject.terms(Blockmodel(subject.shard, subject.objective, codes, parents=parents))
-        subject.free()
-        return sum(terms.values())
+        settings = {"objective": objective, "layer_model": layer_model}
+        problem = Problem(graph, settings, ranks_of(graph), as_types(types, graph))
+        blocks, parents = as_hierarchy(labels, problem)
+        problem = replace(problem, features=features_of(labels, graph, features))
+        with subject_of(problem, rounded=False) as subject:
+            model = Blockmodel(subject.shard, problem.objective, blocks, parents=parents)
+            return sum(subject.terms(model).values())
 
 
-def as_hierarchy(
-    labels: Any, graph: Graph, objective: Objective, types: Types
-) -> tuple[Ints, Parents]:
+def as_hierarchy(labels: Any, problem: Problem) -> tuple[Ints, Parents]:
     """Return every node's block and the levels above, or refuse what the objective cannot score."""
+    graph, objective = problem.graph, problem.objective
     spellings = levels_of(labels, graph.n_nodes)
     if len(spellings) > 1 and not objective.upper and not isinstance(labels, Result):
         raise InputError(
@@ -122,5 +118,5 @@ def as_hierarchy(
         levels.pop()
     for number, level in enumerate(levels):
         what = f"level {number} of the labels" if len(levels) > 1 else "the labelling"
-        types.check_unmixed(level, graph, what, "divide such blocks by type")
+        problem.types.check_unmixed(level, graph, what, "divide such blocks by type")
     return levels[0], parents[: len(levels) - 1]

@@ -27,12 +27,13 @@ from .._runtime.keys import Keys, Seed, as_seed
 from .._search.driver import search
 from .._search.run import Run
 from .answer import answer
-from .arguments import as_block_range, as_ranks, check_served, reading_settings
+from .arguments import as_block_range, as_ranks, check_served, model_settings, reading_settings
 from .course import carry_out, finished_run, supervised
 from .fitted import checked_default
 from .isolated import Linked
 from .problem import Problem, problem_of
 from .rehearsal import sharing_the_compiling
+from .subject import subject_of
 from .watch import Progress, Watch
 
 
@@ -149,7 +150,7 @@ def partition(
     ranks = as_ranks(comm, graph)
     with supervised(ranks, threads, time_limit, progress) as watch:
         objective, method = checked_default(objective, init, "init"), as_method(method)
-        choices = {
+        settings = {
             "method": method,
             "objective": objective,
             "n_blocks": as_block_range(n_blocks),
@@ -175,18 +176,9 @@ def partition(
         )
         if is_read_here:
             keep_stacked(graph, ranks)
-        check(
-            has_values=reading_of(graph).has_values,
-            typed=graph.bipartite,
-            layered=bool(graph.layers),
-        )
-        settings = {
-            **choices,
-            **({"layer_model": layer_model} if graph.layers or layer_model != "shared" else {}),
-            **reading_settings(graph, weight, self_loops),
-            "bipartite": graph.bipartite,
-            **({"layer": reading_of(graph).layer} if graph.layers else {}),
-        }
+        has_values = reading_of(graph).has_values
+        check(has_values=has_values, typed=graph.bipartite, layered=bool(graph.layers))
+        settings |= reading_settings(graph, weight, self_loops) | model_settings(graph, layer_model)
         problem = problem_of(
             graph, settings, seed, ranks, init=init, fixed=fixed, types=types, features=features
         )
@@ -195,19 +187,16 @@ def partition(
 
 def _solve(problem: Problem, watch: Watch) -> Result:
     assert problem.seed is not None
-    graph, settings = problem.graph, problem.settings
-    with sharing_the_compiling(graph, settings, problem.ranks), problem.subject() as subject:
-        subject.load_values(rounded=True)
+    method, sample, restarts = (problem.settings[key] for key in ("method", "sample", "restarts"))
+    with sharing_the_compiling(problem), subject_of(problem, rounded=True) as subject:
         linked = Linked(subject.shard)
         start = labels, parents = _linked_start(problem.start, linked)
 
         def work(run: Run) -> None:
-            search(
-                run, settings["method"], labels, settings["sample"], settings["restarts"], parents
-            )
+            search(run, method, labels, sample, restarts, parents)
 
-        run = finished_run(problem, subject, linked, watch, Keys(problem.seed), work, start)
-        return answer(problem, subject, linked, watch, run, reading_of(graph).weighted)[0]
+        run = finished_run(subject, linked, watch, Keys(problem.seed), work, start)
+        return answer(subject, linked, watch, run)[0]
 
 
 def _linked_start(levels: Ints | None, linked: Linked) -> tuple[Ints | None, Parents]:

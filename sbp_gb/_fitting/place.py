@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,6 @@ from graphblas import Matrix, Vector, binary, semiring
 from .._algebra.arrays import Flags, Ints, of, to_array
 from .._algebra.shard import Shard
 from .._algebra.sharding import free_shard, shard_of
-from .._data.features import Features
 from .._data.graph import Graph, gathered, own_edges, ranks_of, reading_of
 from .._data.ids import id_list, positions_of
 from .._data.result import Result
@@ -19,7 +19,6 @@ from .._io.partitions.as_fitted import reading_like
 from .._io.partitions.hierarchies import parents_of
 from .._moves.sweep import GREEDY, sweep
 from .._objectives.blockmodel import Blockmodel
-from .._objectives.choice import objective_of
 from .._objectives.features import placed_by_features
 from .._runtime.errors import InputError, warn
 from .._runtime.keys import Keys
@@ -28,6 +27,7 @@ from .arguments import working_on
 from .features import features_of
 from .fitted import as_result
 from .isolated import Linked
+from .problem import Problem
 from .subject import subject_of
 from .types import Types, as_types
 
@@ -76,10 +76,12 @@ def place(graph: Any, result: Result, *, types: Any = None, features: Any = ...)
         rows = positions_of(graph.nodes, result.nodes, by_spelling=True)
         if not (is_new := rows < 0).any():
             return {}
-        by = _by_neighbours if "resolution" in result.settings else _by_model
-        blocks, largest = by(graph, result, rows, types)
+        if (by_modularity := "resolution" in result.settings) and types is not None:
+            raise InputError("the result was fitted without types; leave types out")
+        problem = Problem(graph, result.settings, ranks_of(graph), as_types(types, graph))
+        blocks, largest = (_by_neighbours if by_modularity else _by_model)(problem, result, rows)
         if features := features_of(result, graph, features):
-            blocks = _with_features(graph, result, blocks, is_new, as_types(types, graph), features)
+            blocks = _with_features(replace(problem, features=features), result, blocks, is_new)
     is_placed = blocks >= 0
     if len(lost := graph.nodes[is_new & ~is_placed]):
         warn(
@@ -91,54 +93,38 @@ def place(graph: Any, result: Result, *, types: Any = None, features: Any = ...)
     return dict(zip(id_list(graph.nodes[is_new]), blocks.tolist(), strict=True))
 
 
-def _by_model(graph: Graph, result: Result, rows: Ints, types: Any) -> tuple[Ints, Ints]:
+def _by_model(problem: Problem, result: Result, rows: Ints) -> tuple[Ints, Ints]:
     """Return each node's block, or -1 if it is out of reach, and the largest that it may join."""
     # The block of a node that was isolated says nothing, so it goes by its edges too.
     given = np.where((rows < 0) | result.isolated[rows], -1, result.labels[rows])
-    node_types = as_types(types, graph)
-    largest = _largest_blocks(result, graph, node_types, given)
-    objective = objective_of(result.settings.get("objective", "challenge"))
-    layer_model = result.settings.get("layer_model")
-    subject = subject_of(graph, objective, node_types, ranks_of(graph), layer_model=layer_model)
-    subject.load_values(rounded=True)
-    _check_old_edges(subject.shard, given >= 0, result)
-    is_reached = _reached(subject.shard, given >= 0)
-    found = starting_model(subject.shard, subject.objective, given).labels
-    subject.free()
+    largest = _largest_blocks(result, problem.graph, problem.types, given)
+    with subject_of(problem, rounded=True) as subject:
+        _check_old_edges(subject.shard, given >= 0, result)
+        is_reached = _reached(subject.shard, given >= 0)
+        found = starting_model(subject.shard, problem.objective, given).labels
     numbers = np.full(found.max() + 1, -1)
     np.maximum.at(numbers, found, given)
     return np.where(is_reached, numbers[found], -1), largest
 
 
-def _with_features(
-    graph: Graph, result: Result, blocks: Ints, is_new: Flags, types: Types, features: Features
-) -> Ints:
+def _with_features(problem: Problem, result: Result, blocks: Ints, is_new: Flags) -> Ints:
     """Place the nodes that are out of reach, and sweep the other new ones under the whole model."""
-    objective = objective_of(result.settings["objective"])
-    layer_model = result.settings.get("layer_model")
-    subject = subject_of(
-        graph, objective, types, ranks_of(graph), layer_model=layer_model, features=features
-    )
-    subject.load_values(rounded=True)
-    linked = Linked(
-        subject.shard, np.flatnonzero((blocks >= 0) & (subject.shard.total_degrees > 0))
-    )
-    levels = linked.restricted(np.array([of(result.labels, x)[blocks] for x in result.levels]))
-    model = Blockmodel(linked.graph, objective, levels[0], parents=parents_of(levels))
-    numbers, blocks = np.unique(blocks[linked.nodes]), blocks.copy()
-    for step in range(_SWEEPS):
-        sweep(model, np.flatnonzero(is_new[linked.nodes]), Keys(step), GREEDY)
-    blocks[linked.nodes] = numbers[model.labels]
-    blocks = placed_by_features(subject.shard.features, blocks, types.codes)
-    linked.free()
-    subject.free()
-    return blocks
+    with subject_of(problem, rounded=True) as subject:
+        shard = subject.shard
+        linked = Linked(shard, np.flatnonzero((blocks >= 0) & (shard.total_degrees > 0)))
+        levels = linked.restricted(np.array([of(result.labels, x)[blocks] for x in result.levels]))
+        model = Blockmodel(linked.graph, problem.objective, levels[0], parents=parents_of(levels))
+        numbers, blocks = np.unique(blocks[linked.nodes]), blocks.copy()
+        for step in range(_SWEEPS):
+            sweep(model, np.flatnonzero(is_new[linked.nodes]), Keys(step), GREEDY)
+        blocks[linked.nodes] = numbers[model.labels]
+        linked.free()
+        return placed_by_features(shard.features, blocks, shard.types)
 
 
-def _by_neighbours(graph: Graph, result: Result, rows: Ints, types: Any) -> tuple[Ints, Ints]:
+def _by_neighbours(problem: Problem, result: Result, rows: Ints) -> tuple[Ints, Ints]:
     """Do as `_by_model`, by modularity. A model would take light edges to lead out of a block."""
-    if types is not None:
-        raise InputError("the result was fitted without types; leave types out")
+    graph = problem.graph
     is_stray = result.isolated & (result.sizes[result.labels] > 1)  # its block says nothing
     labels = np.where((rows < 0) | is_stray[rows], -1, result.labels[rows])
     _check_old_edges(shard := shard_of(graph, ranks_of(graph)), labels >= 0, result)

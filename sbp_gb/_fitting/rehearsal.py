@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._data.graph import Graph, reading_of
+from .._data.graph import reading_of
 from .._data.settings import SplitMerge
 from .._runtime.ahead import compiling_ahead
-from .._runtime.ranks import Ranks
 from .._runtime.resources import thread_count
+from .problem import Problem
 
 # Its kernels run as plain Python, so it is about the least that reaches every step of a search.
 _NODES, _BLOCKS, _EFFORT = 24, 2, 0.1
 
 
-def sharing_the_compiling(
-    graph: Graph, settings: Mapping[str, Any], ranks: Ranks
-) -> AbstractContextManager[None]:
+def sharing_the_compiling(problem: Problem) -> AbstractContextManager[None]:
     """Let a second core compile for this fit, if the fit may use one. Ranks leave none idle."""
-    if ranks.size > 1 or thread_count() < 2:
+    graph, settings = problem.graph, problem.settings
+    if problem.ranks.size > 1 or thread_count() < 2:
         return nullcontext()
     model = {key: settings[key] for key in settings.keys() & {"objective", "method", "layer_model"}}
     kind = reading_of(graph).has_values, bool(graph.layers)

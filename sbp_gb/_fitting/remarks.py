@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from .._algebra.arrays import Ints
 from .._algebra.shard import Shard
+from .._data.graph import Graph, reading_of
 from .._data.result import Result, details_of
 from .._data.values import RANK
 from .._io.rules.weights import SIGNED
@@ -40,12 +41,11 @@ class Fit(NamedTuple):
     """A result, with the graph and the labels of its nodes that have an edge."""
 
     result: Result
+    read: Graph  # with all its nodes
     graph: Shard
     labels: Ints
     is_free: bool  # the search ran to its end, and was allowed more blocks than it took
     is_barred: bool  # the objective would not have offered it, but for the constraints
-    repeated_share: float = 0.0  # of the listed edges, those that added to an earlier one's count
-    magnitude: float | None = None  # x, if the values on the edges are x and −x
 
     @property
     def B(self) -> int:
@@ -116,10 +116,10 @@ def mostly_leaves(fit: Fit) -> str | None:
 
 
 def repeated_edges(fit: Fit) -> str | None:
-    if fit.repeated_share < REPEATED_SHARE:
+    if (share := reading_of(fit.read).repeated_share) < REPEATED_SHARE:
         return None
     return (
-        f"Each joined pair is listed {1 / (1 - fit.repeated_share):,.1f} times on average. Repeats "
+        f"Each joined pair is listed {1 / (1 - share):,.1f} times on average. Repeats "
         "add up as counts of edges, even with weight=None, so they multiply the evidence and give "
         "more blocks. If they are not independent events, drop the repeated rows; or use "
         f"{_COMMUNITIES}, which does not depend on their scale."
@@ -127,9 +127,8 @@ def repeated_edges(fit: Fit) -> str | None:
 
 
 def weights_as_counts(fit: Fit) -> str | None:
-    graph, result = fit.graph, fit.result
-    are_counts = result.settings.get("weight_model", "counts") == "counts"
-    if not are_counts or details_of(result).weighted is False or not graph.n_entries:
+    graph, reading = fit.graph, reading_of(fit.read)
+    if reading.weight_model != "counts" or not reading.weighted or not graph.n_entries:
         return None
     mean = (2 * graph.E - graph.sides * graph.loops.sum()) / graph.n_entries
     if graph.has_layers:  # a pair that is joined in many layers is not heavy in any
@@ -150,13 +149,12 @@ def weights_as_counts(fit: Fit) -> str | None:
 
 
 def signs_as_values(fit: Fit) -> str | None:
-    settings = fit.result.settings
-    if (x := fit.magnitude) is None or settings.get("weight_model") == RANK:
+    if fit.read.weight_model == RANK or (x := symptoms.magnitude_of_signs(fit.read)) is None:
         return None
     return (
         f"Every value is {x:g} or {-x:g}, which a normal distribution describes badly, "
         f"so a few odd signs can make blocks of their own. To model signs, use {SIGNED}"
-        f"{' in partition' * ('resolution' in settings)}."
+        f"{' in partition' * ('resolution' in fit.result.settings)}."
     )
 
 

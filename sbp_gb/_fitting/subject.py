@@ -2,101 +2,84 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
-import numpy as np
-from scipy import sparse
-
-from .._algebra.arrays import Ints, release
+from .._algebra.arrays import release
 from .._algebra.features import side_by_side
 from .._algebra.shard import Shard
 from .._algebra.sharding import free_shard, shard_of, with_layers, with_values
-from .._data.features import Features
-from .._data.graph import Graph, reading_of
+from .._data.graph import reading_of
 from .._data.result import Phase
 from .._io.rules.weights import MEASURED, UNWEIGHTED
 from .._objectives.blockmodel import Blockmodel
 from .._objectives.objective import Objective
 from .._objectives.values import VALUES
 from .._runtime.errors import InputError
-from .._runtime.ranks import Ranks
 from .._runtime.resources import release_memory
-from .types import Types
+from .arguments import NO_COMMUNITIES_IN_LAYERS
+from .problem import Problem
 
 # H is about E ln E in FP64, so at this total weight its rounding error nears a tenth of a nat.
 MOST_WEIGHT = 1e13
-NO_COMMUNITIES_IN_LAYERS = (
-    "the assortative model takes every edge for a sign of one community, so it cannot describe "
-    'layers or signs; use objective="nested" or "microcanonical"'
-)
 
 
 @dataclass
 class Subject:
-    """What is described, and by which model. The ``graph`` has the values, if there are any."""
+    """A problem, and this rank's part of its graph."""
 
+    problem: Problem
     shard: Shard
-    objective: Objective
-    graph: Graph
-    type_names: tuple[object, ...] | None = None
 
     def load_values(self, *, rounded: bool) -> None:
         """Replace the shard's values by the graph's, rounded for a search or as they are."""
-        if reading_of(self.graph).has_values:
+        if reading_of(self.problem.graph).has_values:
             release(*self.shard.matrices[1:])
             release_memory()
-            self.shard = with_values(self.shard, self.graph, rounded=rounded)
+            self.shard = with_values(self.shard, self.problem.graph, rounded=rounded)
 
     def terms(self, model: Blockmodel) -> dict[str, float]:
         """Return the H that is reported, term by term."""
-        terms = model.objective.terms(model)
-        if reading_of(self.graph).has_values:
-            terms[VALUES] = terms.get(VALUES, 0.0) + reading_of(self.graph).log_sum
+        terms, reading = model.objective.terms(model), reading_of(self.problem.graph)
+        if reading.has_values:
+            terms[VALUES] = terms.get(VALUES, 0.0) + reading.log_sum
         return terms
 
     def reported(self, phase: Phase) -> Phase:
         """Return a step of the search, which knows only the logarithms of "lognormal" values."""
-        return replace(
-            phase, description_length=phase.description_length + reading_of(self.graph).log_sum
-        )
-
-    def layer_counts(self, model: Blockmodel) -> dict[Any, sparse.coo_array]:
-        """Return M for each of the graph's layers, by name."""
-        cells, shape = (M.cells() for M in model.by_layer), (model.B, model.B)
-        matrices = (sparse.coo_array((m, (r, s)), shape) for r, s, m in cells)
-        return dict(zip(self.graph.layers, matrices, strict=True))
-
-    def free(self) -> None:
-        free_shard(self.shard, self.graph)
+        H = phase.description_length + reading_of(self.problem.graph).log_sum
+        return replace(phase, description_length=H)
 
 
-def subject_of(
-    graph: Graph,
-    objective: Objective,
-    types: Types,
-    ranks: Ranks,
-    pins: Ints | None = None,
-    *,
-    layer_model: str | None = None,
-    features: Features | None = None,
-) -> Subject:
-    """Return this rank's part of the graph, still without its values.
+def shard_for(problem: Problem) -> Shard:
+    """Return this rank's part of the edges, with their layers and the nodes' types and pins.
 
     A ``layer_model`` needs layers. Without one, any layers that the graph has share their degrees.
     """
+    graph, layer_model = problem.graph, problem.settings.get("layer_model")
     if layer_model is not None and not graph.layers:
         raise InputError(
             f'layer_model="{layer_model}" is a model of layers, and this graph has none. Name '
             "their column with layer=, or give a mapping {name: graph}"
         )
-    if graph.layers and objective.communities_only:
+    if graph.layers and problem.objective.communities_only:
         raise InputError(NO_COMMUNITIES_IN_LAYERS)
-    shard = with_layers(shard_of(graph, ranks), graph, independent=layer_model == "independent")
-    check_weights(objective, shard)
-    shard = replace(shard, types=types.codes, pins=shard.pins if pins is None else pins)
-    shard = replace(shard, features=side_by_side(features or {}))
-    return Subject(shard, objective, graph, types.names)
+    shard = shard_of(graph, problem.ranks)
+    shard = with_layers(shard, graph, independent=layer_model == "independent")
+    check_weights(problem.objective, shard)
+    pins = problem.pins if len(problem.pins) else shard.pins
+    return replace(shard, types=problem.types.codes, pins=pins)
+
+
+@contextmanager
+def subject_of(problem: Problem, shard: Shard | None = None, *, rounded: bool) -> Iterator[Subject]:
+    """Add the features and the values to the `shard_for` a problem, and free it all afterwards."""
+    shard = replace(shard or shard_for(problem), features=side_by_side(problem.features))
+    subject = Subject(problem, shard)
+    subject.load_values(rounded=rounded)
+    yield subject
+    free_shard(subject.shard, problem.graph)
 
 
 def check_weights(objective: Objective, graph: Shard) -> None:
@@ -112,15 +95,3 @@ def check_weights(objective: Objective, graph: Shard) -> None:
             f"search. Weights are counts of edges. If they are measurements, pass {MEASURED}; or "
             f"divide them so that 1 is one observation, or ignore them with {UNWEIGHTED}"
         )
-
-
-def each_level(model: Blockmodel) -> list[Blockmodel]:
-    """Return the model, and that of each shorter hierarchy above one block for each type."""
-    models, graph = [model], model.graph
-    while model.parents and model.parents[0].max() + 1 > np.count_nonzero(graph.type_sizes):
-        P, *above = model.parents
-        # Mˡ = PᵀMP
-        planes = tuple(M.merged(P, graph) for M in model.planes)
-        model = Blockmodel(graph, model.objective, P[model.labels], None, planes, tuple(above))
-        models.append(model)
-    return models

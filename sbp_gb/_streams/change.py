@@ -14,8 +14,8 @@ from .._algebra.shard import Shard
 from .._algebra.sharding import row_totals, shard_of
 from .._data.assemble import iso_if_uniform
 from .._data.graph import Graph, matrix_of
-from .._fitting.isolated import Linked
-from .._objectives.blockmodel import Blockmodel, inherited
+from .._fitting.isolated import Linked, on_nodes
+from .._objectives.blockmodel import Blockmodel
 from .._runtime.ranks import LOCAL
 from .._search.update import absorb
 from .state import State
@@ -82,8 +82,7 @@ def model_after(state: State, change: Change, linked: Linked) -> Blockmodel:
     assert state.model is not None
     grown = Linked(change.grown, state.linked_first(change.grown)) if change.gone else linked
     before, added = Linked(state.model.graph), Linked(change.added, grown.nodes)
-    old = _on(before.graph, state.model, before.nodes) if before.n_isolated else state.model
-    model = absorb(old, grown.graph, added.graph)
+    model = absorb(before.part_of(state.model), grown.graph, added.graph)
     before.free()
     added.free()
     if change.gone is None:
@@ -93,22 +92,14 @@ def model_after(state: State, change: Change, linked: Linked) -> Blockmodel:
         r, s, lost = Blockmodel(change.gone, model.objective, model.labels, model.B).counts.cells()
         M, in_doubt = model.counts, model.in_doubt
         M.add(from_cells((r, s, -lost), M.B, M.B))
-        model = Blockmodel(linked.graph, old.objective, model.labels, None, (M,), model.parents)
+        model = Blockmodel(linked.graph, model.objective, model.labels, None, (M,), model.parents)
         model.in_doubt = in_doubt
     else:
         places = np.empty(change.grown.N, np.int64)
         places[grown.nodes] = np.arange(len(grown.nodes))
-        model = _on(linked.graph, model, places[linked.nodes])
+        model = on_nodes(linked.graph, model, places[linked.nodes])
     grown.free()
     return model
-
-
-def _on(graph: Shard, model: Blockmodel, nodes: np.ndarray) -> Blockmodel:
-    """Return the model of a graph of some of the nodes, without the blocks that become empty."""
-    blocks, labels = np.unique(model.labels[nodes], return_inverse=True)
-    part = Blockmodel(graph, model.objective, labels, parents=inherited(model.parents, blocks))
-    part.in_doubt = model.in_doubt[nodes]
-    return part
 
 
 def _held(graph: Shard, pattern: Matrix) -> Matrix:

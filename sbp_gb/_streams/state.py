@@ -20,7 +20,7 @@ from .._data.result import Result
 from .._io.stored.archive import Arrays
 from .._io.stored.result_file import pack_result, unpack_result
 from .._objectives.blockmodel import Blockmodel
-from .._objectives.objective import Objective
+from .._objectives.choice import objective_of
 from .._runtime.resources import working
 from .history import LAPSED, UNSEEN, History, changes, padded, replayed
 from .stages import Stage, Time, next_stage, stage_of, stage_to_json
@@ -107,7 +107,7 @@ def pack(state: State) -> tuple[dict[str, Any], Arrays]:
 
 
 @working()
-def unpack(meta: dict[str, Any], arrays: Arrays, objective: Objective) -> State:
+def unpack(meta: dict[str, Any], arrays: Arrays) -> State:
     stages = tuple(stage_of(**stage) for stage in meta["stages"])
     if meta["result"] is None:
         return State(arrays["nodes"], meta["declared"], stages)
@@ -120,7 +120,7 @@ def unpack(meta: dict[str, Any], arrays: Arrays, objective: Objective) -> State:
         state = replace(state, removed=removed)
     if "stream_labels" in arrays:
         own = {name.removeprefix("stream_"): arrays[name] for name in arrays if "stream_" in name}
-        model = _model_of(own, meta, result, objective)
+        model = _model_of(own, meta, result)
         state = replace(state, model=model, untested=own["untested"])
     if "changes" in meta:
         changed = np.array([arrays["history_nodes"], arrays["history_blocks"]])
@@ -139,10 +139,8 @@ def unpack(meta: dict[str, Any], arrays: Arrays, objective: Objective) -> State:
     return replace(state, blocks=blocks, history=tuple(history), batches=tuple(batches))
 
 
-def _model_of(
-    own: Arrays, meta: dict[str, Any], result: Result, objective: Objective
-) -> Blockmodel:
-    N = len(result.nodes)
+def _model_of(own: Arrays, meta: dict[str, Any], result: Result) -> Blockmodel:
+    N, objective = len(result.nodes), objective_of(result.settings["objective"])
     if (own["columns"] >= N).any() or not len(own["indptr"]) - 1 == len(own["labels"]) == N:
         raise ValueError("its graph does not fit its nodes")
     A = Matrix.from_csr(own["indptr"], own["columns"], own["weights"], float, ncols=N)

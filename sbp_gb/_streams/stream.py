@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._algebra.arrays import Floats, Ints
-from .._data.graph import Graph, graph_from_edges, reading_of
+from .._data.graph import Graph, graph_from_edges, read_as, reading_of
 from .._data.ids import id_list
 from .._data.result import Result, details_of, make_result
 from .._data.settings import Method, Model, as_method, settings_from_json, settings_to_json
@@ -36,7 +36,6 @@ from .._io.rules.opposites import opposite_edges
 from .._io.rules.request import Request
 from .._io.stored.archive import read_archive, refusing_damage, write_archive
 from .._objectives.blockmodel import Blockmodel, Parents
-from .._objectives.choice import objective_of
 from .._runtime.errors import InputError, check_count
 from .._runtime.keys import Keys, Seed, as_seed
 from .._runtime.pickles import portable
@@ -108,7 +107,6 @@ class Stream:
     ) -> None:
         check_direction(directed)
         Watch(time_limit, progress, speaks=False)  # refuses bad values now, not at the first batch
-        self._objective = objective_of(objective)
         self._settings: dict[str, Any] = {
             "method": as_method(method),
             "objective": objective,
@@ -198,7 +196,9 @@ class Stream:
                 change.grown.W.clear()
             return result
 
-        problem = Problem(batch, settings, self._objective, limits, self._seed)
+        if state.result and details_of(state.result).weighted:
+            batch = read_as(batch, weighted=True)
+        problem = Problem(batch, settings, seed=self._seed, limits=limits)
         return carry_out(problem, advance, watch)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -228,17 +228,14 @@ class Stream:
                 threads=threads,
                 progress=progress,
             )
-            stream._state = unpack(meta, arrays, stream._objective)
+            stream._state = unpack(meta, arrays)
         return stream
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = {name: value for name, value in vars(self).items() if name != "_objective"}
-        return {**kept, "_state": pack(self._state)}
+        return {**vars(self), "_state": pack(self._state)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        meta, arrays = state["_state"]
-        objective = objective_of(state["_settings"]["objective"])
-        vars(self).update(state, _objective=objective, _state=unpack(meta, arrays, objective))
+        vars(self).update(state, _state=unpack(*state["_state"]))
 
     def __repr__(self) -> str:
         now = repr(self.result) if self.result else "no edges yet"
@@ -302,10 +299,10 @@ def _fitted(
 ) -> tuple[Result, Blockmodel | None, Floats | None]:
     """Return the changed graph's result, and the model and ``untested`` of the next state."""
     assert problem.seed is not None
-    batch, method, graph = problem.graph, problem.settings["method"], change.graph
+    method, graph = problem.settings["method"], change.graph
     check_weights(problem.objective, graph)
     if not graph.total_degrees.any():
-        return _without_edges(**problem.fields), None, None
+        return _without_edges(problem), None, None
     linked, untested = Linked(graph, state.linked_first(graph)), np.zeros(graph.N)
     start: tuple[Ints | None, Parents] = None, ()
     if state.model is None or state.untested is None:
@@ -321,13 +318,10 @@ def _fitted(
         start = model.labels, model.parents
         if not len(changed):  # only isolated nodes have arrived
             work = partial(_keep, model=model)
-    subject, keys = Subject(graph, problem.objective, batch), Keys(problem.seed) / len(state.stages)
-    run = finished_run(problem, subject, linked, watch, keys, work, start)
+    subject, keys = Subject(problem, graph), Keys(problem.seed) / len(state.stages)
+    run = finished_run(subject, linked, watch, keys, work, start)
     untested[linked.nodes] = due
-    weighted = reading_of(batch).weighted or bool(
-        state.result and details_of(state.result).weighted
-    )
-    return *answer(problem, subject, linked, watch, run, weighted), untested
+    return *answer(subject, linked, watch, run), untested
 
 
 def arguments_of(stream: Stream) -> dict[str, Any]:
@@ -358,20 +352,22 @@ def _keep(run: Run, model: Blockmodel) -> None:
     run.step("start", run.graph, lambda *_: model)
 
 
-def _without_edges(**fields: Any) -> Result:
+def _without_edges(problem: Problem) -> Result:
     """Return the result for a graph that has lost every edge, and so has nothing to describe."""
-    N = len(fields["nodes"])
+    N = problem.graph.n_nodes
     return make_result(
         np.zeros(N, np.int64),
         sparse.csr_array((1, 1)),
         description_length=0.0,
         normalized_description_length=1.0,
-        directed=fields["settings"]["directed"],
+        nodes=problem.graph.nodes,
+        seed=problem.seed,
+        settings=problem.settings,
+        directed=problem.graph.directed,
         isolated=np.ones(N, bool),
         n_edges=0,
         history=(),
         converged=True,
         seconds=0.0,
         remarks=("No edge is left, so every node is isolated until the next batch brings some.",),
-        **fields,
     )

@@ -7,34 +7,37 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.special import xlogy
 
 from .._algebra.arrays import Ints, of
 from .._algebra.features import side_by_side
+from .._algebra.sharding import free_shard, shard_of, with_layers
 from .._data.comparison import Comparison
 from .._data.features import Features
-from .._data.graph import Graph, ranks_of, reading_of
+from .._data.graph import Graph, division_of, matrix_of, ranks_of, read_as, reading_of
 from .._data.ids import id_list
-from .._data.result import Result, has_structure
+from .._data.result import Result, details_of, has_structure
 from .._data.settings import LAYER_MODELS, Assortative, Microcanonical, Model, Nested, as_model
-from .._fitting.arguments import as_threads
+from .._fitting.answer import scored
+from .._fitting.arguments import as_threads, model_settings, reading_settings
 from .._fitting.fitted import degrees_of, other_reading
 from .._fitting.partition import partition
-from .._fitting.scored import scored
-from .._fitting.types import Types, as_types
+from .._fitting.problem import Problem, problem_of
+from .._fitting.types import Types
 from .._fitting.watch import Progress
 from .._io import align_labels, as_graph
-from .._io.features import as_features, features_setting
 from .._io.partitions.hierarchies import levels_of
 from .._io.partitions.partition_reader import saved_result
 from .._objectives.features import placed_by_features
+from .._objectives.microcanonical import dealing_cost
 from .._runtime.errors import InputError, check_choice, check_count
 from .._runtime.keys import Seed, as_seed
 from .._runtime.resources import working
-from .summed import AT_RANDOM, summed, with_layers_at_random
 
 Chosen = str | Model
 MODELS = Assortative(), Microcanonical(degrees="distributed"), Nested()
 DECISIVE = 3.0  # nats, or odds of 20 to 1
+AT_RANDOM = "layers at random"  # the name of a term, and of a row
 
 
 def compare(
@@ -102,28 +105,21 @@ def compare(
             "partitions must map a name to each partition, as in {'Leiden': labels}, and is a "
             f"{type(partitions).__name__}"
         )
-    reading: dict[str, Any] = {"weight": weight, "self_loops": self_loops}
     graph = as_graph(
         graph,
         directed=directed,
         weight_model=weight_model,
         layer=layer,
         bipartite=bipartite,
-        **reading,
+        weight=weight,
+        self_loops=self_loops,
     )
-    node_types, ranks, remarks = as_types(types, graph), ranks_of(graph), []
-    reading.update(
-        directed=graph.directed, weight_model=graph.weight_model, bipartite=graph.bipartite
-    )
-    if types is not None:
-        reading["types"] = node_types.of_nodes()
-    reading.update(features_setting(features, graph))
-    features = as_features(features, graph)
     check_choice("layer_model", layer_model, LAYER_MODELS)
-    if graph.layers or layer_model != "shared":
-        reading.update(layer=reading_of(graph).layer, layer_model=layer_model)
+    ranks, seed, remarks = ranks_of(graph), ranks_of(graph).share(as_seed(rng))[0], []
+    reading = reading_settings(graph, weight, self_loops) | model_settings(graph, layer_model)
+    problem = problem_of(graph, reading, seed, ranks, types=types, features=features)
     usable = {name: x for name, x in named.items() if not isinstance(as_model(x), Assortative)}
-    if node_types.names and 0 < len(usable) < len(named):
+    if problem.types.names and 0 < len(usable) < len(named):
         named = usable
         remarks.append("The assortative model was left out: it cannot describe types or sides.")
     on_the_sum = [*named.values()] if len(graph.layers) > 1 else []
@@ -133,29 +129,27 @@ def compare(
         raise InputError(f"{taken[0]!r} names both a partition and a fit; rename the partition")
 
     # Given partitions come first, so that a bad one is refused before the long work.
-    seed, given = ranks.share(as_seed(rng))[0], {}
-    options = [{"objective": objective, **reading} for objective in named.values()]
+    given, objectives = {}, [*named.values()]
     with working(as_threads(threads, ranks)):
         for name, labels in partitions.items():
             try:
-                given[name] = _best_scored(graph, node_types, features, labels, options, seed)
+                given[name] = _best_scored(problem, objectives, labels)
             except InputError as error:
                 raise InputError(f"the partition {name!r} cannot be scored: {error}") from None
     common: dict[str, Any] = {"restarts": restarts, "threads": threads, "progress": progress}
-    common["types"] = None if types is None else reading["types"]
-    common["features"] = features or None
+    common.update(types=problem.settings.get("types"), features=problem.features or None)
     fits = {}
     for name, objective in named.items():
         fit = partition(graph, objective=objective, layer_model=layer_model, rng=seed, **common)
-        fits[name] = replace(fit, settings={**fit.settings, **reading})
+        fits[name] = replace(fit, settings={**fit.settings, **problem.settings})
     if on_the_sum:
-        sums = [partition(summed(graph), objective=x, rng=seed, **common) for x in on_the_sum]
-        plain = with_layers_at_random(min(sums, key=lambda x: x.description_length), graph)
+        sums = [partition(_summed(graph), objective=x, rng=seed, **common) for x in on_the_sum]
+        plain = _with_layers_at_random(min(sums, key=lambda x: x.description_length), graph)
         remarks.append(_on_layers(plain, (fits | given).values()))
         fits[AT_RANDOM] = plain
     ranking = Comparison(fits | given, given, ())
     with working(as_threads(threads, ranks)):
-        one_block = _best_scored(graph, node_types, features, node_types.codes, options, seed)
+        one_block = _best_scored(problem, objectives, problem.types.codes)
     remarks += _remarks_on(ranking, given)
     return Comparison(ranking, given, remarks, one_block.description_length)
 
@@ -179,27 +173,19 @@ def _named(objectives: Any) -> dict[str, Chosen]:
     }
 
 
-def _best_scored(
-    graph: Graph,
-    types: Types,
-    features: Features,
-    labels: Any,
-    options: list[dict[str, Any]],
-    seed: int,
-) -> Result:
-    """Return the labels' Result under the settings that give the least H."""
+def _best_scored(problem: Problem, objectives: list[Chosen], labels: Any) -> Result:
+    """Return the labels' Result under the objective that gives the least H."""
+    graph, types = problem.graph, problem.types
     labels = saved_result(labels) or labels
     if isinstance(labels, Result) and (difference := other_reading(labels, graph, types)):
         raise InputError(
             f"it was {difference}, so it describes other data. Read the graph in the same way "
             "here, or pass its to_dict() to score only its labels"
         )
-    levels, candidates = _with_isolated_as_in_a_fit(graph, types, features, labels), []
-    for settings in options:
-        own = tuple(levels[: None if isinstance(as_model(settings["objective"]), Nested) else 1])
-        candidates.append(
-            scored(graph, types, own, features, settings, "given", seed=seed, converged=True)
-        )
+    levels, candidates = _with_isolated_as_in_a_fit(graph, types, problem.features, labels), []
+    for objective in objectives:
+        own = replace(problem, settings={"objective": objective, **problem.settings})
+        candidates.append(scored(own, tuple(levels[: None if own.objective.upper else 1]), "given"))
     # The assortative model also fits blocks that avoid themselves, which are no communities.
     admitted = [result for result, is_admitted in candidates if is_admitted]
     return min(admitted or [x for x, _ in candidates], key=lambda x: x.description_length)
@@ -231,6 +217,32 @@ def _with_isolated_as_in_a_fit(graph: Graph, types: Types, features: Features, l
     )
     placed = levels[:, of(levels[0, linked], linked)[blocks]]
     return np.where(is_linked, levels, np.where(blocks < 0, homes[:, types.codes], placed))
+
+
+def _summed(graph: Graph) -> Graph:
+    """Return the graph whose layers are not told apart. It shares the matrix."""
+    whole = Graph(graph.nodes, matrix_of(graph), graph.directed, division_of(graph))
+    return read_as(whole, n_left=reading_of(graph).n_left)
+
+
+def _with_layers_at_random(fit: Result, graph: Graph) -> Result:
+    """Return a fit of the summed graph, with a length that describes the layers too."""
+    layers, details = reading_of(graph).layers, details_of(fit)
+    assert layers
+    if as_model(fit.settings["objective"]) is None:  # eq. 4 at M^c = M E_c / E
+        sizes = ranks_of(graph).sum(layers.sizes)
+        cost = -float(xlogy(sizes, sizes / sizes.sum()).sum())
+    else:
+        shard = with_layers(shard_of(graph, ranks_of(graph)), graph, independent=False)
+        cost = dealing_cost(shard)
+        free_shard(shard, graph)
+
+    def longer(level: Any) -> dict[str, Any]:
+        terms = {**level.terms, AT_RANDOM: cost}
+        return {"description_length": level.description_length + cost, "terms": terms}
+
+    upper = tuple(level._replace(**longer(level)) for level in details.upper)
+    return replace(fit, **longer(fit), _details=details._replace(upper=upper))
 
 
 def _on_layers(plain: Result, layered: Iterable[Result]) -> str:

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints, renumbered
+from .._data.graph import ranks_of
 from .._data.result import Result, details_of
 from .._data.settings import as_model
+from .._fitting.answer import scored
 from .._fitting.arguments import working_on
 from .._fitting.features import features_of
 from .._fitting.fitted import as_result, degrees_of, other_reading, rows_in
-from .._fitting.scored import scored
+from .._fitting.problem import Problem
 from .._fitting.types import as_types
 from .._io import as_graph
 from .._io.partitions.as_fitted import given_types, reading_like
@@ -81,18 +83,9 @@ def consensus(
         if features is not ...:
             settings.pop("features", None)
         features = features_of(best, graph, features)
-        converged = all(fit.converged for fit in fits)
-        result, _ = scored(
-            graph,
-            types,
-            levels,
-            features,
-            settings,
-            "consensus",
-            seed=best.seed,
-            converged=converged,
-            evident=details_of(best).evident,
-        )
+        problem = Problem(graph, settings, ranks_of(graph), types, features, best.seed)
+        converged, evident = all(fit.converged for fit in fits), details_of(best).evident
+        result, _ = scored(problem, levels, "consensus", converged=converged, evident=evident)
     return result, agreement
 
 

@@ -13,18 +13,18 @@ from .._data.graph import ranks_of
 from .._data.result import Result
 from .._fitting.arguments import working_on
 from .._fitting.features import features_of
+from .._fitting.fitted import as_result, rows_in
 from .._fitting.isolated import Linked
+from .._fitting.problem import Problem
 from .._fitting.subject import subject_of
 from .._fitting.types import as_types
-from .._io import align_labels, as_graph
+from .._io import as_graph
 from .._io.partitions.as_fitted import given_types, reading_like
 from .._io.partitions.hierarchies import parents_of
-from .._io.partitions.labelling import Labelling
 from .._moves.metropolis import metropolis_step
 from .._moves.sweep import random_batches
 from .._objectives.blockmodel import Blockmodel
-from .._objectives.choice import objective_of
-from .._runtime.errors import InputError, check_count
+from .._runtime.errors import check_count
 from .._runtime.keys import Keys, Seed, as_seed
 
 
@@ -73,39 +73,30 @@ def marginals(
     ((500, 4), True)
     """
     sweeps, batches = check_count("sweeps", sweeps), check_count("batches", batches)
-    if not isinstance(result, Result):
-        raise InputError(f"result must be what partition returned, not {type(result).__name__}")
-    objective = objective_of(result.settings.get("objective", "challenge"))
+    result = as_result(result, "result")
     with working_on(graph):
         graph = as_graph(graph, **reading_like(result, graph))
-        rows = align_labels(
-            Labelling(result.nodes, np.arange(len(result.nodes))), graph.nodes, name="result"
-        )
-        types = as_types(given_types(result), graph)
-        layer_model = result.settings.get("layer_model")
+        rows, types = rows_in(result, graph, "result"), as_types(given_types(result), graph)
         features = features_of(result, graph, features)
-        subject = subject_of(
-            graph, objective, types, ranks_of(graph), layer_model=layer_model, features=features
-        )
-        subject.load_values(rounded=True)
-        shard, levels = subject.shard, np.array(result.levels)[:, rows]
-        keys = Keys(shard.ranks.share(as_seed(rng))[0])
-        linked, labels = Linked(shard), levels[0]
-        blocks, levels = np.unique(labels[linked.nodes]), linked.restricted(levels)
-        model = Blockmodel(linked.graph, subject.objective, levels[0], parents=parents_of(levels))
-        visits = Matrix(float, shard.N, result.n_blocks)
-        for step in range(sweeps):
-            for batch in random_batches(linked.graph.free, batches, keys / step / "batch"):
-                metropolis_step(model, batch, 1.0, keys / step)
-            labels[linked.nodes] = blocks[model.labels]
-            isolated, peers = _peers(linked, keys / step / "isolated")
-            labels[isolated] = labels[peers]
-            visits(binary.plus) << (gamma := one_hot(labels, result.n_blocks))
-            gamma.clear()
-        linked.free()
-        subject.free()
+        problem = Problem(graph, result.settings, ranks_of(graph), types, features)
+        keys, levels = Keys(problem.ranks.share(as_seed(rng))[0]), np.array(result.levels)[:, rows]
+        with subject_of(problem, rounded=True) as subject:
+            linked, labels = Linked(subject.shard), levels[0]
+            blocks, levels = np.unique(labels[linked.nodes]), linked.restricted(levels)
+            parents = parents_of(levels)
+            model = Blockmodel(linked.graph, problem.objective, levels[0], parents=parents)
+            visits = Matrix(float, graph.n_nodes, result.n_blocks)
+            for step in range(sweeps):
+                for batch in random_batches(linked.graph.free, batches, keys / step / "batch"):
+                    metropolis_step(model, batch, 1.0, keys / step)
+                labels[linked.nodes] = blocks[model.labels]
+                isolated, peers = _peers(linked, keys / step / "isolated")
+                labels[isolated] = labels[peers]
+                visits(binary.plus) << (gamma := one_hot(labels, result.n_blocks))
+                gamma.clear()
+            linked.free()
         indptr, columns, counts = to_rows(visits)
-        shape = shard.N, result.n_blocks
+        shape = graph.n_nodes, result.n_blocks
         return sparse.csr_array((counts / sweeps, columns, indptr), shape)[np.argsort(rows)]
 
 

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sbp_gb as sbp
-from sbp_gb._fitting.scored import scored
+from sbp_gb._fitting.answer import scored
+from sbp_gb._fitting.problem import Problem
 from sbp_gb._fitting.types import as_types
 from sbp_gb._io import as_graph
 from sbp_gb._tools import link_scores
@@ -19,9 +20,7 @@ OBJECTIVES = ["challenge", "assortative", "microcanonical", "nested", sbp.Nested
 def result_of(graph, levels, objective):
     labels = levels if "nested" in str(objective).lower() else levels[0]
     chosen = {"objective": objective, "bipartite": graph.bipartite}
-    return scored(
-        graph, as_types(None, graph), labels, {}, chosen, "given", seed=0, converged=True
-    )[0]
+    return scored(Problem(graph, chosen, types=as_types(None, graph), seed=0), labels, "given")[0]
 
 
 @settings(max_examples=80)
