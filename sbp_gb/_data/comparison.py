@@ -10,7 +10,7 @@ from .._runtime.errors import require
 from .._runtime.pickles import portable
 from .result import Result
 from .settings import as_model
-from .table import Table
+from .table import ShownAsTable, Table
 
 # Column of `to_pandas`: its heading in a display, and the format of its numbers.
 _COLUMNS = {
@@ -25,7 +25,7 @@ _COLUMNS = {
 
 
 @portable
-class Comparison(Mapping[Any, Result]):
+class Comparison(ShownAsTable, Mapping[Any, Result]):
     """What `compare` returns: a read-only {name: Result}, from the shortest description up.
 
     It shows as a table at a prompt and in a notebook.
@@ -79,12 +79,6 @@ class Comparison(Mapping[Any, Result]):
     def __reduce__(self) -> tuple[Any, ...]:
         return Comparison, (self._results, self._given, self.remarks, self.one_block)
 
-    def __repr__(self) -> str:
-        return repr(self._table())
-
-    def _repr_html_(self) -> str:
-        return self._table()._repr_html_()
-
     def _rows(self) -> list[tuple[Any, ...]]:
         rows = []
         for (name, result), above in zip(self.items(), self.above_best.values(), strict=True):
@@ -98,7 +92,7 @@ class Comparison(Mapping[Any, Result]):
         rows = [(str(x), "fitted" if fit else "given", *rest) for x, fit, *rest in self._rows()]
         columns = dict(zip(dict(_COLUMNS.values()), zip(*rows, strict=True), strict=True))
         formats = {heading: form for heading, form in _COLUMNS.values() if form}
-        sentences = self._sentences()
+        sentences = [*self._verdict(), *self.remarks]
         if any(worse := [*map(self._is_worse, self.values())]):
             columns["Note"] = tuple("worse than no partition" * x for x in worse)
             sentences.append(f"With no partition, H is {self.one_block:,.1f} nats.")
@@ -108,11 +102,10 @@ class Comparison(Mapping[Any, Result]):
         is_divided = result.n_blocks > len({*(result.block_types or [None])})
         return is_divided and result.description_length > (self.one_block or math.inf)
 
-    def _sentences(self) -> list[str]:
+    def _verdict(self) -> list[str]:
         if len(self) == 1:
-            return [*self.remarks]
+            return []
         (first, _), (second, gap), *_ = self.above_best.items()
-        verdict = f"The best is {first}, {gap:,.1f} nats shorter than {second}."
         if gap < 0.05:
-            verdict = f"The best are {first} and {second}, which tie."
-        return [verdict, *self.remarks]
+            return [f"The best are {first} and {second}, which tie."]
+        return [f"The best is {first}, {gap:,.1f} nats shorter than {second}."]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._runtime.pickles import portable
 from .result import Result
-from .table import Table
+from .table import ShownAsTable, Table
 
 
 @portable
@@ -39,24 +39,9 @@ class Enrichment(Table):
         return Enrichment, (self._cells, self.overall, self.remarks)
 
 
-class _ShownAsTable:
-    def _table(self) -> Table:
-        raise NotImplementedError
-
-    def to_pandas(self) -> Any:
-        """Return a DataFrame with a row for each block."""
-        return self._table().to_pandas()
-
-    def __repr__(self) -> str:
-        return repr(self._table())
-
-    def _repr_html_(self) -> str:
-        return self._table()._repr_html_()
-
-
 @portable
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Support(_ShownAsTable):
+class Support(ShownAsTable):
     """What `support` returns. It shows as its ``blocks``.
 
     Attributes
@@ -82,7 +67,7 @@ class Support(_ShownAsTable):
 
 @portable
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Order(_ShownAsTable):
+class Order(ShownAsTable):
     """What `order` returns. It shows as a table of ``rank`` and ``block``.
 
     Attributes
@@ -103,17 +88,15 @@ class Order(_ShownAsTable):
     forward: float
     p: float
 
-    def _summary(self) -> str:
-        if np.isnan(self.forward):
-            return "No edge joins two blocks, so they have no order."
-        return (
+    def _table(self) -> Table:
+        summary = (
             f"{self.forward:.1%} of the edges between blocks follow this order ({p_text(self.p)} "
             "against random directions)."
         )
-
-    def _table(self) -> Table:
+        if np.isnan(self.forward):
+            summary = "No edge joins two blocks, so they have no order."
         columns = {"rank": range(len(self.blocks)), "block": self.blocks}
-        return Table(columns, {"rank": ","}, [self._summary()])
+        return Table(columns, {"rank": ","}, [summary])
 
 
 def supported(support: Support) -> Result:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -22,25 +22,13 @@ from .ids import id_array, id_list, positions_of
 from .layers import Layers, Summed, layers_of
 from .values import RANK, VALUE_MODELS, Values, each_pair_once, in_pair_order, summed_values
 
-# The fields of a `Reading` that a pickle keeps. With an underscore, they are the format's names.
-_PICKLED = (
-    "weight_model",
-    "listed",
-    "n_left",
-    "weighted",
-    "weight",
-    "is_summed",
-    "repeated_share",
-    "attributes",
-    "layer",
-    "layers",
-    "is_undeclared",
-)
-
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """How a graph was read, and what its input said that the adjacency matrix does not."""
+    """How a graph was read, and what its input said that the adjacency matrix does not.
+
+    A pickle keeps the fields under their names, which are therefore part of its format.
+    """
 
     weighted: bool  # whether any weight is not 1
     weight_model: str = "counts"
@@ -61,6 +49,10 @@ class Reading:
     @property
     def has_values(self) -> bool:
         return self.weight_model in (*VALUE_MODELS, RANK)
+
+
+_NOT_PICKLED = "values", "log_sum", "file", "summed"
+_PICKLED = [x.name for x in fields(Reading) if x.name not in _NOT_PICKLED]
 
 
 class Graph:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._runtime.errors import InputError
 from .frozen import FrozenDict
 
 
@@ -20,6 +22,13 @@ class Level(NamedTuple):
     terms: Mapping[str, float]
     modularity: float | None = None
     feature_savings: Mapping[str, float] = FrozenDict()
+
+
+def check_level(level: Any, n: int, what: str) -> None:
+    """Refuse anything but the index of one of ``n`` levels."""
+    if isinstance(level, bool) or not isinstance(level, Integral) or not -n <= int(level) < n:
+        have = f"levels are 0 to {n - 1}" if n > 1 else f"this {what} is flat, with only level 0"
+        raise InputError(f"there is no level {level!r}; {have}")
 
 
 def by_size(labels: NDArray[Any]) -> NDArray[np.int64]:

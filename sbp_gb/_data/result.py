@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +15,10 @@ from scipy import sparse
 
 from .._runtime.errors import InputError, check_count
 from .._runtime.pickles import portable
-from .chance import chance, modularity_of
+from .chance import chance, merged, modularity_of
 from .frozen import FrozenDict
 from .ids import id_list
-from .levels import Level, by_size, renumbered_levels
+from .levels import Level, by_size, check_level, renumbered_levels
 
 PathLike = str | os.PathLike[str]
 
@@ -242,10 +241,7 @@ class Result:
 
     def at_level(self, level: int) -> Result:
         """Return the result whose finest level is ``levels[level]``, with that hierarchy's H."""
-        n = len(self.levels)
-        if isinstance(level, bool) or not isinstance(level, Integral) or not -n <= int(level) < n:
-            have = f"levels are 0 to {n - 1}" if n > 1 else "this result is flat, with only level 0"
-            raise InputError(f"there is no level {level!r}; {have}")
+        check_level(level, n := len(self.levels), "result")
         result = self
         for _ in range(level % n):
             result = result._coarser()
@@ -253,9 +249,8 @@ class Result:
 
     def _coarser(self) -> Result:
         M, layers, (level, *upper), *rest = self._details
-        B, types = self.n_blocks, self.block_types
-        P = sparse.csr_array((np.ones(B), (np.arange(B), level.parents)))
-        children = np.unique(level.parents, return_index=True)[1]
+        M, layers = merged(M, level.parents), _relabelled(layers, level.parents)
+        types, children = self.block_types, np.unique(level.parents, return_index=True)[1]
         named = level.parents[[*self.block_names]].tolist()
         names, held = zip(named, self.block_names.values(), strict=True), Counter(named)
         return replace(
@@ -269,7 +264,7 @@ class Result:
             block_names={block: name for block, name in names if held[block] == 1},
             remarks=(),  # they speak of the finest level
             block_types=None if types is None else tuple(types[r] for r in children),
-            _details=Details(P.T @ M @ P, _relabelled(layers, level.parents), (*upper,), *rest),
+            _details=Details(M, layers, (*upper,), *rest),
         )
 
     def block_of(self, node: Any) -> int:

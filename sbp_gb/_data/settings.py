@@ -4,17 +4,23 @@ from __future__ import annotations
 
 from dataclasses import asdict, dataclass
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, get_args
 
 from .._runtime.errors import InputError, check_choice, check_count, check_number
 
-OBJECTIVES = ("challenge", "microcanonical", "assortative", "nested")
 DEGREES = ("uniform", "distributed", "uncorrected")
 LAYER_MODELS = ("shared", "independent")
 SPLITTERS = ("random", "snowball", "single-snowball", "connectivity-snowball")
 SEEDS = ("random", "high-degree", "degree-weighted")
 SCHEDULES = ("batched", "hybrid-degree", "hybrid-degree-product")
 SAMPLERS = ("uniform", "highest-degree", "expansion-snowball")
+
+
+class _Unnamed(str):
+    """A default, which can be told from the same text that a caller gave."""
+
+
+CHALLENGE: str = _Unnamed("challenge")
 
 
 class _Checked:
@@ -273,18 +279,10 @@ class Nested:
 
 
 Model = Microcanonical | Assortative | Nested
-MODELS: dict[str, type[Model]] = {
-    "microcanonical": Microcanonical,
-    "assortative": Assortative,
-    "nested": Nested,
-}
 Method = SplitMerge | TopDown | BottomUp | DivideAndConquer
-METHODS: dict[str, type[Method]] = {
-    "split-merge": SplitMerge,
-    "top-down": TopDown,
-    "bottom-up": BottomUp,
-    "divide-and-conquer": DivideAndConquer,
-}
+MODELS: dict[str, type[Model]] = {kind.name: kind for kind in get_args(Model)}
+METHODS: dict[str, type[Method]] = {kind.name: kind for kind in get_args(Method)}
+OBJECTIVES = ("challenge", *MODELS)
 
 
 def as_method(method: str | Method) -> Method:

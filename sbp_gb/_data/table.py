@@ -72,7 +72,8 @@ class Table:
             rows.append("".join(f'<{tag} style="text-align:{x}">{y}</{tag}>' for x, y in cells))
         # The classes keep MathJax from typesetting names that hold dollar signs.
         return (
-            '<div class="tex2jax_ignore mathjax_ignore"><table style="border-spacing:.6em 0">'
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            '<table style="margin:0;color:inherit;border-spacing:.6em 0">'
             + "".join(f"<tr>{row}</tr>" for row in rows)
             + f'</table><p style="max-width:50em">{"<br>".join(map(escape, self._sentences()))}</p>'
             "</div>"
@@ -91,6 +92,23 @@ class Table:
     def _sentences(self) -> list[str]:
         more = len(self) - _SHOWN_ROWS
         return [f"... and {more:,} more, which to_pandas() lists."] * (more > 0) + [*self.remarks]
+
+
+class ShownAsTable:
+    """What shows as the table that it makes."""
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with a row for each block."""
+        return self._table().to_pandas()
+
+    def __repr__(self) -> str:
+        return repr(self._table())
+
+    def _repr_html_(self) -> str:
+        return self._table()._repr_html_()
 
 
 def cell_text(cell: Any, form: str | None = None) -> str:

@@ -36,7 +36,6 @@ class Values:
     Y: Matrix | None  # Σ z², or None if no pair repeats, when it is X²
     mean: float
     deviation: float  # with the divisor E
-    log_sum: float  # Σ ln x for "lognormal", and otherwise 0
 
 
 def in_pair_order(
@@ -112,7 +111,7 @@ def summed_values(
         mirror(X, division)
     release_memory()
     Y = matrices[1] if len(matrices) > 1 else None
-    return Values(matrices[0], Y, mean, deviation, log_sum), log_sum
+    return Values(matrices[0], Y, mean, deviation), log_sum
 
 
 def mirror(X: Matrix, division: Division | None) -> None:

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from .._algebra.arrays import Floats, Ints
+from .._algebra.arrays import Floats
 from .._algebra.sharding import free_shard, shard_of
 from .._data.graph import Graph, ranks_of, reading_of
 from .._data.ids import object_array
 from .._data.result import Result, details_of
-from .._data.settings import Model, as_model
-from .._data.unnamed import CHALLENGE
+from .._data.settings import CHALLENGE, Model, as_model
 from .._io import align_labels
 from .._io.partitions.labelling import Labelling
 from .._io.partitions.partition_reader import saved_result
@@ -27,6 +27,14 @@ def as_result(result: Any, name: str) -> Result:
     if not isinstance(result, Result):
         raise InputError(f"{name} must be what partition returned, not {type(result).__name__}")
     return result
+
+
+def as_results(results: Any) -> list[Result]:
+    """Return a list of Results, from any iterable or mapping of them or of their saved files."""
+    if isinstance(results, str | bytes) or not isinstance(results, Iterable):
+        raise InputError(f"results must be a list of Results, not {type(results).__name__}")
+    listed = results.values() if isinstance(results, Mapping) else results
+    return [as_result(result, f"results[{k}]") for k, result in enumerate(listed)]
 
 
 def checked_default(objective: str | Model, labels: Any, name: str) -> str | Model:
@@ -46,12 +54,6 @@ def checked_default(objective: str | Model, labels: Any, name: str) -> str | Mod
             'its own, or objective="challenge" to confirm the default'
         )
     return "challenge"
-
-
-def rows_in(result: Result, graph: Graph, name: str) -> Ints:
-    """Return the position in the result of each of the graph's nodes. Both must have the same."""
-    positions = Labelling(result.nodes, np.arange(len(result.nodes)))
-    return align_labels(positions, graph.nodes, name=name)
 
 
 def degrees_of(graph: Graph) -> Floats:

@@ -11,10 +11,9 @@ import numpy as np
 from .._algebra.arrays import Ints
 from .._data.graph import ranks_of
 from .._data.result import Result
-from .._data.settings import LAYER_MODELS, Model
-from .._data.unnamed import CHALLENGE
+from .._data.settings import CHALLENGE, LAYER_MODELS, Model
 from .._io import align_labels, as_graph
-from .._io.partitions.as_fitted import given_types, reading_like
+from .._io.partitions.blocks import given_types, reading_like
 from .._io.partitions.hierarchies import levels_of, parents_of
 from .._io.partitions.partition_reader import saved_result
 from .._objectives.blockmodel import Blockmodel, Parents

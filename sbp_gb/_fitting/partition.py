@@ -10,6 +10,7 @@ from .._algebra.arrays import Ints
 from .._data.graph import keep_stacked, reading_of
 from .._data.result import Result
 from .._data.settings import (
+    CHALLENGE,
     LAYER_MODELS,
     Method,
     Model,
@@ -17,7 +18,6 @@ from .._data.settings import (
     as_method,
     as_sampling,
 )
-from .._data.unnamed import CHALLENGE
 from .._data.values import VALUE_MODELS
 from .._io import as_graph
 from .._io.partitions.hierarchies import parents_of

@@ -15,7 +15,7 @@ from .._data.graph import Graph, gathered, own_edges, ranks_of, reading_of
 from .._data.ids import id_list, positions_of
 from .._data.result import Result
 from .._io import as_graph
-from .._io.partitions.as_fitted import reading_like
+from .._io.partitions.blocks import reading_like
 from .._io.partitions.hierarchies import parents_of
 from .._moves.sweep import GREEDY, sweep
 from .._objectives.blockmodel import Blockmodel

@@ -2,7 +2,7 @@
 
 from .files.atomic import atomic_write, check_writable
 from .formats.registry import FORMATS
-from .partitions.labels import align_labels
+from .partitions.labelling import align_labels
 from .partitions.partition_reader import read_labels
 from .read import as_graph, read_edges, read_graph
 from .rules.edges import Edges

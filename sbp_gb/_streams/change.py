@@ -51,13 +51,12 @@ def change_of(
     grown = added if state.model is None else with_edges(state.model.graph, added)
     leaving, removed, tolerance = [], state.removed, None
     if removal:
+        R = matrix_of(removal)
         if not (grown.whole_weights and shard_of(removal).whole_weights and removed is None):
-            removed = summed(
-                [matrix_of(removal)] if removed is None else [matrix_of(removal), removed], N
-            )
+            removed = summed([R] if removed is None else [R, removed], N)
             tolerance = tolerance_of(removed)
-        check_present(removal, _held(grown, matrix_of(removal)), tolerance)
-        batches, leaving = without(batches, matrix_of(removal), tolerance), [matrix_of(removal)]
+        check_present(removal, _held(grown, R), tolerance)
+        batches, leaving = without(batches, R, tolerance), [R]
     if window:
         leaving += [old.A for old in batches if old.tick <= tick - window]
         batches = tuple(old for old in batches if old.tick > tick - window)
@@ -74,7 +73,8 @@ def change_of(
     if removed is not None:
         removed = summed([removed], N)
         removed = removed.dup(mask=_held(graph, removed).S)
-    return Change(added, grown, gone, graph, batches, _unless_empty(removed))
+        removed = removed if removed.nvals else None
+    return Change(added, grown, gone, graph, batches, removed)
 
 
 def model_after(state: State, change: Change, linked: Linked) -> Blockmodel:
@@ -108,10 +108,6 @@ def _held(graph: Shard, pattern: Matrix) -> Matrix:
     stacked.resize(*graph.W.shape)
     part = replace(graph, W=graph.W.ewise_mult(stacked, binary.first[float]).new())
     return adjacency(part)
-
-
-def _unless_empty(A: Matrix | None) -> Matrix | None:
-    return A if A is not None and A.nvals else None
 
 
 def _without_edges(graph: Shard, gone: Shard) -> Shard:

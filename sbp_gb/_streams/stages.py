@@ -1,21 +1,28 @@
-"""Block ids that persist from stage to stage, matched by the nodes that blocks share."""
+"""Block ids that persist from stage to stage, and the history of each node's."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from .._algebra.arrays import Flags, Ints
+from .._data.ids import id_list
+from .._data.table import Table
 from .._runtime.pickles import portable
 from .._statistics.matching import best_matching
 
 Time = float | datetime
+# In place of a block, for a node that has had no edge yet, and for one that has lost them all.
+UNSEEN, LAPSED = -1, -2
+# For each stage, the nodes whose block changed above their new blocks.
+History = tuple[Ints, ...]
 
 
 @portable
@@ -109,3 +116,28 @@ def _majorities(flows: Iterable[tuple[int, int, int]]) -> dict[int, tuple[int, .
         if 2 * counts[b] > sum(counts.values()):
             held[b].append(a)
     return {b: tuple(members) for b, members in held.items() if len(members) > 1}
+
+
+def changes(before: Ints, after: Ints) -> Ints:
+    nodes = np.flatnonzero(before != after)
+    return np.array([nodes, after[nodes]])
+
+
+def replayed(history: History, N: int) -> Iterator[Ints]:
+    """Yield every node's block at each stage, in one array that the next stage overwrites."""
+    blocks = np.full(N, UNSEEN)
+    for nodes, new in history:
+        blocks[nodes] = new
+        yield blocks
+
+
+def table_of(history: History, nodes: NDArray[Any]) -> Table:
+    columns: dict[str, list[Any]] = {"stage": [], "node": [], "block": []}
+    for stage, blocks in enumerate(replayed(history, len(nodes))):
+        linked = np.flatnonzero(blocks >= 0)
+        columns["stage"] += [stage] * len(linked)
+        columns["node"] += id_list(nodes[linked])
+        columns["block"] += blocks[linked].tolist()
+    lost = "The first stages were saved by a release that did not keep their nodes' blocks."
+    remarks = [lost] if history and not history[0].size else []
+    return Table(columns, {"stage": "d", "block": "d"}, remarks)

@@ -22,8 +22,18 @@ from .._io.stored.result_file import pack_result, unpack_result
 from .._objectives.blockmodel import Blockmodel
 from .._objectives.choice import objective_of
 from .._runtime.resources import working
-from .history import LAPSED, UNSEEN, History, changes, padded, replayed
-from .stages import Stage, Time, next_stage, stage_of, stage_to_json
+from .stages import (
+    LAPSED,
+    UNSEEN,
+    History,
+    Stage,
+    Time,
+    changes,
+    next_stage,
+    replayed,
+    stage_of,
+    stage_to_json,
+)
 from .window import Batch, summed
 
 ROWS = ("rows",)  # in place of a column's name, for a graph whose weights count rows
@@ -52,7 +62,8 @@ class State:
         """Return the state with a further stage, which has ``result``, unless that is None."""
         if result is None:
             return replace(self, **changed)
-        state, was = replace(self, result=result, **changed), padded(self.blocks, len(result.nodes))
+        state = replace(self, result=result, **changed)
+        was = np.r_[self.blocks, np.full(len(result.nodes) - len(self.blocks), UNSEEN)]
         is_linked = state.model.graph.total_degrees > 0 if state.model else np.zeros(len(was), bool)
         blocks = np.where(was == UNSEEN, UNSEEN, LAPSED)
         before = np.where(self.blocks == LAPSED, -1, self.result.labels if self.result else 0)

@@ -18,12 +18,7 @@ from .._data.result import Result, details_of, make_result
 from .._data.settings import Method, Model, as_method, settings_from_json, settings_to_json
 from .._data.table import Table
 from .._fitting.answer import answer
-from .._fitting.arguments import (
-    as_block_range,
-    as_threads,
-    check_served,
-    ends_of,
-)
+from .._fitting.arguments import as_block_range, as_threads, check_served, ends_of
 from .._fitting.course import carry_out, finished_run, supervised
 from .._fitting.isolated import Linked
 from .._fitting.problem import Problem
@@ -43,9 +38,8 @@ from .._runtime.ranks import LOCAL
 from .._search.run import Limits, Run
 from .._search.update import begin, update
 from .change import Change, change_of, model_after
-from .history import table_of
 from .nodes import join_nodes
-from .stages import Stage, Time
+from .stages import Stage, Time, table_of
 from .state import ROWS, State, pack, unpack
 
 KIND, VERSION = "stream", 4

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,7 +10,8 @@ from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from functools import lru_cache
 from numbers import Integral, Real
-from typing import Any
+from string import ascii_letters
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +19,6 @@ from numpy.typing import NDArray
 from .._algebra.arrays import Ints
 from .._io.objects.any_object import is_instance
 from .._runtime.errors import InputError
-from .spans import Span, times_as_long
 from .stages import Time
 
 Slices = tuple[Ints, Callable[[int], Time]]
@@ -29,6 +30,63 @@ _YEARS = np.datetime64("0001"), np.datetime64("9999")  # which a datetime can ho
 # Each unit's ticks in a second. 1e11 seconds from 1970 is the year 5138, and milliseconds 1973.
 _EPOCHS, _MOST_SECONDS = {"nanoseconds": 1e9, "microseconds": 1e6, "milliseconds": 1e3}, 1e11
 _PACKED = re.compile(r"((?:19|20)\d{6})(\d{6})?")  # as in 20240331 and 20240331140500
+
+
+class Span(NamedTuple):
+    """A length in "seconds" or "months". Without a unit it is in that of the times."""
+
+    length: float
+    unit: str | None = None
+
+
+_UNITS = {
+    name: span
+    for names, span in {
+        "ms": Span(0.001, "seconds"),
+        "s sec second seconds": Span(1, "seconds"),
+        "min minute minutes": Span(60, "seconds"),
+        "h hour hours": Span(3600, "seconds"),
+        "d day days": Span(86_400, "seconds"),
+        "w week weeks": Span(604_800, "seconds"),
+        "mo month months MS": Span(1, "months"),  # pandas' names are in capitals
+        "quarter quarters QS": Span(3, "months"),
+        "y year years YS": Span(12, "months"),
+    }.items()
+    for name in names.split()
+}
+
+
+def as_span(every: Any) -> Span:
+    span = Span(math.nan)
+    with suppress(KeyError, ValueError, TypeError, ArithmeticError):
+        span = _span(every)
+    if not 0 < span.length < math.inf or (span.unit == "months" and span.length % 1):
+        raise InputError(
+            "every= must be a positive number, a timedelta, or text such as '30s', "
+            f"'15min', '1h', '1d', '1w', '3mo' or '1y', not {every!r:.60}"
+        )
+    return span
+
+
+def _times_as_long(length: float, factor: float | str) -> float:
+    """Multiply as on paper, where 1.1 hours are a whole number of seconds."""
+    return float(Decimal(str(length)) * Decimal(str(factor)))
+
+
+def _span(every: Any) -> Span:
+    if isinstance(every, np.timedelta64):
+        if np.datetime_data(every.dtype)[0] in "YM":
+            return Span(float(every / np.timedelta64(1, "M")), "months")
+        return Span(float(every / np.timedelta64(1, "s")), "seconds")
+    if isinstance(every, timedelta):
+        return Span(every.total_seconds(), "seconds")
+    if isinstance(every, str):
+        number = every.strip().rstrip(ascii_letters)
+        if not (name := every.strip().removeprefix(number)):
+            return Span(float(number))
+        length, unit = _UNITS.get(name) or _UNITS[name.lower()]
+        return Span(_times_as_long(length, number or 1), unit)
+    return Span(float(every) if isinstance(every, Real) and every is not True else math.nan)
 
 
 def slices_of(cells: NDArray[Any], span: Span, note: Note, origin: Time | None = None) -> Slices:
@@ -63,7 +121,7 @@ def _step_of(span: Span, times: NDArray[Any], note: Note) -> float:
             f"times as large as {size:.3g} were taken as {unit} since 1970. If they are not, give "
             "every= a plain number, which counts in the times' own unit"
         )
-        return times_as_long(span.length, _EPOCHS[unit])
+        return _times_as_long(span.length, _EPOCHS[unit])
     if unit and span.length in (3600, _DAY, 7 * _DAY):
         note(
             f"times as large as {size:.3g} look like {unit} since 1970, and every={span.length:g} "

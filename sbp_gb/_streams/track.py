@@ -15,9 +15,8 @@ from .._io.rules.request import Request
 from .._io.timed import read_timed
 from .._runtime.errors import InputError
 from .._runtime.resources import working
-from .spans import as_span
 from .stream import Slice, Stream, arguments_of, is_two_way, one_way
-from .times import slices_of
+from .times import as_span, slices_of
 
 # With more slices than this, and fewer edges than this in each, the span is probably a mistake.
 _MANY_SLICES, _FEW_EDGES = 1000, 5

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
 from .._algebra.arrays import Ints
 from .._data.ids import id_list, positions_of
 from .._data.result import Result
-from .._fitting.fitted import as_result
+from .._fitting.fitted import as_results
 from .._runtime.errors import InputError
 from .._streams.stages import Stage, next_stage
 
@@ -47,13 +46,6 @@ def align(results: Iterable[Result]) -> list[Ints]:
     """
     results = as_results(results)
     return [np.array(x.ids)[y.labels] for x, y in zip(stages_of(results), results, strict=True)]
-
-
-def as_results(results: Any) -> list[Result]:
-    """Return a list of Results, from any iterable of them or of their saved files."""
-    if isinstance(results, str) or not isinstance(results, Iterable):
-        raise InputError(f"results must be a list of Results, not {type(results).__name__}")
-    return [as_result(result, "each of results") for result in results]
 
 
 def stages_of(results: list[Result]) -> tuple[Stage, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,11 @@ from .._data.settings import as_model
 from .._fitting.answer import scored
 from .._fitting.arguments import working_on
 from .._fitting.features import features_of
-from .._fitting.fitted import as_result, degrees_of, other_reading, rows_in
+from .._fitting.fitted import as_results, degrees_of, other_reading
 from .._fitting.problem import Problem
 from .._fitting.types import as_types
 from .._io import as_graph
-from .._io.partitions.as_fitted import given_types, reading_like
+from .._io.partitions.blocks import given_types, reading_like, rows_in
 from .._runtime.errors import InputError
 from .._statistics.voting import aligned, overlaps, plurality
 
@@ -58,7 +58,11 @@ def consensus(
     >>> result.n_blocks, bool(agreement.mean() > 0.9)
     (4, True)
     """
-    fits = _as_fits(results)
+    if isinstance(results, Result) or not (fits := as_results(results)):
+        raise InputError(
+            "results must list one or more fits, as in "
+            "[partition(graph, rng=seed) for seed in range(7)]"
+        )
     with working_on(graph):
         graph = as_graph(graph, **reading_like(fits[0], graph))
         rows = [rows_in(fit, graph, f"results[{k}]") for k, fit in enumerate(fits)]
@@ -87,18 +91,6 @@ def consensus(
         converged, evident = all(fit.converged for fit in fits), details_of(best).evident
         result, _ = scored(problem, levels, "consensus", converged=converged, evident=evident)
     return result, agreement
-
-
-def _as_fits(results: Any) -> list[Result]:
-    if isinstance(results, Mapping):
-        results = results.values()
-    is_listing = isinstance(results, Iterable) and not isinstance(results, str | bytes)
-    if not is_listing or not (fits := list(results)):
-        raise InputError(
-            "results must list one or more fits, as in "
-            "[partition(graph, rng=seed) for seed in range(7)]"
-        )
-    return [as_result(fit, f"results[{k}]") for k, fit in enumerate(fits)]
 
 
 def _rank(fit: Result, first: Result) -> float:

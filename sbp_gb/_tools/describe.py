@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -15,12 +14,13 @@ from .._algebra.arrays import Ints, cells_of, one_hot, ranked_in_groups
 from .._data.evidence import Support, supported
 from .._data.graph import Graph, division_of, matrix_of, ranks_of, reading_of
 from .._data.ids import id_list, object_array, positions_of
+from .._data.levels import check_level
 from .._data.table import Table
 from .._fitting.arguments import working_on
 from .._fitting.features import fitted_names, telling_kinds
-from .._fitting.fitted import degrees_of, rows_in
+from .._fitting.fitted import degrees_of
 from .._io.features import as_features
-from .._io.partitions.blocks import Blocks, partitioned
+from .._io.partitions.blocks import Blocks, partitioned, rows_in
 from .._io.partitions.labelling import as_labelling
 from .._runtime.errors import InputError
 from .._statistics.roles import roles_of
@@ -152,10 +152,7 @@ def described(
 
 def at_level(blocks: Blocks, level: int) -> tuple[Sequence[Any], Ints, Ints]:
     """Return the names of a level's blocks, each node's block there, and each block's type."""
-    n = len(blocks.names)
-    if isinstance(level, bool) or not isinstance(level, Integral) or not -n <= level < n:
-        have = f"levels are 0 to {n - 1}" if n > 1 else "this partition is flat, with only level 0"
-        raise InputError(f"there is no level {level!r}; {have}")
+    check_level(level, len(blocks.names), "partition")
     names, groups = blocks.names[level], blocks.ancestors[level]
     types = np.zeros(len(names), np.int64)
     types[groups] = blocks.kinds[1]
@@ -185,7 +182,8 @@ def traits_of(graph: Graph, labels: Ints, types: Ints, by: Any = None) -> list[T
     names = list(by) if isinstance(by, Iterable) and not isinstance(by, str) else [by]
     for name in names:
         if not isinstance(name, Hashable) or name not in graph.attributes:
-            have = f"its attributes are {_names(graph)}" if graph.attributes else "it has none"
+            own = ", ".join(map(str, graph.attributes))
+            have = f"its attributes are {own}" if graph.attributes else "it has none"
             raise InputError(
                 f"the graph has no attribute {name!r:.60}; {have}. To add others, read it with a "
                 "table as nodes=, or pass by={name: values}"
@@ -208,9 +206,19 @@ def _support_of(held: Support, graph: Graph, labels: Ints) -> list[float]:
     raise InputError("the support is of another partition; describe the result that it was given")
 
 
-def counts_between(graph: Graph, labels: Ints, B: int) -> sparse.csr_array:
-    """Return M as a Result holds it: if undirected, its diagonal counts each edge twice."""
-    return _counted(graph, matrix_of(graph), labels, B)
+def counts_between(graph: Graph, labels: Ints, B: int, A: Matrix | None = None) -> sparse.csr_array:
+    """Return M of a graph or of one layer's A. If undirected, its diagonal counts edges twice."""
+    A = matrix_of(graph) if A is None else A
+    gamma, M = one_hot(labels, B), Matrix(float, B, B)
+    # An undirected A holds a self-loop once.
+    for part in [A] if graph.directed else [A, A.select("diag").new()]:
+        # M += Γᵀ (AΓ)
+        K = semiring.plus_first(part @ gamma).new()
+        M("plus") << semiring.plus_second(gamma.T @ K)
+        K.clear()
+    gamma.clear()
+    rows, columns, weights = map(ranks_of(graph).concatenate, cells_of(M))
+    return sparse.csr_array((weights, (rows, columns)), shape=(B, B))
 
 
 def layer_counts(graph: Graph, labels: Ints, B: int) -> dict[Any, sparse.csr_array]:
@@ -218,7 +226,7 @@ def layer_counts(graph: Graph, labels: Ints, B: int) -> dict[Any, sparse.csr_arr
     counts, layers = {}, reading_of(graph).layers
     matrices = layers.matrices(graph.n_nodes, graph.directed, division_of(graph)) if layers else ()
     for name, A in zip(graph.layers, matrices, strict=True):
-        counts[name] = _counted(graph, A, labels, B)
+        counts[name] = counts_between(graph, labels, B, A)
         A.clear()
     return counts
 
@@ -238,19 +246,6 @@ def _conductance(M: sparse.csr_array) -> list[float]:
     d = M.sum(axis=0) + M.sum(axis=1)
     cut, fewer = (d - 2 * M.diagonal()).clip(min=0), np.minimum(d, d.sum() - d)
     return [*np.divide(cut, fewer, out=np.full(len(d), np.nan), where=fewer > 0).tolist()]
-
-
-def _counted(graph: Graph, A: Matrix, labels: Ints, B: int) -> sparse.csr_array:
-    gamma, M = one_hot(labels, B), Matrix(float, B, B)
-    # An undirected A holds a self-loop once.
-    for part in [A] if graph.directed else [A, A.select("diag").new()]:
-        # M += Γᵀ (AΓ)
-        K = semiring.plus_first(part @ gamma).new()
-        M("plus") << semiring.plus_second(gamma.T @ K)
-        K.clear()
-    gamma.clear()
-    rows, columns, weights = map(ranks_of(graph).concatenate, cells_of(M))
-    return sparse.csr_array((weights, (rows, columns)), shape=(B, B))
 
 
 def _heaviest(groups: Ints, items: NDArray[Any], weights: Any, B: int) -> list[list[Any]]:
@@ -281,7 +276,3 @@ def _aligned(values: Any, graph: Graph, name: Any) -> NDArray[Any]:
             f"{id_list(graph.nodes[:1])[0]!r}"
         )
     return object_array([*id_list(values), None])[positions]
-
-
-def _names(graph: Graph) -> str:
-    return ", ".join(map(str, graph.attributes))

@@ -15,10 +15,10 @@ from .._data.ids import id_array, id_list, positions_of
 from .._data.result import Result, details_of
 from .._data.table import Table
 from .._fitting.arguments import working_on
-from .._fitting.fitted import as_result, degrees_of, rows_in
+from .._fitting.fitted import as_result, degrees_of
 from .._io import as_graph
 from .._io.objects.any_object import is_instance
-from .._io.partitions.as_fitted import reading_like
+from .._io.partitions.blocks import reading_like, rows_in
 from .._runtime.errors import InputError, check_count
 from .._statistics.best_pairs import best_pairs
 from .._statistics.expectation import expected_edges, patches_of
@@ -161,9 +161,8 @@ def _as_fitted(graph: Any, result: Result) -> tuple[Graph, Ints, Floats]:
     graph = as_graph(graph, **reading_like(result, graph))
     rows = rows_in(result, graph, "result")
     degrees = degrees_of(graph)[:, np.argsort(rows)]
-    if not np.allclose(
-        np.bincount(result.labels, degrees[0]), details_of(result).counts.sum(axis=1)
-    ):
+    fitted = details_of(result).counts.sum(axis=1)
+    if not np.allclose(np.bincount(result.labels, degrees[0]), fitted):
         raise InputError(
             "the graph has other edges than the one that the result was fitted to; pass that one, "
             "without any edges that you held out"

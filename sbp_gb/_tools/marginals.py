@@ -13,13 +13,13 @@ from .._data.graph import ranks_of
 from .._data.result import Result
 from .._fitting.arguments import working_on
 from .._fitting.features import features_of
-from .._fitting.fitted import as_result, rows_in
+from .._fitting.fitted import as_result
 from .._fitting.isolated import Linked
 from .._fitting.problem import Problem
 from .._fitting.subject import subject_of
 from .._fitting.types import as_types
 from .._io import as_graph
-from .._io.partitions.as_fitted import given_types, reading_like
+from .._io.partitions.blocks import given_types, reading_like, rows_in
 from .._io.partitions.hierarchies import parents_of
 from .._moves.metropolis import metropolis_step
 from .._moves.sweep import random_batches

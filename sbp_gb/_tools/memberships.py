@@ -12,9 +12,9 @@ from .._data.graph import Graph, division_of, matrix_of
 from .._data.memberships import Memberships
 from .._data.result import Result, details_of
 from .._fitting.arguments import as_threads
-from .._fitting.fitted import as_result, rows_in
+from .._fitting.fitted import as_result
 from .._io import as_graph
-from .._io.partitions.as_fitted import reading_like
+from .._io.partitions.blocks import reading_like, rows_in
 from .._overlap.fit import fit_shares
 from .._overlap.length import labelled, overlap_terms
 from .._overlap.shares import row_sums

@@ -10,8 +10,7 @@ from .._algebra.arrays import cells_of
 from .._data.evidence import Order
 from .._data.graph import Graph, gathered, matrix_of
 from .._fitting.arguments import working_on
-from .._fitting.fitted import rows_in
-from .._io.partitions.blocks import Blocks, partitioned
+from .._io.partitions.blocks import Blocks, partitioned, rows_in
 from .._runtime.errors import InputError
 from .._statistics.ordering import best_places, chance_of_order, forward_share
 from .describe import at_level, counts_between

@@ -6,15 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.arrays import Floats, Ints
-from .._data.graph import (
-    Graph,
-    edges_of,
-    gathered,
-    ranks_of,
-    reading_of,
-    with_other_edges,
-)
+from .._algebra.arrays import Ints
+from .._data.graph import Graph, edges_of, gathered, ranks_of, reading_of, with_other_edges
 from .._fitting.arguments import working_on
 from .._io.partitions.blocks import partitioned
 from .._io.rules.weights import MEASURED, UNWEIGHTED
@@ -60,49 +53,38 @@ def simulate(graph: Any, result: Any, rng: Seed = None) -> Graph:
         graph, blocks = partitioned(graph, result)
         generator = np.random.default_rng(ranks_of(graph).share(as_seed(rng))[0])
         graph = gathered(graph)
-        layers = reading_of(graph).layers
+        layers, listed = reading_of(graph).layers, reading_of(graph).listed
         parts = (
-            [[x[s] for x in layers[2:]] for s in layers.spans()] if layers else [edges_of(graph)]
+            [[x[span] for x in layers[2:]] for span in layers.spans()]
+            if layers
+            else [edges_of(graph)]
         )
         shuffled = [_shuffled(part, blocks.labels, graph.directed, generator) for part in parts]
         ends = np.concatenate(shuffled)
         codes = np.arange(len(parts)).repeat([*map(len, shuffled)])
         rows, columns = (np.sort(ends, axis=1) if layers and not graph.directed else ends).T
-        return with_other_edges(
-            graph, (rows, columns, np.ones(len(ends))), reading_of(graph).listed, codes
-        )
+        return with_other_edges(graph, (rows, columns, np.ones(len(ends))), listed, codes)
 
 
 def _shuffled(pairs: Any, labels: Ints, directed: bool, generator: np.random.Generator) -> Ints:
     """Return the two ends of each edge, E x 2, given the joined pairs and their counts."""
-    ends, may_repeat = _single_edges(*pairs)
-    is_free = ends[:, 0] != ends[:, 1]
-    free = ends[is_free]
-    # Two ends can be swapped if they are in one block and, if directed, of one kind.
-    kinds = 2 * labels[free] + [0, directed]
-    _shuffle(free, kinds.ravel(), directed, may_repeat, generator)
-    ends[is_free] = free
-    return ends
-
-
-def _single_edges(i: Ints, j: Ints, counts: Floats) -> tuple[Ints, bool]:
-    """Return the two ends of each edge, E x 2, and whether two nodes are joined more than once."""
+    i, j, counts = pairs
     if (counts % 1).any() or counts.sum() - len(counts) > _MOST_REPEATS:
         fault = "are fractional" if (counts % 1).any() else f"add up to {counts.sum():.3g}"
         raise InputError(
             f"simulate moves edges one by one, and reads weights as counts, but these {fault}. If "
             f"they are measurements, fit with {MEASURED}; or ignore them with {UNWEIGHTED}"
         )
-    return np.c_[i, j].repeat(counts.astype(np.int64), axis=0), bool((counts[i != j] > 1).any())
-
-
-def _shuffle(
-    ends: Ints, kinds: Ints, directed: bool, may_repeat: bool, generator: np.random.Generator
-) -> None:
-    """Swap ends of the same kind at random, in place. End k belongs to edge k // 2."""
+    ends, may_repeat = np.c_[i, j].repeat(counts.astype(int), axis=0), (counts[i != j] > 1).any()
+    is_free = ends[:, 0] != ends[:, 1]
+    free = ends[is_free]
+    # Two ends can be swapped if they are in one block and, if directed, of one kind.
+    kinds = (2 * labels[free] + [0, directed]).ravel()
     order, sizes = np.argsort(kinds, kind="stable"), np.bincount(kinds)
     firsts, choices = (np.cumsum(sizes) - sizes)[kinds], sizes[kinds]
-    table = np.full(0 if may_repeat else 2 ** (2 * len(ends)).bit_length(), -1)
+    table = np.full(0 if may_repeat else 2 ** (2 * len(free)).bit_length(), -1)
     for sweep in range(_SWEEPS):
         partners = order[firsts + generator.integers(choices)]
-        swap_ends(ends.reshape(-1), partners, directed, table, sweep == 0)
+        swap_ends(free.reshape(-1), partners, directed, table, sweep == 0)
+    ends[is_free] = free
+    return ends

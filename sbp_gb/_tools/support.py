@@ -27,11 +27,10 @@ from .._data.table import Table
 from .._fitting.arguments import working_on
 from .._fitting.communities import communities
 from .._fitting.features import features_of
-from .._fitting.fitted import as_result, degrees_of, rows_in
+from .._fitting.fitted import as_result, degrees_of
 from .._fitting.partition import partition
 from .._fitting.watch import counted
-from .._io.partitions.as_fitted import given_types, reading_like
-from .._io.partitions.blocks import as_fitted
+from .._io.partitions.blocks import as_fitted, given_types, reading_like, rows_in
 from .._runtime.errors import InputError, InputWarning, Interrupted, check_count
 from .._runtime.keys import Seed, as_seed
 from .._statistics.voting import best_matches

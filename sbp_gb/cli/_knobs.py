@@ -7,8 +7,17 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
-from .._data.settings import METHODS, MODELS, SCHEDULES, SEEDS, SPLITTERS, Method, Model, as_model
-from .._data.unnamed import CHALLENGE
+from .._data.settings import (
+    CHALLENGE,
+    METHODS,
+    MODELS,
+    SCHEDULES,
+    SEEDS,
+    SPLITTERS,
+    Method,
+    Model,
+    as_model,
+)
 from .._runtime.errors import InputError
 from ._values import count, not_negative, positive
 

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._fitting.fitted import as_results
 from .._runtime.errors import InputError, check_count
 from .._streams import Stream
 from .._streams.stages import Stage
-from .._tools.align import as_results, stages_of
+from .._tools.align import stages_of
 from ._arguments import Names, as_text
 from ._style import COLOURS, GREY, LETTER, PLAIN, axes, ink_on, points_across
 

@@ -11,8 +11,7 @@ from .._algebra.arrays import Floats
 from .._data.graph import Graph
 from .._data.memberships import Memberships
 from .._io.partitions.blocks import Blocks, as_fitted
-from .._io.partitions.labelling import Labelling
-from .._io.partitions.labels import align_labels
+from .._io.partitions.labelling import Labelling, align_labels
 from ._layout import Points, xy
 
 if TYPE_CHECKING:

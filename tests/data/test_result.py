@@ -215,7 +215,7 @@ def test_the_displays_show_levels_types_weights_and_remarks():
         result
     )
     assert str(result) == f"{result!r}\nMind <this>."
-    for text in "<th>level 2</th><th>type</th>", "<li>Mind &lt;this&gt;.</li>":
+    for text in ">level 2</th>", ">type</th>", "<li>Mind &lt;this&gt;.</li>":
         assert text in result._repr_html_()
 
 

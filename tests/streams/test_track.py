@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 
 import sbp_gb as sbp
 from sbp_gb._data.ids import object_array
-from sbp_gb._streams.spans import as_span
-from sbp_gb._streams.times import slices_of
+from sbp_gb._streams.times import as_span, slices_of
 
 pytestmark = pytest.mark.filterwarnings("error::sbp_gb.InputWarning")
 ROWS = [("c", "d", 7300), ("a", "b", 3700), ("b", "c", 3600), ("a", "b", 18_000), ("d", "a", 7200)]

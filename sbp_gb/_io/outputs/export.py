@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._data.attributes import is_missing
 from ..._data.graph import Graph, gathered, ranks_of
@@ -20,21 +17,10 @@ from ..objects.any_object import igraph_ids, is_instance
 from ..objects.convert import edges_of_graph
 from ..partitions.blocks import Blocks, as_blocks, opened, partitioned, result_of
 from ..rules.request import Request
-from .export_xml import Annotated, gexf, graphml, xml_text
+from .export_xml import Annotated, gexf, graphml
 
 WRITERS = {".graphml": graphml, ".gexf": gexf}
 Columns = dict[Any, list[Any]]
-
-
-class _Source(NamedTuple):
-    """A graph as its owner holds it: every edge, and every attribute as a column."""
-
-    nodes: NDArray[Any]
-    ends: Iterable[tuple[int, int]]
-    directed: bool
-    of_graph: dict[Any, Any]
-    of_nodes: Columns
-    of_edges: Columns
 
 
 def write_graph(path: PathLike, graph: Any, result: Any) -> None:
@@ -82,9 +68,8 @@ def write_graph(path: PathLike, graph: Any, result: Any) -> None:
         if ranks_of(graph).rank > 0:
             return
     of_nodes = _with_blocks(source.of_nodes, blocks, request)
-    ids = _ids(source.nodes)
-    columns = source.of_graph, of_nodes, source.of_edges, source.of_edges.get(layer)
-    annotated = Annotated(ids, source.ends, source.directed, *columns, _numbering(blocks))
+    layers, description = source.of_edges.get(layer), _numbering(blocks)
+    annotated = source._replace(of_nodes=of_nodes, layers=layers, description=description)
     with atomic_write(path) as file:
         file.writelines(line.encode() for line in writer(annotated))
     request.warn()
@@ -102,11 +87,11 @@ def export_suffix(path: PathLike) -> str:
     )
 
 
-def _of_library(graph: Any) -> _Source | None:
+def _of_library(graph: Any) -> Annotated | None:
     if is_instance(graph, "networkx", "Graph"):
         position = {node: k for k, node in enumerate(graph)}
         edges = [*graph.edges(data=True)]
-        return _Source(
+        return Annotated(
             id_array(position),
             [(position[u], position[v]) for u, v, _ in edges],
             graph.is_directed(),
@@ -117,7 +102,7 @@ def _of_library(graph: Any) -> _Source | None:
         )
     if is_instance(graph, "igraph", "Graph"):
         names = igraph_ids(graph)
-        return _Source(
+        return Annotated(
             np.arange(graph.vcount()) if names is None else names,
             graph.get_edgelist(),
             graph.is_directed(),
@@ -128,7 +113,7 @@ def _of_library(graph: Any) -> _Source | None:
     return None
 
 
-def _of_graph(graph: Graph) -> _Source:
+def _of_graph(graph: Graph) -> Annotated:
     graph = gathered(graph)
     edges = edges_of_graph(graph, Request(weight_model=graph.weight_model))
     of_edges = {"weight": edges.values.tolist()}
@@ -141,7 +126,7 @@ def _of_graph(graph: Graph) -> _Source:
         name: [None if is_missing(value) else value for value in id_list(values)]
         for name, values in graph.attributes.items()
     }
-    return _Source(graph.nodes, ends, graph.directed, {}, of_nodes, of_edges)
+    return Annotated(graph.nodes, ends, graph.directed, {}, of_nodes, of_edges)
 
 
 def _columns(records: list[dict[Any, Any]]) -> Columns:
@@ -176,15 +161,3 @@ def _numbering(blocks: Blocks) -> str:
     if blocks.names[0][0] == 0:
         return "Blocks are numbered from 0, as in Python. The sbp-gb command numbers them from 1."
     return "Blocks are numbered from 1, as the sbp-gb command does. Python numbers them from 0."
-
-
-def _ids(nodes: NDArray[Any]) -> list[str]:
-    ids = [xml_text(node) for node in id_list(nodes)]
-    if len(set(ids)) < len(ids):
-        text = Counter(ids).most_common(1)[0][0]
-        a, b, *_ = (node for node, id_ in zip(id_list(nodes), ids, strict=True) if id_ == text)
-        raise InputError(
-            f"the nodes {a!r} and {b!r} would both be written as {text!r}, since these formats "
-            "hold ids as text; rename one of them"
-        )
-    return ids

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from numbers import Integral, Real
@@ -10,8 +11,11 @@ from typing import Any, NamedTuple
 from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._data.attributes import names_apart
+from ..._data.ids import id_list
+from ..._runtime.errors import InputError
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -23,14 +27,14 @@ _NOT_FINITE = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}
 class Annotated(NamedTuple):
     """What is written. An attribute of nodes or edges is a column, with None where one lacks it."""
 
-    ids: list[str]
-    ends: Iterable[tuple[int, int]]  # positions in ids
+    nodes: NDArray[Any]
+    ends: Iterable[tuple[int, int]]  # positions in nodes
     directed: bool
     of_graph: dict[Any, Any]
     of_nodes: dict[Any, list[Any]]
     of_edges: dict[Any, list[Any]]
-    layers: list[Any] | None  # each edge's
-    description: str  # for whoever opens the file
+    layers: list[Any] | None = None  # each edge's
+    description: str = ""  # for whoever opens the file
 
 
 class _Column(NamedTuple):
@@ -64,7 +68,7 @@ def graphml(graph: Annotated) -> Iterator[str]:
             name = quoteattr(name)
             yield f'<key id="{key}" for="{scope}" attr.name={name} attr.type="{kind}"/>\n'
     yield f'<graph edgedefault="{_direction(graph)}">{data("graph", 0)}\n'
-    ids = [*map(quoteattr, graph.ids)]
+    ids = _quoted_ids(graph.nodes)
     for k, id_ in enumerate(ids):
         yield f"<node id={id_}>{data('node', k)}</node>\n"
     for k, (i, j) in enumerate(graph.ends):
@@ -98,7 +102,7 @@ def gexf(graph: Annotated) -> Iterator[str]:
                 yield f'<attribute id="{key}" title={quoteattr(name)} type="{kind}"/>\n'
             yield "</attributes>\n"
     yield "<nodes>\n"
-    ids = [*map(quoteattr, graph.ids)]
+    ids = _quoted_ids(graph.nodes)
     for k, id_ in enumerate(ids):
         label = quoteattr(own) if labels and (own := labels[k]) is not None else id_
         inner = values("node", k) + _position(graph.of_nodes, k)
@@ -112,6 +116,18 @@ def gexf(graph: Annotated) -> Iterator[str]:
         ends = f"source={ids[i]} target={ids[j]}"
         yield f"<edge id={id_} {ends}{weight}{kind}>{values('edge', k)}</edge>\n"
     yield "</edges>\n</graph>\n</gexf>\n"
+
+
+def _quoted_ids(nodes: NDArray[Any]) -> list[str]:
+    ids = [xml_text(node) for node in id_list(nodes)]
+    if len(set(ids)) < len(ids):
+        text = Counter(ids).most_common(1)[0][0]
+        a, b, *_ = (node for node, id_ in zip(id_list(nodes), ids, strict=True) if id_ == text)
+        raise InputError(
+            f"the nodes {a!r} and {b!r} would both be written as {text!r}, since these formats "
+            "hold ids as text; rename one of them"
+        )
+    return [*map(quoteattr, ids)]
 
 
 def _position(columns: dict[Any, list[Any]], k: int) -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import struct
 import zlib
 from base64 import b64encode
-from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..._data.ids import id_list
 from ..._data.result import Result, details_of, has_structure
+from ..._data.table import Table
 
 _SIDE = 240  # pixels; more blocks than this share a pixel
 _LISTED_BLOCKS, _LISTED_NODES, _ID_LENGTH = 8, 4, 24
@@ -59,13 +59,14 @@ def level_counts(result: Result) -> list[int]:
 
 
 def _kind(result: Result) -> str:
-    weights = {None: "", True: ", weighted", False: ", unweighted"}[details_of(result).weighted]
-    E = details_of(result).counts.sum() / (1 if result.directed else 2)
-    if details_of(result).weighted is False and 0 < 1.5 * result.n_edges <= E:
+    details = details_of(result)
+    weights = {None: "", True: ", weighted", False: ", unweighted"}[details.weighted]
+    E = details.counts.sum() / (1 if result.directed else 2)
+    if details.weighted is False and 0 < 1.5 * result.n_edges <= E:
         weights = ", repeated"  # which add up, as weights do
     if result.settings.get("weight_model") == "sign":
         weights = ", signed"
-    elif details_of(result).layer_counts:
+    elif details.layer_counts:
         weights = weights.replace(", repeated", ", unweighted") + ", layered"
     return ("directed" if result.directed else "undirected") + weights
 
@@ -82,34 +83,25 @@ def _finding(result: Result) -> str:
 
 
 def _blocks(result: Result) -> str:
-    sizes, types, left = result.sizes, result.block_types, 'style="text-align:left"'
+    sizes, types, more = result.sizes, result.block_types, result.n_blocks - _LISTED_BLOCKS
     listed = range(min(len(sizes), _LISTED_BLOCKS))
     firsts = [np.flatnonzero(result.labels == block)[:_LISTED_NODES] for block in listed]
-    columns = {"block": [*map(str, listed)], "nodes": [f"{sizes[r]:,}" for r in listed]}
+    columns: dict[str, Any] = {"block": listed, "nodes": sizes[listed]}
     for number, labels in enumerate(result.levels[1:], start=1):
-        columns[f"level {number}"] = [str(labels[first[0]]) for first in firsts]
+        columns[f"level {number}"] = [labels[first[0]] for first in firsts]
+    formats = dict.fromkeys(columns, "d") | {"nodes": ","}
     if types is not None:
         columns["type"] = [_name(types[r]) for r in listed]
-    rows = [f"<tr>{_cells('th', columns)}<th {left}>members</th></tr>"]
-    for first, size, *cells in zip(firsts, sizes, *columns.values(), strict=False):
-        names = ", ".join(map(_name, id_list(result.nodes[first]))) + ", …" * int(size > len(first))
-        rows.append(f"<tr>{_cells('td', cells)}<td {left}>{names}</td></tr>")
-    if (more := len(sizes) - _LISTED_BLOCKS) > 0:
-        rest = [f"{more:,} more", f"{sizes[_LISTED_BLOCKS:].sum():,}", *[""] * (len(columns) - 1)]
-        rows.append(f"<tr>{_cells('td', rest)}</tr>")
-    # The classes keep MathJax from typesetting ids that hold dollar signs.
-    ignore = "tex2jax_ignore mathjax_ignore"
-    style = "margin:0;color:inherit;border-spacing:.6em 0"
-    return f'<table class="{ignore}" style="{style}">{"".join(rows)}</table>'
-
-
-def _cells(tag: str, texts: Iterable[str]) -> str:
-    return "".join(f"<{tag}>{text}</{tag}>" for text in texts)
+    columns["members"] = [
+        [*map(_name, id_list(result.nodes[first])), *["…"] * int(size > len(first))]
+        for first, size in zip(firsts, sizes, strict=False)
+    ]
+    rest = f"... and {more:,} more, with {sizes[_LISTED_BLOCKS:].sum():,} of the nodes."
+    return Table(columns, formats, [rest] * (more > 0))._repr_html_()
 
 
 def _name(node: Any) -> str:
-    text = str(node).encode(errors="replace").decode()
-    return escape(text if len(text) <= _ID_LENGTH else text[: _ID_LENGTH - 1] + "…")
+    return text if len(text := str(node)) <= _ID_LENGTH else text[: _ID_LENGTH - 1] + "…"
 
 
 def _matrix(result: Result) -> str:

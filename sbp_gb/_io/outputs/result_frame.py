@@ -13,9 +13,7 @@ from ..._data.ids import object_array
 from ..._data.result import Result
 from ..._runtime.errors import require
 from ..._runtime.resources import working
-from ..partitions.as_fitted import reading_like
-from ..partitions.labelling import Labelling
-from ..partitions.labels import align_labels
+from ..partitions.blocks import reading_like, rows_in
 from ..read import as_graph
 
 
@@ -29,8 +27,7 @@ def result_frame(result: Result, graph: Any) -> Any:
     if graph is not None:
         with working():
             graph = as_graph(graph, **reading_like(result, graph))
-            positions = Labelling(result.nodes, np.arange(len(result.nodes)))
-            rows = align_labels(positions, graph.nodes, name="the result")
+            rows = rows_in(result, graph, "the result")
             degree, within = _degrees(graph, result.labels[rows])
         inside = within / np.where(degree > 0, degree, np.nan)
         own = {"isolated": degree == 0, "degree": degree, "inside": inside}

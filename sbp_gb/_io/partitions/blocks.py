@@ -13,15 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.graph import Graph, sides_of
-from ..._data.ids import id_array
-from ..._data.result import Result
-from ..._runtime.errors import InputError, InputWarning
+from ..._data.ids import id_array, object_array
+from ..._data.result import Result, details_of
+from ..._runtime.errors import InputError, InputWarning, warn
+from ..objects.any_object import is_layered
 from ..read import as_graph
-from ..rules.request import Request
-from .as_fitted import reading_like
 from .hierarchies import is_stack, parents_of
-from .labelling import Labelling, as_labelling
-from .labels import align_labels
+from .labelling import Labelling, align_labels, as_labelling
 from .partition_reader import saved_result
 
 Ints = NDArray[np.int64]
@@ -99,6 +97,39 @@ def result_of(partition: Any) -> Result | None:
     return result if isinstance(result, Result) else None
 
 
+def reading_like(result: Result, graph: Any) -> dict[str, Any]:
+    """Return the arguments with which `as_graph` reads ``graph`` as the result's fit did."""
+    settings = result.settings
+    weight = settings.get("weight", "weight")
+    if isinstance(graph, Graph):
+        # It has no columns left to choose from, and may have been read without weights already.
+        fitted_weight = details_of(result).counts.sum() / (1 if result.directed else 2)
+        is_as_fitted = graph.total_weight == fitted_weight and graph.weight_model == "counts"
+        weight = None if weight is None and not is_as_fitted else "weight"
+    return {
+        "directed": result.directed,
+        "weight": weight,
+        "weight_model": settings.get("weight_model"),
+        "layer": None if isinstance(graph, Graph) or is_layered(graph) else settings.get("layer"),
+        "bipartite": settings.get("bipartite"),
+        "self_loops": settings.get("self_loops", True),
+        "simple": settings.get("simple", False),
+        "summed": "resolution" in settings,
+    }
+
+
+def given_types(result: Result) -> Labelling | None:
+    """Return the ``types`` that the result's fit was given."""
+    types = result.settings.get("types")
+    return None if types is None else Labelling(result.nodes, object_array(types))
+
+
+def rows_in(result: Result, graph: Graph, name: str) -> Ints:
+    """Return the position in the result of each of the graph's nodes. Both must have the same."""
+    positions = Labelling(result.nodes, np.arange(len(result.nodes)))
+    return align_labels(positions, graph.nodes, name=name)
+
+
 def as_fitted(graph: Any, result: Result | None) -> Graph:
     """Return the graph as the fit read it."""
     if result is None:
@@ -116,9 +147,7 @@ def _as_given(graph: Any) -> Graph:
             signed = as_graph(graph, weight_model="normal")
         except InputError:
             raise refusal from None
-    request = Request()
-    request.note("the graph's weights cannot be counts, so each is a value on one edge")
-    request.warn()
+    warn("the graph's weights cannot be counts, so each is a value on one edge")
     return signed
 
 
@@ -137,11 +166,7 @@ def as_blocks(partition: Any, nodes: NDArray[Any]) -> Blocks:
         labels = align_labels(partition, nodes, name="the result")
         return Blocks(labels, parents, names, partition.block_types, partition)
     spellings = partition if is_stack(partition, len(nodes)) else [partition]
-    levels, own = zip(*(_coded(spelling, nodes) for spelling in spellings), strict=True)
+    given = [as_labelling(spelling, "the partition") for spelling in spellings]
+    levels = [align_labels(level, nodes, name="the partition") for level in given]
+    own = tuple(level.encoded("the partition")[0] for level in given)
     return Blocks(levels[0], parents_of(levels), own)
-
-
-def _coded(spelling: Any, nodes: NDArray[Any]) -> tuple[Ints, Sequence[Any]]:
-    """Return each node's code, and the label that each code stands for."""
-    given = as_labelling(spelling, "the partition")
-    return align_labels(given, nodes, name="the partition"), given.encoded("the partition")[0]

@@ -33,9 +33,10 @@ def is_stack(partition: Any, n_nodes: int) -> bool:
         return has_rows and (n_nodes != 2 or len(set(partition[:, 0])) < len(partition))
     if not isinstance(partition, list | tuple) or not partition:
         return False
-    rows = (row.shape if isinstance(row, np.ndarray) else _shape(row) for row in partition)
-    if any(shape != (n_nodes,) for shape in rows):
-        return False
+    for row in partition:
+        shape = (len(row),) if isinstance(row, list) else isinstance(row, np.ndarray) and row.shape
+        if shape != (n_nodes,):
+            return False
     # A list of one row without repeats is otherwise the members of a single block.
     return len(partition) > 1 or isinstance(partition, tuple) or len({*partition[0]}) < n_nodes
 
@@ -56,7 +57,3 @@ def parents_of(levels: Sequence[Ints] | Ints) -> tuple[Ints, ...]:
             )
         maps.append(parents)
     return tuple(maps)
-
-
-def _shape(row: Any) -> tuple[int, ...]:
-    return (len(row),) if isinstance(row, list) else ()

@@ -1,4 +1,4 @@
-"""The one conversion from any spelling of a partition to its ids and labels."""
+"""The one conversion from any spelling of a partition to ids and labels, or to a graph's nodes."""
 
 from __future__ import annotations
 
@@ -13,12 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.attributes import is_missing
-from ..._data.ids import id_array, id_list
+from ..._data.ids import id_array, id_list, positions_of
 from ..._data.result import Result
-from ..._runtime.errors import InputError
+from ..._runtime.errors import InputError, warn
 from ..objects.any_object import as_table, igraph_ids, is_instance
 from ..rules.columns import usual_pair
-from ..rules.request import Request
 from ..rules.text import NO_VALUE
 from ..tables.typed import Columns
 from .partition_reader import note_unlabelled, paired, read_labels
@@ -60,21 +59,19 @@ def as_labelling(partition: Any, name: str = "labels") -> Labelling:
     """Convert a partition in any spelling. ``name`` is what messages call it."""
     if isinstance(partition, Labelling):
         return partition
-    request = Request()
-    labelling = _converted(partition, name, request)
+    labelling = _converted(partition, name)
     values = labelling.values
     if values.dtype.kind in "OU":
         values = np.array([v in (-1, "-1") for v in values if isinstance(v, Real | str)]) * -1
     if values.dtype.kind in "if" and (n := np.count_nonzero(values == -1)):
-        request.note(
+        warn(
             f"{name} has the label -1 for {n:,} nodes, which was read as a label like any other. "
             'If it means "unknown", as in scikit-learn, put None or NaN in its place'
         )
-    request.warn()
     return labelling
 
 
-def _converted(partition: Any, name: str, request: Request) -> Labelling:
+def _converted(partition: Any, name: str) -> Labelling:
     if isinstance(partition, str | os.PathLike):
         partition = read_labels(partition)
     if isinstance(partition, Result):
@@ -87,7 +84,7 @@ def _converted(partition: Any, name: str, request: Request) -> Labelling:
             None if is_missing(v) or (isinstance(v, str) and v in NO_VALUE) else v
             for v in values.tolist()
         ]
-        note_unlabelled(labels, name, request)
+        note_unlabelled(labels, name)
         return Labelling(ids, id_array(labels))
     if is_instance(partition, "pandas", "Series"):
         return _of_columns(partition.index, partition, name)
@@ -172,3 +169,63 @@ def _ascends(keys: Iterable[Any]) -> bool:
         return all(a < b for a, b in pairwise(keys))
     except TypeError:
         return False
+
+
+def align_labels(
+    labels: Any,
+    nodes: NDArray[Any],
+    *,
+    partial: bool = False,
+    ignore_unknown: bool = False,
+    name: str = "labels",
+) -> NDArray[np.int64]:
+    """Return a code from 0 for each node's label, in the labels' sorted order if they have one.
+
+    Parameters
+    ----------
+    labels
+        Anything that `as_labelling` takes, or what it returned. Labels that name their nodes are
+        matched by id, and a plain sequence is in the order of ``nodes``. An id that matches no
+        node is matched by its spelling, so the text "7" finds the integer 7.
+    partial
+        Give -1 to a node that has no label (or None or NaN), instead of refusing.
+    ignore_unknown
+        Skip ids that are not among the nodes, instead of refusing.
+    name
+        What messages call the labels.
+    """
+    given = as_labelling(labels, name)
+    if given.ids is None:
+        if len(given.values) != len(nodes):
+            raise InputError(
+                f"{name} has {len(given.values):,} entries for {len(nodes):,} nodes; give one for "
+                "each node, or a mapping from node to label"
+            )
+        codes = given.encoded(name)[1]
+    else:
+        positions = positions_of(given.ids, nodes, by_spelling=True)
+        known = positions >= 0
+        _check_strangers(given, known, nodes, ignore_unknown, name)
+        codes = np.full(len(nodes), -1)
+        codes[positions[known]] = Labelling(None, given.values[known]).encoded(name)[1]
+    if not partial and (missing := codes < 0).any():
+        raise InputError(
+            f"{name} has no label for {missing.sum():,} of the {len(nodes):,} nodes, such as "
+            f"{id_list(nodes[missing])[0]!r}; label every node"
+        )
+    return codes
+
+
+def _check_strangers(
+    given: Labelling, known: NDArray[np.bool_], nodes: NDArray[Any], allowed: bool, name: str
+) -> None:
+    assert given.ids is not None
+    if allowed and known.any():
+        return
+    pairs = zip(id_list(given.ids[~known]), given.values[~known].tolist(), strict=True)
+    if unknown := [id_ for id_, label in pairs if not is_missing(label)]:
+        raise InputError(
+            f"{name} has {len(unknown):,} ids that are not nodes of the graph, such as "
+            f"{unknown[0]!r}, where the graph has ids such as {id_list(nodes[:1])[0]!r}; use the "
+            "graph's ids"
+        )

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..._data.result import Result
-from ..._runtime.errors import InputError
+from ..._runtime.errors import InputError, warn
 from ..files.atomic import PathLike
 from ..files.source import open_source
 from ..formats.registry import check_table
@@ -51,15 +51,15 @@ def read_labels(path: PathLike) -> dict[Any, Any]:
         typed = dict(zip(given, typed_ids(given), strict=True))
         nodes, labels = typed_ids(nodes), [*map(typed.get, labels)]
     labelled = paired(nodes, labels, source.name)
-    note_unlabelled([*labelled.values()], source.name, request)
     request.warn()
+    note_unlabelled([*labelled.values()], source.name)
     return labelled
 
 
-def note_unlabelled(labels: list[Any], name: str, request: Request) -> None:
+def note_unlabelled(labels: list[Any], name: str) -> None:
     """Count the nodes of a table that have None for a label."""
     if n_missing := sum(label is None for label in labels):
-        request.note(
+        warn(
             f"{name} has a blank, NA or the like for {n_missing:,} of its {len(labels):,} nodes, "
             "which were read as having no label. To confirm, remove their rows"
         )
