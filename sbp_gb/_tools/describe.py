@@ -36,7 +36,7 @@ def describe(
 ) -> Table:
     """Return a table that says what each block is, and which attributes mark it.
 
-    Isolated nodes are left out of every figure. O(E + N log N).
+    Isolated nodes are left out, unless a block has no others. O(E + N log N).
 
     Parameters
     ----------
@@ -96,8 +96,9 @@ def described(
 ) -> Table:
     """Return `describe`'s table, with the blocks under their names. All the ranks call it."""
     (names, labels, types), degrees = at_level(blocks, level), degrees_of(graph).sum(axis=0)
-    B, linked = len(names), np.flatnonzero(degrees)
-    M, sizes = counts_between(graph, labels, B), np.bincount(labels[linked], minlength=B)
+    B = len(names)
+    M, sizes = counts_between(graph, labels, B), np.bincount(labels[degrees > 0], minlength=B)
+    shown = (degrees > 0) | (sizes == 0)[labels]
     S = sparse.coo_array(M + M.T)
     between = S.row != S.col
 
@@ -105,10 +106,10 @@ def described(
     if blocks.types is not None:
         columns["type"] = [blocks.kinds[0][code] for code in types]
     columns |= {
-        "size": sizes.tolist(),
+        "size": np.bincount(labels[shown], minlength=B).tolist(),
         "inside": _inside(M),
         "role": roles_of(M, sizes, types),
-        "members": _heaviest(labels[linked], graph.nodes[linked], degrees[linked], B),
+        "members": _heaviest(labels[shown], graph.nodes[shown], degrees[shown], B),
         "partners": _heaviest(
             S.row[between], object_array(names)[S.col[between]], S.data[between], B
         ),
@@ -147,7 +148,7 @@ def described(
             columns[f"telling ({name})"] = _heaviest(own, words, excess, B)
     remarks += filter(None, (trait.on_stray_text() for trait in every))
     formats |= dict.fromkeys(last, ".2f")
-    return Table(columns | last, formats, [*remarks, *on_isolated(degrees > 0)])
+    return Table(columns | last, formats, [*remarks, *on_isolated(shown)])
 
 
 def at_level(blocks: Blocks, level: int) -> tuple[Sequence[Any], Ints, Ints]:

@@ -34,8 +34,9 @@ def test_the_figures_are_those_of_a_count_edge_by_edge(edges, directed):
     table = sbp.describe(graph, np.arange(8) % 3)
     for block, size, inside, role, members, partners, conductance in table:
         linked = [node for node in range(block, 8, 3) if graph.degree(node)]
-        assert (size, role == "isolated") == (len(linked), not linked)
-        assert members == sorted(linked, key=graph.degree, reverse=True)
+        counted = linked or range(block, 8, 3)
+        assert (size, role == "isolated") == (len(counted), not linked)
+        assert members == sorted(counted, key=graph.degree, reverse=True)
         others = [other for other in range(3) if other != block and ends[block, other]]
         assert ends[block, partners].tolist() == sorted(ends[block, others], reverse=True)
         assert inside == ends[block, block] / ends[block].sum() if linked else np.isnan(inside)
@@ -130,6 +131,13 @@ def test_the_attributes_that_the_blocks_explain_are_chosen_best_first():
     )
     assert sbp.describe(graph, blocks).columns[6:-1] == ("size_attribute", "height")
     assert "explain none" in repr(sbp.describe(graph, rng.permutation(blocks)))
+
+
+def test_an_isolated_community_has_its_size_and_its_member():
+    graph = nx.ring_of_cliques(3, 8)
+    graph.add_node("alone")
+    table = sbp.describe(graph, sbp.communities(graph, rng=0))
+    assert (table["size"], table["members"][-1], table.remarks) == ([8, 8, 8, 1], ["alone"], ())
 
 
 def test_isolated_nodes_are_left_out():
