@@ -70,7 +70,7 @@ IDS |= st.sampled_from(["two\nlines", "東京", "None", "=1+1"]) | st.integers(-
     rows=st.lists(st.tuples(IDS, IDS, st.integers(1, 5)), min_size=1, max_size=12),
     separator=st.sampled_from("\t,;| "),
     end=st.sampled_from(["\n", "\r\n", "\r"]),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"]),
     order=st.permutations(range(3)),
     pack=st.sampled_from(PACKERS),
     chunk=st.sampled_from([7, 2**20]),
@@ -155,6 +155,8 @@ def test_a_large_file_gives_the_counts_of_its_rows(saved, arcs, monkeypatch, ste
         ("a,#b\n#b,c\n", {}, "were read as rows", {("a", "#b"): 1, ("#b", "c"): 1}),
         ("#a #b\n#b #c\n", {}, "were read as rows", {("#a", "#b"): 1, ("#b", "#c"): 1}),
         ("José,€\n".encode("cp1252"), {}, "Windows-1252", {("José", "€"): 1}),
+        (b"Zo\xeb,a\x81\n", {}, "Latin-1", {("Zoë", "a\x81"): 1}),
+        (b"\xc3\xa9,\xe8\n", {}, "all of it.*several encodings", {("Ã©", "è"): 1}),
         ("1 2\n2 1\n", {}, "was read as directed", {(1, 2): 1, (2, 1): 1}),
         ("1 2\n2 1\n", {"directed": False}, "counted once", {(1, 2): 1, (2, 1): 1}),
         ("1 2 1\n2 1 2\n", {"directed": False}, "were added", {(1, 2): 3, (2, 1): 3}),
@@ -233,6 +235,7 @@ BAD = {
     "line 30001 has 3 fields": gzip.compress(b"10 20\n" * 30_000 + b"1 2 x\n"),
     "line 2 is past the limit": "1 2\n" + "x" * 2**22,
     "line 20001 holds binary data": "1 2\n" * 20_000 + "3 4\0\0",
+    "UTF-16 without a byte-order mark": "1 2\n2 3\n".encode("utf-16-be"),
     "is a binary file": "source,target\nann\0,bob\n\n",
     "binary file": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR",
     "edges as objects": '{"nodes": [1,2],\n"links": [1,2]}',
@@ -259,8 +262,16 @@ def test_a_truncated_archive_is_refused(saved, pack):
 
 def test_text_that_stops_being_utf_8_after_the_sample_is_refused(saved, monkeypatch):
     monkeypatch.setattr(_source, "_SAMPLE_BYTES", 8)
-    with pytest.raises(InputError, match=r"Zo.*save it as UTF-8"):
+    with pytest.raises(InputError, match=r"graph has bytes at .*Zo.*save it as UTF-8"):
         read_graph(saved(b"ann bob\nbob Zo\xeb\n"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-32"])
+@pytest.mark.parametrize("size", range(8, 28, 4))
+def test_the_sample_may_end_inside_a_character(saved, arcs, monkeypatch, encoding, size):
+    monkeypatch.setattr(_source, "_SAMPLE_BYTES", size)
+    graph = read_graph(saved("ann,東京😀😀é\n€,ann\n".encode(encoding)))
+    assert arcs(graph) == {("ann", "東京😀😀é"): 1, ("€", "ann"): 1}
 
 
 @pytest.mark.parametrize(("encoding", "name"), [("ISO-8859-2", "Łódź"), ("Shift_JIS", "東京")])

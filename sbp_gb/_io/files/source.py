@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import codecs
-import io
 import lzma
-import math
 import os
 import re
 import shutil
@@ -14,26 +12,27 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from typing import IO, Any
+
+from charset_normalizer import from_bytes
 
 from ..._runtime.errors import InputError
 from ..._runtime.ranks import Ranks
 from ..rules.limits import MAX_LINE_BYTES, row_too_long
 from ..rules.request import Request, excerpt
-from ..rules.text import decode
 from .atomic import PathLike
-from .unpacking import unpacked
-from .workbook import OLD_OFFICE, check_workbook, is_workbook, write_sheet
+from .unpacking import peek, unpacked
+from .workbook import is_workbook, sheet_as_text
 
 CHUNK_BYTES = MAX_LINE_BYTES  # small enough for a chunk and its numbers to stay in cache
 HEAD_BYTES = 2**16
-_DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error, zipfile.BadZipFile, UnicodeError)
+_DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error, zipfile.BadZipFile, NotImplementedError)
 _SAMPLE_BYTES = 2**22  # from which the encoding is told
 _NOT_TEXT = b"PAR1", b"PK\x03\x04", b"\x93NUMPY"
-_MAY_BE_WIDE = re.compile(rb"^(\xff\xfe|(\0\0)?\xfe\xff)|(\0[^\0]){3}")  # unlike a stray NUL
-# A guess among more code pages is often wrong for a few short names.
-_WIDE, _NARROW = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"], ["cp1252"]
+_UNICODE = ["utf_8", "utf_16", "utf_32"]
+_LEGACY = ["cp1252", "latin_1"]  # a guess among more is often wrong for a few short names
+_DECLARED = re.compile(rb"""^\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""")
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -59,8 +58,8 @@ class Source:
         """Refuse a binary file."""
         if b"\0" in self.head or len(_CONTROL.findall(self.head)) > len(self.head) / 50:
             raise InputError(
-                f"{self.name} is a binary file of no known format; export the data as text, such "
-                "as CSV"
+                f"{self.name} is a binary file of no known format, or UTF-16 without a byte-order "
+                "mark; export the data as text in UTF-8, such as CSV"
             )
 
     def line_at(self, offset: int) -> int:
@@ -110,7 +109,7 @@ class Source:
 def whole_text(source: Source) -> str:
     """Return all of a text file, with its line ends as "\\n"."""
     source.check_text()
-    return re.sub(r"\r\n?", "\n", decode(source.read(source.start)).rstrip("\x1a"))
+    return re.sub(r"\r\n?", "\n", source.read(source.start).decode().rstrip("\x1a"))
 
 
 def count_lines(text: str) -> int:
@@ -152,71 +151,49 @@ def open_source(path: PathLike, request: Request | None = None) -> Iterator[Sour
                 stream = _spooled(stream, stack)
             size = stream.seek(0, os.SEEK_END)
             contents = unpacked(stream, size, name, stack)
-            if is_sheet := _holds_workbook(contents, size, name, request):
-                book, contents = contents, _spooled(io.BytesIO(), stack)
-                name = f"{name}, sheet {write_sheet(book, contents, name, request)!r}"
+            if is_sheet := is_workbook(contents):
+                name, contents = sheet_as_text(contents, size, name, request)
             elif request.sheet is not None:
                 raise InputError(f"{name} is no workbook; leave out sheet=")
-            contents = _as_utf8(contents, name, request, stack)
+            elif not peek(contents, 8).startswith(_NOT_TEXT):
+                contents = _as_utf8(contents, name, request, stack)
             source = Source(name, contents, size, is_plain=contents is stream)
             source.separator = "\t" if is_sheet and b"\t" in source.head else None
             yield source
+        except UnicodeDecodeError as error:
+            near = error.object[max(0, error.start - 20) : error.end + 20].decode(errors="replace")
+            raise InputError(
+                f"{name} has bytes at {excerpt(near)} that are not in the encoding of its first "
+                f"{_SAMPLE_BYTES >> 20} MiB; save it as UTF-8, as `iconv -f latin1 -t utf8` does"
+            ) from None
         except _DAMAGE as error:
             raise InputError(
                 f"{name} is truncated or damaged ({error}); download or export it again"
             ) from error
 
 
-def _spooled(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
+def _spooled(stream: Any, stack: ExitStack) -> IO[bytes]:
     spool = stack.enter_context(tempfile.SpooledTemporaryFile(2**24))  # noqa: SIM115
     shutil.copyfileobj(stream, spool)
     return spool
 
 
-def _peek(stream: IO[bytes], size: int) -> bytes:
-    stream.seek(0)
-    head = stream.read(size)
-    stream.seek(0)
-    return head
-
-
-def _holds_workbook(stream: IO[bytes], size: int, name: str, request: Request) -> bool:
-    """Return whether the stream is a workbook, and refuse one that is past the limits."""
-    magic = _peek(stream, 8)
-    if not magic.startswith(b"PK\x03\x04"):
-        return magic == OLD_OFFICE
-    try:
-        with zipfile.ZipFile(stream) as archive:
-            if is_workbook(archive):
-                check_workbook(archive, size, name, request)
-            return is_workbook(archive)
-    except InputError:
-        raise
-    except (RuntimeError, ValueError) as error:
-        raise zipfile.BadZipFile(error) from error
-
-
 def _as_utf8(stream: IO[bytes], name: str, request: Request, stack: ExitStack) -> IO[bytes]:
-    """Return text in UTF-8. charset-normalizer tells the encoding of any that is not already."""
-    sample = _peek(stream, _SAMPLE_BYTES)
-    is_wide = _MAY_BE_WIDE.search(sample[:256])
-    with suppress(UnicodeDecodeError):
-        if sample.startswith(_NOT_TEXT) or (not is_wide and codecs.utf_8_decode(sample)):
-            return stream
-    from charset_normalizer import from_bytes
-
-    declared = re.findall(rb"""^\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", sample[:256])
-    encodings = _WIDE if is_wide else [*map(bytes.decode, declared)] or _NARROW
-    if (match := from_bytes(sample, cp_isolation=encodings, threshold=math.inf).best()) is None:
+    """Return text in UTF-8, from the first of the encodings that its start can be in."""
+    sample = peek(stream, _SAMPLE_BYTES)
+    if len(sample) == _SAMPLE_BYTES:  # end it with a whole character
+        sample = sample[: next((k for k in range(len(sample), 0, -4) if sample[k - 1] < 128), 0)]
+    allowed = _UNICODE + ([*map(bytes.decode, _DECLARED.findall(sample[:256]))] or _LEGACY)
+    # Ids are no prose, so none of the text is scored for how natural it looks.
+    found = from_bytes(sample, 1, chunk_size=0, cp_isolation=allowed, preemptive_behaviour=False)
+    if (match := found.best()) is None or match.encoding == "utf_8":
         return stream
-    if encodings is _NARROW:
-        odd = next(line for line in str(match).splitlines(True) if not line.isascii())
+    if match.encoding in _LEGACY:
+        odd = next(line for line in str(match).split("\n") if not line.isascii())
         request.note(
-            f"{name} is not in UTF-8 and was read as Windows-1252, which gives text such as "
-            f"{excerpt(odd)}. If that is wrong, save the file as UTF-8"
+            f"{name} has bytes that are not UTF-8, so all of it was read as "
+            f"{'Windows-1252' if match.encoding == 'cp1252' else 'Latin-1'}, which gives text such "
+            f"as {excerpt(odd)}. If that is wrong, or the file joins parts in several encodings, "
+            "save each part as UTF-8"
         )
-    text = stack.enter_context(io.TextIOWrapper(stream, match.encoding, newline=""))
-    spool = _spooled(io.BytesIO(), stack)
-    while block := text.read(CHUNK_BYTES):
-        spool.write(block.encode())
-    return spool
+    return _spooled(codecs.EncodedFile(stream, "utf_8", match.encoding), stack)

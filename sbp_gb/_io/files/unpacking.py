@@ -19,11 +19,17 @@ _BLOCK = 2**20
 _USUAL_GROWTH = 20  # a file that unpacks faster is measured before more of it is parsed
 
 
+def peek(stream: IO[bytes], size: int) -> bytes:
+    """Return a stream's first bytes, and leave it at its start."""
+    stream.seek(0)
+    head = stream.read(size)
+    stream.seek(0)
+    return head
+
+
 def unpacked(stream: IO[bytes], size: int, name: str, stack: ExitStack) -> Any:
     """Return what a compressed file holds, and any other stream as it is."""
-    stream.seek(0)
-    magic = stream.read(10)
-    stream.seek(0)
+    magic = peek(stream, 10)
     if magic.startswith(b"\x1f\x8b"):
         contents: Any = gzip.GzipFile(fileobj=stream, mode="rb")
     elif re.match(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", magic):
@@ -40,7 +46,7 @@ def _of_zip(stream: IO[bytes], size: int, name: str, stack: ExitStack) -> IO[byt
     try:
         archive = stack.enter_context(zipfile.ZipFile(stream))
         files = [n for n in archive.namelist() if not re.search(r"^__MACOSX/|/$|\.DS_Store$", n)]
-        if "format.npy" in files or is_workbook(archive):  # these have readers of their own
+        if "format.npy" in files or is_workbook(stream):  # these have readers of their own
             return stream
         member = stack.enter_context(archive.open(files[0])) if len(files) == 1 else None
     except (RuntimeError, ValueError) as error:  # encrypted, or packed in an unknown way
@@ -59,9 +65,6 @@ class _Limited(io.BufferedIOBase):
         self._contents, self._packed, self._size, self._name = contents, packed, size, name
         self._is_measured = False
 
-    def readable(self) -> bool:
-        return True
-
     def seekable(self) -> bool:
         return True
 
@@ -77,8 +80,6 @@ class _Limited(io.BufferedIOBase):
         if self._contents.tell() > _USUAL_GROWTH * self._packed.tell() + _BLOCK:
             self._measure()
         return block
-
-    read1 = read
 
     def _measure(self) -> None:
         if not self._is_measured:

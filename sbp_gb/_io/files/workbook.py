@@ -16,7 +16,7 @@ from ..rules.columns import folded, usual_pair
 from ..rules.limits import MAX_GROWTH, MAX_SHEET_CELLS, WORKBOOK_ALLOWANCE
 from ..rules.request import Request
 
-OLD_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # .xls, and any workbook that has a password
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # .xls, and any workbook that has a password
 _EDGE_SHEETS = ("edges", "edge", "links", "edgelist", "edgetable")
 _NODE_SHEETS = ("nodes", "node", "vertices", "nodelist", "nodetable")
 _CELL = re.compile(rb"""\br\s*=\s*["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]*+(?<!/)>""")
@@ -25,13 +25,38 @@ _REPEATS = re.compile(rb"""-repeated\s*=\s*["'](\d{1,18})""")
 _NEEDS_QUOTES = re.compile(r'[\t\r\n"]')
 
 
-def is_workbook(archive: zipfile.ZipFile) -> bool:
-    """Return whether a zip is an Office or OpenDocument file."""
-    names = {*archive.namelist()}
+def is_workbook(stream: IO[bytes]) -> bool:
+    """Return whether a stream is an Office or OpenDocument file."""
+    stream.seek(0)
+    if not (magic := stream.read(8)).startswith(b"PK\x03\x04"):
+        return magic == _OLD_OFFICE
+    names = {*zipfile.ZipFile(stream).namelist()}
     return "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= names
 
 
-def check_workbook(archive: zipfile.ZipFile, size: int, name: str, request: Request) -> None:
+def sheet_as_text(stream: IO[bytes], size: int, name: str, request: Request) -> tuple[str, Any]:
+    """Return what messages call the sheet that was asked for, and its tab-separated text."""
+    calamine = require("python_calamine", "excel", "reading a workbook")
+    stream.seek(0)
+    content, out = stream.read(), io.BytesIO()
+    try:
+        if not content.startswith(_OLD_OFFICE):
+            _check_size(zipfile.ZipFile(io.BytesIO(content)), size, name, request)
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheet = _chosen(book, calamine, name, request)
+        for row in _filled_in(sheet):  # those above the table too, so that lines are the sheet's
+            out.write("\t".join(map(_text, row)).encode() + b"\n")
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic of the reader is no Exception
+        raise InputError(
+            f"{name} is not readable as a workbook ({error}); remove any password, or save the "
+            "sheet as CSV"
+        ) from error
+    return f"{name}, sheet {sheet.name!r}", out
+
+
+def _check_size(archive: zipfile.ZipFile, size: int, name: str, request: Request) -> None:
     """Refuse a workbook that would take far more memory than its size suggests."""
     unpacked = sum(member.file_size for member in archive.infolist())
     if unpacked > MAX_GROWTH * size + WORKBOOK_ALLOWANCE:
@@ -58,25 +83,6 @@ def check_workbook(archive: zipfile.ZipFile, size: int, name: str, request: Requ
                 f"{name} has a sheet that spans {cells:,} cells, which is past the limit; clear "
                 "any stray cell far from the table, or save the sheet as CSV"
             )
-
-
-def write_sheet(stream: IO[bytes], out: IO[bytes], name: str, request: Request) -> str:
-    """Write the sheet that was asked for as tab-separated text, and return its title."""
-    calamine = require("python_calamine", "excel", "reading a workbook")
-    stream.seek(0)
-    try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(stream.read()))
-        sheet = _chosen(book, calamine, name, request)
-        for row in _filled_in(sheet):  # those above the table too, so that lines are the sheet's
-            out.write("\t".join(map(_text, row)).encode() + b"\n")
-    except (InputError, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # a panic of the reader is no Exception
-        raise InputError(
-            f"{name} is not readable as a workbook ({error}); remove any password, or save the "
-            "sheet as CSV"
-        ) from error
-    return sheet.name
 
 
 def _rows(sheet: Any) -> Iterator[list[Any]]:

@@ -16,7 +16,7 @@ from ..rules.columns import named_columns
 from ..rules.edges import Edges
 from ..rules.records import with_kinds
 from ..rules.request import Request, excerpt
-from ..rules.text import BLANKS, bare, cut_fields, cut_rows, decode, typed_ids
+from ..rules.text import BLANKS, bare, cut_fields, cut_rows, typed_ids
 from ..tables.rows import COMMENT, EMPTY, MARKED, Vocabulary
 from ..tables.separator import first_lines
 
@@ -78,7 +78,7 @@ def _lines(source: Source, split: Splitter) -> Iterator[tuple[int, str, list[str
     """Yield the number, the text and the fields of each line that is no comment."""
     line, has_begun = 1, False
     for _, chunk in source.chunks(source.start):
-        for text in cut_rows(decode(chunk), BLANKS):
+        for text in cut_rows(chunk.decode(), BLANKS):
             # Once the rows have begun, #tag is a node.
             is_comment = (COMMENT if has_begun else MARKED).match(text)
             if not is_comment and not EMPTY.match(text) and (fields := split(text)):

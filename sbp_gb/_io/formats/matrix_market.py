@@ -13,7 +13,7 @@ from ..rules.edges import Edges
 from ..rules.matrices import check_shape, edges_of_entries, numbered_axes
 from ..rules.request import Request
 from ..rules.roles import Roles
-from ..rules.text import BLANKS, decode
+from ..rules.text import BLANKS
 from ..rules.weights import UNWEIGHTED, checked_weights, not_counts
 from ..tables.rows import Layout
 from ..tables.separator import place_of_field
@@ -100,7 +100,7 @@ def _array(
     symmetry: bytes,
     request: Request,
 ) -> Edges:
-    words = re.sub(r"%.*", "", decode(source.read(start))).split()
+    words = re.sub(r"%.*", "", source.read(start).decode()).split()
     skip, parts, N = int(symmetry == b"skew-symmetric"), 1 + (field == b"complex"), shape[0]
     is_general = symmetry == b"general"
     _check_count(

@@ -12,12 +12,10 @@ from ..rules.edges import Edges
 from ..rules.request import Request
 from .edge_list import read_edge_list
 from .gdf import read_gdf
-from .gexf import read_gexf
 from .gml import read_gml
-from .graphml import read_graphml
 from .kinds import kind_of_text
 from .lists import read_adjacency_list, read_sif
-from .markup import PROLOG
+from .markup import read_gexf, read_graphml
 from .matrix_market import read_matrix_market
 from .node_link import read_node_link
 from .npz import read_npy, read_npz
@@ -25,6 +23,7 @@ from .pajek import read_pajek
 from .text_matrix import read_text_matrix
 
 _COMMENTS = rb"(?>(\s++|[#%][^\r\n]*+)*)"
+_PROLOG = rb"(?>(?s:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*+>)*)"
 _PAJEK = (
     rb"\*(vertices|network|description|date|partition|vector|arcs|edges|links|states|multilayer"
     rb"|multiplex|intra)"
@@ -36,7 +35,7 @@ FORMATS: dict[str, tuple[Callable[[Source, Request], Edges], bytes | None]] = {
     "npz": (read_npz, rb"PK\x03\x04"),
     "npy": (read_npy, rb"\x93NUMPY"),
     "matrix-market": (read_matrix_market, rb"(?i)\s*%%?MatrixMarket"),
-    "gexf": (read_gexf, PROLOG + rb"<(\w+:)?gexf[\s>/]"),
+    "gexf": (read_gexf, _PROLOG + rb"<(\w+:)?gexf[\s>/]"),
     "graphml": (read_graphml, rb"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?graphml|graph[\s>])"),
     "json": (read_node_link, rb'\s*(\{\s*["}]|\[\s*[\[{])'),
     "gdf": (read_gdf, rb"(?i)" + _COMMENTS + rb"(node|edge)def\s*>"),

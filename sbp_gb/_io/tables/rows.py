@@ -19,7 +19,7 @@ from ..rules.layers import coded_layers
 from ..rules.limits import MAX_LINE_BYTES, row_too_long
 from ..rules.request import Request, excerpt
 from ..rules.roles import FEW_KINDS, Roles, two_way_of
-from ..rules.text import BLANKS, bare, cut_fields, cut_rows, decode, is_number
+from ..rules.text import BLANKS, bare, cut_fields, cut_rows, is_number
 from .numerals import Marks, parse_weights
 
 KONECT_WIDTH = 4  # two ids, and then perhaps a weight and a time
@@ -97,7 +97,7 @@ def parse_rows(
     place: Callable[[int], str],
 ) -> Part:
     """Return a chunk's rows, or refuse a bad one at ``place(lines before it in the chunk)``."""
-    text = decode(chunk)
+    text = chunk.decode()
     texts = cut_rows(text, layout.separator)
 
     def at(row: int) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from ..files.source import Source, count_lines
 from ..rules.columns import usual_pair
-from ..rules.text import BLANKS, bare, cut_fields, cut_rows, decode, is_number
+from ..rules.text import BLANKS, bare, cut_fields, cut_rows, is_number
 from .header import TITLE_ROWS
 from .rows import COMMENT, EMPTY, MARKED, trimmed
 
@@ -21,7 +21,7 @@ def first_lines(source: Source) -> tuple[int, str, list[str]]:
     source.check_text()
     hashed: tuple[int, str, list[str]] = (0, "", [])
     for start, chunk in source.chunks(source.start):
-        every, lines = cut_rows(decode(chunk), ","), []
+        every, lines = cut_rows(chunk.decode(), ","), []
         for k, line in enumerate(every):
             if not EMPTY.match(line) and not COMMENT.match(line):
                 lines.append(line)
@@ -42,7 +42,7 @@ def numbered_rows(
     """Yield the line, the text and the fields of each row that is not empty."""
     line = source.line_at(start := source.start if start is None else start)
     for _, chunk in source.chunks(start):
-        texts = cut_rows(decode(chunk), separator)
+        texts = cut_rows(chunk.decode(), separator)
         for text, fields in zip(texts, cut_fields(texts, separator), strict=True):
             if not EMPTY.match(text):
                 yield line, text, fields

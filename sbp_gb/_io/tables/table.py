@@ -18,7 +18,7 @@ from ..rules.edges import Edges, mixed_edges, note_endless
 from ..rules.layers import with_layers
 from ..rules.request import Request
 from ..rules.roles import note_unused
-from ..rules.text import bare, cut_fields, decode, typed_ids
+from ..rules.text import bare, cut_fields, typed_ids
 from ..rules.weights import are_allowed, note_missing
 from .numbering import number_ids
 from .numerals import Marks, note_doubtful_point
@@ -41,7 +41,7 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
             if part and (watched := layout.watched):
                 # The scanner skips other columns, so a chunk's last row stands for it.
                 last = cut_fields(
-                    [decode(chunk.rstrip(b"\r\n").rpartition(b"\n")[2])], layout.separator
+                    [chunk.rstrip(b"\r\n").rpartition(b"\n")[2].decode()], layout.separator
                 )[0]
                 part.kinds = {k: last[k : k + 1] for k in watched}
             parts.append(part or parse_rows(chunk, layout, vocabulary, request, place))
