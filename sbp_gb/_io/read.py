@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._data.graph import Graph, gathered, ranks_of, read_as
-from .._runtime.errors import InputError, check_choice
+from .._runtime.errors import InputError
 from .._runtime.ranks import Ranks
 from .._runtime.resources import release_memory, working
 from .files.atomic import PathLike
@@ -179,7 +179,7 @@ def as_graph(
         request.lacks = (_OBJECT_LACKS, _LAYER_LACKS)[: 1 + is_layered(obj)]
         with request.refusing():
             edges = (_edges_of_layers if is_layered(obj) else edges_of_object)(obj, request)
-        edges = _sided(edges, "the graph", request)
+        edges = two_sided(edges, "the graph", request) if request.bipartite else edges
         graph = build_graph(settled(edges, request), directed, "the graph", request)
     if ranks is None or ranks.rank == 0:
         request.warn()
@@ -215,7 +215,8 @@ def read_edges(
             if is_path:
                 edges, _ = _edges_of_file(obj, format, request)
             else:
-                edges = settled(edges_of_object(obj, request), request)
+                edges = edges_of_object(obj, request)
+            edges = settled(edges, request)
     if edges is None or edges.layers is not None:
         raise InputError(
             "a stream takes no layers, nor a mapping of graphs; give it one table or graph without "
@@ -237,6 +238,7 @@ def _graph_of_file(
         check_direction(directed)
         _check_shared(nodes, request.ranks)
         edges, name = _edges_of_file(path, format, request)
+        edges = settled(edges, request)
         if nodes is not None and len(edges.nodes):
             edges = with_node_table(edges, nodes, request)
         release_memory()
@@ -256,7 +258,7 @@ def _edges_of_layers(graphs: Mapping[Any, Any], request: Request) -> Edges:
     for name, graph in graphs.items():
         try:
             if isinstance(graph, str | os.PathLike):
-                parts[name] = _listed_in_file(graph, None, request, sided=False)[0]
+                parts[name] = _edges_of_file(graph, None, request, sided=False)[0]
             else:
                 parts[name] = edges_of_object(graph, request)
             if parts[name].layers is not None:
@@ -269,17 +271,10 @@ def _edges_of_layers(graphs: Mapping[Any, Any], request: Request) -> Edges:
     return joined_layers(parts)
 
 
-def _edges_of_file(path: PathLike, format: str | None, request: Request) -> tuple[Edges, str]:
-    edges, name = _listed_in_file(path, format, request)
-    return settled(edges, request), name
-
-
-def _listed_in_file(
+def _edges_of_file(
     path: PathLike, format: str | None, request: Request, sided: bool = True
 ) -> tuple[Edges, str]:
     ranks = request.ranks
-    if format is not None:
-        check_choice("format", format, FORMATS)
     _check_shared(path, ranks)
     with open_source(path, request) as source:
         if len({str(size) for size in ranks.share([source.size, source.head[:256].hex()])}) > 1:
@@ -288,7 +283,7 @@ def _listed_in_file(
         read = FORMATS[format][0]
         readers = request if format in _DIVIDED_AS_READ else replace(request, ranks=Ranks())
         edges = read(source, readers)
-        edges = _sided(edges, source.name, readers) if sided else edges
+        edges = two_sided(edges, source.name, readers) if sided and request.bipartite else edges
         if readers.ranks.size < ranks.size:
             edges = edges.take(slice(ranks.rank, None, ranks.size))
     return edges, source.name
@@ -299,7 +294,3 @@ def _check_shared(path: Any, ranks: Ranks) -> None:
         return
     if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
         raise InputError(f"{path} is not a regular file, so several ranks cannot each read it")
-
-
-def _sided(edges: Edges, name: str, request: Request) -> Edges:
-    return two_sided(edges, name, request) if request.bipartite else edges

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.ids import object_array
-from .._runtime.errors import InputError, check_choice, require
+from .._runtime.errors import InputError, require
 from .files.source import Source, open_source
 from .formats.edge_list import read_edge_list
-from .formats.registry import FORMATS, format_of
+from .formats.registry import format_of
 from .objects.any_object import edges_of_object, is_instance
 from .rules.columns import find
 from .rules.edges import Edges
@@ -23,6 +23,7 @@ from .rules.request import Request
 from .rules.roles import Roles
 from .tables.layout import find_layout
 from .tables.table import read_table
+from .tables.typed import parquet_file
 
 _NAMED = "source", "target", "weight"
 
@@ -33,19 +34,14 @@ def read_timed(
     """Return an edge for each row, even one of weight zero, and each row's cell of time."""
     if not isinstance(table, str | os.PathLike):
         return _of_frame(table, time, "the table", request)
-    if format is not None:
-        check_choice("format", format, FORMATS)
     with open_source(table, request) as source:
         format = format_of(source, format, request)
         if format == "edge-list":
             return _of_text(source, time, request)
         if format != "parquet":
             raise InputError(f"{source.name} is {format}, and times need a table of edges")
-        parquet, arrow = (require(x, "parquet", "Parquet") for x in ("pyarrow.parquet", "pyarrow"))
-        try:
-            frame = parquet.ParquetFile(arrow.BufferReader(source.read(0))).read()
-        except (arrow.ArrowException, OSError) as error:
-            raise InputError(f"{source.name} is not readable as Parquet: {error}") from error
+        with parquet_file(source) as file:
+            frame = file.read()
         return _of_frame(frame, time, source.name, request)
 
 

@@ -44,10 +44,9 @@ class Source:
         self.size = size  # as stored, so packed if the file is
         self.is_plain = is_plain  # seeking is free
         self.separator: str | None = None  # if it is known, as a sheet's is
-        self.head = self.read(0, HEAD_BYTES)
-        self.start = 0  # past any byte-order mark
-        while self.head.startswith(codecs.BOM_UTF8, self.start):
-            self.start += len(codecs.BOM_UTF8)
+        head = self.read(0, HEAD_BYTES)
+        self.head = re.sub(rb"^(\xef\xbb\xbf)+", b"", head)
+        self.start = len(head) - len(self.head)  # past any byte-order marks
 
     def read(self, offset: int, size: int = -1) -> bytes:
         """Return bytes from an offset."""

@@ -15,20 +15,22 @@ from ..rules.cytoscape import with_ends_apart
 from ..rules.edges import Edges
 from ..rules.lookalikes import note_odd_numbers
 from ..rules.request import Request
-from ..rules.sides import note_two_kinds
+from ..rules.sides import by_column, note_two_kinds
 from ..rules.text import is_integer
+from ..rules.weights import MEASURED, UNWEIGHTED
 from ..tables.layout import find_layout, konect_mark
 from ..tables.rows import Layout
 from ..tables.separator import place_of_field
 from ..tables.table import read_table
 from .dict_list import dict_separator, read_dict_list
-from .konect import as_declared, remaining
 
 _FEW_ROWS = 5  # among fewer, a first row would fit their number by chance
 # SNAP's files say "# Undirected graph: ..." among their first comments.
 _DIRECTION = re.compile(
     rb"(?i)(?:\s*+[#%][^\r\n]*+)*?\s*+[#%]\s*(un)?directed(?: graph| network|[ \t]*[\r\n])"
 )
+_COUNTS = ("", "unweighted", "positive", "posweighted", "multiposweighted", "dynamic")
+_VALUES = ("weighted", "multiweighted", "signed", "multisigned")
 
 
 def read_edge_list(source: Source, request: Request) -> Edges:
@@ -39,12 +41,12 @@ def read_edge_list(source: Source, request: Request) -> Edges:
         edges = read_dict_list(source, separator, alone).take(share)
     elif words and words[1] == "dynamic":
         events = _rows(source, replace(alone, weight="weight", weight_model="normal"))
-        edges = remaining(events, words[0] == "sym", name, request).take(share)
+        edges = _remaining(events, words[0] == "sym", name, request).take(share)
     else:
         edges = _rows(source, request)
     if words:
-        return as_declared(edges, words, name, request)
-    if edges.directed is None and (said := _DIRECTION.match(source.head[source.start :])):
+        return _as_declared(edges, words, name, request)
+    if edges.directed is None and (said := _DIRECTION.match(source.head)):
         return replace(edges, directed=False) if said[1] else replace(edges, says_directed=True)
     return edges
 
@@ -84,3 +86,30 @@ def _note_sizes(edges: Edges, layout: Layout, name: str, request: Request) -> No
             f"{name}: the first row, {' '.join(layout.first)!r}, was read as an edge, but it fits "
             "the numbers of nodes and edges. If that is what it holds, remove it or start it with #"
         )
+
+
+def _as_declared(edges: Edges, words: tuple[str, str], name: str, request: Request) -> Edges:
+    """Return the edges with the direction or the sides that the first line declares."""
+    shape, weights = words
+    if weights not in _COUNTS + _VALUES:
+        request.note(f"{name} declares its weights as {weights!r:.40}, which is not understood")
+    elif weights in _VALUES and request.weight == "weight" and request.weight_model == "counts":
+        request.note(
+            f"{name} declares that its weights are ratings, but they were read as counts of edges, "
+            f"so a rating of 0 is no edge. Pass {MEASURED}, or {UNWEIGHTED}"
+        )
+    if shape == "bip":  # both sides count from 1
+        return by_column(edges, name, request, apart=not request.bipartite)
+    return replace(edges, directed=shape == "asym")
+
+
+def _remaining(events: Edges, is_symmetric: bool, name: str, request: Request) -> Edges:
+    """Return the edges of a dynamic graph that were added (+1) more often than removed (−1)."""
+    ends = np.array([events.sources, events.targets])
+    pairs, which = np.unique(
+        np.sort(ends, 0) if is_symmetric else ends, axis=1, return_inverse=True
+    )
+    is_left = np.bincount(which.ravel(), events.values) > 0
+    if (events.values < 0).any():
+        request.note(f"{name} adds and removes edges; the graph is what remains at its end")
+    return Edges(events.nodes, pairs[0, is_left], pairs[1, is_left])

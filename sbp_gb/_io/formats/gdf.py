@@ -47,13 +47,13 @@ def read_gdf(source: Source, request: Request) -> Edges:
             if value := (fields[k] if k < len(fields) else "") or default:
                 data[title] = typed(value, kind)
         if section == "node":
-            nodes.append(NodeRecord(fields[0], data))
+            nodes.append((fields[0], data))
         else:
             others = {title: data.get(title) for title, _, _ in headings[2:] if title in data}
-            records.append(EdgeRecord(fields[0], fields[1], others, line))
-    if any("directed" in edge.attributes for edge in records):
-        for edge in records:
-            edge.attributes.setdefault("directed", "false")
+            records.append((fields[0], fields[1], others, line))
+    if any("directed" in data for _, _, data, _ in records):
+        for _, _, data, _ in records:
+            data.setdefault("directed", "false")
     return edges_of_records(nodes, records, name, request, adds_nodes=True)
 
 

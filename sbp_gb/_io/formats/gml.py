@@ -10,7 +10,7 @@ from ..._runtime.errors import InputError
 from ..files.source import Source, whole_text
 from ..rules.edges import Edges
 from ..rules.limits import MAX_NESTING
-from ..rules.records import EdgeRecord, NodeRecord, Typed, edges_of_records
+from ..rules.records import Typed, edges_of_records
 from ..rules.request import Request, excerpt
 from ..rules.roles import declared_direction
 from ..rules.text import unescaped
@@ -39,11 +39,11 @@ def read_gml(source: Source, request: Request) -> Edges:
                 raise InputError(f"{name}, line {line}: the node has no id; give it one")
             drawing = [e for k, v, _ in value if k == "graphics" and type(v) is list for e in v]
             place = {k: v for k, v, _ in drawing if k in ("x", "y") and isinstance(v, str)}
-            nodes.append(NodeRecord(str(fields.pop("id")), place | fields))
+            nodes.append((str(fields.pop("id")), place | fields))
             labels.append(fields.get("label", fields.get("name")))
         elif key == "edge":
             ends = fields.pop("source", None), fields.pop("target", None)
-            records.append(EdgeRecord(*ends, fields, line))
+            records.append((*ends, fields, line))
     return edges_of_records(nodes, records, name, request, labels, directed=directed)
 
 

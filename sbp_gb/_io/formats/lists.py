@@ -11,14 +11,14 @@ import numpy as np
 
 from ..._data.ids import id_array
 from ..._runtime.errors import InputError
-from ..files.source import Source, count_lines
+from ..files.source import Source
 from ..rules.columns import named_columns
 from ..rules.edges import Edges
 from ..rules.records import with_kinds
 from ..rules.request import Request, excerpt
-from ..rules.text import BLANKS, bare, cut_fields, cut_rows, typed_ids
-from ..tables.rows import COMMENT, EMPTY, MARKED, Vocabulary
-from ..tables.separator import first_lines
+from ..rules.text import BLANKS, bare, cut_fields, typed_ids
+from ..tables.rows import COMMENT, MARKED, Vocabulary
+from ..tables.separator import first_lines, numbered_rows
 
 Splitter = Callable[[str], list[str]]
 # An integer, then its neighbours after a colon or a tab: "1: 2, 3" or "1\t[2, 3]".
@@ -76,15 +76,11 @@ def _splitter(separator: str) -> Splitter:
 
 def _lines(source: Source, split: Splitter) -> Iterator[tuple[int, str, list[str]]]:
     """Yield the number, the text and the fields of each line that is no comment."""
-    line, has_begun = 1, False
-    for _, chunk in source.chunks(source.start):
-        for text in cut_rows(chunk.decode(), BLANKS):
-            # Once the rows have begun, #tag is a node.
-            is_comment = (COMMENT if has_begun else MARKED).match(text)
-            if not is_comment and not EMPTY.match(text) and (fields := split(text)):
-                has_begun = True
-                yield line, text, fields
-            line += count_lines(text)
+    comment = MARKED
+    for line, text, _ in numbered_rows(source, BLANKS):
+        if not comment.match(text) and (fields := split(text)):
+            comment = COMMENT  # once the rows have begun, #tag is a node
+            yield line, text, fields
 
 
 def _edges(rows: Iterator[list[str]], name: str, request: Request) -> Edges:

@@ -12,7 +12,7 @@ from ..files.source import Source, whole_text
 from ..rules.columns import find
 from ..rules.edges import Edges
 from ..rules.limits import MAX_NESTING
-from ..rules.records import EdgeRecord, NodeRecord, Typed, edges_of_records, typed
+from ..rules.records import EdgeRecord, Typed, edges_of_records, typed
 from ..rules.request import Request
 from ..rules.roles import declared_direction
 
@@ -61,7 +61,7 @@ def read_graphml(source: Source, request: Request) -> Edges:
                 store(key.attrib, default, defaults[owner])
     for element, is_directed in walk(root, True):
         if element.tag == "node":
-            nodes.append(NodeRecord(element.attrib["id"], data_of(element)))
+            nodes.append((element.attrib["id"], data_of(element)))
         elif element.tag == "edge":
             edges.append(_record(element, data_of(element)))
             two_way.append(not is_directed)
@@ -79,7 +79,7 @@ def read_gexf(source: Source, request: Request) -> Edges:
     name, graph = source.name, _parsed(source, "GEXF")[1]
     columns: dict[tuple[str, str], dict[str, str]] = {}  # by owner and id
     defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
-    changing = set()  # edge attributes that have several values
+    changing = set[str]()  # edge attributes that have several values
 
     def store(owner: str, key: str, text: str, data: dict[str, Any]) -> str:
         column = columns.get((owner, key), {})
@@ -89,7 +89,8 @@ def read_gexf(source: Source, request: Request) -> Edges:
         return title
 
     def data_of(owner: Element, own: dict[str, Any]) -> dict[str, Any]:
-        data, given = defaults[owner.tag] | {k: v for k, v in own.items() if v is not None}, set()
+        data = defaults[owner.tag] | {k: v for k, v in own.items() if v is not None}
+        given = set[str]()
         for part in owner:
             if part.tag == "position" and owner.tag == "node":
                 data |= {axis: Typed(part.get(axis, "")) for axis in "xy" if axis not in data}
@@ -109,7 +110,7 @@ def read_gexf(source: Source, request: Request) -> Edges:
     if (directed := _TYPES.get(word)) is None:
         declared_direction(word, name, request)
     nodes = [
-        NodeRecord(node.attrib["id"], data_of(node, {"label": node.get("label")}))
+        (node.attrib["id"], data_of(node, {"label": node.get("label")}))
         for node in graph.iter("node")
     ]
     edges, two_way = [], []
@@ -146,7 +147,7 @@ def _fill_in(records: list[dict[str, Any]]) -> None:
 
 
 def _record(edge: Element, data: dict[str, Any]) -> EdgeRecord:
-    return EdgeRecord(edge.get("source"), edge.get("target"), data, int(edge.attrib[_LINE]))
+    return (edge.get("source"), edge.get("target"), data, int(edge.attrib[_LINE]))
 
 
 def _parsed(source: Source, format: str) -> tuple[Element, Element]:

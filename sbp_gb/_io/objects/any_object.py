@@ -23,8 +23,7 @@ from ..rules.limits import check_declared_nodes
 from ..rules.matrices import edges_of_matrix
 from ..rules.records import with_edge_attributes, with_node_attributes
 from ..rules.request import Request
-from ..tables.typed import Columns, pandas_table
-from .arrow import arrow_table, polars_table
+from ..tables.typed import Columns, arrow_table, pandas_table, polars_table
 from .convert import check_weight_name, edges_of_graph
 from .frames import edges_of_columns, with_ends_as_columns
 from .pairs import edges_of_pairs

@@ -15,10 +15,9 @@ from scipy import sparse
 
 from ..._data.ids import id_list
 from ..._runtime.errors import InputError
-from .columns import folded, named_columns
+from .columns import counts_up, folded, named_columns
 from .edges import Edges
 from .limits import check_declared_nodes
-from .patterns import counts_up
 from .request import Request
 from .sides import BIPARTITE, joined_ids
 from .weights import checked_weights

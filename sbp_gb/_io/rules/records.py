@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -23,26 +23,12 @@ from .sides import declared_sides
 from .text import typed_ids
 from .weights import checked_weights, note_missing
 
+NodeRecord = tuple[Any, dict[str, Any]]  # the key by which a file's edges name it, and attributes
+EdgeRecord = tuple[Any, Any, dict[str, Any], int]  # its ends' keys, its attributes and its line
 # What the formats call their flags and numbers.
 TYPES = "bool(?:ean)?|(?:tiny|small|big)?int(?:eger)?|long|short|byte|float|double|real"
 TYPES += "|(?:big)?decimal"
 _NAMES = ("id", "key", "label", "name", "_nx_name", "value")  # attributes that may repeat the ids
-
-
-class NodeRecord(NamedTuple):
-    """A node of a file, under the key by which edges refer to it."""
-
-    key: Any
-    attributes: dict[str, Any]
-
-
-class EdgeRecord(NamedTuple):
-    """An edge of a file, by the keys of its ends."""
-
-    source: Any
-    target: Any
-    attributes: dict[str, Any]
-    line: int
 
 
 class Typed(str):
@@ -159,20 +145,20 @@ def edges_of_records(
     ``adds_nodes``, an edge may mention a node that is not declared. ``unit`` is what an edge's
     number counts, and ``is_text`` says that the keys have no types of their own.
     """
-    position = {node.key: k for k, node in enumerate(nodes)}
+    position = {key: k for k, (key, _) in enumerate(nodes)}
     if len(position) < len(nodes):
-        key = Counter(node.key for node in nodes).most_common(1)[0][0]
+        key = Counter(key for key, _ in nodes).most_common(1)[0][0]
         raise InputError(f"{name} declares the node {key!r:.60} twice; give each its own id")
     mentioned = [end for edge in records for end in edge[:2]]
     if adds_nodes:
         added = [key for key in dict.fromkeys(mentioned) if key is not None and key not in position]
         position.update(zip(added, range(len(nodes), len(nodes) + len(added)), strict=True))
-        nodes = nodes + [NodeRecord(key, {}) for key in added]
+        nodes = nodes + [(key, {}) for key in added]
         labels = labels and labels + [None] * len(added)
     ends = np.array([position.get(end, -1) for end in mentioned], np.int64).reshape(-1, 2)
 
     def where(k: int) -> str:
-        return f"{name}, {unit} {records[k].line}"
+        return f"{name}, {unit} {records[k][3]}"
 
     if (ends < 0).any():
         k, side = np.argwhere(ends < 0)[0]
@@ -187,17 +173,17 @@ def edges_of_records(
     edges = Edges(ids, ends[:, 0], ends[:, 1], directed=directed)
     if two_way is not None:
         edges = mixed_edges(edges, np.array(two_way, bool), name, request)
-    attributes = [edge.attributes for edge in records]
+    attributes = [data for _, _, data, _ in records]
     edges = with_edge_attributes(edges, attributes, name, where, request, two_way is not None)
-    return with_node_attributes(edges, [node.attributes for node in nodes], request)
+    return with_node_attributes(edges, [data for _, data in nodes], request)
 
 
 def _node_ids(
     nodes: list[NodeRecord], keys: Any, labels: list[Any] | None, name: str, request: Request
 ) -> Any:
     if request.node_id is None:
-        if nodes and {"SUID", "name"} <= nodes[0].attributes.keys():
-            names = [str(node.attributes.get("name")) for node in nodes]
+        if nodes and {"SUID", "name"} <= nodes[0][1].keys():
+            names = [str(data.get("name")) for _, data in nodes]
             if len(set(names)) == len(names):
                 request.note(
                     f"{name}: the nodes have Cytoscape's own numbers as ids, such as {keys[0]!r} "
@@ -207,7 +193,7 @@ def _node_ids(
         return preferred_ids(keys, labels, name, request) if labels else keys
     if request.node_id == "id":
         return keys
-    titles = [*{title: None for node in nodes for title in node.attributes}]
+    titles = [*{title: None for _, data in nodes for title in data}]
     if (column := find(titles, request.node_id)) is None:
         have = ", ".join(map(repr, dict.fromkeys(["id", *titles[:12]])))
         raise InputError(f"{name} has no node attribute {request.node_id!r}; it has {have}")

@@ -1,4 +1,4 @@
-"""Decoding text, and cutting it into rows and fields.
+"""Cutting text into rows and fields, and telling what a field spells.
 
 The csv module would do the cutting but for one thing: it does not say whether a field was quoted,
 which is what tells padding from an id's own spaces, and a comment from an id that starts with #.
@@ -12,26 +12,12 @@ from collections.abc import Sequence
 from itertools import repeat
 from typing import Any
 
-from ..._runtime.errors import InputError
-from .request import excerpt
-
 BLANKS = " "  # as a separator: any run of white space
 NO_VALUE = frozenset(["", "NA", "NaN", "nan", "None", "<NA>", "N/A", "#N/A", "NULL", "null"])
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _ENTITY = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|\w{1,30});")
 # Python 3.11.2 mismatches a possessive repeat of a group, so patterns use atomic groups for those.
 _QUOTED = r'"(?>(?:[^"]++|"")*)"'
-
-
-def decode(content: bytes) -> str:
-    """Return a part of a file that was opened as UTF-8."""
-    try:
-        return content.decode()
-    except UnicodeDecodeError as error:
-        near = content[max(0, error.start - 20) : error.end + 20].decode(errors="replace")
-        raise InputError(
-            f"the file has text of an unknown encoding, at {excerpt(near)}; save it as UTF-8"
-        ) from None
 
 
 def unescaped(text: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
@@ -66,11 +66,9 @@ class Part:
     weights: NDArray[np.float64] | None
     is_coded: bool
     two_way: NDArray[np.bool_] | None = None
-    has_marked_rows: bool = False
     marks: Marks = Marks.NONE
-    n_unweighted: int = 0  # rows that end before their weight
-    has_wider_rows: bool = False
-    n_endless: int = 0  # rows that have neither end
+    # Rows that are "marked" as comments are, "unweighted", "wider" than the table, or "endless".
+    odd: Counter[str] = field(default_factory=Counter)
     kinds: dict[int, list[str]] = field(default_factory=dict)  # some values of watched columns
     layers: tuple[tuple[str, ...], NDArray[np.int64]] | None = None  # names, and codes
 
@@ -116,7 +114,7 @@ def parse_rows(
     if layout.numbered and layout.header and layout.header in text:
         # Files that were joined repeat their header.
         keep = np.fromiter(map(layout.header.__ne__, map(str.strip, texts)), bool, len(rows))
-    has_marked_rows, has_wider_rows, n_unweighted = False, False, 0
+    n_odd = Counter[str]()
     for k in np.flatnonzero(odd & keep).tolist():
         if layout.numbered and layout.separator == "\t" and len(texts[k].split()) == layout.width:
             rows[k] = texts[k].split()  # SNAP's files have the odd space for a tab
@@ -124,18 +122,18 @@ def parse_rows(
         fits = n_fields <= layout.width <= len(rows[k])
         if MARKED.match(texts[k]):
             keep[k] = fits and not layout.numbered and not COMMENT.match(texts[k])
-            has_marked_rows |= bool(keep[k])
+            n_odd["marked"] += int(keep[k])
         elif EMPTY.match(texts[k]):
             keep[k] = False
         elif not fits and layout.weight_is_optional and 2 <= n_fields < layout.width:
-            n_unweighted += n_fields == 2
+            n_odd["unweighted"] += n_fields == 2
             rows[k] = [*rows[k][:n_fields], *["1"] * (layout.width - n_fields)]
         elif not fits and layout.labels and n_fields == layout.columns.target == layout.width - 1:
             rows[k] = [*rows[k][:n_fields], ""]
         elif layout.width < n_fields <= layout.widest and all(
             map(is_number, map(bare, rows[k][2:n_fields]))
         ):
-            has_wider_rows = True
+            n_odd["wider"] += 1
         elif not fits:
             has_weights = re.search(r"\d[.:]\d", text)  # which an adjacency list would take for ids
             may_be_list = not layout.header and layout.widest > 0 and not has_weights
@@ -151,9 +149,9 @@ def parse_rows(
 
     ids = [column(k) for k in layout.columns[:2]]
     empty = [""] if layout.labels else ["", '""']
-    n_rows = len(rows)
     if request.time is None and any(mark in ids[0] for mark in empty):
         has_end = [u not in empty or v not in empty for u, v in zip(*ids, strict=True)]
+        n_odd["endless"] = has_end.count(False)
         rows, kept = [*compress(rows, has_end)], kept[has_end]
         ids = [column(k) for k in layout.columns[:2]]
     for k, fields in zip(layout.columns[:2], ids[: 2 - layout.labels], strict=False):
@@ -163,9 +161,7 @@ def parse_rows(
                 "the row"
             )
     ends = [np.fromiter(map(vocabulary.__getitem__, end), np.int64, len(rows)) for end in ids]
-    part = Part(ends[0], ends[1], None, is_coded=True, has_marked_rows=has_marked_rows)
-    part.n_unweighted, part.has_wider_rows = n_unweighted, has_wider_rows
-    part.n_endless = n_rows - len(rows)
+    part = Part(ends[0], ends[1], None, is_coded=True, odd=n_odd)
     part.kinds = {k: [*dict.fromkeys(column(k))][: FEW_KINDS + 2] for k in layout.watched}
     if layout.columns.weight is not None:
         fields = column(layout.columns.weight)

@@ -5,35 +5,35 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from ..files.source import Source, count_lines
 from ..rules.columns import usual_pair
 from ..rules.text import BLANKS, bare, cut_fields, cut_rows, is_number
-from .header import TITLE_ROWS
 from .rows import COMMENT, EMPTY, MARKED, trimmed
 
 SEPARATORS = ["\t", ";", ",", "|", BLANKS]  # in order of preference
 SAMPLE_ROWS = 200
+TITLE_ROWS = 20  # how far down a header is looked for
 
 
-def first_lines(source: Source) -> tuple[int, str, list[str]]:
-    """Return the offset and text of the file's start, and those of its lines that may be rows."""
+def first_lines(source: Source) -> tuple[int, str, list[str], bool]:
+    """Return a table's offset, its first text, the lines that may be rows, and if that is all."""
     source.check_text()
-    hashed: tuple[int, str, list[str]] = (0, "", [])
+    found: tuple[int, str, list[str]] = (0, "", [])
     for start, chunk in source.chunks(source.start):
-        every, lines = cut_rows(chunk.decode(), ","), []
-        for k, line in enumerate(every):
-            if not EMPTY.match(line) and not COMMENT.match(line):
-                lines.append(line)
-            if len(lines) == SAMPLE_ROWS:
-                every = every[: k + 1]
-                break
+        every = cut_rows(chunk.decode(), ",")
+        kept = (k for k, line in enumerate(every) if not (EMPTY.match(line) or COMMENT.match(line)))
+        rows = [*islice(kept, SAMPLE_ROWS)]
+        lines = [every[k] for k in rows]
+        text = "".join(every[: rows[-1] + 1] if len(rows) == SAMPLE_ROWS else every)
         if plain := [line for line in lines if not MARKED.match(line)]:
-            return start, "".join(every), plain
-        if lines and not hashed[2]:
-            hashed = start, "".join(every), lines
-    # Every line starts with # or %: hashtags if both ids do, and otherwise comments.
-    return hashed if any(re.match(r"#\w+\W+#\w", line) for line in hashed[2]) else (0, "", [])
+            found = start, text, plain
+            break
+        # If every line starts with # or %, they are hashtags if both ids do, and else comments.
+        if not found[2] and any(re.match(r"#\w+\W+#\w", line) for line in lines):
+            found = start, text, lines
+    return *found, not source.read(found[0] + len(found[1].encode()), 2**12).strip()
 
 
 def numbered_rows(
@@ -59,23 +59,20 @@ def place_of_field(
     return source.name
 
 
-def is_whole_file(source: Source, start: int, text: str) -> bool:
-    """Return whether no row follows what `first_lines` gave."""
-    return not source.read(start + len(text.encode()), 2**12).strip()
+def bare_rows(lines: list[str], separator: str) -> list[list[str]]:
+    """Return some lines as rows of fields without padding or quotes."""
+    rows = cut_fields(cut_rows("".join(lines), separator), separator)
+    return [[*map(bare, fields)] for fields in rows]
 
 
 def find_separator(lines: list[str], labels: bool) -> str:
     """Return the separator that gives usual headings, or else the most rows of one length."""
 
-    def tables(separator: str) -> list[list[str]]:
-        rows = cut_fields(cut_rows("".join(lines), separator), separator)
-        return [trimmed([*map(bare, fields)], separator) for fields in rows]
-
     def fit(separator: str) -> float:
         widths = Counter(len(fields) for fields in cut[separator] if len(fields) > 1)
         return max(widths.values(), default=0) / max(1, len(cut[separator]))
 
-    cut = {separator: tables(separator) for separator in SEPARATORS}
+    cut = {s: [trimmed(fields, s) for fields in bare_rows(lines, s)] for s in SEPARATORS}
     tabbed = [[*filter(None, fields)] for fields in cut["\t"]]
     numeric = sum(len(f) > 1 and all(map(_is_decimal, f)) for f in cut[BLANKS]) > len(lines) / 2
     for separator in SEPARATORS:

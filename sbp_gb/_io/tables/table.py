@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
@@ -40,9 +40,8 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
                 part = None  # the parser words the refusal
             if part and (watched := layout.watched):
                 # The scanner skips other columns, so a chunk's last row stands for it.
-                last = cut_fields(
-                    [chunk.rstrip(b"\r\n").rpartition(b"\n")[2].decode()], layout.separator
-                )[0]
+                line = chunk.rstrip(b"\r\n").rpartition(b"\n")[2].decode()
+                last = cut_fields([line], layout.separator)[0]
                 part.kinds = {k: last[k : k + 1] for k in watched}
             parts.append(part or parse_rows(chunk, layout, vocabulary, request, place))
         except InputError as error:
@@ -51,8 +50,8 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
     # Every rank reports the file's first fault, not the first in its own share.
     if failures := [*filter(None, ranks.share(failure))]:
         raise InputError(min(failures)[1])
-    is_wider = ranks.any(any(part.has_wider_rows for part in parts))
-    if is_wider and layout.width == 2 and request.weight is not None:
+    odd = sum(map(Counter, ranks.share(sum((p.odd for p in parts), Counter()))), Counter[str]())
+    if odd["wider"] and layout.width == 2 and request.weight is not None:
         # Only rows further down have a weight.
         del parts, vocabulary
         wider = replace(layout, width=3, columns=layout.columns._replace(weight=2))
@@ -65,31 +64,26 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
     if layout.separator == ";" and seen == {Marks.DOUBTFUL_POINT}:
         note_doubtful_point(source.name, request)
     if layout.columns.weight is not None and (layout.widest < KONECT_WIDTH or request.is_measured):
-        counts = np.array([(part.n_unweighted, len(part.sources)) for part in parts], np.int64)
-        n_missing, n_rows = ranks.sum(counts.reshape(-1, 2).sum(axis=0)).tolist()
-        note_missing(n_missing, n_rows, source.name, request)
-    if ranks.any(any(part.has_marked_rows for part in parts)):
+        n_rows = int(ranks.total(sum(len(part.sources) for part in parts)))
+        note_missing(odd["unweighted"], n_rows, source.name, request)
+    if odd["marked"]:
         request.note(
             f"{source.name}: lines that start with # or % but fit the table were read as rows. "
             "Put a space after the mark to make one a comment"
         )
-    note_endless(int(ranks.total(sum(part.n_endless for part in parts))), source.name, request)
+    note_endless(odd["endless"], source.name, request)
     cells = [*layout.sample]
     for k in layout.watched:
         later = ranks.share([*{bare(value) for part in parts for value in part.kinds[k]}])
         cells[k] = cells[k] + sorted({value for own in later for value in own} - {*cells[k]})
     if cells:
         note_unused(layout.headings, cells.__getitem__, layout.columns, source.name, request)
-    weights = None
-    if any(part.weights is not None for part in parts) or (
-        request.is_measured and parts and layout.columns.weight is not None
-    ):
+    weights, has_values = None, request.is_measured and parts and layout.columns.weight is not None
+    if has_values or any(part.weights is not None for part in parts):
         weights = np.concatenate(
             [np.ones(len(part.sources)) if part.weights is None else part.weights for part in parts]
         )
-    two_way = np.concatenate(
-        [np.empty(0, bool), *(p.two_way for p in parts if p.two_way is not None)]
-    )
+    two_way = [part.two_way for part in parts if part.two_way is not None]
     names = [*map(bare, vocabulary)]
     vocabulary.clear()
     layers = [part.layers for part in parts if part.layers]
@@ -104,7 +98,7 @@ def read_table(source: Source, layout: Layout, request: Request) -> Edges:
         edges = with_layers(edges, spelled, np.concatenate([np.empty(0, np.int64), *codes]))
     if layout.columns.direction is None:
         return edges
-    return mixed_edges(edges, two_way, source.name, request)
+    return mixed_edges(edges, np.concatenate([np.empty(0, bool), *two_way]), source.name, request)
 
 
 def _scanned(

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from ..._runtime.errors import InputError
-from ..rules.columns import named_columns
-from ..rules.patterns import counts_up, is_relation
+from ..rules.columns import counts_up, is_relation, named_columns
 from ..rules.request import Request
 from ..rules.roles import FEW_KINDS, Roles
 from ..rules.text import is_number
 from ..rules.weights import UNWEIGHTED
-from .header import cells_of
 
 _LINKS = [{"->"}, {"-->"}, {"→"}, {"--"}]  # a column between the ends, as in "a -> b"
 _UNIX_TIMES = (4e8, 2.2e9)  # 1982 to 2039, in seconds
@@ -133,3 +131,8 @@ def _may_be_relation(first: list[str], second: list[str], third: list[str]) -> b
         return False
     is_few = len(words) <= len(second) / 3 and len(words) < len({*third})
     return is_few and (not {*first}.isdisjoint(third) or not any(map(is_number, third)))
+
+
+def cells_of(cells: list[list[str]], k: int | None) -> list[str]:
+    """Return the fields of a column that are not empty."""
+    return [fields[k] for fields in cells if k is not None and k < len(fields) and fields[k]]

@@ -1,4 +1,4 @@
-"""SciPy's sparse .npz and NumPy's .npy."""
+"""The formats that are no text: SciPy's sparse .npz, NumPy's .npy and Parquet."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ from scipy import sparse
 
 from ..._runtime.errors import InputError
 from ..files.source import Source
+from ..objects.frames import edges_of_columns
 from ..rules.edges import Edges
 from ..rules.limits import check_unpacked
 from ..rules.matrices import edges_of_matrix
 from ..rules.request import Request
+from ..tables.typed import parquet_file, parquet_table
 
 
 def read_npz(source: Source, request: Request) -> Edges:
@@ -54,3 +56,9 @@ def read_npy(source: Source, request: Request) -> Edges:
             f"{source.name} is damaged, or is no array of numbers from numpy.save ({error})"
         ) from error
     return edges_of_matrix(A, request, source.name)
+
+
+def read_parquet(source: Source, request: Request) -> Edges:
+    """Return the edges of the file's table."""
+    with parquet_file(source) as file:
+        return edges_of_columns(parquet_table(file, source.name), request)
