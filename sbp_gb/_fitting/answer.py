@@ -25,9 +25,8 @@ from .._search.run import Run
 from .features import remarks_on_features
 from .isolated import Linked
 from .length import as_hierarchy
-from .problem import Problem
+from .problem import Problem, Subject, subject_of
 from .remarks import Fit, remarks_on
-from .subject import Subject, subject_of
 from .watch import Watch
 
 

@@ -27,8 +27,7 @@ from .arguments import as_block_range, as_ranks, reading_settings
 from .community_remarks import remarks_on_communities
 from .course import carry_out, supervised
 from .isolated import Linked
-from .problem import Problem, problem_of
-from .subject import Subject, shard_for, subject_of
+from .problem import Problem, Subject, problem_of, shard_for, subject_of
 from .watch import Progress, Watch
 
 _OBJECTIVE = "assortative"

@@ -23,8 +23,7 @@ from .._search.run import Run, Stop
 from .arguments import as_threads
 from .identity import check_agreement, identity_of
 from .isolated import Linked
-from .problem import Problem
-from .subject import Subject
+from .problem import Problem, Subject
 from .watch import Progress, Watch
 
 

@@ -24,19 +24,15 @@ _COVERED = 0.5  # the least share of the nodes that a repeated feature is known 
 
 def features_of(result: Any, graph: Graph, given: Any = ...) -> dict[str, Feature]:
     """Return the features that are given again, or else the attributes that the fit named."""
-    if given is ...:
-        is_fit = isinstance(result, Result)
-        given = result.settings.get("features") if is_fit else None
-        if given is None and is_fit and any(result.feature_savings.values()):
-            warn(
-                "the result was fitted with features that it does not keep, so only the edges are "
-                "used here. Pass features= again, or features=None to confirm this"
-            )
-        if is_fit:  # `communities` may have left some out
-            return {
-                k: x for k, x in as_features(given, graph).items() if k in result.feature_savings
-            }
-    return as_features(given, graph)
+    if given is not ... or not isinstance(result, Result):
+        return as_features(None if given is ... else given, graph)
+    if (named := result.settings.get("features")) is None and any(result.feature_savings.values()):
+        warn(
+            "the result was fitted with features that it does not keep, so only the edges are "
+            "used here. Pass features= again, or features=None to confirm this"
+        )
+    # `communities` may have left some out.
+    return {k: x for k, x in as_features(named, graph).items() if k in result.feature_savings}
 
 
 def fitted_names(result: Result | None) -> set[str]:

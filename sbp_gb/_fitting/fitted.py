@@ -14,17 +14,16 @@ from .._data.ids import object_array
 from .._data.result import Result, details_of
 from .._data.settings import CHALLENGE, Model, as_model
 from .._io import align_labels
+from .._io.partitions.blocks import opened
 from .._io.partitions.labelling import Labelling
-from .._io.partitions.partition_reader import saved_result
 from .._io.rules.columns import listed
 from .._runtime.errors import InputError, warn
-from .types import Types
+from .arguments import Types
 
 
 def as_result(result: Any, name: str) -> Result:
     """Return a Result, or the one that is saved at a path."""
-    result = saved_result(result) or result
-    if not isinstance(result, Result):
+    if not isinstance(result := opened(result), Result):
         raise InputError(f"{name} must be what partition returned, not {type(result).__name__}")
     return result
 
@@ -41,10 +40,8 @@ def checked_default(objective: str | Model, labels: Any, name: str) -> str | Mod
     """Return the objective, with a warning if none was named and a Result was fitted to another."""
     if objective is not CHALLENGE:
         return objective
-    result = saved_result(labels) or labels
-    if isinstance(result, Result) and (
-        own := as_model(result.settings.get("objective", CHALLENGE))
-    ):
+    settings = result.settings if isinstance(result := opened(labels), Result) else {}
+    if own := as_model(settings.get("objective", CHALLENGE)):
         is_plain = own == as_model(own.name)
         spelled = f'"{own.name}"' if is_plain else f"sbp.{own!r}"
         flags = own.name + f" --degrees {own.degrees}" * (not is_plain)

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from .._algebra.arrays import row_of_entry, to_array
 from .._data.division import in_order
-from .._data.features import Features
 from .._data.graph import Graph, division_of, matrix_of, own_pairs, ranks_of, reading_of
 from .._data.ids import encode_ids
 from .._data.settings import as_model, settings_to_json
@@ -33,12 +32,6 @@ def digest(*arrays: NDArray[Any] | None, pieces: Iterable[NDArray[Any]] = ()) ->
     for array in chain(arrays, pieces):
         hashed.update(b"-" if array is None else np.ascontiguousarray(array).data)
     return hashed.hexdigest()
-
-
-def digest_of_features(features: Features) -> str | None:
-    matrices = [feature.counts for feature in features.values()]
-    arrays = (x.astype(float) for Y in matrices for x in (Y.indptr, Y.indices, Y.data))
-    return digest(pieces=arrays) if features else None
 
 
 def fingerprint(graph: Graph) -> str:
@@ -83,6 +76,8 @@ def identity_of(problem: Problem, *, is_stored: bool) -> dict[str, Any]:
         choices["objective"] = model.name
     # Ranks that have read a graph together need only a summary of it.
     is_known = division_of(graph) and not is_stored
+    matrices = [feature.counts for feature in problem.features.values()]
+    features = (x.astype(float) for Y in matrices for x in (Y.indptr, Y.indices, Y.data))
     return {
         **settings_to_json(choices),
         "seed": problem.seed,
@@ -92,7 +87,7 @@ def identity_of(problem: Problem, *, is_stored: bool) -> dict[str, Any]:
         "types": types.names and digest(types.codes),
         "init": digest(problem.start),
         "fixed": digest(problem.pins),
-        "features": digest_of_features(problem.features),
+        "features": digest(pieces=features) if matrices else None,
     }
 
 

@@ -13,17 +13,13 @@ from .._data.graph import ranks_of
 from .._data.result import Result
 from .._data.settings import CHALLENGE, LAYER_MODELS, Model
 from .._io import align_labels, as_graph
-from .._io.partitions.blocks import given_types, reading_like
-from .._io.partitions.hierarchies import levels_of, parents_of
-from .._io.partitions.partition_reader import saved_result
+from .._io.partitions.blocks import given_types, levels_of, opened, parents_of, reading_like
 from .._objectives.blockmodel import Blockmodel, Parents
 from .._runtime.errors import InputError, check_choice
-from .arguments import check_served, working_on
+from .arguments import as_types, check_served, working_on
 from .features import features_of
 from .fitted import checked_default
-from .problem import Problem
-from .subject import subject_of
-from .types import as_types
+from .problem import Problem, subject_of
 
 
 def description_length(
@@ -66,7 +62,7 @@ def description_length(
     >>> round(sbp.description_length(two_cliques, [0] * 5 + [1] * 5), 2)
     182.13
     """
-    labels = saved_result(labels) or labels
+    labels = opened(labels)
     objective = checked_default(objective, labels, "the result")
     reading = reading_like(labels, graph) if isinstance(labels, Result) else {}
     if weight is not ...:

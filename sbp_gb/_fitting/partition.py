@@ -20,7 +20,7 @@ from .._data.settings import (
 )
 from .._data.values import VALUE_MODELS
 from .._io import as_graph
-from .._io.partitions.hierarchies import parents_of
+from .._io.partitions.blocks import parents_of
 from .._objectives.blockmodel import Parents
 from .._runtime.errors import check_choice, check_count
 from .._runtime.keys import Keys, Seed, as_seed
@@ -31,9 +31,8 @@ from .arguments import as_block_range, as_ranks, check_served, model_settings, r
 from .course import carry_out, finished_run, supervised
 from .fitted import checked_default
 from .isolated import Linked
-from .problem import Problem, problem_of
+from .problem import Problem, problem_of, subject_of
 from .rehearsal import sharing_the_compiling
-from .subject import subject_of
 from .watch import Progress, Watch
 
 

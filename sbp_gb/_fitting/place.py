@@ -15,21 +15,18 @@ from .._data.graph import Graph, gathered, own_edges, ranks_of, reading_of
 from .._data.ids import id_list, positions_of
 from .._data.result import Result
 from .._io import as_graph
-from .._io.partitions.blocks import reading_like
-from .._io.partitions.hierarchies import parents_of
+from .._io.partitions.blocks import parents_of, reading_like
 from .._moves.sweep import GREEDY, sweep
 from .._objectives.blockmodel import Blockmodel
 from .._objectives.features import placed_by_features
 from .._runtime.errors import InputError, warn
 from .._runtime.keys import Keys
 from .._search.constraints import starting_model
-from .arguments import working_on
+from .arguments import Types, as_types, working_on
 from .features import features_of
 from .fitted import as_result
 from .isolated import Linked
-from .problem import Problem
-from .subject import subject_of
-from .types import Types, as_types
+from .problem import Problem, subject_of
 
 _MOST_HOPS = 8  # as far as the search extends a partition
 _SWEEPS = 4  # of the new nodes, if they have features

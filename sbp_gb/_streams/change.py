@@ -14,12 +14,17 @@ from .._algebra.shard import Shard
 from .._algebra.sharding import row_totals, shard_of
 from .._data.assemble import iso_if_uniform
 from .._data.graph import Graph, matrix_of
+from .._data.ids import id_list
 from .._fitting.isolated import Linked, on_nodes
 from .._objectives.blockmodel import Blockmodel
+from .._runtime.errors import InputError
 from .._runtime.ranks import LOCAL
 from .._search.update import absorb
-from .state import State
-from .window import Batch, check_present, summed, take, tolerance_of, without
+from .state import Batch, State, summed
+
+# Sums of fractions round. What is left of an edge, or lacking from it, is taken for that error if
+# it is below this share of all that was ever removed from the edge, and below this weight.
+_ROUNDING, _MOST_ROUNDING = 1e-12, 0.01
 
 
 class Change(NamedTuple):
@@ -54,9 +59,9 @@ def change_of(
         R = matrix_of(removal)
         if not (grown.whole_weights and shard_of(removal).whole_weights and removed is None):
             removed = summed([R] if removed is None else [R, removed], N)
-            tolerance = tolerance_of(removed)
-        check_present(removal, _held(grown, R), tolerance)
-        batches, leaving = without(batches, R, tolerance), [R]
+            tolerance = binary.min((removed * _ROUNDING).new(), _MOST_ROUNDING).new()
+        _check_present(removal, _held(grown, R), tolerance)
+        batches, leaving = _without(batches, R, tolerance), [R]
     if window:
         leaving += [old.A for old in batches if old.tick <= tick - window]
         batches = tuple(old for old in batches if old.tick > tick - window)
@@ -69,7 +74,7 @@ def change_of(
     elif window:  # Fractions do not cancel exactly, so their graph is made anew.
         graph = shard(summed((old.A for old in batches), N))
     else:
-        graph = shard(take(adjacency(grown), lost, tolerance)[0])
+        graph = shard(_take(adjacency(grown), lost, tolerance)[0])
     if removed is not None:
         removed = summed([removed], N)
         removed = removed.dup(mask=_held(graph, removed).S)
@@ -117,3 +122,41 @@ def _without_edges(graph: Shard, gone: Shard) -> Shard:
     degrees, loops = graph.degrees - gone.degrees, graph.loops - gone.loops
     entries = row_totals(iso_if_uniform(W), LOCAL)[1]
     return replace(graph, W=W, degrees=degrees, loops=loops, entries=entries)
+
+
+def _take(A: Matrix, wanted: Matrix, tolerance: Matrix | None) -> tuple[Matrix, Matrix]:
+    """Return what is left of A once as much as possible is taken, and what is still wanted."""
+    A.resize(*wanted.shape)
+    taken = A.ewise_mult(wanted, binary.min).new()
+    left, lacking = (X.ewise_add(taken, binary.minus).new() for X in (A, wanted))
+    if tolerance is not None:
+        for X in left, lacking:
+            noise = X.ewise_mult(tolerance, binary.le).new(mask=taken.S)
+            X(noise.V) << 0.0
+    return select.valuegt(left, 0).new(), select.valuegt(lacking, 0).new()
+
+
+def _check_present(removal: Graph, held: Matrix, tolerance: Matrix | None) -> None:
+    """Refuse to remove more than ``held``, which is the graph on the removal's pattern."""
+    lacking = _take(held, matrix_of(removal), tolerance)[1]
+    if lacking.nvals:
+        rows, columns, _ = (lacking if removal.directed else select.triu(lacking).new()).to_coo()
+        i, j = int(rows[0]), int(columns[0])
+        raise InputError(
+            f"remove takes a weight of {matrix_of(removal).get(i, j):.15g} from the edge "
+            f"{tuple(id_list(removal.nodes[[i, j]]))!r}, which has {held.get(i, j, 0):.15g}"
+            + f", and too much from {len(rows) - 1:,} more" * (len(rows) > 1)
+            + "; remove only what stream.graph holds"
+        )
+
+
+def _without(
+    batches: tuple[Batch, ...], removed: Matrix, tolerance: Matrix | None
+) -> tuple[Batch, ...]:
+    """Return the batches less what is removed, which comes from the oldest first."""
+    kept = []
+    for tick, A in batches:
+        if removed.nvals:
+            A, removed = _take(A, removed, tolerance)
+        kept.append(Batch(tick, A))
+    return tuple(kept)

@@ -23,7 +23,8 @@ def join_nodes(
         return known, np.arange(0)
     if known.dtype != ids.dtype or ids.dtype.hasobject:
         old, new = id_list(known), id_list(ids)
-        if from_file and ids.dtype.kind == "i" and _has_digits_as_text(old):
+        are_digits = (isinstance(id_, str) and id_.isdecimal() for id_ in old)
+        if from_file and ids.dtype.kind == "i" and any(are_digits):
             new = [str(id_) for id_ in new]  # a file of mixed ids gave text, and so must this one
         _check_kinds(old, new)
         known, ids = object_array(old), object_array(new)
@@ -31,10 +32,6 @@ def join_nodes(
     unseen = np.flatnonzero(positions < 0)
     positions[unseen] = len(known) + np.arange(len(unseen))
     return np.concatenate([known, ids[unseen]]), positions
-
-
-def _has_digits_as_text(ids: list[Any]) -> bool:
-    return any(isinstance(id_, str) and id_.isdecimal() for id_ in ids)
 
 
 def _check_kinds(old: list[Any], new: list[Any]) -> None:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from graphblas import Matrix
+from graphblas import Matrix, binary
 from numpy.typing import NDArray
 
 from .._algebra.arrays import Floats, Ints, from_cells
@@ -34,11 +35,26 @@ from .stages import (
     stage_of,
     stage_to_json,
 )
-from .window import Batch, summed
 
 ROWS = ("rows",)  # in place of a column's name, for a graph whose weights count rows
 _WINDOW = "window_rows", "window_columns", "window_weights"
 _REMOVED = "removed_rows", "removed_columns", "removed_weights"
+
+
+class Batch(NamedTuple):
+    """What is left of a batch in the window, and the stream's clock when it came."""
+
+    tick: int
+    A: Matrix
+
+
+def summed(parts: Iterable[Matrix], N: int) -> Matrix:
+    """Return the sum of matrices that were made when the stream may have had fewer nodes."""
+    total = Matrix(float, N, N)
+    for A in parts:
+        A.resize(N, N)
+        total(binary.plus) << A
+    return total
 
 
 @dataclass(frozen=True, eq=False)

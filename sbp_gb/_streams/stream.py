@@ -21,8 +21,7 @@ from .._fitting.answer import answer
 from .._fitting.arguments import as_block_range, as_threads, check_served, ends_of
 from .._fitting.course import carry_out, finished_run, supervised
 from .._fitting.isolated import Linked
-from .._fitting.problem import Problem
-from .._fitting.subject import Subject, check_weights
+from .._fitting.problem import Problem, Subject, check_weights
 from .._fitting.watch import Progress, Watch
 from .._io import Edges, read_edges
 from .._io.read import check_direction

@@ -19,15 +19,13 @@ from .._data.ids import id_list
 from .._data.result import Result, details_of, has_structure
 from .._data.settings import LAYER_MODELS, Assortative, Microcanonical, Model, Nested, as_model
 from .._fitting.answer import scored
-from .._fitting.arguments import as_threads, model_settings, reading_settings
+from .._fitting.arguments import Types, as_threads, model_settings, reading_settings
 from .._fitting.fitted import degrees_of, other_reading
 from .._fitting.partition import partition
 from .._fitting.problem import Problem, problem_of
-from .._fitting.types import Types
 from .._fitting.watch import Progress
 from .._io import align_labels, as_graph
-from .._io.partitions.hierarchies import levels_of
-from .._io.partitions.partition_reader import saved_result
+from .._io.partitions.blocks import levels_of, opened
 from .._objectives.features import placed_by_features
 from .._objectives.microcanonical import dealing_cost
 from .._runtime.errors import InputError, check_choice, check_count
@@ -176,7 +174,7 @@ def _named(objectives: Any) -> dict[str, Chosen]:
 def _best_scored(problem: Problem, objectives: list[Chosen], labels: Any) -> Result:
     """Return the labels' Result under the objective that gives the least H."""
     graph, types = problem.graph, problem.types
-    labels = saved_result(labels) or labels
+    labels = opened(labels)
     if isinstance(labels, Result) and (difference := other_reading(labels, graph, types)):
         raise InputError(
             f"it was {difference}, so it describes other data. Read the graph in the same way "

@@ -12,11 +12,10 @@ from .._data.graph import ranks_of
 from .._data.result import Result, details_of
 from .._data.settings import as_model
 from .._fitting.answer import scored
-from .._fitting.arguments import working_on
+from .._fitting.arguments import as_types, working_on
 from .._fitting.features import features_of
 from .._fitting.fitted import as_results, degrees_of, other_reading
 from .._fitting.problem import Problem
-from .._fitting.types import as_types
 from .._io import as_graph
 from .._io.partitions.blocks import given_types, reading_like, rows_in
 from .._runtime.errors import InputError

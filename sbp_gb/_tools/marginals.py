@@ -11,16 +11,13 @@ from scipy import sparse
 from .._algebra.arrays import Ints, one_hot, to_rows
 from .._data.graph import ranks_of
 from .._data.result import Result
-from .._fitting.arguments import working_on
+from .._fitting.arguments import as_types, working_on
 from .._fitting.features import features_of
 from .._fitting.fitted import as_result
 from .._fitting.isolated import Linked
-from .._fitting.problem import Problem
-from .._fitting.subject import subject_of
-from .._fitting.types import as_types
+from .._fitting.problem import Problem, subject_of
 from .._io import as_graph
-from .._io.partitions.blocks import given_types, reading_like, rows_in
-from .._io.partitions.hierarchies import parents_of
+from .._io.partitions.blocks import given_types, parents_of, reading_like, rows_in
 from .._moves.metropolis import metropolis_step
 from .._moves.sweep import random_batches
 from .._objectives.blockmodel import Blockmodel

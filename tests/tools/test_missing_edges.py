@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import sbp_gb as sbp
 from sbp_gb._fitting.answer import scored
+from sbp_gb._fitting.arguments import as_types
 from sbp_gb._fitting.problem import Problem
-from sbp_gb._fitting.types import as_types
 from sbp_gb._io import as_graph
 from sbp_gb._tools import link_scores
 

@@ -1,4 +1,4 @@
-"""A graph and any spelling of its partition, as the plots, the explorer and exports take them."""
+"""A graph as its fit read it, and any spelling of its partition with the levels above."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,6 @@ from ..._data.result import Result, details_of
 from ..._runtime.errors import InputError, InputWarning, warn
 from ..objects.any_object import is_layered
 from ..read import as_graph
-from .hierarchies import is_stack, parents_of
 from .labelling import Labelling, align_labels, as_labelling
 from .partition_reader import saved_result
 
@@ -170,3 +170,44 @@ def as_blocks(partition: Any, nodes: NDArray[Any]) -> Blocks:
     levels = [align_labels(level, nodes, name="the partition") for level in given]
     own = tuple(level.encoded("the partition")[0] for level in given)
     return Blocks(levels[0], parents_of(levels), own)
+
+
+def levels_of(partition: Any, n_nodes: int) -> list[Any]:
+    """Return a spelling of each level, finest first. Most partitions have one."""
+    if isinstance(partition := opened(partition), Result):
+        return [Labelling(partition.nodes, labels) for labels in partition.levels]
+    return [*partition] if is_stack(partition, n_nodes) else [partition]
+
+
+def is_stack(partition: Any, n_nodes: int) -> bool:
+    """Whether this is a levels x N array, or a sequence of rows such as ``Result.levels``."""
+    if isinstance(partition, np.ndarray):
+        # Two columns are otherwise a table of nodes and their blocks.
+        has_rows = partition.ndim == 2 and len(partition) > 0 and partition.shape[1] == n_nodes
+        return has_rows and (n_nodes != 2 or len(set(partition[:, 0])) < len(partition))
+    if not isinstance(partition, list | tuple) or not partition:
+        return False
+    for row in partition:
+        shape = (len(row),) if isinstance(row, list) else isinstance(row, np.ndarray) and row.shape
+        if shape != (n_nodes,):
+            return False
+    # A list of one row without repeats is otherwise the members of a single block.
+    return len(partition) > 1 or isinstance(partition, tuple) or len({*partition[0]}) < n_nodes
+
+
+def parents_of(levels: Sequence[Ints] | Ints) -> tuple[Ints, ...]:
+    """Return each level's map from block to upper block. Nodes labelled −1 are passed over."""
+    maps = []
+    for level, (lower, upper) in enumerate(pairwise(levels), 1):
+        lower, upper = lower[lower >= 0], upper[lower >= 0]
+        parents = np.zeros(lower.max() + 1, np.int64)
+        parents[lower] = upper
+        if (upper < 0).any():
+            raise InputError(f"level {level} has no label for a node that level {level - 1} labels")
+        if (parents[lower] != upper).any():
+            raise InputError(
+                f"level {level} divides a block of level {level - 1}, so the levels are not "
+                "nested; give the finest level first, and let each later one join whole blocks"
+            )
+        maps.append(parents)
+    return tuple(maps)
