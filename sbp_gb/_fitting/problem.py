@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,8 @@ from .arguments import NO_COMMUNITIES_IN_LAYERS, Types, as_limits, as_pins, as_s
 _UNTYPED, _ANY_COUNT = Types(np.arange(0)), Limits(1, 2**62)
 # H is about E ln E in FP64, so at this total weight its rounding error nears a tenth of a nat.
 MOST_WEIGHT = 1e13
+# A search tells its own objective from a guide by identity, and a stream's model outlives a search.
+shared_objective = cache(objective_of)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +52,9 @@ class Problem:
     start: Ints | None = None  # levels x N, with −1 for the nodes that it leaves out
     checkpoint: Checkpoint | None = None
 
-    @cached_property
+    @property
     def objective(self) -> Objective:
-        return objective_of(self.settings.get("objective", "challenge"))
+        return shared_objective(self.settings.get("objective", "challenge"))
 
 
 def problem_of(

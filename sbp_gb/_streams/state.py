@@ -18,10 +18,10 @@ from .._algebra.sharding import shard_of
 from .._data.assemble import iso_if_uniform
 from .._data.graph import Graph, read_as
 from .._data.result import Result
+from .._fitting.problem import shared_objective
 from .._io.stored.archive import Arrays
 from .._io.stored.result_file import pack_result, unpack_result
 from .._objectives.blockmodel import Blockmodel
-from .._objectives.choice import objective_of
 from .._runtime.resources import working
 from .stages import (
     LAPSED,
@@ -167,7 +167,7 @@ def unpack(meta: dict[str, Any], arrays: Arrays) -> State:
 
 
 def _model_of(own: Arrays, meta: dict[str, Any], result: Result) -> Blockmodel:
-    N, objective = len(result.nodes), objective_of(result.settings["objective"])
+    N, objective = len(result.nodes), shared_objective(result.settings["objective"])
     if (own["columns"] >= N).any() or not len(own["indptr"]) - 1 == len(own["labels"]) == N:
         raise ValueError("its graph does not fit its nodes")
     A = Matrix.from_csr(own["indptr"], own["columns"], own["weights"], float, ncols=N)
