@@ -13,49 +13,57 @@ make_settings_portable()
 watch_for_forks()
 
 if TYPE_CHECKING:
-    from . import plot, reference
-    from ._data.comparison import Comparison
-    from ._data.evidence import Enrichment, Order, Support
-    from ._data.graph import Graph
-    from ._data.memberships import Memberships
-    from ._data.result import Link, Phase, Result
+    from . import plot as plot, reference as reference  # noqa: I001
+    from ._data.comparison import Comparison as Comparison
+    from ._data.evidence import Enrichment as Enrichment, Order as Order, Support as Support
+    from ._data.graph import Graph as Graph
+    from ._data.memberships import Memberships as Memberships
+    from ._data.result import Link as Link, Phase as Phase, Result as Result
     from ._data.settings import (
-        Assortative,
-        BottomUp,
-        DivideAndConquer,
-        Microcanonical,
-        Nested,
-        Sampling,
-        SplitMerge,
-        TopDown,
+        Assortative as Assortative,
+        BottomUp as BottomUp,
+        DivideAndConquer as DivideAndConquer,
+        Microcanonical as Microcanonical,
+        Nested as Nested,
+        Sampling as Sampling,
+        SplitMerge as SplitMerge,
+        TopDown as TopDown,
     )
-    from ._data.table import Table
-    from ._explorer import explore
-    from ._explorer.page import Explorer
-    from ._fitting.communities import communities
-    from ._fitting.length import description_length
-    from ._fitting.partition import partition
-    from ._fitting.place import place
-    from ._generator import generate
-    from ._io import read_graph
-    from ._io.outputs.export import write_graph
-    from ._runtime.errors import InputError, InputWarning, Interrupted
-    from ._statistics.covers import CoverScores
-    from ._statistics.metrics import Scores, evaluate
-    from ._streams import Stream
-    from ._streams.stages import Stage
-    from ._streams.track import track
-    from ._tools.align import align
-    from ._tools.compare import compare
-    from ._tools.consensus import consensus
-    from ._tools.describe import describe
-    from ._tools.enrichment import enrichment
-    from ._tools.link_scores import link_scores, missing_edges, unexpected_edges
-    from ._tools.marginals import marginals
-    from ._tools.memberships import memberships
-    from ._tools.order import order
-    from ._tools.simulate import simulate
-    from ._tools.support import support
+    from ._data.table import Table as Table
+    from ._explorer import explore as explore
+    from ._explorer.page import Explorer as Explorer
+    from ._fitting.communities import communities as communities
+    from ._fitting.length import description_length as description_length
+    from ._fitting.partition import partition as partition
+    from ._fitting.place import place as place
+    from ._generator import generate as generate
+    from ._io import read_graph as read_graph
+    from ._io.outputs.export import write_graph as write_graph
+    from ._runtime.errors import (
+        InputError as InputError,
+        InputWarning as InputWarning,
+        Interrupted as Interrupted,
+    )
+    from ._statistics.covers import CoverScores as CoverScores
+    from ._statistics.metrics import Scores as Scores, evaluate as evaluate
+    from ._streams import Stream as Stream
+    from ._streams.stages import Stage as Stage
+    from ._streams.track import track as track
+    from ._tools.align import align as align
+    from ._tools.compare import compare as compare
+    from ._tools.consensus import consensus as consensus
+    from ._tools.describe import describe as describe
+    from ._tools.enrichment import enrichment as enrichment
+    from ._tools.link_scores import (
+        link_scores as link_scores,
+        missing_edges as missing_edges,
+        unexpected_edges as unexpected_edges,
+    )
+    from ._tools.marginals import marginals as marginals
+    from ._tools.memberships import memberships as memberships
+    from ._tools.order import order as order
+    from ._tools.simulate import simulate as simulate
+    from ._tools.support import support as support
 
 # Names load on first use: GraphBLAS takes a second to import, which `--help` should not pay.
 _HOME = {
@@ -110,59 +118,9 @@ _HOME = {
     "write_graph": "_io.outputs.export",
 }
 
-__all__ = [
-    "Assortative",
-    "BottomUp",
-    "Comparison",
-    "CoverScores",
-    "DivideAndConquer",
-    "Enrichment",
-    "Explorer",
-    "Graph",
-    "InputError",
-    "InputWarning",
-    "Interrupted",
-    "Link",
-    "Memberships",
-    "Microcanonical",
-    "Nested",
-    "Order",
-    "Phase",
-    "Result",
-    "Sampling",
-    "Scores",
-    "SplitMerge",
-    "Stage",
-    "Stream",
-    "Support",
-    "Table",
-    "TopDown",
-    "align",
-    "communities",
-    "compare",
-    "consensus",
-    "describe",
-    "description_length",
-    "enrichment",
-    "evaluate",
-    "explore",
-    "generate",
-    "link_scores",
-    "marginals",
-    "memberships",
-    "missing_edges",
-    "order",
-    "partition",
-    "place",
-    "plot",
-    "read_graph",
-    "reference",
-    "simulate",
-    "support",
-    "track",
-    "unexpected_edges",
-    "write_graph",
-]
+_PUBLIC = sorted([*_HOME, "plot", "reference"])
+if not TYPE_CHECKING:  # a type checker cannot compute this, and goes by the imports above
+    __all__ = _PUBLIC
 
 # These serve other libraries, and may need an extra, so `import *` leaves them out.
 _ADAPTERS = "graphrag", "scanpy", "sklearn"
@@ -171,10 +129,10 @@ _ADAPTERS = "graphrag", "scanpy", "sklearn"
 def __getattr__(name: str) -> Any:
     if name in _HOME:
         return getattr(import_module(f".{_HOME[name]}", __name__), name)
-    if name in __all__ or name in _ADAPTERS:
+    if name in _PUBLIC or name in _ADAPTERS:
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*_PUBLIC, "__version__"]

@@ -153,7 +153,7 @@ def blocks(
         threads=_either("threads", threads, None, "n_jobs", threads_for(n_jobs)),
         progress=progress,
     )
-    columns = [_categories(adata, restrict_to, labels) for labels in result.levels]
+    columns = [_categories(adata, restrict_to, cells, labels) for labels in result.levels]
     if out is True:
         return columns[0]
     adata = adata.copy() if copy else adata
@@ -262,21 +262,16 @@ def _cells_in(adata: Any, restrict_to: Any) -> Any:
     return np.flatnonzero(values.isin(categories))
 
 
-def _among_the_others(adata: Any, restrict_to: Any, labels: Any) -> tuple[Any, list[str]]:
-    """Return every cell's code, and the names: of the old categories that remain, then the new."""
-    column, categories = restrict_to
-    cells, old = _cells_in(adata, restrict_to), adata.obs[column].astype("category")
-    old = old.cat.remove_categories([*{*categories}]).cat
-    codes, names = old.codes.to_numpy(np.int64, copy=True), [*map(str, old.categories)]
-    codes[cells], prefix = len(names) + labels, "-".join(map(str, categories))
-    return codes, names + [f"{prefix},{r}" for r in range(labels.max() + 1)]
-
-
-def _categories(adata: Any, restrict_to: Any, labels: Any) -> Any:
-    names = [*map(str, range(labels.max() + 1))]
+def _categories(adata: Any, restrict_to: Any, cells: Any, labels: Any) -> Any:
+    """Return a column. In a restricted one, the old categories that remain come before the new."""
+    codes, names = labels, [*map(str, range(labels.max() + 1))]
     if restrict_to is not None:
-        labels, names = _among_the_others(adata, restrict_to, labels)
-    return require("pandas", "scanpy", "sbp_gb.scanpy.blocks").Categorical.from_codes(labels, names)
+        column, categories = restrict_to
+        old = adata.obs[column].astype("category").cat.remove_categories([*{*categories}]).cat
+        codes, prefix = old.codes.to_numpy(np.int64, copy=True), "-".join(map(str, categories))
+        codes[cells] = len(old.categories) + labels
+        names = [*map(str, old.categories), *(f"{prefix},{name}" for name in names)]
+    return require("pandas", "scanpy", "sbp_gb.scanpy.blocks").Categorical.from_codes(codes, names)
 
 
 def _write(adata: Any, key: str, columns: list[Any], result: Result, given: dict[str, Any]) -> None:

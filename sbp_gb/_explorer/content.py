@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._algebra.arrays import Floats, Ints
+from .._algebra.arrays import Floats, Ints, of, ranked_in_groups
 from .._data.chance import chance, merged
 from .._data.graph import Graph
 from .._data.ids import id_list
@@ -42,15 +42,23 @@ def content(graph: Graph, whole: Blocks, names: Any, by: Any) -> dict[str, Any]:
     layers, levels = {name: linked.counts(X) for name, X in layers.items()}, []
     for level, groups in enumerate(blocks.ancestors):
         apart = whole.ancestors[level][whole.labels[~linked.has_edge]]
-        numbers, most = np.array(kept[level]), (_MOST_LINKS >> level) // max(len(layers), 1)
-        levels.append(
-            _level(blocks, level, merged(M, groups), graph.directed)
-            | _descriptions(graph, numbered, level, by, numbers, len(traits))
-            | {"layers": [_links(merged(X, groups), graph.directed, most) for X in layers.values()]}
-            | {"numbers": (firsts[level] + numbers).tolist()}
-            | {"isolated": _homes(whole.names[level], apart, firsts[level])}
-            | {"first": wording.first_number(whole.names[level])}
-        )
+        homes = [str(whole.names[level][r]) for r in apart.tolist()]
+        numbers, first, most = np.array(kept[level]), firsts[level], _MOST_LINKS >> level
+        each = most // max(len(layers), 1)
+        parents = blocks.parents[level] if level < len(blocks.parents) else 0 * numbers
+        record = {
+            "names": [*map(str, blocks.names[level])],
+            "parents": parents.tolist(),
+            "kinds": of(groups, blocks.kinds[1]).tolist(),
+            **_links(merged(M, groups), graph.directed, most),
+            **_descriptions(graph, numbered, level, by, numbers, len(traits)),
+            "layers": [_links(merged(X, groups), graph.directed, each) for X in layers.values()],
+            "numbers": (first + numbers).tolist(),
+            # The block that each isolated node was given, which the page may not otherwise have.
+            "isolated": {"names": homes, "numbers": (first + apart).tolist()},
+            "first": wording.first_number(whole.names[level]),
+        }
+        levels.append(record)
     C = chance(M, blocks.kinds[1])
     return {
         "summary": wording.summary(graph, linked, whole.n_blocks),
@@ -76,11 +84,6 @@ def content(graph: Graph, whole: Blocks, names: Any, by: Any) -> dict[str, Any]:
             "inside": _short(inside),
         },
     }
-
-
-def _homes(names: Any, blocks: Ints, first: int) -> dict[str, Any]:
-    """Return the block that each isolated node was given, which the page may not otherwise have."""
-    return {"names": [str(names[r]) for r in blocks.tolist()], "numbers": (first + blocks).tolist()}
 
 
 def _descriptions(
@@ -118,18 +121,6 @@ def _attribute(trait: Trait, linked: Linked) -> dict[str, Any]:
     }
 
 
-def _level(blocks: Blocks, level: int, M: sparse.csr_array, directed: bool) -> dict[str, Any]:
-    B, groups = M.shape[0], blocks.ancestors[level]
-    kinds = np.zeros(B, np.int64)
-    kinds[groups] = blocks.kinds[1]
-    return {
-        "names": [*map(str, blocks.names[level])],
-        "parents": blocks.parents[level].tolist() if level < len(blocks.parents) else [0] * B,
-        "kinds": kinds.tolist(),
-        **_links(M, directed, _MOST_LINKS >> level),
-    }
-
-
 def _links(M: sparse.csr_array, directed: bool, most: int) -> dict[str, Any]:
     cells = M.tocoo()
     between = cells.row != cells.col if directed else cells.row < cells.col
@@ -152,10 +143,7 @@ def _strongest(r: Any, s: Any, weights: Floats, most: int) -> Any:
     """Return at most ``most`` links: every block's heaviest, then its second heaviest, ..."""
     if len(weights) <= most:
         return slice(None)
-    ends = np.r_[r, s]
-    order, counts = np.lexsort((-np.r_[weights, weights], ends)), np.bincount(ends)
-    places = np.empty(len(ends), np.int64)
-    places[order] = np.arange(len(ends)) - (np.cumsum(counts) - counts)[ends[order]]
+    places = ranked_in_groups(np.r_[r, s], -np.r_[weights, weights])
     return np.lexsort((-weights, places.reshape(2, -1).min(axis=0)))[:most]
 
 

@@ -55,11 +55,19 @@ def make_recipe(preset: str | None, overlap: Any, size_variation: Any, **shape: 
         raise InputError(f"{N:,} nodes cannot fill {B:,} blocks; lower n_blocks")
     if "degree_range" in given:
         given["degree_range"] = _degree_range(given["degree_range"], N)
-    if "degree_exponent" in given:
-        given["degree_exponent"] = _exponent(given["degree_exponent"])
-    if "shared" in given:
-        given["shared"] = _shared(given["shared"], B)
-    return Recipe(**given, **levels)
+    exponent, shared = given.pop("degree_exponent", Recipe.degree_exponent), given.pop("shared", 0)
+    if not (_is_number(exponent) and -inf < exponent <= 0):
+        raise InputError(
+            "degree_exponent is the power in p(θ) ∝ θ^exponent, so it must be a number of at most "
+            f"0, such as -2.1, not {exponent!r}"
+        )
+    if not (_is_number(shared) and 0 <= shared <= 1):
+        raise InputError(
+            f"shared is a share of the nodes, from 0 to 1, such as 0.2, not {shared!r}"
+        )
+    if shared and B < 2:
+        raise InputError("a shared node needs two blocks; raise n_blocks")
+    return Recipe(**given, **levels, degree_exponent=float(exponent), shared=float(shared))
 
 
 def _is_number(value: Any) -> bool:
@@ -73,23 +81,6 @@ def _level(name: str, value: Any, levels: dict[str, float]) -> float:
         return float(value)
     named = ", ".join(f"{word!r} ({number:g})" for word, number in levels.items())
     raise InputError(f"{name} must be {named} or a number from 0 up, not {value!r}")
-
-
-def _shared(value: Any, n_blocks: int) -> float:
-    if not (_is_number(value) and 0 <= value <= 1):
-        raise InputError(f"shared is a share of the nodes, from 0 to 1, such as 0.2, not {value!r}")
-    if value and n_blocks < 2:
-        raise InputError("a shared node needs two blocks; raise n_blocks")
-    return float(value)
-
-
-def _exponent(value: Any) -> float:
-    if _is_number(value) and -inf < value <= 0:
-        return float(value)
-    raise InputError(
-        f"degree_exponent is the power in p(θ) ∝ θ^exponent, so it must be a number of at most 0, "
-        f"such as -2.1, not {value!r}"
-    )
 
 
 def _degree_range(value: Any, n_nodes: int) -> tuple[int, int]:

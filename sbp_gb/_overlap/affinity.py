@@ -6,7 +6,8 @@ import numpy as np
 from graphblas import Matrix, Vector, binary, ss
 from scipy import sparse
 
-from .shares import Floats, Ints, diagonal, inverse, row_sums
+from .._algebra.arrays import Floats, Ints, diagonal_matrix, row_sums
+from .shares import inverse
 
 # A cell between two blocks gets its own affinity if it holds this share of its row's edges, and
 # is this many times as dense as the row's others. Lower values fit more detail, at more cost.
@@ -71,7 +72,9 @@ class Affinity:
         R = self.ratios(A, P, Q)
         # K = P ∘ (R P Wᵀ), in which the background's part is R 1 bᵀ
         K = P.ewise_mult((R @ Q).new()[:, : P.ncols].new()).new()
-        K(binary.plus) << (diagonal(row_sums(R)) @ P).new() @ diagonal(self.background)
+        K(binary.plus) << (diagonal_matrix(row_sums(R)) @ P).new() @ diagonal_matrix(
+            self.background
+        )
         R.clear()
         return K
 
@@ -79,7 +82,7 @@ class Affinity:
         """Return the expected M = W ∘ (Pᵀ R P)."""
         R = self.ratios(A, P, self.seen_from(P))
         X = (P.T @ (R @ P).new()).new()
-        M = (diagonal(self.background) @ X).new()
+        M = (diagonal_matrix(self.background) @ X).new()
         M(binary.plus) << self.S.ewise_mult(X)
         R.clear()
         return M

@@ -6,9 +6,10 @@ import numpy as np
 from graphblas import Matrix, binary, select, unary
 from scipy.special import gammaln, softmax
 
+from .._algebra.arrays import Floats, Ints, diagonal_matrix, row_sums
 from .affinity import Affinity
 from .mixtures import without_mixtures
-from .shares import Floats, Ints, Shares, block_counts, diagonal, hard, inverse, largest, row_sums
+from .shares import Shares, block_counts, inverse, largest
 
 MOST_BLOCKS = 4  # of one node; each costs a pass over the edges of the nodes that might have it
 LEAST_SHARE = 0.1
@@ -25,16 +26,15 @@ def fit_shares(A: Matrix, directed: bool, labels: Ints, types: Ints) -> tuple[Sh
     """Return the shares in the blocks of ``labels``, some of which end up empty, and W."""
     A = select.offdiag(A).new()
     sides = [A, A.T.new()] if directed else [A]
-    k, squares = np.zeros((2, len(labels)))
-    for X in sides:
-        k += row_sums(X)
-        squares += row_sums(X.ewise_mult(X).new())
+    k = np.sum([row_sums(X) for X in sides], axis=0)
+    squares = np.sum([row_sums(X.ewise_mult(X).new()) for X in sides], axis=0)
     # A node's evidence counts as (Σw)² / Σw² edges, so that the unit of the weights is immaterial.
     unit = k * inverse(squares)
     scale, B = float(k @ unit / (k.sum() or 1)), len(types)
     M = (block_counts(A, labels, B) * scale).new()
     heirs = without_mixtures(M, directed, types)
-    shares = hard(heirs[labels], B, MOST_BLOCKS)
+    whole = np.tile(np.eye(1, MOST_BLOCKS), (len(labels), 1))  # each node is in its first block
+    shares = Shares(heirs[labels, None].repeat(MOST_BLOCKS, axis=1), whole, B)
     M = block_counts(M, heirs, B)
     for _ in range(MOST_ROUNDS):
         W, before = Affinity(M), np.count_nonzero(shares.values)
@@ -63,7 +63,7 @@ def _improve(
         K = Matrix(float, *P.shape)
         for X, W, Q in views:
             K(binary.plus) << W.claims(X, P, Q)
-        P << diagonal(1 / k[nodes]) @ K
+        P << diagonal_matrix(1 / k[nodes]) @ K
     trial = largest(P, MOST_BLOCKS)
     evidence = np.full(trial.values.shape, -np.inf)
     for a in range(MOST_BLOCKS):
@@ -95,7 +95,7 @@ def _proposed(
     for X, W in zip(sides, Ws, strict=True):
         K(binary.plus) << X @ (P @ W.partners).new()
     # A node's present blocks count in full, so they are always among those tried.
-    K << diagonal(inverse(k)) @ K
+    K << diagonal_matrix(inverse(k)) @ K
     K << select.valuege(K, LEAST_PROPOSED)
     K(binary.plus) << P
     trial = largest(K, MOST_BLOCKS)

@@ -10,8 +10,9 @@ import numpy as np
 from graphblas import Matrix, binary, select
 from scipy.special import gammaln
 
+from .._algebra.arrays import Ints, row_sums
 from .affinity import Affinity
-from .shares import Ints, Shares, block_counts, row_sums
+from .shares import Shares, block_counts
 
 
 def labelled(A: Matrix, shares: Shares, W: Affinity) -> Matrix:
@@ -41,7 +42,8 @@ def labelled(A: Matrix, shares: Shares, W: Affinity) -> Matrix:
 def overlap_terms(A: Matrix, blocks: Ints, directed: bool) -> dict[str, float]:
     """Return H term by term, for the Ã of `labelled`, in which an undirected edge appears once."""
     m = block_counts(A, blocks.ravel(), int(blocks.max()) + 1)
-    m = m if directed else _folded(m)
+    if not directed:  # the upper triangle, with the lower one added to it
+        m = select.triu(m).new().ewise_add(select.triu(m.T, 1).new(), binary.plus).new()
     k = np.array([row_sums(A), row_sums(A.T)])
     k = k if directed else k.sum(axis=0, keepdims=True)
     d = np.array([np.bincount(blocks.ravel(), side) for side in k])
@@ -78,16 +80,10 @@ def _numbered(rows: Ints) -> Ints:
     return numbers
 
 
-def _folded(m: Matrix) -> Matrix:
-    """Return the upper triangle, with the lower one added to it."""
-    return select.triu(m).new().ewise_add(select.triu(m.T, 1).new(), binary.plus).new()
-
-
 def _t(X: Matrix, directed: bool) -> float:
     loops = 0 if directed else X.diag().reduce(allow_empty=False).new().value
-    return _ln_factorials(select.valuene(X, 1).new().to_coo(rows=False, columns=False)[2]) + (
-        math.log(2) * loops
-    )
+    repeated = select.valuene(X, 1).new().to_coo(rows=False, columns=False)[2]
+    return _ln_factorials(repeated) + math.log(2) * loops
 
 
 def _ln_factorials(x: Any) -> float:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from graphblas import Matrix, Vector, binary, select, semiring, ss
 
-from .shares import Ints, diagonal, inverse, row_sums
+from .._algebra.arrays import Ints, diagonal_matrix, row_sums
+from .shares import inverse
 
 # A hard fit groups nodes by their chance edges too, which raises G_rr. These margins allow for
 # that, as shares of G_rr and of G_ss. The second matters when a mixture is near the average.
@@ -23,11 +24,11 @@ def without_mixtures(M: Matrix, directed: bool, types: Ints) -> Ints:
     """
     M = ss.concat([[M, M.T.new()]]) if directed else M
     d = row_sums(M)
-    T, rarity = (diagonal(inverse(d)) @ M).new(), d.sum() * inverse(row_sums(M.T))
+    T, rarity = (diagonal_matrix(inverse(d)) @ M).new(), d.sum() * inverse(row_sums(M.T))
     main = select.valuege(T, LEAST_COMMON).new()
     pairs = semiring.any_pair(main @ main.T).new()
     # G = T diag(1 / π) Tᵀ − 1, where π is the average profile
-    G = ((T @ diagonal(rarity)).new() @ T.T).new(mask=pairs.S)
+    G = ((T @ diagonal_matrix(rarity)).new() @ T.T).new(mask=pairs.S)
     G << G.apply(binary.minus, right=1.0)
     r, s, G_rs = select.offdiag(G).new().to_coo()
     own = G.diag().to_dense(0.0)

@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from graphblas import Matrix, Vector, binary, monoid, semiring
+from graphblas import Matrix, binary, semiring
 from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from .._algebra.arrays import Floats, Ints, one_hot
 
 
 class Shares(NamedTuple):
@@ -34,15 +33,8 @@ class Shares(NamedTuple):
         return Shares(self.blocks, values / np.where(totals > 0, totals, 1), self.B)
 
 
-def hard(labels: Ints, B: int, width: int = 1) -> Shares:
-    """Return Γ as shares, with room for ``width`` blocks in each row."""
-    values = np.zeros((len(labels), width))
-    values[:, 0] = 1
-    return Shares(labels[:, None].repeat(width, axis=1), values, B)
-
-
 def block_counts(A: Matrix, labels: Ints, B: int) -> Matrix:
-    gamma = hard(labels, B).matrix()
+    gamma = one_hot(labels, B)
     # M = Γᵀ (AΓ)
     return semiring.plus_second(gamma.T @ semiring.plus_first(A @ gamma).new()).new()
 
@@ -53,14 +45,6 @@ def largest(X: Matrix, width: int) -> Shares:
     for part in values, blocks:
         part.resize(X.nrows, width)
     return Shares(blocks.to_dense(0).astype(np.int64), values.to_dense(0.0), X.ncols)
-
-
-def row_sums(X: Any) -> Floats:
-    return X.reduce_rowwise(monoid.plus).new().to_dense(0.0)
-
-
-def diagonal(values: Floats) -> Matrix:
-    return Vector.from_dense(values).diag()
 
 
 def inverse(values: NDArray[Any]) -> Floats:

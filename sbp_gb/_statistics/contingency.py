@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from .._data.ids import positions_of
@@ -15,8 +13,7 @@ from .._io.partitions.labelling import Labelling, as_labelling
 from .._runtime.errors import InputError, warn
 
 
-@dataclass(frozen=True)
-class Contingency:
+class Contingency(NamedTuple):
     """``counts[t, b]`` nodes are in both ``truth_blocks[t]`` and the found ``blocks[b]``."""
 
     counts: sparse.csr_array
@@ -45,18 +42,21 @@ def common_nodes(true: Labelling, found: Labelling, given: Any) -> tuple[Labelli
     """Return each side's labels of the nodes that both have. ``given`` has the user's forms."""
     if true.ids is None or found.ids is None:
         _check_positions(true, found)
-    else:
-        from_file = any(isinstance(form, str | os.PathLike) for form in given)
-        in_truth, in_labels = _common(true.ids, found.ids, by_spelling=from_file)
-        some_match = len(in_truth) < len(true.ids) == len(found.ids)
-        if some_match and any(map(_has_row_numbers, given)):
-            warn(
-                "a Series' index 0, 1, 2, ... was read as node ids, and only some of them match; "
-                "pass its .to_numpy() to match by position"
-            )
-        true = Labelling(None, true.values[in_truth])
-        found = Labelling(None, found.values[in_labels])
-    return true, found
+        return true, found
+    from_file = any(isinstance(form, str | os.PathLike) for form in given)
+    match = positions_of(found.ids, true.ids, by_spelling=from_file)
+    if not (shared := match >= 0).any():
+        raise InputError(
+            f"truth and labels have no node in common: truth has ids such as "
+            f"{true.ids[:3].tolist()}, and labels has {found.ids[:3].tolist()}; use the same ids, "
+            "of the same type, in both"
+        )
+    if not shared.all() and len(true.ids) == len(found.ids) and any(map(_has_row_numbers, given)):
+        warn(
+            "a Series' index 0, 1, 2, ... was read as node ids, and only some of them match; "
+            "pass its .to_numpy() to match by position"
+        )
+    return Labelling(None, true.values[match[shared]]), Labelling(None, found.values[shared])
 
 
 def _filled(partition: Any, name: str) -> Labelling:
@@ -84,18 +84,3 @@ def _check_positions(true: Labelling, found: Labelling) -> None:
             "an array has no node ids and the other partition's ids are not in ascending order, "
             f"so it is unclear which label is whose; {way_out}"
         )
-
-
-def _common(
-    truth_ids: NDArray[Any], ids: NDArray[Any], by_spelling: bool
-) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Return the positions, on each side, of the ids that both have."""
-    match = positions_of(ids, truth_ids, by_spelling=by_spelling)
-    in_labels = np.flatnonzero(match >= 0)
-    if not len(in_labels):
-        raise InputError(
-            f"truth and labels have no node in common: truth has ids such as "
-            f"{truth_ids[:3].tolist()}, and labels has {ids[:3].tolist()}; use the same ids, of "
-            "the same type, in both"
-        )
-    return match[in_labels], in_labels

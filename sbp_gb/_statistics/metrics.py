@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.special import gammaln
 
 from .._runtime.pickles import portable
@@ -88,38 +87,28 @@ def evaluate(truth: Any, labels: Any) -> Any:
     true, found = as_cover(truth, labels), as_cover(labels, truth)
     if true or found:
         return score_covers(true or truth, found or labels)
-    overlap = contingency(truth, labels)
-    counts = overlap.counts
+    counts, truth_blocks, blocks = contingency(truth, labels)
     true_sizes, found_sizes = counts.sum(axis=1), counts.sum(axis=0)
     rows, columns, correct = best_matching(counts)
+    # Python integers: the products below pass 2⁶³ at about 100,000 nodes.
+    both, in_true, in_found, pairs = (
+        int((n * (n - 1) // 2).sum())
+        for n in (counts.data, true_sizes, found_sizes, true_sizes.sum())
+    )
+    by_chance, either = in_true * in_found, in_true + in_found
     return Scores(
         accuracy=float(correct.sum() / true_sizes.sum()),
         block_precision=_shares(columns, correct, found_sizes),
         block_recall=_shares(rows, correct, true_sizes),
-        blocks=overlap.blocks,
-        truth_blocks=overlap.truth_blocks,
+        blocks=blocks,
+        truth_blocks=truth_blocks,
         n_nodes=int(true_sizes.sum()),
-        **_pair_scores(counts, true_sizes, found_sizes),
+        pairwise_precision=_ratio(both, in_found),
+        pairwise_recall=_ratio(both, in_true),
+        rand=_ratio(pairs - either + 2 * both, pairs),
+        adjusted_rand=_ratio(2 * (both * pairs - by_chance), either * pairs - 2 * by_chance),
         **information_scores(counts.data, true_sizes, found_sizes),
     )
-
-
-def _pair_scores(
-    counts: sparse.csr_array, true_sizes: NDArray[Any], found_sizes: NDArray[Any]
-) -> dict[str, Any]:
-    # Python integers: the products below pass 2⁶³ at about 100,000 nodes.
-    both, true, found, pairs = (
-        int((n * (n - 1) // 2).sum())
-        for n in (counts.data, true_sizes, found_sizes, true_sizes.sum())
-    )
-    return {
-        "pairwise_precision": _ratio(both, found),
-        "pairwise_recall": _ratio(both, true),
-        "rand": _ratio(pairs - true - found + 2 * both, pairs),
-        "adjusted_rand": _ratio(
-            2 * (both * pairs - true * found), (true + found) * pairs - 2 * true * found
-        ),
-    }
 
 
 def information_scores(

@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .expectation import Ints
-
-Floats = NDArray[np.float64]
+from .._algebra.arrays import Floats, Ints
 
 _EXACT, _EXACT_IN_DRAWS = 16, 10  # blocks up to which all 2^B sets are tried: once, or each draw
 _STEPS, _STEPS_IN_DRAWS = 40, 6  # towards the least-squares heights

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .expectation import Ints
+from .._algebra.arrays import Ints
 
 _BUSIER = 2  # the ratio of mean degrees that sets a core apart from its periphery
 _MUCH = 0.25  # the share of a block's edges that makes it a core or a periphery

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln, xlogy
 
+from .._algebra.arrays import Ints
 from .._data.ids import id_list, object_array
 from .._io.partitions.labelling import Labelling, is_missing
-from .expectation import Ints
 from .metrics import information_scores
 
 _TIMES = date, timedelta, np.datetime64, np.timedelta64
@@ -145,7 +145,18 @@ class Trait:
 
     def cells(self, tests: Tests) -> list[str]:
         """Return a text for each block, which is empty if there is nothing to say."""
-        return self._medians() if self.is_quantity else self._standing_out(tests)
+        if self.is_quantity:
+            return self._medians()
+        r, v, k, expected, _, q = tests
+        n, found = self._n[r], [list[str]() for _ in self._n]
+        chosen = np.flatnonzero(q < _SIGNIFICANCE)
+        for c in chosen[np.argsort((expected - k)[chosen], kind="stable")]:
+            texts, ratio = found[r[c]], k[c] / expected[c]
+            if not texts or (len(texts) < _LISTED and k[c] >= _NOTABLE * n[c]):
+                value = _text(self._distinct[v[c]])
+                times = f"{ratio:,.{0 if ratio >= 100 else 1 if ratio >= 1.1 else 2}f}"
+                texts.append(f"{self.name} {value}: {k[c]:,} of {n[c]:,} ({times} times its share)")
+        return ["; ".join(texts) for texts in found]
 
     def on_blank(self) -> str:
         """Return why no block has a text."""
@@ -190,18 +201,6 @@ class Trait:
             for a in _CONCENTRATIONS
         )
         return entropy - by_block, entropy
-
-    def _standing_out(self, tests: Tests) -> list[str]:
-        r, v, k, expected, _, q = tests
-        n, found = self._n[r], [list[str]() for _ in self._n]
-        chosen = np.flatnonzero(q < _SIGNIFICANCE)
-        for c in chosen[np.argsort((expected - k)[chosen], kind="stable")]:
-            texts, ratio = found[r[c]], k[c] / expected[c]
-            if not texts or (len(texts) < _LISTED and k[c] >= _NOTABLE * n[c]):
-                value = _text(self._distinct[v[c]])
-                times = f"{ratio:,.{0 if ratio >= 100 else 1 if ratio >= 1.1 else 2}f}"
-                texts.append(f"{self.name} {value}: {k[c]:,} of {n[c]:,} ({times} times its share)")
-        return ["; ".join(texts) for texts in found]
 
     def _medians(self) -> list[str]:
         own = _median_codes(self._labels, self._codes)

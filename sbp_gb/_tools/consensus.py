@@ -19,7 +19,7 @@ from .._fitting.problem import Problem
 from .._io import as_graph
 from .._io.partitions.blocks import given_types, reading_like, rows_in
 from .._runtime.errors import InputError
-from .._statistics.voting import aligned, overlaps, plurality
+from .._statistics.matching import aligned, overlaps, plurality
 
 
 def consensus(

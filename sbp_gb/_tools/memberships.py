@@ -8,6 +8,7 @@ import numpy as np
 from graphblas import select
 from scipy import sparse
 
+from .._algebra.arrays import row_sums
 from .._data.graph import Graph, division_of, matrix_of
 from .._data.memberships import Memberships
 from .._data.result import Result, details_of
@@ -17,7 +18,6 @@ from .._io import as_graph
 from .._io.partitions.blocks import reading_like, rows_in
 from .._overlap.fit import fit_shares
 from .._overlap.length import labelled, overlap_terms
-from .._overlap.shares import row_sums
 from .._runtime.errors import InputError
 from .._runtime.ranks import LOCAL
 from .._runtime.resources import working

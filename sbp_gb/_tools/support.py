@@ -33,7 +33,7 @@ from .._fitting.watch import counted
 from .._io.partitions.blocks import as_fitted, given_types, reading_like, rows_in
 from .._runtime.errors import InputError, InputWarning, Interrupted, check_count
 from .._runtime.keys import Seed, as_seed
-from .._statistics.voting import best_matches
+from .._statistics.matching import best_matches
 
 _KEPT = 0.8  # of the edges
 _MOST_NODES = 2 / 3  # the share of the nodes from which chance gives a block a support of a half

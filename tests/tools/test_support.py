@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import sbp_gb as sbp
 from sbp_gb._io import as_graph
-from sbp_gb._statistics.voting import best_matches
+from sbp_gb._statistics.matching import best_matches
 from sbp_gb._tools.support import _thinned
 
 PLANTED = nx.Graph(nx.planted_partition_graph(3, 30, 0.5, 0.02, seed=0).edges)

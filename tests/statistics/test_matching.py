@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sbp_gb._statistics.voting import aligned, plurality
+from sbp_gb._statistics.matching import aligned, plurality
 
 
 @given(st.integers(0, 1000), st.integers(1, 4))
