@@ -30,8 +30,7 @@ if TYPE_CHECKING:
         TopDown as TopDown,
     )
     from ._data.table import Table as Table
-    from ._explorer import explore as explore
-    from ._explorer.page import Explorer as Explorer
+    from ._explorer.page import Explorer as Explorer, explore as explore
     from ._fitting.communities import communities as communities
     from ._fitting.length import description_length as description_length
     from ._fitting.partition import partition as partition
@@ -101,7 +100,7 @@ _HOME = {
     "description_length": "_fitting.length",
     "enrichment": "_tools.enrichment",
     "evaluate": "_statistics.metrics",
-    "explore": "_explorer",
+    "explore": "_explorer.page",
     "generate": "_generator",
     "link_scores": "_tools.link_scores",
     "marginals": "_tools.marginals",

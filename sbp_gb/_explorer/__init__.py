@@ -1,5 +1,1 @@
 """`explore`: one self-contained page for looking through a partition. See docs/plots.md."""
-
-from .page import explore
-
-__all__ = ["explore"]

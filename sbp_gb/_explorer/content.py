@@ -15,10 +15,9 @@ from .._data.ids import id_list
 from .._io.outputs.result_frame import _degrees
 from .._io.partitions.blocks import Blocks
 from .._statistics.traits import Trait
-from .._tools.describe import described, heaviest, layer_counts, traits_of
+from .._tools.describe import counts_between, described, heaviest, layer_counts, traits_of
 from ..plot._attribute import classes_of
-from ..plot._blocks import block_counts, block_order
-from ..plot._linked import Linked, without
+from ..plot._blocks import Linked, block_order, without
 from . import wording
 
 # Of the finest level, and half as many at each level above. It bounds the size of the page.
@@ -35,7 +34,7 @@ def content(graph: Graph, whole: Blocks, names: Any, by: Any) -> dict[str, Any]:
     kept = without(weights == 0, numbered).blocks.names
     whole = whole.named(names)
     linked = without(weights == 0, whole)
-    blocks, M = linked.blocks, linked.counts(block_counts(graph, whole))
+    blocks, M = linked.blocks, linked.counts(counts_between(graph, whole.labels, whole.n_blocks))
     traits = traits_of(graph, linked.labels(), blocks.kinds[1], by)
     by = [trait.name for trait in traits] if by is None else by
     layers = heaviest(layer_counts(graph, whole.labels, whole.n_blocks))

@@ -104,11 +104,13 @@ def explore(
         data = content(graph, blocks, names, by)
     if ranks_of(graph).rank > 0:
         return Explorer(None, data["summary"], height)
+    # Base64 of gzip is small, and no name in it can end a tag.
+    packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 6, mtime=0)
     page = Template(_asset("page.html")).substitute(
         title=escape(str(title)),
         style=_asset("page.css"),
         script="\n".join(_asset(f"{name}.js") for name in _SCRIPTS),
-        data=_packed(json.dumps(data, separators=(",", ":"))),
+        data=b64encode(packed).decode(),
     )
     return Explorer(page, data["summary"], height)
 
@@ -123,8 +125,3 @@ def title_for(graph: Any) -> str:
 
 def _asset(name: str) -> str:
     return files(__package__).joinpath(name).read_text("utf-8")
-
-
-def _packed(text: str) -> str:
-    """Return text as base64 of gzip, which is small and in which no name can end a tag."""
-    return b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()

@@ -8,7 +8,7 @@ from .._data.graph import Graph, reading_of
 from .._data.result import has_structure
 from .._data.values import RANK
 from .._io.partitions.blocks import Blocks
-from ..plot._linked import Linked
+from ..plot._blocks import Linked
 
 ROLES = {
     "source": "nearly all its edges with other blocks lead out of it",
@@ -25,9 +25,8 @@ def unit(graph: Graph) -> str:
     """Return what the page's figures count."""
     if graph.weight_model == RANK:
         return "joined pairs"
-    return (
-        "edge weight" if reading_of(graph).weighted and graph.weight_model == "counts" else "edges"
-    )
+    adds_up = reading_of(graph).weighted and graph.weight_model == "counts"
+    return "edge weight" if adds_up else "edges"
 
 
 def summary(graph: Graph, linked: Linked, n_blocks: int) -> str:

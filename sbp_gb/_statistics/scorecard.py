@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
+from socket import gethostname
 from threading import Event, Thread
 from time import perf_counter
 from typing import Any, Self
 
 from .._runtime.machine import POWERCAP, EnergyCounter, peak_memory, processor
+from .._runtime.ranks import LOCAL, Ranks
 from .._runtime.resources import thread_count
-from .readable import ScoreTable, table
+from .readable import ScoreTable
 
 # An energy counter takes minutes to wrap around, so readings this far apart miss no lap.
 _POLL_SECONDS = 10.0
-UNMEASURED = "not measured"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,22 +47,19 @@ class Scorecard:
         }
 
     def rows(self) -> list[tuple[str, str]]:
-        """Return a name and a text for each line of the printed form, the scores first."""
+        """Return a name and a text for each score, and then for each cost that was measured."""
         figures = self.to_dict()
-        costs = [
-            ("edges", f"{self.n_edges:,}"),
-            ("seconds", f"{self.seconds:,.3f}"),
-            ("edges per second", _text("{:,.0f}", figures["edges_per_second"])),
-            ("peak memory", _text("{:,.0f} MB", _per(self.peak_memory_bytes, 1e6))),
-            ("cores", f"{self.cores} ({self.processor})"),
-            ("energy", _text("{:,.1f} J at {:,.1f} W", self.energy_joules, figures["watts"])),
-            ("rate per watt", _text("{:,.0f} edges/s/W", figures["edges_per_second_per_watt"])),
+        costs: list[tuple[Any, ...]] = [
+            ("edges", "{:,}", self.n_edges),
+            ("seconds", "{:,.3f}", self.seconds),
+            ("edges per second", "{:,.0f}", figures["edges_per_second"]),
+            ("peak memory", "{:,.0f} MB", _per(self.peak_memory_bytes, 1e6)),
+            ("cores", "{} ({})", self.cores, self.processor),
+            ("energy", "{:,.1f} J at {:,.1f} W", self.energy_joules, figures["watts"]),
+            ("rate per watt", "{:,.0f} edges/s/W", figures["edges_per_second_per_watt"]),
         ]
-        scores = [] if self.scores is None else self.scores.rows()
-        return [*scores, *costs]
-
-    def __str__(self) -> str:
-        return table(self.rows())
+        measured = [(name, form.format(*x)) for name, form, *x in costs if None not in x]
+        return measured if self.scores is None else self.scores.rows() + measured
 
 
 class Meter:
@@ -96,27 +94,23 @@ class Meter:
         if self._poller.is_alive():
             self._poller.join()
         self._energy.update()
-        self._peak_memory = peak_memory()
+        self._peak = peak_memory()
 
-    def scorecard(
-        self, n_edges: int, scores: ScoreTable | None = None, *, cores: int | None = None
-    ) -> Scorecard:
-        """Return the card of the finished block. By default, the cores are `thread_count`."""
+    def scorecard(self, n_edges: int, cores: int | None = None, ranks: Ranks = LOCAL) -> Scorecard:
+        """Return the card of the finished block: all ranks' cores, and the largest one's memory."""
+        # Virtual machines may show an energy counter that never moves.
+        mine = [cores or thread_count(), self._peak, gethostname(), self._energy.joules or None]
+        counts, peaks, hosts, joules = zip(*ranks.share(mine), strict=True)
+        by_host = dict(zip(hosts, joules, strict=True)).values()  # a counter covers its whole host
         return Scorecard(
             n_edges=n_edges,
             seconds=self.seconds,
-            peak_memory_bytes=self._peak_memory,
-            cores=cores or thread_count(),
+            peak_memory_bytes=None if None in peaks else max(peaks),
+            cores=sum(counts),
             processor=processor(),
-            # Virtual machines may show a counter that never moves.
-            energy_joules=self._energy.joules or None,
-            scores=scores,
+            energy_joules=None if None in by_host else sum(by_host),
         )
 
 
 def _per(amount: float | None, unit: float | None) -> float | None:
     return amount / unit if amount is not None and unit else None
-
-
-def _text(form: str, *figures: float | None) -> str:
-    return UNMEASURED if None in figures else form.format(*figures)

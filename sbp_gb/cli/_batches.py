@@ -16,7 +16,7 @@ from .._streams import Stream, arguments_of
 from .._streams.track import slices
 from ._files import identity
 from ._knobs import KNOBS, method_of, objective_of, objective_options
-from ._reading import columns_of, names_only_a_weight
+from ._reading import columns_of
 
 
 def stage_files(paths: list[str], truth: str | None) -> list[str]:
@@ -95,14 +95,10 @@ def batches_of(paths: list[str], options: Namespace, stream: Stream) -> Iterator
             yield path, piece
 
 
-def check_times(options: Namespace) -> None:
-    if (options.time is None) != (options.every is None):
-        raise InputError("--time and --every go together, as in --time date --every 1d")
-
-
 def _stream_reads(options: Namespace) -> bool:
     """Return whether a path is enough: a Stream can be told only which column is the weight."""
-    return names_only_a_weight(options)
+    defaults = {"weight_model": "counts", "bipartite": False, "self_loops": True}
+    return all(v == defaults.get(k) for k, v in columns_of(options).items() if k != "weight")
 
 
 def _natural(path: str) -> list[Any]:

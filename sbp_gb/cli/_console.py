@@ -1,4 +1,4 @@
-"""Results to standard output, and everything else to standard error, one line each."""
+"""Results to standard output, and warnings and failures to standard error, one line each."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._runtime.errors import InputWarning
+from .._runtime.errors import InputError, InputWarning
 from ._flags import with_flags
 
 
@@ -47,3 +47,30 @@ def one_line_warnings() -> Iterator[None]:
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
         yield
+
+
+class Outputs:
+    """Each output is written in a block of `attempt`, and `finish` then raises what went wrong."""
+
+    def __init__(self) -> None:
+        self._errors: list[Exception] = []
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Keep an error for later."""
+        try:
+            yield
+        except Exception as error:
+            self._errors.append(error)
+
+    def finish(self) -> None:
+        """Raise one `Failure` with every cause. A closed pipe alone is raised as it is."""
+        causes = [
+            str(x) if isinstance(x, Failure | InputError) else f"{type(x).__name__}: {x}"
+            for x in self._errors
+            if not isinstance(x, BrokenPipeError)
+        ]
+        if causes:
+            raise Failure(". Also, ".join(dict.fromkeys(causes))) from self._errors[0]
+        if self._errors:
+            raise self._errors[0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from dataclasses import replace
 
 from .._fitting.partition import partition
 from .._generator import generate
@@ -24,7 +25,7 @@ def run(options: Namespace) -> None:
     partition(generate(_WARM_UP_NODES, rng=0)[0], rng=0, progress=False)
     with Meter() as meter:
         result = partition(graph, rng=options.seed)
-    card = meter.scorecard(graph.n_edges, evaluate(truth + 1, result.labels + 1))
+    card = replace(meter.scorecard(graph.n_edges), scores=evaluate(truth + 1, result.labels + 1))
     heading = f"Generated a hard graph of the Graph Challenge with {truth.max() + 1:,} blocks.\n"
     report(options, result, card, heading=heading)
     if options.plot is not None:

@@ -1,10 +1,10 @@
-"""``--describe`` and the options for evidence: the tables of those tools, as CSV."""
+"""``--describe``, ``--overlap`` and the options for evidence: the tables of those tools, as CSV."""
 
 from __future__ import annotations
 
 from argparse import Namespace
-from collections.abc import Callable
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 from .._data.evidence import Support, table_of
 from .._data.graph import Graph
 from .._data.ids import id_list
+from .._data.memberships import summary_of
 from .._data.result import Result
 from .._data.table import Table, cell_text
 from .._io import atomic_write
@@ -22,10 +23,11 @@ from .._runtime.errors import InputError
 from .._runtime.ranks import Ranks
 from .._tools.describe import described, traits_of
 from .._tools.enrichment import enriched
+from .._tools.memberships import memberships
 from .._tools.order import check_directed, ordered
 from .._tools.support import support
 from ._console import say
-from ._files import TABLES
+from ._files import STANDARD_OUTPUT
 from ._flags import with_flags
 
 _GIVEN_AGAIN = "fixed", "features", "time_limit", "threads", "progress"
@@ -51,54 +53,67 @@ def _refits(options: Namespace) -> bool:
     return options.support is not None or options.node_support is not None
 
 
+@dataclass
 class Tables:
     """The tables of one fit, each under its option's name. Blocks count from 1."""
 
-    def __init__(
-        self, options: Namespace, settings: dict[str, Any], graph: Graph, result: Result, level: int
-    ) -> None:
-        self._options, self._graph, self._result, self._level = options, graph, result, level
-        self._given = {name: settings[name] for name in _GIVEN_AGAIN if name in settings}
+    options: Namespace
+    settings: dict[str, Any]
+    graph: Graph
+    result: Result
+    level: int
 
-    def writers(self, aside: bool) -> dict[str, Callable[..., None]]:
-        """Return a function of the path for each. All the ranks call it, and rank 0 writes."""
-        return {name: partial(self._write, name, aside) for name in TABLES}
-
-    def _write(self, name: str, aside: bool, path: str, *_: Any) -> None:
+    def write(self, name: str, path: str) -> None:
+        """All the ranks call it, and rank 0 writes."""
         table = getattr(self, name)()
-        if Ranks(self._options.comm).rank == 0:
-            # A p-value keeps its leading digits, however small it is.
-            write_csv(path, [table.columns, *table], ".6g" if name == "enrichment" else ".4f")
-            if table.remarks:
-                say(f"In {path}: {with_flags(' '.join(table.remarks))}", aside=aside)
+        if Ranks(self.options.comm).rank > 0:
+            return
+        # A p-value keeps its leading digits, however small it is.
+        form = ".6g" if name == "enrichment" else ".4f"
+        rows = (",".join(_cell(x, form) for x in row) + "\n" for row in [table.columns, *table])
+        with atomic_write(path) as file:
+            file.write("".join(rows).encode(errors="backslashreplace"))
+        if table.remarks:
+            start = "Overlap, in" if name == "overlap" else "In"
+            aside = self.options.json or self.options.output in STANDARD_OUTPUT
+            say(f"{start} {path}: {with_flags(' '.join(table.remarks))}", aside=aside)
 
     def describe(self) -> Table:
-        held = self._held if _refits(self._options) else None
-        by, features = self._options.by, self._given.get("features")
-        return described(self._graph, self._blocks, by, self._level, held, features)
+        held = self._held if _refits(self.options) else None
+        by, features = self.options.by, self.settings.get("features")
+        return described(self.graph, self._blocks, by, self.level, held, features)
 
     def enrichment(self) -> Table:
-        return enriched(self._graph, self._blocks, self._options.by, self._level)
+        return enriched(self.graph, self._blocks, self.options.by, self.level)
 
     def order(self) -> Table:
-        return _from_one(table_of(ordered(self._graph, self._blocks, self._level)), "rank")
+        return _from_one(table_of(ordered(self.graph, self._blocks, self.level)), "rank")
 
     def support(self) -> Table:
         return _from_one(self._held.blocks, "block")
 
     def node_support(self) -> Table:
-        result, shares = self._result, self._held.nodes.tolist()
-        nodes = id_cells(result.nodes)
+        result, shares = self.result, self._held.nodes.tolist()
+        nodes = _id_cells(result.nodes)
         return Table({"node": nodes, "block": (result.labels + 1).tolist(), "support": shares})
+
+    def overlap(self) -> Table:
+        """Blocks have the numbers that ``-o`` gives them, so those that are dropped are skipped."""
+        found = memberships(self.graph, self.result, threads=self.options.threads)
+        cells = found.shares.tocoo()
+        nodes, blocks = _id_cells(found.nodes[cells.row]), found.result_blocks[cells.col] + 1
+        columns = {"node": nodes, "block": blocks.tolist(), "share": cells.data}
+        return Table(columns, remarks=[f"{summary_of(found)}."])
 
     @cached_property
     def _blocks(self) -> Blocks:
-        return as_blocks(self._result, self._graph.nodes).counted_from_one()
+        return as_blocks(self.result, self.graph.nodes).counted_from_one()
 
     @cached_property
     def _held(self) -> Support:
-        fits = {} if self._options.fits is None else {"fits": self._options.fits}
-        return support(self._graph, self._result, rng=self._result.seed, **fits, **self._given)
+        given = {name: self.settings[name] for name in _GIVEN_AGAIN if name in self.settings}
+        fits = {} if self.options.fits is None else {"fits": self.options.fits}
+        return support(self.graph, self.result, rng=self.result.seed, **fits, **given)
 
 
 def _from_one(table: Table, column: str) -> Table:
@@ -106,15 +121,9 @@ def _from_one(table: Table, column: str) -> Table:
     return Table(columns | {column: [k + 1 for k in columns[column]]}, remarks=table.remarks)
 
 
-def id_cells(ids: Any) -> list[Any]:
-    """Return ids that `write_csv` spells as ``-o`` does."""
+def _id_cells(ids: Any) -> list[Any]:
+    """Return ids that a table spells as ``-o`` does."""
     return id_list(ids) if ids.dtype.kind in "iu" else [*map(str, id_list(ids))]
-
-
-def write_csv(path: str, rows: list[Any], form: str = ".4f") -> None:
-    text = "".join(",".join(_cell(x, form) for x in row) + "\n" for row in rows)
-    with atomic_write(path) as file:
-        file.write(text.encode(errors="backslashreplace"))
 
 
 def _cell(value: Any, form: str) -> str:

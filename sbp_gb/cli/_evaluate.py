@@ -12,12 +12,12 @@ from .._statistics.metrics import evaluate
 from ._console import say
 from ._files import check_files
 from ._pictures import draw_contingency
-from ._truth import Truth, labelled_nodes
+from ._truth import Truth
 
 
 def run(options: Namespace) -> None:
     check_files(options, [options.truth, options.partition])
-    truth, labels = Truth(options.truth), labelled_nodes(options.partition)
+    truth, labels = Truth(options.truth), Truth(options.partition).labels
     if os.path.isfile(options.partition) and is_archive(options.partition):
         labels = {node: block + 1 for node, block in labels.items()}  # as in the table of -o
     known = truth.covering(list(labels), options.partition)

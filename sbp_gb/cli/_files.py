@@ -13,36 +13,25 @@ from .._io.stored.partition_table import TABLE_SUFFIXES
 from .._runtime.errors import InputError, require
 
 STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1")
-TABLES = "describe", "enrichment", "order", "support", "node_support"
+TABLES = "describe", "enrichment", "order", "support", "node_support", "overlap"
+# The options that name an output, and how its name must end. Any name ends in "".
 _SUFFIXES = {
-    "--plot": (".png", ".svg", ".pdf"),
-    "--report": PAGE_SUFFIXES,
-    "--export": (*WRITERS,),
-    **dict.fromkeys(["--describe", "--overlap", "--enrichment", "--order"], (".csv",)),
-    **dict.fromkeys(["--support", "--node-support"], (".csv",)),
+    **dict.fromkeys(["output", "save"], ("",)),
+    "plot": (".png", ".svg", ".pdf"),
+    "report": PAGE_SUFFIXES,
+    "export": (*WRITERS,),
+    **dict.fromkeys(TABLES, (".csv",)),
+    **dict.fromkeys(["checkpoint", "state"], ("",)),
 }
 
 
 def check_files(options: Namespace, inputs: Iterable[str | None]) -> None:
     """Refuse, before any work, an output that could not be written or would destroy something."""
-    named = {
-        f"--{name.replace('_', '-')}": path
-        for name in (
-            "output",
-            "save",
-            "plot",
-            "report",
-            "export",
-            *TABLES,
-            "overlap",
-            "checkpoint",
-            "state",
-        )
-        if (path := getattr(options, name, None)) is not None
-    }
+    paths = {name: path for name in _SUFFIXES if (path := getattr(options, name, None)) is not None}
+    named = {f"--{name.replace('_', '-')}": path for name, path in paths.items()}
     check_outputs(named.items(), inputs)
-    for flag, path in named.items():
-        _check_name(flag, path)
+    for name, flag in zip(paths, named, strict=True):
+        _check_name(flag, paths[name], _SUFFIXES[name])
     if options.json and named.get("--output") in STANDARD_OUTPUT:
         raise InputError("--json and the partition cannot share standard output; give -o a file")
     if "--plot" in named:
@@ -75,12 +64,12 @@ def identity(path: str) -> object:
     return status.st_dev, status.st_ino
 
 
-def _check_name(flag: str, path: str) -> None:
+def _check_name(flag: str, path: str, suffixes: tuple[str, ...]) -> None:
     name = path.lower()
     if flag != "--output" and path in STANDARD_OUTPUT:
         raise InputError(f"{flag} needs a file, not standard output")
-    if flag in _SUFFIXES and not name.endswith(_SUFFIXES[flag]):
-        raise InputError(f"{flag} {path} must end in one of: {', '.join(_SUFFIXES[flag])}")
+    if not name.endswith(suffixes):
+        raise InputError(f"{flag} {path} must end in one of: {', '.join(suffixes)}")
     if flag == "--save" and name.endswith(TABLE_SUFFIXES):
         raise InputError(f"--save {path} is named as a table; use -o, or a name such as result.sbp")
     if flag == "--output" and name.endswith(".sbp"):

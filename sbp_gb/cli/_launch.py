@@ -65,13 +65,9 @@ class Launch:
 
 def detect_launch() -> Launch:
     """Return what the environment says of the launch; one process if it says nothing."""
-    numbers = {name: int(text) for name, text in os.environ.items() if _is_count(text)}
+    numbers = {name: int(x) for name, x in os.environ.items() if x.isdecimal() and len(x) < 10}
     for rank, size in _LAUNCHERS:
         if rank in numbers and size in numbers:
             place = numbers[rank], numbers[size]
             return Launch(*place, may_be_a_farm=place == tuple(map(numbers.get, _SLURM)))
     return next((Launch(numbers[name], None) for name in _RANK_ONLY if name in numbers), Launch())
-
-
-def _is_count(text: str) -> bool:
-    return text.isdecimal() and len(text) < 10

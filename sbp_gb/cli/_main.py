@@ -17,6 +17,7 @@ from ._parser import parse
 
 FAILED, REFUSED, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 _SECONDS_FOR_RANK_0 = 1.0
+_DISTRIBUTED = "partition", "communities"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -53,9 +54,9 @@ def _status_of(arguments: list[str], launch: Launch, fall_silent: Callable[[], N
         _run(arguments, launch, fall_silent)
     except SystemExit as answered:  # --help and --version
         return int(answered.code or 0)
-    except (InputError, MissingExtra) as error:
+    except (InputError, MissingExtra, Failure, Incompatible) as error:
         tell(f"error: {error}")
-        return REFUSED
+        return REFUSED if isinstance(error, InputError | MissingExtra) else FAILED
     except BrokenPipeError:
         # Python would otherwise complain as it flushes standard output at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -67,9 +68,6 @@ def _status_of(arguments: list[str], launch: Launch, fall_silent: Callable[[], N
             # MPI_Finalize. Leaving without it makes the launcher end them all.
             os._exit(INTERRUPTED)
         return INTERRUPTED
-    except (Failure, Incompatible) as error:
-        tell(f"error: {error}")
-        return FAILED
     except Exception as error:
         if launch.size == 1 and not isinstance(error, MemoryError):
             raise
@@ -79,7 +77,7 @@ def _status_of(arguments: list[str], launch: Launch, fall_silent: Callable[[], N
 
 
 def _run(arguments: list[str], launch: Launch, fall_silent: Callable[[], None]) -> None:
-    if launch.size != 1 and arguments[:1] in (["partition"], ["communities"]):
+    if launch.size != 1 and arguments and arguments[0] in _DISTRIBUTED:
         if not launch.may_be_a_farm:
             fall_silent()
         ranks = launch.join()
@@ -106,5 +104,6 @@ def _run(arguments: list[str], launch: Launch, fall_silent: Callable[[], None]) 
     from .._runtime.resources import thread_count, working
 
     share = thread_count(Ranks(options.comm))  # every rank takes part, whatever it was given
+    module = "partition" if options.command in _DISTRIBUTED else options.command
     with working(getattr(options, "threads", None) or share):
-        import_module(f"._{options.command}", __package__).run(options)
+        import_module(f"._{module}", __package__).run(options)

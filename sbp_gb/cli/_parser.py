@@ -122,7 +122,6 @@ def _communities(parser: ArgumentParser) -> None:
     add("--fixed", metavar="FILE", help="a table of nodes that keep their labels")
     _features(add)
     add("--time-limit", type=positive, metavar="S", help="take the best so far after S seconds")
-    parser.set_defaults(types=None)
 
 
 def _stream(parser: ArgumentParser) -> None:

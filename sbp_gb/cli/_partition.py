@@ -1,4 +1,4 @@
-"""``sbp-gb partition``, in one process or on all the ranks."""
+"""``sbp-gb partition`` and ``sbp-gb communities``, in one process or on all the ranks."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from .._data.result import Result
 from .._data.settings import Sampling
 from .._data.values import VALUE_MODELS
 from .._fitting.arguments import check_served
+from .._fitting.communities import as_resolution, communities, reading_for
 from .._fitting.partition import partition
 from .._io import read_labels, write_partition
 from .._io.partitions.partition_reader import saved_result
@@ -24,67 +25,50 @@ from .._runtime.ranks import Ranks
 from .._runtime.resources import working
 from .._statistics.metrics import evaluate
 from .._statistics.scorecard import Meter
+from ._console import Outputs
 from ._describe import Tables, check_tables
-from ._files import STANDARD_OUTPUT, TABLES, check_files
+from ._files import TABLES, check_files
 from ._knobs import method_of, objective_of
-from ._outputs import Outputs
-from ._overlap import write_overlap
 from ._pictures import draw_fit, export_graph, write_report
 from ._reading import columns_of
-from ._report import numbered, report, scorecard
+from ._report import numbered, report
 from ._truth import Truth
 
-# Options that are arguments of `partition`, by their names there.
-_PASSED_ON = {
-    "objective": "objective",
-    "layer_model": "layer_model",
-    "blocks": "n_blocks",
-    "init": "init",
-    "fixed": "fixed",
-    "types": "types",
-    "features": "features",
-    "sample": "sample",
-    "restarts": "restarts",
-    "time_limit": "time_limit",
-    "checkpoint": "checkpoint",
-    "threads": "threads",
-    "progress": "progress",
-}
-_TABLES = "init", "fixed", "types"
+# Options that are arguments of the command's function, under the same names.
+_PASSED_ON = (
+    *("init", "fixed", "features", "time_limit", "threads", "progress"),
+    *("layer_model", "types", "sample", "restarts", "checkpoint"),  # of `partition` alone
+    *("hierarchy", "min_size", "max_size"),  # of `communities` alone
+)
+_PARTITIONS = "init", "fixed", "types"
 
 
 def run(options: Namespace) -> None:
-    fit_and_write(options, _settings, graph_of_file, _fit)
-
-
-def fit_and_write(
-    options: Namespace,
-    settings_of: Callable[[Namespace, Ranks], dict[str, Any]],
-    read_graph: Callable[..., Graph],
-    fit: Callable[[Graph, Namespace, dict[str, Any]], Result],
-) -> None:
     """Check the options and the files, read the graph, fit it, and write every output."""
     ranks, truth = Ranks(options.comm), None
     with ranks.together():
-        settings = settings_of(options, ranks)
-        _check_for_ranks(options, ranks)
+        settings = _settings(options, ranks)
+        partitions = {name: settings[name] for name in _PARTITIONS if name in settings}
+        if ranks.size > 1 and "-" in partitions.values():
+            raise InputError("several ranks cannot each read standard input; give a file")
+        if ranks.size > 1 and options.overlap is not None:
+            raise InputError(
+                "--overlap needs the whole graph in one process; start without a launcher"
+            )
         _check_level(options)
         check_tables(options)
         if ranks.rank == 0:
             inputs = options.graph, options.truth, options.nodes, *settings.get("features", ())
-            check_files(options, [*inputs, *_tables(options)])
+            check_files(options, [*inputs, *partitions.values()])
             truth = None if options.truth is None else Truth(options.truth)
-        for name in filter(settings.__contains__, _TABLES):
+        for name, file in partitions.items():
             # Only a start has a use for a saved result's hierarchy.
-            whole = saved_result(settings[name]) if name == "init" else None
-            settings[name] = whole or read_labels(settings[name])
-    graph = read_graph(
-        options.graph,
-        directed=options.directed,
-        comm=options.comm,
-        nodes=options.nodes,
-        **columns_of(options),
-    )
+            whole = saved_result(file) if name == "init" else None
+            settings[name] = whole or read_labels(file)
+    reading = columns_of(options) | {"directed": options.directed, "nodes": options.nodes}
+    if options.command == "communities":
+        reading |= reading_for(reading["weight"], reading["weight_model"])
+    graph = graph_of_file(options.graph, comm=options.comm, **reading)
     with ranks.together():
         check_tables(options, graph)
         known = truth.covering(id_list(graph.nodes), options.graph) if truth else None
@@ -93,13 +77,13 @@ def fit_and_write(
                 keep_stacked(graph, ranks)
         with Meter() as meter:
             try:
-                result, interrupted = fit(graph, options, settings), False
+                result, interrupted = _fit(graph, options, settings), False
             except Interrupted as interrupt:
                 result, interrupted = interrupt.result, True
         # The fit was given a Graph, so only the command knows how the file was read.
         read = {name: columns_of(options)[name] for name in ("weight", "self_loops")}
         result = replace(result, settings={**result.settings, **read})
-        card = scorecard(meter, graph.n_edges, options.threads if settings else 1, ranks)
+        card = meter.scorecard(graph.n_edges, options.threads if settings else 1, ranks)
         outputs, level = Outputs(), min(options.level or 0, len(result.levels) - 1)
         if ranks.rank == 0:
             written = _write(result, level, options, outputs)
@@ -107,33 +91,32 @@ def fit_and_write(
                 card = replace(card, scores=evaluate(known, numbered(result)) if known else None)
                 report(options, result, card, ranks=ranks.size, rows=[("written to", written)])
         # The paths are rank 0's, which were checked, and the other ranks lend their rows.
-        is_output_taken = options.json or options.output in STANDARD_OUTPUT
-        writers: dict[str, Any] = {
-            **Tables(options, settings, graph, result, level).writers(aside=is_output_taken),
-            "overlap": partial(write_overlap, threads=options.threads, aside=is_output_taken),
-            "export": export_graph,
-            "report": partial(write_report, source=options.graph),
-            "plot": partial(draw_fit, truth=known),
+        tables = Tables(options, settings, graph, result, level)
+        writers: dict[str, Callable[[str], None]] = {
+            **{name: partial(tables.write, name) for name in TABLES},
+            "export": partial(export_graph, graph=graph, result=result),
+            "report": partial(write_report, graph=graph, result=result, source=options.graph),
+            "plot": partial(draw_fit, graph=graph, result=result, truth=known),
         }
         paths = ranks.share([getattr(options, name) for name in writers])[0]
         for path, (name, write) in zip(paths, writers.items(), strict=True):
             if path is not None and not interrupted:
-                with outputs.attempt(ranks):
+                with outputs.attempt(), ranks.together():
                     # Refits gather the layers, which stay divided even if their sum is not.
-                    if (
-                        division_of(graph)
-                        or ranks.rank == 0
-                        or (reading_of(graph).summed and name in TABLES)
-                    ):
-                        write(path, graph, result)
+                    gathers = reading_of(graph).summed and name in TABLES
+                    if division_of(graph) or ranks.rank == 0 or gathers:
+                        write(path)
         outputs.finish()
     if interrupted:
         raise KeyboardInterrupt("the result is the best partition found until then")
 
 
 def _settings(options: Namespace, ranks: Ranks) -> dict[str, Any]:
-    """Return the arguments for `partition`, or none at all for the reference."""
-    given = {name: value for name in _PASSED_ON if (value := getattr(options, name)) is not None}
+    """Return the arguments for the command's function, or none at all for the reference."""
+    given = {name: x for name in _PASSED_ON if (x := getattr(options, name, None)) is not None}
+    if options.command == "communities":
+        resolution = as_resolution(options.resolution)
+        return {"resolution": resolution, "weight_model": options.weight_model, **given}
     given["objective"] = objective_of(options)
     if options.sample is not None:
         given["sample"] = Sampling(options.sample, options.sampler or Sampling.sampler)
@@ -151,11 +134,12 @@ def _settings(options: Namespace, ranks: Ranks) -> dict[str, Any]:
             layered=is_layered,
             has_features="features" in given,
         )
-        return {"method": method, **{_PASSED_ON[name]: value for name, value in given.items()}}
+        return {"method": method, **given}
     if ranks.size > 1:
         raise InputError("the reference runs in one process; start it without a launcher")
+    given["blocks"] = options.blocks
     for name in sorted(given.keys() - {"threads", "progress"}):
-        if (name, given[name]) != ("objective", "challenge"):
+        if given[name] is not None and (name, given[name]) != ("objective", "challenge"):
             raise InputError(
                 f"the loop-based reference has no --{name.replace('_', '-')}; "
                 "leave it out, or choose --method split-merge, or bottom-up for its matrix form"
@@ -163,25 +147,13 @@ def _settings(options: Namespace, ranks: Ranks) -> dict[str, Any]:
     return {}
 
 
-def _tables(options: Namespace) -> list[str | None]:
-    return [getattr(options, name) for name in _TABLES]
-
-
-def _check_for_ranks(options: Namespace, ranks: Ranks) -> None:
-    if ranks.size > 1 and "-" in _tables(options):
-        raise InputError("several ranks cannot each read standard input; give a file")
-    if ranks.size > 1 and options.overlap is not None:
-        raise InputError("--overlap needs the whole graph in one process; start without a launcher")
-
-
 def _any_of(options: Namespace, *names: str) -> bool:
     return any(getattr(options, name) is not None for name in names)
 
 
 def _check_level(options: Namespace) -> None:
-    if options.level is not None and not _any_of(
-        options, "output", "describe", "enrichment", "order"
-    ):
+    is_shown = _any_of(options, "output", "describe", "enrichment", "order")
+    if options.level is not None and not is_shown:
         raise InputError("--level says what -o and the tables show; give -o too")
     if options.command == "communities":
         has_levels, flags = options.hierarchy or options.max_size, "--hierarchy or --max-size"
@@ -196,7 +168,10 @@ def _check_level(options: Namespace) -> None:
 def _fit(graph: Graph, options: Namespace, settings: dict[str, Any]) -> Result:
     if not settings:
         return reference.partition(graph, rng=options.seed)
-    return partition(graph, rng=options.seed, comm=options.comm, **settings)
+    given = {"n_blocks": options.blocks, "rng": options.seed, "comm": options.comm, **settings}
+    if options.command == "communities":
+        return communities(graph, weight=None if options.unweighted else "weight", **given)
+    return partition(graph, **given)
 
 
 def _write(result: Result, level: int, options: Namespace, outputs: Outputs) -> str:
@@ -216,5 +191,5 @@ def _write(result: Result, level: int, options: Namespace, outputs: Outputs) -> 
             written.insert(0, options.output + f" (level {level}: {figures})" * (level > 0))
     if (options.save, options.output) != (None, None):
         return ", ".join(written) or "no file, because of an error"
-    missing = "table" if _any_of(options, "export", "report", "overlap", *TABLES) else "file"
+    missing = "table" if _any_of(options, "export", "report", *TABLES) else "file"
     return f"no {missing}; add -o OUT.tsv"

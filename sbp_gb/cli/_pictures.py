@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -16,21 +16,22 @@ from .._io.files.atomic import atomic_write
 from .._io.outputs.export import write_graph
 from .._io.partitions.blocks import Blocks, as_blocks
 from .._streams import Stream
-from ..plot._adjacency import bin_adjacency, draw_adjacency
-from ..plot._hierarchy import draw_hierarchy, gather_wheel
-from ..plot._nodes import MOST_NODES, draw_nodes, gather_dots
+from ..plot._adjacency import adjacency_panel
+from ..plot._hierarchy import hierarchy_panel
+from ..plot._nodes import MOST_NODES, nodes_panel
+from ..plot._style import Panel
 from ._console import Failure
 
-Panel = Callable[..., Any]
 _PANEL_INCHES = 6.0, 5.0
 _NUMBERING = "Blocks are numbered from 1, as in the saved table; Python counts from 0."
 
 
 def draw_fit(path: str, graph: Graph, result: Result, truth: Any) -> None:
     """All the ranks call it, because each holds a part of the graph, and rank 0 draws."""
-    with _sheet(path, ranks_of(graph).rank == 0, _NUMBERING) as panels:
-        panels += _panels(graph, as_blocks(result, graph.nodes).counted_from_one(), truth)
-        panels.append(partial(plot.history, result))
+    with _apart_from_the_result(f"the plot {path}"):
+        panels = [*_panels(graph, as_blocks(result, graph.nodes).counted_from_one(), truth)]
+        if ranks_of(graph).rank == 0:
+            _write(path, [*panels, partial(plot.history, result)])
 
 
 def write_report(path: str, graph: Graph, result: Result, source: str) -> None:
@@ -51,40 +52,30 @@ def draw_stream(path: str, stream: Stream, truth: Any) -> None:
     graph, result = stream.graph, stream.result
     assert graph is not None
     assert result is not None
-    with _sheet(path, note=_NUMBERING) as panels:
+    with _apart_from_the_result(f"the plot {path}"):
         n_ids = 1 + max(max(stage.ids) for stage in stream.stages)
-        panels.append(partial(plot.flows, stream, names=range(1, n_ids + 1)))
-        names = [id_ + 1 for id_ in stream.stages[-1].ids]
-        panels += _panels(graph, as_blocks(result, graph.nodes).named(names), truth)
+        flows = partial(plot.flows, stream, names=range(1, n_ids + 1))
+        blocks = as_blocks(result, graph.nodes).named([id_ + 1 for id_ in stream.stages[-1].ids])
+        _write(path, [flows, *_panels(graph, blocks, truth)])
 
 
 def draw_contingency(path: str, truth: Any, labels: Any) -> None:
-    with _sheet(path) as panels:
-        panels.append(partial(plot.contingency, truth, labels))
+    with _apart_from_the_result(f"the plot {path}"):
+        _write(path, [partial(plot.contingency, truth, labels)], note="")
 
 
 def _panels(graph: Graph, blocks: Blocks, truth: Any) -> Iterator[Panel]:
     """Whatever needs the graph is gathered here, by all the ranks, and only drawn later."""
-    yield partial(draw_adjacency, bin_adjacency(graph, blocks))
+    yield adjacency_panel(graph, blocks)
     for layer in [*(details_of(blocks.result).layer_counts if blocks.result else ())][:3] or [None]:
         yield partial(plot.block_matrix, blocks, layer=layer)
     if blocks.n_blocks > 1:
         yield partial(plot.block_graph, blocks)
-        yield partial(draw_hierarchy, gather_wheel(graph, blocks))
+        yield hierarchy_panel(graph, blocks)
     if graph.n_nodes <= MOST_NODES:
-        yield partial(draw_nodes, gather_dots(graph, blocks))
+        yield nodes_panel(graph, blocks)
     if truth is not None:
         yield partial(plot.contingency, truth, blocks)
-
-
-@contextmanager
-def _sheet(path: str, draws: bool = True, note: str = "") -> Iterator[list[Panel]]:
-    """Draw and write the panels that the block adds to the list."""
-    panels: list[Panel] = []
-    with _apart_from_the_result(f"the plot {path}"):
-        yield panels
-        if draws:
-            _write(path, panels, note)
 
 
 @contextmanager
@@ -97,7 +88,7 @@ def _apart_from_the_result(what: str) -> Iterator[None]:
         ) from error
 
 
-def _write(path: str, panels: list[Panel], note: str) -> None:
+def _write(path: str, panels: list[Panel], note: str = _NUMBERING) -> None:
     # Not pyplot, which would look for a display.
     from matplotlib.figure import Figure
 

@@ -61,9 +61,3 @@ def columns_of(options: Namespace) -> dict[str, Any]:
         "bipartite": options.bipartite,
         "self_loops": not options.no_self_loops,
     }
-
-
-def names_only_a_weight(options: Namespace) -> bool:
-    """Return whether every reading option but the direction and the weight has its default."""
-    defaults = {"weight_model": "counts", "bipartite": False, "self_loops": True}
-    return all(v == defaults.get(k) for k, v in columns_of(options).items() if k != "weight")

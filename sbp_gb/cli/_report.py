@@ -6,18 +6,14 @@ import json
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
-from socket import gethostname
 from textwrap import fill
 from typing import Any
 
 from .._data.ids import id_list
 from .._data.result import Result, details_of, has_structure
 from .._io.outputs.result_display import baseline, level_counts
-from .._runtime.ranks import Ranks
-from .._runtime.resources import thread_count
 from .._statistics.readable import table
-from .._statistics.scorecard import UNMEASURED, Meter, Scorecard
+from .._statistics.scorecard import Scorecard
 from ._console import say
 from ._files import STANDARD_OUTPUT
 from ._flags import with_flags
@@ -29,21 +25,6 @@ _LISTED_SIZES, _WIDTH = 8, 100
 def numbered(result: Result) -> dict[Any, int]:
     """Return {node: block} with blocks from 1, as the command counts them everywhere."""
     return dict(zip(id_list(result.nodes), (result.labels + 1).tolist(), strict=True))
-
-
-def scorecard(meter: Meter, n_edges: int, threads: int | None, ranks: Ranks) -> Scorecard:
-    """Return the cost of a fit: all the ranks' cores, and the largest one's memory."""
-    card = meter.scorecard(n_edges, cores=threads or thread_count())
-    mine = [card.cores, card.peak_memory_bytes, gethostname(), card.energy_joules]
-    cores, peaks, hosts, joules = zip(*ranks.share(mine), strict=True)
-    # An energy counter covers its whole host.
-    by_host = dict(zip(hosts, joules, strict=True)).values()
-    return replace(
-        card,
-        cores=sum(cores),
-        peak_memory_bytes=None if None in peaks else max(peaks),
-        energy_joules=None if None in by_host else sum(by_host),
-    )
 
 
 def report(
@@ -102,7 +83,7 @@ def report(
         *([] if result.modularity is None else [("modularity", f"{result.modularity:.4f}")]),
         ("search", search + (f", {ranks} ranks" if ranks > 1 else "")),
         *rows,
-        *((name, text) for name, text in card.rows() if text != UNMEASURED),
+        *card.rows(),
     ]
     aside = getattr(options, "output", None) in STANDARD_OUTPUT
     remarks = [

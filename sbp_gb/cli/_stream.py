@@ -11,24 +11,23 @@ from .._data.ids import id_list
 from .._data.result import Result
 from .._io import write_partition
 from .._runtime.errors import InputError, Interrupted, warn
-from .._runtime.ranks import LOCAL
 from .._statistics.metrics import evaluate
 from .._statistics.scorecard import Meter, Scorecard
 from .._streams import Stream, arguments_of
 from .._streams.stages import Stage, stage_to_json
-from ._batches import batches_of, check_times, open_stream, stage_files
-from ._console import say
+from ._batches import batches_of, open_stream, stage_files
+from ._console import Outputs, say
 from ._files import STANDARD_OUTPUT, check_files
-from ._outputs import Outputs
 from ._pictures import draw_stream
-from ._report import numbered, report, scorecard
+from ._report import numbered, report
 from ._truth import Truth
 
 
 def run(options: Namespace) -> None:
     paths = stage_files(options.stages, options.truth)
     check_files(options, [*options.stages, options.truth])
-    check_times(options)
+    if (options.time is None) != (options.every is None):
+        raise InputError("--time and --every go together, as in --time date --every 1d")
     if options.stable_ids and options.output is None:
         raise InputError("--stable-ids says what -o writes; give -o too")
     truth = None if options.truth is None else Truth(options.truth)
@@ -55,9 +54,11 @@ def run(options: Namespace) -> None:
             with outputs.attempt():
                 _report_no_edges(options, path, stream)
             continue
-        card = scorecard(meter, result.n_edges, options.threads, LOCAL)
+        card = meter.scorecard(result.n_edges, options.threads)
         if result is not before:
-            card = _of_the_fit(card, result)
+            # Leave out the time that the update spent reading, and that share of its energy.
+            joules = card.energy_joules and card.energy_joules * result.seconds / card.seconds
+            card = replace(card, seconds=result.seconds, energy_joules=joules)
             if before and before.n_edges == result.n_edges and not window and options.time is None:
                 warn(f"every edge of {path} was in the stream already, so their weights grew")
         scored = result.nodes[~result.isolated] if window else result.nodes
@@ -76,14 +77,9 @@ def run(options: Namespace) -> None:
             draw_stream(options.plot, stream, known)
     outputs.finish()
     if interrupted:
-        raise KeyboardInterrupt(
-            f"the result has the edges up to {path}{_slice_of(stream)}, and the best blocks so far"
-        )
-
-
-def _slice_of(stream: Stream) -> str:
-    start = stream.stages[-1].start if stream.stages else None
-    return "" if start is None else f"'s slice from {start}"
+        start = stream.stages[-1].start if stream.stages else None
+        end = path if start is None else f"{path}'s slice from {start}"
+        raise KeyboardInterrupt(f"the result has the edges up to {end}, and the best blocks so far")
 
 
 def _write(options: Namespace, stream: Stream) -> None:
@@ -92,12 +88,6 @@ def _write(options: Namespace, stream: Stream) -> None:
         write_partition(table, options.output)
     elif not result and (options.output, options.plot) != (None, None):
         warn("no edge has arrived, so there is no partition to write or draw")
-
-
-def _of_the_fit(card: Scorecard, result: Result) -> Scorecard:
-    """Leave out the time that an update spent reading, and that share of its energy."""
-    joules = card.energy_joules and card.energy_joules * result.seconds / card.seconds
-    return replace(card, seconds=result.seconds, energy_joules=joules)
 
 
 def _report_stage(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 from .._data.ids import id_array, positions_of
@@ -10,28 +9,17 @@ from .._io import read_labels
 from .._runtime.errors import InputError, warn
 
 
-def labelled_nodes(path: str) -> dict[Any, Any]:
-    """Return {node: label} for the nodes that have a label in a file."""
-    return _labelled(read_labels(path), path)
-
-
-def _labelled(rows: dict[Any, Any], path: str) -> dict[Any, Any]:
-    labels = {node: label for node, label in rows.items() if label is not None}
-    if not labels:
-        raise InputError(f"{path} has a label for none of its nodes; fill in its second column")
-    return labels
-
-
 class Truth:
     """Each file types its own ids, so 7 in one may be "7" in another: they match by spelling."""
 
     def __init__(self, path: str) -> None:
         self.path, self._rows = path, read_labels(path)
-        self.labels = _labelled(self._rows, path)
+        self.labels = {node: label for node, label in self._rows.items() if label is not None}
+        if not self.labels:
+            raise InputError(f"{path} has a label for none of its nodes; fill in its second column")
 
-    def of(self, nodes: Iterable[Any]) -> dict[Any, Any]:
+    def of(self, nodes: list[Any]) -> dict[Any, Any]:
         """Return {node: label} for those of the nodes that have one."""
-        nodes = list(nodes)
         found = positions_of(id_array(nodes), id_array(self.labels), by_spelling=True).tolist()
         labels = list(self.labels.values())
         return {node: labels[k] for node, k in zip(nodes, found, strict=True) if k >= 0}

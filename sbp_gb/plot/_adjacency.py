@@ -2,28 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._algebra.arrays import Floats, Ints
+from .._algebra.arrays import one_hot
+from .._algebra.equations import merged_counts
 from .._data.graph import Graph, matrix_of, ranks_of
 from .._io.partitions.blocks import Blocks, partitioned
-from ._arguments import Names
-from ._blocks import block_counts, block_order, grouped
-from ._linked import Linked, linked_in
+from ._blocks import Names, block_order, shown_in
 from ._matrix import MOST_CELLS, mark_blocks, mark_groups, shade
-from ._style import axes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
-class Binned(NamedTuple):
-    density: Floats  # the mean of A's entries in each cell of the picture
-    linked: Linked
-    order: Ints  # of the blocks
-    directed: bool
+from ._style import Axes, Panel, axes
 
 
 def adjacency(graph: Any, result: Any, *, names: Names = None, ax: Axes | None = None) -> Axes:
@@ -53,35 +42,32 @@ def adjacency(graph: Any, result: Any, *, names: Names = None, ax: Axes | None =
     'Adjacency matrix, ordered by block'
     """
     graph, blocks = partitioned(graph, result)
-    return draw_adjacency(bin_adjacency(graph, blocks.named(names)), ax=ax)
+    return adjacency_panel(graph, blocks.named(names))(ax)
 
 
-def bin_adjacency(graph: Graph, blocks: Blocks) -> Binned:
-    """Return the picture's cells. Each rank bins its own rows, and the parts are summed."""
-    M = block_counts(graph, blocks)
-    linked = linked_in(graph, blocks).joined(M)
-    labels, side = linked.blocks.labels, min(len(linked.blocks.labels), MOST_CELLS)
-    order = block_order(linked.blocks, linked.counts(M) if len(linked.kept) > side else None)
-    cells = np.arange(len(labels)) * side // len(labels)
-    by_block = np.argsort(np.argsort(order)[labels], kind="stable")
-    bins = np.full(graph.n_nodes, side)  # a bin for the nodes that are left out
+def adjacency_panel(graph: Graph, blocks: Blocks) -> Panel:
+    """Each rank bins its own rows, and the parts are summed."""
+    linked, M = shown_in(graph, blocks)
+    blocks, N = linked.blocks, len(linked.blocks.labels)
+    side = min(N, MOST_CELLS)
+    order = block_order(blocks, M if blocks.n_blocks > side else None)
+    cells = np.arange(N) * side // N
+    by_block = np.argsort(np.argsort(order)[blocks.labels], kind="stable")
+    bins = np.full(graph.n_nodes, -1)  # the nodes that are left out are in no bin
     bins[np.flatnonzero(linked.has_edge)[by_block]] = cells
-    C = grouped(matrix_of(graph), bins, side + 1).to_dense(fill_value=0.0)[:side, :side].copy()
-    width = np.bincount(cells)
-    return Binned(ranks_of(graph).sum(C) / np.outer(width, width), linked, order, graph.directed)
+    P, width = one_hot(bins, side), np.bincount(cells)
+    C = merged_counts(matrix_of(graph), P).to_dense(fill_value=0.0)
+    P.clear()
+    density = ranks_of(graph).sum(C) / np.outer(width, width)
 
+    def draw(ax: Axes | None) -> Axes:
+        ax, sizes, names = axes(ax), blocks.sizes[order], [blocks.names[0][r] for r in order]
+        shade(ax, density, (N, N), "edge weight" + " for each pair of nodes" * (side < N))
+        mark_groups(ax, blocks, order, sizes, finest=True)
+        rows, columns = ("source nodes", "target nodes") if graph.directed else ("nodes", "nodes")
+        mark_blocks(ax.yaxis, sizes, names, f"{rows}, by block")
+        mark_blocks(ax.xaxis, sizes, names, f"{columns}, by block")
+        ax.set(xlabel=ax.get_xlabel() + linked.note, title="Adjacency matrix, ordered by block")
+        return ax
 
-def draw_adjacency(binned: Binned, *, ax: Axes | None = None) -> Axes:
-    density, linked, order, directed = binned
-    blocks = linked.blocks
-    N, sizes, names = len(blocks.labels), blocks.sizes[order], [blocks.names[0][r] for r in order]
-    ax = axes(ax)
-    label = "edge weight" if len(density) == N else "edge weight for each pair of nodes"
-    shade(ax, density, (N, N), label)
-    mark_groups(ax, blocks, order, sizes, finest=True)
-    rows, columns = ("source nodes", "target nodes") if directed else ("nodes", "nodes")
-    mark_blocks(ax.yaxis, sizes, names, f"{rows}, by block")
-    mark_blocks(ax.xaxis, sizes, names, f"{columns}, by block")
-    ax.set_xlabel(ax.get_xlabel() + linked.note)
-    ax.set_title("Adjacency matrix, ordered by block")
-    return ax
+    return draw

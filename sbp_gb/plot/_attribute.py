@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,8 @@ from .._data.graph import Graph
 from .._runtime.errors import InputError
 from .._statistics.traits import Trait
 from .._tools.describe import traits_of
-from ._arguments import as_text
-from ._linked import Linked
-from ._style import N_COLOURS, PLAIN, SHADES, add_legend, palette, swatch
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._blocks import Linked
+from ._style import N_COLOURS, PLAIN, SHADES, Axes, add_legend, as_text, palette, swatch
 
 _OTHER, _MISSING = (0.4, 0.4, 0.4), (0.85, 0.85, 0.85)
 
@@ -40,17 +36,15 @@ def classes_by(graph: Graph, linked: Linked, by: Any) -> Classes | None:
     """Return the classes of one attribute, given as to `describe` or as its values alone."""
     if by is None:
         return None
-    if not (isinstance(by, str | Support) or _names_its_values(by)):
+    first = next(iter(by.values()), None) if isinstance(by, Mapping) else None
+    is_one_value = isinstance(first, str | bytes | tuple | frozenset)
+    is_named = isinstance(first, Collection) and not is_one_value  # as in {name: values}
+    if not (is_named or isinstance(by, str | Support)):
         by = {getattr(by, "name", None) or "attribute": by}
     traits = traits_of(graph, linked.labels(), linked.blocks.kinds[1], by)
     if len(traits) != 1:
         raise InputError(f"by takes one attribute, not {len(traits)}; draw a picture for each")
     return classes_of(traits[0], linked)
-
-
-def _names_its_values(by: Any) -> bool:
-    first = next(iter(by.values()), None) if isinstance(by, Mapping) else None
-    return isinstance(first, Collection) and not isinstance(first, str | bytes | tuple | frozenset)
 
 
 def classes_of(trait: Trait, linked: Linked) -> Classes:

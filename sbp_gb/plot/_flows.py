@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence, Sized
 from dataclasses import replace
 from itertools import compress, pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,11 +16,19 @@ from .._runtime.errors import InputError, check_count
 from .._streams import Stream
 from .._streams.stages import Stage
 from .._tools.align import stages_of
-from ._arguments import Names, as_text
-from ._style import COLOURS, GREY, LETTER, PLAIN, axes, ink_on, points_across
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._blocks import Names
+from ._style import (
+    COLOURS,
+    GREY,
+    LETTER,
+    PLAIN,
+    Axes,
+    as_text,
+    axes,
+    ink_on,
+    points_across,
+    write,
+)
 
 _BAR = 0.15  # half a bar's width, in stages
 _NAMED_SHARE = 0.028  # of the picture's height, which a bar needs to hold its name
@@ -113,13 +121,8 @@ def flows(
             if size >= _NAMED_SHARE * height and (
                 len(stages) <= _NAMED_STAGES or column is columns[-1]
             ):
-                ink = ink_on(colours[id_])
-                centred: dict[str, Any] = {
-                    "ha": "center",
-                    "va": "center_baseline",
-                    "size": "x-small",
-                }
-                ax.text(x, bottom + size / 2, texts[id_], color=ink, **centred, **PLAIN)
+                z, ink = complex(x, bottom + size / 2), ink_on(colours[id_])
+                write(ax, z, texts[id_], "x-small", color=ink, va="center_baseline")
     ax.set(xlim=(first - 0.5, len(every) + 0.5), ylim=(0, height))
     _name_stages(ax, first, ticks[first - 1 :])
     ax.yaxis.set_major_formatter("{x:,.10g}")
@@ -164,11 +167,9 @@ def _name_stages(ax: Axes, first: int, texts: list[str]) -> None:
     width = (max(map(len, texts)) + 1) * LETTER * _STAGE_FONT
     slanted = width > max(room, 3 * _STAGE_FONT)
     step = int(np.ceil((1.8 * _STAGE_FONT if slanted else width) / room))
-    look: dict[str, Any] = (
-        {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-    )
+    slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
     places = range(first, first + len(texts), step)
-    ax.set_xticks(places, texts[::step], size=_STAGE_FONT, **look, **PLAIN)
+    ax.set_xticks(places, texts[::step], size=_STAGE_FONT, **slant if slanted else {}, **PLAIN)
 
 
 def _bars(stages: Sequence[Stage]) -> list[_Bars]:

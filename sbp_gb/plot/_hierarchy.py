@@ -3,52 +3,40 @@
 from __future__ import annotations
 
 from numbers import Real
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._algebra.arrays import Floats, Ints
+from .._algebra.arrays import Floats
 from .._data.graph import Graph
 from .._data.ids import id_list
 from .._io.partitions.blocks import Blocks, partitioned
 from .._runtime.errors import InputError, check_count
-from ._arguments import Names, as_text
-from ._attribute import Classes, classes_by
-from ._blocks import block_counts, block_order
-from ._circle import Circle, at, bundled, circle
+from ._attribute import classes_by
+from ._blocks import Names, block_order, shown_in
+from ._circle import Circle, at, bundled, circle, draw_rim
 from ._layout import xy
-from ._lines import Lines, draw_lines, edge_lines
-from ._linked import Linked, linked_in
-from ._rim import draw_rim
+from ._lines import draw_lines, edge_lines
 from ._style import (
-    LETTER,
-    PLAIN,
+    Axes,
+    Panel,
+    as_text,
     axes,
     framed,
     ink,
     palette,
     points_across,
+    text_widths,
     uncrowded,
     with_room_beside,
+    write,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _EDGES, _BUNDLING = 10_000, 0.85
 _MOST_COLOURS = 40  # past this, a higher level's colours are clearer
 _PIECES, _STEPS = 4, 8  # a curve changes colour from piece to piece, each of so many straight steps
 _DARKER = 0.88  # than their blocks, since thin lines look paler
 _MOST_VERTICES = 150  # in a level of the tree that is drawn
-
-
-class Wheel(NamedTuple):
-    ids: NDArray[Any]
-    linked: Linked
-    order: Ints  # of the blocks around the circle
-    edges: Lines
-    classes: Classes | None
 
 
 def hierarchy(
@@ -92,42 +80,40 @@ def hierarchy(
         raise InputError(f"bundling must be a number from 0 to 1, not {bundling!r}")
     most = check_count("edges", edges)
     graph, blocks = partitioned(graph, result)
-    return draw_hierarchy(gather_wheel(graph, blocks.named(names), most, by), bundling, ax=ax)
+    return hierarchy_panel(graph, blocks.named(names), by, most, bundling)(ax)
 
 
-def gather_wheel(graph: Graph, blocks: Blocks, most: int = _EDGES, by: Any = None) -> Wheel:
-    """Return what `draw_hierarchy` needs, from all the ranks."""
-    M = block_counts(graph, blocks)
-    linked = linked_in(graph, blocks).joined(M)
-    classes = classes_by(graph, linked, by)
-    order = block_order(linked.blocks, linked.counts(M))
-    edges = edge_lines(graph, most, linked.has_edge)
-    return Wheel(graph.nodes[linked.has_edge], linked, order, edges, classes)
+def hierarchy_panel(
+    graph: Graph, whole: Blocks, by: Any = None, most: int = _EDGES, bundling: float = _BUNDLING
+) -> Panel:
+    linked, M = shown_in(graph, whole)
+    blocks, classes = linked.blocks, classes_by(graph, linked, by)
+    ids, edges = graph.nodes[linked.has_edge], edge_lines(graph, most, linked.has_edge)
 
+    def draw(ax: Axes | None) -> Axes:
+        is_new, ax = ax is None, axes(ax, (8.6 if classes else 7.4, 7.4))
+        laid = circle(blocks, block_order(blocks, M), classes.codes if classes else None)
+        colours = np.full((blocks.n_blocks, 3), 0.45) if classes else _colours(blocks, laid)
+        side = 1.1 * min(points_across(ax))  # with no ticks, the axes grow when they are laid out
+        reach = draw_rim(ax, laid, blocks, colours, id_list(ids[:1000]), side, classes)
+        if len(edges.weights):
+            curves = bundled(laid, blocks, *edges[:2], bundling, _PIECES * _STEPS + 1)
+            shades = classes.colours[classes.codes] if classes else colours[blocks.labels]
+            ends = _DARKER * shades[edges.sources], _DARKER * shades[edges.targets]
+            _draw_edges(ax, xy(curves), ends, edges.weights, side / reach)
+        if blocks.parents:
+            _draw_tree(ax, laid, blocks, side / (2 * reach))
+        if classes:
+            classes.add_legend(ax, loc="center left", bbox_to_anchor=(1, 0.5))
+        counts = [f"{len(names):,}" for names in blocks.names]
+        key = f"{len(ids):,} nodes in {counts[0]} block{'s' * (blocks.n_blocks > 1)}"
+        if blocks.parents:
+            key += f", grouped into {', then '.join(counts[1:])}; a box gives level:group"
+        title = "Hierarchy of blocks" if blocks.parents else "Edges bundled by block"
+        framed(ax, title, f"{key}\n{edges.told()}{linked.note}", reach)
+        return with_room_beside(ax) if is_new and classes else ax
 
-def draw_hierarchy(wheel: Wheel, bundling: float = _BUNDLING, *, ax: Axes | None = None) -> Axes:
-    ids, linked, order, edges, classes = wheel
-    blocks, is_new, ax = linked.blocks, ax is None, axes(ax, (8.6 if classes else 7.4, 7.4))
-    laid = circle(blocks, order, classes.codes if classes else None)
-    colours = np.full((blocks.n_blocks, 3), 0.45) if classes else _colours(blocks, laid)
-    side = 1.1 * min(points_across(ax))  # with no ticks, the axes grow when they are laid out
-    reach = draw_rim(ax, laid, blocks, colours, id_list(ids[:1000]), side, classes)
-    if len(edges.weights):
-        curves = bundled(laid, blocks, edges.sources, edges.targets, bundling, _PIECES * _STEPS + 1)
-        shades = _DARKER * (classes.colours[classes.codes] if classes else colours[blocks.labels])
-        ends = shades[edges.sources], shades[edges.targets]
-        _draw_edges(ax, xy(curves), ends, edges.weights, side / reach)
-    if blocks.parents:
-        _draw_tree(ax, laid, blocks, side / (2 * reach))
-    if classes:
-        classes.add_legend(ax, loc="center left", bbox_to_anchor=(1, 0.5))
-    counts = [f"{len(names):,}" for names in blocks.names]
-    key = f"{len(ids):,} nodes in {counts[0]} block{'s' * (blocks.n_blocks > 1)}"
-    if blocks.parents:
-        key += f", grouped into {', then '.join(counts[1:])}; a box gives level:group"
-    title = "Hierarchy of blocks" if blocks.parents else "Edges bundled by block"
-    framed(ax, title, f"{key}\n{edges.told()}{linked.note}", reach)
-    return with_room_beside(ax) if is_new and classes else ax
+    return draw
 
 
 def _colours(blocks: Blocks, laid: Circle) -> Floats:
@@ -179,7 +165,6 @@ def _draw_tree(ax: Axes, laid: Circle, blocks: Blocks, scale: float) -> None:
     ax.plot(0, 0, "s", color=ink(ax), markersize=3.5)
     font, paper = 6.0, ax.get_facecolor()
     box = {"boxstyle": "round,pad=0.2", "facecolor": paper, "edgecolor": ink(ax), "linewidth": 0.5}
-    widths = font * (LETTER * np.array([*map(len, texts)]) + 0.5)
+    widths = text_widths(texts, font, 0.5)
     for k in uncrowded(np.array(places) * scale, widths, 1.5 * font, range(len(texts))):
-        look: dict[str, Any] = {"ha": "center", "va": "center", "size": font, "bbox": box}
-        ax.text(places[k].real, places[k].imag, texts[k], **look, **PLAIN)
+        write(ax, places[k], texts[k], font, bbox=box)

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._data.result import Phase, Result
 from .._data.values import RANK, VALUE_MODELS
-from ._arguments import as_result
-from ._style import GREY, MARKERS, add_legend, axes, ink, palette
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .._io.partitions.blocks import opened, result_of
+from .._runtime.errors import InputError
+from ._style import GREY, MARKERS, Axes, add_legend, axes, ink, palette
 
 _LOG_FROM = 64  # the ratio of the most blocks to the fewest at which their axis turns logarithmic
 
@@ -33,7 +31,9 @@ def history(result: Any, *, ax: Axes | None = None) -> Axes:
     >>> sbp.plot.history(result, ax=Figure().subplots()).get_ylabel()
     'description length above the best (nats)'
     """
-    result = as_result(result, "history")
+    given, result = result, result_of(opened(result))
+    if result is None:
+        raise InputError(f"plot.history takes the Result of partition, not {type(given).__name__}")
     ax = axes(ax, (7, 5))
     from matplotlib.ticker import MaxNLocator
 
@@ -41,7 +41,9 @@ def history(result: Any, *, ax: Axes | None = None) -> Axes:
     x = 1 + np.arange(len(phases))
     whole = np.array([phase.n_nodes >= n_searched for phase in phases], bool)
     H = np.array([phase.description_length for phase in phases])
-    best = _length_found(result, H[whole], n_searched)
+    best = result.description_length
+    if n_searched < len(result.nodes) and whole.any():  # the search had no isolated nodes
+        best = float(H[whole].min())
     ax.plot(x[whole], H[whole] - best, color=GREY, linewidth=0.8, zorder=1)
     kinds = np.array([phase.name for phase in phases])
     names = [*dict.fromkeys(kinds[whole].tolist())]
@@ -81,15 +83,8 @@ def _searched(result: Result) -> tuple[list[Phase], int]:
     return phases, n_searched
 
 
-def _length_found(result: Result, lengths: Any, n_searched: int) -> float:
-    """Return the result's length on the graph that was searched, which lacks isolated nodes."""
-    if n_searched == len(result.nodes) or not len(lengths):
-        return result.description_length
-    return float(lengths.min())
-
-
 def _draw_counts(ax: Axes, x: Any, counts: list[int]) -> Any:
-    from matplotlib.ticker import MaxNLocator, NullFormatter
+    from matplotlib.ticker import MaxNLocator
 
     right = ax.twinx()
     look: dict[str, Any] = {"color": GREY, "linewidth": 2.5, "alpha": 0.45}
@@ -97,7 +92,7 @@ def _draw_counts(ax: Axes, x: Any, counts: list[int]) -> Any:
     most = max(counts, default=1)
     if most >= _LOG_FROM * min(counts, default=1):
         right.set_yscale("log")
-        right.yaxis.set_minor_formatter(NullFormatter())
+        right.yaxis.set_minor_formatter("")
     else:
         right.set_ylim(0, 1.1 * most)
         right.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -10,7 +10,15 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.spatial import KDTree
 
-from .._algebra.arrays import Floats, as_full, from_rows, row_sums, times_full, to_rows
+from .._algebra.arrays import (
+    Floats,
+    as_full,
+    from_rows,
+    row_of_entry,
+    row_sums,
+    times_full,
+    to_rows,
+)
 from ._lines import Lines
 
 Points = NDArray[np.complex128]
@@ -34,11 +42,7 @@ def force_layout(n: int, lines: Lines) -> Points:
     degrees = row_sums(W)
     unit = degrees.mean() or 1.0
     indptr, columns, weights = to_rows(W)
-    rows, weights, masses = (
-        np.repeat(np.arange(n), np.diff(indptr)),
-        weights / unit,
-        degrees / unit + 0.1,
-    )
+    rows, weights, masses = row_of_entry(indptr), weights / unit, degrees / unit + 0.1
     z, speed = np.random.default_rng(0).normal(size=(n, 2)).view(complex)[:, 0], 0
     for step, reach in enumerate(np.geomspace(0.5, 0.01, _STEPS)):
         # Plain springs untangle the graph first, and then lose their hold at a distance.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,7 @@ from .._algebra.arrays import Floats, Ints
 from .._data.graph import Graph, matrix_of, ranks_of
 from .._runtime.keys import Keys
 from .._runtime.ranks import Ranks
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._style import Axes
 
 _KEYS = Keys(0) / "plot"
 _MOST_VECTORS = 5_000  # more lines than this make a PDF or an SVG slow, so they become an image
@@ -38,10 +36,9 @@ def edge_lines(graph: Graph, most: int, kept: Any) -> Lines:
 
     They are those of the ``kept`` nodes, which no edge joins to the others, and count among them.
     """
-    edges = (
-        matrix_of(graph).select("offdiag") if graph.directed else matrix_of(graph).select("triu", 1)
-    )
-    sources, targets, weights = (edges := edges.new()).to_coo()
+    A = matrix_of(graph)
+    edges = (A.select("offdiag") if graph.directed else A.select("triu", 1)).new()
+    sources, targets, weights = edges.to_coo()
     edges.clear()
     ranks, places, ends = ranks_of(graph), np.cumsum(kept) - 1, (sources, targets)
     has_loops = ranks.total(len(weights)) < graph.n_edges

@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._algebra.arrays import Ints
 from .._io.partitions.blocks import Blocks
-from ._arguments import as_text
 from ._blocks import runs
 from ._style import (
     GREY,
     LETTER,
     PLAIN,
+    Axes,
     add_colour_bar,
+    as_text,
     points_across,
     ramp,
     type_colours,
     uncrowded,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # Rows and columns of a picture: no more than axes of the usual size have pixels.
 MOST_CELLS = 256
@@ -42,7 +40,7 @@ def shade(
     """Stretch the cells over a table of this shape, with zeros white, and add a colour bar."""
     from matplotlib import colormaps
     from matplotlib.colors import ListedColormap, LogNorm, Normalize
-    from matplotlib.ticker import LogLocator, NullFormatter
+    from matplotlib.ticker import LogLocator
 
     least, most, colours = cells[cells > 0].min(), cells.max(), ramp()
     is_flat = most - least <= 1e-9 * most and not around_one
@@ -70,7 +68,7 @@ def shade(
         steps = (1, 2, 5) if most <= 2500 * least else (1,)
         bar.ax.yaxis.set_major_locator(LogLocator(subs=steps))
         bar.ax.yaxis.set_major_formatter("{x:,.10g}")
-        bar.ax.yaxis.set_minor_formatter(NullFormatter())
+        bar.ax.yaxis.set_minor_formatter("")
     # The bar starts at the least value, so zero has a box of its own.
     zero = ax.inset_axes((1.04, 0, 0.04, 0.04), facecolor="white", xticks=[], ylim=(-1, 1))
     zero.set_yticks([0], ["0"])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,46 +12,38 @@ from .._algebra.arrays import Floats, Ints
 from .._data.graph import Graph
 from .._data.ids import id_list
 from .._data.memberships import Memberships
-from .._io.partitions.blocks import Blocks, partitioned
+from .._io.partitions.blocks import Blocks, as_fitted, partitioned
+from .._io.partitions.labelling import Labelling, align_labels
 from .._runtime.errors import InputError
-from ._arguments import Names, as_text
 from ._attribute import Classes, classes_by
+from ._blocks import Names, linked_in
 from ._layout import Points, force_layout, spaced, xy
-from ._lines import Lines, draw_lines, edge_lines, thinned
-from ._linked import Linked, linked_in
-from ._shares import by_largest_share, draw_pies
+from ._lines import draw_lines, edge_lines, thinned
 from ._style import (
     GREY,
-    LETTER,
     MARKERS,
     N_COLOURS,
     PLAIN,
+    Axes,
+    Panel,
     add_legend,
+    as_text,
     axes,
     framed,
     palette,
     points_across,
     swatch,
+    text_widths,
     uncrowded,
     with_room_beside,
+    write,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 MOST_NODES = 20_000  # that a layout leaves legible
 _MOST_LINES, _MOST_PULLING = 30_000, 200_000  # the edges that are drawn, and that shape the layout
 _NAMED_NODES, _NAME_FONT, _BLOCK_FONT = 120, 6.5, 8.0
 _EDGE_GREY = "#A0A0A0"  # pale, so that dots stand out where edges pile up
 _MOST_LISTED = 35  # blocks in the legend
-
-
-class Dots(NamedTuple):
-    ids: NDArray[Any]
-    linked: Linked
-    edges: Lines
-    classes: Classes | None
-    shares: sparse.csr_array | None = None  # N x B, if nodes may be in several blocks
 
 
 def nodes(
@@ -100,7 +92,9 @@ def nodes(
     ['block 0', 'block 1']
     """
     if isinstance(result, Memberships):
-        graph, blocks, shares = by_largest_share(graph, result)
+        graph, rows = as_fitted(graph, None), Labelling(result.nodes, np.arange(len(result.nodes)))
+        shares = result.shares[align_labels(rows, graph.nodes, name="the memberships")]
+        blocks = Blocks(np.ravel(shares.argmax(axis=1)), (), (range(shares.shape[1]),))
     else:
         graph, blocks, shares = *partitioned(graph, result), None
     if pos is None and graph.n_nodes > MOST_NODES:
@@ -110,51 +104,56 @@ def nodes(
             "any size"
         )
     z = None if pos is None else _positions(pos, graph.nodes)
-    return draw_nodes(gather_dots(graph, blocks.named(names), by)._replace(shares=shares), z, ax=ax)
+    return nodes_panel(graph, blocks.named(names), by, shares, z)(ax)
 
 
-def gather_dots(graph: Graph, blocks: Blocks, by: Any = None) -> Dots:
-    """Return what `draw_nodes` needs, from all the ranks."""
-    linked = linked_in(graph, blocks)
+def nodes_panel(
+    graph: Graph, whole: Blocks, by: Any = None, shares: Any = None, given: Points | None = None
+) -> Panel:
+    """``shares`` is N x B, if nodes may be in several blocks, and ``given`` has their positions."""
+    ids, linked = graph.nodes, linked_in(graph, whole)
     edges = edge_lines(graph, _MOST_PULLING, linked.has_edge)
-    return Dots(graph.nodes, linked, edges, classes_by(graph, linked, by))
+    classes, N = classes_by(graph, linked, by), len(linked.blocks.labels)
 
+    def draw(ax: Axes | None) -> Axes:
+        is_new, ax = ax is None, axes(ax, (8 if classes else 7, 5.5))
+        lines = thinned(edges, _MOST_LINES)
+        key = f"{len(ids):,} nodes and {lines.told()}"
+        if given is None:
+            # Under the logarithm, a few heavy edges do not pull their ends into one dot.
+            pulls = np.log1p(edges.weights / (np.median(edges.weights) if edges.total else 1))
+            z = force_layout(N, edges._replace(weights=pulls))
+            radius = min(0.09, (0.55 if N <= _NAMED_NODES else 0.35) / np.sqrt(N))
+            z = spaced(z, np.full(N, radius))
+            apart = _in_rows(linked.n_isolated, z.imag.min())
+            key += "\njoined nodes are drawn near each other"
+        else:
+            z, apart = given[linked.has_edge], given[~linked.has_edge]
+        opacity = float(np.clip(90 / (len(lines.weights) + 1) ** 0.7, 0.05, 0.7))
+        ends = xy(np.stack([z[lines.sources], z[lines.targets]], axis=1))
+        draw_lines(ax, ends, color=_EDGE_GREY, linewidth=0.6 if N <= 500 else 0.35, alpha=opacity)
+        area = float(np.clip(900 / len(ids) ** 0.62, 0.6, 80))
+        colours = palette(len(linked.kept) if shares is None else shares.shape[1])
+        if shares is None or classes:
+            _draw_dots(ax, z, area, linked.blocks, colours, classes, is_round=bool(classes))
+        else:
+            _draw_dots(ax, z, area, linked.blocks, colours[linked.kept], None, is_round=True)
+            n = _draw_pies(ax, z, shares[linked.has_edge], colours, **_look(2 * area, N))
+            key += f"\npies: {n:,} node{'s' * (n != 1)} in several blocks"
+        if len(apart):
+            look: dict[str, Any] = {"facecolor": "none", "edgecolor": GREY, "linewidth": 0.4}
+            many = len(apart) > MOST_NODES
+            ax.scatter(apart.real, apart.imag, s=0.6 * area, rasterized=many, **look)
+            key += f"\nhollow: {len(apart):,} isolated node{'s' * (len(apart) > 1)}"
+        if len(ids) <= _NAMED_NODES:
+            degrees = np.bincount(np.r_[edges.sources, edges.targets], minlength=len(ids))
+            in_order = ids[np.argsort(~linked.has_edge, kind="stable")]
+            _name_nodes(ax, in_order, np.r_[z, apart], degrees)
+        ax.margins(0.05)
+        framed(ax, "Nodes by " + (as_text(classes.name) if classes else "block"), key)
+        return with_room_beside(ax) if is_new else ax
 
-def draw_nodes(dots: Dots, given: Points | None = None, *, ax: Axes | None = None) -> Axes:
-    (ids, linked, edges, classes, shares), is_new = dots, ax is None
-    ax, N = axes(ax, (8 if classes else 7, 5.5)), len(linked.blocks.labels)
-    lines = thinned(edges, _MOST_LINES)
-    key = f"{len(ids):,} nodes and {lines.told()}"
-    if given is None:
-        # Under the logarithm, a few heavy edges do not pull their ends into one dot.
-        pulls = np.log1p(edges.weights / (np.median(edges.weights) if edges.total else 1))
-        z = force_layout(N, edges._replace(weights=pulls))
-        z = spaced(z, np.full(N, min(0.09, (0.55 if N <= _NAMED_NODES else 0.35) / np.sqrt(N))))
-        apart = _in_rows(linked.n_isolated, z.imag.min())
-        key += "\njoined nodes are drawn near each other"
-    else:
-        z, apart = given[linked.has_edge], given[~linked.has_edge]
-    opacity = float(np.clip(90 / (len(lines.weights) + 1) ** 0.7, 0.05, 0.7))
-    ends = xy(np.stack([z[lines.sources], z[lines.targets]], axis=1))
-    draw_lines(ax, ends, color=_EDGE_GREY, linewidth=0.6 if N <= 500 else 0.35, alpha=opacity)
-    area = float(np.clip(900 / len(ids) ** 0.62, 0.6, 80))
-    colours = palette(len(linked.kept) if shares is None else shares.shape[1])
-    if shares is None or classes:
-        _draw_dots(ax, z, area, linked.blocks, colours, classes, is_round=bool(classes))
-    else:
-        _draw_dots(ax, z, area, linked.blocks, colours[linked.kept], None, is_round=True)
-        n = draw_pies(ax, z, shares[linked.has_edge], colours, **_look(2 * area, N))
-        key += f"\npies: {n:,} node{'s' * (n != 1)} in several blocks"
-    if len(apart):
-        look: dict[str, Any] = {"facecolor": "none", "edgecolor": GREY, "linewidth": 0.4}
-        ax.scatter(apart.real, apart.imag, s=0.6 * area, rasterized=len(apart) > MOST_NODES, **look)
-        key += f"\nhollow: {len(apart):,} isolated node{'s' * (len(apart) > 1)}"
-    if len(ids) <= _NAMED_NODES:
-        degrees = np.bincount(np.r_[edges.sources, edges.targets], minlength=len(ids))
-        _name_nodes(ax, ids[np.argsort(~linked.has_edge, kind="stable")], np.r_[z, apart], degrees)
-    ax.margins(0.05)
-    framed(ax, "Nodes by " + (as_text(classes.name) if classes else "block"), key)
-    return with_room_beside(ax) if is_new else ax
+    return draw
 
 
 def _in_rows(n: int, top: float) -> Points:
@@ -217,11 +216,8 @@ def _draw_dots(
         return
     listed = listed[np.argsort(codes[listed], kind="stable")]
     handles = [swatch(colours[r], MARKERS[shapes[r]]) for r in listed]
-    texts = [f"block {as_text(blocks.names[0][r])}" for r in listed]
-    if types:
-        texts = [
-            f"{text} ({as_text(types[codes[r]])})" for text, r in zip(texts, listed, strict=True)
-        ]
+    endings = [f" ({as_text(name)})" for name in types] or [""]
+    texts = [f"block {as_text(blocks.names[0][r])}{endings[codes[r]]}" for r in listed]
     beside: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False}
     if len(listed) > 18:
         beside |= {"fontsize": "x-small", "labelspacing": 0.25, "title_fontsize": "x-small"}
@@ -250,13 +246,10 @@ def _name_blocks(ax: Axes, z: Points, blocks: Blocks, listed: Ints) -> None:
     """Write each block's name amid its nodes, where there is room."""
     middles = np.array([complex(*np.median(xy(z[blocks.labels == r]), axis=0)) for r in listed])
     texts = [as_text(blocks.names[0][r]) for r in listed]
-    widths = _BLOCK_FONT * (LETTER * np.array([*map(len, texts)]) + 0.5)
-    box = {"boxstyle": "round,pad=0.15", "facecolor": ax.get_facecolor(), "linewidth": 0.4}
-    look: dict[str, Any] = {"ha": "center", "va": "center", "bbox": box | {"alpha": 0.85}}
+    widths, paper = text_widths(texts, _BLOCK_FONT, 0.5), ax.get_facecolor()
+    box = {"boxstyle": "round,pad=0.15", "facecolor": paper, "linewidth": 0.4, "alpha": 0.85}
     for k in uncrowded(middles * _scale(ax, z), widths, 1.4 * _BLOCK_FONT, range(len(texts))):
-        ax.text(
-            middles[k].real, middles[k].imag, texts[k], size=_BLOCK_FONT, zorder=4, **look, **PLAIN
-        )
+        write(ax, middles[k], texts[k], _BLOCK_FONT, zorder=4, bbox=box)
 
 
 def _scale(ax: Axes, z: Points) -> float:
@@ -266,8 +259,21 @@ def _scale(ax: Axes, z: Points) -> float:
 
 def _name_nodes(ax: Axes, ids: NDArray[Any], z: Points, degrees: NDArray[Any]) -> None:
     texts = [*map(as_text, id_list(ids))]
-    scale = _scale(ax, z)
-    widths = LETTER * _NAME_FONT * np.array([*map(len, texts)])
+    scale, widths = _scale(ax, z), text_widths(texts, _NAME_FONT)
     above: dict[str, Any] = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
     for i in uncrowded(z * scale, widths, 1.3 * _NAME_FONT, np.argsort(-degrees, kind="stable")):
         ax.annotate(texts[i], (z[i].real, z[i].imag), size=_NAME_FONT, **above, **PLAIN)
+
+
+def _draw_pies(ax: Axes, z: Points, shares: sparse.csr_array, colours: Floats, **look: Any) -> int:
+    """Draw a wedge for each share of the nodes that have several, and return their number."""
+    from matplotlib.path import Path
+
+    shared = np.flatnonzero(np.diff(shares.indptr) > 1)
+    cells = shares[shared].tocoo()
+    ends = 90 + 360 * (np.cumsum(cells.data) - cells.row)  # each row adds up to one turn
+    pies = ax.scatter(*xy(z[shared[cells.row]]).T, color=colours[cells.col], zorder=2, **look)
+    wedges = map(Path.wedge, ends - 360 * cells.data, ends)
+    # A marker's radius is a half.
+    pies.set_paths([Path(np.divide(wedge.vertices, 2), wedge.codes) for wedge in wedges])
+    return len(shared)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,11 @@ from .._runtime.errors import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+else:
+    Axes = Any  # so that the other modules can name it without importing Matplotlib
+
+# What draws a picture on ``ax=``, once all the ranks have gathered its data from the graph.
+Panel = Callable[..., Axes]
 
 
 def _rgb(*colours: str) -> Floats:
@@ -31,15 +36,13 @@ MARKERS = ("o", "s", "^", "D", "v")
 GREY = "#808080"  # visible on light and on dark
 # Users' text is neither mathtext nor TeX.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+_NAME_LENGTH = 20
 LETTER = 0.64  # a digit's width over the font's size
 
 
 def axes(ax: Axes | None, inches: tuple[float, float] = (6, 5)) -> Axes:
     """Return ``ax``, or the axes of a new figure."""
-    if ax is not None:
-        return ax
-    pyplot = require("matplotlib.pyplot", "plot", "sbp.plot")
-    return pyplot.subplots(figsize=inches, layout="constrained")[1]
+    return panels(1, inches)[0] if ax is None else ax
 
 
 def panels(n: int, inches: tuple[float, float]) -> list[Axes]:
@@ -133,6 +136,23 @@ def with_room_beside(ax: Axes) -> Axes:
     for _ in range(3):
         figure.get_layout_engine().execute(figure)
     return ax
+
+
+def as_text(name: Any) -> str:
+    """Return a user's id or name, short and on one line."""
+    text = "".join(letter if letter.isprintable() else " " for letter in str(name))
+    return text if len(text) <= _NAME_LENGTH else text[: _NAME_LENGTH - 1] + "…"
+
+
+def write(ax: Axes, z: Any, text: str, size: float | str, **look: Any) -> None:
+    """Write a user's text at the point x + iy, centred unless ``look`` says otherwise."""
+    look = {"ha": "center", "va": "center", **look, **PLAIN}
+    ax.text(float(z.real), float(z.imag), text, size=size, **look)
+
+
+def text_widths(texts: Sequence[str], font: Any, margin: float = 0) -> Floats:
+    """Return about how many points each text takes, with a margin that is a share of the font."""
+    return font * (LETTER * np.array([*map(len, texts)]) + margin)
 
 
 def uncrowded(centres: Any, widths: Any, heights: Any, order: Any) -> list[int]:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from .._algebra.arrays import Floats, Ints
 from .._data.chance import chance
-from .._io.partitions.blocks import Blocks, as_blocks, opened, result_of
+from .._io.partitions.blocks import as_blocks, opened, result_of
 from .._io.partitions.labelling import Labelling
 from .._io.rules.columns import listed
 from .._runtime.errors import InputError
@@ -18,13 +18,9 @@ from .._statistics import contingency as _contingency
 from .._statistics.ordering import best_places
 from .._tools.describe import heaviest
 from .._tools.order import check_directed
-from ._arguments import Names, as_text, counted_planes
-from ._blocks import block_order
+from ._blocks import Names, block_order, counted
 from ._matrix import MOST_CELLS, mark_blocks, mark_groups, mark_types, shade
-from ._style import PLAIN, axes, ink_on, panels
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._style import PLAIN, Axes, as_text, axes, ink_on, panels
 
 _MOST_NUMBERED, _CHARACTERS_ACROSS = 16, 56  # the cells, and their text, that fit in a row
 _INCHES_EACH, _MOST_NAMED = 0.115, 150  # a new figure grows, so as to name this many blocks
@@ -65,7 +61,7 @@ def block_matrix(
     >>> [text.get_text() for text in ax.texts]
     ['64', '64']
     """
-    linked, M, directed, layers = counted_planes(result, graph, names, "block_matrix")
+    linked, M, directed, layers = counted(result, graph, names, "block_matrix")
     blocks, B = linked.blocks, linked.blocks.n_blocks
     if order:
         check_directed(directed)
@@ -81,24 +77,18 @@ def block_matrix(
     else:
         tables = [("Block matrix" + " of all layers" * bool(layers), M)]
     all_axes = [ax] if ax else panels(len(tables), _inches(B, B))
+    unit = "edge weight" if directed else "edge weight, twice on the diagonal"
+    unit = "edge weight over what degrees predict" if ratio else unit
+    rows, columns = ("source block", "target block") if directed else ("block", "block")
+    texts = [blocks.names[0][r] for r in sequence]
     for own, (title, table) in zip(all_axes, tables, strict=True):
-        _draw_blocks(own, blocks, table, sequence, directed, ratio)
+        table = table[sequence][:, sequence]
+        expected = _expected(table, blocks.kinds[1][sequence]) if ratio else None
+        _draw_table(own, table, unit, (rows, texts), (columns, texts), expected)
+        mark_groups(own, blocks, sequence, np.ones(B), finest=False)
         own.set_xlabel(own.get_xlabel() + linked.note * bool(linked.islands))
         own.set_title(title + ", in order" * order + ", observed over expected" * ratio, **PLAIN)
     return all_axes[0]
-
-
-def _draw_blocks(
-    ax: Axes, blocks: Blocks, M: sparse.csr_array, order: Ints, directed: bool, ratio: bool
-) -> None:
-    unit = "edge weight" if directed else "edge weight, twice on the diagonal"
-    rows, columns = ("source block", "target block") if directed else ("block", "block")
-    texts = [blocks.names[0][r] for r in order]
-    M = M[order][:, order]
-    expected = _expected(M, blocks.kinds[1][order]) if ratio else None
-    unit = "edge weight over what degrees predict" if ratio else unit
-    _draw_table(ax, M, unit, (rows, texts), (columns, texts), expected)
-    mark_groups(ax, blocks, order, np.ones(len(order)), finest=False)
 
 
 def contingency(truth: Any, labels: Any, *, ax: Axes | None = None) -> Axes:
@@ -121,12 +111,11 @@ def contingency(truth: Any, labels: Any, *, ax: Axes | None = None) -> Axes:
     blocks = result and as_blocks(labels, result.nodes)
     if result:
         labels = Labelling(result.nodes, np.where(result.isolated, result.n_blocks, result.labels))
-    overlap = _contingency.contingency(truth, labels)
-    counts = overlap.counts
-    apart = np.array([bool(result and r == result.n_blocks) for r in overlap.blocks])
+    counts, truth_blocks, found_blocks = _contingency.contingency(truth, labels)
+    apart = np.array([bool(result and r == result.n_blocks) for r in found_blocks])
     order = np.lexsort((-counts.sum(axis=0), np.ravel(counts.argmax(axis=0)), apart))
-    found = [overlap.blocks[k] for k in order]
-    rows = "true block", [*overlap.truth_blocks]
+    found = [found_blocks[k] for k in order]
+    rows = "true block", [*truth_blocks]
     texts = [*blocks.names[0], "isolated"] if blocks else []
     columns = "found block", [texts[r] for r in found] if blocks else found
     ax = axes(ax, _inches(*counts.shape))

@@ -75,7 +75,7 @@ def test_energy_is_not_measured_without_a_working_counter(tmp_path, fault):
     figures = json.loads(json.dumps(card.to_dict()))
     for name in ("energy_joules", "watts", "edges_per_second_per_watt"):
         assert figures[name] is None
-    assert str(card).count("not measured") == 2
+    assert not {"energy", "rate per watt"} & {*dict(card.rows())}
     assert "scores" not in figures
 
 
@@ -93,7 +93,7 @@ def test_rates_and_scores_appear_in_both_forms():
     assert (figures["edges_per_second"], figures["watts"]) == (3000, 15)
     assert (figures["edges_per_second_per_watt"], figures["scores"]["nmi"]) == (200, 1)
     for text in ("3,000", "5 MB", "2 (abacus)", "30.0 J at 15.0 W", "200 edges/s/W", "nmi"):
-        assert text in str(card)
+        assert text in str(card.rows())
 
 
 def test_the_card_describes_this_process(tmp_path):
