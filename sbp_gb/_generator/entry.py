@@ -116,7 +116,14 @@ def generate(
     stages = check_count("stages", DEFAULT_STAGES if stages is None else stages)
     coupling = check_number("coupling", _COUPLING if coupling is None else coupling, 0)
     random = np.random.default_rng(as_seed(rng))
-    host = None if embed_in is None else _as_host(embed_in)
+    host = None if embed_in is None else as_graph(embed_in)
+    if host is not None and division_of(host):
+        raise InputError("embed_in needs a whole graph; read it without comm=")
+    if host is not None and (host.weight_model != "counts" or host.bipartite or host.layers):
+        raise InputError(
+            "embed_in adds edges that have no values and keep to no side; read the graph without "
+            "weight_model, layer and bipartite"
+        )
 
     A, truth = draw(recipe, random)
     graph = Graph(np.arange(1, A.nrows + 1), A, directed=True)
@@ -141,15 +148,3 @@ def _by_id(nodes: NDArray[Any], truth: NDArray[np.int64]) -> Any:
         for block in blocks:
             groups[block].add(node)
     return groups
-
-
-def _as_host(graph: Any) -> Graph:
-    host = as_graph(graph)
-    if division_of(host):
-        raise InputError("embed_in needs a whole graph; read it without comm=")
-    if host.weight_model != "counts" or host.bipartite or host.layers:
-        raise InputError(
-            "embed_in adds edges that have no values and keep to no side; read the graph without "
-            "weight_model, layer and bipartite"
-        )
-    return host

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from graphblas import Matrix, Vector, binary, dtypes, monoid, select, semiring
+from graphblas import Matrix, Vector, binary, dtypes, select, semiring
 from numpy.typing import NDArray
 
+from .._algebra.arrays import Floats, row_sums
 from .._data.graph import Graph, matrix_of
 
 STREAMS = ("emerging", "snowball")
@@ -37,11 +38,9 @@ def without_isolated_nodes(graph: Graph) -> Graph:
     return Graph(graph.nodes[kept], matrix_of(graph)[kept, kept].new(), graph.directed)
 
 
-def degrees(A: Matrix) -> NDArray[np.float64]:
+def degrees(A: Matrix) -> Floats:
     """Return k = (A + Aᵀ) 1."""
-    k = A.reduce_rowwise(monoid.plus).new()
-    k(binary.plus) << A.reduce_columnwise(monoid.plus)
-    return k.to_dense(0.0)
+    return row_sums(A) + row_sums(A.T)
 
 
 def _emerging(graph: Graph, n_stages: int, rng: np.random.Generator) -> Matrix:

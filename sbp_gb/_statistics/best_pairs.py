@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .expectation import Floats, Ints, Patches
+from .._algebra.arrays import Floats, Ints
+from .expectation import Patches
 
 
 class _Ranked(NamedTuple):

@@ -93,11 +93,12 @@ def score_covers(truth: Any, labels: Any) -> CoverScores:
     X, Y = ((Z[scored] > 0).astype(np.int64) for Z in (X, Y))
     X, Y = (Z[:, np.flatnonzero(Z.sum(axis=0))] for Z in (X, Y))
     N, x, y, both = X.shape[0], X.sum(axis=0), Y.sum(axis=0), sparse.csr_array(X.T @ Y)
-    sides = (x, y, both), (y, x, sparse.csr_array(both.T))
     entropy = max(_entropies(x, N).sum(), _entropies(y, N).sum())
-    mutual = sum(_explained(*side, N) for side in sides) / 2
+    mutual = (_explained(x, y, both, N) + _explained(y, x, sparse.csr_array(both.T), N)) / 2
+    f1 = both.tocoo()
+    f1.data = 2 * f1.data / (x[f1.row] + y[f1.col])
     return CoverScores(
-        best_match_f1=sum(_mean_best_f1(*side) for side in sides) / 2,
+        best_match_f1=sum(float(f1.max(axis=k).toarray().mean()) for k in (1, 0)) / 2,
         overlapping_nmi=float(min(mutual / entropy, 1)) if entropy else 1.0,
         n_blocks=len(y),
         n_truth_blocks=len(x),
@@ -113,12 +114,6 @@ def _covered(groups: Any, name: str) -> Cover:
     rows = np.flatnonzero(codes >= 0)
     members = sparse.csr_array((np.ones(len(rows)), (rows, codes[rows])), (len(codes), len(names)))
     return Cover(labelling._replace(values=np.arange(len(codes))), members)
-
-
-def _mean_best_f1(x: NDArray[Any], y: NDArray[Any], both: sparse.csr_array) -> float:
-    cells, best = both.tocoo(), np.zeros(len(x))
-    np.maximum.at(best, cells.row, 2 * cells.data / (x[cells.row] + y[cells.col]))
-    return float(best.mean())
 
 
 def _entropies(sizes: NDArray[Any], N: int) -> NDArray[np.float64]:

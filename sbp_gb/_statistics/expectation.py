@@ -11,14 +11,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
+from .._algebra.arrays import Floats, Ints
+from .._data.chance import merged
 from .._data.result import Result, details_of
 from .._data.settings import Assortative, Model, Nested, as_model
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 
 def expected_edges(result: Result, degrees: Floats, i: Ints, j: Ints, bipartite: bool) -> Floats:
@@ -26,8 +24,13 @@ def expected_edges(result: Result, degrees: Floats, i: Ints, j: Ints, bipartite:
     if not len(i):
         return np.empty(0)
     model = as_model(result.settings.get("objective", "challenge"))
-    in_cell = _in_cells(result, model, result.labels[i], result.labels[j], bipartite)
-    return in_cell * _share_of_cell(result, model, degrees, i, j)
+    leaving, entering, inside = _shares(result, model, degrees)
+    r, s = result.labels[i], result.labels[j]
+    # The chance that an edge of the pair's cell joins just these two nodes.
+    chance = leaving[i] * entering[j] * np.where(r == s, inside[r], 1)
+    if not result.directed:  # a self-loop has one order, and takes what the other pairs leave
+        chance = np.where(i == j, chance / 2 + leaving[i] * (1 - inside[r] / 2), chance)
+    return _in_cells(result, model, r, s, bipartite) * chance
 
 
 def _in_cells(result: Result, model: Model | None, r: Ints, s: Ints, bipartite: bool) -> Floats:
@@ -79,16 +82,10 @@ def _shared_out(M: sparse.csr_array, maps: list[Ints], r: Ints, s: Ints, directe
     """
     share, m = np.ones(len(r)), _edges_in(M, r, s, directed)
     for parents in maps:
-        M, r, s = _merged(M, parents), parents[r], parents[s]
+        M, r, s = merged(M, parents), parents[r], parents[s]
         above = _edges_in(M, r, s, directed)
         share, m = share * (m + 1) / (above + _room(np.bincount(parents), r, s, directed)), above
     return share * m
-
-
-def _merged(M: sparse.csr_array, parents: Ints) -> sparse.csr_array:
-    """Return PᵀMP."""
-    P = sparse.csr_array((np.ones(len(parents)), (np.arange(len(parents)), parents)))
-    return sparse.csr_array(P.T @ M @ P)
 
 
 def _room(n: Ints, r: Ints, s: Ints, directed: bool) -> Floats:
@@ -109,18 +106,6 @@ def _shares(result: Result, model: Model | None, degrees: Floats) -> tuple[Float
     if not result.directed and is_corrected and model is not None:
         inside *= totals[0] / (totals[0] + 1)  # the first end counts before the second is drawn
     return shares[0], shares[-1], inside
-
-
-def _share_of_cell(
-    result: Result, model: Model | None, degrees: Floats, i: Ints, j: Ints
-) -> Floats:
-    """Return the chance that an edge of the pair's cell joins just these two nodes."""
-    leaving, entering, inside = _shares(result, model, degrees)
-    r, s = result.labels[i], result.labels[j]
-    chance = leaving[i] * entering[j] * np.where(r == s, inside[r], 1)
-    if not result.directed:  # a self-loop has one order, and takes what the other pairs leave
-        chance = np.where(i == j, chance / 2 + leaving[i] * (1 - inside[r] / 2), chance)
-    return chance
 
 
 class Patches(NamedTuple):
@@ -150,14 +135,13 @@ def patches_of(result: Result, degrees: Floats, bipartite: bool) -> Iterator[Pat
     yield Patches(groups, leaving, entering, r, s, rates)
     if is_planted and len(inside) > 1:
         zero = np.zeros(1, np.int64)
-        yield Patches(
-            0 * groups, leaving, entering, zero, zero, _planted(M, zero, zero + 1, directed)
-        )
+        rate = _planted(M, zero, zero + 1, directed)
+        yield Patches(0 * groups, leaving, entering, zero, zero, rate)
     if model is None or is_planted:
         return
     maps = _maps(result, isinstance(model, Nested), bipartite)
     for level, parents in enumerate(maps, 1):
-        M, n, groups = _merged(M, parents), np.bincount(parents), parents[groups]
+        M, n, groups = merged(M, parents), np.bincount(parents), parents[groups]
         r, s = _cells(M, directed)
         room = _edges_in(M, r, s, directed) + _room(n, r, s, directed)
         rates = _shared_out(M, maps[level:], r, s, directed) / room
