@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._algebra.arrays import one_hot
-from .._algebra.equations import merged_counts
+from .._algebra.buffers import release
+from .._algebra.equations import block_counts, neighbour_counts
 from .._data.graph import Graph, matrix_of, ranks_of
 from .._io.partitions.blocks import Blocks, partitioned
 from ._blocks import Names, block_order, shown_in
@@ -56,8 +57,10 @@ def adjacency_panel(graph: Graph, blocks: Blocks) -> Panel:
     bins = np.full(graph.n_nodes, -1)  # the nodes that are left out are in no bin
     bins[np.flatnonzero(linked.has_edge)[by_block]] = cells
     P, width = one_hot(bins, side), np.bincount(cells)
-    C = merged_counts(matrix_of(graph), P).to_dense(fill_value=0.0)
-    P.clear()
+    # C = Pᵀ (AP)
+    K = neighbour_counts(matrix_of(graph), P)
+    C = block_counts(P, K).to_dense(fill_value=0.0)
+    release(K, P)
     density = ranks_of(graph).sum(C) / np.outer(width, width)
 
     def draw(ax: Axes | None) -> Axes:
