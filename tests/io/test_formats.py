@@ -189,3 +189,17 @@ def test_public_files_with_negative_weights_are_refused(data):
     for name, weight in ("west0067.mtx", "weight"), ("soc-sign-bitcoinalpha.csv", "Rating"):
         with pytest.raises(InputError, match=r"line \d+.*negative.*weight=None"):
             read_graph(data / "real" / name, weight=weight)
+
+
+def test_nested_graphml_inherits_directions_and_defaults_and_keeps_yeds_labels(saved, arcs):
+    path = saved(
+        """<graphml xmlns:y="y"><key id="d" for="node" yfiles.type="nodegraphics"/>
+        <key id="w" for="edge" attr.name="weight"><default>2</default></key>
+        <graph edgedefault="directed"><node id="a">
+          <data key="d"><y:node><y:NodeLabel>Ann<y:LabelModel/></y:NodeLabel></y:node></data>
+          <graph edgedefault="undirected"><node id="b"/><edge source="b" target="c"/></graph></node>
+        <edge source="a" target="b"><data key="w">5</data></edge></graph></graphml>"""
+    )
+    graph = read_graph(path, directed=True)
+    assert arcs(graph) == {("a", "b"): 5, ("b", "c"): 2, ("c", "b"): 2}
+    assert graph.attributes["label"].tolist() == ["Ann", None, None]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import cache, partial
+from itertools import product
 from typing import Any, NoReturn
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
@@ -12,21 +14,23 @@ from ..files.source import Source, whole_text
 from ..rules.columns import find
 from ..rules.edges import Edges
 from ..rules.limits import MAX_NESTING
-from ..rules.records import EdgeRecord, Typed, edges_of_records, typed
+from ..rules.records import Typed, edges_of_records, typed
 from ..rules.request import Request
 from ..rules.roles import declared_direction
 
 # Whether a type of edge in GEXF has a direction. The short words are those of the early drafts.
 _TYPES = dict.fromkeys(["undirected", "mutual", "sim", "dou", "simple", "double"], False)
 _TYPES |= {"directed": True, "dir": True}
-_LINE = " line"  # an edge's place in the file, under a name that no attribute can have
+_FOREIGN = {"data", "Geometry", "NodeLabel", "EdgeLabel", ""}  # in GraphML's data, as yEd has them
+Path = list[Element]  # the elements that are open, from the root down
 
 
 def read_graphml(source: Source, request: Request) -> Edges:
     """Return the edges of the file's one graph."""
-    name, (root, graph) = source.name, _parsed(source, "GraphML")
-    keys = {key.get("id"): key.attrib for key in root.iter("key")}
+    name, edges, two_way = source.name, [], []
+    keys: dict[str | None, dict[str, str]] = {}
     defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
+    direction = cache(partial(declared_direction, name=name, request=request))
 
     def store(key: dict[str, str], item: Element, data: dict[str, Any]) -> None:
         if "yfiles.type" not in key:  # which holds a drawing
@@ -44,31 +48,25 @@ def read_graphml(source: Source, request: Request) -> Edges:
             store(keys.get(item.get("key"), {"id": str(item.get("key"))}), item, data)
         return data
 
-    def walk(parent: Element, directed: bool) -> Iterator[tuple[Element, bool]]:
-        """Yield the elements, each with the direction that it declares or inherits."""
-        for element in (child for child in parent if child.tag != "data"):
-            word = element.get("edgedefault" if element.tag == "graph" else "directed")
-            own = None if element.tag == "node" else declared_direction(word, name, request)
-            yield element, directed if own is None else own
-            yield from walk(
-                element, own if own is not None and element.tag == "graph" else directed
-            )
-
-    nodes, edges, two_way = [], [], []
-    for key in root.iter("key"):
-        for owner in defaults:
-            for default in key.findall("default") * (key.get("for", "all") in (owner, "all")):
+    def add_key(key: Element, *_: Any) -> None:
+        keys[key.get("id")] = key.attrib
+        for owner, default in product(defaults, key.findall("default")):
+            if key.get("for", "all") in (owner, "all"):
                 store(key.attrib, default, defaults[owner])
-    for element, is_directed in walk(root, True):
-        if element.tag == "node":
-            nodes.append((element.attrib["id"], data_of(element)))
-        elif element.tag == "edge":
-            edges.append(_record(element, data_of(element)))
-            two_way.append(not is_directed)
+
+    def add_edge(edge: Element, path: Path, line: int) -> None:
+        edges.append((edge.get("source"), edge.get("target"), data_of(edge), line))
+        own = direction(edge.get("directed"))
+        for parent in reversed(path):
+            own = direction(parent.get("edgedefault")) if own is None else own
+        two_way.append(own is False)
+
+    graph = _parsed(source, "GraphML", {"key": add_key, "edge": add_edge})
+    nodes = [(node.attrib["id"], data_of(node)) for node in graph.iter("node")]
     # igraph writes n0, n1, ... as ids, and the user's own as an attribute.
     is_serial = all(key == f"n{k}" for k, (key, _) in enumerate(nodes))
     labels = [data.get("name") for _, data in nodes] if is_serial else None
-    directed = declared_direction(graph.get("edgedefault"), name, request)
+    directed = direction(graph.get("edgedefault"))
     return edges_of_records(
         nodes, edges, name, request, labels, directed=directed, two_way=two_way, adds_nodes=True
     )
@@ -76,7 +74,7 @@ def read_graphml(source: Source, request: Request) -> Edges:
 
 def read_gexf(source: Source, request: Request) -> Edges:
     """Return the edges of the file's graph, with all of its times taken together."""
-    name, graph = source.name, _parsed(source, "GEXF")[1]
+    name, edges, own_directions = source.name, [], []
     columns: dict[tuple[str, str], dict[str, str]] = {}  # by owner and id
     defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
     changing = set[str]()  # edge attributes that have several values
@@ -88,7 +86,7 @@ def read_gexf(source: Source, request: Request) -> Edges:
         data[title] = typed(text, column.get("type"))
         return title
 
-    def data_of(owner: Element, own: dict[str, Any]) -> dict[str, Any]:
+    def data_of(owner: Element, **own: str | None) -> dict[str, Any]:
         data = defaults[owner.tag] | {k: v for k, v in own.items() if v is not None}
         given = set[str]()
         for part in owner:
@@ -100,27 +98,27 @@ def read_gexf(source: Source, request: Request) -> Edges:
                 (changing if title in given and owner.tag == "edge" else given).add(title)
         return data
 
-    for group in graph.iter("attributes"):
-        for column in group.iter("attribute"):
-            owner, key = group.get("class", ""), column.get("id", "")
-            columns[owner, key] = column.attrib
-            for default in column.findall("default"):
-                store(owner, key, default.text or "", defaults.get(owner, {}))
-    word = graph.get("defaultedgetype", "").strip().lower()
-    if (directed := _TYPES.get(word)) is None:
-        declared_direction(word, name, request)
-    nodes = [
-        (node.attrib["id"], data_of(node, {"label": node.get("label")}))
-        for node in graph.iter("node")
-    ]
-    edges, two_way = [], []
-    for edge in graph.iter("edge"):
-        own = {"label": edge.get("label"), "weight": edge.get("weight")}
-        own["kind"], word = edge.get("kind") or None, edge.get("type", "").strip().lower()
-        if word and word not in _TYPES:  # NetworkX puts a user's own "type" here
-            own["type"] = edge.get("type")
-        edges.append(_record(edge, data_of(edge, own)))
-        two_way.append(not _TYPES.get(word, directed))
+    def add_column(column: Element, path: Path, _: int) -> None:
+        owner, key = path[-1].get("class", ""), column.get("id", "")
+        columns[owner, key] = column.attrib
+        for default in column.findall("default"):
+            store(owner, key, default.text or "", defaults.get(owner, {}))
+
+    def add_edge(edge: Element, _: Path, line: int) -> None:
+        get, word = edge.get, edge.get("type", "").strip().lower()
+        users = get("type") if word and word not in _TYPES else None  # NetworkX puts one here
+        data = data_of(
+            edge, label=get("label"), weight=get("weight"), kind=get("kind") or None, type=users
+        )
+        edges.append((get("source"), get("target"), data, line))
+        own_directions.append(word)
+
+    graph = _parsed(source, "GEXF", {"attribute": add_column, "edge": add_edge})
+    nodes = [(v.attrib["id"], data_of(v, label=v.get("label"))) for v in graph.iter("node")]
+    default = graph.get("defaultedgetype", "").strip().lower()
+    if (directed := _TYPES.get(default)) is None:
+        declared_direction(default, name, request)
+    two_way = [not _TYPES.get(word, directed) for word in own_directions]
     _fill_in([data for _, _, data, _ in edges])
     if find([*changing], request.weight) is not None:
         request.note(
@@ -146,33 +144,39 @@ def _fill_in(records: list[dict[str, Any]]) -> None:
             record.setdefault("kind", "default")
 
 
-def _record(edge: Element, data: dict[str, Any]) -> EdgeRecord:
-    return (edge.get("source"), edge.get("target"), data, int(edge.attrib[_LINE]))
+def _parsed(source: Source, format: str, takers: dict[str, Callable[..., None]]) -> Element:
+    """Return the one graph, without namespaces and within the limits.
 
-
-def _parsed(source: Source, format: str) -> tuple[Element, Element]:
-    """Return the root and its one graph, without namespaces and within the limits."""
-    builder, parser, path = TreeBuilder(), expat.ParserCreate(), list[str]()
+    An element with a tag in ``takers`` is not kept, but handed over with its path and its line.
+    """
+    builder, parser, path, lines = TreeBuilder(), expat.ParserCreate(), Path(), []
 
     def refuse(cause: str) -> NoReturn:
         raise InputError(f"{source.name}, line {parser.CurrentLineNumber}: {cause}")
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        path.append(tag := tag.rpartition(":")[2])
-        if len(path) > MAX_NESTING:
+        tag = tag.rpartition(":")[2]
+        if len(path) >= MAX_NESTING:
             refuse(f"elements nest past the limit of {MAX_NESTING}")
-        if path[0] != format.lower():
+        if not path and tag != format.lower():
             refuse(f"this is <{tag}>, not {format}; export GraphML, GEXF or an edge list")
-        if tag == "edge":
-            attributes[_LINE] = str(parser.CurrentLineNumber)
-        elif tag == "node" and "id" not in attributes and "data" not in path:
+        if path and path[-1].tag in _FOREIGN:  # another program's tags
+            tag = tag if tag in _FOREIGN else ""
+        elif tag == "node" and "id" not in attributes:
             refuse("the node has no id; give it one")
         elif tag == "hyperedge":
             refuse("hyperedges are not supported; replace each by a node and plain edges")
-        builder.start(tag, attributes)
+        path.append(builder.start(tag, attributes))
+        lines.append(parser.CurrentLineNumber)
 
-    parser.StartElementHandler, parser.CharacterDataHandler = start, builder.data
-    parser.EndElementHandler = lambda _: builder.end(path.pop())
+    def end(_: str) -> None:
+        element, line = builder.end(path.pop().tag), lines.pop()
+        if take := takers.get(element.tag):
+            take(element, path, line)
+            del path[-1][-1]
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler, parser.buffer_text = builder.data, True
     parser.EntityDeclHandler = lambda *_: refuse("XML entities are not allowed")
     try:
         parser.Parse(whole_text(source).lstrip(), True)
@@ -180,7 +184,6 @@ def _parsed(source: Source, format: str) -> tuple[Element, Element]:
         refuse(f"the XML is broken ({expat.ErrorString(error.code)})")
     finally:  # the handlers would keep the tree alive
         parser.StartElementHandler = parser.EntityDeclHandler = None
-    root = builder.close()
-    if len(graphs := root.findall("graph")) != 1:
+    if len(graphs := builder.close().findall("graph")) != 1:
         raise InputError(f"{source.name} holds {len(graphs)} {format} graphs; expected one")
-    return root, graphs[0]
+    return graphs[0]
