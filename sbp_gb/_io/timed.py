@@ -17,7 +17,7 @@ from .files.source import Source, open_source
 from .formats.edge_list import read_edge_list
 from .formats.registry import format_of
 from .objects.any_object import edges_of_object, is_instance
-from .rules.columns import find
+from .rules.columns import position_of
 from .rules.edges import Edges
 from .rules.request import Request
 from .rules.roles import Roles
@@ -115,16 +115,11 @@ def _of_text(source: Source, time: Hashable, request: Request) -> tuple[Edges, N
 
 
 def _position(headings: Sequence[Any], time: Hashable, name: str, request: Request) -> int:
-    def position(wanted: Any) -> int | None:
-        found = find(headings, wanted)
-        is_position = type(wanted) is int and 0 <= wanted < len(headings)
-        return wanted if found is None and is_position else found
-
-    if (t := position(time)) is None:
+    if (t := position_of(headings, time)) is None:
         raise InputError(
             f"{name} has no column {time!r}; it has {', '.join(map(repr, headings[:12]))}. Name "
             "the column of times with time="
         )
-    if any(getattr(request, x) is not None and position(getattr(request, x)) == t for x in _NAMED):
+    if any(position_of(headings, getattr(request, x)) == t for x in _NAMED):
         raise InputError(f"the column {time!r} is named twice; name different columns")
     return t

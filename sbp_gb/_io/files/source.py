@@ -15,8 +15,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
-from charset_normalizer import from_bytes
-
 from ..._runtime.errors import InputError
 from ..._runtime.ranks import Ranks
 from ..rules.limits import MAX_LINE_BYTES, row_too_long
@@ -163,7 +161,8 @@ def open_source(path: PathLike, request: Request | None = None) -> Iterator[Sour
             near = error.object[max(0, error.start - 20) : error.end + 20].decode(errors="replace")
             raise InputError(
                 f"{name} has bytes at {excerpt(near)} that are not in the encoding of its first "
-                f"{_SAMPLE_BYTES >> 20} MiB; save it as UTF-8, as `iconv -f latin1 -t utf8` does"
+                f"{_SAMPLE_BYTES >> 20} MiB; save it as UTF-8. If it is all in Windows-1252, "
+                "`iconv -f cp1252 -t utf8` converts it"
             ) from None
         except _DAMAGE as error:
             raise InputError(
@@ -179,6 +178,8 @@ def _spooled(stream: Any, stack: ExitStack) -> IO[bytes]:
 
 def _as_utf8(stream: IO[bytes], name: str, request: Request, stack: ExitStack) -> IO[bytes]:
     """Return text in UTF-8, from the first of the encodings that its start can be in."""
+    from charset_normalizer import from_bytes
+
     sample = peek(stream, _SAMPLE_BYTES)
     if len(sample) == _SAMPLE_BYTES:  # end it with a whole character
         sample = sample[: next((k for k in range(len(sample), 0, -4) if sample[k - 1] < 128), 0)]

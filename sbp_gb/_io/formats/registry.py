@@ -15,8 +15,7 @@ from ..tables.layout import konect_mark
 from ..tables.separator import TITLE_ROWS, first_lines
 from ..tables.shape import AS_EDGES, find_grid
 from .binary import read_npy, read_npz, read_parquet
-from .dict_list import dict_separator
-from .edge_list import read_edge_list
+from .edge_list import dict_separator, read_edge_list
 from .gdf import read_gdf
 from .gml import read_gml
 from .lists import list_splitter, read_adjacency_list, read_sif, sif_splitter

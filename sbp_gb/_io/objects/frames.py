@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from ..._data.ids import id_array, id_list
 from ..._runtime.errors import InputError
@@ -18,15 +19,15 @@ from ..rules.cytoscape import joined_ends, with_ends_apart
 from ..rules.edges import Edges, mixed_edges, note_endless
 from ..rules.layers import coded_layers, with_layers
 from ..rules.lookalikes import note_odd_numbers
-from ..rules.matrices import matched
+from ..rules.matrices import check_labels, edges_of_matrix, matched, note_unobserved
 from ..rules.request import Request
 from ..rules.roles import note_unused, roles_of, two_way_of
-from ..rules.sides import note_two_kinds
+from ..rules.sides import BIPARTITE, name_two_kinds, note_two_kinds
 from ..rules.weights import checked_weights
 from ..tables.numbering import Numbered, number_integers
 from ..tables.rows import Part
+from ..tables.shape import find_matrix
 from ..tables.typed import Columns
-from .adjacency import as_adjacency
 
 
 def with_ends_as_columns(frame: Any, request: Request) -> Any:
@@ -42,8 +43,8 @@ def with_ends_as_columns(frame: Any, request: Request) -> Any:
 
 def edges_of_columns(table: Columns, request: Request) -> Edges:
     """Return the edges of a table, in which ids keep the types that their columns have."""
-    if (adjacency := as_adjacency(table, request)) is not None:
-        return adjacency
+    if matrix := find_matrix(table, request):
+        return _matrix_entries(table, *matrix, request)
     name, headings = table.name, table.headings
     named = request.source, request.target, request.weight, request.layer
     if headings == [0, 1, 2][: len(headings)] and not any(isinstance(k, int) for k in named):
@@ -118,3 +119,43 @@ def numbered(sources: NDArray[Any], targets: NDArray[Any], name: str) -> Numbere
         order = np.argsort(nodes)
     position = np.argsort(order)
     return nodes[order], position[ends[0]], position[ends[1]]
+
+
+def _matrix_entries(
+    table: Columns, own: list[int], axes: Any, ids: list[Any] | None, request: Request
+) -> Edges:
+    """Return some columns' cells as edges, between ``ids`` if known. An empty cell is no edge."""
+    name, (rows, columns) = table.name, axes
+    check_labels(name, rows, columns)
+    cells, empty = table.numbers(own)
+    if request.is_measured and empty.any():
+        request.note(
+            f"{name}'s {empty.sum():,} empty cells were read as no edge, as its zeros are. To keep "
+            "zeros as values, pass table.stack().dropna().reset_index()"
+        )
+    elif empty.any() and (cells[~empty] == 0).any():  # a pivot table leaves absent edges empty
+        note_unobserved(empty, name, request)
+    if request.bipartite:
+        return edges_of_matrix(cells, request, name, (id_array(rows), id_array(columns)))
+    ids = ids or (rows if {*rows} == {*columns} else _all_ids(table, rows, columns, request))
+    A, place = sparse.coo_array(cells), {id_: k for k, id_ in enumerate(ids)}
+    i, j = (np.array([*map(place.__getitem__, axis)]) for axis in (rows, columns))
+    A = sparse.coo_array((A.data, (i[A.row], j[A.col])), (len(ids), len(ids)))
+    return edges_of_matrix(A, request, name, (id_array(ids), id_array(ids)))
+
+
+def _all_ids(table: Columns, rows: list[Any], columns: list[Any], request: Request) -> list[Any]:
+    """A pivot table of one kind of node lacks the rows and the columns that would be empty."""
+    if {*rows}.isdisjoint(columns) or name_two_kinds(*map(str, table.axes)):
+        raise InputError(
+            f"{table.name} is a matrix with other labels on its rows than on its columns. If those "
+            f"are two kinds of node, pass {BIPARTITE}; if not, give both axes the same labels"
+        )
+    request.note(
+        f"{table.name} was read as an adjacency matrix, in which a row and a column with the same "
+        f"label are one node. If they are two kinds of node, pass {BIPARTITE}"
+    )
+    ids = [*dict.fromkeys(rows + columns)]
+    with suppress(TypeError):
+        ids = sorted(ids)
+    return ids

@@ -49,6 +49,14 @@ def find(headings: Sequence[Any], wanted: Hashable) -> int | None:
     return None
 
 
+def position_of(headings: Sequence[Any], wanted: Hashable) -> int | None:
+    """Return the column that a caller has named by its heading, or else by its position."""
+    found = None if wanted is None else find(headings, wanted)
+    if found is None and type(wanted) is int and 0 <= wanted < len(headings):
+        return wanted
+    return found
+
+
 def usual_pair(headings: Sequence[Any], labels: bool = False) -> tuple[int, int] | None:
     """Return the positions of a usual pair of headings, such as source and target."""
     plain = [*map(folded, headings)]
@@ -118,9 +126,7 @@ def named_columns(headings: Sequence[Any], name: str, request: Request) -> list[
     weight = None if request.weight == "weight" else request.weight
     positions = []
     for wanted in request.source, request.target, weight, request.layer:
-        position = None if wanted is None else find(headings, wanted)
-        if position is None and type(wanted) is int and 0 <= wanted < len(headings):
-            position = wanted
+        position = position_of(headings, wanted)
         if position is None and wanted is not None:
             raise InputError(f"{name} has no column {wanted!r}; it has {listed(headings)}")
         if position is not None and position in positions:

@@ -44,14 +44,12 @@ class Edges:
 
     def take(self, which: Any) -> Edges:
         """Return some of the edges, with all of the nodes."""
-        return replace(
-            self,
-            sources=self.sources[which],
-            targets=self.targets[which],
-            weights=None if self.weights is None else self.weights[which],
-            two_way=None if self.two_way is None else self.two_way[which],
-            layers=None if self.layers is None else self.layers[which],
-        )
+        return replace(self, **{name: column[which] for name, column in self._columns().items()})
+
+    def _columns(self) -> dict[str, Any]:
+        """Return the arrays that have an entry for each edge."""
+        names = "sources", "targets", "weights", "two_way", "layers"
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     def by_pair(self, ranks: Ranks) -> Edges:
         """Return the ranks' edges, dealt so that one rank has all those between two nodes."""
@@ -75,15 +73,9 @@ class Edges:
             return self
         mirrored = self.sources != self.targets
         back = self.take(mirrored if self.two_way is None else mirrored & self.two_way)
-        return replace(
-            self,
-            sources=np.concatenate([self.sources, back.targets]),
-            targets=np.concatenate([self.targets, back.sources]),
-            weights=None if self.weights is None else np.concatenate([self.weights, back.values]),
-            layers=None if self.layers is None else np.r_[self.layers, back.layers],
-            directed=True,
-            two_way=None,
-        )
+        back = replace(back, sources=back.targets, targets=back.sources)
+        both = {name: np.r_[own, getattr(back, name)] for name, own in self._columns().items()}
+        return replace(replace(self, **both), directed=True, two_way=None)
 
 
 def mixed_edges(edges: Edges, two_way: NDArray[np.bool_], name: str, request: Request) -> Edges:

@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from ..files.source import Source
 from ..rules.columns import counts_up, find, folded, usual_pair
-from ..rules.matrices import label_key
+from ..rules.matrices import label_key, matched
 from ..rules.request import Request, excerpt
 from ..rules.sides import BIPARTITE, name_two_kinds
 from ..rules.text import is_number
-from .separator import SEPARATORS, TITLE_ROWS, bare_rows, first_lines
+from .separator import SAMPLE_ROWS, SEPARATORS, TITLE_ROWS, bare_rows, first_lines
+from .typed import Columns
 
 _ID = re.compile(r"(?i:[\W_]id)$|I[dD]$")
 _WIDE = 12  # more columns, all of numbers, than a list of edges is likely to have
@@ -25,9 +26,12 @@ MISSING = {"NA", "N/A", "n/a", "-", "."}
 NO_EDGE = {"", "0", "false", "False", "FALSE", *MISSING}
 AS_MATRIX = 'format="adjacency-matrix"'
 AS_EDGES = 'format="edge-list"'
+_HEAD_THEM, _AS_ARRAY = "head their ends source and target", "pass table.to_numpy()"
+_MANY_ROWS = 10**5  # among which a matrix will have shown a fraction or a gap
+_MANY_COLUMNS = 8  # more columns than the edges between two sides usually have
 
 
-class Top(NamedTuple):
+class _Top(NamedTuple):
     """The first rows of a table of numbers whose row labels, if any, are not its headings."""
 
     A: NDArray[np.float64]
@@ -37,14 +41,14 @@ class Top(NamedTuple):
     has_text_labels: bool
 
 
-def heads_edges(headings: Sequence[Any], has_corner: bool = False) -> bool:
+def _heads_edges(headings: Sequence[Any], has_corner: bool = False) -> bool:
     """Return whether headings are those of edges. With a corner, they may name any nodes."""
     firsts = [*map(str, headings[:2])] if len(headings) > 1 and not has_corner else ["", ""]
     is_two_kinds = name_two_kinds(*firsts) or all(map(_ID.search, firsts))
     return bool(usual_pair(headings)) or find(headings, "weight") is not None or is_two_kinds
 
 
-def is_matrix(top: Top, name: str, request: Request, as_edges: str, as_matrix: str) -> bool:
+def _by_numbers(top: _Top, name: str, request: Request, as_edges: str, as_matrix: str) -> bool:
     """Decide by the numbers. Where the table could be either, note how to say which it is."""
     A, is_square, (R, C) = top.A, top.is_square, top.A.shape
     if C < 3:
@@ -147,7 +151,7 @@ class Grid:
     def is_matrix(self, name: str, is_whole: bool, request: Request) -> bool:
         """Decide, and note it where the table could also be the other thing."""
         names = [heading for heading in self.first if heading] if self.has_header else []
-        if self.is_matched or heads_edges(names, self.has_corner):
+        if self.is_matched or _heads_edges(names, self.has_corner):
             return self.is_matched
         R, C = len(self.cells), len(self.cells[0])
         if self.has_corner and self.has_text_labels and C > 1:
@@ -157,8 +161,8 @@ class Grid:
         numbers = {cell: _number(cell) for row in self.cells for cell in row}
         A = np.array([[*map(numbers.__getitem__, row)] for row in self.cells])
         is_square = R == C if is_whole else R <= C
-        top = Top(A, is_square, self.has_header, self.has_labels, self.has_text_labels)
-        return is_matrix(top, name, request, f"pass {AS_EDGES}", f"pass {AS_MATRIX}")
+        top = _Top(A, is_square, self.has_header, self.has_labels, self.has_text_labels)
+        return _by_numbers(top, name, request, f"pass {AS_EDGES}", f"pass {AS_MATRIX}")
 
 
 def _is_title(row: list[str], below: list[str], width: int) -> bool:
@@ -209,3 +213,74 @@ def _number(cell: str) -> float:
     if not is_number(cell):
         return float(cell not in NO_EDGE)
     return float(cell.replace(",", "") if "." in cell else cell.replace(",", "."))
+
+
+def find_matrix(table: Columns, request: Request) -> tuple[list[int], Any, Any] | None:
+    """Return the columns of a matrix's cells, its axes' labels and any known ids, or None."""
+    own, n = table.outside_index, table.n_rows
+    if (request.source, request.target, request.layer) != (None,) * 3 or not (n and own):
+        return None
+    headings = [table.headings[k] for k in own]
+    index = np.arange(n) if table.labels is None else table.labels
+    is_small = headings == [0, 1, 2][: len(own)] and table.axes[1] is None
+    rows = index.tolist() if table.labels is not None and n == len(own) and not is_small else []
+    if (order := matched(rows, headings)) is not None:
+        columns = [rows[k] for k in order]
+        return own, (rows, columns), columns
+    is_numeric, has_text = all(table.numeric[k] for k in own[1:]), not table.numeric[own[0]]
+    if request.weight not in ("weight", None) or usual_pair(headings) or not is_numeric:
+        return None
+    is_sure = _is_small_matrix if is_small else _has_two_axes
+    if not has_text and table.frame is not None and is_sure(table, request):
+        return own, (index.tolist(), headings), None
+    if is_small or _heads_edges(headings) or not (request.bipartite or n <= len(own)):
+        return None
+    rows = table.column(own[0])[0].tolist() if has_text or n == len(own) - 1 else []
+    if n > 1 and (order := matched(rows, headings[1:])) is not None:
+        return own[1:], (rows, [rows[k] for k in order]), rows
+    own, headings, rows = own[has_text:], headings[has_text:], rows if has_text else index.tolist()
+    if not request.bipartite:
+        rows = headings if n == len(own) and not has_text else []
+    if len(own) < 3 or len({*(map(str, rows) if has_text else rows)}) < n:
+        return None
+    is_text = request.bipartite and isinstance(rows[0], str)
+    top = _Top(table.numbers(own, SAMPLE_ROWS)[0], n == len(own), True, is_text, is_text)
+    if not _by_numbers(top, table.name, request, _HEAD_THEM, _AS_ARRAY):
+        return None
+    return own, (rows, headings), rows
+
+
+def _is_small_matrix(table: Columns, request: Request) -> bool:
+    """Of two or three unnamed columns, only a square that could hardly be edges is a matrix."""
+    N = len(table.headings)
+    if table.n_rows != N:
+        return request.bipartite and _has_no_ends(table)
+    if N < 2 or table.labels.tolist() != table.headings:
+        return False
+    A = table.numbers(table.headings)[0]
+    is_odd = N == 3 and (np.allclose(A, A.T) or (A == 0).mean() > 0.5 or not A[:, 2].all())
+    if is_likely := bool((A[:, :2] % 1).any() or not A.diagonal().any() or is_odd):
+        how = f"an adjacency matrix. If its rows are edges, {_HEAD_THEM}; to confirm, {_AS_ARRAY}"
+    else:
+        how = f"rows of edges. If it is an adjacency matrix, {_AS_ARRAY}; to confirm, {_HEAD_THEM}"
+    request.note(f"the {N} x {N} table was read as {how}")
+    return is_likely
+
+
+def _has_two_axes(table: Columns, request: Request) -> bool:
+    """Return whether both the index and the headings name nodes, as a pivot table's do."""
+    index, headings = table.labels, table.headings
+    if None not in table.axes or _heads_edges(headings[:2]):
+        return None not in table.axes
+    is_text = index.dtype.kind == "O" and (
+        request.bipartite or index.nlevels == table.frame.columns.nlevels
+    )
+    if not request.bipartite:
+        return is_text and index.isin(headings).mean() > 0.5
+    is_likely = is_text or len(headings) > _MANY_COLUMNS or all(type(h) is int for h in headings)
+    return (is_likely or (not _heads_edges(headings) and _has_no_ends(table))) and index.is_unique
+
+
+def _has_no_ends(table: Columns) -> bool:
+    cells, empty = table.numbers([0, 1][: len(table.headings)], _MANY_ROWS)
+    return bool((cells % 1).any() or empty.any())
