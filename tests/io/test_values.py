@@ -64,7 +64,7 @@ def test_the_sums_are_those_of_the_listed_edges_in_any_order(rows, directed, mod
             {k: np.dot(z, z) for k, z in expected.items()}
         )
     log_sum = v.sum() * (model == "lognormal")
-    assert (found.mean, found.deviation, found.log_sum) == pytest.approx(
+    assert (found.mean, found.deviation, reading_of(graph).log_sum) == pytest.approx(
         (v.mean(), v.std(), log_sum)
     )
     for twin in other, pickle.loads(pickle.dumps(graph)):
