@@ -235,7 +235,6 @@ BAD = {
     "line 30001 has 3 fields": gzip.compress(b"10 20\n" * 30_000 + b"1 2 x\n"),
     "line 2 is past the limit": "1 2\n" + "x" * 2**22,
     "line 20001 holds binary data": "1 2\n" * 20_000 + "3 4\0\0",
-    "UTF-16 without a byte-order mark": "1 2\n2 3\n".encode("utf-16-be"),
     "is a binary file": "source,target\nann\0,bob\n\n",
     "binary file": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR",
     "edges as objects": '{"nodes": [1,2],\n"links": [1,2]}',
@@ -344,3 +343,10 @@ def test_decomposed_ids_without_a_twin_are_kept_without_a_warning(saved):
 def test_a_double_dash_between_the_ends_is_no_node(saved, arcs):
     with pytest.warns(InputWarning, match="directed=False"):
         assert arcs(read_graph(saved("a -- b\nb -- c\n"))) == {("a", "b"): 1, ("b", "c"): 1}
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-le"])
+@pytest.mark.parametrize("name", ["2", "bob", "José", "東京"])
+def test_wide_text_needs_no_byte_order_mark(tmp_path, encoding, name):
+    (path := tmp_path / "edges.txt").write_bytes(f"ann {name}\n{name} cy\n".encode(encoding))
+    assert set(read_graph(path).nodes) == {"ann", name, "cy"}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import json
 import lzma
 import os
 import re
@@ -28,7 +29,6 @@ HEAD_BYTES = 2**16
 _DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error, zipfile.BadZipFile, NotImplementedError)
 _SAMPLE_BYTES = 2**22  # from which the encoding is told
 _NOT_TEXT = b"PAR1", b"PK\x03\x04", b"\x93NUMPY"
-_UNICODE = ["utf_8", "utf_16", "utf_32"]
 _LEGACY = ["cp1252", "latin_1"]  # a guess among more is often wrong for a few short names
 _DECLARED = re.compile(rb"""^\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""")
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
@@ -55,8 +55,8 @@ class Source:
         """Refuse a binary file."""
         if b"\0" in self.head or len(_CONTROL.findall(self.head)) > len(self.head) / 50:
             raise InputError(
-                f"{self.name} is a binary file of no known format, or UTF-16 without a byte-order "
-                "mark; export the data as text in UTF-8, such as CSV"
+                f"{self.name} is a binary file of no known format; "
+                "export the data as text in UTF-8, such as CSV"
             )
 
     def line_at(self, offset: int) -> int:
@@ -183,7 +183,8 @@ def _as_utf8(stream: IO[bytes], name: str, request: Request, stack: ExitStack) -
     sample = peek(stream, _SAMPLE_BYTES)
     if len(sample) == _SAMPLE_BYTES:  # end it with a whole character
         sample = sample[: next((k for k in range(len(sample), 0, -4) if sample[k - 1] < 128), 0)]
-    allowed = _UNICODE + ([*map(bytes.decode, _DECLARED.findall(sample[:256]))] or _LEGACY)
+    declared = [*map(bytes.decode, _DECLARED.findall(sample[:256]))]
+    allowed = [json.detect_encoding(sample).removesuffix("-sig"), *(declared or _LEGACY)]
     # Ids are no prose, so none of the text is scored for how natural it looks.
     found = from_bytes(sample, 1, chunk_size=0, cp_isolation=allowed, preemptive_behaviour=False)
     if (match := found.best()) is None or match.encoding == "utf_8":
