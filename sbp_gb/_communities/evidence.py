@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from .._algebra.arrays import Flags, Ints, cells_of, group_sums, of, renumbered
+from .._algebra.arrays import Flags, Floats, Ints, cells_of, group_sums, of, renumbered
 from .._algebra.derived import contraction, subgraph
 from .._algebra.network import Network, by_parts, cleared_graph, components
 from .._algebra.shard import Shard
 from .._algebra.sharding import shard_of
 from .._data.graph import free_graph, graph_from_edges
 from .._moves.gather import Rule, gathered_in_levels
-from .._moves.shuffle import shuffled
+from .._moves.swaps import swapped
 from .._objectives.assortative import length_of_blocks, length_of_one
 from .._runtime.keys import Keys
 
@@ -24,6 +24,7 @@ from .._runtime.keys import Keys
 SIGNIFICANCE = 0.01
 # The shuffles have about this many edges in all. A large graph's vary little, so three will do.
 SHUFFLED_EDGES = 20_000
+_SWEEPS = 2  # in each, both ends of every edge are offered a swap
 
 
 class Evidence(NamedTuple):
@@ -113,7 +114,7 @@ def beside_shuffles(
         return 0.0, 0
     i, j, weights = i[once], j[once], weights[once]
     n = int(np.clip(SHUFFLED_EDGES // len(i), 3, 30))
-    edges = shuffled(i, j, weights, parts, n, is_left is None, keys / "shuffles")
+    edges = shuffled(np.c_[i, j], weights, parts, n, is_left is not None, keys / "shuffles")
     stack = graph_from_edges(np.arange((n + 1) * N), *edges, directed=False)
     copies = np.arange(n + 1).repeat(N)
     shard = cleared_graph(replace(shard_of(stack), poll=graph.poll))
@@ -124,3 +125,19 @@ def beside_shuffles(
     own, *others = group_sums(copies, (groups.surplus / np.bincount(labels))[labels])
     spread = max(float(np.std(others, ddof=1)), 1e-6 * shard.E / n)
     return float(own - np.mean(others)) / spread, n
+
+
+def shuffled(
+    ends: Ints, weights: Floats, parts: Ints, n: int, has_sides: bool, keys: Keys
+) -> tuple[Ints, Ints, Floats]:
+    """Return the edges of a graph and of n shuffles, side by side. They come in order of part.
+
+    Edges and weights are shuffled within each part, and ends stay on their side if there are two.
+    """
+    generator, own = np.random.default_rng(keys.key), parts[ends[:, 0]]
+    kinds, copies, values = np.c_[2 * own, 2 * own + has_sides], [ends], [weights]
+    for copy in range(1, n + 1):
+        copies.append(copy * len(parts) + swapped(ends, kinds, _SWEEPS, generator, directed=False))
+        values.append(weights[np.argsort(own + generator.random(len(own)))])
+    i, j = np.concatenate(copies).T
+    return i, j, np.concatenate(values)

@@ -93,10 +93,8 @@ def clouds(
     of a region grows at least with the root of its size, so a bottleneck is a border that does not.
     """
     k = whole.graph.entries.clip(1)
-    n, ends, inverses = (group_sums(labels, x) for x in (np.ones(len(k)), k, 1 / k))
-    if np.count_nonzero(n * n > EVEN * ends * inverses) < 2:
+    if np.count_nonzero((evenness := _evenness(labels, k)) > EVEN) < 2:
         return groups.singles
-    evens, is_deep = (n, ends, inverses), n * n < FLAT * ends * inverses
     shares, total = 1 / patches.graph.sizes[fine], max(groups.d.sum(), 1e-300)
     # The patches in each community, and the sum of their borders
     counts = [group_sums(labels, x * shares) for x in (patches.d[fine] > 0, patches.outer[fine])]
@@ -109,7 +107,8 @@ def clouds(
     def without_bottlenecks(widths: Floats, net: Network, into: Ints) -> Network:
         (n, least), d = borders(into), net.d
         least *= group_sums(into, widths * groups.d) / d.clip(1e-300)
-        least = np.maximum(least, STRONG * d * (group_sums(into, groups.d * is_deep) > d / 2))
+        is_deep = group_sums(into, groups.d * (evenness < FLAT)) > d / 2
+        least = np.maximum(least, STRONG * d * is_deep)
 
         def are_kept(r: Ints, s: Ints, e: Floats) -> Flags:
             smaller = np.where((d[r] < d[s]) | ((d[r] == d[s]) & (r < s)), r, s)
@@ -124,6 +123,10 @@ def clouds(
     into, net = gathered_in_levels(groups, Rule(1e-3), keys, partial(without_bottlenecks, widths))
     is_whole = net.outer < BORDER * borders(into)[1]
     is_whole &= net.d <= LARGEST * net.d[2 * net.d > patch].sum()
-    n, ends, inverses = (group_sums(into, x) for x in evens)
-    is_whole &= n * n > EVEN * ends * inverses
+    is_whole &= _evenness(into[labels], k) > EVEN
     return renumbered(np.where(is_whole[into], into, net.N + groups.singles))
+
+
+def _evenness(labels: Ints, k: Ints) -> Floats:
+    """Return the harmonic mean of k in each group, over its mean."""
+    return np.bincount(labels) ** 2 / (group_sums(labels, k) * group_sums(labels, 1 / k))

@@ -1,6 +1,8 @@
-"""Swaps of the ends of edges, which shuffle a graph and keep its degrees."""
+"""Swaps of edges' ends, which shuffle a graph and keep its degrees (Maslov and Sneppen 2002)."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 
@@ -8,8 +10,28 @@ from .._algebra.arrays import Ints
 from .._runtime.compile import inlined, kernel
 
 
+def swapped(
+    ends: Ints,
+    kinds: Ints,
+    sweeps: int,
+    generator: Any,
+    *,
+    directed: bool,
+    may_repeat: bool = False,
+) -> Ints:
+    """Return E x 2 ends after offering each, in every sweep, a swap with another of its kind."""
+    ends, kinds = ends.astype(np.int64, order="C"), kinds.ravel()
+    order, sizes = np.argsort(kinds, kind="stable"), np.bincount(kinds)
+    firsts, choices = (np.cumsum(sizes) - sizes)[kinds], sizes[kinds]
+    table = np.full(0 if may_repeat else 2 ** (2 * len(ends)).bit_length(), -1)
+    for sweep in range(sweeps):
+        partners = order[firsts + generator.integers(choices)]
+        _swap(ends.reshape(-1), partners, directed, table, sweep == 0)
+    return ends
+
+
 @kernel
-def swap_ends(ends: Ints, partners: Ints, directed: bool, table: Ints, is_first: bool) -> None:
+def _swap(ends: Ints, partners: Ints, directed: bool, table: Ints, is_first: bool) -> None:
     """Swap each end with its partner, unless that makes a self-loop or an edge in ``table``.
 
     The table is a hash set with linear probing, or empty if edges may repeat. A swap is as likely

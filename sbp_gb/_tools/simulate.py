@@ -11,7 +11,7 @@ from .._data.graph import Graph, edges_of, gathered, ranks_of, reading_of, with_
 from .._fitting.arguments import working_on
 from .._io.partitions.blocks import partitioned
 from .._io.rules.weights import MEASURED, UNWEIGHTED
-from .._moves.swaps import swap_ends
+from .._moves.swaps import swapped
 from .._runtime.errors import InputError
 from .._runtime.keys import Seed, as_seed
 
@@ -79,12 +79,8 @@ def _shuffled(pairs: Any, labels: Ints, directed: bool, generator: np.random.Gen
     is_free = ends[:, 0] != ends[:, 1]
     free = ends[is_free]
     # Two ends can be swapped if they are in one block and, if directed, of one kind.
-    kinds = (2 * labels[free] + [0, directed]).ravel()
-    order, sizes = np.argsort(kinds, kind="stable"), np.bincount(kinds)
-    firsts, choices = (np.cumsum(sizes) - sizes)[kinds], sizes[kinds]
-    table = np.full(0 if may_repeat else 2 ** (2 * len(free)).bit_length(), -1)
-    for sweep in range(_SWEEPS):
-        partners = order[firsts + generator.integers(choices)]
-        swap_ends(free.reshape(-1), partners, directed, table, sweep == 0)
-    ends[is_free] = free
+    kinds = 2 * labels[free] + [0, directed]
+    ends[is_free] = swapped(
+        free, kinds, _SWEEPS, generator, directed=directed, may_repeat=may_repeat
+    )
     return ends

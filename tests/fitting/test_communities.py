@@ -2,6 +2,7 @@ import json
 import math
 import pickle
 import warnings
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -124,10 +125,13 @@ def test_where_h_proves_nothing_the_shuffles_decide():
 def test_noise_has_one_community_for_each_part():
     graphs = [nx.gnm_random_graph(n, k * n, n) for n in (60, 250, 900) for k in (1, 4)]
     graphs.append(nx.disjoint_union(graphs[3], graphs[5]))
-    for graph in graphs:
-        result = sbp.communities(graph, rng=0)
-        assert result.n_blocks == nx.number_connected_components(graph)
-        assert said(result, "Nothing speaks for dividing")
+    divided = 0
+    for graph, seed in product(graphs, range(3)):
+        result = sbp.communities(graph, rng=seed)
+        is_whole = result.n_blocks == nx.number_connected_components(graph)
+        assert is_whole == bool(said(result, "Nothing speaks for dividing"))
+        divided += not is_whole
+    assert divided <= 1  # the test allows a false finding in one run of a hundred
 
 
 def test_a_false_bridge_between_two_small_islands_is_cut():

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 import sbp_gb as sbp
 from sbp_gb._algebra.network import components, network_of, pieces
 from sbp_gb._algebra.sharding import shard_of
+from sbp_gb._communities.evidence import shuffled
 from sbp_gb._io import as_graph
 from sbp_gb._moves import gather
 from sbp_gb._moves.gather import Rule, gathered
-from sbp_gb._moves.shuffle import shuffled
 from sbp_gb._objectives.assortative import length_of_groups, length_of_one
 from sbp_gb._runtime.keys import Keys
 
@@ -82,12 +82,12 @@ def test_shuffles_keep_degrees_parts_and_weights_and_few_edges(may_turn):
     graph = nx.disjoint_union(nx.ring_of_cliques(10, 5), nx.barabasi_albert_graph(50, 3, 0))
     (i, j), parts = np.array(graph.edges).T, np.arange(100) // 50
     weights = 1.0 + np.arange(len(i))
-    found = shuffled(i, j, weights, parts, 3, may_turn, Keys(0))
+    found = shuffled(np.c_[i, j], weights, parts, 3, not may_turn, Keys(0))
     for a, b, w in [*zip(*(x.reshape(4, -1) for x in found), strict=True)][1:]:
         copy = nx.Graph(zip((a := a % 100).tolist(), (b := b % 100).tolist(), strict=True))
         assert dict(copy.degree) == dict(graph.degree)
         assert nx.number_of_selfloops(copy) == 0
         assert (parts[a] == parts[b]).all()
         assert sorted(w) == sorted(weights) != w.tolist()
-        assert may_turn or np.array_equal(a, i)
+        assert may_turn or sorted(a) == sorted(i)
         assert nx.intersection(copy, graph).number_of_edges() < 0.3 * len(i)
