@@ -10,6 +10,7 @@ from graphblas import Matrix, Vector, binary, semiring
 from graphblas.dtypes import FP32
 from numpy.typing import NDArray
 
+from .._runtime.threads import each
 from .buffers import add, empty, pack_full, pack_rows, release, type_of, unpack_full, unpack_rows
 from .equations import add_full_product
 
@@ -124,9 +125,9 @@ def from_cells(cells: Cells, n_rows: int, n_columns: int) -> Matrix:
 def total(parts: list[Matrix]) -> Matrix:
     """Release one or more matrices of one shape, and return their sum. They are added in pairs."""
     while len(parts) > 1:
-        for X, Y in zip(parts[::2], parts[1::2], strict=False):
-            add(X, Y)
-            release(Y)
+        pairs = [*zip(parts[::2], parts[1::2], strict=False)]
+        each(lambda pair: add(*pair), pairs)
+        release(*parts[1::2])
         parts = parts[::2]
     return parts[0]
 

@@ -114,12 +114,12 @@ def selected(X: Matrix, *, diagonal: bool) -> Matrix:
     return C
 
 
-def stacked(top: Matrix, bottom: Matrix) -> Matrix:
-    """Release two matrices, and return one above the other."""
-    C = empty(top.dtype, top._nrows + bottom._nrows, top._ncols)
-    tiles = ffi.new("GrB_Matrix[]", [top.gb_obj[0], bottom.gb_obj[0]])
-    _check(lib.GxB_Matrix_concat(C.gb_obj[0], tiles, 2, 1, NULL), C)
-    release(top, bottom)
+def stacked(*parts: Matrix) -> Matrix:
+    """Release some matrices, and return them one above the other."""
+    C = empty(parts[0].dtype, sum(X._nrows for X in parts), parts[0]._ncols)
+    tiles = ffi.new("GrB_Matrix[]", [X.gb_obj[0] for X in parts])
+    _check(lib.GxB_Matrix_concat(C.gb_obj[0], tiles, len(parts), 1, NULL), C)
+    release(*parts)
     return C
 
 

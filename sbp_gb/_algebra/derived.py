@@ -20,6 +20,7 @@ from .arrays import (
     cleared_with,
     from_cells,
     group_sums,
+    narrowest,
     row_lengths,
     to_rows,
 )
@@ -30,21 +31,29 @@ from .gamma import sparse_gamma
 from .loops import listed, thin
 from .shard import Plane, Shard
 from .sharding import row_totals
+from .stack import Stack
 
 
 def subgraph(graph: Shard, nodes: Ints) -> Shard:
     """Return W[nodes, nodes]. Each row stays with its rank."""
-    planes: list[Plane] = []
-    for plane in graph.planes:
-        W = planes[-1].W if plane.is_squared else plane.W[graph.row_numbers(nodes), nodes].new()
-        planes.append(plane._replace(W=compact(W), loops=listed(plane.loops[nodes])))
+    rows, stack, planes = graph.row_numbers(nodes), None, list(graph.planes)
+    if graph.stack:
+        R, *places = graph.stack.among(rows)
+        stack = Stack(R[:, nodes].new(), narrowest(places[0], len(planes)), places[1], len(rows))
+        release(R)
+    for k, plane in enumerate(planes):
+        if not (plane.is_squared or (k and stack)):
+            W = compact(plane.W[rows, nodes].new())
+        planes[k] = plane._replace(
+            W=stack.S if k and stack else W, loops=listed(plane.loops[nodes])
+        )
     (W, *_), *more = planes
     loops = thin(graph.loops[nodes])
     degrees, entries = row_totals(W, graph.ranks)
     names = "owned", "sizes", "pins", "types"
     kept: dict[str, Any] = {name: _part(getattr(graph, name), nodes) for name in names}
     kept.update(origin=nodes if graph.origin is None else graph.origin[nodes])
-    kept.update(W=W, loops=loops, more_planes=tuple(more))
+    kept.update(W=W, loops=loops, more_planes=tuple(more), stack=stack)
     kept.update(features=graph.features and graph.features.among(nodes))
     return replace(graph, degrees=degrees + loops, entries=entries, **kept)
 
@@ -60,9 +69,9 @@ def contraction(graph: Shard, groups: Ints, *, keeps_source: bool = True) -> Sha
     An objective may read the graph that it came from, which then cannot be freed.
     """
     n, ranks = int(groups.max()) + 1, graph.ranks
-    P, planes = sparse_gamma(groups, n), []
-    for k, plane in enumerate(graph.planes):
-        W, loops = _stacked(counted(graph, P, groups, n, k), graph.sides)
+    P, planes = [sparse_gamma(groups, n)] * (2 if graph.stack else len(graph.planes)), []
+    for k, (plane, M) in enumerate(zip(graph.planes, counted(graph, P, groups, n), strict=True)):
+        W, loops = _stacked(M, graph.sides)
         if ranks.size > 1:
             rows, columns, values = cells_of(W)
             cells = ranks.route(rows % n % ranks.size, rows, columns, values)
@@ -87,7 +96,7 @@ def contraction(graph: Shard, groups: Ints, *, keeps_source: bool = True) -> Sha
             more_planes=tuple(planes[1:]),
             features=graph.features and graph.features.contracted(groups, n),
             source=(graph, groups) if keeps_source else None,
-        )
+        ).with_stack()
     )
 
 
@@ -108,7 +117,7 @@ def graph_of_counts(M: Counts, types: Ints, degrees: Floats, kinds: Sequence[Cou
         ranks=LOCAL,
         more_planes=tuple(planes),
     )
-    return _owner_of_its_matrices(graph)
+    return _owner_of_its_matrices(graph.with_stack())
 
 
 def _stacked(M: Matrix, sides: int) -> tuple[Matrix, Floats]:

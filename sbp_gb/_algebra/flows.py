@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from itertools import accumulate, pairwise, product
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 from graphblas import Matrix
@@ -12,8 +14,10 @@ from graphblas.dtypes import FP64
 from .._runtime.ranks import Ranks
 from .._runtime.threads import each
 from .arrays import (
+    Flags,
     Floats,
     Ints,
+    Rows,
     cells_of,
     diagonal_matrix,
     from_cells,
@@ -24,34 +28,37 @@ from .arrays import (
     to_rows,
     total,
 )
-from .buffers import empty, release
+from .buffers import empty, extract_rows, release
 from .equations import block_counts, count_change, flow
 from .gamma import Gamma
 from .shard import CHUNK_ENTRIES, Shard
+from .stack import Tall
 
 # Up to this many cells, to send them all is quicker than to ask first how many are filled.
 FEW_CELLS = 1 << 14
 # Above this many entries, the ranks share the sorting, which takes four more calls.
 MANY_ENTRIES = 1 << 15
 
+Known = list[tuple[Ints, Rows, Ints, Ints]]  # for each chunk: some nodes, and their `out_rows`
 
-def counted(graph: Shard, gamma: Gamma, labels: Ints, B: int, plane: int) -> Matrix:
-    """Return this rank's part of M = Γᵀ(AΓ)."""
+
+def counted(graph: Shard, gammas: Sequence[Gamma], labels: Ints, B: int) -> list[Matrix]:
+    """Return this rank's part of M = Γᵀ(AΓ) in each plane."""
 
     def part(chunk: Ints) -> Matrix:
-        R, own = graph.rows(chunk, 0, plane), one_hot(labels[chunk], B)
-        M = block_counts(own, K := gamma.counts(R))
-        release(R, own, K)
-        M.wait()  # which sorts it, on this thread
+        parts, blocks = [], labels[chunk].astype(np.int64)
+        for K, planes, places in _counts(graph, gammas, chunk, 0):
+            own = one_hot(planes * B + blocks[places], len(graph.planes) * B)
+            parts.append(block_counts(own, K))
+            release(own, K)
+        (M := total(parts)).wait()  # which sorts it, on this thread
         return M
 
     nodes = np.flatnonzero(graph.owned)
     if min(graph.n_entries, B * B) > CHUNK_ENTRIES:  # in order of block, few chunks share a cell
         nodes = nodes[np.argsort(labels[nodes].astype(np.min_scalar_type(B)), kind="stable")]
-    parts = each(part, graph.chunks(nodes))
-    if graph.has_loops:
-        parts += _on_diagonal(group_sums(labels[nodes], graph.planes[plane].loops[nodes], B))
-    return _total(parts, B)
+    counts = _by_plane(each(part, graph.chunks(nodes)), len(graph.planes), B)
+    return _with_loops(counts, graph, nodes, lambda loops: group_sums(labels[nodes], loops, B))
 
 
 def changes_in_counts(
@@ -60,45 +67,43 @@ def changes_in_counts(
     moves: tuple[Ints, Ints, Ints],
     B: int,
     relabel: Callable[[], None],
+    known: Known | None = None,
 ) -> list[Matrix]:
     """Return this rank's part of ΔM in each plane, for moves of (nodes, sources, targets).
 
-    It calls ``relabel``, which turns each Γ into Γ′, between the two halves of ΔM.
+    It calls ``relabel``, which turns each Γ into Γ′, between the two halves of ΔM. The first half
+    reads the ``known`` rows of K, if a sweep has made them. The nodes are then in order.
     """
     mine = graph.owned[moves[0]] if graph.ranks.size > 1 else slice(None)
     nodes, sources, targets = (array[mine] for array in moves)
-    chunks = graph.chunks(nodes)
-    spans = pairwise([0, *accumulate(map(len, chunks))])
-    deltas = [_delta_gamma(sources[a:b], targets[a:b], B) for a, b in spans]
-    items, n = [*product(range(len(gammas)), range(len(chunks)))], len(chunks)
+    n_planes, chunks = len(graph.planes), graph.chunks(nodes)
+    spans = [slice(*span) for span in pairwise([0, *accumulate(map(len, chunks))])]
 
-    kept: dict[tuple[int, int], Matrix] = {}  # an undirected graph's rows serve both halves
+    def flow_of(K: Matrix, planes: Any, r: Ints, s: Ints, moving: Flags | None = None) -> Matrix:
+        X = flow(delta := _delta_gamma(planes * B + r, planes * B + s, n_planes * B, moving), K)
+        release(delta, K)
+        return X
 
-    def flows(side: int, *, again: bool = False) -> list[Matrix]:
-        def part(item: tuple[int, int]) -> Matrix:
-            plane, c = item
-            R = kept.pop(item) if item in kept else graph.rows(chunks[c], side, plane)
-            X = flow(deltas[c], K := gammas[plane].counts(R))
-            release(K)
-            if again:
-                kept[item] = R
-            else:
-                release(R)
-            return X
+    def afresh(side: int, span: slice) -> Matrix:
+        r, s, Ks = sources[span], targets[span], _counts(graph, gammas, nodes[span], side)
+        return total([flow_of(K, planes, r[places], s[places]) for K, planes, places in Ks])
 
-        parts = each(part, items) if n > 1 else [*map(part, items)]
-        return [_total(parts[k * n : (k + 1) * n], B) for k in range(len(gammas))]
+    def from_known(item: tuple[Ints, Rows, Ints, Ints]) -> Matrix:
+        proposed, (indptr, columns, counts), planes, places = item
+        at = np.searchsorted(nodes, proposed)
+        moving = (np.append(nodes, -1)[at] == proposed)[places]
+        K, at = from_rows(indptr, columns, B, counts), at[places[moving]]
+        return flow_of(K, planes[moving], sources[at], targets[at], moving)
 
-    before = flows(0, again=graph.sides == 1)
+    parts = each(partial(afresh, 0), spans) if known is None else each(from_known, known)
+    before = _by_plane(parts, n_planes, B)
     relabel()
-    after = flows(graph.sides - 1)
+    after = _by_plane(each(partial(afresh, graph.sides - 1), spans), n_planes, B)
     changes = [*map(count_change, before, after)]
-    release(*deltas, *before, *after)
-    for k, plane in enumerate(graph.planes if graph.has_loops else ()):
-        loops = plane.loops[nodes]
-        moved = group_sums(targets, loops, B) - group_sums(sources, loops, B)
-        changes[k] = total([changes[k], *_on_diagonal(moved)])
-    return changes
+    release(*before, *after)
+    return _with_loops(
+        changes, graph, nodes, lambda x: group_sums(targets, x, B) - group_sums(sources, x, B)
+    )
 
 
 def over_ranks(X: Matrix, ranks: Ranks) -> Matrix:
@@ -133,18 +138,36 @@ def _gathered(
     return whole[:, 0], whole[:, 1].view(np.float64).copy()
 
 
-def _delta_gamma(sources: Ints, targets: Ints, B: int) -> Matrix:
-    """Return ΔΓ, with +1 at each node's target and −1 at its source, sorted for threads."""
+def _counts(graph: Shard, gammas: Sequence[Gamma], nodes: Ints, side: int) -> Iterator[Tall]:
+    for gamma, rows in zip(gammas, graph.tall_rows(nodes, side), strict=True):
+        yield rows._replace(X=gamma.counts(rows.X))
+
+
+def _delta_gamma(sources: Ints, targets: Ints, B: int, moving: Flags | None) -> Matrix:
+    """Return ΔΓ, with +1 at each target and −1 at each source, in the ``moving`` rows or all."""
     columns, signs = np.empty(2 * len(sources), np.int64), np.empty(2 * len(sources))
     np.minimum(sources, targets, out=columns[::2])
     np.maximum(sources, targets, out=columns[1::2])
     np.negative(np.sign(targets - sources, out=signs[1::2], dtype=float), out=signs[::2])
-    return from_rows(np.arange(0, len(signs) + 1, 2), columns, B, signs)
+    ends = np.arange(len(sources) + 1) if moving is None else np.append(0, moving.cumsum())
+    return from_rows(2 * ends, columns, B, signs)
 
 
-def _on_diagonal(values: Floats) -> list[Matrix]:
-    return [diagonal_matrix(values)] if values.any() else []
+def _by_plane(parts: list[Matrix], n_planes: int, B: int) -> list[Matrix]:
+    """Release matrices that have B rows for each plane, and return each plane's sum."""
+    X = total(parts) if parts else empty(FP64, n_planes * B, B)
+    if n_planes == 1:
+        return [X]
+    planes = [extract_rows(X, rows) for rows in np.arange(n_planes * B).reshape(-1, B)]
+    release(X)
+    return planes
 
 
-def _total(parts: list[Matrix], B: int) -> Matrix:
-    return total(parts) if parts else empty(FP64, B, B)
+def _with_loops(
+    counts: list[Matrix], graph: Shard, nodes: Ints, by_block: Callable[[Floats], Floats]
+) -> list[Matrix]:
+    """Add the nodes' self-loops, which W lacks, to the diagonal of each plane's counts."""
+    for M, plane in zip(counts, graph.planes if graph.has_loops else (), strict=False):
+        if (loops := by_block(plane.loops[nodes])).any():
+            total([M, diagonal_matrix(loops)])
+    return counts

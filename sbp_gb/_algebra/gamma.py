@@ -137,13 +137,14 @@ def sparse_gamma(labels: Ints, B: int, n_ranks: int = 1) -> Gamma:
 
 
 def gammas_of(graph: Shard, labels: Ints, B: int) -> tuple[Gamma, ...]:
-    """Return Γ for each plane, in the quickest form. Planes share a form where they can."""
-    row = graph.n_entries / graph.degrees.size / len(graph.counted_planes)
+    """Return Γ for each of `Shard.tall_rows`, in the quickest form. They share one if they can."""
+    row, planes = graph.n_entries / graph.degrees.size, graph.planes[: 2 if graph.stack else None]
+    rows = [row, row / len(graph.more_planes)] if graph.stack else [row] * len(planes)
     # Every rank makes all of Γ, for only its share of the products.
-    most = min(PACKED_SIZE / graph.N, WORDS_PER_ENTRY * row) / graph.ranks.size
+    most = np.minimum(PACKED_SIZE / graph.N, WORDS_PER_ENTRY * np.array(rows)) / graph.ranks.size
     digit = max(int(graph.largest_degree).bit_length(), 1)
-    wanted = [digit if plane.is_count and digit <= 26 else 53 for plane in graph.planes]
-    wanted = [bits if n_words(B, bits) <= min(most, MOST_WORDS) else 0 for bits in wanted]
+    wanted = [digit if plane.is_count and digit <= 26 else 53 for plane in planes]
+    wanted = [x if n_words(B, x) <= min(most[k], MOST_WORDS) else 0 for k, x in enumerate(wanted)]
     forms = {
         bits: PackedGamma(labels, B, bits) if bits else sparse_gamma(labels, B, graph.ranks.size)
         for bits in set(wanted)

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime.compile import kernel, with_methods
-from .arrays import Floats, Ints, Rows, group_sums, row_of_entry, square
-from .buffers import release
+from .arrays import Floats, Ints, Rows, group_sums, row_of_entry
 from .cell_table import CellTable, rows_of
 from .gamma import Gamma
 from .shard import Shard
@@ -44,17 +43,16 @@ class Batch(NamedTuple):
 
 def node_rows(graph: Shard, gammas: Sequence[Gamma], nodes: Ints, blocks: Ints) -> Batch:
     """Return the batch of ``nodes``, which this rank owns. O(their edges)."""
-    rows, loops, R = [], np.zeros((len(gammas), len(nodes))), graph.rows(nodes)
-    for k, gamma in enumerate(gammas):
-        if graph.planes[k].is_squared:  # of the plane before
-            square(R)
-        elif k:
-            release(R)
-            R = graph.rows(nodes, plane=k)
-        rows.append(gamma.rows(R))
-        if graph.has_loops:
-            loops[k] = graph.planes[k].loops[nodes]
-    release(R)
+    rows, loops = [], np.zeros((len(graph.planes), len(nodes)))
+    for gamma, (R, planes, places) in zip(gammas, graph.tall_rows(nodes), strict=True):
+        indptr, columns, counts = gamma.rows(R)
+        if np.ndim(planes):  # the rows that the stack leaves out are empty
+            ends = np.zeros(1 + len(graph.more_planes) * (height := graph.sides * len(nodes)), int)
+            ends[1 + (planes - 1) * height + places] = indptr[1:]
+            indptr = np.maximum.accumulate(ends, out=ends)
+        rows.append((indptr, columns, counts))
+    for k, plane in enumerate(graph.planes if graph.has_loops else ()):
+        loops[k] = plane.loops[nodes]
     degrees = graph.degrees.take(nodes, axis=1)
     return Batch(
         nodes, blocks, graph.types[nodes], graph.sizes[nodes], degrees, loops, *_stacked(rows)
@@ -68,6 +66,14 @@ def block_rows(
     rows = _stacked([rows_of(table, blocks, diagonal=False) for table in tables])
     totals, loops = totals.take(blocks, axis=1), diagonals.take(blocks, axis=1)
     return Batch(blocks, blocks, types[blocks], totals[0], totals[1:], loops, *rows)
+
+
+def out_rows(batch: Batch, rows: Ints) -> tuple[Rows, Ints, Ints]:
+    """Return some rows of K_out in every plane, as a `Tall` does, without the empty ones."""
+    at = rows + batch.degrees.size * np.arange(len(batch.loops))[:, None]
+    planes, places = np.nonzero(batch.indptr[at + 1] > batch.indptr[at])
+    K = CellTable(batch.indptr, batch.columns, batch.counts, 0)
+    return rows_of(K, at[planes, places]), planes, places
 
 
 def edges_to(batch: Batch, plane: int, blocks: Ints) -> Floats:

@@ -21,6 +21,7 @@ from .arrays import (
     diagonal_matrix,
     from_rows,
     group_sums,
+    renumbered,
     row_of_entry,
     to_rows,
 )
@@ -147,14 +148,15 @@ def components(graph: Shard, enough: float | None = None) -> Ints:
     even a long path takes O(log N) products.
     """
     parts = np.arange(graph.N)
-    while True:
+    while not (enough and np.bincount(parts).max() > enough):
         highest, roots = highest_neighbours(graph, parts), np.arange(graph.N)
-        if (highest <= parts).all() or (enough and np.bincount(parts).max() > enough):
-            return (np.cumsum(parts == roots) - 1)[parts]
+        if (highest <= parts).all():
+            break
         np.maximum.at(roots, parts, highest)
         while not np.array_equal(jumped := roots[roots], roots):
             roots = jumped
         parts = roots[parts]
+    return renumbered(parts)
 
 
 def highest_neighbours(graph: Shard, x: Ints) -> Ints:

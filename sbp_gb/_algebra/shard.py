@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from graphblas import Matrix, monoid
@@ -27,6 +27,7 @@ from .buffers import extract_rows, release
 from .cell_table import CellTable, table_of
 from .features import FeatureCounts
 from .loops import FewLoops
+from .stack import Stack, Tall, stack_of
 
 # Entries of W in one product. Larger chunks make fewer calls, and larger temporaries.
 CHUNK_ENTRIES = 1 << 18
@@ -75,6 +76,7 @@ class Shard:
     more_planes: tuple[Plane, ...] = ()
     # If edges have values, what their unit adds to H. The further planes are then Σz and Σz².
     unit_cost: float | None = None
+    stack: Stack | None = None  # if they are the user's layers instead, the rows of them all
     is_independent: bool = False  # whether a node has its own degrees in each layer
     features: FeatureCounts | None = None
     origin: Ints | None = None  # each node's position in the graph that this one was sampled from
@@ -92,6 +94,8 @@ class Shard:
 
     @property
     def matrices(self) -> tuple[Matrix, ...]:
+        if self.stack:
+            return self.W, self.stack.S
         return tuple(plane.W for plane in self.planes if not plane.is_squared)
 
     @property
@@ -101,13 +105,22 @@ class Shard:
     @property
     def has_layers(self) -> bool:
         """Whether the further planes are the user's layers, which add up to the first."""
-        return bool(self.more_planes) and not self.has_values
+        return self.stack is not None
+
+    def with_stack(self) -> Shard:
+        """Return the graph with the matrices of any layers, which it releases, as one stack."""
+        if self.has_values or not self.more_planes:
+            return self
+        stack = stack_of([plane.W for plane in self.more_planes])
+        planes = tuple(plane._replace(W=stack.S) for plane in self.more_planes)
+        return replace(self, more_planes=planes, stack=stack)
 
     def bare(self) -> Shard:
         """Return the graph with nothing but the number of its edges."""
         if not (self.more_planes or self.features):
             return self
-        return replace(self, more_planes=(), unit_cost=None, is_independent=False, features=None)
+        nothing: dict[str, Any] = dict.fromkeys(("unit_cost", "stack", "features"))
+        return replace(self, more_planes=(), is_independent=False, **nothing)
 
     @property
     def N(self) -> int:
@@ -151,11 +164,11 @@ class Shard:
 
     def channels(self) -> Iterator[Floats]:
         """Yield the degrees that a model keeps: by side, or by layer and side. It is collective."""
-        if not self.is_independent:
+        if not (self.is_independent and self.stack):
             yield from self.degrees
             return
-        for plane in self.more_planes:
-            yield from self.ranks.sum(row_sums(plane.W)).reshape(-1, self.N) + plane.loops
+        for k, plane in enumerate(self.more_planes, 1):
+            yield from self.ranks.sum(self.stack.sums(k)).reshape(-1, self.N) + plane.loops
 
     @cached_property
     def has_groups(self) -> bool:
@@ -175,8 +188,8 @@ class Shard:
         """Each plane's sum over all edges. It is collective."""
         sums = [self.E]
         for k, plane in enumerate(self.more_planes, 1):
-            part = 0.0 if plane.is_squared else row_sums(plane.W)[: self.N].sum()
-            for chunk in self.chunks(self.own_nodes) if plane.is_squared else ():
+            part = self.stack.sums(k)[: self.N].sum() if self.stack else 0.0
+            for chunk in () if self.stack else self.chunks(self.own_nodes):
                 part += row_sums(R := self.rows(chunk, 0, k)).sum()
                 release(R)
             sums.append((self.ranks.total(part) + np.asarray(plane.loops).sum()) / self.ends)
@@ -278,11 +291,29 @@ class Shard:
         return nodes + self.N if side else nodes
 
     def rows(self, nodes: Ints, side: int | None = None, plane: int = 0) -> Matrix:
-        """Return the nodes' rows of one side of W, or of every side, one above the other."""
+        """Return the nodes' rows of one side of W, or of every side, one above the other.
+
+        The plane is not one of the user's layers, which only `tall_rows` gives.
+        """
         R = extract_rows(self.planes[plane].W, self.row_numbers(nodes, side))
         if self.planes[plane].is_squared:
             square(R)
         return R
+
+    def tall_rows(self, nodes: Ints, side: int | None = None) -> Iterator[Tall]:
+        """Yield the same for each plane in turn, but for all the layers at once. They are lent."""
+        R = self.rows(nodes, side)
+        for k in range(1 if self.stack else len(self.planes)):
+            if self.planes[k].is_squared:  # of the plane before
+                square(R)
+            elif k:
+                release(R)
+                R = self.rows(nodes, side, k)
+            yield Tall(R, k, slice(None))
+        release(R)
+        if self.stack:
+            yield (layers := self.stack.among(self.row_numbers(nodes, side)))
+            release(layers.X)
 
     def neighbours(self, nodes: Ints) -> Ints:
         """Return the nodes that share an edge with any of ``nodes``."""

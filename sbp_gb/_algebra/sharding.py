@@ -89,7 +89,7 @@ def with_layers(shard: Shard, graph: Graph, *, independent: bool) -> Shard:
         planes.append(Plane(compact(W), listed(shard.ends * loops), is_count=whole))
     return replace(
         shard, more_planes=tuple(planes), whole_weights=whole, is_independent=independent
-    )
+    ).with_stack()
 
 
 def free_shard(shard: Shard, graph: Graph) -> None:

@@ -132,7 +132,7 @@ def weights_as_counts(fit: Fit) -> str | None:
         return None
     mean = (2 * graph.E - graph.sides * graph.loops.sum()) / graph.n_entries
     if graph.has_layers:  # a pair that is joined in many layers is not heavy in any
-        mean *= graph.n_entries / graph.ranks.total(sum(x.W.nvals for x in graph.more_planes))
+        mean *= graph.n_entries / graph.ranks.total(graph.matrices[-1].nvals)
     if mean >= 2 and not graph.has_layers and (unit := symptoms.common_unit(graph)) >= 2:
         return (
             f"Every weight is a multiple of {unit:,.12g}. Weights were read as counts of edges, so "

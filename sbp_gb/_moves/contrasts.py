@@ -9,9 +9,10 @@ The weights and x then improve each other in turn.
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
-from graphblas import Matrix, agg, unary
+from graphblas import Matrix, unary
 
 from .._algebra.arrays import (
     Floats,
@@ -22,10 +23,10 @@ from .._algebra.arrays import (
     row_lengths,
     times_full,
 )
-from .._algebra.buffers import entry_count, release, transpose
+from .._algebra.buffers import extract_rows, release, transpose
 from .._algebra.cell_table import values_at
 from .._algebra.equations import add_full_product
-from .._algebra.shard import Shard
+from .._algebra.shard import CHUNK_ENTRIES, Shard
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.keys import Keys
 
@@ -36,6 +37,15 @@ ITERATIONS, ALTERNATIONS, COLUMNS = 16, 12, 4
 STEPS, RANGE = 16, 3
 # Chance gives a χ² of 1 for each degree of freedom, or 2 where M counts an edge twice.
 DISPERSION = 2.5
+
+
+class Steps(NamedTuple):
+    """Some rows of the stack: their pattern, and each one's layer, node and number of entries."""
+
+    S: Matrix
+    layers: Ints
+    nodes: Ints
+    k: Ints
 
 
 def contrasts(model: Blockmodel, keys: Keys) -> list[Floats | None]:
@@ -73,49 +83,49 @@ def _inside(model: Blockmodel) -> Floats:
 
 
 def _learned(model: Blockmodel, keys: Keys) -> Floats:
-    graph, ranks = model.graph, model.graph.ranks
-    X, layers = _first_guess(model, keys), [_steps(layer.W, 1) for layer in graph.more_planes]
-    n = ranks.sum(np.array([entry_count(S) for S, _ in layers], float))
-    degrees = np.zeros(graph.N)
-    for S, nodes in layers:
-        np.add.at(degrees, nodes, row_lengths(S))
-    degrees = ranks.sum(degrees)
+    graph = model.graph
+    X, steps = _first_guess(model, keys), _steps(graph, 1)
+    n = _by_layer(graph, ((part.layers, part.k) for part in steps))
+    degrees = graph.ranks.sum(
+        sum((group_sums(x.nodes, x.k, graph.N) for x in steps), np.zeros(graph.N))
+    )
     for _ in range(ALTERNATIONS):
         full = as_full(X.copy())
-        sums = [np.vdot(_times(S, full), X.take(nodes, axis=0)) for S, nodes in layers]
-        release(full)
-        w = _excess(ranks.sum(np.array(sums)), n)
-        rounded = np.rint(4096 * w / abs(w).max().clip(min=1e-300))
-        sent = (
-            (S, c * X.take(nodes, axis=0)) for (S, nodes), c in zip(layers, rounded, strict=True)
+        sums = (
+            (layers, np.einsum("ij,ij->i", times_full(S, full), X.take(nodes, axis=0)))
+            for S, layers, nodes, _ in steps
         )
+        w = _excess(_by_layer(graph, sums), n)
+        release(full)
+        c = np.rint(4096 * w / abs(w).max().clip(min=1e-300))[:, None]
+        sent = ((S, c[layers] * X.take(nodes, axis=0)) for S, layers, nodes, _ in steps)
         X = _standardised(model, _received(graph, sent, COLUMNS), degrees)
-    release(*(S for S, _ in layers))
+    release(*(part.S for part in steps))
     return w
 
 
 def _first_guess(model: Blockmodel, keys: Keys) -> Floats:
     """Return x by power iteration. A row of one entry has no pair of steps, and is left out."""
-    graph, ranks = model.graph, model.graph.ranks
-    forks = [_steps(layer.W, 2)[0] for layer in graph.more_planes]
-    n = ranks.sum(np.array([layer.W.nvals for layer in graph.more_planes], float))
-    lengths = [row_lengths(S)[:, None] for S in forks]
+    graph, stack = model.graph, model.graph.stack
+    assert stack
+    forks, n = _steps(graph, 2), _by_layer(graph, [(stack.planes - 1, row_lengths(stack.S))])
     # A dense layer's pairs of steps, and a hub's, are many and each say little.
-    pairs = ranks.sum(np.array([(k * (k - 1)).sum() for k in lengths], float))
-    layers = [
-        (S, k, np.ceil(4096 / onward**1.5 * np.minimum(2 * (onward + 1) / k, 1)))
-        for S, k, onward in zip(forks, lengths, (pairs / n.clip(min=1)).clip(min=1), strict=True)
+    pairs = _by_layer(graph, ((layers, k * (k - 1.0)) for _, layers, _, k in forks))
+    onward = (pairs / n.clip(min=1)).clip(min=1)
+    parts = [
+        (S, k, np.ceil(4096 / onward[c] ** 1.5 * np.minimum(2 * (onward[c] + 1) / k, 1))[:, None])
+        for S, c, _, k in forks
     ]
     # What each node sends to itself, and to the others
-    own, reach = _received(graph, ((S, np.c_[d, d * (k - 1)]) for S, k, d in layers), 2).T
+    own, reach = _received(graph, ((S, d * np.c_[k > 0, k - 1]) for S, k, d in parts), 2).T
     bits = keys.bits(np.arange(graph.N)).view(np.int8).reshape(-1, 8)
     X: Floats = (bits[:, :COLUMNS] >> 2).astype(np.float64)
     for _ in range(ITERATIONS):
         full = as_full(X.copy())
-        Y = _received(graph, ((S, d * _times(S, full)) for S, _, d in layers), COLUMNS)
+        Y = _received(graph, ((S, d * times_full(S, full)) for S, _, d in parts), COLUMNS)
         release(full)
         X = _standardised(model, Y - own[:, None] * X, reach)
-    release(*forks)
+    release(*(part.S for part in forks))
     return X
 
 
@@ -137,25 +147,33 @@ def _standardised(model: Blockmodel, Y: Floats, k: Floats) -> Floats:
     return X
 
 
-def _steps(W: Matrix, least: int) -> tuple[Matrix, Ints]:
-    """Return the pattern of the rows that have at least this many entries, and their nodes."""
-    rows, k = W.reduce_rowwise(agg.count).new().to_coo()
-    rows = rows.view(np.int64)[k >= least]
-    S = Matrix(float, len(rows), W.ncols)
-    S << unary.one[float](R := W[rows, :].new())
-    release(R)
-    return S, rows % W.ncols
+def _steps(graph: Shard, least: int) -> list[Steps]:
+    """Return the pattern of the stack's rows that have at least this many entries, in chunks."""
+    stack = graph.stack
+    assert stack
+    k, parts = row_lengths(stack.S), []
+    rows = np.flatnonzero(k >= least)
+    for chunk in filter(len, np.array_split(rows, 1 + 4 * len(rows) // CHUNK_ENTRIES)):
+        S = extract_rows(stack.S, chunk)
+        S << unary.one(S)
+        parts.append(
+            Steps(S, stack.planes[chunk] - 1, stack.rows[chunk] % np.int64(graph.N), k[chunk])
+        )
+    return parts
+
+
+def _by_layer(graph: Shard, parts: Iterable[tuple[Ints, Any]]) -> Floats:
+    """Return the sums, over all ranks, of some rows' values in each layer."""
+    sums = np.zeros(len(graph.more_planes))
+    for layers, values in parts:
+        sums += group_sums(layers, values, len(sums))
+    return graph.ranks.sum(sums)
 
 
 def _received(graph: Shard, sent: Iterable[tuple[Matrix, Floats]], width: int) -> Floats:
-    """Return Σ SᵀZ over the layers and ranks. One layer's Z at a time is in memory."""
+    """Return Σ SᵀZ over the chunks and ranks. One chunk's Z at a time is in memory."""
     Y = as_full(np.zeros((graph.N, width)))
     for S, Z in sent:
-        if len(Z):
-            add_full_product(Y, St := transpose(S), full := as_full(Z))
-            release(St, full)
+        add_full_product(Y, St := transpose(S), full := as_full(Z))
+        release(St, full)
     return graph.ranks.sum(from_full(Y))
-
-
-def _times(S: Matrix, X: Matrix) -> Floats:
-    return times_full(S, X) if S.nrows else np.zeros((0, COLUMNS))

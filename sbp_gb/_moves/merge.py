@@ -15,8 +15,6 @@ from .._runtime.threads import each, team_size
 from .._scorers.scorer import exact_changes
 from .partners import Partners, in_part_before, proposed, similar
 
-# All blocks look for partners again once merges have left this share of them.
-STALE = 0.9
 # A block takes another partner than its best if that changes H by no more than this share more.
 SECOND_BEST = 0.3
 # A block takes in several others at once only while they add no more than this share to it.
@@ -62,14 +60,13 @@ def merge_similar(model: Blockmodel, least: int, most: int, due: Flags | None = 
     """Merge blocks that are alike while H falls, or while there are more than ``most``.
 
     The merges of one round hardly touch, so each ΔS is nearly exact. The blocks that are ``due``,
-    by default all, look for partners first. After them, only those do that have grown, or that had
-    a merge that would have paid.
+    by default all, look for partners first. After them, only those do that had a merge that would
+    have paid.
     """
-    reviewed = model.B  # the blocks that there were when all last looked
     while max(least, 1) < model.B:
         forced = most < model.B
-        if due is None or forced or STALE * reviewed > model.B:
-            due, reviewed = np.ones(model.B, bool), model.B
+        if due is None or forced:
+            due = np.ones(model.B, bool)
         tries = priced(model, np.flatnonzero(due), similar(model))
         totals = tries.changes + model.objective.dropping_each(model)[tries.blocks]
         if not forced and not (totals < 0).any():

@@ -14,7 +14,6 @@ from graphblas import Matrix
 
 from .._algebra.arrays import Ints, as_full, from_rows, renumbered, to_rows
 from .._algebra.buffers import release
-from .._algebra.derived import contraction
 from .._algebra.equations import strongest_ties
 from .._algebra.shard import Shard
 from .._objectives.blockmodel import Blockmodel
@@ -38,24 +37,14 @@ def regroup(
     groups = tight_groups(model, keys / "groups")
     if not 2 * model.B <= groups.max() < STALLED * model.graph.N:
         return
-    coarse = contracted(model, groups)
+    coarse = model.contracted(groups)
     entries = coarse.graph.n_entries
     budget = (DEPTH * model.graph.n_entries if budget is None else budget) - entries
     if entries < budget:
         regroup(coarse, keys / "coarser", betas, budget)
     for step, beta in enumerate(betas):
-        sweep(coarse, coarse.graph.free, keys / step, beta)
+        sweep(coarse, coarse.doubtful(), keys / step, beta)
     model.follow(coarse, groups)
-
-
-def contracted(model: Blockmodel, groups: Ints) -> Blockmodel:
-    """Return the same partition on the graph of ``groups``, none of which spans two blocks."""
-    labels = np.empty(groups.max() + 1, np.int64)
-    labels[groups] = model.labels
-    coarse, planes = contraction(model.graph, groups), model.copy().known_planes
-    return Blockmodel(
-        coarse, model.objective, labels, model.B, planes, model.parents, model.totals.copy()
-    )
 
 
 def tight_groups(model: Blockmodel, keys: Keys) -> Ints:

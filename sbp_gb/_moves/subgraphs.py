@@ -28,12 +28,11 @@ from .._algebra.arrays import (
     row_sums,
     times_full,
     to_rows,
-    total,
     with_columns,
 )
 from .._algebra.buffers import release
 from .._algebra.cell_table import CellTable, table_of, values_at
-from .._algebra.equations import inner_edges
+from .._algebra.equations import flow, inner_edges
 from .._algebra.shard import CHUNK_ENTRIES, Shard
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.compile import kernel
@@ -228,10 +227,12 @@ class Subgraphs:
 
 def _mixed_rows(graph: Shard, nodes: Ints, contrast: Floats) -> Matrix:
     """Return the nodes' rows of Σ w_c W^c, which has W's pattern."""
-    parts = [graph.rows(nodes, plane=k) for k in graph.counted_planes]
-    for R, weight in zip(parts, contrast.tolist(), strict=True):
-        R << R.apply(binary.times, right=weight)
-    return total(parts)
+    assert graph.stack
+    R, planes, places = graph.stack.among(rows := graph.row_numbers(nodes))
+    weights = from_rows(np.arange(len(places) + 1), places, len(rows), contrast[planes - 1])
+    mixed = flow(weights, R)
+    release(weights, R)
+    return mixed
 
 
 def _mixed_counts(model: Blockmodel, contrast: Floats) -> CellTable:

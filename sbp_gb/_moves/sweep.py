@@ -6,11 +6,13 @@ import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
-from .._algebra.neighbours import Batch
+from .._algebra.counts import SparseCounts
+from .._algebra.neighbours import Batch, out_rows
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.compile import kernel
 from .._runtime.keys import Keys
@@ -27,8 +29,6 @@ LEAST_GAIN, ROUNDING = 1e-6, 1e-5
 # A node is in doubt if its block leads the next by fewer nats than this. Later sweeps visit only
 # those, so a higher value costs time and a lower one leaves nodes misplaced.
 SURE = 4.0
-# Sweeping stops once it moves no more than this share of the graph's nodes.
-SETTLED = 0.0002
 
 
 def sweep(
@@ -50,23 +50,27 @@ def sweep(
         graph.poll()
         scorer = model.objective.scorer(model)
         visit = partial(_visit, model.node_batcher(), scorer, luck, model.objective.drift)
-        visits = each(visit, graph.chunks(graph.own(members), scorer.width))
+        own = graph.own(members)
+        if isinstance(model.counts, SparseCounts):  # so that M's rows stay in the cache
+            own = own[np.argsort(model.narrow_labels[own], kind="stable")]
+        visits = each(visit, graph.chunks(own, scorer.width))
         doubtful += [visit[3] for visit in visits]
         movers, targets, slack = graph.exchange(*([v[k] for v in visits] for k in range(3)))
         if not may_empty:
             taken = admitted(model, movers, targets, slack, scorer.stiffness, luck)
             movers, targets = movers[taken], targets[taken]
-        moved.append(model.move(movers, targets, may_empty=may_empty))
+        known = [(v[0], *v[4]) for v in visits if len(v[0])]
+        moved.append(model.move(movers, targets, known, may_empty=may_empty))
     model.in_doubt[nodes] = False
     model.in_doubt |= graph.marked(doubtful)
     return np.concatenate(moved)
 
 
 def settle(model: Blockmodel, keys: Keys, betas: Iterable[float]) -> None:
-    """Sweep the nodes in doubt at each β in turn, until a greedy sweep moves next to none."""
+    """Sweep the nodes in doubt at each β in turn, until a greedy sweep moves none."""
     for step, beta in enumerate(betas):
         moved = sweep(model, model.doubtful(), keys / step, beta)
-        if beta == GREEDY and len(moved) <= SETTLED * model.graph.N:
+        if beta == GREEDY and not len(moved):
             break
 
 
@@ -83,12 +87,13 @@ def random_batches(nodes: Ints, n_batches: int, keys: Keys) -> list[Ints]:
 
 def _visit(
     batcher: Callable[[Ints], Batch], scorer: Scorer, luck: Luck, drift: float, nodes: Ints
-) -> tuple[Ints, ...]:
-    """Return the movers, their targets, their slack, and the nodes in doubt."""
+) -> tuple[Any, ...]:
+    """Return the movers, their targets, their slack, the nodes in doubt, and the movers' K."""
     batch, lists = batcher(nodes), np.empty((4, len(nodes) + 1), np.int64)
     choice = scorer.choose(batch, luck)
     n_movers, n_doubtful = _decide(nodes, batch.degrees, choice, luck.temperature, drift, lists)
-    return *lists[:3, :n_movers], lists[3, :n_doubtful]
+    movers = lists[0, :n_movers]
+    return nodes[movers], *lists[1:3, :n_movers], lists[3, :n_doubtful], out_rows(batch, movers)
 
 
 @kernel
@@ -101,12 +106,7 @@ def _decide(
         moves = gain + choice.luck[i] > LEAST_GAIN + ROUNDING * k
         # A move may lose its gain, and what chance allows, to the moves ahead of it.
         slack = (min(max(gain, 0.0), 1e6) + temperature) * SLACK_STEPS
-        lists[0, m], lists[1, m], lists[2, m], lists[3, n] = (
-            nodes[i],
-            choice.targets[i],
-            slack,
-            nodes[i],
-        )
+        lists[0, m], lists[1, m], lists[2, m], lists[3, n] = i, choice.targets[i], slack, nodes[i]
         m, n = m + moves, n + (moves | (gain > -SURE - drift * k))
     return m, n
 

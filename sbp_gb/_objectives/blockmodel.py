@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+from graphblas import Matrix
 
 from .._algebra.arrays import (
     Flags,
@@ -15,10 +16,12 @@ from .._algebra.arrays import (
     diagonal_matrix,
     group_sums,
     narrowest,
+    of,
     renumbered,
 )
 from .._algebra.counts import Counts, counts_of
-from .._algebra.flows import changes_in_counts, counted, over_ranks
+from .._algebra.derived import contraction
+from .._algebra.flows import Known, changes_in_counts, counted, over_ranks
 from .._algebra.gamma import Gamma, gammas_of
 from .._algebra.neighbours import Batch, block_rows, node_rows
 from .._algebra.shard import Shard
@@ -61,7 +64,7 @@ class Blockmodel:
         self.n_moves = 0
         self.origins = np.zeros(self.B, np.int64)  # alike for the parts of a fresh cut
         self.known_planes = planes
-        self._statistics: dict[Any, Any] = {}
+        self.statistics: dict[Any, Any] = {}
 
     @property
     def labels(self) -> Ints:
@@ -97,7 +100,7 @@ class Blockmodel:
     @property
     def planes(self) -> Planes:
         if self.known_planes is None:
-            self.known_planes = tuple(map(self._count, range(len(self.graph.planes))))
+            self.known_planes = tuple(counts_of(M, self.graph) for M in self._counted())
         return self.known_planes
 
     @property
@@ -134,11 +137,12 @@ class Blockmodel:
         """Return ``count(self)``, which is kept until nodes move.
 
         It is kept for longer if its method ``follow`` takes in the moves and returns True, or
-        if it has a method ``carry``, which takes in ΔM.
+        if it has a method ``carry``, which takes in ΔM. One of the latter kind depends on M and the
+        hierarchy alone, so copies and contractions take it over.
         """
-        if count not in self._statistics:
-            self._statistics[count] = count(self)
-        return self._statistics[count]
+        if count not in self.statistics:
+            self.statistics[count] = count(self)
+        return self.statistics[count]
 
     def node_batcher(self) -> Callable[[Ints], Batch]:
         """Return the function from nodes to their batch, which threads may share."""
@@ -168,8 +172,19 @@ class Blockmodel:
     ) -> Blockmodel:
         """Return an independent model, under another objective or hierarchy if one is given."""
         planes = self.known_planes and tuple(M.copy() for M in self.known_planes)
-        parents = self.parents if parents is None else parents
-        return self._successor(self.narrow_labels, planes, parents, self.totals.copy(), objective)
+        above = self.parents if parents is None else parents
+        model = self._successor(self.narrow_labels, planes, above, self.totals.copy(), objective)
+        if objective is None and parents is None:
+            model.statistics = {count: kept.copy() for count, kept in self._carried().items()}
+        return model
+
+    def contracted(self, groups: Ints) -> Blockmodel:
+        """Return the same partition on the graph of ``groups``, none of which spans two blocks."""
+        coarse, labels, twin = contraction(self.graph, groups), of(groups, self.labels), self.copy()
+        planes, totals = twin.known_planes, twin.totals
+        model = Blockmodel(coarse, self.objective, labels, self.B, planes, self.parents, totals)
+        model.statistics = twin.statistics
+        return model
 
     def merged(self, into: Ints) -> Blockmodel:
         """Return the model in which each block r has joined block ``into[r]``, which stays."""
@@ -202,7 +217,9 @@ class Blockmodel:
         model.types, model.origins = self.types[origins], origins
         return model
 
-    def move(self, nodes: Ints, targets: Ints, *, may_empty: bool = False) -> Ints:
+    def move(
+        self, nodes: Ints, targets: Ints, known: Known | None = None, *, may_empty: bool = False
+    ) -> Ints:
         """Make the moves that `Shard.exchange` has collected, and return the nodes that moved.
 
         Unless ``may_empty``, a block that all its nodes would leave keeps one of them, so that only
@@ -213,26 +230,27 @@ class Blockmodel:
         if not may_empty and (emptied := (leaving[0] == self.sizes) & (leaving[0] > 0)).any():
             last = np.flatnonzero(emptied[sources])
             staying = last[np.unique(sources[last], return_index=True)[1]]
-            return self.move(np.delete(nodes, staying), np.delete(targets, staying))
+            return self.move(np.delete(nodes, staying), np.delete(targets, staying), known)
         if not len(nodes):
             return nodes
         self.n_moves += len(nodes)
         self.totals += self._totals(targets, nodes) - leaving
-        before, self._statistics = self._statistics, {}
-        for count, kept in before.items():
-            if hasattr(kept, "follow") and kept.follow(nodes, sources, targets):
-                self._statistics[count] = kept
+        carried = self._carried()
+        self.statistics = {
+            count: kept
+            for count, kept in self.statistics.items()
+            if hasattr(kept, "follow") and kept.follow(nodes, sources, targets)
+        }
         if self.known_planes is None or not self._are_few(nodes):
             self.known_planes = None
             self._relabel(nodes, targets)
             return nodes
         moves, relabel = (nodes, sources, targets), lambda: self._relabel(nodes, targets)
-        deltas = changes_in_counts(self.graph, self.gammas, moves, self.B, relabel)
+        deltas = changes_in_counts(self.graph, self.gammas, moves, self.B, relabel, known)
         deltas = [over_ranks(delta, self.graph.ranks) for delta in deltas]
-        for count, kept in before.items():
-            if hasattr(kept, "carry"):
-                kept.carry(deltas)
-                self._statistics[count] = kept
+        for kept in carried.values():
+            kept.carry(deltas)
+        self.statistics |= carried
         for M, delta in zip(self.planes, deltas, strict=True):
             M.add(delta)
         return nodes
@@ -242,19 +260,22 @@ class Blockmodel:
         moved = np.flatnonzero(coarse.narrow_labels[groups] != self.narrow_labels)
         self._relabel(moved, coarse.labels[groups[moved]])
         self.totals, self.known_planes = coarse.totals, coarse.known_planes
-        self._statistics.clear()
+        self.statistics = coarse._carried()
         self.in_doubt[moved] = True
         self.n_moves += len(moved)
+
+    def _carried(self) -> dict[Any, Any]:
+        return {count: kept for count, kept in self.statistics.items() if hasattr(kept, "carry")}
 
     def _are_few(self, nodes: Ints) -> bool:
         return bool(self.graph.entries[nodes].sum() <= RECOUNTED * self.graph.n_entries)
 
-    def _count(self, plane: int) -> Counts:
+    def _counted(self) -> list[Matrix]:
         graph = self.graph
         if self.B == 1:
-            return counts_of(diagonal_matrix(graph.ends * graph.totals[[plane]]), graph)
-        M = counted(graph, self.gammas[plane], self.narrow_labels, self.B, plane)
-        return counts_of(over_ranks(M, graph.ranks), graph)
+            return [*map(diagonal_matrix, graph.ends * graph.totals[:, None])]
+        parts = counted(graph, self.gammas, self.narrow_labels, self.B)
+        return [over_ranks(M, graph.ranks) for M in parts]
 
     def _relabel(self, nodes: Ints, targets: Ints) -> None:
         self.narrow_labels[nodes] = targets

@@ -65,7 +65,7 @@ class Eta:
     def __init__(self, model: Blockmodel) -> None:
         self.D, width = D, _ = model.graph.degree_codes
         blocks = model.labels.repeat(D.starts[1:] - D.starts[:-1])
-        if model.B * width > max(FULL_SIZE, FULL_SHARE * model.graph.N):
+        if model.B * width > max(FULL_SIZE, FULL_SHARE * model.graph.type_sizes.sum()):
             self.table = table_of((blocks, D.columns, D.values), model.B, width)
         else:
             counts = group_sums(blocks * width + D.columns, D.values, model.B * width)

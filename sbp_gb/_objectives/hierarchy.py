@@ -7,6 +7,7 @@ the level below (Peixoto 2014). The level of one block for each type is always i
 from __future__ import annotations
 
 import math
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from graphblas import Matrix
 
 from .._algebra.arrays import Flags, Floats, Ints, one_hot
 from .._algebra.buffers import release
-from .._algebra.cell_table import CellTable
+from .._algebra.cell_table import CellTable, look_up
 from .._algebra.counts import Counts, FullCounts
 from .._algebra.equations import merged_counts
 from .._algebra.neighbours import Batch
@@ -23,7 +24,7 @@ from .._algebra.shard import ends_of
 from .._runtime.compile import inlined, kernel, with_methods
 from .._scorers.scorer import Change, Outline
 from .blockmodel import Blockmodel
-from .counting import LN_FACTORIAL, ln_factorial, ln_multisets, n_cells, naming_cost
+from .counting import LN_FACTORIAL, TABULATED, ln_factorial, ln_multisets, n_cells, naming_cost
 from .counting import sum_ln_factorials as sum_ln
 from .part import Part
 
@@ -84,18 +85,23 @@ class UpperCounts:
 
     def __init__(self, model: Blockmodel) -> None:
         self._tree, self._planes = model.statistic(Hierarchy), model.graph.counted_planes
-        self._levels: list[list[Counts]] = []
+        self.levels: list[list[Counts]] = []
 
     def of(self, model: Blockmodel) -> list[list[Counts]]:
-        for P in self._tree.maps[len(self._levels) :]:
-            below = self._levels[-1] if self._levels else [model.planes[k] for k in self._planes]
-            self._levels.append([M.merged(P, model.graph) for M in below])
-        return self._levels
+        for P in self._tree.maps[len(self.levels) :]:
+            below = self.levels[-1] if self.levels else [model.planes[k] for k in self._planes]
+            self.levels.append([M.merged(P, model.graph) for M in below])
+        return self.levels
+
+    def copy(self) -> UpperCounts:
+        twin = copy(self)
+        twin.levels = [[M.copy() for M in level] for level in self.levels]
+        return twin
 
     def carry(self, deltas: list[Matrix]) -> None:
         """Take in each plane's ΔM. The levels above a small one are dropped, and counted again."""
-        del self._levels[sum(len(P) > CARRIED_BLOCKS for P in self._tree.maps) :]
-        for level, ancestors in zip(self._levels, self._tree.ancestors, strict=False):
+        del self.levels[sum(len(P) > CARRIED_BLOCKS for P in self._tree.maps) :]
+        for level, ancestors in zip(self.levels, self._tree.ancestors, strict=False):
             P = one_hot(ancestors, level[0].B)
             for M, k in zip(level, self._planes, strict=True):
                 # Δmˡ = PˡᵀΔMPˡ
@@ -118,9 +124,10 @@ class Level(NamedTuple):
 
     def more(self, room: float, m: float, k: float) -> float:
         """Return the change in that cost from k more edges."""
-        if room <= 1 or k <= 0:
-            return 0.0
-        f, both = self.table, room + m - 1
+        f, both = self.table, max(room, 1.0) + m - 1
+        if both + k < TABULATED:
+            a, b, c = np.uint32(max(both, 0.0)), np.uint32(max(m, 0.0)), np.uint32(k)
+            return f[a + c] - f[a] - (f[b + c] - f[b])
         ways = ln_factorial(f, both + k) - ln_factorial(f, both)
         return ways - ln_factorial(f, m + k) + ln_factorial(f, m)
 
@@ -147,6 +154,8 @@ class Row(NamedTuple):
     k: Floats
     touched: Ints
     n_touched: int
+    spread: Floats  # and `found`, which `look_up` works in
+    found: Floats
 
 
 class Levels(Part):
@@ -175,7 +184,7 @@ class Levels(Part):
                 shrinks = shrinks & (n[ancestors] == 1)
 
         def add(batch: Batch, targets: Ints, changes: Floats, reach: float) -> None:
-            scratch = np.zeros((model.B, 2)), np.empty(model.B + 1, np.int64)
+            scratch = np.zeros((model.B, 2)), np.empty(model.B + 1, int), np.zeros((2, model.B))
             for level, moving in views:
                 _add_changes(level, moving, batch, targets, reach, *scratch, changes)
 
@@ -230,8 +239,7 @@ def _cost_at(level: Level, known: Floats, R: int, size: float) -> float:
         table = level.m[a]
         for j in range(table.length(R)):
             T, x = table.entry(R, j)
-            if x > 0 and T != R:
-                total += level.cost(size * n[T], x)
+            total += level.cost(size * n[np.uint64(T)], x * (T != R))
     if abs(step) <= 1:  # threads that meet here write the same number
         known[R, int(step + 1)] = total
     return total
@@ -240,15 +248,15 @@ def _cost_at(level: Level, known: Floats, R: int, size: float) -> float:
 @inlined
 def _joining(level: Level, row: Row, X: int, n_X: float) -> float:
     """Return the cost of a node's edges in block X, of size n_X, once they have left R."""
-    (R, n_R, inside, k, touched, n_touched), sides, cost = row, level.sides, 0.0
+    (R, n_R, inside, k, touched, n_touched, spread, found), sides, cost = row, level.sides, 0.0
     for a in range(sides):
-        table, inside = level.m[a], inside + k[X, a]
-        for q in range(n_touched):
-            T = touched[q]
-            if k[T, a] > 0 and T != X:
-                gone = k[X, sides - 1 - a] if T == R else k[T, a] * (X == R)
-                room = n_X * (n_R if T == R else level.n[T])
-                cost += level.more(room, table.at(X, T) - gone, k[T, a])
+        inside, back = inside + k[X, a], k[X, sides - 1 - a]
+        look_up(level.m[a], X, touched, np.uint64(0), np.uint64(n_touched), spread, found)
+        for q in range(np.uint64(n_touched)):
+            T, at = touched[q], np.uint64(touched[q])
+            gone = back if T == R else k[at, a] * (X == R)
+            room = n_X * (n_R if T == R else level.n[at])
+            cost += level.more(room, found[q] - gone, k[at, a] * (T != X))
     return cost + level.more(n_cells(n_X, sides), level.inner(X) - inside * (X == R), inside)
 
 
@@ -261,6 +269,7 @@ def _add_changes(
     reach: float,
     k: Floats,
     touched: Ints,
+    scratch: Floats,
     changes: Floats,
 ) -> None:
     """The two ancestors first change in size, and the node's edges then go from R to S.
@@ -290,7 +299,8 @@ def _add_changes(
                     changes[i, j] += _cost_at(level, known, X, n_X)
                     changes[i, j] -= _cost_at(level, known, X, n[X])
                 if R != S and (is_first or not is_source):
-                    cost = _joining(level, Row(R, n_R, loop, k, touched, count), X, n_X)
+                    row = Row(R, n_R, loop, k, touched, count, scratch[0], scratch[1])
+                    cost = _joining(level, row, X, n_X)
                     leaving = cost if is_source else leaving
                     changes[i, j] += cost - leaving
             for a in range(sides if is_own else 0):  # those took the other block's size as fixed

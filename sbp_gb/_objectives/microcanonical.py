@@ -39,7 +39,7 @@ class Microcanonical(Objective):
         return ln_multisets(cells, model.graph.layer_sizes).sum(axis=-1)
 
     def edge_constant(self, graph: Shard) -> float:
-        return sum(_repeats(graph, k) for k in graph.counted_planes) + self.degrees.constant(graph)
+        return _repeats(graph, graph.counted_planes) + self.degrees.constant(graph)
 
     def edge_terms(self, model: Blockmodel) -> dict[str, float]:
         graph = model.graph
@@ -64,12 +64,13 @@ def t_of_diagonal(diagonal: Floats, ends: int) -> float:
 def dealing_cost(graph: Shard) -> float:
     """Return the nats that deal a summed graph's edges to its layers at random (Peixoto 2015)."""
     ways = math.lgamma(graph.E + 1) - sum_ln_factorials(graph.layer_sizes)
-    return ways - _repeats(graph, 0) + sum(_repeats(graph, k) for k in graph.counted_planes)
+    return ways - _repeats(graph, range(1)) + _repeats(graph, graph.counted_planes)
 
 
-def _repeats(graph: Shard, plane: int) -> float:
-    """Return t(A)."""
-    W, loops, *_ = graph.planes[plane]
+def _repeats(graph: Shard, planes: range) -> float:
+    """Return t(A) of the first plane, or of all the layers, which share one matrix."""
+    W = graph.planes[planes.start].W
+    loops = sum(t_of_diagonal(np.asarray(graph.planes[k].loops), graph.ends) for k in planes)
     # Rounded, each row's sum and so the total are the same however the rows are dealt to ranks.
     scale = 2.0 ** (52 - math.ceil(math.log2(128 * max(graph.E, 1))))
     repeats = W.select(">", 1).new(dtype=float)
@@ -78,4 +79,4 @@ def _repeats(graph: Shard, plane: int) -> float:
     repeats << unary.round(repeats)
     total = graph.ranks.total(repeats.reduce_scalar(allow_empty=False).new().value)
     repeats.clear()
-    return t_of_diagonal(np.asarray(loops), graph.ends) + total / scale / 2
+    return loops + total / scale / 2

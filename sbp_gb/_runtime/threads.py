@@ -40,6 +40,7 @@ def each(work: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
     waiting = iter(range(len(items)))
 
     def take_turns() -> None:
+        alone = _team.set((1, None))  # the team is busy, should the work call this again
         with gb.ss.Context(nthreads=1):
             try:
                 for k in waiting:
@@ -47,6 +48,7 @@ def each(work: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
             finally:
                 for _ in waiting:  # after an error, nobody starts another item
                     pass
+                _team.reset(alone)
 
     helpers = [
         pool.submit(copy_context().run, take_turns) for _ in range(min(size, len(items)) - 1)

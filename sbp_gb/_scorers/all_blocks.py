@@ -120,7 +120,8 @@ class AllBlocks(Scorer):
         release(K_hat, T)
         scores = from_full(S)
         B = len(state.sizes)
-        _correct(*records, state, batch, k, codes.own, np.full(B, -1), np.empty(B), scores)
+        scratch = np.full(B, -1), np.empty(B), np.zeros(n)
+        _correct(*records, state, batch, k, codes.own, *scratch, scores)
         if self._slopes:
             scores = self._with_slopes(scores, batch)
         if self._is_typed:
@@ -183,27 +184,36 @@ def _code(codes: Codes, n_codes: int, at: int, feature: int, k: float, size: flo
 def _encode(batch: Batch, degrees: Floats, state: State, codes: Codes) -> int:
     """Fill in the codes, and return their number."""
     (planes, sides, B, _), D = state.C.shape, state.D
-    at = n_codes = 0
+    n, n_codes, ends = len(batch.nodes), 0, codes.indptr[1:]
     codes.meanings[0, 0] = -1
-    for i in range(len(batch.nodes)):
-        for c in range(planes):
-            for a in range(sides):
-                own = 0.0
+    for c in range(state.first_plane, state.first_plane + planes):
+        for a in range(sides):
+            for i in range(n):
+                ends[i] += len(batch.entries(c, a, i)) + (a == 0) * (batch.loops[c, i] > 0)
+    at = 0
+    for i in range(n):  # each row's end starts at its beginning
+        more = len(degrees) + (D.length(batch.nodes[i]) if len(D.values) else 0)
+        ends[i], at = at, at + ends[i] + more
+    for c in range(planes):  # the outer loop, since K has one plane above the other
+        for a in range(sides):
+            for i in range(n):
+                at, own, loop = ends[i], 0.0, batch.loops[state.first_plane + c, i]
                 for p in batch.entries(state.first_plane + c, a, i):
                     t, k = batch.columns[p], batch.counts[p]
                     n_codes = _code(codes, n_codes, at, 4 * ((c * sides + a) * B + t), k, 0.0)
                     at, own = at + 1, own + k * (t == batch.blocks[i])
-                codes.own[c, a, i] = own
-            loop = batch.loops[state.first_plane + c, i]
-            if loop > 0:
-                n_codes, at = _code(codes, n_codes, at, 4 * c + _LOOP, loop, 0.0), at + 1
+                if loop > 0 and a == sides - 1:
+                    n_codes, at = _code(codes, n_codes, at, 4 * c + _LOOP, loop, 0.0), at + 1
+                codes.own[c, a, i], ends[i] = own, at
+    for i in range(n):
+        at = ends[i]
         for c in range(len(degrees)):
             n_codes = _code(codes, n_codes, at, 4 * c + _DEGREE, degrees[c, i], batch.sizes[i])
             at += 1
         for j in range(D.length(batch.nodes[i]) if len(D.values) else 0):
             column, count = D.entry(batch.nodes[i], j)
             n_codes, at = _code(codes, n_codes, at, 4 * column + _ETA, count, 0.0), at + 1
-        codes.indptr[i + 1] = at
+        ends[i] = at
     return n_codes
 
 
@@ -263,15 +273,16 @@ def _correct(
     own: Floats,
     seen: Ints,
     added: Floats,
+    stays: Floats,
     scores: Scores,
 ) -> None:
     """Take each node's own edges out of M, and add up what lands in the same cell."""
     C, slopes, first_plane, n, d, eta, D = state
     planes, sides = C.shape[:2]
     ends = ends_of(sides)
-    for i in range(len(scores)):
-        is_placed, r, stay = batch.blocks[i] >= 0, np.uint64(max(batch.blocks[i], 0)), 0.0
-        for c in range(planes):
+    for c in range(planes):
+        for i in range(len(scores)):
+            is_placed, r, stay = batch.blocks[i] >= 0, np.uint64(max(batch.blocks[i], 0)), stays[i]
             loop, mark = batch.loops[first_plane + c, i], i * planes + c
             inside = loop
             for a in range(sides):
@@ -292,8 +303,12 @@ def _correct(
                     if len(slopes):
                         stay += k * slopes[c, a, s, r]
                     scores[i, s] += change
-            stay += inner_gain(cells, ends, C[c, 0, r, r] - inside, inside)
-        if is_placed:
+            if inside > 0:
+                stay += inner_gain(cells, ends, C[c, 0, r, r] - inside, inside)
+            stays[i] = stay
+    for i in range(len(scores)):
+        if batch.blocks[i] >= 0:
+            r, stay = np.uint64(batch.blocks[i]), stays[i]
             for c in range(len(d)):
                 stay += terms.block(c, r, n[r] - batch.sizes[i], d[c, r] - degrees[c, i])
                 stay -= terms.block(c, r, n[r], d[c, r])

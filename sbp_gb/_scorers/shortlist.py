@@ -23,22 +23,23 @@ from .scorer import BARRED, Change, Choice, Luck, Scorer, best_other, exact_chan
 POINTED_TO = 6
 SHORTLIST = 4
 # A move is dropped once the parts of its ΔS so far come to this many nats. A block is not listed
-# if the pointers put it three times as far behind the best.
+# if the pointers put it three times as far behind the best, or behind half the worth of staying.
 REACH = 4.0
 
 
 class Pointers(NamedTuple):
-    """For each block t and side: some blocks s, and the gain in s of an edge to t."""
+    """For each block t and side: some blocks s, the gain in s of an edge to t, and M_st."""
 
     blocks: Ints  # B x sides x POINTED_TO
     gains: Floats
+    counts: Floats
     types: Ints
 
 
 def pointers_of(M: Counts, degrees: Floats, types: Ints) -> Pointers:
     """O(nnz(M))."""
     shape = M.B, len(degrees), POINTED_TO
-    pointers = Pointers(np.full(shape, -1), np.zeros(shape), types)
+    pointers = Pointers(np.full(shape, -1), np.zeros(shape), np.zeros(shape), types)
     _point(M.tables(len(degrees)), degrees, float(degrees[0].sum()), pointers)
     return pointers
 
@@ -101,6 +102,7 @@ def _point(M: tuple[CellTable, CellTable], d: Floats, total: float, pointers: Po
                 if blocks[j] >= 0:
                     expected = d[a, blocks[j]] * share
                     rest, expected_rest = rest - gains[j] - expected, expected_rest - expected
+                    pointers.counts[t, a, j] = gains[j] + expected
                     gains[j] = 1 + gains[j] / expected
             # The gain is the log of the cell's rate, over that of all the cells that are left out.
             for j in range(POINTED_TO):
@@ -119,7 +121,7 @@ def _follow(
     listed: Ints,
 ) -> None:
     for i in range(len(listed)):
-        r, count, blocks = batch.blocks[i], 0, listed[i]
+        r, count, blocks, mine = batch.blocks[i], 0, listed[i], 0.0
         for a in range(len(batch.degrees)):
             first, end = batch.span(0, a, i)
             for p in range(first, end + np.uint64(batch.loops[0, i] > 0)):
@@ -130,9 +132,13 @@ def _follow(
                         break
                     touched[np.uint64(count)] = s
                     count += sums[np.uint64(s)] == 0
-                    sums[np.uint64(s)] += max(k * pointers.gains[np.uint64(t), a, j], 1e-300)
+                    gain = k * pointers.gains[np.uint64(t), a, j]
+                    sums[np.uint64(s)] += max(gain, 1e-300)
+                    if s == r and p < end:  # only the cell's other edges speak for staying
+                        own = k + (k + batch.loops[0, i]) * (t == r)
+                        mine += gain * max(1 - own / pointers.counts[np.uint64(t), a, j], 0.0)
         for j in range(len(kept)):
-            kept[j] = 0
+            kept[j] = max(mine / 2 - lag, 0.0)
         for j in range(count):
             s = touched[j]
             if sums[s] > kept[-1] and s != r and pointers.types[s] == batch.types[i]:

@@ -48,11 +48,11 @@ AFFORDABLE = 0.07
 SCREENED_ENTRIES, SCREENED, FEWEST_SCREENED = 1_000_000, 6, 4
 
 
-def by_edges(model: Blockmodel, keys: Keys) -> Blockmodel:
-    """Cut each block in two by its inner edges."""
+def by_edges(model: Blockmodel, keys: Keys, surplus: float = -np.inf) -> Blockmodel:
+    """Cut each block in two by its inner edges, if the cut has more than this surplus."""
     with Subgraphs(model, _all(model)) as subgraphs:
         Y = cuts_by_edges(subgraphs, keys)
-        return split(model, Y, best_cuts(surplus_of(subgraphs, Y), 1, -np.inf))
+        return split(model, Y, best_cuts(surplus_of(subgraphs, Y), 1, surplus))
 
 
 def by_neighbours(model: Blockmodel, keys: Keys, chosen: Flags | None = None) -> Blockmodel:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from .._moves.regroup import regroup
@@ -30,7 +31,6 @@ class Round(NamedTuple):
     groups: tuple[float, ...] = ()
     cooling: tuple[float, ...] = ()
     level_cut: Cut = halved  # how the upper levels of a hierarchy are cut
-    cost: float = 1.0  # its time over that of a round that cuts every block
 
 
 def _squeezed(model: Blockmodel, keys: Keys) -> Blockmodel:
@@ -43,11 +43,13 @@ def _squeezed(model: Blockmodel, keys: Keys) -> Blockmodel:
 MERGE = Round("merge")
 SETTLE = Round("settle", None, (3.0,), GROUPS, (3.0,))
 WALKS = Round("walks", cuts.by_walks)
+SPLIT = Round("split", partial(cuts.by_edges, surplus=0), APART, GROUPS, (3.0,))
 NEIGHBOURS = Round("neighbours", cuts.by_neighbours, APART, GROUPS, (3.0,))
 EDGES = Round("edges", cuts.by_edges, APART, GROUPS, (3.0,))
 FEATURES = Round("features", cuts.by_features, APART, (), (3.0,))
-SQUEEZE = Round("squeeze", _squeezed, EVENING, GROUPS, (2.0, 4.0), cost=0.5)
+SQUEEZE = Round("squeeze", _squeezed, EVENING, GROUPS, (2.0, 4.0))
 PERTURBATIONS = NEIGHBOURS, EDGES, SQUEEZE
+REFIT = Round("finish", level_cut=cuts.by_edges)
 FINISH = Round("finish", None, (), (8.0, GREEDY), (GREEDY, GREEDY), cuts.by_edges)
 
 

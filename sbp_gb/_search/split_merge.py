@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
 from functools import partial
 
 from .._algebra.shard import Shard
@@ -13,49 +11,41 @@ from .._objectives.blockmodel import Blockmodel, plainest
 from .._runtime.keys import Keys
 from .below import is_dense
 from .constraints import starting_model
-from .cuts import WEAK
+from .cuts import STIRRED, WEAK
 from .levels import with_levels
-from .rounds import FEATURES, FINISH, MERGE, PERTURBATIONS, SETTLE, SQUEEZE, WALKS, Round, one_round
+from .rounds import (
+    FEATURES,
+    FINISH,
+    MERGE,
+    PERTURBATIONS,
+    REFIT,
+    SETTLE,
+    SPLIT,
+    SQUEEZE,
+    WALKS,
+    Round,
+    one_round,
+)
 from .run import Notes, Outcome, Run
 from .starts import DOUBT, from_below, starts
 
 # A round's cost is the cube root of its work: the graph's entries, and this many for its calls.
 CALLS = 100_000
 # A round pays if it adds this share, times its cost, to what the partition saves over one block.
-PROGRESS = 0.003
+PROGRESS = 0.0025
 # With no effort, a round must pay this many times over.
 STRICTEST = 10
-# What rounds that fail in a row may cost on a hard graph. The Internet graph needs three of them.
-PATIENCE = 4.0
-# A graph is that hard if a third of its nodes are in doubt, or its blocks save under three nats
-# for each node, or it has under three times this many entries, when rounds cost next to nothing.
-SMALL = 5_000
+# What the rounds that fail in a row may cost on a hard graph. The Internet graph needs four.
+PATIENCE = 5.0
 # Repeat a perturbation that gained this many times the threshold.
 AGAIN = 2.0
 # Another cut by features follows one that has added this share to the saving.
 FEATURE_PROGRESS = 0.03
 
 
-@dataclass
-class Budget:
-    """The rule for stopping. A round costs about one, and earns its gain over what pays."""
-
-    effort: float
-    credit: float = math.inf
-
-    def settle(self, earned: float, patience: float, cost: float = 1.0) -> None:
-        """Credit is capped, so that early gains do not pay for many failures."""
-        earned /= self.strictness
-        self.credit = min(self.credit - cost + earned, max(self.effort * patience, min(earned, 1)))
-
-    @property
-    def strictness(self) -> float:
-        """The factor by which the effort raises what a step must gain."""
-        return (1 + 1 / STRICTEST) / (self.effort + 1 / STRICTEST)
-
-    @property
-    def is_empty(self) -> bool:
-        return self.credit < 0.5
+def strictness_of(effort: float) -> float:
+    """Return the factor by which the effort raises what a step must gain."""
+    return (1 + 1 / STRICTEST) / (effort + 1 / STRICTEST)
 
 
 def split_merge(
@@ -70,11 +60,12 @@ def split_merge(
     )
     if start is None:
         best, is_from_below = _best_start(
-            run, graph, attempt, Budget(min(settings.effort, 1)).strictness
+            run, graph, attempt, strictness_of(min(settings.effort, 1))
         )
         # Small communities leave nothing for walks to find, unless they have come to little.
+        # If few nodes are in doubt, cuts without evidence would only be undone.
         if is_from_below and _saving(run, best) > WEAK * graph.N:
-            rounds = [*PERTURBATIONS]
+            rounds = [SPLIT, *PERTURBATIONS] if best.notes.doubt < STIRRED else [*PERTURBATIONS]
     else:
         best = settled(run, start)
     if graph.features:
@@ -144,22 +135,30 @@ def settled(run: Run, start: Outcome) -> Outcome:
 
 
 def improved(run: Run, best: Outcome, effort: float, rounds: list[Round]) -> Outcome:
-    """Make rounds for as long as they pay. One that fails costs only its time."""
-    graph, budget, is_perturbed = best.graph, Budget(effort), False
-    plain = plainest(graph, run.objective)
-    cost, doubt = (1 + graph.n_entries / CALLS) ** (1 / 3), 0.0
-    while not budget.is_empty:
+    """Make rounds until too many in a row have failed to pay. A failure costs only its time."""
+    graph, plain = best.graph, plainest(best.graph, run.objective)
+    cost = (1 + graph.n_entries * len(graph.planes) ** 0.5 / CALLS) ** (1 / 3)
+    failures, doubt, last = 0, 0.0, REFIT
+    while True:
         kind, before = rounds[0], best
-        best = min(_round(run, best, kind), best, key=lambda o: o.H)
-        is_perturbed |= kind is not WALKS
+        best = min(best, _round(run, best, kind), key=lambda o: o.H)
         saving, doubt = max(abs(plain.H - best.H), 1e-9), max(doubt, best.notes.doubt)
         earned = (before.H - best.H) / (PROGRESS * cost * saving)
-        hardness = doubt + (best.B > plain.B) * graph.N / saving + SMALL / (graph.n_entries + 1)
-        budget.settle(earned, PATIENCE / cost * min(3 * hardness, 1), kind.cost)
-        if earned < AGAIN:  # walks return only if they have gained something
-            rounds = rounds[1:] + [kind] * (kind is not WALKS or earned > 0)
-    if effort and (is_perturbed or run.objective.upper):
-        best = min(_round(run, best, FINISH), best, key=lambda o: o.H)
+        if is_blind := kind in PERTURBATIONS:
+            last = FINISH
+        if earned >= strictness_of(effort):
+            failures = 0
+        else:
+            # A graph is hard if a third of its nodes are in doubt, or each saves under three nats.
+            # One that shows no structure counts as hard only if its rounds cost next to nothing.
+            weakness = graph.N / saving if best.B > plain.B else graph.n_entries < CALLS
+            hardness = min(3 * (doubt + weakness), 1)
+            if (failures := failures + is_blind) >= round(effort * hardness * PATIENCE / cost):
+                break
+        if earned < AGAIN:  # cuts that need evidence return only if they have gained something
+            rounds = rounds[1:] + [kind] * (is_blind or best is not before)
+    if effort and (last is FINISH or run.objective.upper):
+        best = min(_round(run, best, last), best, key=lambda o: o.H)
     return best
 
 

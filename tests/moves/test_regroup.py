@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from sbp_gb._moves.regroup import contracted, regroup, tight_groups
+from sbp_gb._moves.regroup import regroup, tight_groups
 from sbp_gb._moves.sweep import GREEDY, sweep
 from sbp_gb._objectives.blockmodel import Blockmodel
 from sbp_gb._runtime.keys import Keys
@@ -13,7 +13,7 @@ from tests.oracle import Case, block_counts, cases, dense_counts, in_single_prec
 def test_a_contracted_graph_scores_the_move_of_a_whole_group(case):
     model = case.model()
     groups = tight_groups(model, Keys(0))
-    coarse = contracted(model, groups)
+    coarse = model.contracted(groups)
     recounted = Blockmodel(coarse.graph, coarse.objective, coarse.labels)
     np.testing.assert_allclose(dense_counts(recounted), dense_counts(model), atol=1e-12)
     scores = coarse.objective.scorer(coarse).scores(

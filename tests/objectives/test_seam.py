@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 
 from sbp_gb import _objectives
 from sbp_gb._algebra import counts
-from sbp_gb._moves.regroup import contracted
 from sbp_gb._objectives import distributed, features
 from sbp_gb._objectives.objective import Objective
 from sbp_gb._scorers.scorer import exact_changes
@@ -109,7 +108,7 @@ def test_a_moves_predicted_change_is_the_recomputed_one(storage, name, data):
 def test_a_groups_predicted_change_is_the_recomputed_one(storage, name, data):
     case = data.draw(cases([name], typed=True))
     groups = np.unique(2 * case.labels + np.arange(len(case.A)) % 2, return_inverse=True)[1]
-    coarse = contracted(case.model(), groups)
+    coarse = case.model().contracted(groups)
     nodes, targets = possible_moves(coarse)
     if len(nodes):
         expected = [case.change(groups == i, s) for i, s in zip(nodes, targets, strict=True)]

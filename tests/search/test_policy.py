@@ -1,7 +1,7 @@
 """The default search: where it starts, how its rounds take turns, and when it stops."""
 
 from dataclasses import replace
-from itertools import count, pairwise
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -10,41 +10,55 @@ import pytest
 import sbp_gb as sbp
 from benchmarks import planted
 from sbp_gb._search import split_merge, starts
-from sbp_gb._search.split_merge import PATIENCE, Budget
+from sbp_gb._search.split_merge import PATIENCE
 
+NOVEL = nx.Graph(nx.les_miserables_graph().edges)
 SPARSE = nx.powerlaw_cluster_graph(600, 2, 0.5, seed=0)
 
 
-def rounds(earnings, effort=1.0, patience=PATIENCE):
-    """Return how many rounds are made, if they earn these amounts and then nothing."""
-    budget, earnings = Budget(effort), iter(earnings)
-    for made in count(1):
-        budget.settle(next(earnings, 0.0), patience)
-        if budget.is_empty:
-            return made
+def rounds(monkeypatch, graph, gains, effort=1.0):
+    """Return the rounds that are made, if they add these shares to the saving and then nothing."""
+    made, gains = [], iter(gains)
+
+    def scripted(run, start, kind):
+        made.append(kind.name)
+        gain = next(gains, 0) * split_merge._saving(run, start)
+        return replace(start, record=replace(start.record, H=start.H - gain))
+
+    monkeypatch.setattr(split_merge, "_round", scripted)
+    sbp.partition(graph, method=sbp.SplitMerge(effort=effort), rng=0)
+    return [name for name in made if name != "finish"]
 
 
 def names(result):
     return [phase.name for phase in result.history]
 
 
-def test_rounds_go_on_while_they_pay_and_early_gains_buy_only_a_few_failures():
-    assert rounds([1.0] * 30) == 30 + rounds([1e9]) - 1
-    assert rounds([1e9]) - 1 == np.ceil(PATIENCE)
+def test_rounds_go_on_while_they_pay_and_early_gains_buy_no_failures(monkeypatch):
+    assert len(rounds(monkeypatch, NOVEL, [0.004] * 30)) == 30 + PATIENCE + 1  # and walks
+    assert len(rounds(monkeypatch, NOVEL, [0, 0.5])) == 2 + PATIENCE
+    assert len(rounds(monkeypatch, NOVEL, [0, 0, 0, 0.004])) == 4 + PATIENCE
 
 
-def test_on_a_clear_graph_the_first_failure_is_the_last():
-    assert rounds([], patience=0.1) == 1
-    assert rounds([50, 5], patience=0.1) == 3
+def test_on_a_clear_graph_the_first_failure_is_the_last(monkeypatch):
+    graph = nx.planted_partition_graph(3, 200, 0.5, 0.01, seed=0)
+    assert rounds(monkeypatch, graph, []) == ["walks"]
+    assert len(rounds(monkeypatch, graph, [0.1, 0.01])) == 3
 
 
-def test_more_effort_never_makes_fewer_rounds():
-    earnings = 100 / np.arange(1, 200) ** 2
-    made = [rounds(earnings, effort) for effort in (0, 0.1, 0.5, 1, 2, 5)]
+def test_more_effort_never_makes_fewer_rounds(monkeypatch):
+    gains = 0.3 / np.arange(1, 200) ** 2
+    made = [len(rounds(monkeypatch, NOVEL, gains, effort)) for effort in (0, 0.1, 0.5, 1)]
     assert made == sorted(set(made))
 
 
-def test_a_way_that_fails_gives_way_to_another():
+def test_sure_communities_from_below_are_first_cut_only_where_the_edges_show_it():
+    result = sbp.partition(nx.ring_of_cliques(40, 30), objective="assortative", rng=0)
+    assert names(result) == ["start from below", "settle", "split"]
+    assert result.n_blocks == 40
+
+
+def test_a_perturbation_that_fails_is_followed_by_another():
     history = sbp.partition(SPARSE, objective="microcanonical", rng=0).history
     perturbed = [k for k, p in enumerate(history) if p.name in ("neighbours", "squeeze", "edges")]
     assert len({history[k].name for k in perturbed}) == 3
