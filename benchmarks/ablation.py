@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib import import_module
+from itertools import product
 from math import inf
-from statistics import mean
+from statistics import geometric_mean, mean
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -18,11 +19,12 @@ import numpy as np
 import sbp_gb as sbp
 
 from . import catalogue as c
+from . import search
 from .bench import Record
 from .graphs import Source, Store
 from .recovery import drawn
 from .shapes import Shape, shapes
-from .summary import Runs, Table, number, ratio
+from .summary import ABSENT, Runs, Table, number, ratio
 from .untimed import Fit, Task
 
 _FLAT, _WEAK = "challenge", "microcanonical"
@@ -34,8 +36,13 @@ class Rule(NamedTuple):
     name: str
     constant: str  # its path in the package
     off: Any
-    graph: Source | Shape
-    objective: str = _FLAT
+    graph: Source | Shape | None = None  # a general rule is tried on the small real graphs
+    objective: str | None = _FLAT
+
+    @property
+    def cases(self) -> list[tuple[Source | Shape, str]]:
+        objectives = [self.objective] if self.objective else search.OBJECTIVES
+        return [*product([self.graph] if self.graph else search.SMALL, objectives)]
 
 
 def rules() -> list[Rule]:
@@ -48,13 +55,15 @@ def rules() -> list[Rule]:
         Rule("Try cuts that nearly pay", "_search.growth.PRICE_SHARE", 1, _MILLION),
         Rule("Keep hubs with leaves", "_moves.spectral.LAZINESS", 0, c.CNR, "assortative"),
         Rule("Overshoot", "_search.starts.OVERSHOOT", (0, 0), c.SLASHDOT),
-        Rule("Build levels at once", "_search.levels.RATIO", inf, c.GRQC, "nested"),
-        Rule("Allow failed rounds", "_search.split_merge.PATIENCE", 0, c.INTERNET),
-        Rule("Allow more on small graphs", "_search.split_merge.SMALL", 0, c.GRQC, "assortative"),
-        Rule("Repeat a way that pays", "_search.split_merge.AGAIN", inf, c.INTERNET, "nested"),
-        Rule("Squeeze by a fifth", "_search.rounds.SQUEEZED", 1, c.INTERNET, "assortative"),
-        Rule("Move groups", "_moves.regroup.STALLED", 0, c.GRQC),
-        Rule("Compare all rows of M", "_moves.partners.COMPARED_BLOCKS", 0, c.WIKI, "nested"),
+        Rule("Build levels at once", "_search.levels.RATIO", inf, None, "nested"),
+        Rule("Allow failed rounds", "_search.split_merge.PATIENCE", 0, None, None),
+        Rule("Repeat a perturbation that pays", "_search.split_merge.AGAIN", inf, None, None),
+        Rule("Squeeze by a fifth", "_search.rounds.SQUEEZED", 1, None, None),
+        Rule("Move groups", "_moves.regroup.STALLED", 0, None, None),
+        Rule("Move groups of groups", "_moves.regroup.DEPTH", 0, None, None),
+        Rule("Merge several blocks into one", "_moves.merge.INTAKE", 0, None, None),
+        Rule("Take a second-best partner", "_moves.merge.SECOND_BEST", 0, None, None),
+        Rule("Compare all rows of M", "_moves.partners.COMPARED_BLOCKS", 0, None, None),
         Rule("Follow a cheap weak cut", "_search.cuts.DEAREST", 0, weak[28], _WEAK),
         Rule("Follow blocks that survive", "_search.cuts.SURVIVING", inf, weak[93], _WEAK),
         Rule("Sharpen a blind cut", "_search.cuts.BLIND_SWEEPS", 0, weak[155], _WEAK),
@@ -68,23 +77,31 @@ def rules() -> list[Rule]:
 def tasks(shrink: float) -> list[Task]:
     """Return each fit without a rule, and once for each graph and objective, that with them all."""
     found = {
-        (rule.graph.name, name, seed): partial(_fitted, rule, is_off)
+        (graph.name, name, seed): partial(_fitted, rule, graph, objective, is_off)
         for rule in rules()[:: round(shrink)]
-        for seed in range(_SEEDS.get(rule.graph.name, 3))
-        for name, is_off in ((rule.objective, False), (rule.name, True))
+        for graph, objective in rule.cases[:: round(shrink)]
+        for seed in range(_SEEDS.get(graph.name, 3 if rule.graph else 2))
+        for name, is_off in ((objective, False), (f"{rule.name}, {objective}", True))
     }
     return [Task(graph, name, fit, seed) for (graph, name, seed), fit in found.items()]
 
 
 def table(runs: Runs) -> Table:
-    rows = [["Rule", "Constant", "Graph", "Objective", "Saving lost", "Time without / with"]]
+    rows = [["Rule", "Constant", "Graph", "Objective", "Saving lost", "At worst"]]
+    rows[0].append("Time without / with")
     for rule in rules():
-        on, off = (runs.on(rule.graph.name).of(name) for name in (rule.objective, rule.name))
-        if off:
-            kept, slower = (_over(off, on, figure) for figure in ("saving", "cpu_seconds"))
-            lost = off.outcome("saving") if kept is None else f"{1 - kept:+.2%}"
-            names = rule.name, f"`{rule.constant.split('.')[-1]}`", rule.graph.name, rule.objective
-            rows.append([*names, lost, number(slower, ".2f")])
+        kept, slower = [], []
+        for graph, objective in rule.cases:
+            on, off = map(runs.on(graph.name).of, (objective, f"{rule.name}, {objective}"))
+            if (share := _over(off, on, "saving")) is not None:
+                kept.append(share)
+                slower.append(_over(off, on, "cpu_seconds"))
+        if kept:
+            where = rule.graph.name if rule.graph else "four real graphs"
+            names = rule.name, f"`{rule.constant.split('.')[-1]}`", where, rule.objective or "three"
+            worst = f"{1 - min(kept):+.2%}" if len(kept) > 1 else ABSENT
+            time_ratio = number(geometric_mean(slower), ".2f")
+            rows.append([*names, f"{1 - mean(kept):+.2%}", worst, time_ratio])
     return rows
 
 
@@ -100,10 +117,18 @@ def switched_off(constant: str, off: Any) -> Iterator[None]:
         yield
 
 
-def _fitted(rule: Rule, is_off: bool, store: Store, fit: Fit, seed: int) -> Record:
-    edges, fit = drawn(rule.graph, store, 0), partial(fit, objective=rule.objective, rng=seed)
+def _fitted(
+    rule: Rule,
+    source: Source | Shape,
+    objective: str,
+    is_off: bool,
+    store: Store,
+    fit: Fit,
+    seed: int,
+) -> Record:
+    edges, fit = drawn(source, store, 0), partial(fit, objective=objective, rng=seed)
     graph = edges.graph()
-    plain = sbp.description_length(graph, np.zeros(edges.n_nodes, int), objective=rule.objective)
+    plain = sbp.description_length(graph, np.zeros(edges.n_nodes, int), objective=objective)
     fit(sbp.generate(200, rng=0)[0])  # which loads the kernels
     with switched_off(rule.constant, rule.off) if is_off else ExitStack():
         started = time.process_time()

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from statistics import mean
+from math import inf
+from statistics import mean, median
 
 from . import catalogue as c
 from . import features, groups
@@ -59,7 +60,20 @@ def nested(runs: Runs) -> Table:
     rival = p.GRAPH_TOOL_NESTED
     columns = {"Our fit, s": _seconds, "Our time / graph-tool's": _over(rival)}
     columns |= {"Our H above its median": _above(rival), "Above its best": _above_best(rival)}
+    columns["Below its median H after, s"] = _passing(rival)
     return _rows(_without(runs, _KNOWN), [p.NESTED], columns | {"Blocks": _figure("n_blocks")})
+
+
+def _passing(rival: p.Program) -> Callable[[Runs, Runs], str]:
+    """Return when the first of our steps ended whose H is below the rival's median."""
+
+    def cell(ours: Runs, on: Runs) -> str:
+        if (bar := on.of(rival).median("H")) is None or not (courses := ours.values("course")):
+            return ABSENT
+        seconds = median(next((t for t, H in steps if bar > H), inf) for steps in courses)
+        return number(seconds) if seconds < inf else "never"
+
+    return cell
 
 
 def assortative(runs: Runs) -> Table:

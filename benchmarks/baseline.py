@@ -11,7 +11,7 @@ from pathlib import Path
 from .graphs import Unavailable
 from .launch import git
 
-REVISION = "b82fab9"
+REVISION = "420e895"
 
 
 def extracted(revision: str, scratch: Path) -> Path:

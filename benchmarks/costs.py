@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 from . import programs as p
@@ -73,11 +74,37 @@ def phases(runs: Runs) -> Table:
 
 def threads(runs: Runs) -> Table:
     table = [["Graph", "1 thread, s", "2 threads, s", "Speed-up", "Same labels"]]
-    for graph, on in runs.by("graph").items():
-        one, two = on.of(p.ONE_THREAD), on.of(p.TWO_THREADS)
+    for graph, one, two in _by_threads(runs):
         times = one.outcome("seconds"), two.outcome("seconds"), relative(one, two, "seconds")
         table.append([graph, *times, same_labels(one, two)])
     return table
+
+
+def serial_shares(runs: Runs) -> Table:
+    """Return Amdahl's serial share, 2 T₂ / T₁ − 1, of each step that takes a twentieth of a fit."""
+    table = [["Graph", "Step", "Share of the fit on 1 thread", "Serial share"]]
+    for graph, *both in _by_threads(runs):
+        totals = [x.median("seconds") or 0 for x in both]
+        one, two = steps = [x.phases("seconds") for x in both]
+        if totals[0] < 2 or not totals[1]:
+            continue
+        for phases, total in zip(steps, totals, strict=True):
+            phases["outside the search"] = total - sum(phases.values())
+            phases["the whole fit"] = total
+        for name, seconds in one.items():
+            if 20 * seconds > totals[0]:
+                serial = min(max(2 * two.get(name, 0) / seconds - 1, 0), 1)
+                table.append([graph, name, f"{seconds / totals[0]:.0%}", f"{serial:.0%}"])
+    return table
+
+
+def _by_threads(runs: Runs) -> Iterator[tuple[str, Runs, Runs]]:
+    """Yield the runs of each graph on one thread, and on two."""
+    for graph, on in runs.by("graph").items():
+        if on.of(p.ONE_THREAD):
+            yield graph, on.of(p.ONE_THREAD), on.of(p.TWO_THREADS)
+        else:
+            yield f"{graph}, `communities`", *map(on.of, p.COMMUNITIES_BY_THREADS)
 
 
 def peaks(runs: Runs) -> Table:

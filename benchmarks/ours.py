@@ -184,8 +184,29 @@ def noted(job: Job, result: sbp.Result) -> np.ndarray:
         totals["steps"] += 1
         totals["seconds"] += phase.seconds
         totals["bytes_sent"] += phase.bytes_sent
+    if job.objective == "nested":
+        job.figures["course"] = _course(result)
     labels = np.array(result.levels) if job.objective == "nested" else result.labels
     return _by_id(result.nodes, labels)
+
+
+def _course(result: sbp.Result) -> list[tuple[float, float]]:
+    """Return the seconds at which each step ended, and its H, with what isolated nodes add."""
+    steps = [phase for phase in result.history if phase.name != "isolated"]
+    ends = result.seconds - np.cumsum([0, *(phase.seconds for phase in steps[:0:-1])])[::-1]
+    whole = [(t, x) for t, x in zip(ends, steps, strict=True) if x.n_nodes == steps[-1].n_nodes]
+    added = result.description_length - min(x.description_length for _, x in whole)
+    return [(round(t, 3), round(x.description_length + added, 1)) for t, x in whole]
+
+
+def communities(job: Job) -> np.ndarray:
+    """`sbp.communities`, after a fit of a small graph."""
+    fit = partial(sbp.communities, threads=job.threads, progress=False, rng=job.seed)
+    fit(Shape("communities", 5000, 50, 12, share=0.8, directed=False).draw().graph())
+    graph = _load(job)[0]
+    with job.timing("seconds"):
+        result = fit(graph)
+    return noted(job, result)
 
 
 def _by_id(nodes: np.ndarray, labels: np.ndarray) -> np.ndarray:

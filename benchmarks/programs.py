@@ -79,6 +79,10 @@ PLANTED_TREE = Program("planted hierarchy", "peers.planted_tree", objective="nes
 
 ONE_THREAD = Program("1 thread", threads=1)
 TWO_THREADS = Program("2 threads", threads=2)
+COMMUNITIES_BY_THREADS = tuple(
+    Program(f"communities, {x.name}", "ours.communities", threads=x.threads)
+    for x in (ONE_THREAD, TWO_THREADS)
+)
 PROFILED = Program("profiled", "ours.profiled")
 PRODUCT = Program("one product", "ours.product")
 GENERATE = Program("generate", "ours.generate", alone=True)

@@ -70,7 +70,7 @@ def steadiness_trials() -> list[Trial]:
     once = {OURS: 1, p.BASELINE: 1, ONE_BLOCK: 1}
     more = once | {NO_EFFORT: 1, FROM_LEIDEN: 1}
     plan = dict.fromkeys(SMALL, more | {OURS: 5, p.BASELINE: 3, HIGH_EFFORT: 1})
-    plan |= {c.SLASHDOT: more | {OURS: 3}, c.DBLP: once, c.CNR: once}
+    plan |= {c.SLASHDOT: more | {OURS: 3, p.BASELINE: 3}, c.DBLP: once, c.CNR: once}
     # One run of Leiden on a small graph takes milliseconds, which is too short to trust.
     return [
         (graph, _for_each_objective(seeds) | {p.LEIDEN: 3 if graph in SMALL else 1})
@@ -103,6 +103,15 @@ class Case:
     def lengths(self, program: p.Program) -> dict[int, float]:
         """Return each seed's H."""
         return {run["seed"]: run["H"] for run in self.of(program).records if "H" in run}
+
+    def kept(self) -> float | None:
+        """Return our mean saving on the baseline's seeds, in percent of the baseline's."""
+        plain, ours, theirs = self.of(ONE_BLOCK).median("H"), *map(self.lengths, (OURS, p.BASELINE))
+        if plain is None or not (seeds := ours.keys() & theirs.keys()):
+            return None
+        return ratio(
+            *(scale * sum(plain - H[x] for x in seeds) for scale, H in ((100, ours), (1, theirs)))
+        )
 
     @property
     def known_lowest(self) -> float | None:
@@ -151,6 +160,7 @@ def times(runs: Runs) -> Table:
     cells["Baseline's, s"] = lambda case: case.of(p.BASELINE).outcome("seconds")
     ratios = {
         "Time / baseline's": lambda case: case.over(OURS, p.BASELINE),
+        "Saving / baseline's, %": Case.kept,
         "Time / Leiden's": lambda case: case.over(OURS, p.LEIDEN),
     }
     return _with_means(runs, OURS, cells, ratios)

@@ -85,6 +85,7 @@ _THREADS = p.ONE_THREAD, p.TWO_THREADS
 _BESIDE_NESTED = each(3, p.NESTED) | each(1, *(replace(x, objective="nested") for x in HEURISTICS))
 _BESIDE_ASSORTATIVE = each(3, p.ASSORTATIVE, p.LEIDEN)
 _BESIDE_BASELINE = each(3, p.DEFAULT, p.BASELINE, p.PLM) | each(1, p.LEIDEN)
+_BASELINE_NESTED = search.under("nested", p.BASELINE)
 _OFFICIAL = each(5, p.DEFAULT, p.MICROCANONICAL, p.TOP_DOWN, p.BOTTOM_UP) | each(3, p.LEIDEN, p.PLM)
 
 # The studies behind the figures that the docs lead with.
@@ -101,7 +102,7 @@ _MAIN: dict[str, Study] = {
     "lfr": [
         (lfr(5_000, 0.6), each(1, *MODELS, *HEURISTICS, p.GRAPH_TOOL_ASSORTATIVE)),
         (lfr(20_000), each(3, *MODELS, *HEURISTICS) | each(1, p.GRAPH_TOOL_ASSORTATIVE)),
-        (lfr(100_000), each(1, *MODELS, p.INFOMAP) | _BESIDE_ASSORTATIVE),
+        (lfr(100_000), each(1, *MODELS, p.INFOMAP, _BASELINE_NESTED) | _BESIDE_ASSORTATIVE),
     ],
     "assortative": [
         *(
@@ -135,6 +136,7 @@ _MAIN: dict[str, Study] = {
     "threads": [
         *((graph, each(3, *_THREADS)) for graph in (c.EMAIL, c.WIKI, hard(20_000), hard(200_000))),
         *((graph, each(1, *_THREADS)) for graph in (c.SLASHDOT, lfr(20_000))),
+        (c.DBLP, each(3, *p.COMMUNITIES_BY_THREADS)),
     ],
     "first-fit": [
         (graph, each(1, *p.FIRST_FITS, p.BASELINE_FIRST_FIT))

@@ -37,7 +37,7 @@ _FUNCTIONS = {
     "_moves.sweep:_decide": "Choice",
     "_moves.sweep:admitted": "Choice",
     "_objectives.blockmodel:Blockmodel.move": "ΔM",
-    "_objectives.blockmodel:Blockmodel._count": "ΔM",
+    "_objectives.blockmodel:Blockmodel._counted": "ΔM",
 }
 
 

@@ -59,6 +59,7 @@ TABLES: dict[str, tuple[tuple[str, ...], Callable[[Any], Table]]] = {
     "values-ratios": (_VALUES, answers.value_ratios),
     "peaks": (("million", "slow-million", *LFR[1:]), costs.peaks),
     "threads": (("threads",), costs.threads),
+    "serial-shares": (("threads",), costs.serial_shares),
     "first-fit": (("first-fit",), costs.first_fit),
     "start-up": (("start-up",), startup.table),
     "rank-memory": (("ranks",), ranks.memory),

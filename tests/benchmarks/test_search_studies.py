@@ -71,16 +71,18 @@ def test_a_rule_is_set_beside_the_fits_that_have_it():
     (row,) = rows(
         ablation.table,
         runs(rule.objective, rule.graph.name, saving=[90, 110], cpu_seconds=[1, 3]),
-        runs(rule.name, rule.graph.name, saving=[95, 99], cpu_seconds=[3, 3]),
+        runs(
+            f"{rule.name}, {rule.objective}", rule.graph.name, saving=[95, 99], cpu_seconds=[3, 3]
+        ),
     )
-    assert [*row.values()][-2:] == ["+3.00%", "1.50"]
+    assert [*row.values()][-3:] == ["+3.00%", "–", "1.50"]
 
 
 def test_every_rule_can_be_switched_off_and_comes_back():
     graph = planted.ring(0, 320).graph()
     for rule in ablation.rules():
         with ablation.switched_off(rule.constant, rule.off):
-            first = sbp.partition(graph, objective=rule.objective, rng=0).history[0].name
+            first = sbp.partition(graph, objective=rule.cases[-1][1], rng=0).history[0].name
         assert (first == "start") == (rule.name == "Start from below")
 
 
