@@ -141,7 +141,7 @@ def improved(run: Run, best: Outcome, effort: float, rounds: list[Round]) -> Out
     failures, doubt, last = 0, 0.0, REFIT
     while True:
         kind, before = rounds[0], best
-        best = min(best, _round(run, best, kind), key=lambda o: o.H)
+        best = min(_round(run, best, kind), best, key=lambda o: o.H)  # a tie keeps any new doubt
         saving, doubt = max(abs(plain.H - best.H), 1e-9), max(doubt, best.notes.doubt)
         earned = (before.H - best.H) / (PROGRESS * cost * saving)
         if is_blind := kind in PERTURBATIONS:
@@ -156,7 +156,7 @@ def improved(run: Run, best: Outcome, effort: float, rounds: list[Round]) -> Out
             if (failures := failures + is_blind) >= round(effort * hardness * PATIENCE / cost):
                 break
         if earned < AGAIN:  # cuts that need evidence return only if they have gained something
-            rounds = rounds[1:] + [kind] * (is_blind or best is not before)
+            rounds = rounds[1:] + [kind] * bool(is_blind or earned > 0)
     if effort and (last is FINISH or run.objective.upper):
         best = min(_round(run, best, last), best, key=lambda o: o.H)
     return best
