@@ -62,7 +62,6 @@ def rules() -> list[Rule]:
         Rule("Move groups", "_moves.regroup.STALLED", 0, None, None),
         Rule("Move groups of groups", "_moves.regroup.DEPTH", 0, None, None),
         Rule("Merge several blocks into one", "_moves.merge.INTAKE", 0, None, None),
-        Rule("Take a second-best partner", "_moves.merge.SECOND_BEST", 0, None, None),
         Rule("Compare all rows of M", "_moves.partners.COMPARED_BLOCKS", 0, None, None),
         Rule("Follow a cheap weak cut", "_search.cuts.DEAREST", 0, weak[28], _WEAK),
         Rule("Follow blocks that survive", "_search.cuts.SURVIVING", inf, weak[93], _WEAK),
@@ -107,7 +106,7 @@ def table(runs: Runs) -> Table:
 
 @contextmanager
 def switched_off(constant: str, off: Any) -> Iterator[None]:
-    """Set a constant, in its own module and in those that have imported it."""
+    """Set a constant, in its own module and in any that has imported it. Kernels keep theirs."""
     path, name = f"sbp_gb.{constant}".rsplit(".", 1)
     value = getattr(import_module(path), name)
     with ExitStack() as stack:

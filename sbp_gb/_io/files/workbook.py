@@ -1,4 +1,8 @@
-"""Excel and OpenDocument workbooks. A sheet is unpacked to text, and then read as any table is."""
+"""Excel and OpenDocument workbooks. A sheet is unpacked to text, and then read as any table is.
+
+Its cells have types, but its layout is as free as a text file's: it may have titles, no header, or
+the lines of another format pasted in. As text, it needs no second set of rules for those.
+"""
 
 from __future__ import annotations
 
