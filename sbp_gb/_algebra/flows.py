@@ -28,7 +28,7 @@ from .arrays import (
     to_rows,
     total,
 )
-from .buffers import empty, extract_rows, release
+from .buffers import compact, empty, extract_rows, release
 from .equations import block_counts, count_change, flow
 from .gamma import Gamma
 from .shard import CHUNK_ENTRIES, Shard
@@ -52,7 +52,7 @@ def counted(graph: Shard, gammas: Sequence[Gamma], labels: Ints, B: int) -> list
             parts.append(block_counts(own, K))
             release(own, K)
         (M := total(parts)).wait()  # which sorts it, on this thread
-        return M
+        return compact(M) if graph.stack else M  # which has B rows for each layer
 
     nodes = np.flatnonzero(graph.owned)
     if min(graph.n_entries, B * B) > CHUNK_ENTRIES:  # in order of block, few chunks share a cell

@@ -11,6 +11,7 @@ from graphblas import Matrix, Vector, binary, monoid, semiring, unary
 from .._data.division import stacked, transposed_rows
 from .._data.graph import Graph, division_of, matrix_of, ranks_of, reading_of
 from .._runtime.ranks import LOCAL, Ranks, deal_by_degree
+from .._runtime.resources import release_memory
 from .arrays import Flags, Floats, Ints, one_hot, row_sums, to_array
 from .buffers import FEW_ROWS, compact, release
 from .loops import listed, thin
@@ -87,9 +88,9 @@ def with_layers(shard: Shard, graph: Graph, *, independent: bool) -> Shard:
         W, loops = _own_rows(A, shard, graph)
         A.clear()
         planes.append(Plane(compact(W), listed(shard.ends * loops), is_count=whole))
-    return replace(
-        shard, more_planes=tuple(planes), whole_weights=whole, is_independent=independent
-    ).with_stack()
+    shard = replace(shard, more_planes=tuple(planes), whole_weights=whole).with_stack()
+    release_memory()  # of the many small matrices that have been stacked
+    return replace(shard, is_independent=independent)
 
 
 def free_shard(shard: Shard, graph: Graph) -> None:

@@ -53,7 +53,7 @@ def stack_of(layers: Sequence[Matrix]) -> Stack:
     height, rows, parts = layers[0].nrows, [], []
     for W in layers:
         filled = W.reduce_rowwise(monoid.any).new()
-        rows.append(filled.to_coo(values=False)[0].view(np.int64))
+        rows.append(narrowest(filled.to_coo(values=False)[0], height))
         parts.append(extract_rows(W, rows[-1]))
         filled.clear()
         release(W)
