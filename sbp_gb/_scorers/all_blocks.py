@@ -120,7 +120,7 @@ class AllBlocks(Scorer):
         release(K_hat, T)
         scores = from_full(S)
         B = len(state.sizes)
-        scratch = np.full(B, -1), np.empty(B), np.zeros(n)
+        scratch: Any = np.full(B, -1), np.empty(B), np.zeros(n)
         _correct(*records, state, batch, k, codes.own, *scratch, scores)
         if self._slopes:
             scores = self._with_slopes(scores, batch)
