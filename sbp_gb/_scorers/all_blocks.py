@@ -120,8 +120,8 @@ class AllBlocks(Scorer):
         release(K_hat, T)
         scores = from_full(S)
         B = len(state.sizes)
-        scratch: Any = np.full(B, -1), np.empty(B), np.zeros(n)
-        _correct(*records, state, batch, k, codes.own, *scratch, scores)
+        seen, added, stays = np.full(B, -1), np.empty(B), np.zeros(n)
+        _correct(*records, state, batch, k, codes.own, seen, added, stays, scores)
         if self._slopes:
             scores = self._with_slopes(scores, batch)
         if self._is_typed:
