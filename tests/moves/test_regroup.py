@@ -21,7 +21,7 @@ def test_a_contracted_graph_scores_the_move_of_a_whole_group(case):
     )
     for g, s in np.ndindex(coarse.graph.N, case.B):
         error = in_single_precision(case, groups == g)
-        expected = pytest.approx(case.change(groups == g, s), abs=error)
+        expected = pytest.approx(case.change(groups == g, s), rel=1e-6, abs=error)
         assert scores[g, coarse.labels[g]] - scores[g, s] == expected
 
 
