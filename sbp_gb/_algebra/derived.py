@@ -69,7 +69,7 @@ def contraction(graph: Shard, groups: Ints, *, keeps_source: bool = True) -> Sha
     An objective may read the graph that it came from, which then cannot be freed.
     """
     n, ranks = int(groups.max()) + 1, graph.ranks
-    P, planes = [sparse_gamma(groups, n)] * (2 if graph.stack else len(graph.planes)), []
+    P, planes = [sparse_gamma(groups, n)] * graph.n_products, []
     for k, (plane, M) in enumerate(zip(graph.planes, counted(graph, P, groups, n), strict=True)):
         W, loops = _stacked(M, graph.sides)
         if ranks.size > 1:

@@ -17,7 +17,6 @@ from .arrays import (
     Flags,
     Floats,
     Ints,
-    Rows,
     cells_of,
     diagonal_matrix,
     from_cells,
@@ -28,9 +27,10 @@ from .arrays import (
     to_rows,
     total,
 )
-from .buffers import compact, empty, extract_rows, release
+from .buffers import add, compact, empty, extract_rows, release
 from .equations import block_counts, count_change, flow
 from .gamma import Gamma
+from .neighbours import Known
 from .shard import CHUNK_ENTRIES, Shard
 from .stack import Tall
 
@@ -38,8 +38,6 @@ from .stack import Tall
 FEW_CELLS = 1 << 14
 # Above this many entries, the ranks share the sorting, which takes four more calls.
 MANY_ENTRIES = 1 << 15
-
-Known = list[tuple[Ints, Rows, Ints, Ints]]  # for each chunk: some nodes, and their `out_rows`
 
 
 def counted(graph: Shard, gammas: Sequence[Gamma], labels: Ints, B: int) -> list[Matrix]:
@@ -67,7 +65,7 @@ def changes_in_counts(
     moves: tuple[Ints, Ints, Ints],
     B: int,
     relabel: Callable[[], None],
-    known: Known | None = None,
+    known: Sequence[Known] = (),
 ) -> list[Matrix]:
     """Return this rank's part of ΔM in each plane, for moves of (nodes, sources, targets).
 
@@ -88,14 +86,14 @@ def changes_in_counts(
         r, s, Ks = sources[span], targets[span], _counts(graph, gammas, nodes[span], side)
         return total([flow_of(K, planes, r[places], s[places]) for K, planes, places in Ks])
 
-    def from_known(item: tuple[Ints, Rows, Ints, Ints]) -> Matrix:
+    def from_known(item: Known) -> Matrix:
         proposed, (indptr, columns, counts), planes, places = item
         at = np.searchsorted(nodes, proposed)
         moving = (np.append(nodes, -1)[at] == proposed)[places]
         K, at = from_rows(indptr, columns, B, counts), at[places[moving]]
         return flow_of(K, planes[moving], sources[at], targets[at], moving)
 
-    parts = each(partial(afresh, 0), spans) if known is None else each(from_known, known)
+    parts = each(from_known, known) if known else each(partial(afresh, 0), spans)
     before = _by_plane(parts, n_planes, B)
     relabel()
     after = _by_plane(each(partial(afresh, graph.sides - 1), spans), n_planes, B)
@@ -169,5 +167,6 @@ def _with_loops(
     """Add the nodes' self-loops, which W lacks, to the diagonal of each plane's counts."""
     for M, plane in zip(counts, graph.planes if graph.has_loops else (), strict=False):
         if (loops := by_block(plane.loops[nodes])).any():
-            total([M, diagonal_matrix(loops)])
+            add(M, D := diagonal_matrix(loops))
+            release(D)
     return counts

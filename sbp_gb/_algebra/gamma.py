@@ -101,6 +101,7 @@ class PackedGamma(Gamma):
         self._words, places = np.divmod(np.arange(B), 53 // bits)
         self._ones = 2.0 ** (bits * places)
         array = np.zeros((len(labels), n_words(B, bits)))
+        self._word_of = np.zeros(len(labels), np.uint8)  # the one in each row that is not zero
         placed = np.flatnonzero(labels >= 0)
         self._set(array, placed, labels[placed])
         self._matrix = cleared_with(self, as_full(array))
@@ -119,12 +120,13 @@ class PackedGamma(Gamma):
 
     def relabel(self, nodes: Ints, targets: Ints) -> None:
         array = unpack_full(self._matrix)
-        array[nodes] = 0
+        array.reshape(-1)[nodes * array.shape[1] + self._word_of[nodes]] = 0
         self._set(array, nodes, targets)
         pack_full(self._matrix, array)
 
     def _set(self, array: Floats, nodes: Ints, blocks: Ints) -> None:
-        array.reshape(-1)[nodes * array.shape[1] + self._words[blocks]] = self._ones[blocks]
+        self._word_of[nodes] = words = self._words[blocks]
+        array.reshape(-1)[nodes * array.shape[1] + words] = self._ones[blocks]
 
 
 def n_words(B: int, bits: int) -> int:
@@ -138,7 +140,7 @@ def sparse_gamma(labels: Ints, B: int, n_ranks: int = 1) -> Gamma:
 
 def gammas_of(graph: Shard, labels: Ints, B: int) -> tuple[Gamma, ...]:
     """Return Γ for each of `Shard.tall_rows`, in the quickest form. They share one if they can."""
-    row, planes = graph.n_entries / graph.degrees.size, graph.planes[: 2 if graph.stack else None]
+    row, planes = graph.n_entries / graph.degrees.size, graph.planes[: graph.n_products]
     rows = [row, row / len(graph.more_planes)] if graph.stack else [row] * len(planes)
     # Every rank makes all of Γ, for only its share of the products.
     most = np.minimum(PACKED_SIZE / graph.N, WORDS_PER_ENTRY * np.array(rows)) / graph.ranks.size

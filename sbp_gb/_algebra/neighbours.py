@@ -41,6 +41,15 @@ class Batch(NamedTuple):
         return range(first, end)
 
 
+class Known(NamedTuple):
+    """Some nodes' rows of K_out in every plane, as a `Tall` has them, without the empty ones."""
+
+    nodes: Ints
+    K: Rows
+    planes: Ints
+    places: Ints
+
+
 def node_rows(graph: Shard, gammas: Sequence[Gamma], nodes: Ints, blocks: Ints) -> Batch:
     """Return the batch of ``nodes``, which this rank owns. O(their edges)."""
     rows, loops = [], np.zeros((len(graph.planes), len(nodes)))
@@ -68,12 +77,11 @@ def block_rows(
     return Batch(blocks, blocks, types[blocks], totals[0], totals[1:], loops, *rows)
 
 
-def out_rows(batch: Batch, rows: Ints) -> tuple[Rows, Ints, Ints]:
-    """Return some rows of K_out in every plane, as a `Tall` does, without the empty ones."""
+def out_rows(batch: Batch, rows: Ints) -> Known:
     at = rows + batch.degrees.size * np.arange(len(batch.loops))[:, None]
     planes, places = np.nonzero(batch.indptr[at + 1] > batch.indptr[at])
     K = CellTable(batch.indptr, batch.columns, batch.counts, 0)
-    return rows_of(K, at[planes, places]), planes, places
+    return Known(batch.nodes[rows], rows_of(K, at[planes, places]), planes, places)
 
 
 def edges_to(batch: Batch, plane: int, blocks: Ints) -> Floats:

@@ -99,6 +99,11 @@ class Shard:
         return tuple(plane.W for plane in self.planes if not plane.is_squared)
 
     @property
+    def n_products(self) -> int:
+        """The products that K takes: one for each plane, but one for all the layers."""
+        return 2 if self.stack else len(self.planes)
+
+    @property
     def has_values(self) -> bool:
         return self.unit_cost is not None
 

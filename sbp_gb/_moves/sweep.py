@@ -6,13 +6,13 @@ import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from .._algebra.arrays import Floats, Ints
 from .._algebra.counts import SparseCounts
-from .._algebra.neighbours import Batch, out_rows
+from .._algebra.neighbours import Batch, Known, out_rows
 from .._objectives.blockmodel import Blockmodel
 from .._runtime.compile import kernel
 from .._runtime.keys import Keys
@@ -29,6 +29,15 @@ LEAST_GAIN, ROUNDING = 1e-6, 1e-5
 # A node is in doubt if its block leads the next by fewer nats than this. Later sweeps visit only
 # those, so a higher value costs time and a lower one leaves nodes misplaced.
 SURE = 4.0
+
+
+class Visit(NamedTuple):
+    """What the nodes of one chunk have decided."""
+
+    movers: Known
+    targets: Ints
+    slack: Ints
+    doubtful: Ints
 
 
 def sweep(
@@ -54,12 +63,14 @@ def sweep(
         if isinstance(model.counts, SparseCounts):  # so that M's rows stay in the cache
             own = own[np.argsort(model.narrow_labels[own], kind="stable")]
         visits = each(visit, graph.chunks(own, scorer.width))
-        doubtful += [visit[3] for visit in visits]
-        movers, targets, slack = graph.exchange(*([v[k] for v in visits] for k in range(3)))
+        doubtful += [visit.doubtful for visit in visits]
+        known = [v.movers for v in visits if len(v.targets)]
+        movers, targets, slack = graph.exchange(
+            [k.nodes for k in known], [v.targets for v in visits], [v.slack for v in visits]
+        )
         if not may_empty:
             taken = admitted(model, movers, targets, slack, scorer.stiffness, luck)
             movers, targets = movers[taken], targets[taken]
-        known = [(v[0], *v[4]) for v in visits if len(v[0])]
         moved.append(model.move(movers, targets, known, may_empty=may_empty))
     model.in_doubt[nodes] = False
     model.in_doubt |= graph.marked(doubtful)
@@ -87,13 +98,12 @@ def random_batches(nodes: Ints, n_batches: int, keys: Keys) -> list[Ints]:
 
 def _visit(
     batcher: Callable[[Ints], Batch], scorer: Scorer, luck: Luck, drift: float, nodes: Ints
-) -> tuple[Any, ...]:
-    """Return the movers, their targets, their slack, the nodes in doubt, and the movers' K."""
+) -> Visit:
     batch, lists = batcher(nodes), np.empty((4, len(nodes) + 1), np.int64)
     choice = scorer.choose(batch, luck)
     n_movers, n_doubtful = _decide(nodes, batch.degrees, choice, luck.temperature, drift, lists)
-    movers = lists[0, :n_movers]
-    return nodes[movers], *lists[1:3, :n_movers], lists[3, :n_doubtful], out_rows(batch, movers)
+    movers, targets, slack = lists[:3, :n_movers]
+    return Visit(out_rows(batch, movers), targets, slack, lists[3, :n_doubtful])
 
 
 @kernel

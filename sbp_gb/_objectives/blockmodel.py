@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -21,9 +21,9 @@ from .._algebra.arrays import (
 )
 from .._algebra.counts import Counts, counts_of
 from .._algebra.derived import contraction
-from .._algebra.flows import Known, changes_in_counts, counted, over_ranks
+from .._algebra.flows import changes_in_counts, counted, over_ranks
 from .._algebra.gamma import Gamma, gammas_of
-from .._algebra.neighbours import Batch, block_rows, node_rows
+from .._algebra.neighbours import Batch, Known, block_rows, node_rows
 from .._algebra.shard import Shard
 from .objective import Objective
 
@@ -218,7 +218,7 @@ class Blockmodel:
         return model
 
     def move(
-        self, nodes: Ints, targets: Ints, known: Known | None = None, *, may_empty: bool = False
+        self, nodes: Ints, targets: Ints, known: Sequence[Known] = (), *, may_empty: bool = False
     ) -> Ints:
         """Make the moves that `Shard.exchange` has collected, and return the nodes that moved.
 
