@@ -61,7 +61,6 @@ def rules() -> list[Rule]:
         Rule("Squeeze by a fifth", "_search.rounds.SQUEEZED", 1, None, None),
         Rule("Move groups", "_moves.regroup.STALLED", 0, None, None),
         Rule("Move groups of groups", "_moves.regroup.DEPTH", 0, None, None),
-        Rule("Merge several blocks into one", "_moves.merge.INTAKE", 0, None, None),
         Rule("Compare all rows of M", "_moves.partners.COMPARED_BLOCKS", 0, None, None),
         Rule("Follow a cheap weak cut", "_search.cuts.DEAREST", 0, weak[28], _WEAK),
         Rule("Follow blocks that survive", "_search.cuts.SURVIVING", inf, weak[93], _WEAK),

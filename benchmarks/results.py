@@ -26,7 +26,7 @@ from .untimed import Untimed
 
 Document = dict[str, Any]
 # Raise this when a change to the search outdates the results. Their tables will then say so.
-SEARCH_VERSION = 5
+SEARCH_VERSION = 6
 PACKAGES = ("sbp-gb", "python-graphblas", "numpy", "numba", "mpi4py")
 
 

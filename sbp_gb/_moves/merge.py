@@ -13,12 +13,10 @@ from .._runtime.compile import inlined, kernel
 from .._runtime.keys import Keys
 from .._runtime.threads import each, team_size
 from .._scorers.scorer import exact_changes
-from .partners import Partners, in_part_before, proposed, similar
+from .partners import COMPARED_BLOCKS, Partners, in_part_before, proposed, similar
 
 # A block takes another partner than its best if that changes H by no more than this share more.
 SECOND_BEST = 0.3
-# A block takes in several others at once only while they add no more than this share to it.
-INTAKE = 0.25
 
 
 class Pairs(NamedTuple):
@@ -60,12 +58,12 @@ def merge_similar(model: Blockmodel, least: int, most: int, due: Flags | None = 
     """Merge blocks that are alike while H falls, or while there are more than ``most``.
 
     The merges of one round hardly touch, so each ΔS is nearly exact. The blocks that are ``due``,
-    by default all, look for partners first. After them, only those do that had a merge that would
-    have paid.
+    by default all, look for partners first. After that, if blocks are too many for all to be
+    compared, only those look again that had a merge that would have paid.
     """
     while max(least, 1) < model.B:
         forced = most < model.B
-        if due is None or forced:
+        if due is None or forced or model.B <= COMPARED_BLOCKS:
             due = np.ones(model.B, bool)
         tries = priced(model, np.flatnonzero(due), similar(model))
         totals = tries.changes + model.objective.dropping_each(model)[tries.blocks]
@@ -114,10 +112,8 @@ def _cheapest(pairs: Pairs) -> Pairs:
 def _independent(model: Blockmodel, tries: Pairs, totals: Floats) -> Pairs:
     """Return pairs that can be merged in one round, those of lowest total change first."""
     order, taken = np.argsort(totals, kind="stable"), np.zeros(len(totals), bool)
-    d = model.degrees.sum(axis=0)
-    loads, bars = np.where(model.pinned_blocks, np.inf, d), np.full(model.B, np.inf)
     pairs = Pairs(tries.blocks[order], tries.partners[order], totals[order])
-    _match(pairs, loads, INTAKE * d, bars, np.zeros(model.B, bool), taken)
+    _match(pairs, np.full(model.B, np.inf), taken)
     return tries.take(order[taken])
 
 
@@ -136,18 +132,14 @@ def join_sets(items: Ints, partners: Ints, count: int, pinned: Flags) -> Ints:
 
 
 @kernel
-def _match(
-    pairs: Pairs, loads: Floats, room: Floats, bars: Floats, is_host: Flags, taken: Flags
-) -> None:
+def _match(pairs: Pairs, bars: Floats, taken: Flags) -> None:
     """Take each pair, in order, unless one of its blocks is taken or had a far better one."""
     for k in range(len(taken)):
         r, s, change = pairs.blocks[k], pairs.partners[k], pairs.changes[k]
         bar = change + SECOND_BEST * abs(change)
         bars[r], bars[s] = min(bars[r], bar), min(bars[s], bar)
-        is_open = loads[r] <= room[s] if is_host[s] else change <= bars[s]
-        if is_open and change <= bars[r]:
-            taken[k], is_host[s], bars[r], bars[s] = True, True, -np.inf, -np.inf
-            room[s] -= loads[r]
+        if change <= min(bars[r], bars[s]):
+            taken[k], bars[r], bars[s] = True, -np.inf, -np.inf
 
 
 @kernel

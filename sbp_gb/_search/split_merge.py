@@ -37,7 +37,8 @@ PROGRESS = 0.0025
 STRICTEST = 10
 # What the rounds that fail in a row may cost on a hard graph. The Internet graph needs four.
 PATIENCE = 5.0
-# Repeat a perturbation that gained this many times the threshold.
+# Repeat a perturbation that gained this many times the threshold. At 1, each would be repeated
+# until it failed, and where one failure ends the search, as on cnr-2000, no other would be tried.
 AGAIN = 2.0
 # Another cut by features follows one that has added this share to the saving.
 FEATURE_PROGRESS = 0.03
@@ -155,7 +156,9 @@ def improved(run: Run, best: Outcome, effort: float, rounds: list[Round]) -> Out
             hardness = min(3 * (doubt + weakness), 1)
             if (failures := failures + is_blind) >= round(effort * hardness * PATIENCE / cost):
                 break
-        if earned < AGAIN:  # cuts that need evidence return only if they have gained something
+        # Where many nodes are in doubt, the other rounds pay more than a second one of walks.
+        # Cuts that need evidence return only if they have gained something.
+        if earned < AGAIN or (kind is WALKS and doubt > DOUBT):
             rounds = rounds[1:] + [kind] * bool(is_blind or earned > 0)
     if effort and (last is FINISH or run.objective.upper):
         best = min(_round(run, best, last), best, key=lambda o: o.H)
