@@ -185,10 +185,10 @@ def efforts(runs: Runs) -> Table:
     """Return each effort's fit beside the default's with the same seed."""
 
     def saving(case: Case) -> str:
-        plain, hasty, usual = (case.lengths(x).get(0) for x in (ONE_BLOCK, NO_EFFORT, OURS))
-        if plain is None or hasty is None or usual is None:
+        plain, quick, usual = (case.lengths(x).get(0) for x in (ONE_BLOCK, NO_EFFORT, OURS))
+        if plain is None or quick is None or usual is None:
             return case.of(NO_EFFORT).outcome("share")
-        return number(ratio(plain - hasty, plain - usual), ".1%")
+        return number(ratio(plain - quick, plain - usual), ".1%")
 
     def above(case: Case, other: float | None) -> str:
         share = ratio(case.lengths(HIGH_EFFORT).get(0), other)

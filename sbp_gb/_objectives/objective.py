@@ -1,4 +1,4 @@
-"""The seam between an objective and the moves. All lengths are in nats.
+"""What an objective gives the moves. All lengths are in nats.
 
 A description length is a sum of parts, a term in the number of blocks, and a constant. Each part
 gives its own length, its exact change under a move or a merge, and its share of the outline that
