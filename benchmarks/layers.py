@@ -67,6 +67,7 @@ def table(runs: Runs) -> Table:
     columns = {"n_blocks": ("Blocks", ".0f"), "nmi": ("NMI", ".3f"), "H": ("H", ",.1f")}
     columns["cpu_seconds"] = "CPU seconds", ".2f"
     columns["time_ratio"] = "Time / without layers", ".2f"
+    columns["added_mb"] = "Memory, MB", ".0f"
     columns["memory_ratio"] = "Memory / without layers", ".2f"
     rows = [["Graph", *(heading for heading, _ in columns.values())]]
     for graph, on in runs.by("graph").items():
@@ -114,9 +115,12 @@ def _on_hard(n_nodes: int, n_layers: int, store: Store, fit: Fit, seed: int) -> 
     edges = pd.DataFrame({"source": plain.nodes[u], "target": plain.nodes[v]})
     edges["layer"] = np.random.default_rng(seed).integers(n_layers, size=len(u))
     graph = as_graph(edges, layer="layer", directed=True)
-    record, without = (_measured(x, truth, fit, rng=seed) for x in (graph, plain))
+    # The smaller fit goes first, because a large one leaves the allocator more wasteful.
+    (without, summed), (record, layered) = (
+        (_measured(x, truth, fit, rng=seed), _peak(x, fit, seed)) for x in (plain, graph)
+    )
     record["time_ratio"] = record["cpu_seconds"] / without["cpu_seconds"]
-    layered, summed = (_peak(x, fit, seed) for x in (graph, plain))
+    record["added_mb"] = layered and layered / 1e6
     return record | ({"memory_ratio": layered / summed} if layered and summed else {})
 
 
