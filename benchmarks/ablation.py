@@ -58,6 +58,7 @@ def rules() -> list[Rule]:
         Rule("Build levels at once", "_search.levels.RATIO", inf, None, "nested"),
         Rule("Allow failed rounds", "_search.split_merge.PATIENCE", 0, None, None),
         Rule("Repeat a perturbation that pays", "_search.split_merge.AGAIN", inf, None, None),
+        Rule("The same, on a large graph", "_search.split_merge.AGAIN", inf, c.SLASHDOT, None),
         Rule("Squeeze by a fifth", "_search.rounds.SQUEEZED", 1, None, None),
         Rule("Move groups", "_moves.regroup.STALLED", 0, None, None),
         Rule("Move groups of groups", "_moves.regroup.DEPTH", 0, None, None),

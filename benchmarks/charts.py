@@ -65,7 +65,7 @@ def beside_graph_tool(runs: Runs) -> Figure | None:
     bars = left.barh(names, [speed - 1 for speed in speeds], left=1, color=colours)
     left.bar_label(bars, [f"{speed:.3g}" for speed in speeds], padding=3)
     left.set(xscale="log", xlabel="graph-tool's time / ours")
-    left.set_xlim(min(1, *speeds) / 4, max(1, *speeds) * 4)
+    left.set_xlim(min(1, *speeds) / 8, max(1, *speeds) * 4)
     right.bar_label(right.barh(names, savings, color=colours), fmt="%+.2f", padding=3)
     reach = 1.4 * max(0.1, *map(abs, savings))
     right.set(xlim=(-reach, reach), xlabel="Our H below graph-tool's (%)")
