@@ -38,6 +38,17 @@ def test_a_sheet_is_read_as_any_table_is(saved, arcs, engine):
     ]
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_cell_that_is_merged_down_a_column_fills_its_rows(saved, arcs):
+    book = openpyxl.Workbook()
+    for row in ("Source", "Target"), ("a", "b"), (None, "c"), ("b", "c"):
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.save(file := io.BytesIO())
+    graph = read_graph(saved(file.getvalue()), directed=True)
+    assert arcs(graph) == {("a", "b"): 1, ("a", "c"): 1, ("b", "c"): 1}
+
+
 def test_the_sheet_of_edges_is_found_or_named(saved, arcs):
     path = saved(workbook(Nodes=[("Id", "Label"), (1, "a")], Calls=ROWS, Other=[(5, 6)]))
     with pytest.warns(InputWarning, match="'Calls' was read.*sheet="):

@@ -11,7 +11,8 @@ import io
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import islice
 from typing import IO, Any
 
@@ -44,11 +45,14 @@ def sheet_as_text(stream: IO[bytes], size: int, name: str, request: Request) -> 
     stream.seek(0)
     content, out = stream.read(), io.BytesIO()
     try:
-        if not content.startswith(_OLD_OFFICE):
-            _check_size(zipfile.ZipFile(io.BytesIO(content)), size, name, request)
+        is_excel = content.startswith(_OLD_OFFICE)
+        if not is_excel:
+            _check_size(archive := zipfile.ZipFile(io.BytesIO(content)), size, name, request)
+            is_excel = "[Content_Types].xml" in archive.namelist()
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheet = _chosen(book, calamine, name, request)
-        for row in _filled_in(sheet):  # those above the table too, so that lines are the sheet's
+        sheet = _chosen(book, calamine, name, request, has_merges=is_excel)
+        merges = sheet.merged_cell_ranges if is_excel and sheet.height else ()
+        for row in _filled_in(sheet, merges):  # those above the table too, to keep the line numbers
             out.write("\t".join(map(_text, row)).encode() + b"\n")
     except (InputError, KeyboardInterrupt):
         raise
@@ -93,10 +97,10 @@ def _rows(sheet: Any) -> Iterator[list[Any]]:
     return sheet.iter_rows() if sheet.height else iter(())
 
 
-def _filled_in(sheet: Any) -> Iterator[list[Any]]:
+def _filled_in(sheet: Any, merges: Iterable[Any]) -> Iterator[list[Any]]:
     """Yield the rows, in which a cell that is merged down a column fills each of its rows."""
     merged = defaultdict(list)
-    for (top, left), (bottom, right) in (sheet.height and sheet.merged_cell_ranges) or ():
+    for (top, left), (bottom, right) in merges:
         if left == right and 0 <= left - sheet.start[1] < sheet.width:
             merged[top].append((left - sheet.start[1], bottom))
     above: dict[int, tuple[Any, int]] = {}
@@ -109,20 +113,22 @@ def _filled_in(sheet: Any) -> Iterator[list[Any]]:
         yield row
 
 
-def _chosen(book: Any, calamine: Any, name: str, request: Request) -> Any:
-    titles, wanted = book.sheet_names, request.sheet
+def _chosen(book: Any, calamine: Any, name: str, request: Request, *, has_merges: bool) -> Any:
+    titles, wanted, load = book.sheet_names, request.sheet, book.get_sheet_by_index
+    if hasattr(calamine, "MergedCellsNotLoaded"):  # from version 0.12, they must be asked for
+        load = partial(load, load_merged_cells=has_merges)
     if wanted is not None:
         spelled = [title.casefold() for title in titles]
         if str(wanted).casefold() in spelled:
-            return book.get_sheet_by_index(spelled.index(str(wanted).casefold()))
+            return load(spelled.index(str(wanted).casefold()))
         if type(wanted) is int and 0 <= wanted < len(titles):
-            return book.get_sheet_by_index(wanted)
+            return load(wanted)
         raise InputError(f"{name} has no sheet {wanted!r}; it has {', '.join(map(repr, titles))}")
     ranked, usual = {}, _NODE_SHEETS if request.lists_nodes else _EDGE_SHEETS
     for k, about in enumerate(book.sheets_metadata):
         if about.typ != calamine.SheetTypeEnum.WorkSheet:
             continue
-        if (sheet := book.get_sheet_by_index(k)).height:
+        if (sheet := load(k)).height:
             is_headed = any(
                 map(usual_pair, islice(_rows(sheet), sheet.start[0], sheet.start[0] + 20))
             )
