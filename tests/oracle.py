@@ -124,13 +124,18 @@ def values_cost(x, cells):
     return H
 
 
+def ln_rising(z, k):
+    """Σ ln z (z + 1) ... (z + k − 1). A difference of lnΓ would lose seven digits at z = 4¹³."""
+    steps = np.arange(k.max())
+    return (np.log(np.add.outer(z, steps)) * (steps < k[..., None])).sum()
+
+
 def feature_costs(Y, labels):
     """A feature's cost at each α, with ∞ first."""
     T = np.eye(max(labels) + 1)[labels].T @ Y[:, Y.any(axis=0)].astype(float)
     a, p = T.sum(axis=1), T.sum(axis=0) / T.sum()
     costs = [-xlogy(T, p).sum()] + [
-        (gammaln(x + a) - gammaln(x)).sum() - (gammaln(x * p + T) - gammaln(x * p)).sum()
-        for x in 4.0 ** np.arange(-1, 14)
+        ln_rising(x, a) - ln_rising(x * p, T) for x in 4.0 ** np.arange(-1, 14)
     ]
     return np.array(costs) + ln_multisets(len(p), T.sum()) + np.log(16)
 
@@ -255,11 +260,12 @@ class Case:
 
     def held(self, labels, before):
         """What H gains if each feature keeps the α that was best ``before``."""
-        pairs = [(feature_costs(Y, labels), feature_costs(Y, before)) for Y in self.features]
-        return sum(
-            now[then.argmin() if then.min() < then[0] - 1e-5 else 0] - now.min()
-            for now, then in pairs
-        )
+        gain = 0.0
+        for Y in self.features:
+            now, then = feature_costs(Y, labels), feature_costs(Y, before)
+            then[0] -= 1e-9 * Y.sum()  # a saving below this is none
+            gain += now[then.argmin()] - now.min()
+        return gain
 
     def __repr__(self):
         return (
