@@ -116,9 +116,8 @@ def _on_hard(n_nodes: int, n_layers: int, store: Store, fit: Fit, seed: int) -> 
     edges["layer"] = np.random.default_rng(seed).integers(n_layers, size=len(u))
     graph = as_graph(edges, layer="layer", directed=True)
     # The smaller fit goes first, because a large one leaves the allocator more wasteful.
-    (without, summed), (record, layered) = (
-        (_measured(x, truth, fit, rng=seed), _peak(x, fit, seed)) for x in (plain, graph)
-    )
+    without, summed = _measured(plain, truth, fit, rng=seed), _peak(plain, fit, seed)
+    record, layered = _measured(graph, truth, fit, rng=seed), _peak(graph, fit, seed)
     record["time_ratio"] = record["cpu_seconds"] / without["cpu_seconds"]
     record["added_mb"] = layered and layered / 1e6
     return record | ({"memory_ratio": layered / summed} if layered and summed else {})

@@ -22,6 +22,7 @@ from ..rules.limits import MAX_GROWTH, MAX_SHEET_CELLS, WORKBOOK_ALLOWANCE
 from ..rules.request import Request
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # .xls, and any workbook that has a password
+_OFFICE_PART = "[Content_Types].xml"  # in the zip of an .xlsx
 _EDGE_SHEETS = ("edges", "edge", "links", "edgelist", "edgetable")
 _NODE_SHEETS = ("nodes", "node", "vertices", "nodelist", "nodetable")
 _CELL = re.compile(rb"""\br\s*=\s*["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]*+(?<!/)>""")
@@ -36,7 +37,7 @@ def is_workbook(stream: IO[bytes]) -> bool:
     if not (magic := stream.read(8)).startswith(b"PK\x03\x04"):
         return magic == _OLD_OFFICE
     names = {*zipfile.ZipFile(stream).namelist()}
-    return "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= names
+    return _OFFICE_PART in names or {"mimetype", "content.xml"} <= names
 
 
 def sheet_as_text(stream: IO[bytes], size: int, name: str, request: Request) -> tuple[str, Any]:
@@ -48,7 +49,7 @@ def sheet_as_text(stream: IO[bytes], size: int, name: str, request: Request) -> 
         is_excel = content.startswith(_OLD_OFFICE)
         if not is_excel:
             _check_size(archive := zipfile.ZipFile(io.BytesIO(content)), size, name, request)
-            is_excel = "[Content_Types].xml" in archive.namelist()
+            is_excel = _OFFICE_PART in archive.namelist()
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheet = _chosen(book, calamine, name, request, has_merges=is_excel)
         merges = sheet.merged_cell_ranges if is_excel and sheet.height else ()
